@@ -1,0 +1,136 @@
+// Every code here is part of the contract with scripts: add, never rename or remove.
+
+/** Worst first. */
+export const VERDICTS = ['unprotected', 'at-risk', 'unknown', 'exempt', 'protected'] as const
+export type Verdict = (typeof VERDICTS)[number]
+
+/** Best first. */
+export const COVERAGES = ['pbs', 'other-storage', 'undetermined', 'unusable-storage', 'none'] as const
+export type Coverage = (typeof COVERAGES)[number]
+
+/** Worst first. */
+export const SEVERITIES = ['critical', 'warning', 'info'] as const
+export type Severity = (typeof SEVERITIES)[number]
+
+/** In the order in which they decide the verdict. */
+export const VERDICT_OF_REASON = {
+  'no-restore-point': 'unprotected',
+  'no-data-disk': 'unprotected',
+  'not-planned': 'at-risk',
+  overdue: 'at-risk',
+  'last-run-failed': 'at-risk',
+  'verification-failed': 'at-risk',
+  'data-left-out': 'at-risk',
+  'too-few-copies': 'at-risk',
+  'not-verified': 'at-risk',
+  'not-encrypted': 'at-risk',
+  'evidence-missing': 'unknown',
+} as const satisfies Record<string, Verdict>
+export type Reason = keyof typeof VERDICT_OF_REASON
+export const REASONS = Object.keys(VERDICT_OF_REASON) as [Reason, ...Reason[]]
+
+/** What lies behind `evidence-missing`. */
+export const BLIND_SPOTS = [
+  'node',
+  'target',
+  'jobs',
+  'storages',
+  'configuration',
+  'log',
+  'unlisted',
+  'zone',
+  'copies',
+  'pool',
+] as const
+export type BlindSpot = (typeof BLIND_SPOTS)[number]
+
+/** Why no usable job covers a guest. */
+export const COVERAGE_GAPS = [
+  'no-job',
+  'job-disabled',
+  'excluded',
+  'other-node',
+  'sub-pool',
+  'storage-disabled',
+  'storage-unknown',
+  'storage-barred',
+  'storage-content',
+] as const
+export type CoverageGap = (typeof COVERAGE_GAPS)[number]
+
+export const FINDING_CODES = [
+  'corrupt-chunks',
+  'datastore-filling',
+  'pbs-job-failed',
+  'pbs-job-overdue',
+  'no-verification',
+  'no-gc',
+  'prune-not-applied',
+  'no-retention',
+  'overlapping-prune-jobs',
+  'post-backup-step-failed',
+  'backup-account-can-delete',
+  'backup-account-expiring',
+  'waiver-expired',
+  'disk-excluded',
+  'orphan-backup',
+  'backup-owner-differs',
+  'single-copy',
+  'no-encryption',
+  'no-restore-test',
+  'tls-not-verified',
+  'no-quorum',
+  'host-offline',
+  'storage-inactive',
+  'storage-filling',
+  'replication-failing',
+  'ha-service-error',
+  'updates-pending',
+  'disk-unhealthy',
+  'disk-worn',
+  'zfs-pool-unhealthy',
+  'zfs-pool-filling',
+  'zfs-device-errors',
+  'zfs-scrub-overdue',
+  'zfs-snapshot-old',
+] as const
+export type FindingCode = (typeof FINDING_CODES)[number]
+
+export const ANOMALY_CODES = [
+  'endpoint-failed',
+  'invalid-response',
+  'privilege-missing',
+  'node-offline',
+  'datastore-unavailable',
+  'log-unavailable',
+  'limit-reached',
+  'deadline-reached',
+  'command-failed',
+  'pbs-settings-incomplete',
+  'pbs-not-configured',
+  'unknown-storage',
+  'unknown-pool',
+  'stale-vmid',
+  'unsupported-selection',
+  'invalid-schedule',
+  'future-snapshot',
+  'history-unreadable',
+] as const
+export type AnomalyCode = (typeof ANOMALY_CODES)[number]
+
+/** What the evidence can say about compliance controls. */
+export const TOPICS = [
+  'backups',
+  'integrity',
+  'retention',
+  'access',
+  'copies',
+  'encryption',
+  'restore-tests',
+  'capacity',
+  'resilience',
+] as const
+export type Topic = (typeof TOPICS)[number]
+
+export const LANGUAGES = ['fr', 'en'] as const
+export type Language = (typeof LANGUAGES)[number]

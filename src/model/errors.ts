@@ -1,0 +1,32 @@
+/** The run cannot give its result. The message names the cause and the fix. */
+export class RunError extends Error {}
+
+/** Wrong flags, settings or policy: every fault found, each a sentence. */
+export class UsageError extends Error {
+  readonly faults: string[]
+
+  constructor(faults: string[]) {
+    super(faults.join('\n'))
+    this.faults = faults
+  }
+}
+
+const FILE_ERRORS: Record<string, string> = {
+  ENOENT: 'no such file or folder',
+  EACCES: 'permission denied',
+  EPERM: 'operation not permitted',
+  EISDIR: 'it is a folder',
+  ENOTDIR: 'part of the path is not a folder',
+  EEXIST: 'a file is in the way',
+  ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
+  EROFS: 'the file system is read-only',
+}
+
+export const errorCode = (error: unknown): string =>
+  error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : ''
+
+export function errorText(error: unknown): string {
+  if (!(error instanceof Error)) return String(error)
+  return FILE_ERRORS[errorCode(error)] ?? (error.message.trim().split('\n')[0] || errorCode(error))
+}

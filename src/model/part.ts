@@ -1,0 +1,81 @@
+import { z } from 'zod'
+
+export const CAUSE_KINDS = [
+  'connection',
+  'tls',
+  'timeout',
+  'http',
+  'invalid-json',
+  'missing-data',
+  'invalid-shape',
+  'invalid-row',
+  'too-large',
+  'unreachable',
+  'skipped',
+  'deadline',
+  'node-offline',
+  'privilege',
+  'log-unavailable',
+  'limit',
+  'settings-incomplete',
+  'datastore-unavailable',
+  'command-missing',
+  'command-failed',
+] as const
+
+/** Why something could not be read. `source` is an endpoint, a command, an ACL path or a setting. */
+export const Cause = z.object({
+  kind: z.enum(CAUSE_KINDS),
+  source: z.string(),
+  status: z.number().nullable(),
+  detail: z.string(),
+})
+export type Cause = z.infer<typeof Cause>
+
+/** `partial` holds what was seen of something that may be longer: rows were refused, filtered or cut. */
+export type Part<T> =
+  { state: 'read'; value: T } | { state: 'partial'; value: T; causes: Cause[] } | { state: 'missing'; cause: Cause }
+export type PartState = Part<unknown>['state']
+
+export const partOf = <S extends z.ZodType>(value: S) =>
+  z.discriminatedUnion('state', [
+    z.object({ state: z.literal('read'), value }),
+    z.object({ state: z.literal('partial'), value, causes: z.array(Cause) }),
+    z.object({ state: z.literal('missing'), cause: Cause }),
+  ]) as unknown as z.ZodType<Part<z.output<S>>>
+
+export const cause = (kind: Cause['kind'], source: string, detail = '', status: number | null = null): Cause => ({
+  kind,
+  source,
+  status,
+  detail,
+})
+export const read = <T>(value: T): Part<T> => ({ state: 'read', value })
+export const missing = (why: Cause): Part<never> => ({ state: 'missing', cause: why })
+
+export function causesOf(part: Part<unknown>): Cause[] {
+  if (part.state === 'read') return []
+  return part.state === 'partial' ? part.causes : [part.cause]
+}
+
+/** Marks a part as possibly longer than what was seen. */
+export function withGaps<T>(part: Part<T>, causes: Cause[]): Part<T> {
+  if (part.state === 'missing' || causes.length === 0) return part
+  return { state: 'partial', value: part.value, causes: [...causesOf(part), ...causes] }
+}
+
+export const mapPart = <T, U>(part: Part<T>, map: (value: T) => U): Part<U> =>
+  part.state === 'missing' ? part : { ...part, value: map(part.value) }
+
+/** The value only if all of it was read: the one basis for saying that something is absent. */
+export const whole = <T>(part: Part<T> | undefined): T | undefined => (part?.state === 'read' ? part.value : undefined)
+
+/** Whatever was read. It shows what is there, never what is not. */
+export const seen = <T>(part: Part<T> | undefined): T | undefined =>
+  part === undefined || part.state === 'missing' ? undefined : part.value
+export const seenRows = <T>(part: Part<T[]> | undefined): T[] => seen(part) ?? []
+
+export function combinedState(parts: Part<unknown>[]): PartState {
+  if (parts.every(({ state }) => state === 'read')) return 'read'
+  return parts.every(({ state }) => state === 'missing') ? 'missing' : 'partial'
+}

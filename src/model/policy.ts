@@ -1,0 +1,74 @@
+import { z } from 'zod'
+import { DAY, HOUR } from '../proxmox/time.ts'
+import { text, texts } from './fields.ts'
+
+/** Durations are seconds. */
+export const Requirements = z.object({
+  rpo: z.number(),
+  grace: z.number(),
+  minCopies: z.number(),
+  requireVerified: z.boolean(),
+  requireEncrypted: z.boolean(),
+})
+export type Requirements = z.infer<typeof Requirements>
+
+/** Every key must hold; any one value of a key is enough. */
+export const Match = z.object({ vmid: z.array(z.number()), tag: texts, pool: texts, name: texts }).partial()
+export type Match = z.infer<typeof Match>
+
+export const Thresholds = z.object({
+  datastoreWarningPercent: z.number(),
+  datastoreCriticalPercent: z.number(),
+  datastoreFullDays: z.number(),
+  accountExpiryDays: z.number(),
+  restoreTestDays: z.number(),
+  storageWarningPercent: z.number(),
+  zfsWarningPercent: z.number(),
+  zfsCriticalPercent: z.number(),
+  zfsScrubDays: z.number(),
+  zfsSnapshotDays: z.number(),
+  diskLifePercent: z.number(),
+})
+export type Thresholds = z.infer<typeof Thresholds>
+
+/** Covers either guests (`match`, `only`) or a finding (`finding`, `subject`). */
+export const Waiver = z.object({
+  match: Match.nullable(),
+  only: texts.nullable(),
+  finding: text,
+  subject: text,
+  reason: z.string(),
+  until: z.iso.date().nullable(),
+})
+export type Waiver = z.infer<typeof Waiver>
+
+export const Policy = z.object({
+  defaults: Requirements,
+  rules: z.array(Requirements.partial().extend({ match: Match })),
+  waivers: z.array(Waiver),
+  thresholds: Thresholds,
+  restoreTests: z.array(
+    z.object({ vmid: z.number(), date: z.iso.date(), result: z.enum(['success', 'failure']), note: text }),
+  ),
+})
+export type Policy = z.infer<typeof Policy>
+
+export const DEFAULT_POLICY: Policy = {
+  defaults: { rpo: 8 * DAY, grace: 6 * HOUR, minCopies: 1, requireVerified: false, requireEncrypted: false },
+  rules: [],
+  waivers: [],
+  thresholds: {
+    datastoreWarningPercent: 80,
+    datastoreCriticalPercent: 90,
+    datastoreFullDays: 30,
+    accountExpiryDays: 30,
+    restoreTestDays: 90,
+    storageWarningPercent: 80,
+    zfsWarningPercent: 80,
+    zfsCriticalPercent: 90,
+    zfsScrubDays: 35,
+    zfsSnapshotDays: 30,
+    diskLifePercent: 10,
+  },
+  restoreTests: [],
+}

@@ -1,0 +1,64 @@
+import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml'
+import type { z } from 'zod'
+import { errorText, UsageError } from '../model/errors.ts'
+import type { Policy } from '../model/policy.ts'
+import { PolicyFile } from './policy-schema.ts'
+import { nearest } from './suggest.ts'
+
+const MOST_FAULTS = 50
+
+/** Where the deepest existing step of a path starts. */
+function offsetOf(document: Document, path: PropertyKey[]): number {
+  let node: unknown = document.contents
+  let offset = 0
+  for (const step of path) {
+    const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === step) : undefined
+    node = isSeq(node) && typeof step === 'number' ? node.items[step] : pair?.value
+    const start = pair?.key ?? node
+    if (isNode(start)) offset = start.range?.[0] ?? offset
+  }
+  return offset
+}
+
+function explain(issue: z.core.$ZodIssue): { path: PropertyKey[]; message: string }[] {
+  if (issue.code !== 'unrecognized_keys') return [issue]
+  // For these issues the schema's message is the list of known keys.
+  const known = issue.message.split(' ')
+  return issue.keys.map((key) => {
+    const meant = nearest(key, known)
+    return {
+      path: [...issue.path, key],
+      message: `unknown key; ${meant ? `did you mean ${meant}?` : `use one of: ${known.join(', ')}`}`,
+    }
+  })
+}
+
+export function parsePolicy(text: string, file: string): Policy {
+  const lineCounter = new LineCounter()
+  // Text pasted from a web page is indented with no-break spaces, which YAML takes for part of a key.
+  const plain = text.replace(/^[ \u00a0]+|[:-]\u00a0/gm, (spaces) => spaces.replaceAll('\u00a0', ' '))
+  const document = parseDocument(plain, { schema: 'failsafe', lineCounter, prettyErrors: false, logLevel: 'error' })
+  const refuse = (faults: { offset: number; message: string }[]) =>
+    new UsageError(
+      faults
+        .slice(0, MOST_FAULTS)
+        .map(({ offset, message }) => `${file}, line ${lineCounter.linePos(offset).line}: ${message}`),
+    )
+  if (document.errors.length > 0)
+    throw refuse(document.errors.map(({ pos, message }) => ({ offset: pos[0], message: `invalid YAML: ${message}` })))
+
+  let content: unknown
+  try {
+    content = document.toJS() || {}
+  } catch (error) {
+    throw new UsageError([`${file}: invalid YAML: ${errorText(error)}. Quote a value that starts with *.`])
+  }
+  const parsed = PolicyFile.safeParse(content)
+  if (parsed.success) return parsed.data
+  throw refuse(
+    parsed.error.issues.flatMap(explain).map(({ path, message }) => {
+      const key = path.filter((step) => typeof step === 'string').join('.')
+      return { offset: offsetOf(document, path), message: key ? `${key}: ${message}` : message }
+    }),
+  )
+}

@@ -1,0 +1,120 @@
+import { z } from 'zod'
+import { FINDING_CODES, REASONS } from '../model/codes.ts'
+import { DEFAULT_POLICY, type Policy, Thresholds } from '../model/policy.ts'
+import { parseBoolean } from '../proxmox/property-string.ts'
+import { DAY, HOUR, MINUTE } from '../proxmox/time.ts'
+import { nearest } from './suggest.ts'
+
+// The file is read with YAML's failsafe schema, so every value arrives as text and `tag: 007` stays 007.
+const UNITS: Record<string, number> = { m: MINUTE, min: MINUTE, h: HOUR, d: DAY, j: DAY, w: 7 * DAY }
+const DURATION_TERM = /(\d{1,5}(?:\.\d+)?) ?(min|[mhdjw]) ?/g
+
+function scalar<T>(expected: string | ((text: string) => string), parse: (text: string) => T | null | undefined) {
+  return z.unknown().transform((input, context): T => {
+    const text = typeof input === 'string' ? input.trim() : ''
+    const value = text === '' ? null : parse(text)
+    if (value !== null && value !== undefined) return value
+    const wanted = typeof expected === 'string' ? expected : expected(text)
+    context.addIssue({
+      code: 'custom',
+      message: `${input === undefined ? 'is missing: expected' : 'expected'} ${wanted}`,
+    })
+    return z.NEVER
+  })
+}
+
+function oneOf<T extends string>(what: string, choices: readonly T[]) {
+  const expected = (text: string) => `${what}, such as ${nearest(text, choices) ?? choices[0]}`
+  return scalar(expected, (text) => choices.find((choice) => choice === text.toLowerCase()))
+}
+
+const integer = (min: number, max: number) =>
+  scalar(`a whole number from ${min} to ${max}`, (text) =>
+    /^\d+$/.test(text) && +text >= min && +text <= max ? +text : null,
+  )
+const words = scalar('text', (text) => text)
+const flag = scalar('true or false', parseBoolean)
+const date = scalar('a date such as 2027-06-30', (text) => z.iso.date().safeParse(text).data)
+const vmid = integer(1, 999_999_999)
+
+const duration = scalar('a duration such as 90m, 26h, 8d or 2w', (text) => {
+  // A capital M could mean months.
+  const lower = text.replace(/[^M]|MIN/g, (part) => part.toLowerCase())
+  if (lower.length > 40 || lower.replace(DURATION_TERM, '') !== '') return null
+  return [...lower.matchAll(DURATION_TERM)].reduce(
+    (sum, [, count, unit = '']) => sum + Number(count) * (UNITS[unit] ?? 0),
+    0,
+  )
+})
+
+function mapping<Shape extends z.ZodRawShape>(shape: Shape) {
+  const keys = Object.keys(shape)
+  return z.strictObject(shape, {
+    error: (issue) => (issue.code === 'unrecognized_keys' ? keys.join(' ') : `expected keys among: ${keys.join(', ')}`),
+  })
+}
+const list = <Item extends z.ZodType>(item: Item) => z.array(item, 'expected a list, with "- " before each entry')
+const oneOrMore = <Item extends z.ZodType>(item: Item) =>
+  z.preprocess((input) => (Array.isArray(input) ? input : [input]), z.array(item).min(1, 'expected at least one value'))
+/** A key with nothing under it, as when every entry is commented out. */
+const section = <Content extends z.ZodType>(content: Content) =>
+  z.preprocess((input) => (input === '' || input === null ? undefined : input), content.optional()).optional()
+
+const match = mapping({
+  vmid: oneOrMore(vmid).optional(),
+  tag: oneOrMore(words).optional(),
+  pool: oneOrMore(words).optional(),
+  name: oneOrMore(scalar('a pattern of up to 100 characters', (text) => (text.length <= 100 ? text : null))).optional(),
+}).refine((keys) => Object.keys(keys).length > 0, {
+  error: 'expected at least one of vmid, tag, pool and name',
+  when: ({ issues }) => issues.length === 0,
+})
+
+const requirements = {
+  rpo: duration.refine((seconds) => seconds > 0, 'expected a duration above zero').optional(),
+  grace: duration.optional(),
+  minCopies: integer(1, 99).optional(),
+  requireVerified: flag.optional(),
+  requireEncrypted: flag.optional(),
+}
+
+const waiver = mapping({
+  match: match.optional(),
+  only: oneOrMore(oneOf('a reason', REASONS)).optional(),
+  finding: oneOf('a finding code', FINDING_CODES).optional(),
+  subject: words.optional(),
+  reason: words,
+  until: date.optional(),
+})
+  .refine(
+    ({ match, only, finding, subject }) => (finding ? !match && !only : match && !subject),
+    'expected either match (with only, if needed) or finding (with subject, if needed)',
+  )
+  .transform((given) => ({ match: null, only: null, finding: null, subject: null, until: null, ...given }))
+
+const restoreTest = mapping({
+  vmid,
+  date,
+  result: oneOf('a result', ['success', 'failure'] as const).optional(),
+  note: words.optional(),
+}).transform((given) => ({ result: 'success' as const, note: null, ...given }))
+
+const thresholds = Object.fromEntries(
+  Object.keys(Thresholds.shape).map((key) => [key, integer(0, key.endsWith('Percent') ? 100 : 36_500).optional()]),
+)
+
+export const PolicyFile = mapping({
+  defaults: section(mapping(requirements)),
+  rules: section(list(mapping({ match, ...requirements }))),
+  waivers: section(list(waiver)),
+  thresholds: section(mapping(thresholds)),
+  restoreTests: section(list(restoreTest)),
+}).transform(
+  (file): Policy => ({
+    defaults: { ...DEFAULT_POLICY.defaults, ...file.defaults },
+    rules: file.rules ?? [],
+    waivers: file.waivers ?? [],
+    thresholds: { ...DEFAULT_POLICY.thresholds, ...file.thresholds },
+    restoreTests: file.restoreTests ?? [],
+  }),
+)

@@ -1,0 +1,60 @@
+import type { Evidence } from '../model/evidence.ts'
+import { DEFAULT_POLICY, type Policy } from '../model/policy.ts'
+import { parsePolicy } from './policy-file.ts'
+import { BadValue, type SettingsReader, toBoolean, toNumber } from './reader.ts'
+import { readPbsServers, readPve, type ServerSettings } from './servers.ts'
+import { readText } from './text-file.ts'
+import { parseZfsHosts, type ZfsTarget } from './zfs-hosts.ts'
+
+/** What to read, and what to hold it to. */
+export interface SiteSettings {
+  pve: ServerSettings
+  pbs: ServerSettings[]
+  hostnames: Evidence['hostnames']
+  jobsEndpoint: string
+  taskLimit: number
+  logLimit: number
+  collectGuestIps: boolean
+  deadlineSeconds: number
+  zfs: { targets: ZfsTarget[]; timeoutSeconds: number; sshConfig: string | undefined }
+  policy: Policy
+}
+
+function toHostnames(text: string): Evidence['hostnames'] {
+  return text
+    .split(/[,;]/)
+    .filter((pair) => pair.trim())
+    .map((pair) => {
+      const [address, name, extra] = pair.split('=').map((side) => side.trim())
+      if (!address || !name || extra !== undefined) throw new BadValue('use address=name pairs, separated by commas')
+      return { address, name }
+    })
+}
+
+function toEndpoint(text: string): string {
+  const path = `/${text}`.replace(/^\/+(api2\/json\/)?/, '/').replace(/\/$/, '')
+  if (!/^(\/[\w-]+)+$/.test(path)) throw new BadValue('use an API path such as /cluster/backup')
+  return path
+}
+
+export function readSite(reader: SettingsReader): SiteSettings {
+  const pve = readPve(reader)
+  return {
+    pve,
+    pbs: readPbsServers(reader, pve.timeoutSeconds),
+    hostnames: reader.get('PBS_HOSTNAMES', toHostnames) ?? [],
+    jobsEndpoint: reader.withDefault('PVE_BACKUP_JOBS_ENDPOINT', toEndpoint, '/cluster/backup'),
+    taskLimit: reader.withDefault('PVE_TASK_HISTORY_LIMIT', toNumber(1, 1_000_000), 20_000),
+    logLimit: reader.withDefault('PVE_TASK_LOG_LIMIT', toNumber(1, 100_000_000), 2_000_000),
+    collectGuestIps: reader.withDefault('PVE_COLLECT_GUEST_IPS', toBoolean, false),
+    deadlineSeconds: reader.withDefault('REPORT_DEADLINE_SECONDS', toNumber(1, 86_400), 1800),
+    zfs: {
+      targets: reader.get('ZFS_HOSTS', parseZfsHosts) ?? [],
+      timeoutSeconds: reader.get('ZFS_TIMEOUT_SECONDS', toNumber(0.1, 3600, { whole: false })) ?? pve.timeoutSeconds,
+      sshConfig: reader.get('ZFS_SSH_CONFIG', String),
+    },
+    policy:
+      reader.get('AUDIT_POLICY_FILE', (path) => parsePolicy(readText(path, 'AUDIT_POLICY_FILE'), path)) ??
+      DEFAULT_POLICY,
+  }
+}

@@ -1,0 +1,48 @@
+import type { Product } from '../config/servers.ts'
+import { type Cause, cause, missing, type Part, read } from '../model/part.ts'
+import type { Exchange } from './exchange.ts'
+
+export interface Envelope {
+  data: unknown
+  total?: unknown
+}
+export type Answer = Part<Envelope>
+
+const LONGEST_DETAIL = 300
+
+function parseJson(body: string): unknown {
+  try {
+    return JSON.parse(body)
+  } catch {
+    return undefined
+  }
+}
+
+/** PVE puts the cause in the reason phrase, and late versions in `message` too. PBS sends it as plain text. */
+function errorDetail(product: Product, phrase: string, body: string): string {
+  const json = parseJson(body)
+  const message = json instanceof Object && 'message' in json && typeof json.message === 'string' ? json.message : ''
+  const plain = product === 'pbs' && json === undefined && !body.trimStart().startsWith('<') ? body : ''
+  return (message || plain || phrase).slice(0, LONGEST_DETAIL).replace(/\s+/g, ' ').trim()
+}
+
+export function interpret(result: Exchange, product: Product, endpoint: string): Answer {
+  if (!result.answered) return missing(cause(result.kind, endpoint, result.detail))
+  const { status, phrase, body } = result
+  if (status !== 200) return missing(cause('http', endpoint, errorDetail(product, phrase, body), status))
+  const json = parseJson(body)
+  if (json === undefined) return missing(cause('invalid-json', endpoint))
+  return json instanceof Object && 'data' in json ? read(json) : missing(cause('missing-data', endpoint))
+}
+
+const isGatewayError = (status: number | null) => status !== null && status >= 502 && status <= 504
+
+export const worthRetrying = (result: Exchange): boolean =>
+  result.answered ? isGatewayError(result.status) || (result.status >= 596 && result.status <= 599) : result.passing
+
+/** The server that we talk to gave no answer of its own. */
+export const serverSilent = ({ kind, status }: Cause): boolean =>
+  kind === 'connection' || kind === 'timeout' || kind === 'tls' || isGatewayError(status)
+
+/** The same, or the node that it forwards to gave none. */
+export const nodeSilent = (why: Cause): boolean => serverSilent(why) || (why.status ?? 0) >= 595

@@ -1,0 +1,169 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import pLimit, { type LimitFunction } from 'p-limit'
+import { Pool } from 'undici'
+import type { ServerSettings, ServerUrl } from '../config/servers.ts'
+import { type Cause, cause, missing } from '../model/part.ts'
+import { type Answer, interpret, nodeSilent, serverSilent, worthRetrying } from './answer.ts'
+import { Breaker } from './breaker.ts'
+import { type Connector, trustingConnector } from './connector.ts'
+import { exchange } from './exchange.ts'
+import type { Redact } from './redact.ts'
+
+export type Query = Record<string, string | number>
+
+/** One request or command, for the diagnostic dump and the progress line. */
+export interface Call {
+  line: string
+  outcome: string
+  seconds: number
+  body: string
+}
+
+export interface ClientOptions {
+  deadline: AbortSignal
+  redact: Redact
+  onCall?: (call: Call) => void
+  /** Replaces the network, for the demo. */
+  connect?: Connector
+  retryPausesMs?: number[]
+}
+
+interface Route {
+  url: ServerUrl
+  pool: Pool
+  answered: boolean
+}
+
+const RETRY_PAUSES_MS = [200, 600]
+const SILENCES_BEFORE_PROBE = 2
+const SILENCES_PER_ENDPOINT = 4
+
+/** Read-only access to one PVE cluster or one PBS. A failure is an answer too: `get` never throws. */
+export class ApiClient {
+  readonly server: ServerSettings
+  /** Of the certificates that were trusted. */
+  readonly fingerprints = new Set<string>()
+  readonly #options: ClientOptions
+  readonly #limit: LimitFunction
+  readonly #routes: Route[]
+  readonly #serverBreaker: Breaker
+  readonly #breakers = new Map<string, Breaker>()
+  #current = 0
+  #tokenAccepted = false
+
+  constructor(server: ServerSettings, options: ClientOptions) {
+    this.server = server
+    this.#options = options
+    this.#limit = pLimit(server.concurrency)
+    const connect = options.connect ?? trustingConnector(server, (fingerprint) => this.fingerprints.add(fingerprint))
+    this.#routes = server.urls.map((url) => ({ url, pool: new Pool(url.origin, { connect }), answered: false }))
+    this.#serverBreaker = new Breaker(server.urls.length > 1 ? 1 : SILENCES_BEFORE_PROBE)
+    if (server.lacking.length > 0)
+      this.#serverBreaker.verdict = cause('settings-incomplete', server.prefix, server.lacking.join(', '))
+  }
+
+  get address(): string {
+    const url = this.#routes[this.#current]?.url
+    return url ? `${url.host}:${url.port}` : this.server.name
+  }
+
+  get(path: string, query: Query = {}): Promise<Answer> {
+    const search = new URLSearchParams(Object.entries(query).map(([key, value]): [string, string] => [key, `${value}`]))
+    return this.#limit(() => this.#guarded(path, search.size > 0 ? `${path}?${search}` : path))
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#routes.map(({ pool }) => pool.destroy()))
+  }
+
+  async #guarded(path: string, endpoint: string): Promise<Answer> {
+    const node = this.server.product === 'pve' ? /^\/nodes\/[^/]+/.exec(path)?.[0] : undefined
+    // One node's guest configurations are one endpoint, and so are its logs.
+    const endpointBreaker = this.#breaker(path.replace(/\/(qemu|lxc|tasks)\/[^/]+\//, '/*/'), SILENCES_PER_ENDPOINT)
+    const nodeBreaker = node ? this.#breaker(node, SILENCES_BEFORE_PROBE) : undefined
+    await this.#serverBreaker.settled()
+    const givenUp = this.#serverBreaker.verdict ?? nodeBreaker?.verdict ?? endpointBreaker.verdict
+    if (givenUp) return missing(givenUp)
+
+    const answer = await this.#withFailover(endpoint)
+    if (answer.state !== 'missing' || !nodeSilent(answer.cause)) {
+      endpointBreaker.heard()
+      // The node that we talk to answers for another's history, even a dead one's.
+      if (!path.endsWith('/rrddata')) nodeBreaker?.heard()
+    } else if (!this.#serverBreaker.verdict) {
+      await endpointBreaker.silent(async () => ({ ...answer.cause, kind: 'skipped' }))
+      await nodeBreaker?.silent(() => this.#probeNode(`${node}/time`))
+    }
+    return answer
+  }
+
+  async #withFailover(endpoint: string): Promise<Answer> {
+    const used = this.#current
+    const answer = await this.#request(used, endpoint)
+    if (answer.state !== 'missing' || !serverSilent(answer.cause)) {
+      this.#serverBreaker.heard()
+      this.#tokenAccepted ||= answer.state !== 'missing'
+      // Both products hold a 401 back for three seconds.
+      if (answer.state === 'missing' && answer.cause.status === 401 && !this.#tokenAccepted)
+        this.#serverBreaker.verdict = answer.cause
+      return answer
+    }
+    if (used === this.#current) await this.#serverBreaker.silent(() => this.#findAnsweringRoute(answer.cause))
+    return used === this.#current ? answer : this.#request(this.#current, endpoint)
+  }
+
+  /** Tries the current URL, then the others in order. Gives the cause if none answers. */
+  async #findAnsweringRoute(first: Cause): Promise<Cause | null> {
+    const failures: string[] = []
+    const order = new Set([this.#current, ...this.#routes.keys()])
+    for (const index of order) {
+      const route = this.#routes[index]
+      const neverAnswered = index === this.#current && !route?.answered
+      const probe = neverAnswered ? missing(first) : await this.#request(index, '/version')
+      if (probe.state !== 'missing' || !serverSilent(probe.cause)) {
+        this.#current = index
+        return null
+      }
+      const { kind, status, detail } = probe.cause
+      failures.push(`${route?.url.origin}: ${kind === 'http' ? `HTTP ${status}` : kind} (${detail})`)
+    }
+    return cause('unreachable', '', failures.join('; '))
+  }
+
+  async #probeNode(endpoint: string): Promise<Cause | null> {
+    const probe = await this.#request(this.#current, endpoint)
+    return probe.state === 'missing' && nodeSilent(probe.cause) ? { ...probe.cause, kind: 'node-offline' } : null
+  }
+
+  async #request(index: number, endpoint: string): Promise<Answer> {
+    const { deadline, redact, onCall, retryPausesMs = RETRY_PAUSES_MS } = this.#options
+    const { product, tokenId, secret, timeoutSeconds } = this.server
+    // Both products percent-decode the header.
+    const [id, key] = [encodeURI(tokenId), encodeURIComponent(secret)]
+    const authorization = product === 'pve' ? `PVEAPIToken=${id}=${key}` : `PBSAPIToken=${id}:${key}`
+    const route = this.#routes[index]
+    for (let attempt = 0; route && !deadline.aborted; attempt++) {
+      const path = route.url.basePath + endpoint
+      const started = performance.now()
+      const raw = await exchange(route.pool, { path, authorization, timeoutSeconds, deadline })
+      const result = raw.answered ? { ...raw, phrase: redact(raw.phrase), body: redact(raw.body) } : raw
+      route.answered ||= result.answered
+      onCall?.({
+        line: `GET ${route.url.origin}${path}`,
+        outcome: result.answered ? `${result.status} ${result.phrase}` : `${result.kind}: ${result.detail}`,
+        seconds: (performance.now() - started) / 1000,
+        body: result.answered ? result.body : '',
+      })
+      const pause = retryPausesMs[attempt]
+      if (pause === undefined || !worthRetrying(result)) return interpret(result, product, endpoint)
+      await sleep(pause)
+    }
+    return missing(cause('deadline', endpoint))
+  }
+
+  #breaker(key: string, patience: number): Breaker {
+    const breaker = this.#breakers.get(key) ?? new Breaker(patience)
+    this.#breakers.set(key, breaker)
+    return breaker
+  }
+}

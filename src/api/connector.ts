@@ -1,0 +1,36 @@
+import type { TLSSocket } from 'node:tls'
+import { buildConnector } from 'undici'
+import type { ServerSettings, TlsSettings } from '../config/servers.ts'
+
+export type Connector = buildConnector.connector
+
+export class UntrustedCertificate extends Error {}
+
+function objection(socket: TLSSocket, fingerprint: string, tls: TlsSettings): string | null {
+  if (tls.mode === 'fingerprint') return tls.pins.includes(fingerprint) ? null : 'it is not the pinned one'
+  return tls.mode === 'off' || socket.authorized ? null : `${socket.authorizationError}`
+}
+
+/** Judges the certificate itself, before any request is written, so that a refusal can name the fingerprint seen. */
+export function trustingConnector(server: ServerSettings, onTrusted: (fingerprint: string) => void): Connector {
+  const connect = buildConnector({
+    ca: server.tls.mode === 'ca' ? server.tls.bundle : undefined,
+    rejectUnauthorized: false,
+    // A resumed session shows no certificate.
+    maxCachedSessions: 0,
+    timeout: server.timeoutSeconds * 1000,
+  })
+  return (options, callback) =>
+    connect(options, (error, connected) => {
+      if (error) return callback(error, null)
+      const socket = connected as TLSSocket
+      const fingerprint = socket.getPeerCertificate().fingerprint256?.toLowerCase() ?? 'none'
+      const refusal = objection(socket, fingerprint, server.tls)
+      if (refusal === null) {
+        onTrusted(fingerprint)
+        return callback(null, socket)
+      }
+      socket.destroy()
+      callback(new UntrustedCertificate(`certificate ${fingerprint} refused: ${refusal}`), null)
+    })
+}

@@ -1,0 +1,63 @@
+import type { z } from 'zod'
+import type { ApiClient, Query } from '../api/client.ts'
+import { type Cause, cause, missing, type Part, read, withGaps } from '../model/part.ts'
+
+export type Api = Pick<ApiClient, 'get'>
+export type ServerApi = Pick<ApiClient, 'get' | 'server' | 'address' | 'fingerprints'>
+
+const MOST_ROW_CAUSES = 20
+
+/** Names the field at fault and never its value, which may be a secret. */
+function issueText({ issues: [issue] }: z.ZodError): string {
+  return [issue?.path.map(String).join('.'), issue?.message].filter(Boolean).join(': ')
+}
+
+export function parseOne<S extends z.ZodType>(data: unknown, schema: S, source: string): Part<z.output<S>> {
+  const parsed = schema.safeParse(data)
+  return parsed.success ? read(parsed.data) : missing(cause('invalid-shape', source, issueText(parsed.error)))
+}
+
+/** Row by row: an odd row makes the list partial, and the others stay. A schema gives null to pass a row over. */
+export function parseRows<S extends z.ZodType>(
+  data: unknown,
+  schema: S,
+  source: string,
+  onRefused?: (row: unknown) => void,
+): Part<NonNullable<z.output<S>>[]> {
+  if (!Array.isArray(data)) return missing(cause('invalid-shape', source, 'expected a list'))
+  const rows: NonNullable<z.output<S>>[] = []
+  const causes: Cause[] = []
+  for (const [index, row] of data.entries()) {
+    const parsed = schema.safeParse(row)
+    if (!parsed.success) {
+      if (causes.length < MOST_ROW_CAUSES)
+        causes.push(cause('invalid-row', source, `#${index + 1} ${issueText(parsed.error)}`))
+      onRefused?.(row)
+    } else if (parsed.data !== null && parsed.data !== undefined) rows.push(parsed.data)
+  }
+  return withGaps(read(rows), causes)
+}
+
+export async function fetchOne<S extends z.ZodType>(api: Api, path: string, schema: S, query?: Query) {
+  const answer = await api.get(path, query)
+  return answer.state === 'missing' ? answer : parseOne(answer.value.data, schema, path)
+}
+
+export async function fetchRows<S extends z.ZodType>(api: Api, path: string, schema: S, query?: Query) {
+  const answer = await api.get(path, query)
+  return answer.state === 'missing' ? answer : parseRows(answer.value.data, schema, path)
+}
+
+/** Completes each row of a list with further calls. */
+export async function extendRows<T, U>(part: Part<T[]>, extend: (row: T) => Promise<U>): Promise<Part<U[]>> {
+  return part.state === 'missing' ? part : { ...part, value: await Promise.all(part.value.map(extend)) }
+}
+
+/** `Promise.all` for named results. */
+export async function allOf<T extends Record<string, unknown>>(pending: T): Promise<{ [K in keyof T]: Awaited<T[K]> }> {
+  const entries = await Promise.all(Object.entries(pending).map(async ([key, value]) => [key, await value]))
+  return Object.fromEntries(entries)
+}
+
+/** Answers every call with one cause, for a node that is known to be down. */
+export const unavailable = (why: Cause): Api => ({ get: async () => missing(why) })

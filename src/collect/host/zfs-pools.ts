@@ -1,0 +1,56 @@
+import { z } from 'zod'
+import type { Pool, PoolStatus, Vdev } from '../../model/evidence-health.ts'
+import type { Part } from '../../model/part.ts'
+import { parseDataErrors, parseScanLine } from '../../proxmox/zfs-scan.ts'
+import { type Api, extendRows, fetchOne, fetchRows } from '../fetch.ts'
+import { apiPath, maybeNumber, maybeString, optional, optionalString, pathName, string } from '../wire.ts'
+
+const Row = z
+  .object({
+    name: pathName,
+    health: z.string(),
+    size: maybeNumber,
+    alloc: maybeNumber,
+    free: maybeNumber,
+    frag: maybeNumber,
+  })
+  .transform((row) => ({
+    name: row.name,
+    health: row.health,
+    sizeBytes: row.size,
+    allocatedBytes: row.alloc,
+    freeBytes: row.free,
+    fragmentationPercent: row.frag,
+  }))
+
+/** A device and all below it, as lines. Real trees are four levels deep. */
+function deviceAt(depth: number): z.ZodType<Vdev[]> {
+  return z
+    .object({
+      name: string,
+      state: maybeString,
+      read: maybeNumber,
+      write: maybeNumber,
+      cksum: maybeNumber,
+      children: optional(z.array(depth < 8 ? deviceAt(depth + 1) : z.never())),
+    })
+    .transform(({ children, cksum, ...device }) => [{ ...device, depth, checksum: cksum }, ...(children ?? []).flat()])
+}
+
+const Status = z
+  .object({ state: z.string(), scan: optionalString, errors: maybeString, children: z.array(deviceAt(0)) })
+  .transform(
+    (row): PoolStatus => ({
+      state: row.state,
+      scan: parseScanLine(row.scan),
+      dataErrors: parseDataErrors(row.errors),
+      vdevs: row.children.flat(),
+    }),
+  )
+
+export async function collectZfsPools(api: Api, node: string): Promise<Part<Pool[]>> {
+  return extendRows(await fetchRows(api, apiPath`/nodes/${node}/disks/zfs`, Row), async (pool) => ({
+    ...pool,
+    status: await fetchOne(api, apiPath`/nodes/${node}/disks/zfs/${pool.name}`, Status),
+  }))
+}

@@ -1,0 +1,43 @@
+import { z } from 'zod'
+import type { Account } from '../../model/evidence-pbs.ts'
+import { mapPart, type Part } from '../../model/part.ts'
+import { type Api, fetchOne, fetchRows } from '../fetch.ts'
+import { PermissionsAnswer } from '../permissions.ts'
+import { flag, maybeString, maybeTime, optional } from '../wire.ts'
+
+const Shared = z.object({ enable: optional(flag), expire: maybeTime, comment: maybeString })
+
+/** A token works only while its user does, so it takes the earlier expiry. */
+const User = Shared.extend({
+  userid: z.string(),
+  email: maybeString,
+  tokens: optional(z.array(Shared.extend({ tokenid: z.string() }))),
+}).transform((row): Account[] => {
+  const user = {
+    id: row.userid,
+    enabled: row.enable ?? true,
+    expires: row.expire,
+    email: row.email,
+    comment: row.comment,
+  }
+  const tokens = (row.tokens ?? []).map((token) => ({
+    ...user,
+    id: token.tokenid,
+    enabled: user.enabled && (token.enable ?? true),
+    expires: token.expire && user.expires ? Math.min(token.expire, user.expires) : (token.expire ?? user.expires),
+    comment: user.comment ?? token.comment,
+  }))
+  return [user, ...tokens]
+})
+
+export const collectAccounts = async (api: Api): Promise<Part<Account[]>> =>
+  mapPart(await fetchRows(api, '/access/users', User, { include_tokens: 1 }), (users) => users.flat())
+
+export const aclPath = (store: string, namespace: string): string =>
+  ['/datastore', store, namespace].filter(Boolean).join('/')
+
+/** The privileges in effect. The key is the grant; its value only says whether it propagates. */
+export async function collectGrant(api: Api, authId: string, path: string): Promise<Part<string[]>> {
+  const answer = await fetchOne(api, '/access/permissions', PermissionsAnswer, { 'auth-id': authId, path })
+  return mapPart(answer, (tree) => Object.keys(tree[path] ?? {}).sort())
+}

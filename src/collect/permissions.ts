@@ -1,0 +1,63 @@
+import { z } from 'zod'
+import type { Product } from '../config/servers.ts'
+import { type Cause, cause, type Part, read } from '../model/part.ts'
+import { holdsBelow, holdsOn, type PermissionTree } from '../proxmox/privileges.ts'
+import { type Api, fetchOne } from './fetch.ts'
+import { flag } from './wire.ts'
+
+export const PermissionsAnswer = z.record(z.string().startsWith('/'), z.record(z.string(), flag))
+
+/** A privilege that the audit needs, and the built-in role and path that grant it. */
+export interface Need {
+  path: string
+  privilege: string
+  role: string
+  grantOn: string
+}
+const need = (path: string, privilege: string, role: string, grantOn = '/'): Need => ({
+  path,
+  privilege,
+  role,
+  grantOn,
+})
+
+export const NEEDS = {
+  pve: {
+    cluster: need('/', 'Sys.Audit', 'PVEAuditor'),
+    nodes: need('/nodes', 'Sys.Audit', 'PVEAuditor'),
+    guests: need('/vms', 'VM.Audit', 'PVEAuditor'),
+    storages: need('/storage', 'Datastore.Audit', 'PVEAuditor'),
+    pools: need('/pool', 'Pool.Audit', 'PVEAuditor'),
+  },
+  pbs: {
+    datastores: need('/datastore', 'Datastore.Audit', 'Audit'),
+    system: need('/system', 'Sys.Audit', 'Audit'),
+    access: need('/access', 'Sys.Audit', 'Audit'),
+    remotes: need('/remote', 'Remote.Audit', 'RemoteAudit', '/remote'),
+    tape: need('/tape', 'Tape.Audit', 'TapeAudit', '/tape'),
+  },
+}
+
+/** The token's own privileges. A path left out may be inherited or barred, so each needed one is then asked by name. */
+export async function collectPermissions(api: Api, product: Product): Promise<Part<PermissionTree>> {
+  const listed = await fetchOne(api, '/access/permissions', PermissionsAnswer)
+  if (listed.state === 'missing') return listed
+  const tree = listed.value
+  for (const { path } of Object.values(NEEDS[product]).filter(({ path }) => !(path in tree))) {
+    const asked = await fetchOne(api, '/access/permissions', PermissionsAnswer, { path })
+    if (asked.state === 'missing') return asked
+    tree[path] = asked.value[path] ?? {}
+  }
+  return read(tree)
+}
+
+export const meets = (tree: PermissionTree, { path, privilege }: Need): boolean =>
+  path === '/' ? holdsOn(tree, path, privilege) : holdsBelow(tree, path, privilege)
+
+/** Why a list may be filtered: both products answer 200 and drop what the token may not see. */
+export function filterRisks(permissions: Part<PermissionTree>, ...needs: Need[]): Cause[] {
+  if (permissions.state === 'missing') return [permissions.cause]
+  return needs
+    .filter((needed) => !meets(permissions.value, needed))
+    .map(({ path, privilege }) => cause('privilege', path, privilege))
+}

@@ -1,0 +1,141 @@
+import type { ApiClient, Query } from '../api/client.ts'
+import type { SiteSettings } from '../config/site.ts'
+import type { Storage } from '../model/evidence-pve.ts'
+import { type Cause, causesOf, type Part, seen, seenRows } from '../model/part.ts'
+import { Topology } from '../model/topology.ts'
+import type { PermissionTree } from '../proxmox/privileges.ts'
+import type { ServerApi } from './fetch.ts'
+import { collectHostHealth } from './health.ts'
+import { collectPbsServers } from './pbs/index.ts'
+import { meets, NEEDS, type Need } from './permissions.ts'
+import { collectNotBackedUp, collectVotes } from './pve/cluster.ts'
+import { collectGuestConfig } from './pve/guests.ts'
+import { collectHaResources, collectHaStatus } from './pve/ha.ts'
+import { collectInventory, type Inventory } from './pve/index.ts'
+import { collectNodeStorages } from './pve/node-storages.ts'
+import { collectReplication } from './pve/replication.ts'
+import { collectTaskLog } from './pve/task-log.ts'
+import { collectTaskList } from './pve/tasks.ts'
+import type { Track } from './recorder.ts'
+import { collectZone } from './zone.ts'
+
+export interface EndpointResult {
+  endpoint: string
+  /** The rows of a list, or the fields of an object. */
+  items: number | null
+  failure: Cause | null
+}
+
+export interface ServerProbe {
+  api: ServerApi
+  endpoints: EndpointResult[]
+  /** Null when the token's privileges could not be read. */
+  lacking: Need[] | null
+}
+
+const SAMPLE_LINES = 50
+
+/** A client that notes how each call ended. */
+function watched(client: ApiClient) {
+  const results = new Map<string, EndpointResult>()
+  const api: ServerApi = {
+    server: client.server,
+    fingerprints: client.fingerprints,
+    get address() {
+      return client.address
+    },
+    async get(path: string, query: Query = {}) {
+      const answer = await client.get(path, query)
+      const data = seen(answer)?.data
+      const endpoint =
+        decodeURIComponent(path) +
+        ['ns', 'auth-id', 'path'].flatMap((key) => (key in query ? ` ${key}=${query[key]}` : [])).join('')
+      results.set(endpoint, {
+        endpoint,
+        items: data instanceof Object ? Object.keys(data).length : null,
+        failure: causesOf(answer)[0] ?? null,
+      })
+      return answer
+    },
+  }
+  const report = (permissions: Part<PermissionTree> | undefined, refusals: Cause[]): ServerProbe => {
+    const tree = seen(permissions)
+    const refusal = (endpoint: string) =>
+      refusals.find(({ source }) => decodeURIComponent(source).replace('?', ' ') === endpoint) ?? null
+    const endpoints = [...results.values()].map((result) => ({
+      ...result,
+      failure: result.failure ?? refusal(result.endpoint),
+    }))
+    return {
+      api,
+      endpoints,
+      lacking: tree ? Object.values(NEEDS[api.server.product]).filter((need) => !meets(tree, need)) : null,
+    }
+  }
+  return { api, report }
+}
+
+/** Each kind of call once for each node: one guest's configuration and the start of one log stand for the rest. */
+async function probeNode(
+  api: ServerApi,
+  node: string,
+  inventory: Inventory,
+  run: { now: number; track: Track },
+): Promise<void> {
+  const guest = seenRows(inventory.guests).find((listed) => listed.node === node)
+  const calls: (Promise<Part<unknown>> | undefined)[] = [
+    collectZone(api, node),
+    collectNodeStorages(api, node),
+    collectReplication(api, node),
+    guest && collectGuestConfig(api, guest, false),
+  ]
+  const task = seen(await run.track('tasks', collectTaskList(api, node)))?.backups[0]
+  await Promise.all([
+    ...calls.map((call) => call && run.track('node', call)),
+    task && collectTaskLog(api, node, task, SAMPLE_LINES),
+    collectHostHealth(api, 'pve', node, run),
+  ])
+}
+
+/** Runs the real collectors against every server, going on past any failure. Also gives the storages that no PBS block matches. */
+export async function probeServers(
+  clients: { pve: ApiClient; pbs: ApiClient[] },
+  site: SiteSettings,
+  now: number,
+): Promise<{ servers: ServerProbe[]; unmatched: Storage[] }> {
+  const [pve, pbs] = [watched(clients.pve), clients.pbs.map(watched)]
+  const refusals: Cause[] = []
+  const track: Track = async (_collector, work) => {
+    const part = await work
+    refusals.push(...causesOf(part).filter(({ kind }) => kind === 'invalid-shape' || kind === 'invalid-row'))
+    return part
+  }
+  const run = { api: pve.api, site, includeNotes: false, now, track }
+  const inventory = await collectInventory(run)
+  const storages = seenRows(inventory.storages)
+  const clusterCalls: Promise<Part<unknown>>[] = [
+    pve.api.get('/cluster'),
+    collectVotes(pve.api),
+    collectHaStatus(pve.api),
+    collectHaResources(pve.api),
+    collectNotBackedUp(pve.api),
+  ]
+  await Promise.all([
+    ...clusterCalls.map((call) => track('cluster', call)),
+    ...seenRows(inventory.nodes).map(({ name }) => probeNode(pve.api, name, inventory, run)),
+  ])
+  const pveProbe = pve.report(inventory.permissions, refusals.splice(0))
+
+  const servers = await collectPbsServers(
+    pbs.map(({ api }) => api),
+    storages,
+    site.hostnames,
+    track,
+  )
+  await Promise.all(pbs.map(({ api }) => collectHostHealth(api, 'pbs', api.server.name, run)))
+  const topology = new Topology(servers, storages, site.hostnames)
+  return {
+    servers: [pveProbe, ...pbs.map(({ report }, i) => report(servers[i]?.permissions, refusals))],
+    unmatched: storages.filter((storage) => storage.pbs && storage.enabled && !topology.placeOf(storage)),
+  }
+}

@@ -1,0 +1,45 @@
+import { z } from 'zod'
+import { normalFingerprint } from '../../config/servers.ts'
+import type { Storage } from '../../model/evidence-pve.ts'
+import type { Part } from '../../model/part.ts'
+import { type Api, fetchRows } from '../fetch.ts'
+import { flag, list, maybeString, number, optional, optionalString, string } from '../wire.ts'
+import { keepOf, RetentionFields } from './retention.ts'
+
+const Row = RetentionFields.extend({
+  storage: string,
+  type: z.string(),
+  disable: optional(flag),
+  content: optional(list),
+  nodes: optional(list),
+  server: maybeString,
+  port: optional(number),
+  fingerprint: maybeString,
+  datastore: maybeString,
+  namespace: optionalString,
+  username: maybeString,
+})
+  .refine((row) => row.type !== 'pbs' || (row.server && row.datastore), 'expected a server and a datastore')
+  .transform(
+    (row): Storage => ({
+      id: row.storage,
+      type: row.type,
+      enabled: !row.disable,
+      content: row.content ?? (row.type === 'pbs' ? ['backup'] : []),
+      nodes: row.nodes?.length ? row.nodes : null,
+      keep: keepOf(row),
+      pbs:
+        row.type === 'pbs' && row.server && row.datastore
+          ? {
+              host: row.server,
+              port: row.port ?? 8007,
+              fingerprint: normalFingerprint(row.fingerprint ?? ''),
+              datastore: row.datastore,
+              namespace: row.namespace ?? '',
+              username: row.username,
+            }
+          : null,
+    }),
+  )
+
+export const collectStorages = (api: Api): Promise<Part<Storage[]>> => fetchRows(api, '/storage', Row)

@@ -1,0 +1,83 @@
+import { type AnomalyCode, SEVERITIES } from '../../model/codes.ts'
+import { by, groupBy } from '../../model/lists.ts'
+import type { Cause } from '../../model/part.ts'
+import type { Anomaly } from '../../model/report-items.ts'
+import type { Auditor, GuestCase } from '../case.ts'
+import { type Gap, gapsOf } from './gaps.ts'
+import { odditiesOf } from './oddities.ts'
+
+const CODES: Record<Cause['kind'], AnomalyCode> = {
+  connection: 'endpoint-failed',
+  tls: 'endpoint-failed',
+  timeout: 'endpoint-failed',
+  http: 'endpoint-failed',
+  unreachable: 'endpoint-failed',
+  skipped: 'endpoint-failed',
+  'invalid-json': 'invalid-response',
+  'missing-data': 'invalid-response',
+  'invalid-shape': 'invalid-response',
+  'invalid-row': 'invalid-response',
+  'too-large': 'limit-reached',
+  limit: 'limit-reached',
+  deadline: 'deadline-reached',
+  'node-offline': 'node-offline',
+  privilege: 'privilege-missing',
+  'log-unavailable': 'log-unavailable',
+  'settings-incomplete': 'pbs-settings-incomplete',
+  'datastore-unavailable': 'datastore-unavailable',
+  'command-missing': 'command-failed',
+  'command-failed': 'command-failed',
+}
+
+/** Failures past this many, of one kind on one host, are one line with their count. */
+const MOST_ALIKE = 3
+
+function codeOf({ component, cause }: Gap): AnomalyCode {
+  if (cause.status === 403) return 'privilege-missing'
+  const code = CODES[cause.kind]
+  return component === 'zfs' && code === 'endpoint-failed' ? 'command-failed' : code
+}
+
+/** Gaps with one cause share a key, so that a dead node is one line and not one for each guest. */
+function likeness({ component, host, cause: { kind, status, source, detail } }: Gap): string {
+  if (kind === 'deadline') return kind
+  if (kind === 'privilege') return [component, component === 'pve' ? '' : host, source, detail].join('|')
+  const sharedByHost = ['node-offline', 'unreachable', 'settings-incomplete'].includes(kind) || status === 401
+  const family = source.replace(/\/(qemu|lxc|tasks)\/[^/]+\//, '/*/')
+  // A failed call for the token's own privileges is a gap in every list that it could have vouched for.
+  const where = component === 'pve' && !source.startsWith('/nodes/') && kind !== 'limit' ? '' : host
+  return [component, where, kind, status, sharedByHost ? '' : family].join('|')
+}
+
+function anomalyOf(gaps: [Gap, ...Gap[]], count: number): Anomaly {
+  const [first] = gaps
+  const { component, host, cause } = first
+  const touchesBackups = gaps.some((gap) => gap.touchesBackups)
+  return {
+    code: codeOf(first),
+    severity: touchesBackups ? 'critical' : 'warning',
+    component,
+    subject: cause.kind === 'datastore-unavailable' ? `${host}/${cause.source}` : host,
+    host,
+    details: {
+      cause: cause.kind,
+      source: cause.source.replace(/%(3A|40|21)/g, decodeURIComponent),
+      status: cause.status,
+      detail: cause.detail,
+      count,
+    },
+    touchesBackups,
+  }
+}
+
+export function anomaliesOf(auditor: Auditor, cases: GuestCase[]): Anomaly[] {
+  const fromGaps = [...groupBy(gapsOf(auditor, cases), likeness).values()].flatMap((alike) => {
+    const distinct = [...groupBy(alike, ({ cause }) => `${cause.source} ${cause.detail}`).values()]
+    const apart =
+      distinct.length <= MOST_ALIKE &&
+      !['deadline', 'node-offline'].includes(alike[0].cause.kind) &&
+      alike[0].cause.status !== 401
+    return apart ? distinct.map((same) => anomalyOf(same, 1)) : [anomalyOf(alike, distinct.length)]
+  })
+  return [...fromGaps, ...odditiesOf(auditor.site, cases)].sort(by(({ severity }) => SEVERITIES.indexOf(severity)))
+}

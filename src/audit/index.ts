@@ -1,0 +1,104 @@
+import { COVERAGES, VERDICTS } from '../model/codes.ts'
+import type { Digest, Evidence } from '../model/evidence.ts'
+import { countBy } from '../model/lists.ts'
+import { seen } from '../model/part.ts'
+import type { Report } from '../model/report.ts'
+import { isoDate, isoTime } from '../proxmox/time.ts'
+import { actionsOf } from './actions.ts'
+import { anomaliesOf } from './anomalies/index.ts'
+import { calendarDays, tallyOf } from './calendar.ts'
+import { auditorOf, caseOf } from './case.ts'
+import { changesSince, digestOf } from './changes.ts'
+import { controlReports } from './controls.ts'
+import { findingsOf } from './findings.ts'
+import { guestReports } from './guests.ts'
+import { hostFacts, withStatus } from './hosts.ts'
+import { infrastructureOf } from './infrastructure.ts'
+import { jobReports } from './jobs.ts'
+import { accessReports, pbsStorageReports } from './pbs-storages.ts'
+import { restoreTestsOf } from './restore-tests.ts'
+import { retentionRows } from './retention.ts'
+import { Site } from './site.ts'
+import { datastoreReports, pbsJobReports } from './upkeep.ts'
+import { isoOrNull } from './values.ts'
+import { visibilityOf } from './visibility.ts'
+import { zfsPoolReports } from './zfs.ts'
+
+function summaryOf(
+  site: Site,
+  { guests, pbsStorages, anomalies }: Pick<Report, 'guests' | 'pbsStorages' | 'anomalies'>,
+): Report['summary'] {
+  const activeJobs = site.jobs.filter(({ enabled }) => enabled).length
+  const vms = guests.filter(({ type }) => type === 'qemu').length
+  return {
+    vms,
+    containers: guests.length - vms,
+    coverage: countBy(
+      COVERAGES,
+      guests.map(({ coverage }) => coverage),
+    ),
+    verdicts: countBy(
+      VERDICTS,
+      guests.map(({ verdict }) => verdict),
+    ),
+    activeJobs,
+    inactiveJobs: site.jobs.length - activeJobs,
+    pbsStorages: pbsStorages.length,
+    anomalies: anomalies.length,
+  }
+}
+
+const sourcesOf = ({ pve, pbs }: Evidence): Report['sources'] => [
+  { kind: 'pve', name: pve.address, version: seen(pve.version)?.version ?? null, tls: pve.tls },
+  ...pbs.map(({ name, version, tls }) => ({ kind: 'pbs' as const, name, version: seen(version) ?? null, tls })),
+]
+
+/** A pure function of the evidence, which holds the policy and the clock. The digest is for the next run. */
+export function audit(evidence: Evidence): { report: Report; digest: Digest } {
+  const site = new Site(evidence)
+  const auditor = auditorOf(site)
+  const cases = site.guests.map((guest) => caseOf(auditor, guest))
+  const pbsStorages = pbsStorageReports(site)
+  const lists = {
+    visibility: visibilityOf(site),
+    pbsStorages,
+    pbsAccess: accessReports(site, pbsStorages),
+    datastores: datastoreReports(site),
+    guests: guestReports(auditor, cases),
+    retention: retentionRows(site, cases),
+    pbsJobs: pbsJobReports(site),
+    restoreTests: restoreTestsOf(site),
+    zfsPools: zfsPoolReports(site),
+    infrastructure: infrastructureOf(site),
+    sources: sourcesOf(evidence),
+  }
+  const facts = { ...lists, site, cases, hosts: hostFacts(auditor), thresholds: evidence.policy.thresholds }
+  const items = { ...findingsOf(facts), anomalies: anomaliesOf(auditor, cases) }
+  const audited = { summary: summaryOf(site, { ...lists, ...items }), ...lists, ...items }
+  const digest = digestOf(site, audited)
+
+  const report: Report = {
+    schemaVersion: 1,
+    generatedAt: isoTime(site.now),
+    timeZone: evidence.timeZone,
+    cluster: evidence.cluster,
+    demo: evidence.demo,
+    complete: !items.anomalies.some(({ touchesBackups }) => touchesBackups),
+    ...audited,
+    jobs: jobReports(auditor, cases),
+    actions: actionsOf(lists.guests, items.findings),
+    previousAt: isoOrNull(evidence.previous?.collectedAt),
+    changes: evidence.previous ? changesSince(evidence.previous, digest, audited) : [],
+    trend: digest.trend.map(({ time, verdicts }) => ({ at: isoTime(time), verdicts })),
+    calendar: { days: calendarDays(site).map(isoDate), tally: tallyOf(lists.guests.map(({ calendar }) => calendar)) },
+    hosts: facts.hosts.map((host) => withStatus(host, items.findings)),
+    controls: controlReports(facts, items.findings),
+    policy: evidence.policy,
+    horizons: [...site.nodes.values()].map(({ name, tasks }) => ({
+      node: name,
+      since: isoOrNull(seen(tasks)?.horizon),
+    })),
+    collectors: evidence.collectors,
+  }
+  return { report, digest }
+}

@@ -1,0 +1,10 @@
+import type { Rule } from './rule.ts'
+
+export const hostOffline: Rule = {
+  component: 'pve',
+  topic: 'resilience',
+  check: ({ hosts }) =>
+    hosts
+      .filter(({ online }) => online === false)
+      .map(({ name, kind }) => ({ severity: 'critical', component: kind, subject: name, host: name })),
+}

@@ -1,0 +1,10 @@
+import { onPbsJob, type Rule } from './rule.ts'
+
+export const pbsJobOverdue: Rule = {
+  component: 'pbs',
+  topic: null,
+  check: ({ pbsJobs }) =>
+    pbsJobs
+      .filter(({ overdue }) => overdue)
+      .map((job) => ({ ...onPbsJob(job), severity: 'warning', details: { kind: job.kind, dueAt: job.nextRunAt } })),
+}

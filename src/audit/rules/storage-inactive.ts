@@ -1,0 +1,10 @@
+import type { Rule } from './rule.ts'
+
+export const storageInactive: Rule = {
+  component: 'pve',
+  topic: 'resilience',
+  check: ({ infrastructure }) =>
+    infrastructure.storages
+      .filter(({ active }) => !active)
+      .map(({ id, node }) => ({ severity: 'critical', subject: `${node}/${id}`, host: node })),
+}

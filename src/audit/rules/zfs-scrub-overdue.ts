@@ -1,0 +1,15 @@
+import { DAY } from '../../proxmox/time.ts'
+import { secondsOf } from '../values.ts'
+import { onPool, type Rule } from './rule.ts'
+
+export const zfsScrubOverdue: Rule = {
+  component: 'zfs',
+  topic: 'resilience',
+  check: ({ zfsPools, thresholds, site }) =>
+    zfsPools
+      .filter(
+        ({ scan, lastScrub }) =>
+          scan === 'never' || (lastScrub && site.now - secondsOf(lastScrub) > thresholds.zfsScrubDays * DAY),
+      )
+      .map((pool) => ({ ...onPool(pool), severity: 'warning', details: { scrubbedAt: pool.lastScrub } })),
+}

@@ -1,0 +1,18 @@
+import { DAY } from '../../proxmox/time.ts'
+import { secondsOf } from '../values.ts'
+import { onPool, type Rule } from './rule.ts'
+
+export const zfsSnapshotOld: Rule = {
+  component: 'zfs',
+  topic: 'capacity',
+  check: ({ infrastructure, thresholds, site }) =>
+    (infrastructure.zfsDatasets ?? [])
+      .filter(
+        ({ oldestRemovableAt: oldest }) => oldest && site.now - secondsOf(oldest) > thresholds.zfsSnapshotDays * DAY,
+      )
+      .map((dataset) => ({
+        ...onPool(dataset),
+        severity: 'warning',
+        details: { oldestAt: dataset.oldestRemovableAt },
+      })),
+}

@@ -4,7 +4,7 @@ import type { GuestReport } from '../model/report-guest.ts'
 import { dayStates, markDays } from './calendar.ts'
 import type { Auditor, GuestCase } from './case.ts'
 import { modeOf, type Plan } from './coverage.ts'
-import { EARLY_START } from './schedules.ts'
+
 import type { Site } from './site.ts'
 import { isoOrNull } from './values.ts'
 import { judge } from './verdict.ts'
@@ -58,7 +58,7 @@ export function guestReports(auditor: Auditor, cases: GuestCase[]): GuestReport[
       verdict,
       reasons,
       blindSpots,
-      taskError: late && due !== null ? auditor.runs.earlyFailure(guest, due - EARLY_START) : null,
+      taskError: late && due !== null ? auditor.runs.earlyFailure(guest, due) : null,
       waiver: waiver ? { reason: waiver.reason, until: waiver.until } : null,
       requirements: guestCase.requirements,
       dueAt: isoOrNull(due),

@@ -5,6 +5,7 @@ import { selects } from '../proxmox/selection.ts'
 import { fromWall, MINUTE } from '../proxmox/time.ts'
 import { type TaskOutcome, taskOutcome } from '../proxmox/upid.ts'
 import type { LoggedRun } from '../proxmox/vzdump-log.ts'
+import { EARLY_START } from './schedules.ts'
 import type { Site, Target } from './site.ts'
 
 export interface NodeTask extends BackupTask {
@@ -138,10 +139,13 @@ export class Runs {
     return answers.includes(true) || (answers.includes(null) ? null : false)
   }
 
-  /** The error of the newest task on its node, since a time, that failed before naming any guest. */
-  earlyFailure(guest: Guest, since: number): string | null {
+  /** The error of a task that began on its node when a run was due, and failed before naming any guest. */
+  earlyFailure(guest: Guest, due: number): string | null {
     const task = this.#failedEarly.find(
-      (early) => early.node === guest.node && early.start >= since && this.#selects(early, guest) !== false,
+      (early) =>
+        early.node === guest.node &&
+        Math.abs(early.start - due) <= EARLY_START &&
+        this.#selects(early, guest) !== false,
     )
     return task?.status ?? null
   }

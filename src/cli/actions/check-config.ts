@@ -1,0 +1,24 @@
+import { by } from '../../model/lists.ts'
+import type { Context, Outcome } from '../context.ts'
+
+/** Faults have already stopped the run; what is left is to show what was understood. */
+export async function checkConfig({ flags, settings: { shown, site }, terminal }: Context): Promise<Outcome> {
+  if (flags.quiet) return {}
+  for (const [name, value] of [...shown].sort(by(([key]) => key))) terminal.line(`${name}=${value}`)
+  terminal.line()
+  const { defaults, rules, waivers, thresholds, restoreTests } = site.policy
+  terminal.line('Policy in force (durations in seconds):')
+  for (const [section, entries] of Object.entries({
+    defaults: [defaults],
+    rule: rules,
+    waiver: waivers,
+    thresholds: [thresholds],
+    restoreTest: restoreTests,
+  })) {
+    for (const entry of entries)
+      terminal.line(`  ${section}: ${JSON.stringify(entry, (_key, value) => value ?? undefined)}`)
+  }
+  terminal.line()
+  terminal.line(`The settings are valid. PBS servers: ${site.pbs.map(({ name }) => name).join(', ') || 'none'}.`)
+  return {}
+}

@@ -1,0 +1,110 @@
+import { basename, resolve } from 'node:path'
+import { sha256 } from '../../deliver/evidence-file.ts'
+import { removeExpired } from '../../deliver/expiry.ts'
+import { baseName, EVIDENCE, type Extension, prepareFolder } from '../../deliver/folder.ts'
+import { sendMail } from '../../deliver/mail.ts'
+import { seriesOf } from '../../deliver/manifest.ts'
+import { ping } from '../../deliver/ping.ts'
+import { publish } from '../../deliver/publish.ts'
+import { errorText } from '../../model/errors.ts'
+import type { Report } from '../../model/report.ts'
+import { renderCsv } from '../../render/csv.ts'
+import { renderHtml } from '../../render/html.ts'
+import { renderJson } from '../../render/json.ts'
+import { hasProblems, reportMail } from '../../render/mail.ts'
+import type { Printer } from '../../render/pdf/printer.ts'
+import { runAudit } from '../audit-run.ts'
+import { type Context, isLive, type Outcome } from '../context.ts'
+
+/** Reports are rendered after the evidence has gone out of reach, which keeps a large site's memory down. */
+async function auditAndPack(context: Context): Promise<{ report: Report; evidence: Buffer }> {
+  const { report, pack } = await runAudit(context)
+  return { report, evidence: pack() }
+}
+
+async function renderAll(
+  { flags, settings: { output }, terminal }: Context,
+  report: Report,
+  evidence: Buffer,
+  printer: Printer | undefined,
+) {
+  const look = { ...output, evidenceHash: sha256(evidence) }
+  const contents = new Map<Extension, Uint8Array | string>()
+  terminal.progress(`Laying out the report: ${report.guests.length} guests`)
+  if (printer) contents.set('pdf', await (await import('../../render/pdf/index.ts')).renderPdf(report, look, printer))
+  if (flags.formats.includes('html')) contents.set('html', renderHtml(report, look))
+  if (flags.formats.includes('json')) contents.set('json', renderJson(report, output.language))
+  if (flags.formats.includes('csv')) contents.set('csv', renderCsv(report, output.language))
+  const metrics = flags.formats.includes('prom')
+    ? await (await import('../../render/metrics/index.ts')).renderMetrics(report)
+    : undefined
+  return { contents: contents.set(EVIDENCE, evidence), metrics }
+}
+
+/** Mail, ping and retention. Gives what failed. */
+async function deliver(
+  { settings, terminal, now }: Context,
+  report: Report,
+  written: ReturnType<typeof publish>,
+  pdf: Uint8Array | string | undefined,
+): Promise<string[]> {
+  const {
+    output,
+    delivery: { mail, pingUrl, keepDays },
+  } = settings
+  const failures: (string | null)[] = []
+  if (mail && (mail.when === 'always' || hasProblems(report))) {
+    terminal.progress('Sending the mail')
+    const names = written.paths.map((path) => basename(path))
+    const attachment = pdf === undefined ? undefined : { filename: names[0] ?? 'report.pdf', content: Buffer.from(pdf) }
+    failures.push(await sendMail(mail, { ...reportMail(report, output, names, written.manifestHash), attachment }))
+  }
+  if (pingUrl) failures.push(await ping(pingUrl))
+  // A night with missing evidence is no reason to give up the reports that had it.
+  if (keepDays && report.complete && !failures.some(Boolean)) {
+    try {
+      const { directory, prefix, timeZone: zone } = output
+      for (const name of removeExpired({ directory, prefix, series: seriesOf(prefix, report), keepDays, now, zone }))
+        terminal.debug(`removed ${name}`)
+    } catch (error) {
+      terminal.warn(`Cannot remove old reports (REPORT_KEEP_DAYS): ${errorText(error)}.`)
+    }
+  }
+  return failures.filter((failure) => failure !== null)
+}
+
+export async function generate(context: Context): Promise<Outcome> {
+  const {
+    flags,
+    settings: { output },
+    terminal,
+  } = context
+  const directory = resolve(output.directory)
+  prepareFolder(directory)
+  // The browser starts while the servers are read.
+  const printer = flags.formats.includes('pdf')
+    ? (await import('../../render/pdf/printer.ts')).startPrinter(output.chromiumPath, (message) =>
+        terminal.debug(message),
+      )
+    : undefined
+  try {
+    const { report, evidence } = await auditAndPack(context)
+    const rendered = await renderAll(context, report, evidence, printer)
+    const collectedAt = Date.parse(report.generatedAt) / 1000
+    const written = publish({
+      ...rendered,
+      directory,
+      base: baseName(output.prefix, collectedAt, report.timeZone),
+      series: seriesOf(output.prefix, report),
+      collectedAt,
+      replay: flags.fromEvidence !== undefined,
+    })
+    if (!flags.quiet) for (const path of written.paths) terminal.line(path)
+
+    const failures = isLive(flags) ? await deliver(context, report, written, rendered.contents.get('pdf')) : []
+    for (const failure of failures) terminal.error(`${failure} The report is kept in ${directory}.`)
+    return { report, deliveryFailed: failures.length > 0 }
+  } finally {
+    await printer?.close()
+  }
+}

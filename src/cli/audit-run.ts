@@ -1,0 +1,76 @@
+import type { Call, ClientOptions } from '../api/client.ts'
+import { redactor } from '../api/redact.ts'
+import { audit } from '../audit/index.ts'
+import { type CollectOptions, collect } from '../collect/index.ts'
+import { openDebugDump } from '../deliver/debug-dump.ts'
+import { packEvidence, readEvidence } from '../deliver/evidence-file.ts'
+import { findHistory } from '../deliver/history.ts'
+import type { Evidence } from '../model/evidence.ts'
+import { mapPart, seen, seenRows } from '../model/part.ts'
+import type { Report } from '../model/report.ts'
+import type { Context } from './context.ts'
+
+/** Token secrets are UUIDs. A shorter secret could be an ordinary word of a server's answer. */
+const SHORTEST_IN_ANSWERS = 12
+
+/** The hooks that show a run's calls: on the terminal, and in the diagnostic dump. */
+export function observers({
+  settings: { output, secrets },
+  terminal,
+}: Context): Pick<ClientOptions, 'redact' | 'onCall'> & Pick<CollectOptions, 'onResult'> {
+  const { debugDirectory, includeNotes } = output
+  const warn = (message: string) => terminal.warn(message)
+  const dump = debugDirectory
+    ? openDebugDump(debugDirectory, { redact: redactor(secrets, 6), includeNotes, warn })
+    : undefined
+  let calls = 0
+  const onCall = (call: Call) => {
+    dump?.onCall(call)
+    terminal.debug(`${call.line}: ${call.outcome}, ${Math.round(call.seconds * 1000)} ms`)
+    terminal.progress(`Reading the servers: ${++calls} requests`, { ticking: true })
+  }
+  return { redact: redactor(secrets, SHORTEST_IN_ANSWERS), onCall, onResult: dump?.onResult }
+}
+
+async function collectTonight(context: Context): Promise<Evidence> {
+  const {
+    flags,
+    now,
+    settings: { output, site },
+  } = context
+  const options = { ...observers(context), now, timeZone: output.timeZone, includeNotes: output.includeNotes }
+  if (!flags.demo)
+    return collect(site, { ...options, history: async (cluster) => findHistory(output.directory, cluster, now) })
+  const { collectDemo } = await import('../../fixtures/demo/index.ts')
+  return collectDemo(options, output.language)
+}
+
+function withoutNotes(evidence: Evidence): Evidence {
+  const guests = mapPart(evidence.pve.guests, (rows) =>
+    rows.map((guest) => ({ ...guest, config: mapPart(guest.config, (config) => ({ ...config, notes: null })) })),
+  )
+  return { ...evidence, pve: { ...evidence.pve, guests } }
+}
+
+export interface Audited {
+  report: Report
+  /** The content of the evidence file. */
+  pack(): Buffer
+}
+
+/** Audits tonight's evidence, the demo's, or a stored file. */
+export async function runAudit(context: Context): Promise<Audited> {
+  const { flags, settings, terminal } = context
+  if (flags.fromEvidence === undefined) {
+    const evidence = await collectTonight(context)
+    terminal.progress('Auditing')
+    const { report, digest } = audit(evidence)
+    return { report, pack: () => packEvidence({ evidence, digest }) }
+  }
+  const { evidence, digest, bytes } = readEvidence(flags.fromEvidence)
+  const mustStrip =
+    !settings.output.includeNotes && seenRows(evidence.pve.guests).some(({ config }) => seen(config)?.notes)
+  const shown = mustStrip ? withoutNotes(evidence) : evidence
+  // The same bytes where possible, so that a replay prints the same hash.
+  return { report: audit(shown).report, pack: () => (mustStrip ? packEvidence({ evidence: shown, digest }) : bytes) }
+}

@@ -1,0 +1,136 @@
+import { Command, CommanderError } from 'commander'
+import { toLanguage } from '../config/output.ts'
+import { VERSION } from '../config/package.ts'
+import { BadValue, toChoice } from '../config/reader.ts'
+import { nearest } from '../config/suggest.ts'
+import type { Language } from '../model/codes.ts'
+import { unique } from '../model/lists.ts'
+
+const ACTIONS = {
+  'generate-pdf': 'write the report and print the path of each file (default)',
+  'check-config': 'validate settings and policy without the network',
+  'check-api': "try each endpoint and check the tokens' privileges",
+  'dump-inventory': 'print PBS storages, jobs and guests as JSON',
+  'dump-coverage': 'print the coverage of each guest as JSON',
+  'dump-report-data': 'print the whole report as JSON',
+  'dump-metrics': 'print Prometheus metrics',
+  verify: 'check a report, or a folder of them, against its manifest',
+}
+export type ActionName = keyof typeof ACTIONS
+
+const FORMATS = ['pdf', 'html', 'json', 'csv', 'prom'] as const
+export type Format = (typeof FORMATS)[number]
+
+export interface Flags {
+  action: ActionName
+  verify: string | undefined
+  demo: boolean
+  fromEvidence: string | undefined
+  config: string | undefined
+  language: Language | undefined
+  outputDirectory: string | undefined
+  formats: Format[]
+  failOn: 'at-risk' | 'unprotected' | undefined
+  quiet: boolean
+  verbose: boolean
+  faults: string[]
+}
+
+const EXIT_CODES = `
+Exit codes: 0 done, 1 no report or a failed check, 2 wrong flags, settings or policy,
+3 backup evidence missing or a delivery failed, 4 --fail-on reached.`
+
+function command(): Command {
+  const program = new Command('pve-backup-report').description(
+    'Audits Proxmox VE and Proxmox Backup Server backups, and writes a PDF.',
+  )
+  program.optionsGroup('Actions (one per run):')
+  for (const [name, help] of Object.entries(ACTIONS))
+    program.option(name === 'verify' ? '--verify <path>' : `--${name}`, help)
+  return program
+    .optionsGroup('Options:')
+    .option('--demo', 'use the built-in site; no settings needed')
+    .option('--from-evidence <file>', 'use stored evidence instead of the servers')
+    .option('--config <file>', 'settings file (default: ./.env)')
+    .option('--lang <fr|en>', "the report's language")
+    .option('--output-dir <dir>', 'where reports are written')
+    .option('--format <list>', `any of ${FORMATS.join(',')} (default: pdf)`)
+    .option('--fail-on <at-risk|unprotected>', 'exit 4 if a guest has this verdict or a worse one')
+    .option('--quiet', 'print nothing when all is well')
+    .option('--verbose', 'log each request to stderr')
+    .version(VERSION, '--version', 'print the version')
+    .helpOption('-h, --help', 'print this help')
+    .addHelpText('after', EXIT_CODES)
+    .allowUnknownOption()
+    .allowExcessArguments()
+    .configureOutput({ outputError: () => {} })
+    .exitOverride()
+}
+
+function combinationFaults(actions: ActionName[], given: (name: string) => boolean): string[] {
+  const [action = 'generate-pdf'] = actions
+  const audits = action === 'generate-pdf' || action.startsWith('dump-')
+  const applies = { 'from-evidence': audits, 'fail-on': audits, demo: action !== 'verify' }
+  return [
+    ...(actions.length > 1 ? [`Choose one action, not ${actions.map((name) => `--${name}`).join(' and ')}.`] : []),
+    ...[
+      ['demo', 'from-evidence'],
+      ['quiet', 'verbose'],
+    ]
+      .filter((pair) => pair.every(given))
+      .map(([a, b]) => `Choose --${a} or --${b}, not both.`),
+    ...Object.entries(applies)
+      .filter(([name, fits]) => given(name) && !fits)
+      .map(([name]) => `--${name} does not go with --${action}.`),
+  ]
+}
+
+/** Null when the flags asked only for the help or the version, which has been printed. */
+export function parseFlags(argv: string[]): Flags | null {
+  const program = command()
+  const faults: string[] = []
+  try {
+    program.parse(argv, { from: 'user' })
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error
+    if (error.exitCode === 0) return null
+    faults.push(`${error.message.replace(/^error: /, '')}. See --help.`)
+  }
+  const known = program.options.flatMap(({ long }) => long ?? [])
+  for (const word of program.args) {
+    const meant = nearest(word, known)
+    faults.push(
+      `Unknown ${word.startsWith('-') ? 'option' : 'argument'} ${word}${meant ? `: did you mean ${meant}?` : '. See --help.'}`,
+    )
+  }
+
+  const raw = (name: string): unknown =>
+    program.getOptionValue(name.replace(/-(.)/g, (_dash, letter: string) => letter.toUpperCase()))
+  const given = (name: string) => raw(name) !== undefined
+  const value = <T>(name: string, parse: (text: string) => T): T | undefined => {
+    try {
+      if (raw(name) === '') throw new BadValue('it is empty')
+      return given(name) ? parse(`${raw(name)}`) : undefined
+    } catch (error) {
+      if (!(error instanceof BadValue)) throw error
+      faults.push(`--${name} "${raw(name)}" is not valid: ${error.message}.`)
+      return undefined
+    }
+  }
+  const actions = (Object.keys(ACTIONS) as ActionName[]).filter(given)
+  faults.push(...combinationFaults(actions, given))
+  return {
+    action: actions[0] ?? 'generate-pdf',
+    verify: value('verify', String),
+    demo: given('demo'),
+    fromEvidence: value('from-evidence', String),
+    config: value('config', String),
+    language: value('lang', toLanguage),
+    outputDirectory: value('output-dir', String),
+    formats: value('format', (list) => unique(list.split(',').map(toChoice(FORMATS)))) ?? ['pdf'],
+    failOn: value('fail-on', toChoice(['at-risk', 'unprotected'] as const)),
+    quiet: given('quiet'),
+    verbose: given('verbose'),
+    faults,
+  }
+}

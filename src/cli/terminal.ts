@@ -1,0 +1,63 @@
+import { type Redact, redactor } from '../api/redact.ts'
+
+const PROGRESS_EVERY_MS = 100
+const CLEAR_LINE = '\r\x1b[K'
+
+/** Text from a server cannot move the cursor, start a line or reorder the text around it. */
+const inert = (text: string) => text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, ' ')
+
+/** Results go to stdout; logs go to stderr, and progress too when that is a terminal. */
+export class Terminal {
+  quiet = false
+  verbose = false
+  #redact: Redact = (text) => text
+  #progressShownAt = 0
+
+  hide(secrets: string[]): void {
+    this.#redact = redactor(secrets, 6)
+  }
+
+  /** A whole document, such as JSON, which escapes its own text. */
+  document(text: string): void {
+    this.#clearProgress()
+    process.stdout.write(text)
+  }
+
+  line(text = ''): void {
+    this.document(`${inert(text)}\n`)
+  }
+
+  error(text: string): void {
+    this.#log(`error: ${text}`)
+  }
+
+  warn(text: string): void {
+    this.#log(`warning: ${text}`)
+  }
+
+  debug(text: string): void {
+    if (this.verbose) this.#log(text)
+  }
+
+  /** `ticking` updates are skipped while the last is still fresh. */
+  progress(text: string, { ticking = false } = {}): void {
+    if (!process.stderr.isTTY || this.quiet || (ticking && Date.now() - this.#progressShownAt < PROGRESS_EVERY_MS))
+      return
+    this.#progressShownAt = Date.now()
+    process.stderr.write(CLEAR_LINE + text.slice(0, (process.stderr.columns || 80) - 1))
+  }
+
+  close(): void {
+    this.#clearProgress()
+  }
+
+  #log(text: string): void {
+    this.#clearProgress()
+    process.stderr.write(`${inert(this.#redact(text))}\n`)
+  }
+
+  #clearProgress(): void {
+    if (this.#progressShownAt > 0) process.stderr.write(CLEAR_LINE)
+    this.#progressShownAt = 0
+  }
+}

@@ -1,0 +1,82 @@
+import { constants, fchmodSync, mkdirSync, openSync, writeSync } from 'node:fs'
+import { join } from 'node:path'
+import type { Call } from '../api/client.ts'
+import { HIDDEN, type Redact } from '../api/redact.ts'
+import { errorText } from '../model/errors.ts'
+
+const SECRET_FIELDS = [
+  'key',
+  'serverid',
+  'signature',
+  'password',
+  'cipassword',
+  'sshkeys',
+  'args',
+  'env',
+  'lxc',
+  'encryption-key',
+  'ticket',
+]
+
+export interface DebugDump {
+  onCall(call: Call): void
+  onResult(collector: string, result: unknown): void
+}
+
+interface Options {
+  redact: Redact
+  includeNotes: boolean
+  warn(message: string): void
+}
+
+/** Hides fields by name. An answer that is not JSON cannot be searched that way, so one that may hold them is left out. */
+function cleanBody({ line, body }: Call, hidden: Set<string>): string {
+  if (!line.startsWith('GET ') || body === '') return body
+  try {
+    return JSON.stringify(JSON.parse(body), (key, value) => (hidden.has(key) ? HIDDEN : value))
+  } catch {
+    return /\/(config|subscription)(\?|$)/.test(line) ? HIDDEN : body
+  }
+}
+
+/** Appends to `commands.log` and `samples.log`. Its first failure gives one warning and ends it. */
+export function openDebugDump(directory: string, { redact, includeNotes, warn }: Options): DebugDump {
+  const hidden = new Set([...SECRET_FIELDS, ...(includeNotes ? [] : ['description'])])
+  let files: { commands: number; samples: number } | undefined
+  const attempt = (work: () => void) => {
+    try {
+      work()
+    } catch (error) {
+      files = undefined
+      warn(`No diagnostic dump in ${directory}: ${errorText(error)}. Check DEBUG_DUMP_DIR.`)
+    }
+  }
+  const open = (name: string) => {
+    const file = openSync(
+      join(directory, name),
+      constants.O_WRONLY | constants.O_CREAT | constants.O_APPEND | constants.O_NOFOLLOW,
+      0o600,
+    )
+    fchmodSync(file, 0o600)
+    return file
+  }
+  // One appending write for each entry, so that entries never interleave, even between two runs.
+  const append = (file: number, label: string, text: string) => {
+    const inert = text.replace(/[^\P{Cc}\n\t]/gu, '\ufffd').replace(/^=====/gm, ' =====')
+    attempt(() => writeSync(file, redact(`===== ${new Date().toISOString()} =====${label}\n${inert}\n\n`)))
+  }
+
+  attempt(() => {
+    mkdirSync(directory, { recursive: true, mode: 0o700 })
+    files = { commands: open('commands.log'), samples: open('samples.log') }
+  })
+  return {
+    onCall(call) {
+      const summary = `${call.outcome}, ${Math.round(call.seconds * 1000)} ms, ${Buffer.byteLength(call.body)} bytes`
+      if (files) append(files.commands, '', `${call.line}\n${summary}\n${cleanBody(call, hidden)}`)
+    },
+    onResult(collector, result) {
+      if (files) append(files.samples, ` kind=${collector}`, JSON.stringify(result, null, 2))
+    },
+  }
+}

@@ -1,0 +1,62 @@
+import { accessSync, closeSync, constants, mkdirSync, openSync, readdirSync, readSync } from 'node:fs'
+import { errorText, RunError } from '../model/errors.ts'
+import { isoTime, toWall } from '../proxmox/time.ts'
+
+export const EVIDENCE = 'evidence.json.gz'
+export const MANIFEST = 'sha256'
+export const EXTENSIONS = ['pdf', 'html', 'json', 'csv', EVIDENCE, MANIFEST] as const
+export type Extension = (typeof EXTENSIONS)[number]
+
+const NAME = /^((.+)-(\d{4}-\d\d-\d\d)-(\d\d)(\d\d)(\d\d)(?:-\d{1,4})?)\.(pdf|html|json|csv|evidence\.json\.gz|sha256)$/
+
+/** A file named as this product names them. */
+export interface ReportFile {
+  name: string
+  /** What all the files of one report start with. */
+  base: string
+  prefix: string
+  /** The time in its name. */
+  wall: number
+  extension: string
+}
+
+export const baseName = (prefix: string, time: number, zone: string): string =>
+  `${prefix}-${isoTime(toWall(time, zone)).replace('T', '-').replace(/[:Z]/g, '')}`
+
+export function parseName(name: string): ReportFile | null {
+  const [, base, prefix = '', date, hour, minute, second, extension = ''] = NAME.exec(name) ?? []
+  const wall = Date.parse(`${date}T${hour}:${minute}:${second}Z`) / 1000
+  return base && !Number.isNaN(wall) ? { name, base, prefix, wall, extension } : null
+}
+
+export function listReportFiles(directory: string): ReportFile[] {
+  const entries = readdirSync(directory, { withFileTypes: true }).filter((entry) => !entry.isDirectory())
+  return entries
+    .flatMap(({ name }) => parseName(name) ?? [])
+    .sort((a, b) => a.wall - b.wall || (a.name < b.name ? -1 : 1))
+}
+
+export const cannotWrite = (directory: string, error: unknown): RunError =>
+  new RunError(
+    `Cannot write to ${directory}: ${errorText(error)}. Mend that, or choose another folder with REPORT_OUTPUT_DIR or --output-dir.`,
+  )
+
+export function prepareFolder(directory: string): void {
+  try {
+    mkdirSync(directory, { recursive: true, mode: 0o750 })
+    accessSync(directory, constants.W_OK | constants.R_OK)
+  } catch (error) {
+    throw cannotWrite(directory, error)
+  }
+}
+
+export function readStart(path: string, size: number): Buffer {
+  // Non-blocking, so that a named pipe cannot hang the run.
+  const file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)
+  try {
+    const buffer = Buffer.alloc(size)
+    return buffer.subarray(0, readSync(file, buffer))
+  } finally {
+    closeSync(file)
+  }
+}

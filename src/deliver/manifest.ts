@@ -1,0 +1,88 @@
+import { join } from 'node:path'
+import { maxBy } from '../model/lists.ts'
+import { isoTime } from '../proxmox/time.ts'
+import { sha256 } from './evidence-file.ts'
+import { listReportFiles, MANIFEST, readStart } from './folder.ts'
+
+const LONGEST_MANIFEST = 16_384
+
+export interface Link {
+  name: string
+  hash: string
+  collectedAt: number
+}
+
+export interface Manifest {
+  /** The reports of one cluster under one prefix form a chain of their own. */
+  series: string
+  collectedAt: number
+  /** Made again from stored evidence. No later manifest links to it. */
+  replay: boolean
+  previous: Link | null
+  files: { name: string; hash: string }[]
+}
+
+export const seriesOf = (prefix: string, { cluster, demo }: { cluster: string | null; demo: boolean }): string =>
+  [prefix, demo ? '(demo)' : (cluster ?? '(unknown)')].map(encodeURIComponent).join('/')
+
+/** `sha256sum -c` reads the entries and passes over the comments. */
+export function formatManifest({ series, collectedAt, replay, previous, files }: Manifest): string {
+  const lines = [
+    `# pve-backup-report ${replay ? 'replay' : 'report'}: ${series} ${isoTime(collectedAt)}`,
+    `# previous: ${previous ? `${previous.name} ${previous.hash} ${isoTime(previous.collectedAt)}` : 'none'}`,
+    ...files.map(({ name, hash }) => `${hash}  ${name}`),
+  ]
+  return `${lines.join('\n')}\n`
+}
+
+/** Null for anything that we would not have written. */
+function parseManifest(text: string): Manifest | null {
+  const [head = '', link = '', ...entries] = text.replace(/\n$/, '').split('\n')
+  const [, kind, series, time = ''] = /^# pve-backup-report (report|replay): (\S+) (\S+)$/.exec(head) ?? []
+  const [, name, hash = '', linkedTime = ''] = /^# previous: ([^/]+) ([0-9a-f]{64}) (\S+)$/.exec(link) ?? []
+  const files = entries.flatMap((entry) => {
+    const [, fileHash, fileName] = /^([0-9a-f]{64}) {2}([^/]+)$/.exec(entry) ?? []
+    return fileHash && fileName ? { name: fileName, hash: fileHash } : []
+  })
+  const [collectedAt, linkedAt] = [Date.parse(time) / 1000, Date.parse(linkedTime) / 1000]
+  const linkSound = name ? !Number.isNaN(linkedAt) : link === '# previous: none'
+  if (!series || Number.isNaN(collectedAt) || !linkSound || files.length === 0 || files.length < entries.length)
+    return null
+  return {
+    series,
+    collectedAt,
+    replay: kind === 'replay',
+    previous: name ? { name, hash, collectedAt: linkedAt } : null,
+    files,
+  }
+}
+
+export interface StoredManifest {
+  name: string
+  /** With `manifest`, null if the file cannot be read. */
+  hash: string | null
+  manifest: Manifest | null
+}
+
+export function readManifests(directory: string): StoredManifest[] {
+  return listReportFiles(directory)
+    .filter(({ extension }) => extension === MANIFEST)
+    .map(({ name }) => {
+      try {
+        const bytes = readStart(join(directory, name), LONGEST_MANIFEST)
+        return { name, hash: sha256(bytes), manifest: parseManifest(bytes.toString()) }
+      } catch {
+        return { name, hash: null, manifest: null }
+      }
+    })
+}
+
+/** The newest manifest of a series, up to a time. */
+export function latestLink(directory: string, series: string, until: number): Link | null {
+  const links = readManifests(directory).flatMap(({ name, hash, manifest }) =>
+    hash && manifest?.series === series && !manifest.replay && manifest.collectedAt <= until
+      ? { name, hash, collectedAt: manifest.collectedAt }
+      : [],
+  )
+  return maxBy(links, ({ collectedAt }) => collectedAt) ?? null
+}

@@ -1,0 +1,51 @@
+import { stringify } from 'csv-stringify/sync'
+import type { Language } from '../model/codes.ts'
+import type { Report } from '../model/report.ts'
+import type { GuestReport } from '../model/report-guest.ts'
+import { Wording } from './wording.ts'
+
+type Cell = string | number | boolean | null | undefined
+
+/** The column names and codes are a contract, and the same in both languages. */
+const COLUMNS: Record<string, (guest: GuestReport, local: (iso: string | null | undefined) => Cell) => Cell> = {
+  vmid: (guest) => guest.vmid,
+  name: (guest) => guest.name,
+  type: (guest) => guest.type,
+  node: (guest) => guest.node,
+  pool: (guest) => guest.pool,
+  tags: (guest) => guest.tags.join(' '),
+  verdict: (guest) => guest.verdict,
+  reasons: (guest) => guest.reasons.join(' '),
+  coverage: (guest) => guest.coverage,
+  jobs: (guest) => guest.jobs.join(' '),
+  lastBackupResult: (guest) => guest.lastBackup?.result,
+  lastBackupEndedAt: (guest, local) => local(guest.lastBackup?.endedAt),
+  lastBackupSeconds: (guest) => guest.lastBackup?.durationSeconds,
+  newestRestorePoint: (guest, local) => local(guest.newestRestorePoint),
+  copies: (guest) => guest.copies,
+  verified: (guest) => guest.verified,
+  encrypted: (guest) => guest.encrypted,
+  disksLeftOut: (guest) => guest.disksLeftOut?.map(({ key }) => key).join(' '),
+  notes: (guest) => guest.notes,
+}
+
+/** A spreadsheet set to the other separator cuts a cell at `,`, `;` or a line end, so what follows those is defused too. */
+const defuse = (text: string) =>
+  text
+    .replace(/[^\P{Cc}\n\t]/gu, '')
+    .replace(/^(?=\s*[=+\-@＝＋－＠]|\t)/, "'")
+    .replace(/([,;\t\n][ "]*)(?=[=＝]|[+\-@]\S|[+\-@][^\n]*[(|])/g, "$1'")
+
+/** French spreadsheets expect semicolons. The byte-order mark makes Excel read UTF-8. */
+export function renderCsv(report: Report, language: Language): string {
+  const { format } = new Wording(language, report.timeZone)
+  const local = (iso: string | null | undefined) => iso && format.local(iso)
+  const rows = report.guests.map((guest) => Object.values(COLUMNS).map((cell) => cell(guest, local)))
+  return stringify([Object.keys(COLUMNS), ...rows], {
+    bom: true,
+    delimiter: language === 'fr' ? ';' : ',',
+    record_delimiter: 'windows',
+    quoted_match: /[,;\t\n]/,
+    cast: { string: defuse, boolean: String },
+  })
+}

@@ -1,0 +1,19 @@
+import type { Language } from '../model/codes.ts'
+import type { Report, ReportJson } from '../model/report.ts'
+import type { Finding } from '../model/report-items.ts'
+import { Wording } from './wording.ts'
+
+/** JSON leaves C1 controls and direction marks as they are, and a terminal would obey them. */
+export const jsonText = (value: unknown): string =>
+  `${JSON.stringify(value, null, 2).replace(/[\u007f-\u009f\u202a-\u202e\u2066-\u2069]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`)}\n`
+
+export function renderJson(report: Report, language: Language): string {
+  const wording = new Wording(language, report.timeZone)
+  const worded = <T extends Finding>(finding: T) => ({ ...finding, message: wording.finding(finding) })
+  return jsonText({
+    ...report,
+    findings: report.findings.map(worded),
+    waivedFindings: report.waivedFindings.map(worded),
+    anomalies: report.anomalies.map((anomaly) => ({ ...anomaly, message: wording.anomaly(anomaly) })),
+  } satisfies ReportJson)
+}

@@ -1,0 +1,83 @@
+import {
+  createReadStream,
+  createWriteStream,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs'
+import { createRequire } from 'node:module'
+import { dirname, join } from 'node:path'
+import { pipeline } from 'node:stream/promises'
+import { createBrotliDecompress } from 'node:zlib'
+import { cacheHome } from './find-browser.ts'
+
+export interface Launchable {
+  path: string
+  env: Record<string, string>
+}
+
+/** The optional package's compressed Chromium, which runs on Linux x64 only. */
+export function bundledArchives(): string | undefined {
+  if (process.platform !== 'linux' || process.arch !== 'x64') return undefined
+  try {
+    return join(dirname(createRequire(import.meta.url).resolve('@sparticuz/chromium')), '..', '..', 'bin')
+  } catch {
+    return undefined
+  }
+}
+
+/** The package itself would unpack to the shared temporary folder and run whatever it finds there. */
+function privateCache(): string | undefined {
+  const home = cacheHome()
+  if (!home) return undefined
+  try {
+    const folder = join(home, 'pve-backup-report')
+    mkdirSync(folder, { recursive: true, mode: 0o700 })
+    const found = lstatSync(folder)
+    return found.isDirectory() && found.uid === process.getuid?.() && (found.mode & 0o077) === 0 ? folder : undefined
+  } catch {
+    return undefined
+  }
+}
+
+async function unpack(archives: string, target: string): Promise<void> {
+  const { extract } = await import('tar-fs')
+  const staging = mkdtempSync(`${target}.`)
+  const discard = () => rmSync(staging, { recursive: true, force: true })
+  process.on('exit', discard)
+  try {
+    const inflate = (name: string, into: NodeJS.WritableStream) =>
+      pipeline(
+        createReadStream(join(archives, name), { highWaterMark: 2 ** 22 }),
+        createBrotliDecompress({ chunkSize: 2 ** 21 }),
+        into,
+      )
+    await inflate('chromium.br', createWriteStream(join(staging, 'chromium'), { mode: 0o700 }))
+    for (const name of ['al2023', 'swiftshader', 'fonts'])
+      await inflate(`${name}.tar.br`, extract(staging, { chown: false } as object))
+    const config = `<fontconfig><dir prefix="relative">fonts</dir><cachedir prefix="xdg">fontconfig</cachedir></fontconfig>`
+    writeFileSync(join(staging, 'fonts.conf'), config)
+    renameSync(staging, target)
+  } catch (error) {
+    // Another run may have got there first.
+    if (!existsSync(target)) throw error
+  } finally {
+    discard()
+    process.off('exit', discard)
+  }
+}
+
+/** Unpacks once into the user's cache, or into this run's own folder when there is none. */
+export async function bundledBrowser(archives: string, scratch: string): Promise<Launchable> {
+  const folder = join(privateCache() ?? scratch, `chromium-${statSync(join(archives, 'chromium.br')).size}`)
+  if (!existsSync(folder)) await unpack(archives, folder)
+  return {
+    path: join(folder, 'chromium'),
+    env: { LD_LIBRARY_PATH: join(folder, 'lib'), FONTCONFIG_FILE: join(folder, 'fonts.conf') },
+  }
+}

@@ -1,0 +1,40 @@
+import { PDFArray, PDFDict, type PDFDocument, PDFHexString, PDFName, type PDFRef } from 'pdf-lib'
+import type { OutlineEntry } from '../view/outline.ts'
+
+/** Chromium writes a named destination for each `#id` that the document links to. */
+export function destinationsOf(pdf: PDFDocument): Map<string, { page: number; target: PDFArray }> {
+  const pageNumbers = new Map<unknown, number>(pdf.getPages().map((page, index) => [page.ref, index + 1]))
+  const named = pdf.catalog.lookupMaybe(PDFName.of('Dests'), PDFDict)
+  return new Map(
+    (named?.keys() ?? []).flatMap((name) => {
+      const target = named?.lookupMaybe(name, PDFArray)
+      const page = pageNumbers.get(target?.get(0))
+      return target && page ? [[name.decodeText(), { page, target }] as const] : []
+    }),
+  )
+}
+
+export function addBookmarks(
+  pdf: PDFDocument,
+  outline: OutlineEntry[],
+  destinations: ReturnType<typeof destinationsOf>,
+): void {
+  const { context } = pdf
+  // Top-level entries are open, which PDF writes as a positive count.
+  const level = (entries: OutlineEntry[], parent: PDFRef, open: boolean) => {
+    const refs = entries.map(() => context.nextRef())
+    for (const [index, { id, title, children }] of entries.entries()) {
+      const ref = refs[index] ?? context.nextRef()
+      const below =
+        children.length > 0 ? { ...level(children, ref, false), Count: open ? children.length : -children.length } : {}
+      const links = { Parent: parent, Prev: refs[index - 1], Next: refs[index + 1], Dest: destinations.get(id)?.target }
+      context.assign(ref, context.obj({ Title: PDFHexString.fromText(title), ...links, ...below }))
+    }
+    return { First: refs[0], Last: refs.at(-1) }
+  }
+  const root = context.nextRef()
+  const visible = outline.reduce((count, { children }) => count + 1 + children.length, 0)
+  context.assign(root, context.obj({ Type: 'Outlines', ...level(outline, root, true), Count: visible }))
+  pdf.catalog.set(PDFName.of('Outlines'), root)
+  pdf.catalog.set(PDFName.of('PageMode'), PDFName.of('UseOutlines'))
+}

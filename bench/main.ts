@@ -1,33 +1,16 @@
 // npm run bench [-- --config FILE]: the figures of docs/performance.md, each a ratio within this one run.
-import { fork, spawnSync } from 'node:child_process'
-import { once } from 'node:events'
+import { spawnSync } from 'node:child_process'
 import { mkdtempSync, rmSync, statSync } from 'node:fs'
 import { cpus, tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
 import { type Measured, measureRun, pdfPages, replay, weasyPrintSeconds } from './measure.ts'
-import type { ServerReply, ServerRequest } from './server.ts'
+import { withServedSite } from './site.ts'
 import { judge, WORKERS } from './targets.ts'
 
 const directory = mkdtempSync(join(tmpdir(), 'bench-'))
 process.on('exit', () => rmSync(directory, { recursive: true, force: true }))
 const into = (name: string) => ['--output-dir', join(directory, name)]
-
-async function withServer<T>(
-  guests: number,
-  work: (ask: (request: ServerRequest) => Promise<ServerReply>) => Promise<T>,
-): Promise<T> {
-  const server = fork(new URL('server.js', import.meta.url), [`${guests}`])
-  await once(server, 'message')
-  try {
-    return await work(async (request) => {
-      server.send(request)
-      return (await once(server, 'message'))[0]
-    })
-  } finally {
-    server.disconnect()
-  }
-}
 
 function describe(label: string, run: Measured): void {
   const { seconds, collectionSeconds, requests, nodeMb, totalMb } = run
@@ -48,6 +31,7 @@ function judgeFirstRun(run: Measured): void {
       .join(' ')
       .split(/\s+/),
   )
+  judge('requests in flight', run.peakInFlight, WORKERS)
   judge('collection / its floor', run.collectionSeconds / run.floorSeconds, 1.5)
   judge("Node's peak memory", run.nodeMb, 400, ' MB')
   judge(`PDF size (${pages.length} pages)`, statSync(run.pdf).size / 1e6, 5, ' MB')
@@ -57,16 +41,39 @@ function judgeFirstRun(run: Measured): void {
   judge(`whole run / WeasyPrint printing alone (${baseline.toFixed(0)} s)`, run.seconds / baseline, 1 / 3)
 }
 
-async function benchGenerated(
-  guests: number,
-  more?: (run: Measured, ask: Parameters<Parameters<typeof withServer>[1]>[0]) => Promise<void>,
-) {
-  return withServer(guests, async (ask) => {
-    const run = await measureRun(into(`${guests}`), (await ask({ nightsAgo: 0 })).settings)
-    describe(`${guests} guests`, run)
-    await more?.(run, ask)
-    return run
+async function timedRun(label: string, args: string[], settings: Record<string, string>): Promise<Measured> {
+  const run = await measureRun(args, settings)
+  describe(label, run)
+  return run
+}
+
+function judgeWithHistory(run: Measured, guests: number): void {
+  judge('requests per guest, with history', run.requests / guests, 1.5)
+  judge("Node's peak memory, with history", run.nodeMb, 400, ' MB')
+}
+
+async function benchGiven(config: string): Promise<void> {
+  const args = ['--config', config, ...into('given')]
+  const run = await timedRun('first run', args, {})
+  judgeWithHistory(await timedRun('second run', args, {}), replay(run).report.guests.length)
+  judgeFirstRun(run)
+}
+
+async function benchGenerated(): Promise<void> {
+  const atSize = (guests: number) =>
+    withServedSite(guests, ({ settings }) => timedRun(`${guests} guests`, into(`${guests}`), settings))
+  const [small, medium, large] = [await atSize(300), await atSize(1000), await atSize(3000)]
+  const nextNight = await withServedSite(1000, async ({ settings, rewind }) => {
+    await rewind(1)
+    await measureRun(['--format', 'json', ...into('nightly')], settings)
+    await rewind(0)
+    return timedRun('1000 guests, with history', into('nightly'), settings)
   })
+  judgeFirstRun(medium)
+  judgeWithHistory(nextNight, 1000)
+  judge('time, 3,000 guests / 300', large.seconds / small.seconds, 11)
+  judge("Node's peak memory, 3,000 guests / 300", large.nodeMb / small.nodeMb, 11)
+  judge('peak memory with the browser, 3,000 guests / 300', large.totalMb / small.totalMb, 11)
 }
 
 const { config } = parseArgs({ options: { config: { type: 'string' } } }).values
@@ -77,28 +84,4 @@ if (lacking.length > 0) {
 }
 console.log(`Node.js ${process.versions.node}, ${cpus().length} cores, ${cpus()[0]?.model}`)
 
-if (config) {
-  const run = await measureRun(['--config', config, ...into('given')], {})
-  describe('first run', run)
-  const again = await measureRun(['--config', config, ...into('given')], {})
-  describe('with history', again)
-  judge('requests per guest, with history', again.requests / replay(run).report.guests.length, 1.5)
-  judgeFirstRun(run)
-} else {
-  const small = await benchGenerated(300)
-  await benchGenerated(1000, async (run, ask) => {
-    const { settings, peakInFlight } = await ask({ nightsAgo: 1 })
-    await measureRun(['--format', 'json', ...into('nightly')], settings)
-    await ask({ nightsAgo: 0 })
-    const nextNight = await measureRun(into('nightly'), settings)
-    describe('the next night', nextNight)
-    judge('requests in flight', peakInFlight, WORKERS)
-    judge('requests per guest, the next night', nextNight.requests / 1000, 1.5)
-    judge("Node's peak memory, the next night", nextNight.nodeMb, 400, ' MB')
-    judgeFirstRun(run)
-  })
-  const large = await benchGenerated(3000)
-  judge('time, 3,000 guests / 300', large.seconds / small.seconds, 11)
-  judge("Node's peak memory, 3,000 guests / 300", large.nodeMb / small.nodeMb, 11)
-  judge('peak memory with the browser, 3,000 guests / 300', large.totalMb / small.totalMb, 11)
-}
+await (config ? benchGiven(config) : benchGenerated())

@@ -2,44 +2,41 @@ import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { createInterface } from 'node:readline'
+import type { Readable } from 'node:stream'
+import { text } from 'node:stream/consumers'
 import { fileURLToPath } from 'node:url'
 import { audit } from '../src/audit/index.ts'
 import { readEvidence, sha256 } from '../src/deliver/evidence-file.ts'
 import { ReportPages } from '../src/render/html.ts'
 import { watchMemory } from './memory.ts'
+import type { Probed } from './probe.ts'
 import { SERVICE_MS, WORKERS } from './targets.ts'
 
 const COMMAND = fileURLToPath(new URL('../src/cli/main.js', import.meta.url))
+const PROBE = new URL('probe.js', import.meta.url).href
 const since = (start: number) => (performance.now() - start) / 1000
 
-/** Runs the built command. Its own log of requests tells their number, and when collection began and ended. */
+/** Runs the built command as cron would. */
 export async function measureRun(args: string[], settings: Record<string, string>) {
   const start = performance.now()
-  const child = spawn(process.execPath, [COMMAND, '--verbose', '--lang', 'en', ...args], {
+  const child = spawn(process.execPath, ['--import', PROBE, COMMAND, '--lang', 'en', ...args], {
     env: { ...process.env, ...settings },
+    stdio: ['ignore', 'pipe', 'inherit', 'pipe'],
   })
   const stopWatching = watchMemory(child.pid ?? 0)
-  const requests = { count: 0, first: 0, last: 0 }
-  createInterface(child.stderr).on('line', (line) => {
-    if (line.startsWith('error')) console.error(line)
-    const took = /^GET .*, (\d+) ms$/.exec(line)?.[1]
-    if (took === undefined) return
-    requests.last = since(start)
-    if (requests.count++ === 0) requests.first = requests.last - Number(took) / 1000
-  })
-  const [output, [code]] = await Promise.all([child.stdout.toArray(), once(child, 'close')])
-  const memory = stopWatching()
+  const [output, probed, [code]] = await Promise.all([
+    text(child.stdio[1] as Readable),
+    text(child.stdio[3] as Readable),
+    once(child, 'close'),
+  ])
+  const measured = { seconds: since(start), ...stopWatching(), ...(JSON.parse(probed) as Probed) }
   if (code !== 0) throw new Error(`the command ended with exit code ${code}`)
-  const paths = Buffer.concat(output).toString().split('\n')
+  const written = (ending: string) => output.split('\n').find((path) => path.endsWith(ending)) ?? ''
   return {
-    ...memory,
-    seconds: since(start),
-    requests: requests.count,
-    collectionSeconds: requests.last - requests.first,
-    floorSeconds: (requests.count * SERVICE_MS) / WORKERS / 1000,
-    pdf: paths.find((path) => path.endsWith('.pdf')) ?? '',
-    evidence: paths.find((path) => path.endsWith('.gz')) ?? '',
+    ...measured,
+    floorSeconds: (measured.requests * SERVICE_MS) / WORKERS / 1000,
+    pdf: written('.pdf'),
+    evidence: written('.gz'),
   }
 }
 export type Measured = Awaited<ReturnType<typeof measureRun>>

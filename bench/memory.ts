@@ -1,41 +1,38 @@
-import { readdirSync, readFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 
-function procFile(pid: number | string, name: string): string {
+const SAMPLE_MS = 200
+
+/** Empty for a process that has just ended. */
+function procFile(path: string): string {
   try {
-    return readFileSync(`/proc/${pid}/${name}`, 'utf8')
+    return readFileSync(`/proc/${path}`, 'utf8')
   } catch {
     return ''
   }
 }
 
-const megabytes = (text: string, field: string) =>
-  (Number(new RegExp(`^${field}:\\s+(\\d+)`, 'm').exec(text)?.[1] ?? 0) * 1024) / 1e6
+const megabytes = (status: string, field: string) =>
+  (Number(new RegExp(`^${field}:\\s+(\\d+)`, 'm').exec(status)?.[1] ?? 0) * 1024) / 1e6
 
-function familyOf(root: number): number[] {
-  const parents = readdirSync('/proc')
-    .filter((name) => /^\d+$/.test(name))
-    .map((pid) => [Number(pid), Number(/\) . (\d+)/.exec(procFile(pid, 'stat'))?.[1])] as const)
-  const family = new Set([root])
-  for (const member of family) for (const [pid, parent] of parents) if (parent === member) family.add(pid)
-  return [...family]
+function familyOf(pid: string): string[] {
+  const children = procFile(`${pid}/task/${pid}/children`).split(' ').filter(Boolean)
+  return [pid, ...children.flatMap(familyOf)]
 }
 
-/** Follows a process's own peak, as the kernel keeps it, and samples its sum with the browser's. Linux only. */
+/** Samples a process and all that it starts. Linux only. */
 export function watchMemory(pid: number): () => { nodeMb: number; totalMb: number } {
   const peak = { nodeMb: 0, totalMb: 0 }
-  const own = setInterval(() => {
-    peak.nodeMb = Math.max(peak.nodeMb, megabytes(procFile(pid, 'status'), 'VmHWM'))
-  }, 20)
-  const all = setInterval(() => {
-    // Anonymous memory only, since the browser's processes share their code.
-    peak.totalMb = Math.max(
-      peak.totalMb,
-      familyOf(pid).reduce((sum, member) => sum + megabytes(procFile(member, 'status'), 'RssAnon'), 0),
-    )
-  }, 250)
+  const timer = setInterval(() => {
+    const statuses = familyOf(`${pid}`).map((member) => procFile(`${member}/status`))
+    const sum = (some: string[], field: string) => some.reduce((total, status) => total + megabytes(status, field), 0)
+    const nodes = statuses.filter((status) => /^Name:\s+node/.test(status))
+    // Processes of one program share its code, which is counted once for Node and left out for the browser.
+    const code = megabytes(nodes[0] ?? '', 'RssFile')
+    peak.nodeMb = Math.max(peak.nodeMb, code + sum(nodes, 'RssAnon'))
+    peak.totalMb = Math.max(peak.totalMb, code + sum(statuses, 'RssAnon'))
+  }, SAMPLE_MS)
   return () => {
-    clearInterval(own)
-    clearInterval(all)
+    clearInterval(timer)
     return peak
   }
 }

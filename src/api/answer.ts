@@ -1,6 +1,7 @@
 import type { Product } from '../config/servers.ts'
 import { type Cause, cause, missing, type Part, read } from '../model/part.ts'
 import type { Exchange } from './exchange.ts'
+import type { Redact } from './redact.ts'
 
 export interface Envelope {
   data: unknown
@@ -23,13 +24,19 @@ function errorDetail(product: Product, phrase: string, body: string): string {
   const json = parseJson(body)
   const message = json instanceof Object && 'message' in json && typeof json.message === 'string' ? json.message : ''
   const plain = product === 'pbs' && json === undefined && !body.trimStart().startsWith('<') ? body : ''
-  return (message || plain || phrase).slice(0, LONGEST_DETAIL).replace(/\s+/g, ' ').trim()
+  return message || plain || phrase
 }
 
-export function interpret(result: Exchange, product: Product, endpoint: string): Answer {
+/** The body of a 200, still unread, or why there is none. */
+export function bodyOf(result: Exchange, product: Product, endpoint: string, redact: Redact): Part<Buffer> {
   if (!result.answered) return missing(cause(result.kind, endpoint, result.detail))
   const { status, phrase, body } = result
-  if (status !== 200) return missing(cause('http', endpoint, errorDetail(product, phrase, body), status))
+  if (status === 200) return read(body)
+  const detail = redact(errorDetail(product, phrase, body.toString())).slice(0, LONGEST_DETAIL)
+  return missing(cause('http', endpoint, detail.replace(/\s+/g, ' ').trim(), status))
+}
+
+export function parseEnvelope(body: string, endpoint: string): Answer {
   const json = parseJson(body)
   if (json === undefined) return missing(cause('invalid-json', endpoint))
   return json instanceof Object && 'data' in json ? read(json) : missing(cause('missing-data', endpoint))

@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises'
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import pLimit, { type LimitFunction } from 'p-limit'
 import { Pool } from 'undici'
 import type { ServerSettings, ServerUrl } from '../config/servers.ts'
-import { type Cause, cause, missing } from '../model/part.ts'
-import { type Answer, interpret, nodeSilent, serverSilent, worthRetrying } from './answer.ts'
+import { type Cause, cause, missing, type Part } from '../model/part.ts'
+import { type Answer, bodyOf, nodeSilent, parseEnvelope, serverSilent, worthRetrying } from './answer.ts'
 import { Breaker } from './breaker.ts'
 import { type Connector, trustingConnector } from './connector.ts'
 import { exchange } from './exchange.ts'
@@ -16,7 +16,7 @@ export interface Call {
   line: string
   outcome: string
   seconds: number
-  body: string
+  body(): string
 }
 
 export interface ClientOptions {
@@ -67,16 +67,21 @@ export class ApiClient {
     return url ? `${url.host}:${url.port}` : this.server.name
   }
 
-  get(path: string, query: Query = {}): Promise<Answer> {
+  async get(path: string, query: Query = {}): Promise<Answer> {
     const search = new URLSearchParams(Object.entries(query).map(([key, value]): [string, string] => [key, `${value}`]))
-    return this.#limit(() => this.#guarded(path, search.size > 0 ? `${path}?${search}` : path))
+    const endpoint = search.size > 0 ? `${path}?${search}` : path
+    const body = await this.#limit(() => this.#guarded(path, endpoint))
+    if (body.state === 'missing') return body
+    // The next request goes out first, so that the server works while this answer is parsed.
+    await nextTurn()
+    return parseEnvelope(this.#options.redact(body.value.toString()), endpoint)
   }
 
   async close(): Promise<void> {
     await Promise.all(this.#routes.map(({ pool }) => pool.destroy()))
   }
 
-  async #guarded(path: string, endpoint: string): Promise<Answer> {
+  async #guarded(path: string, endpoint: string): Promise<Part<Buffer>> {
     const node = this.server.product === 'pve' ? /^\/nodes\/[^/]+/.exec(path)?.[0] : undefined
     // One node's guest configurations are one endpoint, and so are its logs.
     const endpointBreaker = this.#breaker(path.replace(/\/(qemu|lxc|tasks)\/[^/]+\//, '/*/'), SILENCES_PER_ENDPOINT)
@@ -97,7 +102,7 @@ export class ApiClient {
     return answer
   }
 
-  async #withFailover(endpoint: string): Promise<Answer> {
+  async #withFailover(endpoint: string): Promise<Part<Buffer>> {
     const used = this.#current
     const answer = await this.#request(used, endpoint)
     if (answer.state !== 'missing' || !serverSilent(answer.cause)) {
@@ -135,7 +140,7 @@ export class ApiClient {
     return probe.state === 'missing' && nodeSilent(probe.cause) ? { ...probe.cause, kind: 'node-offline' } : null
   }
 
-  async #request(index: number, endpoint: string): Promise<Answer> {
+  async #request(index: number, endpoint: string): Promise<Part<Buffer>> {
     const { deadline, redact, onCall, retryPausesMs = RETRY_PAUSES_MS } = this.#options
     const { product, tokenId, secret, timeoutSeconds } = this.server
     // Both products percent-decode the header.
@@ -145,17 +150,17 @@ export class ApiClient {
     for (let attempt = 0; route && !deadline.aborted; attempt++) {
       const path = route.url.basePath + endpoint
       const started = performance.now()
-      const raw = await exchange(route.pool, { path, authorization, timeoutSeconds, deadline })
-      const result = raw.answered ? { ...raw, phrase: redact(raw.phrase), body: redact(raw.body) } : raw
+      const result = await exchange(route.pool, { path, authorization, timeoutSeconds, deadline })
+
       route.answered ||= result.answered
       onCall?.({
         line: `GET ${route.url.origin}${path}`,
         outcome: result.answered ? `${result.status} ${result.phrase}` : `${result.kind}: ${result.detail}`,
         seconds: (performance.now() - started) / 1000,
-        body: result.answered ? result.body : '',
+        body: () => (result.answered ? result.body.toString() : ''),
       })
       const pause = retryPausesMs[attempt]
-      if (pause === undefined || !worthRetrying(result)) return interpret(result, product, endpoint)
+      if (pause === undefined || !worthRetrying(result)) return bodyOf(result, product, endpoint, redact)
       await sleep(pause)
     }
     return missing(cause('deadline', endpoint))

@@ -88,7 +88,7 @@ export function commandRunner(
       line: [program, ...args].join(' '),
       outcome: result.state === 'missing' ? `${result.cause.kind}: ${result.cause.detail}` : 'exit 0',
       seconds: (performance.now() - started) / 1000,
-      body: result.state === 'missing' ? '' : result.value,
+      body: () => (result.state === 'missing' ? '' : result.value),
     })
     return result
   }

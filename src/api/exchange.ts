@@ -8,7 +8,7 @@ export const RESPONSE_LIMIT = 256 * MIB
 const BROKEN_CONNECTION = /^(ECONNRESET|EPIPE|UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH|HPE_\w+)$/
 
 export type Exchange =
-  | { answered: true; status: number; phrase: string; body: string }
+  | { answered: true; status: number; phrase: string; body: Buffer }
   | { answered: false; kind: Cause['kind']; detail: string; passing: boolean }
 
 const failed = (kind: Cause['kind'], detail: string, passing = false): Exchange => ({
@@ -75,7 +75,7 @@ export function exchange(dispatcher: Dispatcher, request: Request): Promise<Exch
           if (size > RESPONSE_LIMIT) tooLarge()
           else chunks.push(chunk)
         },
-        onResponseEnd: () => finish({ answered: true, ...head, body: Buffer.concat(chunks).toString() }),
+        onResponseEnd: () => finish({ answered: true, ...head, body: Buffer.concat(chunks) }),
         onResponseError: (_controller, error) => finish(classify(error)),
       },
     )

@@ -85,7 +85,7 @@ export function audit(evidence: Evidence): { report: Report; digest: Digest } {
     demo: evidence.demo,
     complete: !items.anomalies.some(({ touchesBackups }) => touchesBackups),
     ...audited,
-    jobs: jobReports(auditor, cases),
+    jobs: jobReports(auditor, cases, lists.guests),
     actions: actionsOf(lists.guests, items.findings),
     previousAt: isoOrNull(evidence.previous?.collectedAt),
     changes: evidence.previous ? changesSince(evidence.previous, digest, audited) : [],

@@ -9,6 +9,8 @@ export interface Context {
   terminal: Terminal
   /** The run's one reading of the clock. */
   now: number
+  /** Awaited before the process ends, also on a signal. */
+  cleanUps: (() => Promise<void>)[]
 }
 
 /** What an action came to. The exit code is picked from it in one place. */

@@ -77,7 +77,7 @@ async function mailFailure({ flags, settings, terminal }: Context, messages: str
 }
 
 /** The one place that picks the exit code. */
-export async function run(argv: string[], terminal: Terminal): Promise<number> {
+export async function run(argv: string[], terminal: Terminal, cleanUps: Context['cleanUps']): Promise<number> {
   let context: Context | undefined
   try {
     const flags = parseFlags(argv)
@@ -85,7 +85,7 @@ export async function run(argv: string[], terminal: Terminal): Promise<number> {
     Object.assign(terminal, { quiet: flags.quiet, verbose: flags.verbose })
     const settings = load(flags)
     terminal.hide(settings.secrets)
-    context = { flags, settings, terminal, now: Math.floor(Date.now() / 1000) }
+    context = { flags, settings, terminal, cleanUps, now: Math.floor(Date.now() / 1000) }
 
     if (isLive(flags)) for (const warning of settings.warnings) terminal.warn(warning)
     const faults = [...flags.faults, ...settings.faults.output, ...(isLive(flags) ? settings.faults.live : [])]

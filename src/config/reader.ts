@@ -29,7 +29,8 @@ export function toChoice<T extends string>(choices: readonly T[]): (text: string
   }
 }
 
-const OUR_PREFIX = /^(PVE|PBS\d+|REPORT|ZFS|SMTP|AUDIT_POLICY|DEBUG_DUMP)_/
+const OUR_FAMILY = /^(PVE|PBS\d*|REPORT|ZFS|SMTP|MAIL|PING|AUDIT|DEBUG|CHROMIUM)_/
+const OUR_PREFIX = /^(PVE_(API|TASK|BACKUP)|PBS\d+|REPORT)_/
 
 /** Looks settings up in layers, strongest first, and gathers every fault instead of stopping at the first. */
 export class SettingsReader {
@@ -103,10 +104,12 @@ export class SettingsReader {
     const known = [...this.#asked]
     return this.names().flatMap((name) => {
       if (this.#asked.has(name)) return []
-      const meant = name.length > 6 ? nearest(name, known) : undefined
-      // proxmox-backup-client reads PBS_FINGERPRINT and its like from the environment.
-      if (meant && !/^PBS_(FINGERPRINT|PASSWORD|REPOSITORY)$/.test(name))
-        return [`${name} is not a setting: did you mean ${meant}?`]
+      // The environment is full of other programs' names, such as AWS_CA_BUNDLE and the PBS client's own.
+      const mayBeOurs =
+        this.#layers.at(-1)?.has(name) ||
+        (OUR_FAMILY.test(name) && !/^PBS_(FINGERPRINT|PASSWORD|REPOSITORY)$/.test(name))
+      const meant = mayBeOurs ? nearest(name, known) : undefined
+      if (meant) return [`${name} is not a setting: did you mean ${meant}?`]
       return OUR_PREFIX.test(name) ? [`${name} is not a setting, and is ignored.`] : []
     })
   }

@@ -30,7 +30,7 @@ interface Options {
 }
 
 /** Hides fields by name. An answer that is not JSON cannot be searched that way, so one that may hold them is left out. */
-function cleanBody({ line, body }: Call, hidden: Set<string>): string {
+function cleanBody(line: string, body: string, hidden: Set<string>): string {
   if (!line.startsWith('GET ') || body === '') return body
   try {
     return JSON.stringify(JSON.parse(body), (key, value) => (hidden.has(key) ? HIDDEN : value))
@@ -72,8 +72,9 @@ export function openDebugDump(directory: string, { redact, includeNotes, warn }:
   })
   return {
     onCall(call) {
-      const summary = `${call.outcome}, ${Math.round(call.seconds * 1000)} ms, ${Buffer.byteLength(call.body)} bytes`
-      if (files) append(files.commands, '', `${call.line}\n${summary}\n${cleanBody(call, hidden)}`)
+      const body = call.body()
+      const summary = `${call.outcome}, ${Math.round(call.seconds * 1000)} ms, ${Buffer.byteLength(body)} bytes`
+      if (files) append(files.commands, '', `${call.line}\n${summary}\n${cleanBody(call.line, body, hidden)}`)
     },
     onResult(collector, result) {
       if (files) append(files.samples, ` kind=${collector}`, JSON.stringify(result, null, 2))

@@ -29,7 +29,7 @@ export type Stored = z.infer<typeof Content>
 export function packEvidence({ evidence, digest }: Stored): Buffer {
   const { cluster, demo, collectedAt } = evidence
   const header: Header = { format: FORMAT, formatVersion: FORMAT_VERSION, cluster, demo, collectedAt }
-  return gzipSync(JSON.stringify({ ...header, evidence, digest }))
+  return gzipSync(JSON.stringify({ ...header, evidence, digest }), { level: 4 })
 }
 
 /** Null if the file does not start as we write it. */

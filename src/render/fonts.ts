@@ -11,6 +11,8 @@ const FACES = [
 
 const fontFile = (name: string) => readFileSync(createRequire(import.meta.url).resolve(`${PACKAGE}/${name}`))
 
+export const latinFont = (weight: number): Buffer => fontFile(`files/source-sans-3-latin-${weight}-normal.woff`)
+
 /** `@font-face` rules with the font inside, for the scripts that the text uses. */
 export function embeddedFonts(text: string): string {
   const ranges: Record<string, string> = JSON.parse(fontFile('unicode.json').toString())

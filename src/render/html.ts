@@ -8,7 +8,7 @@ import type { Report } from '../model/report.ts'
 import { filtersOf } from './filters.ts'
 import { embeddedFonts } from './fonts.ts'
 import { type Medium, viewOf } from './view/index.ts'
-import type { OutlineEntry } from './view/outline.ts'
+import { GROUPS_IN_FIRST_HALF, type OutlineEntry } from './view/outline.ts'
 import { Wording } from './wording.ts'
 
 export interface Look extends Pick<OutputSettings, 'language' | 'title' | 'organization' | 'logo'> {
@@ -49,16 +49,18 @@ export class ReportPages {
   }
 
   whole(): string {
-    return this.#render({ frontOnly: false, numbers: {}, pageCount: null })
+    return this.#render(this.outline)
   }
 
-  /** The cover and the contents, once the page numbers are known. */
-  front(numbers: Record<string, number>, pageCount: number): string {
-    return this.#render({ frontOnly: true, numbers, pageCount })
+  /** The first half has the cover and the contents. */
+  half(index: number): string {
+    return this.#render(
+      index === 0 ? this.outline.slice(0, GROUPS_IN_FIRST_HALF) : this.outline.slice(GROUPS_IN_FIRST_HALF),
+    )
   }
 
-  #render(context: object): string {
-    const html = this.#environment.render('report.njk', context)
+  #render(groups: OutlineEntry[]): string {
+    const html = this.#environment.render('report.njk', { groups })
     return html.replace(FONTS_SLOT, () => embeddedFonts(html))
   }
 }

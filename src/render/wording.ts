@@ -87,6 +87,8 @@ export class Wording {
   #shown(name: string, value: Values[string]): string | number {
     if (value === null || value === undefined) return 'none'
     if (typeof value === 'boolean') return `${value}`
+    // The formatter looks a `select` value up in a plain object, where `constructor` is always found.
+    if (typeof value === 'string' && value in {}) return `${value}\u2060`
     if (typeof value === 'string')
       return name.endsWith('At') ? this.format.dateTime(value) : name.endsWith('Date') ? this.format.day(value) : value
     if (name.endsWith('Bytes')) return this.format.bytes(value)

@@ -8,11 +8,10 @@ import { ping } from '../../deliver/ping.ts'
 import { publish } from '../../deliver/publish.ts'
 import { errorText } from '../../model/errors.ts'
 import type { Report } from '../../model/report.ts'
-import { renderCsv } from '../../render/csv.ts'
-import { renderHtml } from '../../render/html.ts'
+
 import { renderJson } from '../../render/json.ts'
 import { hasProblems, reportMail } from '../../render/mail.ts'
-import type { Printer } from '../../render/pdf/printer.ts'
+import { Printer } from '../../render/pdf/printer.ts'
 import { runAudit } from '../audit-run.ts'
 import { type Context, isLive, type Outcome } from '../context.ts'
 
@@ -28,13 +27,16 @@ async function renderAll(
   evidence: Buffer,
   printer: Printer | undefined,
 ) {
-  const look = { ...output, evidenceHash: sha256(evidence) }
+  const { language, title, organization, logo } = output
+  const look = { language, title, organization, logo, evidenceHash: sha256(evidence) }
   const contents = new Map<Extension, Uint8Array | string>()
   terminal.progress(`Laying out the report: ${report.guests.length} guests`)
-  if (printer) contents.set('pdf', await (await import('../../render/pdf/index.ts')).renderPdf(report, look, printer))
-  if (flags.formats.includes('html')) contents.set('html', renderHtml(report, look))
+  if (printer) contents.set('pdf', await printer.print({ report, look }))
+  if (flags.formats.includes('html'))
+    contents.set('html', (await import('../../render/html.ts')).renderHtml(report, look))
   if (flags.formats.includes('json')) contents.set('json', renderJson(report, output.language))
-  if (flags.formats.includes('csv')) contents.set('csv', renderCsv(report, output.language))
+  if (flags.formats.includes('csv'))
+    contents.set('csv', (await import('../../render/csv.ts')).renderCsv(report, output.language))
   const metrics = flags.formats.includes('prom')
     ? await (await import('../../render/metrics/index.ts')).renderMetrics(report)
     : undefined
@@ -83,28 +85,23 @@ export async function generate(context: Context): Promise<Outcome> {
   prepareFolder(directory)
   // The browser starts while the servers are read.
   const printer = flags.formats.includes('pdf')
-    ? (await import('../../render/pdf/printer.ts')).startPrinter(output.chromiumPath, (message) =>
-        terminal.debug(message),
-      )
+    ? new Printer(output.chromiumPath, (message) => terminal.debug(message))
     : undefined
-  try {
-    const { report, evidence } = await auditAndPack(context)
-    const rendered = await renderAll(context, report, evidence, printer)
-    const collectedAt = Date.parse(report.generatedAt) / 1000
-    const written = publish({
-      ...rendered,
-      directory,
-      base: baseName(output.prefix, collectedAt, report.timeZone),
-      series: seriesOf(output.prefix, report),
-      collectedAt,
-      replay: flags.fromEvidence !== undefined,
-    })
-    if (!flags.quiet) for (const path of written.paths) terminal.line(path)
+  if (printer) context.cleanUps.push(() => printer.close())
+  const { report, evidence } = await auditAndPack(context)
+  const rendered = await renderAll(context, report, evidence, printer)
+  const collectedAt = Date.parse(report.generatedAt) / 1000
+  const written = publish({
+    ...rendered,
+    directory,
+    base: baseName(output.prefix, collectedAt, report.timeZone),
+    series: seriesOf(output.prefix, report),
+    collectedAt,
+    replay: flags.fromEvidence !== undefined,
+  })
+  if (!flags.quiet) for (const path of written.paths) terminal.line(path)
 
-    const failures = isLive(flags) ? await deliver(context, report, written, rendered.contents.get('pdf')) : []
-    for (const failure of failures) terminal.error(`${failure} The report is kept in ${directory}.`)
-    return { report, deliveryFailed: failures.length > 0 }
-  } finally {
-    await printer?.close()
-  }
+  const failures = isLive(flags) ? await deliver(context, report, written, rendered.contents.get('pdf')) : []
+  for (const failure of failures) terminal.error(`${failure} The report is kept in ${directory}.`)
+  return { report, deliveryFailed: failures.length > 0 }
 }

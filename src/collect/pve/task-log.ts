@@ -18,9 +18,8 @@ export async function collectTaskLog(api: Api, node: string, task: Task, lineLim
   const path = apiPath`/nodes/${node}/tasks/${task.upid}/log`
   const reader = new VzdumpLogReader()
   let start = 0
-  // A copy, since the strings cut from a line would keep the whole answer in memory.
-  const soFar = () => read(structuredClone(reader.log))
-  const stoppedBy = (why: Cause) => (start === 0 ? missing(why) : withGaps(soFar(), [why]))
+
+  const stoppedBy = (why: Cause) => (start === 0 ? missing(why) : withGaps(read(reader.log), [why]))
   while (start < lineLimit) {
     const limit = Math.min(PAGE_LINES, lineLimit - start)
     const answer = await api.get(path, { start, limit })
@@ -33,7 +32,7 @@ export async function collectTaskLog(api: Api, node: string, task: Task, lineLim
     for (const line of lines) reader.read(line)
     start += lines.length
     const total = Number(answer.value.total)
-    if (Number.isNaN(total) ? lines.length < limit : start >= total) return soFar()
+    if (Number.isNaN(total) ? lines.length < limit : start >= total) return read(reader.log)
     if (lines.length === 0) return stoppedBy(cause('log-unavailable', path, `${start} / ${total}`))
   }
   return stoppedBy(cause('limit', 'PVE_TASK_LOG_LIMIT', `${lineLimit}`))

@@ -10,25 +10,15 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs'
-import { createRequire } from 'node:module'
-import { dirname, join } from 'node:path'
+import { join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { createBrotliDecompress } from 'node:zlib'
+import type { ExtractOptions } from 'tar-fs'
 import { cacheHome } from './find-browser.ts'
 
 export interface Launchable {
   path: string
   env: Record<string, string>
-}
-
-/** The optional package's compressed Chromium, which runs on Linux x64 only. */
-export function bundledArchives(): string | undefined {
-  if (process.platform !== 'linux' || process.arch !== 'x64') return undefined
-  try {
-    return join(dirname(createRequire(import.meta.url).resolve('@sparticuz/chromium')), '..', '..', 'bin')
-  } catch {
-    return undefined
-  }
 }
 
 /** The package itself would unpack to the shared temporary folder and run whatever it finds there. */
@@ -59,7 +49,7 @@ async function unpack(archives: string, target: string): Promise<void> {
       )
     await inflate('chromium.br', createWriteStream(join(staging, 'chromium'), { mode: 0o700 }))
     for (const name of ['al2023', 'swiftshader', 'fonts'])
-      await inflate(`${name}.tar.br`, extract(staging, { chown: false } as object))
+      await inflate(`${name}.tar.br`, extract(staging, { chown: false } as ExtractOptions))
     const config = `<fontconfig><dir prefix="relative">fonts</dir><cachedir prefix="xdg">fontconfig</cachedir></fontconfig>`
     writeFileSync(join(staging, 'fonts.conf'), config)
     renameSync(staging, target)

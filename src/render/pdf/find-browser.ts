@@ -1,14 +1,17 @@
-import { accessSync, constants, existsSync, readdirSync, statSync } from 'node:fs'
+import { accessSync, constants, readdirSync, statSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { homedir } from 'node:os'
-import { delimiter, join } from 'node:path'
+import { delimiter, dirname, join, resolve } from 'node:path'
+import { RunError } from '../../model/errors.ts'
 import { by } from '../../model/lists.ts'
 
+// The headless shell prints the same pages, and starts with a third of the work.
 const COMMANDS = [
+  'chromium-headless-shell',
   'chromium',
   'chromium-browser',
   'google-chrome-stable',
   'google-chrome',
-  'chromium-headless-shell',
   'microsoft-edge',
 ]
 const IN_PLAYWRIGHT_CACHE = [
@@ -37,21 +40,58 @@ export function cacheHome(): string | undefined {
 }
 
 /** Only absolute folders: cron's working folder is no place to find a program in. */
-export function onPath(commands: string[]): string[] {
+function onPath(commands: string[]): string[] {
   const folders = (process.env.PATH ?? '/usr/bin').split(delimiter).filter((folder) => folder.startsWith('/'))
   return commands.flatMap((command) => folders.map((folder) => join(folder, command)).find(isProgram) ?? [])
 }
 
+function listing(folder: string): string[] {
+  try {
+    return readdirSync(folder)
+  } catch {
+    return []
+  }
+}
+
 function inPlaywrightCache(): string[] {
   const cache = process.env.PLAYWRIGHT_BROWSERS_PATH || join(cacheHome() ?? '/', 'ms-playwright')
-  const builds = existsSync(cache) ? readdirSync(cache).filter((name) => name.startsWith('chromium')) : []
+  const builds = listing(cache).filter((name) => name.startsWith('chromium'))
   return builds
     .sort(by((name) => -Number(name.split('-').at(-1))))
     .flatMap((build) => IN_PLAYWRIGHT_CACHE.map((program) => join(cache, build, program)))
 }
 
-/** The browsers on this machine, best first. */
-export const installedBrowsers = (): string[] => [
-  ...onPath(COMMANDS),
-  ...[MAC_CHROME, ...inPlaywrightCache()].filter(isProgram),
-]
+/** The optional package's compressed Chromium, which runs on Linux x64 only. */
+function bundledArchives(): string | undefined {
+  if (process.platform !== 'linux' || process.arch !== 'x64') return undefined
+  try {
+    return join(dirname(createRequire(import.meta.url).resolve('@sparticuz/chromium')), '..', '..', 'bin')
+  } catch {
+    return undefined
+  }
+}
+
+/** The first with `@page` margin boxes, which hold the headers and footers. */
+export const OLDEST_CHROMIUM = 131
+
+export const noBrowser = (why: string): RunError =>
+  new RunError(
+    `Cannot print the PDF: ${why}. Install Chromium ${OLDEST_CHROMIUM} or later (apt install chromium), or set CHROMIUM_PATH to one. ` +
+      'The --dump actions and --format html,json,csv,prom need no browser.',
+  )
+
+/** The programs to try, best first, then the folder of the bundled one. A browser that was named is the only one. */
+export function browserCandidates(named: string | undefined): string[] {
+  if (named !== undefined) {
+    const [path] = named.includes('/') ? [resolve(named)].filter(isProgram) : onPath([named])
+    if (!path) throw noBrowser(`CHROMIUM_PATH (${named}) is not a program`)
+    return [path]
+  }
+  const found = [
+    ...onPath(COMMANDS),
+    ...[MAC_CHROME, ...inPlaywrightCache()].filter(isProgram),
+    bundledArchives() ?? [],
+  ].flat()
+  if (found.length === 0) throw noBrowser('no browser was found')
+  return found
+}

@@ -1,36 +1,22 @@
+import { createRequire } from 'node:module'
 import type { Browser } from 'playwright-core'
-import { childEnvironment } from '../../config/settings.ts'
-import { errorText, RunError } from '../../model/errors.ts'
-import { bundledArchives, bundledBrowser, type Launchable } from './bundled-browser.ts'
-import { installedBrowsers, isProgram, onPath } from './find-browser.ts'
+import { errorText } from '../../model/errors.ts'
+import { bundledBrowser, type Launchable } from './bundled-browser.ts'
+import { isProgram, noBrowser, OLDEST_CHROMIUM } from './find-browser.ts'
 
-/** The first with `@page` margin boxes, which hold the headers and footers. */
-const OLDEST_CHROMIUM = 131
 const LAUNCH_TIMEOUT_MS = 60_000
-const ARGS = ['--disable-gpu', '--disable-quic', '--font-render-hinting=none', '--host-resolver-rules=MAP * ~NOTFOUND']
-
-type Candidate = (scratch: string) => Promise<Launchable>
-
-const noBrowser = (why: string) =>
-  new RunError(
-    `Cannot print the PDF: ${why}. Install Chromium ${OLDEST_CHROMIUM} or later (apt install chromium), or set CHROMIUM_PATH to one. ` +
-      'The --dump actions and --format html,json,csv,prom need no browser.',
-  )
-
-/** A browser that was named is the only one tried. */
-export function browserCandidates(named: string | undefined): Candidate[] {
-  const paths =
-    named === undefined ? installedBrowsers() : named.includes('/') ? [named].filter(isProgram) : onPath([named])
-  const candidates: Candidate[] = paths.map((path) => async () => ({ path, env: {} }))
-  const archives = named === undefined ? bundledArchives() : undefined
-  if (archives) candidates.push((scratch) => bundledBrowser(archives, scratch))
-  if (candidates.length === 0)
-    throw noBrowser(named ? `CHROMIUM_PATH (${named}) is not a program` : 'no browser was found')
-  return candidates
-}
+const ARGS = [
+  '--disable-gpu',
+  // The full browser would load its address bar's pages, which nobody sees.
+  '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,MediaRouter,OptimizationHints,Translate',
+  '--disable-quic',
+  '--font-render-hinting=none',
+  '--host-resolver-rules=MAP * ~NOTFOUND',
+]
 
 async function launchOne({ path, env }: Launchable, scratch: string, log: (message: string) => void): Promise<Browser> {
-  const { chromium } = await import('playwright-core')
+  // An import would first scan megabytes of its source for export names.
+  const { chromium }: typeof import('playwright-core') = createRequire(import.meta.url)('playwright-core')
   const launch = (chromiumSandbox: boolean) =>
     chromium.launch({
       executablePath: path,
@@ -39,9 +25,8 @@ async function launchOne({ path, env }: Launchable, scratch: string, log: (messa
       timeout: LAUNCH_TIMEOUT_MS,
       // Cron may give no writable home, and nothing the browser writes should outlast the run.
       env: {
-        ...childEnvironment(),
+        ...process.env,
         HOME: scratch,
-        TMPDIR: scratch,
         XDG_CONFIG_HOME: scratch,
         XDG_CACHE_HOME: scratch,
         ...env,
@@ -57,16 +42,15 @@ async function launchOne({ path, env }: Launchable, scratch: string, log: (messa
 }
 
 export async function launchBrowser(
-  candidates: Candidate[],
+  candidates: string[],
   scratch: string,
   log: (message: string) => void,
 ): Promise<Browser> {
   const failures: string[] = []
   for (const candidate of candidates) {
-    let name = 'the bundled browser'
+    const name = isProgram(candidate) ? candidate : 'the bundled browser'
     try {
-      const launchable = await candidate(scratch)
-      name = launchable.path
+      const launchable = isProgram(candidate) ? { path: candidate, env: {} } : await bundledBrowser(candidate, scratch)
       const browser = await launchOne(launchable, scratch, log)
       log(`printing with ${name}, version ${browser.version()}`)
       if (Number.parseInt(browser.version(), 10) >= OLDEST_CHROMIUM) return browser

@@ -1,19 +1,22 @@
+import { type ChildProcess, type ForkOptions, fork } from 'node:child_process'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
+import { childEnvironment } from '../../config/settings.ts'
 import { errorText, RunError } from '../../model/errors.ts'
-import { browserCandidates, launchBrowser } from './launch.ts'
+import type { Report } from '../../model/report.ts'
+import type { Look } from '../html.ts'
+import { browserCandidates } from './find-browser.ts'
 
-const PRINT_TIMEOUT_MS = 600_000
-const CLOSE_TIMEOUT_MS = 5000
-
-export interface Printer {
-  print(html: string): Promise<Uint8Array>
-  close(): Promise<void>
+export interface PrintJob {
+  report: Report
+  look: Look
 }
+export type PrintMessage = { listening: true } | { log: string } | { pdf: Uint8Array } | { error: string }
 
-const timeout = (ms: number) => sleep(ms, undefined, { ref: false })
+const CLOSE_TIMEOUT_MS = 5000
+/** It runs beside the command and the browser, so it trades a little speed for memory. */
+const NODE_FLAGS = ['--max-semi-space-size=4', '--heap-growing-percent=30']
 
 function makeScratch(): string {
   try {
@@ -25,54 +28,62 @@ function makeScratch(): string {
   }
 }
 
-/** Starts the browser in the background. It throws at once if there is none to try. */
-export function startPrinter(chromiumPath: string | undefined, log: (message: string) => void): Printer {
-  const candidates = browserCandidates(chromiumPath)
-  // Playwright makes its folders under TMPDIR too, so removing this one removes all.
-  const scratch = makeScratch()
-  const { TMPDIR } = process.env
-  process.env.TMPDIR = scratch
-  const discard = () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 })
-  // Playwright's own exit handler kills the browser, and ours must come after it.
-  const discardLast = () => {
-    process.off('exit', discard).on('exit', discard)
-  }
-  const onListener = (event: string | symbol, listener: unknown) =>
-    event === 'exit' && listener !== discard && queueMicrotask(discardLast)
-  process.on('exit', discard).on('newListener', onListener)
+/**
+ * Prints one report in a process of its own, which holds no secret. There the browser and the PDF libraries load while
+ * the servers are read, and there they are cleaned up, whatever ends this process.
+ */
+export class Printer {
+  readonly #scratch: string
+  readonly #child: ChildProcess
+  readonly #listening: Promise<unknown>
+  readonly #result: Promise<Uint8Array | RunError>
+  readonly #ended: Promise<unknown>
 
-  const browser = launchBrowser(candidates, scratch, log)
-  const page = browser.then(async (started) => {
-    const context = await started.newContext({ javaScriptEnabled: false, offline: true })
-    await context.route('**', (route) => route.abort())
-    return context.newPage()
-  })
-  // A failure to start is reported by `print`.
-  page.catch(() => {})
-
-  return {
-    async print(html) {
-      const tab = await page
-      const printing = tab
-        .setContent(html, { timeout: 0 })
-        .then(() => tab.pdf({ preferCSSPageSize: true, printBackground: true }))
-      const pdf = await Promise.race([printing, timeout(PRINT_TIMEOUT_MS)]).catch((error: unknown) => {
-        throw new RunError(
-          `The browser failed while printing: ${errorText(error)}. Check its memory and the space in the temporary folder.`,
-        )
+  /** Throws at once if there is no browser to try. */
+  constructor(chromiumPath: string | undefined, log: (message: string) => void) {
+    const browsers = browserCandidates(chromiumPath)
+    this.#scratch = makeScratch()
+    // Playwright and Chromium put their own folders under TMPDIR.
+    const env = { ...childEnvironment(), TMPDIR: this.#scratch }
+    const options: ForkOptions = {
+      env,
+      execArgv: NODE_FLAGS,
+      serialization: 'advanced',
+      stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+    }
+    const child = fork(new URL('print-process.js', import.meta.url), [this.#scratch, ...browsers], options)
+    this.#child = child
+    this.#ended = new Promise((resolve) => child.on('exit', resolve).on('error', resolve))
+    this.#listening = new Promise((resolve) =>
+      child.on('message', (message: PrintMessage) => 'listening' in message && resolve(true)),
+    )
+    this.#result = new Promise((resolve) => {
+      child.on('message', (message: PrintMessage) => {
+        if ('log' in message) log(message.log)
+        if ('pdf' in message) resolve(message.pdf)
+        if ('error' in message) resolve(new RunError(message.error))
       })
-      if (!pdf)
-        throw new RunError(
-          `The browser did not finish printing in ${PRINT_TIMEOUT_MS / 60_000} minutes. Try --format html.`,
-        )
-      return pdf
-    },
-    async close() {
-      await Promise.race([browser.then((started) => started.close()).catch(() => {}), timeout(CLOSE_TIMEOUT_MS)])
-      process.off('newListener', onListener)
-      if (TMPDIR === undefined) delete process.env.TMPDIR
-      else process.env.TMPDIR = TMPDIR
-      discard()
-    },
+      this.#ended.then(() =>
+        resolve(
+          new RunError('The process that prints the PDF ended early. Check the free memory, or try --format html.'),
+        ),
+      )
+    })
+  }
+
+  async print(job: PrintJob): Promise<Uint8Array> {
+    if ((await Promise.race([this.#listening, this.#result])) === true) this.#child.send(job, () => {})
+    const result = await this.#result
+    if (result instanceof RunError) throw result
+    return result
+  }
+
+  /** Resolves once the browser and its files are gone. */
+  async close(): Promise<void> {
+    if (this.#child.connected) this.#child.disconnect()
+    const patience = setTimeout(() => this.#child.kill('SIGKILL'), CLOSE_TIMEOUT_MS)
+    await this.#ended
+    clearTimeout(patience)
+    rmSync(this.#scratch, { recursive: true, force: true, maxRetries: 5 })
   }
 }

@@ -29,6 +29,9 @@ const GROUPS: Record<string, Record<string, string>> = {
   appendix: { method: 'book', anomalies: 'alert' },
 }
 
+/** Each half then has two of the four tables that list every guest. */
+export const GROUPS_IN_FIRST_HALF = 3
+
 export const SECTION_OF_TOPIC: Record<Topic, string> = {
   backups: 'protection',
   integrity: 'upkeep',

@@ -1,24 +1,8 @@
-import { PDFArray, PDFDict, type PDFDocument, PDFHexString, PDFName, type PDFRef } from 'pdf-lib'
+import { type PDFDocument, PDFHexString, PDFName, type PDFRef } from 'pdf-lib'
 import type { OutlineEntry } from '../view/outline.ts'
+import type { Destinations } from './join.ts'
 
-/** Chromium writes a named destination for each `#id` that the document links to. */
-export function destinationsOf(pdf: PDFDocument): Map<string, { page: number; target: PDFArray }> {
-  const pageNumbers = new Map<unknown, number>(pdf.getPages().map((page, index) => [page.ref, index + 1]))
-  const named = pdf.catalog.lookupMaybe(PDFName.of('Dests'), PDFDict)
-  return new Map(
-    (named?.keys() ?? []).flatMap((name) => {
-      const target = named?.lookupMaybe(name, PDFArray)
-      const page = pageNumbers.get(target?.get(0))
-      return target && page ? [[name.decodeText(), { page, target }] as const] : []
-    }),
-  )
-}
-
-export function addBookmarks(
-  pdf: PDFDocument,
-  outline: OutlineEntry[],
-  destinations: ReturnType<typeof destinationsOf>,
-): void {
+export function addBookmarks(pdf: PDFDocument, outline: OutlineEntry[], destinations: Destinations): void {
   const { context } = pdf
   // Top-level entries are open, which PDF writes as a positive count.
   const level = (entries: OutlineEntry[], parent: PDFRef, open: boolean) => {

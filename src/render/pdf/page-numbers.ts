@@ -1,0 +1,54 @@
+import fontkit from '@pdf-lib/fontkit'
+import { PDFArray, PDFDict, type PDFDocument, PDFName, type PDFPage, rgb } from 'pdf-lib'
+import { latinFont } from '../fonts.ts'
+import type { Destinations } from './join.ts'
+
+const CONTENTS_PAGE = 1
+const MM = 72 / 25.4
+const BLUE = rgb(0x1f / 255, 0x4e / 255, 0x79 / 255)
+// In step with the page margins and the header in print.css.
+const HEADER = { fromRight: 14 * MM, fromTop: 12.6 * MM, size: 8 }
+const CONTENTS = { size: 9.5, baseline: 0.28 }
+
+function linksOn(page: PDFPage) {
+  const annotations = page.node.Annots()
+  return Array.from({ length: annotations?.size() ?? 0 }, (_, index) => annotations?.lookup(index, PDFDict)).flatMap(
+    (link) => {
+      const [id, box] = [
+        link?.lookupMaybe(PDFName.of('Dest'), PDFName),
+        link?.lookupMaybe(PDFName.of('Rect'), PDFArray),
+      ]
+      return id && box ? { id: id.decodeText(), ...box.asRectangle() } : []
+    },
+  )
+}
+
+/** Chromium cannot number a table of contents, and no part knows how long the others are, so the numbers are added here. */
+export async function addPageNumbers(pdf: PDFDocument, destinations: Destinations): Promise<void> {
+  pdf.registerFontkit(fontkit)
+  const font = await pdf.embedFont(latinFont(600), { subset: true })
+  const alignRight = (page: PDFPage, text: string, right: number, y: number, size: number) =>
+    page.drawText(text, { x: right - font.widthOfTextAtSize(text, size), y, size, font, color: BLUE })
+
+  const pages = pdf.getPages()
+  for (const [index, page] of pages.entries()) {
+    if (index > 0)
+      alignRight(
+        page,
+        `${index + 1} / ${pages.length}`,
+        page.getWidth() - HEADER.fromRight,
+        page.getHeight() - HEADER.fromTop,
+        HEADER.size,
+      )
+  }
+  const contents = pdf.getPage(CONTENTS_PAGE)
+  for (const { id, x, y, width, height } of linksOn(contents)) {
+    alignRight(
+      contents,
+      `${destinations.get(id)?.page ?? ''}`,
+      x + width,
+      y + height * CONTENTS.baseline,
+      CONTENTS.size,
+    )
+  }
+}

@@ -1,0 +1,44 @@
+// The process that `Printer` starts. Its arguments are its own temporary folder and the browsers to try.
+import { rmSync } from 'node:fs'
+import { constants, getPriority, setPriority } from 'node:os'
+import { errorText, RunError } from '../../model/errors.ts'
+import { launchBrowser } from './launch.ts'
+import type { PrintJob, PrintMessage } from './printer.ts'
+import { openTab } from './tab.ts'
+
+// Starting the browser must not slow the reading of the servers.
+setPriority(Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL))
+
+const [scratch = '', ...browsers] = process.argv.slice(2)
+const tell = (message: PrintMessage) => process.connected && process.send?.(message)
+
+/** Playwright's exit handler kills the browser; this one is added last, so that it runs after it. */
+function leave(): void {
+  process.on('exit', () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }))
+  process.exit()
+}
+// The channel closes however the command ends, even when it is killed.
+for (const event of ['disconnect', 'SIGTERM', 'SIGINT', 'SIGHUP']) process.on(event, leave)
+if (!process.connected) leave()
+
+const ready = Promise.all([
+  launchBrowser(browsers, scratch, (log) => tell({ log })).then((browser) =>
+    Promise.all([openTab(browser), openTab(browser)]),
+  ),
+  import('./document.ts'),
+])
+// A failure to start is the answer to the first job.
+ready.catch(() => {})
+
+process.on('message', async ({ report, look }: PrintJob) => {
+  try {
+    const [tabs, { renderPdf }] = await ready
+    tell({ pdf: await renderPdf(report, look, tabs) })
+  } catch (error) {
+    tell({
+      error:
+        error instanceof RunError ? error.message : `Cannot lay out the PDF: ${errorText(error)}. Please report it.`,
+    })
+  }
+})
+tell({ listening: true })

@@ -1,0 +1,33 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Browser } from 'playwright-core'
+import { errorText, RunError } from '../../model/errors.ts'
+
+export type Print = (html: string) => Promise<Uint8Array>
+
+const PRINT_TIMEOUT_MS = 600_000
+/** print.css hides the report from it, which saves two layouts. */
+const TINY_VIEWPORT = { width: 50, height: 50 }
+
+/** A tab that runs no script and reaches no network. */
+export async function openTab(browser: Browser): Promise<Print> {
+  const context = await browser.newContext({ javaScriptEnabled: false, offline: true, viewport: TINY_VIEWPORT })
+  await context.route('**', (route) => route.abort())
+  const tab = await context.newPage()
+  return async (html) => {
+    const printing = tab
+      .setContent(html, { timeout: 0 })
+      .then(() => tab.pdf({ preferCSSPageSize: true, printBackground: true }))
+    const pdf = await Promise.race([printing, sleep(PRINT_TIMEOUT_MS, undefined, { ref: false })]).catch(
+      (error: unknown) => {
+        throw new RunError(
+          `The browser failed while printing: ${errorText(error)}. Check its memory and the space in the temporary folder.`,
+        )
+      },
+    )
+    if (!pdf)
+      throw new RunError(
+        `The browser did not finish printing in ${PRINT_TIMEOUT_MS / 60_000} minutes. Try --format html.`,
+      )
+    return pdf
+  }
+}

@@ -2,7 +2,7 @@
 import { once } from 'node:events'
 import { createServer } from 'node:https'
 import type { AddressInfo } from 'node:net'
-import { setTimeout as sleep } from 'node:timers/promises'
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import pLimit from 'p-limit'
 import { generate } from 'selfsigned'
 import { generatedSite, type SiteShape } from '../fixtures/generated.ts'
@@ -18,9 +18,16 @@ const identity = await generate([{ name: 'commonName', value: 'bench' }], { keyT
 const workers = pLimit(WORKERS)
 let respond: Responder | undefined
 
+/** A timer alone runs late by up to a millisecond, so the end is awaited turn by turn. */
+async function serviceTime(): Promise<void> {
+  const done = performance.now() + SERVICE_MS
+  await sleep(SERVICE_MS - 1)
+  while (performance.now() < done) await nextTurn()
+}
+
 const server = createServer({ key: identity.private, cert: identity.cert }, async (request, response) => {
   // Building the answer is part of the 5 ms.
-  const [, reply] = await workers(() => Promise.all([sleep(SERVICE_MS), respond?.(request)]))
+  const [, reply] = await workers(() => Promise.all([serviceTime(), respond?.(request)]))
   send(response, reply ?? { status: 503, body: '' })
 })
 await once(server.listen(0, '127.0.0.1'), 'listening')

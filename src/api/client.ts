@@ -114,7 +114,8 @@ export class ApiClient {
       return answer
     }
     if (used === this.#current) await this.#serverBreaker.silent(() => this.#findAnsweringRoute(answer.cause))
-    return used === this.#current ? answer : this.#request(this.#current, endpoint)
+    if (used !== this.#current) return this.#request(this.#current, endpoint)
+    return this.#serverBreaker.verdict ? missing(this.#serverBreaker.verdict) : answer
   }
 
   /** Tries the current URL, then the others in order. Gives the cause if none answers. */

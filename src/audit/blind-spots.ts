@@ -85,8 +85,9 @@ export function hidingRestorePoints(auditor: Auditor, guestCase: GuestCase): Spo
   // Where the task log stands in for a listing, a hole in the history is an unreadable target.
   const unlisted = [...working, ...possible].filter(({ target }) => target.kind === 'unlisted')
   if (!newest) spots.push(...unlisted.map(({ target }) => spot('unlisted', target.id)))
-  const mayBeProtected = working.length > 0 || guest.template !== false || guestCase.coverage === 'undetermined'
-  if (guest.template || (mayBeProtected && auditor.usesUnlistedTargets)) {
+  // Any lost log may hold a manual backup to a file storage. That alone is enough not to say that a planned guest has none.
+  const planned = working.length > 0 || guest.template === true || guestCase.coverage === 'undetermined'
+  if ((planned && !newest) || (auditor.usesUnlistedTargets && (planned || guest.template === null))) {
     const holes = [
       ...unreadHistories(auditor, guest.template && !newest ? [...site.nodes.keys()] : nodesOf(guestCase)),
       ...unreadSince(auditor, guestCase, since).map(({ node }) => node),

@@ -24,11 +24,11 @@ function planReport(site: Site, { job, target, coverage }: Plan, node: string): 
 
 function lastBackupOf({ lastAttempt: run }: GuestCase): GuestReport['lastBackup'] {
   if (!run) return null
-  const measured = run.start !== null && run.end !== null ? run.end - run.start : null
+
   return {
     result: run.result,
     endedAt: isoOrNull(run.end ?? (run.result === 'undetermined' ? null : run.task.end)),
-    durationSeconds: run.seconds ?? measured,
+    durationSeconds: run.seconds,
     error: run.error,
   }
 }

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { z } from 'zod'
 import type { ApiClient, Query } from '../api/client.ts'
 import { type Cause, cause, missing, type Part, read, withGaps } from '../model/part.ts'
@@ -6,6 +7,7 @@ export type Api = Pick<ApiClient, 'get'>
 export type ServerApi = Pick<ApiClient, 'get' | 'server' | 'address' | 'fingerprints'>
 
 const MOST_ROW_CAUSES = 20
+const ROWS_PER_TURN = 40
 
 /** Names the field at fault and never its value, which may be a secret. */
 function issueText({ issues: [issue] }: z.ZodError): string {
@@ -17,25 +19,45 @@ export function parseOne<S extends z.ZodType>(data: unknown, schema: S, source: 
   return parsed.success ? read(parsed.data) : missing(cause('invalid-shape', source, issueText(parsed.error)))
 }
 
+type Rows<S extends z.ZodType> = Part<NonNullable<z.output<S>>[]>
+
 /** Row by row: an odd row makes the list partial, and the others stay. A schema gives null to pass a row over. */
-export function parseRows<S extends z.ZodType>(
+function rowReader<S extends z.ZodType>(schema: S, source: string, onRefused?: (row: unknown) => void) {
+  const rows: NonNullable<z.output<S>>[] = []
+  const causes: Cause[] = []
+  return {
+    add(row: unknown, index: number): void {
+      const parsed = schema.safeParse(row)
+      if (!parsed.success) {
+        if (causes.length < MOST_ROW_CAUSES)
+          causes.push(cause('invalid-row', source, `#${index + 1} ${issueText(parsed.error)}`))
+        onRefused?.(row)
+      } else if (parsed.data !== null && parsed.data !== undefined) rows.push(parsed.data)
+    },
+    result: (): Rows<S> => withGaps(read(rows), causes),
+  }
+}
+
+export function parseRows<S extends z.ZodType>(data: unknown[], schema: S, source: string): Rows<S> {
+  const reader = rowReader(schema, source)
+  data.forEach(reader.add)
+  return reader.result()
+}
+
+/** The same for an API's answer, a few rows at a time, so that a long list does not hold up the other requests. */
+export async function readRows<S extends z.ZodType>(
   data: unknown,
   schema: S,
   source: string,
   onRefused?: (row: unknown) => void,
-): Part<NonNullable<z.output<S>>[]> {
+): Promise<Rows<S>> {
   if (!Array.isArray(data)) return missing(cause('invalid-shape', source, 'expected a list'))
-  const rows: NonNullable<z.output<S>>[] = []
-  const causes: Cause[] = []
+  const reader = rowReader(schema, source, onRefused)
   for (const [index, row] of data.entries()) {
-    const parsed = schema.safeParse(row)
-    if (!parsed.success) {
-      if (causes.length < MOST_ROW_CAUSES)
-        causes.push(cause('invalid-row', source, `#${index + 1} ${issueText(parsed.error)}`))
-      onRefused?.(row)
-    } else if (parsed.data !== null && parsed.data !== undefined) rows.push(parsed.data)
+    reader.add(row, index)
+    if (index % ROWS_PER_TURN === ROWS_PER_TURN - 1) await nextTurn()
   }
-  return withGaps(read(rows), causes)
+  return reader.result()
 }
 
 export async function fetchOne<S extends z.ZodType>(api: Api, path: string, schema: S, query?: Query) {
@@ -45,7 +67,7 @@ export async function fetchOne<S extends z.ZodType>(api: Api, path: string, sche
 
 export async function fetchRows<S extends z.ZodType>(api: Api, path: string, schema: S, query?: Query) {
   const answer = await api.get(path, query)
-  return answer.state === 'missing' ? answer : parseRows(answer.value.data, schema, path)
+  return answer.state === 'missing' ? answer : readRows(answer.value.data, schema, path)
 }
 
 /** Completes each row of a list with further calls. */

@@ -4,7 +4,7 @@ import { commandRunner, type RunCommand } from '../api/command.ts'
 import type { SiteSettings } from '../config/site.ts'
 import { RunError } from '../model/errors.ts'
 import type { Evidence, History } from '../model/evidence.ts'
-import { type Cause, seen, seenRows } from '../model/part.ts'
+import { type Cause, causesOf, seen, seenRows } from '../model/part.ts'
 import { adviceFor, describeCause } from './explain.ts'
 import { allOf, type ServerApi } from './fetch.ts'
 import { collectHostHealth, collectPveHealth } from './health.ts'
@@ -59,7 +59,11 @@ export function collect(site: SiteSettings, options: CollectOptions): Promise<Ev
     const { track, runs } = recorder(options.onResult)
     const run: PveRun = { api: clients.pve, site, track, now: options.now, includeNotes: options.includeNotes }
     const inventory = await collectInventory(run)
-    if (inventory.guests.state === 'missing') throw noGuestList(run.api, inventory.guests.cause)
+    // An empty list from a token that lacks a privilege still makes a report, which says so.
+    const unreadable = causesOf(inventory.guests).find(
+      ({ kind }) => inventory.guests.state === 'missing' || kind === 'invalid-row',
+    )
+    if (unreadable && seenRows(inventory.guests).length === 0) throw noGuestList(run.api, unreadable)
 
     const cluster = clusterIdentity(inventory.cluster)
     const history =

@@ -11,6 +11,6 @@ export const replicationFailing: Rule = {
         subject: id,
         host: source,
         vmids: guest === null ? [] : [guest],
-        details: { target, count: failures || 1, error },
+        details: { target: target ?? '?', count: failures || 1, error },
       })),
 }

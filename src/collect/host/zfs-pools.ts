@@ -34,7 +34,10 @@ function deviceAt(depth: number): z.ZodType<Vdev[]> {
       cksum: maybeNumber,
       children: optional(z.array(depth < 8 ? deviceAt(depth + 1) : z.never())),
     })
-    .transform(({ children, cksum, ...device }) => [{ ...device, depth, checksum: cksum }, ...(children ?? []).flat()])
+    .transform(({ name, state, read, write, cksum, children }) => [
+      { name, depth, state, read, write, checksum: cksum },
+      ...(children ?? []).flat(),
+    ])
 }
 
 const Status = z

@@ -4,7 +4,7 @@ import { epoch } from '../../model/fields.ts'
 import { groupBy } from '../../model/lists.ts'
 import { mapPart, type Part } from '../../model/part.ts'
 import { isDataDisk } from '../../proxmox/volumes.ts'
-import { type Api, parseRows } from '../fetch.ts'
+import { type Api, readRows } from '../fetch.ts'
 import { apiPath, maybe, vmid } from '../wire.ts'
 import { orUnavailable } from './datastores.ts'
 
@@ -40,6 +40,12 @@ function snapshotOf(row: Row): Snapshot {
   return snapshot
 }
 
+const GuestSnapshot = Row.transform((row) => {
+  if (!isFinishedGuestSnapshot(row)) return null
+  const type = row['backup-type'] === 'vm' ? ('qemu' as const) : ('lxc' as const)
+  return { type, vmid: Number(row['backup-id']), owner: row.owner ?? null, snapshot: snapshotOf(row) }
+})
+
 const Refused = z
   .object({ 'backup-id': maybe(vmid), verification: z.unknown().optional() })
   .transform(
@@ -60,17 +66,13 @@ export async function collectSnapshots(api: Api, store: string, namespace: strin
   if (answer.state === 'missing') return orUnavailable(answer, store)
   const refused: RefusedSnapshot[] = []
   const source = namespace ? `${path}?ns=${namespace}` : path
-  const rows = parseRows(answer.value.data, Row, source, (row) => refused.push(Refused.parse(row)))
+  const rows = await readRows(answer.value.data, GuestSnapshot, source, (row) => refused.push(Refused.parse(row)))
   return mapPart(rows, (listed) => {
-    const finished = listed.filter(isFinishedGuestSnapshot).sort((a, b) => b['backup-time'] - a['backup-time'])
-    const groups = [...groupBy(finished, (row) => `${row['backup-type']}/${row['backup-id']}`).values()].map(
-      (group) => ({
-        type: group[0]['backup-type'] === 'vm' ? ('qemu' as const) : ('lxc' as const),
-        vmid: Number(group[0]['backup-id']),
-        owner: group[0].owner ?? null,
-        snapshots: group.map(snapshotOf),
-      }),
-    )
+    listed.sort((a, b) => b.snapshot.time - a.snapshot.time)
+    const groups = [...groupBy(listed, ({ type, vmid }) => `${type}/${vmid}`).values()].map((group) => {
+      const { type, vmid, owner } = group[0]
+      return { type, vmid, owner, snapshots: group.map(({ snapshot }) => snapshot) }
+    })
     return { groups, refused }
   })
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import type { Guest, GuestConfig } from '../../model/evidence-pve.ts'
 import { GuestType } from '../../model/fields.ts'
-import type { Part } from '../../model/part.ts'
+import { mapPart, type Part } from '../../model/part.ts'
 import { parsePropertyString } from '../../proxmox/property-string.ts'
 import { dataVolumes, isVolumeKey } from '../../proxmox/volumes.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
@@ -62,18 +62,21 @@ const Config = z
     (config) => Object.entries(config).every(([key, value]) => !isVolumeKey(key) || typeof value === 'string'),
     'expected disks as text',
   )
-
-/** `current=1` leaves out pending changes, as vzdump does. */
-export function collectGuestConfig(api: Api, guest: GuestRow, includeNotes: boolean): Promise<Part<GuestConfig>> {
-  const schema = Config.transform(
+  .transform(
     (config): GuestConfig => ({
       name: config.name ?? config.hostname,
-      notes: (includeNotes && config.description?.trimEnd()) || null,
+      notes: config.description?.trimEnd() || null,
       template: config.template ?? false,
       onBoot: config.onboot ?? false,
       volumes: dataVolumes(config),
       addresses: staticAddresses(config),
     }),
   )
-  return fetchOne(api, apiPath`/nodes/${guest.node}/${guest.type}/${guest.vmid}/config`, schema, { current: 1 })
+
+/** `current=1` leaves out pending changes, as vzdump does. */
+export async function collectGuestConfig(api: Api, guest: GuestRow, includeNotes: boolean): Promise<Part<GuestConfig>> {
+  const config = await fetchOne(api, apiPath`/nodes/${guest.node}/${guest.type}/${guest.vmid}/config`, Config, {
+    current: 1,
+  })
+  return includeNotes ? config : mapPart(config, (value) => ({ ...value, notes: null }))
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import type { Task } from '../../model/evidence-pve.ts'
 import { cause, mapPart, type Part, withGaps } from '../../model/part.ts'
-import { type Api, parseRows } from '../fetch.ts'
+import { type Api, readRows } from '../fetch.ts'
 import { apiPath, maybeString, optional, optionalString, time } from '../wire.ts'
 
 /** PVE keeps about 1,400 tasks a node. One large page avoids offsets that shift while tasks end. */
@@ -46,7 +46,7 @@ export async function collectTaskList(api: Api, node: string): Promise<Part<Task
   const { data, total } = answer.value
   const cut =
     Array.isArray(data) && Number(total) > data.length ? [cause('limit', path, `${data.length} / ${total}`)] : []
-  return mapPart(withGaps(parseRows(data, Row, path), cut), (rows) => {
+  return mapPart(withGaps(await readRows(data, Row, path), cut), (rows) => {
     rows.sort((a, b) => b.task.start - a.task.start)
     const ofType = (types: string[]) => rows.filter(({ type }) => types.includes(type)).map(({ task }) => task)
     // Tasks rotate away in the order in which they ended, so a long one may have begun before the horizon.

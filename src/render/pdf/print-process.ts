@@ -1,13 +1,10 @@
 // The process that `Printer` starts. Its arguments are its own temporary folder and the browsers to try.
 import { rmSync } from 'node:fs'
-import { constants, getPriority, setPriority } from 'node:os'
+
 import { errorText, RunError } from '../../model/errors.ts'
 import { launchBrowser } from './launch.ts'
 import type { PrintJob, PrintMessage } from './printer.ts'
 import { openTab } from './tab.ts'
-
-// Starting the browser must not slow the reading of the servers.
-setPriority(Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL))
 
 const [scratch = '', ...browsers] = process.argv.slice(2)
 const tell = (message: PrintMessage) => process.connected && process.send?.(message)

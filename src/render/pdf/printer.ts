@@ -1,6 +1,6 @@
 import { type ChildProcess, type ForkOptions, fork } from 'node:child_process'
 import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { constants, setPriority, tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { childEnvironment } from '../../config/settings.ts'
 import { errorText, RunError } from '../../model/errors.ts'
@@ -28,6 +28,15 @@ function makeScratch(): string {
   }
 }
 
+/** Starting the browser must not slow the reading of the servers. */
+function lowerPriority({ pid }: ChildProcess): void {
+  try {
+    if (pid) setPriority(pid, constants.priority.PRIORITY_BELOW_NORMAL)
+  } catch {
+    // It is lower already, or a sandbox forbids the change.
+  }
+}
+
 /**
  * Prints one report in a process of its own, which holds no secret. There the browser and the PDF libraries load while
  * the servers are read, and there they are cleaned up, whatever ends this process.
@@ -38,6 +47,7 @@ export class Printer {
   readonly #listening: Promise<unknown>
   readonly #result: Promise<Uint8Array | RunError>
   readonly #ended: Promise<unknown>
+  #closing = false
 
   /** Throws at once if there is no browser to try. */
   constructor(chromiumPath: string | undefined, log: (message: string) => void) {
@@ -53,6 +63,7 @@ export class Printer {
     }
     const child = fork(new URL('print-process.js', import.meta.url), [this.#scratch, ...browsers], options)
     this.#child = child
+    lowerPriority(child)
     this.#ended = new Promise((resolve) => child.on('exit', resolve).on('error', resolve))
     this.#listening = new Promise((resolve) =>
       child.on('message', (message: PrintMessage) => 'listening' in message && resolve(true)),
@@ -63,11 +74,12 @@ export class Printer {
         if ('pdf' in message) resolve(message.pdf)
         if ('error' in message) resolve(new RunError(message.error))
       })
-      this.#ended.then(() =>
-        resolve(
-          new RunError('The process that prints the PDF ended early. Check the free memory, or try --format html.'),
-        ),
-      )
+      this.#ended.then(() => {
+        if (!this.#closing)
+          resolve(
+            new RunError('The process that prints the PDF ended early. Check the free memory, or try --format html.'),
+          )
+      })
     })
   }
 
@@ -80,6 +92,7 @@ export class Printer {
 
   /** Resolves once the browser and its files are gone. */
   async close(): Promise<void> {
+    this.#closing = true
     if (this.#child.connected) this.#child.disconnect()
     const patience = setTimeout(() => this.#child.kill('SIGKILL'), CLOSE_TIMEOUT_MS)
     await this.#ended

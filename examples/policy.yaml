@@ -1,0 +1,49 @@
+# An audit policy for pve-backup-report. Name it in AUDIT_POLICY_FILE, and check it with --check-config.
+# Every section and key is optional. The defaults and thresholds below are the built-in ones.
+
+defaults:
+  rpo: 8d # the oldest that a guest's newest restore point may be: m, h, d or w
+  grace: 6h # how long after its start time a run may still be on its way
+  minCopies: 1 # datastores and storages that must hold a restore point
+  requireVerified: false # the newest restore point must have passed verification
+  requireEncrypted: false
+
+# For each key, the last rule that matches wins. A match takes vmid, tag, pool and name (a glob).
+# All of its keys must hold, and any one value of a list is enough.
+rules:
+  - match: { tag: critical }
+    rpo: 26h
+    minCopies: 2
+  - match: { pool: hr, name: "payroll-*" }
+    requireEncrypted: true
+
+waivers:
+  # These guests are exempt, and their reasons stay visible.
+  - match: { vmid: [900, 901] }
+    reason: Build runners, rebuilt from code
+    until: 2027-06-30 # optional; it includes that day
+    only: [not-planned, no-restore-point] # optional; any other reason ends the exemption
+  # A finding, by its code. Without a subject, every finding with that code.
+  - finding: disk-excluded
+    subject: "106"
+    reason: Scratch disk
+
+thresholds:
+  datastoreWarningPercent: 80
+  datastoreCriticalPercent: 90
+  datastoreFullDays: 30
+  accountExpiryDays: 30
+  restoreTestDays: 90
+  storageWarningPercent: 80
+  zfsWarningPercent: 80
+  zfsCriticalPercent: 90
+  zfsScrubDays: 35
+  zfsSnapshotDays: 30
+  diskLifePercent: 10
+
+# Tests that PVE's history does not show. The report marks them as declared.
+restoreTests:
+  - vmid: 101
+    date: 2026-10-14
+    result: success # or failure
+    note: Yearly drill, restored to an isolated network

@@ -1,0 +1,72 @@
+import { readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { gunzipSync, gzipSync } from 'node:zlib'
+import { describe, expect, test } from 'vitest'
+import { auditSite, NOW, nightlySite } from '../../test/sites.ts'
+import { tempDir } from '../../test/tools.ts'
+import { audit } from '../audit/index.ts'
+import { DAY } from '../proxmox/time.ts'
+import { packEvidence, readEvidence } from './evidence-file.ts'
+import { baseName } from './folder.ts'
+import { findHistory } from './history.ts'
+
+const tonight = await auditSite(nightlySite())
+const packed = packEvidence(tonight)
+const edited = (from, to) => gzipSync(gunzipSync(packed).toString().replace(from, to))
+
+function store(directory, daysAgo, bytes, more) {
+  const collectedAt = NOW - daysAgo * DAY
+  const path = join(directory, `${baseName('report', collectedAt, 'UTC')}.evidence.json.gz`)
+  writeFileSync(path, bytes ?? packEvidence({ ...tonight, evidence: { ...tonight.evidence, collectedAt, ...more } }))
+  return path
+}
+
+test('stored evidence gives the same report', () => {
+  expect(audit(readEvidence(store(tempDir(), 0, packed)).evidence).report).toEqual(tonight.report)
+})
+
+// This file is never regenerated: it stands for what users have stored.
+test('a file of format version 1 opens whole', () => {
+  const path = 'test/stored/format-1.evidence.json.gz'
+  const { evidence, digest } = readEvidence(path)
+  const written = JSON.parse(gunzipSync(readFileSync(path)))
+  expect({ evidence, digest }).toMatchObject({ evidence: written.evidence, digest: written.digest })
+  expect(audit(evidence).report.guests.map(({ vmid, verdict }) => `${vmid} ${verdict}`)).toEqual([
+    '100 protected',
+    '101 at-risk',
+    '200 exempt',
+  ])
+})
+
+test.each([
+  ['truncated', () => packed.subarray(0, 900), /damaged or truncated/],
+  ['flipped', () => Buffer.from(packed).fill(7, 700, 701), /damaged/],
+  ['foreign', () => gzipSync('{"a":1}'), /not evidence/],
+  ['newer', () => edited('"formatVersion":1', '"formatVersion":2'), /newer .*Upgrade/],
+  ['edited', () => edited('"timeZone":"UTC"', '"timeZone":"Mars"'), /damaged at evidence.timeZone/],
+  ['oversized', () => Buffer.concat(Array(300).fill(gzipSync(Buffer.alloc(2 ** 20)))), /over the limit of 256 MiB/],
+])('a %s file is refused, and is an anomaly as history', (_what, bytes, message) => {
+  const directory = tempDir()
+  store(directory, 2)
+  expect(() => readEvidence(store(directory, 1, bytes()))).toThrow(message)
+  expect(findHistory(directory, 'test', NOW)).toMatchObject({
+    latest: { evidence: { collectedAt: NOW - 2 * DAY } },
+    unreadable: { length: 1 },
+  })
+})
+
+describe('history', () => {
+  test('is the newest earlier evidence of this cluster', () => {
+    const directory = tempDir()
+    for (const [daysAgo, more] of [[4], [3], [2, { cluster: 'other' }], [1, { demo: true }], [-1]])
+      store(directory, daysAgo, undefined, more)
+    expect(findHistory(directory, 'test', NOW)).toMatchObject({
+      latest: { evidence: { collectedAt: NOW - 3 * DAY } },
+      unreadable: [],
+    })
+  })
+
+  test('is empty in a folder that does not exist yet', () => {
+    expect(findHistory(join(tempDir(), 'new'), 'test', NOW)).toEqual({ latest: null, unreadable: [] })
+  })
+})

@@ -1,0 +1,126 @@
+import { spawnSync } from 'node:child_process'
+import * as fs from 'node:fs'
+import { basename, join } from 'node:path'
+import { describe, expect, test, vi } from 'vitest'
+import { NOW } from '../../test/sites.ts'
+import { hasTool, tempDir } from '../../test/tools.ts'
+import { DAY } from '../proxmox/time.ts'
+import { removeExpired } from './expiry.ts'
+import { baseName } from './folder.ts'
+import { publish } from './publish.ts'
+import { verify } from './verify.ts'
+
+vi.mock('node:fs', async (original) => {
+  const real = await original()
+  return { ...real, fsyncSync: vi.fn(real.fsyncSync) }
+})
+
+function report(directory, daysAgo, more) {
+  const collectedAt = NOW - daysAgo * DAY
+  const contents = new Map([
+    ['pdf', `pdf ${daysAgo}`],
+    ['evidence.json.gz', 'evidence'],
+  ])
+  return publish({
+    directory,
+    base: baseName('report', collectedAt, 'UTC'),
+    series: 'a',
+    collectedAt,
+    replay: false,
+    contents,
+    ...more,
+  }).paths
+}
+
+function chain() {
+  const directory = tempDir()
+  const [oldest, middle, newest] = [3, 2, 1].map((daysAgo) => report(directory, daysAgo))
+  return { directory, oldest, middle, newest }
+}
+const removeAll = (paths) => paths.map((path) => fs.rmSync(path))
+
+describe('publishing', () => {
+  test('two runs in one second both keep their files, with mode 0640', () => {
+    const directory = tempDir()
+    const paths = [...report(directory, 0), ...report(directory, 0)]
+    expect([paths[0], paths[3]].map((path) => basename(path))).toEqual([
+      'report-2026-06-17-090000.pdf',
+      'report-2026-06-17-090000-2.pdf',
+    ])
+    expect(fs.readdirSync(directory).map((name) => fs.statSync(join(directory, name)).mode & 0o777)).toEqual(
+      Array(6).fill(0o640),
+    )
+  })
+
+  test('a full disk leaves the folder as it was', () => {
+    const { directory } = chain()
+    const before = fs.readdirSync(directory)
+    vi.mocked(fs.fsyncSync)
+      .mockReturnValueOnce()
+      .mockImplementationOnce(() => {
+        throw Object.assign(new Error('full'), { code: 'ENOSPC' })
+      })
+    expect(() => report(directory, 0)).toThrow('the disk is full')
+    expect(fs.readdirSync(directory)).toEqual(before)
+  })
+
+  test('the metrics file is replaced, and is in no manifest', async () => {
+    const directory = tempDir()
+    report(directory, 1, { metrics: 'old' })
+    expect(fs.readFileSync(report(directory, 0, { metrics: 'new' }).at(-1), 'utf8')).toBe('new')
+    expect(await verify(directory)).toEqual({ reports: 2, faults: [] })
+  })
+
+  test.skipIf(!hasTool('sha256sum'))('the manifest passes sha256sum -c, and names the one before', () => {
+    const { directory, middle, newest } = chain()
+    const checked = spawnSync('sha256sum', ['--strict', '-c', newest[2]], { cwd: directory, encoding: 'utf8' })
+    expect([checked.status, checked.stderr]).toEqual([0, ''])
+    const [hash] = spawnSync('sha256sum', [middle[2]], { encoding: 'utf8' }).stdout.split(' ')
+    expect(fs.readFileSync(newest[2], 'utf8')).toContain(`# previous: ${basename(middle[2])} ${hash}`)
+  })
+})
+
+describe('verifying', () => {
+  test.each([
+    ['a changed byte', ({ middle }) => fs.appendFileSync(middle[0], '\n'), /^CHANGED .*15-090000.pdf/],
+    ['a missing file', ({ middle }) => fs.rmSync(middle[1]), /^MISSING .*15-090000.evidence/],
+    ['a missing manifest', ({ newest }) => fs.rmSync(newest[2]), /^MISSING .*16-090000.sha256/],
+    ['a report gone from the middle', ({ middle }) => removeAll(middle), /^MISSING .*15-090000.sha256/],
+    ['a file slipped in', ({ newest }) => fs.writeFileSync(newest[0].replace('.pdf', '.csv'), ''), /^UNLISTED /],
+    [
+      'a report rewritten with its manifest',
+      ({ directory, middle }) => [removeAll(middle), report(directory, 2, { contents: new Map([['pdf', 'forged']]) })],
+      /^CHANGED .*15-090000.sha256/,
+    ],
+  ])('names %s', async (_what, damage, fault) => {
+    const folder = chain()
+    damage(folder)
+    expect((await verify(folder.directory)).faults).toEqual([expect.stringMatching(fault)])
+  })
+
+  test('the oldest removed, two runs at once, a replay and another cluster are no fault', async () => {
+    const { directory, oldest } = chain()
+    report(directory, 9, { series: 'b' })
+    report(directory, 8, { replay: true })
+    report(directory, 1.5)
+    removeAll(oldest)
+    expect(await verify(directory)).toEqual({ reports: 5, faults: [] })
+  })
+
+  test('one report is checked alone, and an empty folder is no success', async () => {
+    const { oldest, newest } = chain()
+    fs.appendFileSync(oldest[0], '\n')
+    expect([(await verify(newest[0])).faults.length, (await verify(oldest[0])).faults.length]).toEqual([0, 1])
+    await expect(verify(tempDir())).rejects.toThrow('Nothing to verify')
+  })
+})
+
+test("retention removes only this product's old files, of this cluster", async () => {
+  const { directory, oldest } = chain()
+  report(directory, 9, { series: 'b' })
+  for (const name of ['notes.txt', 'report-2020-01-01-000000.pdf.bak', 'other-2020-01-01-000000.pdf'])
+    fs.writeFileSync(join(directory, name), '')
+  const removed = removeExpired({ directory, prefix: 'report', series: 'a', keepDays: 2, now: NOW, zone: 'UTC' })
+  expect(removed.sort()).toEqual(oldest.map((path) => basename(path)).sort())
+  expect(fs.readdirSync(directory)).toHaveLength(12)
+})

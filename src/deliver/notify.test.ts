@@ -1,0 +1,57 @@
+import { HttpResponse, http } from 'msw'
+import { setupServer } from 'msw/node'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import { MAIL_PASSWORD, serveSmtp } from '../../test/smtp.ts'
+import { sendMail } from './mail.ts'
+import { ping } from './ping.ts'
+
+describe('mail', () => {
+  async function send(more, subject = 'Backups') {
+    const { port, cert, mails } = await serveSmtp()
+    const settings = {
+      host: '127.0.0.1',
+      port,
+      user: 'report',
+      password: MAIL_PASSWORD,
+      caBundle: cert,
+      verifyTls: true,
+      from: 'report@example.org',
+      to: 'ops@example.org',
+    }
+    return { mails, failure: await sendMail({ ...settings, ...more }, { subject, text: 'Body' }) }
+  }
+
+  test('goes over STARTTLS with a login, and a subject cannot add a header', async () => {
+    const { mails, failure } = await send({}, 'hq\r\nBcc: other@example.org')
+    expect([failure, mails]).toMatchObject([null, [{ secure: true, user: 'report' }]])
+    expect(mails[0].raw).not.toMatch(/^Bcc:/m)
+  })
+
+  test.each([
+    ['a refused login', { password: 'wrong' }, /Invalid login.*SMTP_PASSWORD/, 0],
+    ['an unknown certificate', { caBundle: undefined }, /certificate.*SMTP_CA_BUNDLE/, 0],
+    ['a refused recipient', { to: 'ops@example.org, nobody@example.org' }, /refused .*nobody@/, 1],
+  ])('%s is named', async (_what, more, message, sent) => {
+    expect(await send(more)).toMatchObject({ failure: expect.stringMatching(message), mails: { length: sent } })
+  })
+})
+
+test.each([
+  [200, null],
+  [404, 'Cannot ping http://127.0.0.1:8099: HTTP 404. Check PING_URL.'],
+  [302, 'Cannot ping http://127.0.0.1:8099: HTTP 302. Check PING_URL.'],
+])('a ping answered with %i is one GET, and its path is never shown', async (status, failure) => {
+  const asked = []
+  const monitor = setupServer(
+    http.get('*', ({ request }) => {
+      asked.push(request.url)
+      return new HttpResponse(null, { status, headers: { location: '/elsewhere' } })
+    }),
+  )
+  monitor.listen({ onUnhandledRequest: 'error' })
+  onTestFinished(() => monitor.close())
+  expect([await ping(new URL('http://127.0.0.1:8099/secret-id')), asked]).toEqual([
+    failure,
+    ['http://127.0.0.1:8099/secret-id'],
+  ])
+})

@@ -1,0 +1,53 @@
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { afterAll, expect, test } from 'vitest'
+import { auditSite, failing, guestIn, nightlySite } from '../../test/sites.ts'
+import { renderHtml } from './html.ts'
+import { browserCandidates } from './pdf/find-browser.ts'
+import { launchBrowser } from './pdf/launch.ts'
+
+const site = nightlySite(failing(101, 'locked'))
+guestIn(site, 200).config.description = 'Résolveur'
+const html = renderHtml((await auditSite(site)).report, { language: 'en', evidenceHash: '0' })
+
+const scratch = mkdtempSync(join(tmpdir(), 'test-'))
+const browser = await launchBrowser(browserCandidates(process.env.CHROMIUM_PATH), scratch, () => {})
+afterAll(async () => {
+  await browser.close()
+  rmSync(scratch, { recursive: true, force: true })
+})
+
+async function open(options) {
+  const page = await browser.newPage(options)
+  await page.route('**', (route) => route.fulfill({ contentType: 'text/html', body: html }))
+  await page.goto('http://127.0.0.1/report.html')
+  return { page, shown: () => page.locator('#guest-table tbody tr:visible td:first-child').allTextContents() }
+}
+
+test('search, filter and sort', async () => {
+  const { page, shown } = await open()
+  expect(await shown()).toEqual(['101', '100', '200'])
+  await page.getByRole('searchbox').fill('resolveur pve2')
+  expect(await shown()).toEqual(['200'])
+  await page.getByRole('searchbox').fill('')
+  await page.getByRole('combobox').selectOption('protected')
+  expect(await shown()).toEqual(['100', '200'])
+  const byName = page.locator('#guest-table').getByRole('button', { name: 'Name' })
+  await byName.click()
+  expect(await shown()).toEqual(['200', '100'])
+  await byName.click()
+  expect(await shown()).toEqual(['100', '200'])
+})
+
+test("without JavaScript every guest shows, and a card opens its host's details", async () => {
+  const { page, shown } = await open({ javaScriptEnabled: false })
+  expect([await shown(), await page.locator('#guest-filter').isVisible()]).toEqual([['101', '100', '200'], false])
+  await page.locator('.host').getByRole('link', { name: 'pve2' }).click()
+  expect(await page.locator('.host-details:visible h3').allTextContents()).toEqual(['pve2'])
+})
+
+test('it fits a phone', async () => {
+  const { page } = await open({ viewport: { width: 360, height: 740 } })
+  expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360)
+})

@@ -1,0 +1,56 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { createServer } from 'node:https'
+import { text } from 'node:stream/consumers'
+import { fileURLToPath } from 'node:url'
+import { generate } from 'selfsigned'
+import { onTestFinished } from 'vitest'
+import { listenersOf, PVE_HOST, settingsFor } from '../fixtures/simulator/network.ts'
+
+const MAIN = fileURLToPath(new URL('../dist/src/cli/main.js', import.meta.url))
+
+/** Starts the built command with a bare environment. */
+export function start(args, { cwd, env = {}, nodeFlags = [] }) {
+  const { PATH, HOME, CHROMIUM_PATH } = process.env
+  const child = spawn(process.execPath, [...nodeFlags, MAIN, ...args], {
+    cwd,
+    env: { PATH, HOME, CHROMIUM_PATH, ...env },
+  })
+  const done = Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]).then(
+    ([stdout, stderr, [code]]) => ({
+      code,
+      stdout,
+      stderr,
+      path: (ending) => stdout.split('\n').find((line) => line.endsWith(ending)),
+    }),
+  )
+  return { child, done }
+}
+export const command = (args, options) => start(args, options).done
+
+export function certificate(ip = '127.0.0.1') {
+  const extensions = [
+    { name: 'basicConstraints', cA: true },
+    { name: 'subjectAltName', altNames: [{ type: 7, ip }] },
+  ]
+  return generate([{ name: 'commonName', value: 'test' }], { keyType: 'ec', algorithm: 'sha256', extensions })
+}
+
+export async function serveTls(listener, identity) {
+  const server = createServer({ key: identity.private, cert: identity.cert }, listener)
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  onTestFinished(() => server.close().closeAllConnections())
+  return server.address().port
+}
+
+/** Puts a site with one PBS on loopback, and gives the settings that reach it. */
+export async function serveSite(site, wrap = (listener) => listener) {
+  const [identity, listeners, { host }] = [await certificate(), listenersOf(site), site.servers[0]]
+  const [pve, pbs] = await Promise.all([PVE_HOST, host].map((name) => serveTls(wrap(listeners.get(name)), identity)))
+  for (const storage of site.storages) if (storage.type === 'pbs') storage.port = pbs
+  return {
+    ...settingsFor(site),
+    ...{ PVE_API_URL: `127.0.0.1:${pve}`, PBS01_API_URL: `127.0.0.1:${pbs}`, PBS_HOSTNAMES: `127.0.0.1=${host}` },
+    ...{ PVE_VERIFY_TLS: 'false', PBS01_VERIFY_TLS: 'false', REPORT_LANGUAGE: 'en', REPORT_TIMEZONE: 'UTC' },
+  }
+}

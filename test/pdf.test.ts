@@ -1,0 +1,96 @@
+import { createHash } from 'node:crypto'
+import { readFileSync } from 'node:fs'
+import { getDocument } from 'pdfjs-dist/legacy/build/pdf.mjs'
+import { expect, test } from 'vitest'
+import { generatedSite } from '../fixtures/generated.ts'
+import { pbsStorage } from '../fixtures/simulator/site.ts'
+import en from '../locales/en.json' with { type: 'json' }
+import fr from '../locales/fr.json' with { type: 'json' }
+import { command, serveSite } from './command.ts'
+import { tempDir } from './tools.ts'
+
+const squeezed = (text) => text.replace(/\s/g, '')
+
+async function readBack(path) {
+  const pdf = await getDocument({ data: new Uint8Array(readFileSync(path)), verbosity: 0 }).promise
+  const pages = await Promise.all(Array.from({ length: pdf.numPages }, (_, i) => pdf.getPage(i + 1)))
+  const items = await Promise.all(pages.map(async (page) => (await page.getTextContent()).items))
+  const flat = (entries) => entries.flatMap((entry) => [entry, ...flat(entry.items)])
+  const bookmarks = flat(await pdf.getOutline()).map(async ({ title, dest }) => ({
+    title,
+    page: (await pdf.getPageIndex(dest[0])) + 1,
+  }))
+  return {
+    pdf,
+    pages,
+    items,
+    texts: items.map((page) => squeezed(page.map(({ str }) => str).join(''))),
+    bookmarks: await Promise.all(bookmarks),
+  }
+}
+
+test.each([
+  ['fr', fr],
+  ['en', en],
+])('the demo PDF in %s', async (language, words) => {
+  const run = await command(['--demo', '--lang', language], { cwd: tempDir() })
+  expect([run.code, run.stderr]).toEqual([0, ''])
+  const { pdf, pages, items, texts, bookmarks } = await readBack(run.path('.pdf'))
+
+  expect((await pdf.getMetadata()).info).toMatchObject({ Title: words.title, Language: language })
+  expect(texts.join()).not.toMatch(/undefined|NaN|\[object|\{\{/)
+  for (const [index, text] of texts.entries()) {
+    expect(text).toContain(squeezed(words.demo.label))
+    expect(text.endsWith(`${index + 1}/${texts.length}`) || index === 1).toBe(index > 0)
+    expect(text.length).toBeGreaterThan(200)
+  }
+  expect(texts[2]).toContain(squeezed(words.section.actions))
+  expect(texts.join()).toContain(
+    createHash('sha256')
+      .update(readFileSync(run.path('.gz')))
+      .digest('hex'),
+  )
+
+  // Each bookmark leads to its title, and each line of the contents shows the page that it links to.
+  for (const { title, page } of bookmarks) expect(texts[page - 1]).toContain(squeezed(title))
+  const lines = (await pages[1].getAnnotations()).map(async ({ dest, rect: [, bottom, , top] }) => ({
+    linked: (await pdf.getPageIndex((await pdf.getDestination(dest))[0])) + 1,
+    shown: Number(
+      items[1].findLast(({ str, transform }) => str.trim() && transform[5] > bottom && transform[5] < top).str,
+    ),
+  }))
+  expect(await Promise.all(lines)).toEqual(bookmarks.map(({ page }) => ({ linked: page, shown: page })))
+})
+
+test('with many namespaces, long names and every kind of trouble, the summary is still page 3 alone', async () => {
+  const site = generatedSite({ guests: 56, now: Math.floor(Date.now() / 1000), nights: 3, nightsAgo: 1 })
+  for (const [i, guest] of site.guests.entries()) {
+    guest.name = `${'WM'.repeat(30)}${i}`
+    if (i % 7 < 2) guest.config[i % 7 ? 'mp0' : 'scsi0'] = i % 7 ? '/share' : 'local:disk,backup=0'
+    if (i % 7 === 2) guest.pool = undefined
+    site.storages.push(pbsStorage(`extra-${'W'.repeat(30)}${i}`, site.servers[0], `namespace-${i}`))
+    if (i % 7 > 2)
+      site.jobs.push({
+        id: `extra${i}`,
+        vmid: `${guest.vmid}`,
+        storage: site.storages.at(-1).storage,
+        schedule: 'yearly',
+      })
+  }
+  Object.assign(site.servers[0].stores[0], { usedPercent: 95, badChunks: 1 })
+  site.nodes[1].online = false
+  const env = {
+    ...(await serveSite(site)),
+    REPORT_LANGUAGE: 'fr',
+    REPORT_TITLE: 'Très long titre '.repeat(12),
+    REPORT_ORGANIZATION: 'Société '.repeat(24),
+  }
+  const run = await command([], { cwd: tempDir(), env })
+  expect(run.code).toBe(3)
+  const { bookmarks } = await readBack(run.path('.pdf'))
+  expect(
+    [fr.section.summary, fr.section.changes].map(
+      (title) => bookmarks.find((bookmark) => bookmark.title === title).page,
+    ),
+  ).toEqual([3, 4])
+})

@@ -1,0 +1,55 @@
+import { spawnSync } from 'node:child_process'
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test, vi } from 'vitest'
+import { SettingsReader } from '../src/config/reader.ts'
+import { settingsFrom } from '../src/config/settings.ts'
+import { ANOMALY_CODES, FINDING_CODES, REASONS } from '../src/model/codes.ts'
+import { hasTool, tempDir } from './tools.ts'
+
+const missingFrom = (file, names) => names.filter((name) => !readFileSync(file, 'utf8').includes(name))
+
+test('the manual explains every reason, finding and anomaly', () => {
+  expect(
+    missingFrom(
+      'docs/findings.md',
+      [...REASONS, ...FINDING_CODES, ...ANOMALY_CODES].map((code) => `\`${code}\``),
+    ),
+  ).toEqual([])
+})
+
+test('the manual and .env.example name every setting that is read', () => {
+  const asked = new Set()
+  const spy = vi.spyOn(SettingsReader.prototype, 'raw').mockImplementation((name) => void asked.add(name))
+  settingsFrom({})
+  spy.mockRestore()
+  const names = [...asked].map((name) => name.replace(/_FILE$/, (ending) => (name.startsWith('AUDIT') ? ending : '')))
+  expect(names.length).toBeGreaterThan(40)
+  expect(missingFrom('.env.example', names)).toEqual([])
+  expect(
+    missingFrom(
+      'docs/settings.md',
+      names.map((name) => name.replace('PBS01', '')),
+    ),
+  ).toEqual([])
+})
+
+test.skipIf(!hasTool('systemd-analyze'))('the units pass systemd-analyze verify', () => {
+  const { status, stderr } = spawnSync(
+    'systemd-analyze',
+    ['verify', 'examples/pve-backup-report.service', 'examples/pve-backup-report.timer'],
+    { encoding: 'utf8' },
+  )
+  expect([status, stderr.split('\n').filter((line) => line.includes('pve-backup-report'))]).toEqual([0, []])
+})
+
+test('the import check catches an import against the pipeline, and I/O in the audit', () => {
+  const root = tempDir()
+  mkdirSync(join(root, 'src/audit'), { recursive: true })
+  writeFileSync(
+    join(root, 'src/audit/a.ts'),
+    "import '../model/b.ts'\nimport 'node:fs'\nawait import('../render/c.ts')",
+  )
+  const { status, stdout } = spawnSync(process.execPath, ['scripts/check-imports.mjs', root], { encoding: 'utf8' })
+  expect([status, stdout.match(/node:fs|from \w+/g)]).toEqual([1, ['node:fs', 'from render']])
+})

@@ -1,0 +1,121 @@
+import { playJob, playUpkeep } from '../fixtures/simulator/backups.ts'
+import { inMemory, listenersOf, settingsFor } from '../fixtures/simulator/network.ts'
+import { localStorages, newGuest, newNode, newPbs, pbsStorage } from '../fixtures/simulator/site.ts'
+import { audit } from '../src/audit/index.ts'
+import { collect } from '../src/collect/index.ts'
+import { parsePolicy } from '../src/config/policy-file.ts'
+import { settingsFrom } from '../src/config/settings.ts'
+import { DAY, HOUR } from '../src/proxmox/time.ts'
+
+/** A Wednesday, 09:00 UTC. */
+export const NOW = Date.UTC(2026, 5, 17, 9) / 1000
+export const LAST_NIGHT = NOW - 12 * HOUR
+
+/** VMs 100 and 101 on pve1, container 200 on pve2, a PBS and a NAS, and no job. */
+export function bareSite(now = NOW) {
+  const pbs = newPbs('pbs-a', now, 'main')
+  pbs.prune = [{ id: 'prune', store: 'main', schedule: '06:30', keep: { daily: 7 } }]
+  return {
+    now,
+    zone: 'UTC',
+    cluster: 'test',
+    nodes: [newNode('pve1', now), newNode('pve2', now)],
+    guests: [
+      newGuest({ vmid: 100, type: 'qemu', name: 'web', node: 'pve1' }),
+      newGuest({ vmid: 101, type: 'qemu', name: 'db', node: 'pve1' }),
+      newGuest({ vmid: 200, type: 'lxc', name: 'dns', node: 'pve2' }),
+    ],
+    storages: [
+      ...localStorages(),
+      pbsStorage('pbs', pbs, 'prod'),
+      { storage: 'nas', type: 'nfs', content: 'backup', shared: 1 },
+    ],
+    jobs: [],
+    servers: [pbs],
+  }
+}
+
+/** The same with a job for all at 21:00, which has run for five nights, or up to `until`. */
+export function nightlySite({ until = NOW, job = {}, now = NOW, ...options } = {}) {
+  const site = bareSite(now)
+  site.jobs.push({ id: 'nightly', schedule: '21:00', all: 1, storage: 'pbs', ...job })
+  playJob(site, site.jobs[0], NOW - 5 * DAY, until, options)
+  playUpkeep(site)
+  return site
+}
+
+export const MISSED = { until: LAST_NIGHT - HOUR }
+export const failing = (vmid, error) => ({
+  failure: (guest, start) => (guest.vmid === vmid && start === LAST_NIGHT ? error : undefined),
+})
+export const guestIn = (site, vmid) => site.guests.find((guest) => guest.vmid === vmid)
+export const storeIn = (site, server = 0) => site.servers[server].stores[0]
+export const newestSnapshot = (site, vmid) => storeIn(site).snapshots.findLast((snapshot) => snapshot.vmid === vmid)
+
+export function forget(site, vmid) {
+  storeIn(site).snapshots = storeIn(site).snapshots.filter((snapshot) => snapshot.vmid !== vmid)
+}
+
+export function addOffsite(site) {
+  const offsite = newPbs('pbs-b', site.now, 'vault')
+  offsite.sync = [
+    {
+      id: 'pull',
+      store: 'vault',
+      ns: 'copy',
+      remote: 'pbs-a',
+      'remote-store': 'main',
+      'remote-ns': 'prod',
+      schedule: '03:00',
+    },
+  ]
+  site.servers.push(offsite)
+  playUpkeep(site)
+  return offsite
+}
+
+export const answer = (data) => (response) => response.end(JSON.stringify({ data }))
+export const refuse = (status) => (response) => response.writeHead(status).end()
+export const hang = () => {}
+
+/** `faults` pairs a pattern over `host/path?query` with what to do to the response instead. */
+export async function collectSite(site, { env = {}, policy, faults = [], latest = null, calls = [], ...options } = {}) {
+  const listeners = [...listenersOf(site)].map(([host, listener]) => [
+    host,
+    (request, response) => {
+      const call = `${host.split('.')[0]}${decodeURIComponent(request.url).replace('/api2/json', '')}`
+      calls.push(call)
+      const fault = faults.find(([pattern]) => pattern.test(call))
+      return fault ? fault[1](response) : listener(request, response)
+    },
+  ])
+  const settings = settingsFrom({ ...settingsFor(site), ...env })
+  if (settings.faults.live.length > 0) throw new Error(settings.faults.live.join('\n'))
+  return collect(
+    { ...settings.site, ...(policy ? { policy: parsePolicy(policy, 'policy') } : {}) },
+    {
+      ...{ now: site.now, timeZone: 'UTC', includeNotes: true, redact: (text) => text, retryPausesMs: [0, 0] },
+      connect: inMemory(new Map(listeners)),
+      history: async () => ({ latest, unreadable: [] }),
+      ...options,
+    },
+  )
+}
+
+export async function auditSite(site, options) {
+  const evidence = await collectSite(site, options)
+  const { report, digest } = audit(evidence)
+  const guest = (vmid) => report.guests.find((listed) => listed.vmid === vmid)
+  return {
+    evidence,
+    report,
+    digest,
+    guest,
+    /** Such as `at-risk: overdue`. */
+    verdict: (vmid) => [guest(vmid).verdict, guest(vmid).reasons.join(', ')].filter(Boolean).join(': '),
+    anomalies: report.anomalies.map(({ code }) => code),
+    alarms: report.findings
+      .filter(({ severity }) => severity !== 'info')
+      .map(({ code, severity }) => `${code} ${severity}`),
+  }
+}

@@ -1,0 +1,31 @@
+import { once } from 'node:events'
+import { text } from 'node:stream/consumers'
+import { SMTPServer } from 'smtp-server'
+import { onTestFinished } from 'vitest'
+import { certificate } from './command.ts'
+
+export const MAIL_PASSWORD = 'correct horse battery'
+
+/** A mail server on loopback that takes a login only after STARTTLS. */
+export async function serveSmtp() {
+  const identity = await certificate()
+  const mails = []
+  const server = new SMTPServer({
+    key: identity.private,
+    cert: identity.cert,
+    disableReverseLookup: true,
+    closeTimeout: 100,
+    onAuth: ({ username, password }, _session, done) =>
+      password === MAIL_PASSWORD ? done(null, { user: username }) : done(new Error('Invalid login')),
+    onRcptTo: ({ address }, _session, done) =>
+      done(address.startsWith('nobody@') ? new Error('No such user') : undefined),
+    onData: async (stream, { secure, user }, done) => {
+      mails.push({ secure, user, raw: await text(stream) })
+      done()
+    },
+  })
+  server.on('error', () => {})
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  onTestFinished(() => new Promise((resolve) => server.close(resolve)))
+  return { port: server.server.address().port, cert: identity.cert, mails }
+}

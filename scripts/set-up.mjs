@@ -1,15 +1,17 @@
-// Makes a fresh clone ready to run: installs the dependencies if they are absent or outdated, then builds.
+// Makes a fresh clone ready to run: installs the dependencies if any is absent, then builds.
 import { spawnSync } from 'node:child_process'
-import { statSync } from 'node:fs'
-
-const modified = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0
+import { existsSync, readFileSync } from 'node:fs'
 
 function npm(...args) {
   // Its output goes to stderr, so that stdout holds only what the command itself prints.
-  const { status } = spawnSync('npm', args, { stdio: ['ignore', 2, 2] })
+  // `npm install --global` of a git URL hands its flag down to this script, where it would leave out the compiler.
+  const { status } = spawnSync('npm', [...args, '--global=false', '--prefix=.'], { stdio: ['ignore', 2, 2] })
   if (status !== 0) process.exit(status ?? 1)
 }
 
-if (modified('node_modules/.package-lock.json') < modified('package-lock.json'))
-  npm('ci', '--include=dev', '--ignore-scripts')
+const { dependencies, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'))
+const installed = Object.keys({ ...dependencies, ...devDependencies }).every((name) =>
+  existsSync(`node_modules/${name}`),
+)
+if (!installed) npm('ci', '--include=dev', '--ignore-scripts')
 npm('run', '--silent', 'build')

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
+import { PDFDict, PDFDocument, PDFName } from 'pdf-lib'
 import { getDocument } from 'pdfjs-dist/legacy/build/pdf.mjs'
 import { expect, test } from 'vitest'
 import { generatedSite } from '../fixtures/generated.ts'
@@ -29,6 +30,14 @@ async function readBack(path) {
   }
 }
 
+async function fontsOf(path) {
+  const objects = (await PDFDocument.load(new Uint8Array(readFileSync(path)))).context.enumerateIndirectObjects()
+  const names = objects.flatMap(
+    ([, object]) => (object instanceof PDFDict && object.get(PDFName.of('BaseFont'))?.decodeText()) || [],
+  )
+  return new Set(names.map((name) => name.replace(/^\w+\+|(ExtraLight)?-.*/g, '')))
+}
+
 test.each([
   ['fr', fr],
   ['en', en],
@@ -38,6 +47,7 @@ test.each([
   const { pdf, pages, items, texts, bookmarks } = await readBack(run.path('.pdf'))
 
   expect((await pdf.getMetadata()).info).toMatchObject({ Title: words.title, Language: language })
+  expect(await fontsOf(run.path('.pdf'))).toEqual(new Set(['SourceSans3']))
   expect(texts.join()).not.toMatch(/undefined|NaN|\[object|\{\{/)
   for (const [index, text] of texts.entries()) {
     expect(text).toContain(squeezed(words.demo.label))

@@ -6,7 +6,7 @@ import { type Run, spans, startOf } from './runs.ts'
 import { groupKey, isAt, type Site } from './site.ts'
 
 /** A snapshot dated later than this after the collection would look fresh for ever, so it proves nothing. */
-export const CLOCK_TOLERANCE = HOUR
+const CLOCK_TOLERANCE = HOUR
 
 export interface RestorePoint {
   time: number

@@ -8,7 +8,7 @@ import { Digest, Evidence } from '../model/evidence.ts'
 import { readStart } from './folder.ts'
 
 const FORMAT = 'pve-backup-report-evidence'
-export const FORMAT_VERSION = 1
+const FORMAT_VERSION = 1
 const UNPACKED_LIMIT = 256 * MIB
 
 export const sha256 = (bytes: Uint8Array | string): string => createHash('sha256').update(bytes).digest('hex')

@@ -16,7 +16,7 @@ import { sha256 } from './evidence-file.ts'
 import { cannotWrite, EXTENSIONS, type Extension, MANIFEST } from './folder.ts'
 import { formatManifest, latestLink, type Manifest } from './manifest.ts'
 
-export const METRICS_FILE = 'pve-backup-report.prom'
+const METRICS_FILE = 'pve-backup-report.prom'
 const MODE = 0o640
 const SCRATCH = /^\.pve-backup-report\..+\.(tmp|lock)$/
 const ABANDONED_AFTER_MS = 3_600_000

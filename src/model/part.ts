@@ -1,6 +1,6 @@
 import { z } from 'zod'
 
-export const CAUSE_KINDS = [
+const CAUSE_KINDS = [
   'connection',
   'tls',
   'timeout',

@@ -4,7 +4,7 @@ import { Disk, HaResource, HostStatus, Load, Member, NodeStorage, Subscription, 
 import { Usage } from './evidence-pve.ts'
 import { amount, instant, text, texts, truth } from './fields.ts'
 
-export const HOST_STATES = ['ok', 'warning', 'critical', 'offline', 'unknown'] as const
+const HOST_STATES = ['ok', 'warning', 'critical', 'offline', 'unknown'] as const
 
 export const HostFacts = z.object({
   name: z.string(),

@@ -8,7 +8,7 @@ import { Host, Infrastructure, ZfsPool } from './report-health.ts'
 import { Action, Anomaly, Change, Finding } from './report-items.ts'
 import { DatastoreReport, PbsAccess, PbsJobReport, PbsStorage, RetentionRow } from './report-pbs.ts'
 
-export const LISTS = [
+const LISTS = [
   'guests',
   'jobs',
   'storages',

@@ -24,7 +24,7 @@ function offsetAt(time: number, zone: string): number {
 export const toWall = (time: number, zone: string): number => time + offsetAt(time, zone)
 
 /** The instants that show this wall time, earliest first: none in a spring gap, two in an autumn repeat. */
-export function instantsOf(wall: number, zone: string): number[] {
+function instantsOf(wall: number, zone: string): number[] {
   const offsets = new Set([offsetAt(wall - DAY, zone), offsetAt(wall + DAY, zone)])
   return [...offsets].map((offset) => wall - offset).filter((time) => toWall(time, zone) === wall)
 }

@@ -8,6 +8,9 @@ const PRINT_TIMEOUT_MS = 600_000
 /** print.css hides the report from it, which saves two layouts. */
 const TINY_VIEWPORT = { width: 50, height: 50 }
 
+/** Hidden text loads no font, and printing does not wait for one. */
+const LOAD_FONTS = 'Promise.all([...document.fonts].map((face) => face.load())).then(() => {})'
+
 /** A tab that runs no script and reaches no network. */
 export async function openTab(browser: Browser): Promise<Print> {
   const context = await browser.newContext({ javaScriptEnabled: false, offline: true, viewport: TINY_VIEWPORT })
@@ -16,6 +19,7 @@ export async function openTab(browser: Browser): Promise<Print> {
   return async (html) => {
     const printing = tab
       .setContent(html, { timeout: 0 })
+      .then(() => tab.evaluate(LOAD_FONTS))
       .then(() => tab.pdf({ preferCSSPageSize: true, printBackground: true }))
     const pdf = await Promise.race([printing, sleep(PRINT_TIMEOUT_MS, undefined, { ref: false })]).catch(
       (error: unknown) => {

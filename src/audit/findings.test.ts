@@ -156,6 +156,17 @@ test('a host with a gap is unknown, never ok; offline beats all', async () => {
   ])
 })
 
+test('a gap names its host, and one missing privilege is not a line for each call', async () => {
+  const { report, anomalies } = await auditSite(nightlySite(), {
+    faults: [[/pve2\/(disks|status|apt|subscription)/, refuse(403)]],
+  })
+  expect([report.visibility.disks, report.unreadOn.disks, anomalies]).toEqual([
+    'partial',
+    ['pve2'],
+    ['privilege-missing'],
+  ])
+})
+
 test('guests with one cause are one action, and danger comes first', async () => {
   const site = nightlySite({ until: NOW - DAY })
   guestIn(site, 101).config.scsi0 = 'local:disk,backup=0'

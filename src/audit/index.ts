@@ -60,7 +60,7 @@ export function audit(evidence: Evidence): { report: Report; digest: Digest } {
   const cases = site.guests.map((guest) => caseOf(auditor, guest))
   const pbsStorages = pbsStorageReports(site)
   const lists = {
-    visibility: visibilityOf(site),
+    ...visibilityOf(site),
     pbsStorages,
     pbsAccess: accessReports(site, pbsStorages),
     datastores: datastoreReports(site),

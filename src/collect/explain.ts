@@ -11,6 +11,7 @@ const WHAT: Partial<Record<Cause['kind'], string>> = {
   'invalid-row': 'a row was refused',
   'too-large': 'the answer is over the size limit',
   unreachable: 'no answer',
+  'node-offline': 'the node does not answer',
   skipped: 'not asked, after repeated failures',
   deadline: 'REPORT_DEADLINE_SECONDS was reached',
   'settings-incomplete': 'settings are missing',

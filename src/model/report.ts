@@ -75,6 +75,7 @@ export const Report = z.object({
   complete: z.boolean(),
   /** Tells an empty list from one that could not be read. */
   visibility: z.record(z.enum(LISTS), z.enum(['read', 'partial', 'missing'])),
+  unreadOn: z.record(z.enum(LISTS), texts),
   summary: z.object({
     vms: z.number(),
     containers: z.number(),

@@ -42,6 +42,7 @@ function codeOf({ component, cause }: Gap): AnomalyCode {
 function likeness({ component, host, cause: { kind, status, source, detail } }: Gap): string {
   if (kind === 'deadline') return kind
   if (kind === 'privilege') return [component, component === 'pve' ? '' : host, source, detail].join('|')
+  if (status === 403) return [component, component === 'pve' ? '' : host, status].join('|')
   const sharedByHost = ['node-offline', 'unreachable', 'settings-incomplete'].includes(kind) || status === 401
   const family = source.replace(/\/(qemu|lxc|tasks)\/[^/]+\//, '/*/')
   // A failed call for the token's own privileges is a gap in every list that it could have vouched for.

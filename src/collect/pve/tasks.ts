@@ -8,7 +8,7 @@ import { apiPath, maybeString, optional, optionalString, time } from '../wire.ts
 const PAGE = 200_000
 const RESTORE_TYPES = ['qmrestore', 'vzrestore']
 
-const Row = z
+const SoundRow = z
   .object({
     upid: z.string().startsWith('UPID:'),
     type: z.string(),
@@ -30,6 +30,10 @@ const Row = z
     }
     return { type: row.type, task }
   })
+
+/** An odd row of another type hides no backup. */
+const OddOtherRow = z.object({ type: z.string().refine((type) => type !== 'vzdump') }).transform(() => null)
+const Row = z.union([SoundRow, OddOtherRow])
 
 export interface TaskList {
   horizon: number | null

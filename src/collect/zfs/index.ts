@@ -38,7 +38,11 @@ function session(run: RunCommand) {
   ): Promise<Part<T>> {
     if (givenUp) return missing(givenUp)
     const output = await run(program, [verb, ...(format === 'json' ? JSON_FLAGS : [textFlags]), ...args])
-    const parsed = output.state === 'missing' ? output : parse(output.value, format)
+    // The whole command line is in the diagnostic dump.
+    const parsed =
+      output.state === 'missing'
+        ? missing({ ...output.cause, source: `${program} ${verb}` })
+        : parse(output.value, format)
     if (parsed.state !== 'missing') return parsed
     const { kind, status } = parsed.cause
     if (kind === 'timeout' || status === SSH_FAILED) givenUp = parsed.cause

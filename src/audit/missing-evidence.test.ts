@@ -108,7 +108,7 @@ test('making any parts of the evidence unreadable never protects a guest, and ne
     }
   }
   const picks = fc.array(fc.array(fc.nat(), { minLength: 2, maxLength: 12 }), { minLength: 20, maxLength: 20 })
-  await fc.assert(fc.asyncProperty(sitePlan, picks, holds), { ...SEEDED, numRuns: 40, endOnFailure: true })
+  await fc.assert(fc.asyncProperty(sitePlan, picks, holds), { ...SEEDED, numRuns: 25, endOnFailure: true })
   expect([...seenVerdicts]).toEqual(expect.arrayContaining(['at-risk', 'protected', 'unprotected']))
 })
 

@@ -75,7 +75,7 @@ export class Runs {
   readonly tasks: NodeTask[] = []
   readonly #site: Site
   readonly #byVmid: Map<number, Run[]>
-  readonly #unread: NodeTask[]
+  readonly #unread: Map<string, NodeTask[]>
   readonly #running: NodeTask[]
   readonly #failedEarly: NodeTask[]
 
@@ -98,9 +98,10 @@ export class Runs {
     runs.sort((a, b) => order(b) - order(a) || endOf(b) - endOf(a))
     this.#byVmid = groupBy(runs, ({ vmid }) => vmid)
     this.tasks.sort((a, b) => b.start - a.start)
-    this.#unread = this.tasks.filter(
+    const unread = this.tasks.filter(
       ({ status, log, vmid }) => status !== null && log.state !== 'read' && vmid === null,
     )
+    this.#unread = groupBy(unread, ({ node }) => node)
     this.#running = this.tasks.filter(({ status }) => status === null)
     this.#failedEarly = this.tasks.filter(
       ({ status, log }) => status !== null && taskOutcome(status) !== 'success' && seen(log)?.runs.length === 0,
@@ -119,10 +120,12 @@ export class Runs {
 
   /** Finished tasks whose log was not read whole, and that may hold an attempt on this guest. */
   unreadTasks(guest: Guest, nodes: string[]): NodeTask[] {
-    return this.#unread.filter((task) => {
-      const ended = seen(task.log)?.runs.some(({ vmid, result }) => vmid === guest.vmid && result !== 'undetermined')
-      return nodes.includes(task.node) && !ended && this.#selects(task, guest) !== false
-    })
+    return nodes
+      .flatMap((node) => this.#unread.get(node) ?? [])
+      .filter((task) => {
+        const ended = seen(task.log)?.runs.some(({ vmid, result }) => vmid === guest.vmid && result !== 'undetermined')
+        return !ended && this.#selects(task, guest) !== false
+      })
   }
 
   /** Whether a running task has begun this guest and not ended it, or has yet to reach it. Null if its log does not tell. */

@@ -45,7 +45,7 @@ test.each([
   ['newer', () => edited('"formatVersion":1', '"formatVersion":2'), /newer .*Upgrade/],
   ['edited', () => edited('"timeZone":"UTC"', '"timeZone":"Mars"'), /damaged at evidence.timeZone/],
   ['oversized', () => Buffer.concat(Array(300).fill(gzipSync(Buffer.alloc(2 ** 20)))), /over the limit of 256 MiB/],
-])('a %s file is refused, and is an anomaly as history', (_what, bytes, message) => {
+])('a file that is %s is refused, and is an anomaly as history', (_what, bytes, message) => {
   const directory = tempDir()
   store(directory, 2)
   expect(() => readEvidence(store(directory, 1, bytes()))).toThrow(message)

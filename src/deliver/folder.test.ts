@@ -107,6 +107,13 @@ describe('verifying', () => {
     expect(await verify(directory)).toEqual({ reports: 5, faults: [] })
   })
 
+  test('the chain keeps its order within one second', async () => {
+    const directory = tempDir()
+    const [, second] = [0, 0, 0].map((daysAgo) => report(directory, daysAgo))
+    removeAll(second)
+    expect((await verify(directory)).faults).toEqual([expect.stringMatching(/^MISSING .*-2.sha256/)])
+  })
+
   test('one report is checked alone, and an empty folder is no success', async () => {
     const { oldest, newest } = chain()
     fs.appendFileSync(oldest[0], '\n')

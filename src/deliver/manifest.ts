@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { maxBy } from '../model/lists.ts'
+import { by } from '../model/lists.ts'
 import { isoTime } from '../proxmox/time.ts'
 import { sha256 } from './evidence-file.ts'
 import { listReportFiles, MANIFEST, readStart } from './folder.ts'
@@ -77,6 +77,12 @@ export function readManifests(directory: string): StoredManifest[] {
     })
 }
 
+/** Within one second, a name with `-2` comes after the one without. */
+export const chainOrder = by<Pick<Link, 'name' | 'collectedAt'>>(
+  ({ collectedAt }) => collectedAt,
+  ({ name }) => name.slice(0, -MANIFEST.length - 1),
+)
+
 /** The newest manifest of a series, up to a time. */
 export function latestLink(directory: string, series: string, until: number): Link | null {
   const links = readManifests(directory).flatMap(({ name, hash, manifest }) =>
@@ -84,5 +90,5 @@ export function latestLink(directory: string, series: string, until: number): Li
       ? { name, hash, collectedAt: manifest.collectedAt }
       : [],
   )
-  return maxBy(links, ({ collectedAt }) => collectedAt) ?? null
+  return links.sort(chainOrder).at(-1) ?? null
 }

@@ -4,7 +4,7 @@ import { basename, dirname, join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { errorCode, errorText, RunError } from '../model/errors.ts'
 import { listReportFiles, MANIFEST, parseName } from './folder.ts'
-import { type Manifest, readManifests, type StoredManifest } from './manifest.ts'
+import { chainOrder, type Manifest, readManifests, type StoredManifest } from './manifest.ts'
 
 export interface Verification {
   reports: number
@@ -31,7 +31,8 @@ function linkFault(name: string, { previous, series }: Manifest, all: StoredMani
       : [`CHANGED ${previous.name}: it is not the manifest that ${name} recorded`]
   // Retention removes from the oldest end, so a gap is a fault only when something older remains.
   const olderRemains = all.some(
-    ({ manifest }) => manifest?.series === series && !manifest.replay && manifest.collectedAt < previous.collectedAt,
+    ({ manifest, ...stored }) =>
+      manifest?.series === series && !manifest.replay && chainOrder({ ...stored, ...manifest }, previous) < 0,
   )
   return olderRemains ? [`MISSING ${previous.name}: ${name} follows it, and older reports remain`] : []
 }

@@ -41,9 +41,10 @@ export class VzdumpLogReader {
   #dataIncluded = false
 
   read(fullLine: string): void {
-    const line = fullLine.slice(0, LONGEST_LINE).trimEnd()
     // Progress lines are most of a log.
-    if (/^INFO: +\d/.test(line) || this.#readBoundary(line)) return
+    if (/^INFO: +\d/.test(fullLine)) return
+    const line = fullLine.slice(0, LONGEST_LINE).trimEnd()
+    if (this.#readBoundary(line)) return
     const run = this.log.runs.at(-1)
     if (!run) return
     if (run.result === 'undetermined') this.#readDetail(run, line)

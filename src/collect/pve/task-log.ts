@@ -6,7 +6,13 @@ import { type Api, parseOne } from '../fetch.ts'
 import { apiPath } from '../wire.ts'
 
 const PAGE_LINES = 20_000
-const Lines = z.array(z.object({ t: z.union([z.string(), z.number()]) }))
+// Checked in place: a schema for each line would copy millions of them.
+const isLine = (row: unknown) =>
+  row instanceof Object && 't' in row && (typeof row.t === 'string' || typeof row.t === 'number')
+const Lines = z.custom<{ t: string | number }[]>(
+  (data) => Array.isArray(data) && data.every(isLine),
+  'expected a list of lines',
+)
 
 /** A deleted or empty log is a 200 with one line that says so. A task that has just started may still be silent. */
 function absence(firstLine: string | undefined, task: Task): string | null {

@@ -47,7 +47,7 @@ const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: Facts) => Answe
   'last-run-failed': ({ lastAttempt, lastAttemptLeftPoint, newest, unseen }) => {
     if (!lastAttempt || lastAttempt.result === 'success' || lastAttemptLeftPoint) return false
     // A later backup succeeded, in a task that still runs or whose log is gone.
-    if (newest && newest.time > endOf(lastAttempt)) return false
+    if (newest && newest.time > Math.max(endOf(lastAttempt), lastAttempt.task.start)) return false
     if (lastAttempt.result === 'undetermined') return [spot('log', lastAttempt.task.node)]
     return unlessUnseen(true, lastAttempt.logged?.failedAfterUpload ? unseen : [])
   },

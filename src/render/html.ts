@@ -16,7 +16,8 @@ export interface Look extends Pick<OutputSettings, 'language' | 'title' | 'organ
 }
 
 const TEMPLATES = join(PACKAGE_ROOT, 'templates')
-const FONTS_SLOT = '/*fonts*/'
+/** Which fonts to embed is known only once the text is. Escaped text cannot spell this. */
+const FONTS_SLOT = '<style id="fonts"></style>'
 const asset = (name: string) => readFileSync(join(TEMPLATES, name), 'utf8')
 
 /** The report as HTML, for the printer or the screen. */
@@ -61,7 +62,7 @@ export class ReportPages {
 
   #render(groups: OutlineEntry[]): string {
     const html = this.#environment.render('report.njk', { groups })
-    return html.replace(FONTS_SLOT, () => embeddedFonts(html))
+    return html.replace(FONTS_SLOT, () => `<style>${embeddedFonts(html)}</style>`)
   }
 }
 

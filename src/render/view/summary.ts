@@ -34,7 +34,7 @@ function actionLine(action: Action, labels: Map<number, string>, wording: Wordin
     ...action,
     level: action.verdict,
     label: wording.text(`verdict.${action.verdict}`),
-    headline: wording.text(`${key}.headline`, { count: action.vmids.length }),
+    headline: wording.text(`${key}.headline`, { count: action.vmids.length, verdict: action.verdict }),
     affected: where ? wording.text('summary.where', { guests, where }) : guests,
     fix: wording.text(`${key}.fix`),
   }

@@ -85,7 +85,8 @@ export function hidingRestorePoints(auditor: Auditor, guestCase: GuestCase): Spo
   // Where the task log stands in for a listing, a hole in the history is an unreadable target.
   const unlisted = [...working, ...possible].filter(({ target }) => target.kind === 'unlisted')
   if (!newest) spots.push(...unlisted.map(({ target }) => spot('unlisted', target.id)))
-  // Any lost log may hold a manual backup to a file storage. That alone is enough not to say that a planned guest has none.
+  // Any lost log may hold a manual backup to a file storage, so a planned guest is not said to have none.
+  // Lateness is doubted only where file storages are in use.
   const planned = working.length > 0 || guest.template === true || guestCase.coverage === 'undetermined'
   if ((planned && !newest) || (auditor.usesUnlistedTargets && (planned || guest.template === null))) {
     const holes = [

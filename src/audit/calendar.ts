@@ -1,5 +1,4 @@
 import { groupBy } from '../model/lists.ts'
-import { seen } from '../model/part.ts'
 import type { Tally } from '../model/report.ts'
 import { DAY_MARKS, type DayState } from '../model/report-guest.ts'
 import { dayNumber } from '../proxmox/time.ts'
@@ -47,7 +46,7 @@ export function dayStates({ site, runs, schedules }: Auditor, guestCase: GuestCa
   const unread = new Set(runs.unreadTasks(guest, [guest.node]).map(({ start }) => dayOf(start)))
 
   const history = site.nodes.get(guest.node)?.tasks
-  const horizon = history?.state === 'read' ? (seen(history)?.horizon ?? site.now) : site.now
+  const horizon = history?.state === 'read' ? (history.value.horizon ?? site.now) : site.now
   const firstBackup = events.reduce((first, { time }) => Math.min(first, time), site.now)
   const from = Math.max(horizon, firstBackup)
   // It may have been on a node whose history is unreadable, until its first run on this one.

@@ -1,10 +1,9 @@
 import type { Topic } from '../model/codes.ts'
 import type { Control, Report } from '../model/report.ts'
 import type { Finding } from '../model/report-items.ts'
-import { DAY } from '../proxmox/time.ts'
+import { DAY, secondsOf } from '../proxmox/time.ts'
 import { recentRestoreTests } from './restore-tests.ts'
 import type { Facts } from './rules/rule.ts'
-import { secondsOf } from './values.ts'
 
 /**
  * How far the servers can decide a control. One that also asks for something no API shows, such as a distant site,

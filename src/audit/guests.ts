@@ -4,7 +4,6 @@ import type { GuestReport } from '../model/report-guest.ts'
 import { dayStates, markDays } from './calendar.ts'
 import type { Auditor, GuestCase } from './case.ts'
 import { modeOf, type Plan } from './coverage.ts'
-
 import type { Site } from './site.ts'
 import { isoOrNull } from './values.ts'
 import { judge } from './verdict.ts'

@@ -1,10 +1,9 @@
 import { by } from '../model/lists.ts'
 import { seen } from '../model/part.ts'
 import type { RestoreTest } from '../model/report.ts'
-import { DAY, fromWall, HOUR, isoTime } from '../proxmox/time.ts'
+import { DAY, fromWall, HOUR, isoTime, secondsOf } from '../proxmox/time.ts'
 import { taskOutcome } from '../proxmox/upid.ts'
 import type { Site } from './site.ts'
-import { secondsOf } from './values.ts'
 
 /** Restores found in PVE's history, and those declared in the policy, newest first. */
 export function restoreTestsOf({ nodes, guests, evidence }: Site): RestoreTest[] {

@@ -80,8 +80,15 @@ function jobReport(
 function gcReport(site: Site, server: PbsEvidence, store: Datastore): PbsJobReport {
   const gc = seen(store.gc)
   const job: PbsJob = {
-    ...{ id: store.name, enabled: true, store: store.name, namespace: '', maxDepth: null },
-    ...{ nextRun: null, lastStart: null, lastEnd: null, lastState: null },
+    id: store.name,
+    enabled: true,
+    store: store.name,
+    namespace: '',
+    maxDepth: null,
+    nextRun: null,
+    lastStart: null,
+    lastEnd: null,
+    lastState: null,
     ...gc,
     schedule: gc?.reportsSchedule ? gc.schedule : store.gcSchedule,
   }

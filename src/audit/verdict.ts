@@ -1,4 +1,5 @@
 import { REASONS, type Reason, VERDICT_OF_REASON, type Verdict } from '../model/codes.ts'
+import { uniqueBy } from '../model/lists.ts'
 import type { Waiver } from '../model/policy.ts'
 import { hidingFaults, hidingRestorePoints, type Spot, spot } from './blind-spots.ts'
 import type { Auditor, GuestCase } from './case.ts'
@@ -100,7 +101,7 @@ export function judge(auditor: Auditor, guestCase: GuestCase): Judgement {
     ...hidingFaults(auditor, guestCase),
     ...[...answers.values()].filter((answer) => Array.isArray(answer)).flat(),
   ]
-  const blindSpots = [...new Map(spots.map((blind) => [`${blind.kind} ${blind.subject}`, blind])).values()]
+  const blindSpots = uniqueBy(spots, ({ kind, subject }) => `${kind} ${subject}`)
   const reasons = REASONS.filter((reason) =>
     reason === 'evidence-missing' ? blindSpots.length > 0 : answers.get(reason) === true,
   )

@@ -10,12 +10,10 @@ type Sources = { host: string; parts: Part<unknown>[] }[]
 const on = <T extends { name: string }>(hosts: T[], partsOf: (host: T) => Part<unknown>[]): Sources =>
   hosts.map((host) => ({ host: host.name, parts: partsOf(host) }))
 
-function sourcesOf({ evidence: { pve, pbs, health }, nodes, storages, topology }: Site): Record<ListName, Sources> {
+function sourcesOf({ evidence: { pve, pbs, health }, nodes, topology }: Site): Record<ListName, Sources> {
   const hosts = [...health.nodes, ...health.pbs]
   // Behind a PBS storage that matches no configured server lies something that was never asked.
-  const unmatched = storages.flatMap((storage) =>
-    storage.pbs && storage.enabled && !topology.placeOf(storage) ? storage.pbs.host : [],
-  )
+  const unmatched = topology.unmatchedStorages().flatMap((storage) => storage.pbs?.host ?? [])
   const unasked = [...unmatched, ...(pve.storages.state === 'read' ? [] : ['PVE'])].map((host) => ({
     host,
     parts: [missing(cause('settings-incomplete', host))],

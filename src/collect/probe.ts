@@ -136,6 +136,6 @@ export async function probeServers(
   const topology = new Topology(servers, storages, site.hostnames)
   return {
     servers: [pveProbe, ...pbs.map(({ report }, i) => report(servers[i]?.permissions, refusals))],
-    unmatched: storages.filter((storage) => storage.pbs && storage.enabled && !topology.placeOf(storage)),
+    unmatched: topology.unmatchedStorages(),
   }
 }

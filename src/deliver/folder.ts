@@ -1,6 +1,6 @@
 import { accessSync, closeSync, constants, mkdirSync, openSync, readdirSync, readSync } from 'node:fs'
 import { errorText, RunError } from '../model/errors.ts'
-import { isoTime, toWall } from '../proxmox/time.ts'
+import { isoTime, secondsOf, toWall } from '../proxmox/time.ts'
 
 export const EVIDENCE = 'evidence.json.gz'
 export const MANIFEST = 'sha256'
@@ -25,7 +25,7 @@ export const baseName = (prefix: string, time: number, zone: string): string =>
 
 export function parseName(name: string): ReportFile | null {
   const [, base, prefix = '', date, hour, minute, second, extension = ''] = NAME.exec(name) ?? []
-  const wall = Date.parse(`${date}T${hour}:${minute}:${second}Z`) / 1000
+  const wall = secondsOf(`${date}T${hour}:${minute}:${second}Z`)
   return base && !Number.isNaN(wall) ? { name, base, prefix, wall, extension } : null
 }
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import { by } from '../model/lists.ts'
-import { isoTime } from '../proxmox/time.ts'
+import { isoTime, secondsOf } from '../proxmox/time.ts'
 import { sha256 } from './evidence-file.ts'
 import { listReportFiles, MANIFEST, readStart } from './folder.ts'
 
@@ -44,7 +44,7 @@ function parseManifest(text: string): Manifest | null {
     const [, fileHash, fileName] = /^([0-9a-f]{64}) {2}([^/]+)$/.exec(entry) ?? []
     return fileHash && fileName ? { name: fileName, hash: fileHash } : []
   })
-  const [collectedAt, linkedAt] = [Date.parse(time) / 1000, Date.parse(linkedTime) / 1000]
+  const [collectedAt, linkedAt] = [secondsOf(time), secondsOf(linkedTime)]
   const linkSound = name ? !Number.isNaN(linkedAt) : link === '# previous: none'
   if (!series || Number.isNaN(collectedAt) || !linkSound || files.length === 0 || files.length < entries.length)
     return null

@@ -11,6 +11,9 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
 
 export const unique = <T>(items: Iterable<T>): T[] => [...new Set(items)]
 
+export const uniqueBy = <T>(items: T[], keyOf: (item: T) => string): T[] =>
+  [...groupBy(items, keyOf).values()].map(([first]) => first)
+
 /** The first item with the highest score. */
 export function maxBy<T>(items: Iterable<T>, score: (item: T) => number): T | undefined {
   let best: T | undefined

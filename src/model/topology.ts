@@ -1,6 +1,7 @@
 import type { Evidence } from './evidence.ts'
 import type { PbsEvidence, PbsJob } from './evidence-pbs.ts'
 import type { Storage } from './evidence-pve.ts'
+import { uniqueBy } from './lists.ts'
 import { seenRows } from './part.ts'
 
 /** A namespace of a datastore on a configured PBS. */
@@ -63,9 +64,14 @@ export class Topology {
     return pbs !== null && this.#servers.some(unidentified)
   }
 
+  /** The enabled PBS storages that belong to no configured server. */
+  unmatchedStorages(): Storage[] {
+    return this.#storages.filter((storage) => storage.pbs && storage.enabled && !this.placeOf(storage))
+  }
+
   declaredPlaces(): Place[] {
     const places = this.#storages.flatMap((storage) => this.placeOf(storage) ?? [])
-    return [...new Map(places.map((place) => [placeKey(place), place])).values()]
+    return uniqueBy(places, placeKey)
   }
 
   /** Every link that starts at one of these places or at a copy of one, sources before their copies. */

@@ -39,6 +39,8 @@ export function fromWall(wall: number, zone: string, notBefore = Number.NEGATIVE
 export const dayNumber = (time: number, zone: string): number => Math.floor(toWall(time, zone) / DAY)
 
 export const isoTime = (time: number): string => new Date(time * 1000).toISOString().replace('.000Z', 'Z')
+/** NaN for text that is no ISO date. */
+export const secondsOf = (iso: string): number => Date.parse(iso) / 1000
 export const isoDate = (day: number): string => isoTime(day * DAY).slice(0, 10)
 
 /** The runtime's own spelling of a zone name, or null if it knows none. */

@@ -1,3 +1,4 @@
+import { secondsOf } from './time.ts'
 import type { TaskOutcome } from './upid.ts'
 import { isDataDisk } from './volumes.ts'
 import { parseVzdumpCommand, type VzdumpCommand } from './vzdump-command.ts'
@@ -31,7 +32,7 @@ const DISK = /^INFO: (include|exclude) disk '([^']+)'/
 
 function wallTime(text: string): number | null {
   const clock = /(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d)/.exec(text)
-  const time = clock ? Date.parse(`${clock[1]}T${clock[2]}Z`) / 1000 : Number.NaN
+  const time = clock ? secondsOf(`${clock[1]}T${clock[2]}Z`) : Number.NaN
   return time >= 0 ? time : null
 }
 

@@ -1,5 +1,5 @@
 import type { Language } from '../model/codes.ts'
-import { DAY, HOUR, isoTime, MINUTE, toWall } from '../proxmox/time.ts'
+import { DAY, HOUR, isoTime, MINUTE, secondsOf, toWall } from '../proxmox/time.ts'
 
 const LOCALES = { fr: 'fr-FR', en: 'en-GB' }
 const NO_BREAK = '\u00a0'
@@ -75,7 +75,7 @@ export class Format {
 
   /** `YYYY-MM-DD HH:MM:SS` in the report's zone. */
   local(iso: string): string {
-    return isoTime(toWall(Math.floor(Date.parse(iso) / 1000), this.#zone))
+    return isoTime(toWall(Math.floor(secondsOf(iso)), this.#zone))
       .slice(0, 19)
       .replace('T', ' ')
   }

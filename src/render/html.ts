@@ -36,7 +36,13 @@ export class ReportPages {
     this.#environment = new nunjucks.Environment(new nunjucks.FileSystemLoader(TEMPLATES), options)
     const script = medium === 'screen' ? asset('explorer.js') : ''
     const globals = {
-      ...{ report, view, look, medium, script, title: this.title, version: VERSION },
+      report,
+      view,
+      look,
+      medium,
+      script,
+      title: this.title,
+      version: VERSION,
       styles: ['base', 'sections', medium].map((name) => asset(`styles/${name}.css`)).join('\n'),
       scriptHash: createHash('sha256').update(script).digest('base64'),
       generated: wording.format.longDateTime(report.generatedAt),

@@ -36,9 +36,7 @@ function* jobOddities(site: Site, job: Job): Generator<Anomaly> {
 
 /** What was read, and does not add up. */
 export function odditiesOf(site: Site, cases: GuestCase[]): Anomaly[] {
-  const unconfigured = site.storages.filter(
-    ({ id, pbs, enabled }) => pbs && enabled && site.storageTarget(id).kind === 'unlisted',
-  )
+  const unconfigured = site.topology.unmatchedStorages().filter(({ id }) => site.storageTarget(id).kind === 'unlisted')
   return [
     ...site.jobs.flatMap((job) => [...jobOddities(site, job)]),
     ...unconfigured.map(({ id, pbs }) =>

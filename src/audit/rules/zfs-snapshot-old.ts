@@ -1,5 +1,4 @@
-import { DAY } from '../../proxmox/time.ts'
-import { secondsOf } from '../values.ts'
+import { DAY, secondsOf } from '../../proxmox/time.ts'
 import { onPool, type Rule } from './rule.ts'
 
 export const zfsSnapshotOld: Rule = {

@@ -1,19 +1,15 @@
-import { basename, resolve } from 'node:path'
+import { resolve } from 'node:path'
 import { sha256 } from '../../deliver/evidence-file.ts'
-import { removeExpired } from '../../deliver/expiry.ts'
 import { baseName, EVIDENCE, type Extension, prepareFolder } from '../../deliver/folder.ts'
-import { sendMail } from '../../deliver/mail.ts'
 import { seriesOf } from '../../deliver/manifest.ts'
-import { ping } from '../../deliver/ping.ts'
 import { publish } from '../../deliver/publish.ts'
-import { errorText } from '../../model/errors.ts'
 import type { Report } from '../../model/report.ts'
-
+import { secondsOf } from '../../proxmox/time.ts'
 import { renderJson } from '../../render/json.ts'
-import { hasProblems, reportMail } from '../../render/mail.ts'
 import { Printer } from '../../render/pdf/printer.ts'
 import { runAudit } from '../audit-run.ts'
 import { type Context, isLive, type Outcome } from '../context.ts'
+import { deliver } from '../delivery.ts'
 
 /** Reports are rendered after the evidence has gone out of reach, which keeps a large site's memory down. */
 async function auditAndPack(context: Context): Promise<{ report: Report; evidence: Buffer }> {
@@ -43,38 +39,6 @@ async function renderAll(
   return { contents: contents.set(EVIDENCE, evidence), metrics }
 }
 
-/** Mail, ping and retention. Gives what failed. */
-async function deliver(
-  { settings, terminal, now }: Context,
-  report: Report,
-  written: ReturnType<typeof publish>,
-  pdf: Uint8Array | string | undefined,
-): Promise<string[]> {
-  const {
-    output,
-    delivery: { mail, pingUrl, keepDays },
-  } = settings
-  const failures: (string | null)[] = []
-  if (mail && (mail.when === 'always' || hasProblems(report))) {
-    terminal.progress('Sending the mail')
-    const names = written.paths.map((path) => basename(path))
-    const attachment = pdf === undefined ? undefined : { filename: names[0] ?? 'report.pdf', content: Buffer.from(pdf) }
-    failures.push(await sendMail(mail, { ...reportMail(report, output, names, written.manifestHash), attachment }))
-  }
-  if (pingUrl) failures.push(await ping(pingUrl))
-  // A night with missing evidence is no reason to give up the reports that had it.
-  if (keepDays && report.complete && !failures.some(Boolean)) {
-    try {
-      const { directory, prefix, timeZone: zone } = output
-      for (const name of removeExpired({ directory, prefix, series: seriesOf(prefix, report), keepDays, now, zone }))
-        terminal.debug(`removed ${name}`)
-    } catch (error) {
-      terminal.warn(`Cannot remove old reports (REPORT_KEEP_DAYS): ${errorText(error)}.`)
-    }
-  }
-  return failures.filter((failure) => failure !== null)
-}
-
 export async function generate(context: Context): Promise<Outcome> {
   const {
     flags,
@@ -90,7 +54,7 @@ export async function generate(context: Context): Promise<Outcome> {
   if (printer) context.cleanUps.push(() => printer.close())
   const { report, evidence } = await auditAndPack(context)
   const rendered = await renderAll(context, report, evidence, printer)
-  const collectedAt = Date.parse(report.generatedAt) / 1000
+  const collectedAt = secondsOf(report.generatedAt)
   const written = publish({
     ...rendered,
     directory,

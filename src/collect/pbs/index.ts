@@ -2,7 +2,7 @@ import { z } from 'zod'
 import type { Evidence } from '../../model/evidence.ts'
 import type { PbsEvidence } from '../../model/evidence-pbs.ts'
 import type { Storage } from '../../model/evidence-pve.ts'
-import { unique } from '../../model/lists.ts'
+import { unique, uniqueBy } from '../../model/lists.ts'
 import { cause, read, seenRows, whole, withGaps } from '../../model/part.ts'
 import { type Place, placeKey, Topology } from '../../model/topology.ts'
 import { holdsOn } from '../../proxmox/privileges.ts'
@@ -107,7 +107,7 @@ export async function collectPbsServers(
   )
   const declared = topology.declaredPlaces()
   const copies = topology.syncLinks(declared).flatMap(({ to }) => to ?? [])
-  const places = [...new Map([...declared, ...copies].map((place) => [placeKey(place), place])).values()]
+  const places = uniqueBy([...declared, ...copies], placeKey)
 
   return Promise.all(
     servers.map(async ({ api, overview }) => {

@@ -4,8 +4,17 @@ import { maybeNumber } from '../wire.ts'
 
 const n = maybeNumber
 export const UsageFields = z.object({
-  ...{ cpu: n, maxcpu: n, mem: n, maxmem: n, disk: n, maxdisk: n, uptime: n },
-  ...{ netin: n, netout: n, diskread: n, diskwrite: n },
+  cpu: n,
+  maxcpu: n,
+  mem: n,
+  maxmem: n,
+  disk: n,
+  maxdisk: n,
+  uptime: n,
+  netin: n,
+  netout: n,
+  diskread: n,
+  diskwrite: n,
 })
 
 export const usageOf = (row: z.infer<typeof UsageFields>): Usage => ({

@@ -56,7 +56,11 @@ const JsonPool = z
     scan_stats: ScanStats,
     error_count: amount,
     vdevs: devicesAt(0),
-    ...{ special: underHeading, dedup: underHeading, logs: underHeading, l2cache: underHeading, spares: underHeading },
+    special: underHeading,
+    dedup: underHeading,
+    logs: underHeading,
+    l2cache: underHeading,
+    spares: underHeading,
   })
   .transform((pool): NamedStatus => {
     const heading = (name: string) => ({ name, depth: 0, state: null, read: null, write: null, checksum: null })

@@ -1,5 +1,5 @@
 import type { Host } from '../../model/report-health.ts'
-import { DAY, HOUR, isoTime } from '../../proxmox/time.ts'
+import { DAY, HOUR, isoTime, secondsOf } from '../../proxmox/time.ts'
 import type { Format } from '../format.ts'
 import { percentFrame, tenth } from './frame.ts'
 
@@ -12,7 +12,7 @@ export function loadChart(
   now: string,
   format: Format,
 ) {
-  const end = Date.parse(now) / 1000
+  const end = secondsOf(now)
   const { x, box, path } = percentFrame({ width: 320, height: 78 }, [(end - DAY) * 1000, end * 1000], format)
   const quarterHours = Array.from({ length: 96 }, (_, i) =>
     isoTime(Math.ceil((end - DAY) / (HOUR / 4) + i) * (HOUR / 4)),

@@ -1,10 +1,11 @@
 import { Counter, Gauge, Registry } from 'prom-client'
+import { secondsOf } from '../../proxmox/time.ts'
 
 export type Labels = Record<string, string | number | boolean | null | undefined>
 type Value = number | boolean | null | undefined
 export type Sample = [Labels, Value]
 
-export const timestamp = (iso: string | null | undefined): number | null => (iso ? Date.parse(iso) / 1000 : null)
+export const timestamp = (iso: string | null | undefined): number | null => (iso ? secondsOf(iso) : null)
 export const ratio = (percent: number | null | undefined): number | null =>
   typeof percent === 'number' ? Number((percent / 100).toPrecision(12)) : null
 

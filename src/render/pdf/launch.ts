@@ -31,7 +31,9 @@ async function launchOne({ path, env }: Launchable, scratch: string, log: (messa
         XDG_CACHE_HOME: scratch,
         ...env,
       },
-      ...{ handleSIGINT: false, handleSIGTERM: false, handleSIGHUP: false },
+      handleSIGINT: false,
+      handleSIGTERM: false,
+      handleSIGHUP: false,
     })
   if (process.getuid?.() === 0) return launch(false)
   return launch(true).catch((error: unknown) => {

@@ -1,6 +1,5 @@
 // The process that `Printer` starts. Its arguments are its own temporary folder and the browsers to try.
 import { rmSync } from 'node:fs'
-
 import { errorText, RunError } from '../../model/errors.ts'
 import { launchBrowser } from './launch.ts'
 import type { PrintJob, PrintMessage } from './printer.ts'

@@ -132,7 +132,7 @@ test.each([
   expect([report.complete, report.visibility.zfsDatasets]).toEqual([true, 'missing'])
 })
 
-describe.skipIf(!hasTool('sshd'))('over a real sshd on loopback', () => {
+describe.skipIf(!['sshd', 'ssh', 'ssh-keygen'].every(hasTool))('over a real sshd on loopback', () => {
   async function auditOverSsh(identity) {
     const folder = standIns(OLD_ZFS)
     const at = (name) => join(folder, name)

@@ -132,7 +132,10 @@ test.each([
   expect([report.complete, report.visibility.zfsDatasets]).toEqual([true, 'missing'])
 })
 
-describe.skipIf(!['sshd', 'ssh', 'ssh-keygen'].every(hasTool))('over a real sshd on loopback', () => {
+// sshd runs a command through the account's shell, which a service account lacks.
+const canLogIn = ['sshd', 'ssh', 'ssh-keygen'].every(hasTool) && !/nologin|false/.test(userInfo().shell)
+
+describe.skipIf(!canLogIn)('over a real sshd on loopback', () => {
   async function auditOverSsh(identity) {
     const folder = standIns(OLD_ZFS)
     const at = (name) => join(folder, name)

@@ -3,6 +3,7 @@ import pLimit, { type LimitFunction } from 'p-limit'
 import { Pool } from 'undici'
 import type { ServerSettings, ServerUrl } from '../config/servers.ts'
 import { type Cause, cause, missing, type Part } from '../model/part.ts'
+import { endpointFamily } from '../proxmox/ids.ts'
 import { type Answer, bodyOf, nodeSilent, parseEnvelope, serverSilent, worthRetrying } from './answer.ts'
 import { Breaker } from './breaker.ts'
 import { type Connector, trustingConnector } from './connector.ts'
@@ -83,8 +84,7 @@ export class ApiClient {
 
   async #guarded(path: string, endpoint: string): Promise<Part<Buffer>> {
     const node = this.server.product === 'pve' ? /^\/nodes\/[^/]+/.exec(path)?.[0] : undefined
-    // One node's guest configurations are one endpoint, and so are its logs.
-    const endpointBreaker = this.#breaker(path.replace(/\/(qemu|lxc|tasks)\/[^/]+\//, '/*/'), SILENCES_PER_ENDPOINT)
+    const endpointBreaker = this.#breaker(endpointFamily(path), SILENCES_PER_ENDPOINT)
     const nodeBreaker = node ? this.#breaker(node, SILENCES_BEFORE_PROBE) : undefined
     await this.#serverBreaker.settled()
     const givenUp = this.#serverBreaker.verdict ?? nodeBreaker?.verdict ?? endpointBreaker.verdict

@@ -23,9 +23,10 @@ export function auditorOf(site: Site): Auditor {
   const runs = new Runs(site)
   const targets = [
     ...site.jobs.flatMap((job) => [...site.nodes.keys()].map((node) => site.targetOf(job, node))),
-    ...runs.tasks.flatMap(({ log, node }) =>
-      [seen(log)?.command ?? []].flat().map((command) => site.targetOf(command, node)),
-    ),
+    ...runs.tasks.flatMap(({ log, node }) => {
+      const command = seen(log)?.command
+      return command ? site.targetOf(command, node) : []
+    }),
   ]
   const usesUnlistedTargets = site.evidence.pve.jobs.state !== 'read' || targets.some(({ kind }) => kind === 'unlisted')
   return { site, runs, schedules: new Schedules(site), usesUnlistedTargets }

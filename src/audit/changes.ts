@@ -2,6 +2,7 @@ import type { Digest } from '../model/evidence.ts'
 import { by } from '../model/lists.ts'
 import type { Report } from '../model/report.ts'
 import type { Change } from '../model/report-items.ts'
+import { guestId } from '../proxmox/ids.ts'
 import { KEEP_OPTIONS, type Keep } from '../proxmox/prune.ts'
 import type { Selection } from '../proxmox/selection.ts'
 import type { Site } from './site.ts'
@@ -62,10 +63,10 @@ export function digestOf({ evidence, jobs, storages }: Site, report: Audited): D
 }
 
 function* guestChanges(before: Digest, now: Digest): Generator<Change> {
-  const earlier = new Map(before.guests.map((guest) => [`${guest.type}/${guest.vmid}`, guest]))
+  const earlier = new Map(before.guests.map((guest) => [guestId(guest), guest]))
   for (const { vmid, type, name, verdict } of now.guests) {
-    const from = earlier.get(`${type}/${vmid}`)?.verdict
-    earlier.delete(`${type}/${vmid}`)
+    const from = earlier.get(guestId({ type, vmid }))?.verdict
+    earlier.delete(guestId({ type, vmid }))
     if (!from && before.guestsComplete) yield { kind: 'guest-added', vmid, name, verdict }
     if (from && from !== verdict) yield { kind: 'verdict', vmid, name, from, to: verdict }
   }

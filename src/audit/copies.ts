@@ -1,13 +1,14 @@
 import type { Guest } from '../model/evidence-pve.ts'
 import type { Copy } from '../model/report-guest.ts'
 import { placeKey } from '../model/topology.ts'
+import { guestId } from '../proxmox/ids.ts'
 import { isoTime } from '../proxmox/time.ts'
 import { datastoreOf, isRestorable, type RestorePoint } from './restore-points.ts'
-import { groupKey, type Site } from './site.ts'
+import type { Site } from './site.ts'
 
 /** `complete` is false when a sync job or its target could not be read. */
 export function copiesOf(site: Site, guest: Guest, points: RestorePoint[]): { copies: Copy[]; complete: boolean } {
-  const key = groupKey(guest)
+  const key = guestId(guest)
   const copies = new Map<string, Copy>()
   for (const { location, time, place } of points) {
     if (!copies.has(location))

@@ -1,9 +1,11 @@
 import type { Snapshot } from '../model/evidence-pbs.ts'
 import type { Guest } from '../model/evidence-pve.ts'
 import type { Place } from '../model/topology.ts'
+import { guestId } from '../proxmox/ids.ts'
+import { DEFAULT_PORTS } from '../proxmox/ports.ts'
 import { HOUR } from '../proxmox/time.ts'
 import { type Run, spans, startOf } from './runs.ts'
-import { groupKey, isAt, type Site } from './site.ts'
+import { isAt, type Site } from './site.ts'
 
 /** A snapshot dated later than this after the collection would look fresh for ever, so it proves nothing. */
 const CLOCK_TOLERANCE = HOUR
@@ -42,7 +44,7 @@ function standIn(run: Run): RestorePoint[] {
   return [
     {
       time: startOf(run),
-      location: pbs ? `${pbs.host}${pbs.port === 8007 ? '' : `:${pbs.port}`}/${pbs.datastore}` : target.id,
+      location: pbs ? `${pbs.host}${pbs.port === DEFAULT_PORTS.pbs ? '' : `:${pbs.port}`}/${pbs.datastore}` : target.id,
       place: null,
       verified: pbs ? null : false,
       encrypted: logged.encrypted ?? false,
@@ -55,7 +57,7 @@ export function holdingsOf(site: Site, guest: Guest, runs: Run[]): Holdings {
   const holdings: Holdings = { points: runs.flatMap(standIn), corrupt: [], misdated: false }
   for (const { place, groups } of site.declared) {
     const location = datastoreOf(place)
-    for (const snapshot of groups.get(groupKey(guest))?.snapshots ?? []) {
+    for (const snapshot of groups.get(guestId(guest))?.snapshots ?? []) {
       const { time, verification, encrypted, withoutData = false } = snapshot
       if (isRestorable(site, snapshot))
         holdings.points.push({ time, location, place, verified: verification === 'ok', encrypted, withoutData })

@@ -3,12 +3,13 @@ import { by } from '../model/lists.ts'
 import { seen, seenRows } from '../model/part.ts'
 import type { RetentionRow } from '../model/report-pbs.ts'
 import { type Place, reaches } from '../model/topology.ts'
+import { guestId } from '../proxmox/ids.ts'
 import { type Keep, keepTotal, pruneRemoves } from '../proxmox/prune.ts'
 import { isoTime } from '../proxmox/time.ts'
 import type { GuestCase } from './case.ts'
 import type { Plan } from './coverage.ts'
 import { endOf, type Run, startOf } from './runs.ts'
-import { groupKey, isAt, type Site } from './site.ts'
+import { isAt, type Site } from './site.ts'
 
 const storagesAt = (site: Site, place: Place) => site.storages.filter(({ id }) => isAt(site.storageTarget(id), place))
 
@@ -92,7 +93,7 @@ function expectation(site: Site, place: Place, group: Group, guestCase: GuestCas
 const userOf = (authId: string) => authId.split('!')[0]
 
 export function retentionRows(site: Site, cases: GuestCase[]): RetentionRow[] {
-  const caseByGroup = new Map(cases.map((guestCase) => [groupKey(guestCase.guest), guestCase]))
+  const caseByGroup = new Map(cases.map((guestCase) => [guestId(guestCase.guest), guestCase]))
   const rows = site.declared.flatMap(({ place, groups }) => {
     const users = storagesAt(site, place).flatMap(({ pbs }) => (pbs?.username ? [userOf(pbs.username)] : []))
     return [...groups].flatMap(([key, group]): RetentionRow[] => {

@@ -4,6 +4,7 @@ import type { Guest, Job, PveNode, Storage } from '../model/evidence-pve.ts'
 import { groupBy } from '../model/lists.ts'
 import { type PartState, seen, seenRows } from '../model/part.ts'
 import { type Place, placeKey, type SyncLink, samePlace, Topology } from '../model/topology.ts'
+import { guestId } from '../proxmox/ids.ts'
 
 /** Where a backup is written. */
 export type Target =
@@ -21,15 +22,13 @@ export const isAt = (target: Target | null, place: Place): boolean =>
 export interface Listing {
   place: Place
   state: PartState
-  /** By `groupKey`. */
+  /** By `guestId`. */
   groups: Map<string, Group>
   /** Whether a refused row may have been a failed snapshot of this guest. */
   mayHideFailure(vmid: number): boolean
   /** Whether anything of this guest may have gone unseen. */
   mayHide(vmid: number): boolean
 }
-
-export const groupKey = ({ type, vmid }: Pick<Guest, 'type' | 'vmid'>): string => `${type}/${vmid}`
 
 function listingOf(server: PbsEvidence | undefined, place: Place): Listing {
   const content = server?.listings.find(
@@ -44,7 +43,7 @@ function listingOf(server: PbsEvidence | undefined, place: Place): Listing {
   return {
     place,
     state,
-    groups: new Map(groups.map((group) => [groupKey(group), group])),
+    groups: new Map(groups.map((group) => [guestId(group), group])),
     mayHideFailure: (vmid) => state === 'missing' || anonymousFailure || refusedFor.has(vmid),
     mayHide: (vmid) => state === 'missing' || filtered || anonymous.length > 0 || refusedFor.has(vmid),
   }

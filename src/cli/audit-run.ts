@@ -21,7 +21,7 @@ export function observers({
   const { debugDirectory, includeNotes } = output
   const warn = (message: string) => terminal.warn(message)
   const dump = debugDirectory
-    ? openDebugDump(debugDirectory, { redact: redactor(secrets, 6), includeNotes, warn })
+    ? openDebugDump(debugDirectory, { redact: redactor(secrets), includeNotes, warn })
     : undefined
   let calls = 0
   const onCall = (call: Call) => {

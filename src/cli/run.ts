@@ -72,7 +72,7 @@ export function messagesOf(error: unknown): string[] {
 async function mailFailure({ flags, settings, terminal }: Context, messages: string[]): Promise<void> {
   const { mail } = settings.delivery
   if (!mail || flags.action !== 'generate-pdf' || !isLive(flags) || flags.faults.length > 0) return
-  const failure = await sendMail(mail, failureMail(messages.map(redactor(settings.secrets, 6)), settings.output))
+  const failure = await sendMail(mail, failureMail(messages.map(redactor(settings.secrets)), settings.output))
   if (failure) terminal.error(failure)
 }
 

@@ -14,7 +14,7 @@ export class Terminal {
   #progressShownAt = 0
 
   hide(secrets: string[]): void {
-    this.#redact = redactor(secrets, 6)
+    this.#redact = redactor(secrets)
   }
 
   /** A whole document, such as JSON, which escapes its own text. */

@@ -1,5 +1,6 @@
 import { X509Certificate } from 'node:crypto'
 import { unique } from '../model/lists.ts'
+import { DEFAULT_PORTS } from '../proxmox/ports.ts'
 import { splitList } from '../proxmox/property-string.ts'
 import { BadValue, type SettingsReader, toBoolean, toNumber } from './reader.ts'
 import { readText } from './text-file.ts'
@@ -31,7 +32,6 @@ export interface ServerSettings {
   lacking: string[]
 }
 
-const DEFAULT_PORTS = { pve: 8006, pbs: 8007 }
 const PBS_CONCURRENCY = 3
 
 export function parseServerUrl(text: string, product: Product): ServerUrl {

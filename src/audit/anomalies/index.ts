@@ -2,6 +2,7 @@ import { type AnomalyCode, SEVERITIES } from '../../model/codes.ts'
 import { by, groupBy } from '../../model/lists.ts'
 import type { Cause } from '../../model/part.ts'
 import type { Anomaly } from '../../model/report-items.ts'
+import { endpointFamily } from '../../proxmox/ids.ts'
 import type { Auditor, GuestCase } from '../case.ts'
 import { type Gap, gapsOf } from './gaps.ts'
 import { odditiesOf } from './oddities.ts'
@@ -44,7 +45,7 @@ function likeness({ component, host, cause: { kind, status, source, detail } }: 
   if (kind === 'privilege') return [component, component === 'pve' ? '' : host, source, detail].join('|')
   if (status === 403) return [component, component === 'pve' ? '' : host, status].join('|')
   const sharedByHost = ['node-offline', 'unreachable', 'settings-incomplete'].includes(kind) || status === 401
-  const family = source.replace(/\/(qemu|lxc|tasks)\/[^/]+\//, '/*/')
+  const family = endpointFamily(source)
   // A failed call for the token's own privileges is a gap in every list that it could have vouched for.
   const where = component === 'pve' && !source.startsWith('/nodes/') && kind !== 'limit' ? '' : host
   return [component, where, kind, status, sharedByHost ? '' : family].join('|')

@@ -2,6 +2,7 @@ import { z } from 'zod'
 import { normalFingerprint } from '../../config/servers.ts'
 import type { PbsJob, PruneJob, SyncJob } from '../../model/evidence-pbs.ts'
 import type { Part } from '../../model/part.ts'
+import { DEFAULT_PORTS } from '../../proxmox/ports.ts'
 import { keepFrom } from '../../proxmox/prune.ts'
 import { pbsUpidStart } from '../../proxmox/upid.ts'
 import { type Api, fetchRows } from '../fetch.ts'
@@ -69,6 +70,10 @@ export async function collectSyncJobs(api: Api): Promise<Part<SyncJob[]>> {
 
 const Remote = z
   .object({ name: string, host: string, port: optional(number), fingerprint: maybeString })
-  .transform((row) => ({ ...row, port: row.port ?? 8007, fingerprint: normalFingerprint(row.fingerprint ?? '') }))
+  .transform((row) => ({
+    ...row,
+    port: row.port ?? DEFAULT_PORTS.pbs,
+    fingerprint: normalFingerprint(row.fingerprint ?? ''),
+  }))
 
 export const collectRemotes = (api: Api) => fetchRows(api, '/config/remote', Remote)

@@ -3,6 +3,7 @@ import type { NamespaceContent, RefusedSnapshot, Snapshot } from '../../model/ev
 import { epoch } from '../../model/fields.ts'
 import { groupBy } from '../../model/lists.ts'
 import { mapPart, type Part } from '../../model/part.ts'
+import { guestId } from '../../proxmox/ids.ts'
 import { isDataDisk } from '../../proxmox/volumes.ts'
 import { type Api, readRows } from '../fetch.ts'
 import { apiPath, maybe, vmid } from '../wire.ts'
@@ -46,15 +47,14 @@ const GuestSnapshot = Row.transform((row) => {
   return { type, vmid: Number(row['backup-id']), owner: row.owner ?? null, snapshot: snapshotOf(row) }
 })
 
+const NotFailed = z.object({ state: z.literal('ok') }).nullish()
+
 const Refused = z
   .object({ 'backup-id': maybe(vmid), verification: z.unknown().optional() })
   .transform(
     (row): RefusedSnapshot => ({
       vmid: row['backup-id'],
-      mayHaveFailed: !z
-        .object({ state: z.literal('ok') })
-        .nullish()
-        .safeParse(row.verification).success,
+      mayHaveFailed: !NotFailed.safeParse(row.verification).success,
     }),
   )
   .catch({ vmid: null, mayHaveFailed: true })
@@ -69,7 +69,7 @@ export async function collectSnapshots(api: Api, store: string, namespace: strin
   const rows = await readRows(answer.value.data, GuestSnapshot, source, (row) => refused.push(Refused.parse(row)))
   return mapPart(rows, (listed) => {
     listed.sort((a, b) => b.snapshot.time - a.snapshot.time)
-    const groups = [...groupBy(listed, ({ type, vmid }) => `${type}/${vmid}`).values()].map((group) => {
+    const groups = [...groupBy(listed, guestId).values()].map((group) => {
       const { type, vmid, owner } = group[0]
       return { type, vmid, owner, snapshots: group.map(({ snapshot }) => snapshot) }
     })

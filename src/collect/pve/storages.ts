@@ -2,6 +2,7 @@ import { z } from 'zod'
 import { normalFingerprint } from '../../config/servers.ts'
 import type { Storage } from '../../model/evidence-pve.ts'
 import type { Part } from '../../model/part.ts'
+import { DEFAULT_PORTS } from '../../proxmox/ports.ts'
 import { type Api, fetchRows } from '../fetch.ts'
 import { flag, list, maybeString, number, optional, optionalString, string } from '../wire.ts'
 import { keepOf, RetentionFields } from './retention.ts'
@@ -32,7 +33,7 @@ const Row = RetentionFields.extend({
         row.type === 'pbs' && row.server && row.datastore
           ? {
               host: row.server,
-              port: row.port ?? 8007,
+              port: row.port ?? DEFAULT_PORTS.pbs,
               fingerprint: normalFingerprint(row.fingerprint ?? ''),
               datastore: row.datastore,
               namespace: row.namespace ?? '',

@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import type { Task } from '../../model/evidence-pve.ts'
+import { maxBy } from '../../model/lists.ts'
 import { cause, mapPart, type Part, withGaps } from '../../model/part.ts'
 import { type Api, readRows } from '../fetch.ts'
 import { apiPath, maybeString, optional, optionalString, time } from '../wire.ts'
@@ -54,7 +55,7 @@ export async function collectTaskList(api: Api, node: string): Promise<Part<Task
     rows.sort((a, b) => b.task.start - a.task.start)
     const ofType = (types: string[]) => rows.filter(({ type }) => types.includes(type)).map(({ task }) => task)
     // Tasks rotate away in the order in which they ended, so a long one may have begun before the horizon.
-    const firstEnded = rows.toSorted((a, b) => (a.task.end ?? Number.MAX_VALUE) - (b.task.end ?? Number.MAX_VALUE))[0]
+    const firstEnded = maxBy(rows, ({ task }) => -(task.end ?? Number.MAX_VALUE))
     return { horizon: firstEnded?.task.start ?? null, backups: ofType(['vzdump']), restores: ofType(RESTORE_TYPES) }
   })
 }

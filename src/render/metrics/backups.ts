@@ -2,8 +2,8 @@ import { SEVERITIES, VERDICTS } from '../../model/codes.ts'
 import type { Report } from '../../model/report.ts'
 import type { GuestReport } from '../../model/report-guest.ts'
 import type { DatastoreReport } from '../../model/report-pbs.ts'
+import { guestId } from '../../proxmox/ids.ts'
 import { type Families, type Sample, stateSamples, timestamp } from './families.ts'
-import { guestId } from './resources.ts'
 
 function addRun(families: Families, report: Report): void {
   const bySeverity = (items: { severity: string }[]) =>

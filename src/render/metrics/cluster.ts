@@ -1,6 +1,6 @@
 import type { Report } from '../../model/report.ts'
+import { guestId } from '../../proxmox/ids.ts'
 import { type Families, type Sample, stateSamples, timestamp } from './families.ts'
-import { guestId } from './resources.ts'
 
 const HA_GUEST_STATES =
   'stopped request_stop request_start request_start_balance started fence recovery migrate relocate freeze error'.split(

@@ -1,7 +1,7 @@
 import { PRESSURE_KINDS } from '../../model/evidence-health.ts'
 import type { Usage } from '../../model/evidence-pve.ts'
 import type { Report } from '../../model/report.ts'
-import type { GuestReport } from '../../model/report-guest.ts'
+import { guestId } from '../../proxmox/ids.ts'
 import { type Families, ratio, type Sample, stateSamples } from './families.ts'
 
 const LOCKS = 'backup clone create migrate rollback snapshot snapshot-delete suspended suspending'.split(' ')
@@ -21,8 +21,6 @@ const COUNTERS: [string, string, keyof Usage][] = [
   ['pve_disk_written_bytes_total', 'Written since the guest started', 'diskWrittenBytes'],
   ['pve_disk_read_bytes_total', 'Read since the guest started', 'diskReadBytes'],
 ]
-
-export const guestId = ({ type, vmid }: Pick<GuestReport, 'vmid'> & { type: string }): string => `${type}/${vmid}`
 
 /** Nodes, guests and storages, under prometheus-pve-exporter's names and ids. */
 export function addResources(

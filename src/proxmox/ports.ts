@@ -1,0 +1,1 @@
+export const DEFAULT_PORTS = { pve: 8006, pbs: 8007 }

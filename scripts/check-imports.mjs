@@ -1,11 +1,12 @@
-// Holds the pipeline's shape: imports point one way, and the audit does no I/O.
+// Holds the pipeline's shape: imports point one way, between its layers and within the audit, which does no I/O.
 import { readdirSync, readFileSync } from 'node:fs'
 import { dirname, join, sep } from 'node:path'
 import ts from 'typescript'
 
 const MAY_IMPORT = {
-  cli: ['deliver', 'render', 'audit', 'collect', 'api', 'config', 'model', 'proxmox', 'fixtures'],
-  deliver: ['render', 'api', 'config', 'model', 'proxmox'],
+  cli: ['deliver', 'archive', 'render', 'audit', 'collect', 'api', 'config', 'model', 'proxmox', 'fixtures'],
+  deliver: ['archive', 'render', 'api', 'config', 'model', 'proxmox'],
+  archive: ['api', 'config', 'model', 'proxmox'],
   render: ['config', 'model', 'proxmox', 'locales'],
   audit: ['model', 'proxmox'],
   collect: ['api', 'config', 'model', 'proxmox'],
@@ -16,25 +17,49 @@ const MAY_IMPORT = {
 }
 const PURE = ['audit', 'model', 'proxmox']
 
+/** The audit's rooms, by floor. A room imports only from those below it. */
+const FLOORS = {
+  'index.ts': 5,
+  conclusions: 4,
+  rules: 3,
+  anomalies: 3,
+  'backup-servers': 2,
+  health: 2,
+  guest: 1,
+  site: 0,
+}
+
 const root = process.argv[2] ?? '.'
-const layerOf = (path) => path.split(sep).find((part) => part !== 'src')
 const sources = readdirSync(join(root, 'src'), { recursive: true }).filter((file) => /(?<!\.test)\.ts$/.test(file))
 
-const faults = sources.flatMap((name) => {
-  const file = join('src', name)
-  const layer = layerOf(file)
-  if (!(layer in MAY_IMPORT)) return `${file}: its folder is no layer of the pipeline`
-  return ts.preProcessFile(readFileSync(join(root, file), 'utf8')).importedFiles.flatMap(({ fileName }) => {
-    if (!fileName.startsWith('.'))
-      return PURE.includes(layer) && fileName.startsWith('node:')
-        ? `${file}: ${layer} is pure, and may not import ${fileName}`
-        : []
-    const target = layerOf(join(dirname(file), fileName))
-    return target === layer || MAY_IMPORT[layer].includes(target)
-      ? []
-      : `${file}: ${layer} may not import from ${target}`
-  })
-})
+function placeOf(path) {
+  const [layer, room] = path.split(sep).filter((part) => part !== 'src')
+  return { layer, room }
+}
 
+function importFault(file, imported) {
+  const { layer, room } = placeOf(file)
+  if (!imported.startsWith('.'))
+    return PURE.includes(layer) && imported.startsWith('node:')
+      ? `${layer} is pure, and may not import ${imported}`
+      : null
+  const target = placeOf(join(dirname(file), imported))
+  if (target.layer !== layer)
+    return MAY_IMPORT[layer].includes(target.layer) ? null : `${layer} may not import from ${target.layer}`
+  const pointsDown = layer !== 'audit' || target.room === room || FLOORS[target.room] < FLOORS[room]
+  return pointsDown ? null : `${room} may not import from ${target.room}`
+}
+
+function faultsOf(file) {
+  const { layer, room } = placeOf(file)
+  if (!(layer in MAY_IMPORT)) return ['its folder is no layer of the pipeline']
+  if (layer === 'audit' && !(room in FLOORS)) return ['it is in no room of the audit']
+  const { importedFiles } = ts.preProcessFile(readFileSync(join(root, file), 'utf8'))
+  return importedFiles.flatMap(({ fileName }) => importFault(file, fileName) ?? [])
+}
+
+const faults = sources
+  .map((name) => join('src', name))
+  .flatMap((file) => faultsOf(file).map((fault) => `${file}: ${fault}`))
 console.log(faults.join('\n') || `Imports point one way in ${sources.length} files.`)
 process.exitCode = faults.length > 0 ? 1 : 0

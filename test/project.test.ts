@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { expect, test, vi } from 'vitest'
 import { SettingsReader } from '../src/config/reader.ts'
 import { settingsFrom } from '../src/config/settings.ts'
@@ -43,13 +43,18 @@ test.skipIf(!hasTool('systemd-analyze'))('the units pass systemd-analyze verify'
   expect([status, stderr.split('\n').filter((line) => line.includes('pve-backup-report'))]).toEqual([0, []])
 })
 
-test('the import check catches an import against the pipeline, and I/O in the audit', () => {
+test.each([
+  ['audit/guest/a.ts', "import '../../model/b.ts'\nimport '../site/b.ts'\nimport './b.ts'", null],
+  ['audit/guest/a.ts', "import 'node:fs'", 'audit is pure'],
+  ['audit/guest/a.ts', "await import('../../render/b.ts')", 'audit may not import from render'],
+  ['audit/site/a.ts', "import '../guest/b.ts'", 'site may not import from guest'],
+  ['audit/rules/a.ts', "import '../anomalies/b.ts'", 'rules may not import from anomalies'],
+  ['audit/a.ts', '', 'no room of the audit'],
+  ['archive/a.ts', "import '../deliver/b.ts'", 'archive may not import from deliver'],
+])('the import check on %s with %j', (file, content, fault) => {
   const root = tempDir()
-  mkdirSync(join(root, 'src/audit'), { recursive: true })
-  writeFileSync(
-    join(root, 'src/audit/a.ts'),
-    "import '../model/b.ts'\nimport 'node:fs'\nawait import('../render/c.ts')",
-  )
+  mkdirSync(dirname(join(root, 'src', file)), { recursive: true })
+  writeFileSync(join(root, 'src', file), content)
   const { status, stdout } = spawnSync(process.execPath, ['scripts/check-imports.mjs', root], { encoding: 'utf8' })
-  expect([status, stdout.match(/node:fs|from \w+/g)]).toEqual([1, ['node:fs', 'from render']])
+  expect([status, stdout]).toEqual([fault ? 1 : 0, expect.stringContaining(fault ?? 'one way')])
 })

@@ -1,13 +1,13 @@
 import type { Call, ClientOptions } from '../api/client.ts'
 import { redactor } from '../api/redact.ts'
+import { openDebugDump } from '../archive/debug-dump.ts'
+import { packEvidence, readEvidence } from '../archive/evidence-file.ts'
+import { findHistory } from '../archive/history.ts'
 import { audit } from '../audit/index.ts'
 import { type CollectOptions, collect } from '../collect/index.ts'
-import { openDebugDump } from '../deliver/debug-dump.ts'
-import { packEvidence, readEvidence } from '../deliver/evidence-file.ts'
-import { findHistory } from '../deliver/history.ts'
-import type { Evidence } from '../model/evidence.ts'
+import type { Evidence } from '../model/evidence/index.ts'
 import { mapPart, seen, seenRows } from '../model/part.ts'
-import type { Report } from '../model/report.ts'
+import type { Report } from '../model/report/index.ts'
 import type { Context } from './context.ts'
 
 /** Token secrets are UUIDs. A shorter secret could be an ordinary word of a server's answer. */

@@ -1,5 +1,5 @@
 import type { Settings } from '../config/settings.ts'
-import type { Report } from '../model/report.ts'
+import type { Report } from '../model/report/index.ts'
 import type { Flags } from './flags.ts'
 import type { Terminal } from './terminal.ts'
 

@@ -15,8 +15,8 @@ import {
   refuse,
 } from '../../test/sites.ts'
 import { RunError } from '../model/errors.ts'
-import { Evidence } from '../model/evidence.ts'
-import { Report } from '../model/report.ts'
+import { Evidence } from '../model/evidence/index.ts'
+import { Report } from '../model/report/index.ts'
 import { renderHtml } from '../render/html.ts'
 import { renderJson } from '../render/json.ts'
 import { renderMetrics } from '../render/metrics/index.ts'

@@ -1,6 +1,6 @@
 import type { Product } from '../config/servers.ts'
-import type { HealthEvidence, HostHealth, NodeHealth } from '../model/evidence-health.ts'
-import type { PveEvidence, PveNode } from '../model/evidence-pve.ts'
+import type { HealthEvidence, HostHealth, NodeHealth } from '../model/evidence/health.ts'
+import type { PveEvidence, PveNode } from '../model/evidence/pve.ts'
 import { read, seen, seenRows, withGaps } from '../model/part.ts'
 import { type Api, allOf } from './fetch.ts'
 import { collectDisks } from './host/disks.ts'

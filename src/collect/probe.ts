@@ -1,6 +1,6 @@
 import type { ApiClient, Query } from '../api/client.ts'
 import type { SiteSettings } from '../config/site.ts'
-import type { Storage } from '../model/evidence-pve.ts'
+import type { Storage } from '../model/evidence/pve.ts'
 import { type Cause, causesOf, type Part, seen, seenRows } from '../model/part.ts'
 import { Topology } from '../model/topology.ts'
 import type { PermissionTree } from '../proxmox/privileges.ts'

@@ -1,4 +1,4 @@
-import type { CollectorRun } from '../model/evidence.ts'
+import type { CollectorRun } from '../model/evidence/index.ts'
 import type { Part } from '../model/part.ts'
 
 export type Track = <T>(collector: string, work: Promise<Part<T>>) => Promise<Part<T>>

@@ -1,4 +1,4 @@
-import type { Evidence } from '../model/evidence.ts'
+import type { Evidence } from '../model/evidence/index.ts'
 import { DEFAULT_POLICY, type Policy } from '../model/policy.ts'
 import { parsePolicy } from './policy-file.ts'
 import { BadValue, type SettingsReader, toBoolean, toNumber } from './reader.ts'

@@ -1,6 +1,6 @@
-import type { Evidence } from './evidence.ts'
-import type { PbsEvidence, PbsJob } from './evidence-pbs.ts'
-import type { Storage } from './evidence-pve.ts'
+import type { Evidence } from './evidence/index.ts'
+import type { PbsEvidence, PbsJob } from './evidence/pbs.ts'
+import type { Storage } from './evidence/pve.ts'
 import { uniqueBy } from './lists.ts'
 import { seenRows } from './part.ts'
 

@@ -1,7 +1,7 @@
 import { stringify } from 'csv-stringify/sync'
 import type { Language } from '../model/codes.ts'
-import type { Report } from '../model/report.ts'
-import type { GuestReport } from '../model/report-guest.ts'
+import type { GuestReport } from '../model/report/guest.ts'
+import type { Report } from '../model/report/index.ts'
 import { Wording } from './wording.ts'
 
 type Cell = string | number | boolean | null | undefined

@@ -1,6 +1,6 @@
 import type { Language } from '../model/codes.ts'
-import type { Report, ReportJson } from '../model/report.ts'
-import type { Finding } from '../model/report-items.ts'
+import type { Report, ReportJson } from '../model/report/index.ts'
+import type { Finding } from '../model/report/items.ts'
 import { Wording } from './wording.ts'
 
 /** JSON leaves C1 controls and direction marks as they are, and a terminal would obey them. */

@@ -1,6 +1,6 @@
 import type { OutputSettings } from '../config/output.ts'
 import { VERDICTS } from '../model/codes.ts'
-import type { Report } from '../model/report.ts'
+import type { Report } from '../model/report/index.ts'
 import { actionLines } from './view/summary.ts'
 import { Wording } from './wording.ts'
 

@@ -3,7 +3,7 @@ import en from '../../locales/en.json' with { type: 'json' }
 import fr from '../../locales/fr.json' with { type: 'json' }
 import type { AnomalyCode, BlindSpot, CoverageGap, FindingCode, Language, Reason, Verdict } from '../model/codes.ts'
 import type { Cause } from '../model/part.ts'
-import type { Anomaly, Details, Finding } from '../model/report-items.ts'
+import type { Anomaly, Details, Finding } from '../model/report/items.ts'
 import { Format } from './format.ts'
 
 /** A code with no text in one language does not compile. */

@@ -1,9 +1,9 @@
-import type { PbsEvidence } from '../../model/evidence-pbs.ts'
+import type { PbsEvidence } from '../../model/evidence/pbs.ts'
 import { type Cause, causesOf, type Part, seen, seenRows } from '../../model/part.ts'
-import type { Component } from '../../model/report-items.ts'
-import { unreadSinceLastAttempt } from '../blind-spots.ts'
-import type { Auditor, GuestCase } from '../case.ts'
-import type { Site } from '../site.ts'
+import type { Component } from '../../model/report/items.ts'
+import { unreadSinceLastAttempt } from '../guest/blind-spots.ts'
+import type { Auditor, GuestCase } from '../guest/case.ts'
+import type { Site } from '../site/site.ts'
 
 /** Something that could not be read, and whether the backup audit needed it. */
 export interface Gap {

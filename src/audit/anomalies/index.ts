@@ -1,9 +1,9 @@
 import { type AnomalyCode, SEVERITIES } from '../../model/codes.ts'
 import { by, groupBy } from '../../model/lists.ts'
 import type { Cause } from '../../model/part.ts'
-import type { Anomaly } from '../../model/report-items.ts'
+import type { Anomaly } from '../../model/report/items.ts'
 import { endpointFamily } from '../../proxmox/ids.ts'
-import type { Auditor, GuestCase } from '../case.ts'
+import type { Auditor, GuestCase } from '../guest/case.ts'
 import { type Gap, gapsOf } from './gaps.ts'
 import { odditiesOf } from './oddities.ts'
 

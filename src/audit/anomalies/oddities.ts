@@ -1,11 +1,11 @@
 import type { AnomalyCode, Severity } from '../../model/codes.ts'
-import type { Job } from '../../model/evidence-pve.ts'
+import type { Job } from '../../model/evidence/pve.ts'
 import { unique } from '../../model/lists.ts'
 import { whole } from '../../model/part.ts'
-import type { Anomaly, Component, Details } from '../../model/report-items.ts'
+import type { Anomaly, Component, Details } from '../../model/report/items.ts'
 import { parseCalendarEvent } from '../../proxmox/calendar-event.ts'
-import type { GuestCase } from '../case.ts'
-import type { Site } from '../site.ts'
+import type { GuestCase } from '../guest/case.ts'
+import type { Site } from '../site/site.ts'
 
 function oddity(
   code: AnomalyCode,

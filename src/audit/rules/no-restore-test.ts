@@ -1,4 +1,4 @@
-import { recentRestoreTests } from '../restore-tests.ts'
+import { recentRestoreTests } from '../guest/restore-tests.ts'
 import type { Rule } from './rule.ts'
 
 export const noRestoreTest: Rule = {

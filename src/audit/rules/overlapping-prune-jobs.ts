@@ -1,8 +1,8 @@
-import type { PruneJob } from '../../model/evidence-pbs.ts'
+import type { PruneJob } from '../../model/evidence/pbs.ts'
 import { placeKey } from '../../model/topology.ts'
 import { pruneRemoves } from '../../proxmox/prune.ts'
 import { DAY } from '../../proxmox/time.ts'
-import { pruneJobsAt } from '../retention.ts'
+import { pruneJobsAt } from '../backup-servers/retention.ts'
 import type { Rule } from './rule.ts'
 
 const TWENTY_YEARS_OF_NIGHTS = 7305

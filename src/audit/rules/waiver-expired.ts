@@ -1,4 +1,4 @@
-import { hasLapsed } from '../policy.ts'
+import { hasLapsed } from '../site/policy.ts'
 import type { Rule } from './rule.ts'
 
 export const waiverExpired: Rule = {

@@ -1,4 +1,4 @@
-import type { Report } from '../../model/report.ts'
+import type { Report } from '../../model/report/index.ts'
 import { jsonText, renderJson } from '../../render/json.ts'
 import { runAudit } from '../audit-run.ts'
 import type { Context, Outcome } from '../context.ts'

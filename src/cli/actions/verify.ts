@@ -1,4 +1,4 @@
-import { verify } from '../../deliver/verify.ts'
+import { verify } from '../../archive/verify.ts'
 import type { Context, Outcome } from '../context.ts'
 
 export async function verifyReports({ flags, terminal }: Context): Promise<Outcome> {

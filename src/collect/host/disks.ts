@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { Disk } from '../../model/evidence-health.ts'
+import type { Disk } from '../../model/evidence/health.ts'
 import type { Part } from '../../model/part.ts'
 import { type Api, fetchRows } from '../fetch.ts'
 import { apiPath, maybe, maybeNumber, maybeString, number } from '../wire.ts'

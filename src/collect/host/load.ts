@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import type { Product } from '../../config/servers.ts'
-import type { LoadSample } from '../../model/evidence-health.ts'
+import type { LoadSample } from '../../model/evidence/health.ts'
 import { groupBy, mean } from '../../model/lists.ts'
 import { mapPart, type Part } from '../../model/part.ts'
 import { DAY, MINUTE } from '../../proxmox/time.ts'

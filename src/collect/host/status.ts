@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { HostStatus } from '../../model/evidence-health.ts'
+import type { HostStatus } from '../../model/evidence/health.ts'
 import type { Part } from '../../model/part.ts'
 import { type Api, fetchOne } from '../fetch.ts'
 import { apiPath, maybe, maybeFlag, maybeNumber, maybeString, number } from '../wire.ts'

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { Pool, PoolStatus, Vdev } from '../../model/evidence-health.ts'
+import type { Pool, PoolStatus, Vdev } from '../../model/evidence/health.ts'
 import type { Part } from '../../model/part.ts'
 import { parseDataErrors, parseScanLine } from '../../proxmox/zfs-scan.ts'
 import { type Api, extendRows, fetchOne, fetchRows } from '../fetch.ts'

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { Account } from '../../model/evidence-pbs.ts'
+import type { Account } from '../../model/evidence/pbs.ts'
 import { mapPart, type Part } from '../../model/part.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
 import { PermissionsAnswer } from '../permissions.ts'

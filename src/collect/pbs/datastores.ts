@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { Datastore, GarbageCollection } from '../../model/evidence-pbs.ts'
+import type { Datastore, GarbageCollection } from '../../model/evidence/pbs.ts'
 import { cause, missing, type Part } from '../../model/part.ts'
 import { parsePropertyString } from '../../proxmox/property-string.ts'
 import { type Api, allOf, extendRows, fetchOne, fetchRows } from '../fetch.ts'

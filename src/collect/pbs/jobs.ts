@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { normalFingerprint } from '../../config/servers.ts'
-import type { PbsJob, PruneJob, SyncJob } from '../../model/evidence-pbs.ts'
+import type { PbsJob, PruneJob, SyncJob } from '../../model/evidence/pbs.ts'
 import type { Part } from '../../model/part.ts'
 import { DEFAULT_PORTS } from '../../proxmox/ports.ts'
 import { keepFrom } from '../../proxmox/prune.ts'

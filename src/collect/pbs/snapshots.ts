@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { NamespaceContent, RefusedSnapshot, Snapshot } from '../../model/evidence-pbs.ts'
+import type { NamespaceContent, RefusedSnapshot, Snapshot } from '../../model/evidence/pbs.ts'
 import { epoch } from '../../model/fields.ts'
 import { groupBy } from '../../model/lists.ts'
 import { mapPart, type Part } from '../../model/part.ts'

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { DatastoreUsage } from '../../model/evidence-pbs.ts'
+import type { DatastoreUsage } from '../../model/evidence/pbs.ts'
 import { chunks, mean } from '../../model/lists.ts'
 import type { Part } from '../../model/part.ts'
 import { type Api, fetchRows } from '../fetch.ts'

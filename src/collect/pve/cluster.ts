@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { ClusterStatus } from '../../model/evidence-health.ts'
+import type { ClusterStatus } from '../../model/evidence/health.ts'
 import { mapPart, type Part, whole } from '../../model/part.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
 import { maybeFlag, maybeNumber, maybeString, number, optional, string, vmid } from '../wire.ts'

@@ -1,4 +1,4 @@
-import type { Job, Storage, TaskHistory, VzdumpDefaults } from '../../model/evidence-pve.ts'
+import type { Job, Storage, TaskHistory, VzdumpDefaults } from '../../model/evidence/pve.ts'
 import { type Part, seen } from '../../model/part.ts'
 import { type Api, fetchOne } from '../fetch.ts'
 import { apiPath, maybeFlag, maybeString, optionalString } from '../wire.ts'

@@ -1,6 +1,6 @@
 import { z } from 'zod'
-import { type NodeHealth, PRESSURE_KINDS } from '../../model/evidence-health.ts'
-import type { Guest } from '../../model/evidence-pve.ts'
+import { type NodeHealth, PRESSURE_KINDS } from '../../model/evidence/health.ts'
+import type { Guest } from '../../model/evidence/pve.ts'
 import { causesOf, type Part, read, seenRows, withGaps } from '../../model/part.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
 import { apiPath, maybeNumber, optional, vmid } from '../wire.ts'

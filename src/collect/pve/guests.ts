@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { Guest, GuestConfig } from '../../model/evidence-pve.ts'
+import type { Guest, GuestConfig } from '../../model/evidence/pve.ts'
 import { GuestType } from '../../model/fields.ts'
 import { mapPart, type Part } from '../../model/part.ts'
 import { parsePropertyString } from '../../proxmox/property-string.ts'

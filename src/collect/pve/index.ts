@@ -1,6 +1,6 @@
 import type { SiteSettings } from '../../config/site.ts'
-import type { Evidence } from '../../model/evidence.ts'
-import type { BackupTask, NodeRow, PveEvidence, PveNode, Task } from '../../model/evidence-pve.ts'
+import type { Evidence } from '../../model/evidence/index.ts'
+import type { BackupTask, NodeRow, PveEvidence, PveNode, Task } from '../../model/evidence/pve.ts'
 import { by } from '../../model/lists.ts'
 import { cause, mapPart, missing, seen, seenRows, withGaps } from '../../model/part.ts'
 import { allOf, extendRows, type ServerApi } from '../fetch.ts'

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { Job } from '../../model/evidence-pve.ts'
+import type { Job } from '../../model/evidence/pve.ts'
 import type { Part } from '../../model/part.ts'
 import { selectionOf } from '../../proxmox/selection.ts'
 import { type Api, fetchRows } from '../fetch.ts'

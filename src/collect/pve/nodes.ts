@@ -1,4 +1,4 @@
-import type { NodeRow } from '../../model/evidence-pve.ts'
+import type { NodeRow } from '../../model/evidence/pve.ts'
 import { unique } from '../../model/lists.ts'
 import { cause, causesOf, type Part, read, seenRows, withGaps } from '../../model/part.ts'
 import { type Api, fetchRows, unavailable } from '../fetch.ts'

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { normalFingerprint } from '../../config/servers.ts'
-import type { Storage } from '../../model/evidence-pve.ts'
+import type { Storage } from '../../model/evidence/pve.ts'
 import type { Part } from '../../model/part.ts'
 import { DEFAULT_PORTS } from '../../proxmox/ports.ts'
 import { type Api, fetchRows } from '../fetch.ts'

@@ -1,4 +1,4 @@
-import type { BackupTask, TaskHistory } from '../../model/evidence-pve.ts'
+import type { BackupTask, TaskHistory } from '../../model/evidence/pve.ts'
 import { seen } from '../../model/part.ts'
 import { DAY } from '../../proxmox/time.ts'
 

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { Task } from '../../model/evidence-pve.ts'
+import type { Task } from '../../model/evidence/pve.ts'
 import { type Cause, cause, missing, type Part, read, withGaps } from '../../model/part.ts'
 import { type VzdumpLog, VzdumpLogReader } from '../../proxmox/vzdump-log.ts'
 import { type Api, parseOne } from '../fetch.ts'

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { Task } from '../../model/evidence-pve.ts'
+import type { Task } from '../../model/evidence/pve.ts'
 import { maxBy } from '../../model/lists.ts'
 import { cause, mapPart, type Part, withGaps } from '../../model/part.ts'
 import { type Api, readRows } from '../fetch.ts'

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { Usage } from '../../model/evidence-pve.ts'
+import type { Usage } from '../../model/evidence/pve.ts'
 import { maybeNumber } from '../wire.ts'
 
 const n = maybeNumber

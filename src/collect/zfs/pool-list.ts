@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { Pool } from '../../model/evidence-health.ts'
+import type { Pool } from '../../model/evidence/health.ts'
 import type { Part } from '../../model/part.ts'
 import { amount, type OutputFormat, parseListing } from './values.ts'
 

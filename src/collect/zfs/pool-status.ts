@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { PoolStatus, Vdev } from '../../model/evidence-health.ts'
+import type { PoolStatus, Vdev } from '../../model/evidence/health.ts'
 import { epoch } from '../../model/fields.ts'
 import { cause, missing, type Part, read } from '../../model/part.ts'
 import { parseDataErrors, parseScanLine, parseZfsDate, type Scan } from '../../proxmox/zfs-scan.ts'

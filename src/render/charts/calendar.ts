@@ -1,4 +1,4 @@
-import { DAY_MARKS, type DayState } from '../../model/report-guest.ts'
+import { DAY_MARKS, type DayState } from '../../model/report/guest.ts'
 import type { Format } from '../format.ts'
 
 const CELL = 20

@@ -1,4 +1,4 @@
-import type { Host } from '../../model/report-health.ts'
+import type { Host } from '../../model/report/health.ts'
 import { DAY, HOUR, isoTime, secondsOf } from '../../proxmox/time.ts'
 import type { Format } from '../format.ts'
 import { percentFrame, tenth } from './frame.ts'

@@ -1,6 +1,6 @@
 import { scaleBand, scaleLinear } from 'd3-scale'
 import { VERDICTS } from '../../model/codes.ts'
-import type { Report } from '../../model/report.ts'
+import type { Report } from '../../model/report/index.ts'
 import type { Format } from '../format.ts'
 import { tenth } from './frame.ts'
 

@@ -1,5 +1,5 @@
 import type { Thresholds } from '../../model/policy.ts'
-import type { DatastoreReport } from '../../model/report-pbs.ts'
+import type { DatastoreReport } from '../../model/report/pbs.ts'
 import type { Format } from '../format.ts'
 import { percentFrame } from './frame.ts'
 

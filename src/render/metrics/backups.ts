@@ -1,7 +1,7 @@
 import { SEVERITIES, VERDICTS } from '../../model/codes.ts'
-import type { Report } from '../../model/report.ts'
-import type { GuestReport } from '../../model/report-guest.ts'
-import type { DatastoreReport } from '../../model/report-pbs.ts'
+import type { GuestReport } from '../../model/report/guest.ts'
+import type { Report } from '../../model/report/index.ts'
+import type { DatastoreReport } from '../../model/report/pbs.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { type Families, type Sample, stateSamples, timestamp } from './families.ts'
 

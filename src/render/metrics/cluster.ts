@@ -1,4 +1,4 @@
-import type { Report } from '../../model/report.ts'
+import type { Report } from '../../model/report/index.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { type Families, type Sample, stateSamples, timestamp } from './families.ts'
 

@@ -1,5 +1,5 @@
-import type { HostStatus } from '../../model/evidence-health.ts'
-import type { Report } from '../../model/report.ts'
+import type { HostStatus } from '../../model/evidence/health.ts'
+import type { Report } from '../../model/report/index.ts'
 import { type Families, ratio, type Sample, stateSamples, timestamp } from './families.ts'
 
 const SUBSCRIPTION_STATES = 'new notfound active invalid expired suspended'.split(' ')

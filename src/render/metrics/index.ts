@@ -1,4 +1,4 @@
-import type { Report } from '../../model/report.ts'
+import type { Report } from '../../model/report/index.ts'
 import { addBackups } from './backups.ts'
 import { addCluster } from './cluster.ts'
 import { Families } from './families.ts'

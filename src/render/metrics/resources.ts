@@ -1,6 +1,6 @@
-import { PRESSURE_KINDS } from '../../model/evidence-health.ts'
-import type { Usage } from '../../model/evidence-pve.ts'
-import type { Report } from '../../model/report.ts'
+import { PRESSURE_KINDS } from '../../model/evidence/health.ts'
+import type { Usage } from '../../model/evidence/pve.ts'
+import type { Report } from '../../model/report/index.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { type Families, ratio, type Sample, stateSamples } from './families.ts'
 

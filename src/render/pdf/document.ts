@@ -1,5 +1,5 @@
 import { VERSION } from '../../config/package.ts'
-import type { Report } from '../../model/report.ts'
+import type { Report } from '../../model/report/index.ts'
 import { type Look, ReportPages } from '../html.ts'
 import { addBookmarks } from './bookmarks.ts'
 import { joinParts } from './join.ts'

@@ -4,7 +4,7 @@ import { constants, setPriority, tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { childEnvironment } from '../../config/settings.ts'
 import { errorText, RunError } from '../../model/errors.ts'
-import type { Report } from '../../model/report.ts'
+import type { Report } from '../../model/report/index.ts'
 import type { Look } from '../html.ts'
 import { browserCandidates } from './find-browser.ts'
 

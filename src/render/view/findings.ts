@@ -1,6 +1,6 @@
 import { chunks, groupBy } from '../../model/lists.ts'
-import type { Report } from '../../model/report.ts'
-import type { Change } from '../../model/report-items.ts'
+import type { Report } from '../../model/report/index.ts'
+import type { Change } from '../../model/report/items.ts'
 import type { Wording } from '../wording.ts'
 import { guestLabel, shorten } from './text.ts'
 

@@ -1,6 +1,6 @@
 import { by, groupBy, unique } from '../../model/lists.ts'
-import type { Report } from '../../model/report.ts'
-import type { GuestReport } from '../../model/report-guest.ts'
+import type { GuestReport } from '../../model/report/guest.ts'
+import type { Report } from '../../model/report/index.ts'
 import { loadChart } from '../charts/load.ts'
 import type { Wording } from '../wording.ts'
 

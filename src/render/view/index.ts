@@ -1,5 +1,5 @@
 import { VERDICTS } from '../../model/codes.ts'
-import type { Report } from '../../model/report.ts'
+import type { Report } from '../../model/report/index.ts'
 import { KEEP_OPTIONS } from '../../proxmox/prune.ts'
 import { calendarHeader, calendarLegend, calendarRow } from '../charts/calendar.ts'
 import { trendChart } from '../charts/trend.ts'

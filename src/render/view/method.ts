@@ -1,6 +1,6 @@
 import { groupBy } from '../../model/lists.ts'
 import type { Match, Requirements } from '../../model/policy.ts'
-import type { Report } from '../../model/report.ts'
+import type { Report } from '../../model/report/index.ts'
 import type { Wording } from '../wording.ts'
 import { shorten, someOf } from './text.ts'
 

@@ -1,7 +1,7 @@
 import { VERDICTS } from '../../model/codes.ts'
 import { by } from '../../model/lists.ts'
-import type { Report } from '../../model/report.ts'
-import type { GuestReport } from '../../model/report-guest.ts'
+import type { GuestReport } from '../../model/report/guest.ts'
+import type { Report } from '../../model/report/index.ts'
 import type { Wording } from '../wording.ts'
 import { shorten } from './text.ts'
 

@@ -1,6 +1,6 @@
 import { VERDICTS } from '../../model/codes.ts'
-import type { Report } from '../../model/report.ts'
-import type { Action } from '../../model/report-items.ts'
+import type { Report } from '../../model/report/index.ts'
+import type { Action } from '../../model/report/items.ts'
 import type { Wording } from '../wording.ts'
 import { guestLabel, someOf } from './text.ts'
 

@@ -1,5 +1,5 @@
 import { by, groupBy } from '../../model/lists.ts'
-import type { Report } from '../../model/report.ts'
+import type { Report } from '../../model/report/index.ts'
 import { KEEP_OPTIONS, type Keep } from '../../proxmox/prune.ts'
 import type { Wording } from '../wording.ts'
 import { scheduleInWords } from './schedule.ts'

@@ -1,4 +1,4 @@
-import type { GuestReport } from '../../model/report-guest.ts'
+import type { GuestReport } from '../../model/report/guest.ts'
 import type { Wording } from '../wording.ts'
 
 /** On one line, with no character that could reorder the text round it, and cut with a visible mark. */

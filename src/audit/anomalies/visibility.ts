@@ -1,0 +1,61 @@
+import { unique } from '../../model/lists.ts'
+import { cause, combinedState, missing, type Part, seenRows } from '../../model/part.ts'
+import type { Report } from '../../model/report/index.ts'
+import type { Site } from '../site/site.ts'
+
+type ListName = keyof Report['visibility']
+/** The parts that a list is made from, by the host that should have given them. */
+type Sources = { host: string; parts: Part<unknown>[] }[]
+
+const on = <T extends { name: string }>(hosts: T[], partsOf: (host: T) => Part<unknown>[]): Sources =>
+  hosts.map((host) => ({ host: host.name, parts: partsOf(host) }))
+
+function sourcesOf({ evidence: { pve, pbs, health }, nodes, topology }: Site): Record<ListName, Sources> {
+  const hosts = [...health.nodes, ...health.pbs]
+  // Behind a PBS storage that matches no configured server lies something that was never asked.
+  const unmatched = topology.unmatchedStorages().flatMap((storage) => storage.pbs?.host ?? [])
+  const unasked = [...unmatched, ...(pve.storages.state === 'read' ? [] : ['PVE'])].map((host) => ({
+    host,
+    parts: [missing(cause('settings-incomplete', host))],
+  }))
+  const onPbs = (partsOf: (server: (typeof pbs)[number]) => Part<unknown>[]) => [...on(pbs, partsOf), ...unasked]
+  return {
+    guests: [{ host: 'PVE', parts: [pve.guests] }],
+    jobs: [{ host: 'PVE', parts: [pve.jobs] }],
+    storages: [{ host: 'PVE', parts: [pve.storages] }],
+    tasks: on([...nodes.values()], ({ tasks }) => [tasks]),
+    snapshots: onPbs(({ listings }) => listings.map(({ content }) => content)),
+    datastores: onPbs(({ usage }) => [usage]),
+    accounts: onPbs(({ accounts }) => [accounts]),
+    grants: onPbs(({ accounts, grants }) => [accounts, ...grants.map(({ privileges }) => privileges)]),
+    pruneJobs: onPbs(({ pruneJobs }) => [pruneJobs]),
+    pbsJobs: onPbs((server) => [
+      server.pruneJobs,
+      server.verifyJobs,
+      server.syncJobs,
+      server.tapeJobs,
+      server.datastores,
+    ]),
+    nodeStorages: on(health.nodes, (node) => [node.storages]),
+    replication: on(health.nodes, ({ replication }) => [replication]),
+    disks: on(hosts, ({ disks }) => [disks]),
+    zfsPools: on([...hosts, ...health.zfsHosts], ({ pools }) => [
+      pools,
+      ...seenRows(pools).map(({ status }) => status),
+    ]),
+    zfsDatasets: on(health.zfsHosts, ({ datasets }) => [datasets]),
+  }
+}
+
+/** For each list in the report: whether all, some or none of it could be read, and where the rest lies. */
+export function visibilityOf(site: Site): Pick<Report, 'visibility' | 'unreadOn'> {
+  const lists = Object.entries(sourcesOf(site))
+  const each = <T>(value: (sources: Sources) => T) =>
+    Object.fromEntries(lists.map(([name, sources]) => [name, value(sources)])) as Record<ListName, T>
+  return {
+    visibility: each((sources) => combinedState(sources.flatMap(({ parts }) => parts))),
+    unreadOn: each((sources) =>
+      unique(sources.filter(({ parts }) => combinedState(parts) !== 'read').map(({ host }) => host)),
+    ),
+  }
+}

@@ -1,0 +1,135 @@
+import type { Group, PruneJob, Snapshot } from '../../model/evidence/pbs.ts'
+import { by } from '../../model/lists.ts'
+import { seen, seenRows } from '../../model/part.ts'
+import type { RetentionRow } from '../../model/report/pbs.ts'
+import { type Place, reaches } from '../../model/topology.ts'
+import { guestId } from '../../proxmox/ids.ts'
+import { type Keep, keepTotal, pruneRemoves } from '../../proxmox/prune.ts'
+import { isoTime } from '../../proxmox/time.ts'
+import type { GuestCase } from '../guest/case.ts'
+import type { Plan } from '../guest/coverage.ts'
+import { endOf, type Run, startOf } from '../site/runs.ts'
+import { isAt, type Site } from '../site/site.ts'
+
+const storagesAt = (site: Site, place: Place) => site.storages.filter(({ id }) => isAt(site.storageTarget(id), place))
+
+/** The jobs that really prune a namespace. One with no `keep-*` removes nothing. */
+export const pruneJobsAt = (site: Site, place: Place): PruneJob[] =>
+  seenRows(site.server(place.server)?.pruneJobs).filter(
+    (job) => job.enabled && keepTotal(job.keep) > 0 && reaches(job, place),
+  )
+
+/** Job, then storage, then vzdump.conf, each taken whole. Undefined when the last could not be read. */
+function keepOfPlan(site: Site, { job, target }: Plan, node: string): Keep | undefined {
+  const { defaults, defaultTarget } = site.nodes.get(node) ?? {}
+  const conf = seen((job.storage === null ? defaultTarget : defaults) ?? undefined)
+  if (!(job.prunes ?? conf?.prunes ?? true)) return {}
+  return job.keep ?? target.storage?.keep ?? conf?.keep
+}
+
+/** What PVE applies to a group. With no job for it, that is what its storage would apply to a manual backup. */
+function pveKeeps(site: Site, place: Place, guestCase: GuestCase | undefined): (Keep | undefined)[] {
+  const plans = guestCase?.plans.filter(({ target }) => isAt(target, place)) ?? []
+  if (guestCase && plans.length > 0) return plans.map((plan) => keepOfPlan(site, plan, guestCase.guest.node))
+  const jobsKnown = site.evidence.pve.jobs.state === 'read' && !guestCase?.possible.length
+  return jobsKnown ? storagesAt(site, place).map(({ keep }) => keep ?? {}) : [undefined]
+}
+
+/** Only snapshots that were finished when a prune ran took part in it. */
+function removable(group: Group, keep: Keep, ranAt: number, zone: string, runs: Run[]): Snapshot[] {
+  const underWay = runs.find((run) => startOf(run) < ranAt && (run.end ?? run.task.end ?? ranAt + 1) > ranAt)
+  const before = underWay ? startOf(underWay) : ranAt
+  return pruneRemoves(
+    group.snapshots.filter(({ time }) => time < before),
+    keep,
+    zone,
+  )
+}
+
+function unprunedByPbs(group: Group, jobs: PruneJob[], zone: string, runs: Run[]): number | null {
+  const results = jobs.flatMap(({ keep, lastStart, lastState }) =>
+    lastStart !== null && lastState !== null ? [removable(group, keep, lastStart, zone, runs)] : [],
+  )
+  return results.length > 0 ? new Set(results.flat()).size : null
+}
+
+/** PVE prunes after each upload. Logs do not name their job, so only what every job would remove counts. */
+function unprunedByPve(group: Group, keeps: Keep[], zone: string, runs: Run[]): number | null {
+  const last = runs.find(
+    ({ result, logged, task }) =>
+      (result === 'success' || logged?.failedAfterUpload) && seen(task.log)?.command?.prunes,
+  )
+  if (!last) return null
+  const [first = [], ...others] = keeps.map((keep) => removable(group, keep, endOf(last), zone, []))
+  return first.filter((snapshot) => others.every((removed) => removed.includes(snapshot))).length
+}
+
+function expectation(site: Site, place: Place, group: Group, guestCase: GuestCase | undefined) {
+  const server = site.server(place.server)
+  const zone = seen(server?.zone)
+  const runs = guestCase?.runs.filter(({ target }) => isAt(target, place)) ?? []
+  const result = (expectedFrom: RetentionRow['expectedFrom'], keeps: Keep[] = [], unpruned: number | null = null) => ({
+    expectedFrom,
+    expectedVersions: keeps.length > 0 ? Math.min(...keeps.map(keepTotal)) : null,
+    unpruned,
+  })
+
+  const jobs = pruneJobsAt(site, place)
+  if (jobs.length > 0)
+    return result(
+      'pbs',
+      jobs.map(({ keep }) => keep),
+      zone ? unprunedByPbs(group, jobs, zone, runs) : null,
+    )
+  const keeps = pveKeeps(site, place, guestCase)
+  const known = keeps.filter((keep) => keep !== undefined)
+  if (server?.pruneJobs.state !== 'read' || known.length < keeps.length) return result('unknown')
+  const pruning = known.filter((keep) => keepTotal(keep) > 0)
+  if (pruning.length === 0) return result('none')
+  const planned = guestCase?.plans.some(({ target }) => isAt(target, place))
+  return result('pve', pruning, zone && planned ? unprunedByPve(group, known, zone, runs) : null)
+}
+
+const userOf = (authId: string) => authId.split('!')[0]
+
+export function retentionRows(site: Site, cases: GuestCase[]): RetentionRow[] {
+  const caseByGroup = new Map(cases.map((guestCase) => [guestId(guestCase.guest), guestCase]))
+  const rows = site.declared.flatMap(({ place, groups }) => {
+    const users = storagesAt(site, place).flatMap(({ pbs }) => (pbs?.username ? [userOf(pbs.username)] : []))
+    return [...groups].flatMap(([key, group]): RetentionRow[] => {
+      const { type, vmid, owner, snapshots } = group
+      const [newest, oldest] = [snapshots[0], snapshots.at(-1)]
+      if (!newest || !oldest) return []
+      const guestCase = caseByGroup.get(key)
+      const expected = expectation(site, place, group, guestCase)
+      return [
+        {
+          server: place.server,
+          datastore: place.store,
+          namespace: place.namespace,
+          type,
+          vmid,
+          name: guestCase?.guest.name ?? null,
+          inInventory: guestCase !== undefined,
+          versions: snapshots.length,
+          protectedVersions: snapshots.filter((snapshot) => snapshot.protected).length,
+          ...expected,
+          delta: expected.expectedVersions === null ? null : snapshots.length - expected.expectedVersions,
+          oldest: isoTime(oldest.time),
+          newest: isoTime(newest.time),
+          sizeBytes: newest.size,
+          foreignOwner: owner !== null && users.length > 0 && !users.includes(userOf(owner)) ? owner : null,
+        },
+      ]
+    })
+  })
+  return rows.sort(
+    by(
+      (row) => row.server,
+      (row) => row.namespace,
+      (row) => Number(row.name === null),
+      (row) => row.name ?? '',
+      (row) => row.vmid,
+    ),
+  )
+}

@@ -1,0 +1,281 @@
+import { describe, expect, test } from 'vitest'
+import { runJob } from '../../../fixtures/simulator/backups.ts'
+import { pbsStorage } from '../../../fixtures/simulator/site.ts'
+import {
+  addOffsite,
+  answer,
+  auditSite,
+  bareSite,
+  failing,
+  forget,
+  guestIn,
+  LAST_NIGHT,
+  MISSED,
+  NOW,
+  newestSnapshot,
+  nightlySite,
+  refuse,
+  storeIn,
+} from '../../../test/sites.ts'
+import { DAY, HOUR } from '../../proxmox/time.ts'
+
+const verdictOf = async (site, options, vmid = 100) => (await auditSite(site, options)).verdict(vmid)
+const UNKNOWN = 'unknown: evidence-missing'
+const onNas = { job: { storage: 'nas' } }
+const snapshot = (time, more) => ({ namespace: 'prod', type: 'qemu', vmid: 100, sizeGib: 1, time, ...more })
+
+test('a sound site raises no alarm', async () => {
+  const { report, anomalies, alarms } = await auditSite(nightlySite())
+  expect([report.summary.verdicts.protected, report.complete, anomalies, alarms, report.actions]).toEqual([
+    3,
+    true,
+    [],
+    [],
+    [],
+  ])
+})
+
+describe('restore points', () => {
+  test('where the target can be listed, only the listing counts', async () => {
+    const site = nightlySite()
+    forget(site, 100)
+    storeIn(site).snapshots.push(snapshot(LAST_NIGHT, { namespace: 'other' }), snapshot(LAST_NIGHT, { type: 'lxc' }))
+    expect(await verdictOf(site)).toBe('unprotected: no-restore-point')
+  })
+
+  test('a corrupt newest snapshot is no restore point, and an older corrupt one is no reason', async () => {
+    const site = nightlySite()
+    newestSnapshot(site, 100).verification = 'failed'
+    storeIn(site).snapshots.find(({ vmid }) => vmid === 101).verification = 'failed'
+    const { verdict } = await auditSite(site)
+    expect([verdict(100), verdict(101)]).toEqual(['at-risk: overdue, verification-failed', 'protected'])
+  })
+
+  test('a snapshot dated in the future proves nothing', async () => {
+    const site = nightlySite(MISSED)
+    storeIn(site).snapshots.push(snapshot(NOW + 90 * DAY))
+    const { verdict, anomalies } = await auditSite(site)
+    expect([verdict(100), anomalies]).toEqual([UNKNOWN, ['future-snapshot']])
+  })
+
+  test('a backup made while its disks were left out holds no data, whatever the configuration says now', async () => {
+    const files = ['qemu-server.conf.blob', 'drive-efidisk0.img.fidx', 'index.json.blob'].map((filename) => ({
+      filename,
+    }))
+    const row = { 'backup-type': 'vm', 'backup-id': '100', 'backup-time': LAST_NIGHT + 2, size: 9, files }
+    expect(await verdictOf(nightlySite(), { faults: [[/snapshots/, answer([row])]] })).toBe('unprotected: no-data-disk')
+  })
+
+  test('a refused row clouds the guests that it could be about', async () => {
+    const good = (id) => ({ 'backup-type': 'vm', 'backup-id': id, 'backup-time': LAST_NIGHT + 2, size: 9, files: [] })
+    const verdicts = async (odd) => {
+      const { verdict } = await auditSite(nightlySite(), {
+        faults: [[/snapshots/, answer([good('100'), good('101'), odd])]],
+      })
+      return [100, 101, 200].map(verdict)
+    }
+    expect(await verdicts({ ...good('100'), 'backup-time': 'soon' })).toEqual([
+      UNKNOWN,
+      'protected',
+      'unprotected: no-restore-point',
+    ])
+    expect(await verdicts(good(null))).toEqual(['protected', 'protected', UNKNOWN])
+    expect(await verdicts({ ...good(null), verification: { state: 'failed' } })).toEqual([UNKNOWN, UNKNOWN, UNKNOWN])
+  })
+
+  test('a template needs no job and is never late', async () => {
+    const site = bareSite()
+    guestIn(site, 100).template = true
+    expect(await verdictOf(site)).toBe('unprotected: no-restore-point, not-planned')
+    storeIn(site).snapshots.push(snapshot(NOW - 300 * DAY))
+    expect(await verdictOf(site)).toBe('protected')
+  })
+})
+
+describe('the task log stands in', () => {
+  test('for a file storage, and says so', async () => {
+    expect((await auditSite(nightlySite(onNas))).guest(100)).toMatchObject({
+      verdict: 'protected',
+      restorePointBasis: 'task-log',
+      copies: 1,
+    })
+    expect(await verdictOf(nightlySite({ ...onNas, ...MISSED }))).toBe('at-risk: overdue')
+    expect(await verdictOf(nightlySite({ ...onNas, until: 0 }))).toBe(UNKNOWN)
+  })
+
+  test('not for a storage that is gone, nor for an earlier guest with this VMID', async () => {
+    const site = nightlySite(onNas)
+    site.guests[0] = { ...site.guests[0], type: 'lxc' }
+    expect(await verdictOf(site)).toBe(UNKNOWN)
+    site.storages.pop()
+    expect(await verdictOf(site, {}, 101)).toBe('unprotected: no-restore-point, not-planned')
+  })
+
+  const unset = { PBS01_API_URL: '', PBS01_API_TOKEN_ID: '', PBS01_API_TOKEN_SECRET: '', PBS01_NAME: '' }
+  test.each([
+    ['no settings', unset, 'protected'],
+    ['no secret', { PBS01_API_TOKEN_SECRET: '' }, UNKNOWN],
+    ['no URL', { PBS01_API_URL: '' }, UNKNOWN],
+    ['a wrong secret', { PBS01_API_TOKEN_SECRET: 'wrong' }, UNKNOWN],
+    ['another address, and no answer to show its certificate', { PBS01_API_URL: 'down.example.org' }, UNKNOWN],
+  ])('for a PBS with no settings alone: one with %s', async (_what, env, expected) => {
+    const site = nightlySite()
+    site.storages[2].fingerprint = 'ab'.repeat(32)
+    expect(await verdictOf(site, { env })).toBe(expected)
+  })
+})
+
+describe('lateness', () => {
+  test('a missed run is late only after the grace period', async () => {
+    expect(await verdictOf(nightlySite(MISSED))).toBe('at-risk: overdue')
+    expect(await verdictOf(nightlySite(MISSED), { policy: 'defaults: { grace: 12h }' })).toBe('protected')
+  })
+
+  test("the schedule is in the node's zone", async () => {
+    const site = nightlySite({ job: { schedule: '02:30' }, until: 0 })
+    site.zone = 'Asia/Kolkata'
+    runJob(site, site.jobs[0], LAST_NIGHT)
+    expect((await auditSite(site)).guest(100)).toMatchObject({ verdict: 'protected', dueAt: '2026-06-16T21:00:00Z' })
+  })
+
+  test('a running task excuses the guests that it has begun or has yet to reach, but not their RPO', async () => {
+    const site = nightlySite(MISSED)
+    runJob(site, { vmid: '100,101', storage: 'pbs' }, LAST_NIGHT, { secondsPerGib: 9000 })
+    const { verdict, guest } = await auditSite(site)
+    expect([100, 101, 200].map(verdict)).toEqual(['protected', 'protected', 'at-risk: overdue'])
+    expect(guest(100).lastBackup.result).toBe('success')
+    expect(await verdictOf(site, { policy: 'defaults: { rpo: 30h }' })).toBe('at-risk: overdue')
+  })
+
+  test('a schedule that cannot be parsed leaves the RPO to judge', async () => {
+    const site = nightlySite(MISSED)
+    site.jobs[0].schedule = 'at dusk'
+    const { verdict, anomalies, report } = await auditSite(site)
+    expect([verdict(100), anomalies, report.jobs[0].schedule]).toEqual(['protected', ['invalid-schedule'], 'at dusk'])
+    expect(await verdictOf(site, { policy: 'defaults: { rpo: 1d }' })).toBe('at-risk: overdue')
+  })
+
+  test('a task that failed before naming any guest is shown as the cause, for its own job only', async () => {
+    const site = nightlySite({ taskFailure: (start) => (start === LAST_NIGHT ? 'storage is down' : undefined) })
+    runJob(site, site.jobs[0], NOW - HOUR, { taskFailure: () => 'another job' })
+    expect((await auditSite(site)).guest(100)).toMatchObject({ reasons: ['overdue'], taskError: 'storage is down' })
+  })
+})
+
+describe('the last run', () => {
+  test('a failure counts until a later backup succeeds', async () => {
+    const site = nightlySite(failing(100, 'locked'))
+    expect(await verdictOf(site)).toBe('at-risk: overdue, last-run-failed')
+    runJob(site, { vmid: '100', storage: 'pbs' }, NOW - HOUR)
+    expect(await verdictOf(site)).toBe('protected')
+  })
+
+  test.each(['pbs', 'nas'])('a failed prune on %s is a finding, not a reason', async (storage) => {
+    const { verdict, alarms } = await auditSite(
+      nightlySite({ job: { storage }, ...failing(100, 'error pruning backups - check log') }),
+    )
+    expect([verdict(100), alarms]).toEqual(['protected', ['post-backup-step-failed warning']])
+  })
+
+  test('a start with no ending is unknown', async () => {
+    const site = nightlySite()
+    const log = () => ['INFO: Starting Backup of VM 100 (qemu)']
+    site.nodes[0].tasks.push({
+      type: 'vzdump',
+      id: '',
+      start: NOW - HOUR,
+      end: NOW - 60,
+      status: 'unexpected status',
+      log,
+    })
+    expect((await auditSite(site)).guest(100)).toMatchObject({
+      verdict: 'unknown',
+      lastBackup: { result: 'undetermined' },
+    })
+  })
+
+  test('a lost log matters only while it may hold a last attempt', async () => {
+    const site = nightlySite()
+    site.nodes[0].tasks[0].log = null
+    const old = await auditSite(site)
+    expect([old.verdict(100), old.anomalies, old.report.complete]).toEqual(['protected', ['log-unavailable'], true])
+    site.nodes[0].tasks.at(-1).log = null
+    const recent = await auditSite(site)
+    expect([recent.verdict(100), recent.verdict(200), recent.report.complete]).toEqual([UNKNOWN, 'protected', false])
+  })
+})
+
+describe('copies', () => {
+  const policy = 'defaults: { minCopies: 2 }'
+
+  test('a sync target counts only with a backup time in common', async () => {
+    const site = nightlySite()
+    for (const copy of addOffsite(site).stores[0].snapshots) if (copy.vmid === 101) copy.time++
+    const { verdict, guest } = await auditSite(site, { policy })
+    expect([verdict(100), verdict(101)]).toEqual(['protected', 'at-risk: too-few-copies'])
+    expect(guest(100).copyLocations.map(({ location, basis }) => `${location} ${basis}`)).toEqual([
+      'pbs-a/main snapshot',
+      'pbs-b/vault sync',
+    ])
+  })
+
+  test('a push maps namespaces too, within its depth', async () => {
+    const site = nightlySite()
+    const offsite = addOffsite(site)
+    for (const copy of offsite.stores[0].snapshots) copy.namespace = 'from-a/prod'
+    offsite.sync = []
+    const push = {
+      id: 'push',
+      store: 'main',
+      remote: 'pbs-b',
+      'remote-store': 'vault',
+      'remote-ns': 'from-a',
+      'sync-direction': 'push',
+      schedule: '03:00',
+    }
+    site.servers[0].sync = [push]
+    expect(await verdictOf(site, { policy })).toBe('protected')
+    push['max-depth'] = 0
+    expect(await verdictOf(site, { policy })).toBe('at-risk: too-few-copies')
+  })
+
+  test('two namespaces of one datastore are one copy', async () => {
+    const site = nightlySite()
+    site.storages.push(pbsStorage('second', site.servers[0], 'second'))
+    runJob(site, { all: 1, storage: 'second' }, NOW - HOUR)
+    expect(await verdictOf(site, { policy })).toBe('at-risk: too-few-copies')
+  })
+
+  test('a dead second server clouds only the guests that need it', async () => {
+    const site = nightlySite()
+    addOffsite(site)
+    const { verdict } = await auditSite(site, {
+      policy: 'rules: [{ match: { vmid: 101 }, minCopies: 2 }]',
+      faults: [[/^pbs-b/, refuse(500)]],
+    })
+    expect([verdict(100), verdict(101)]).toEqual(['protected', UNKNOWN])
+  })
+})
+
+describe('the policy', () => {
+  test('all keys of a match must hold, and the last match wins per key', async () => {
+    const policy = `rules:
+      - { match: { name: "*" }, requireEncrypted: true, requireVerified: true }
+      - { match: { name: "D?", vmid: [100, 101] }, requireEncrypted: false }`
+    const site = nightlySite()
+    newestSnapshot(site, 100).verification = undefined
+    const { verdict } = await auditSite(site, { policy })
+    expect([verdict(100), verdict(101)]).toEqual(['at-risk: not-verified, not-encrypted', 'protected'])
+  })
+
+  test.each([
+    ['', 'UTC', 'exempt'],
+    ['only: [not-planned]', 'UTC', 'unprotected'],
+    ['until: 2026-06-17', 'UTC', 'exempt'],
+    ['until: 2026-06-16', 'UTC', 'unprotected'],
+    ['until: 2026-06-16', 'Pacific/Honolulu', 'exempt'],
+  ])('a waiver with %j in %s', async (more, timeZone, verdict) => {
+    const policy = `waivers: [{ match: { vmid: 100 }, reason: Scratch, ${more} }]`
+    expect(await verdictOf(bareSite(), { policy, timeZone })).toBe(`${verdict}: no-restore-point, not-planned`)
+  })
+})

@@ -1,0 +1,71 @@
+import type { NodeHealth } from '../../model/evidence/health.ts'
+import { by } from '../../model/lists.ts'
+import { seen, seenRows, whole } from '../../model/part.ts'
+import type { Infrastructure } from '../../model/report/health.ts'
+import type { Site } from '../site/site.ts'
+import { isoOrNull, percentOf } from '../site/values.ts'
+import { datasetReports } from './zfs.ts'
+
+/** A shared storage is counted on one node that reaches it. */
+function storageReports(nodes: NodeHealth[]): Infrastructure['storages'] {
+  const rows = nodes.flatMap(({ name, storages }) => seenRows(storages).map((storage) => ({ ...storage, node: name })))
+  const counted = new Map(
+    rows
+      .toSorted(by(({ active }) => Number(active)))
+      .filter(({ shared }) => shared)
+      .map((row) => [row.id, row]),
+  )
+  return rows
+    .map((row) => ({
+      ...row,
+      usedPercent: percentOf(row.usedBytes, row.totalBytes),
+      counted: !row.shared || counted.get(row.id) === row,
+    }))
+    .sort(
+      by(
+        ({ id }) => id,
+        ({ node }) => node,
+      ),
+    )
+}
+
+export function infrastructureOf(site: Site): Infrastructure {
+  const { health, pve } = site.evidence
+  const [cluster, ha, votes] = [whole(health.cluster), seen(health.ha), whole(health.votes)]
+  return {
+    cluster: cluster
+      ? {
+          ...cluster,
+          members: cluster.members.toSorted(by(({ name }) => name)),
+          expectedVotes: votes?.length ? votes.reduce((sum, count) => sum + count) : null,
+        }
+      : null,
+    ha: ha
+      ? {
+          ...ha,
+          nodes: ha.nodes
+            .map(({ lrmTime, ...node }) => ({ ...node, lrmAt: isoOrNull(lrmTime) }))
+            .sort(by(({ name }) => name)),
+        }
+      : null,
+    haResources: seen(health.haResources) ?? null,
+    replication: health.nodes.flatMap(({ name: source, replication }) =>
+      seenRows(replication).map(({ lastSync, lastTry, nextSync, ...job }) => ({
+        ...job,
+        source,
+        lastSyncAt: isoOrNull(lastSync),
+        lastTryAt: isoOrNull(lastTry),
+        nextSyncAt: isoOrNull(nextSync),
+      })),
+    ),
+    storages: storageReports(health.nodes),
+    disks: [...health.nodes, ...health.pbs].flatMap(({ name: host, disks }) =>
+      seenRows(disks)
+        .toSorted(by(({ path }) => path))
+        .map((disk) => ({ host, ...disk })),
+    ),
+    zfsDatasets: datasetReports(site),
+    notBackedUp: whole(health.notBackedUp) ?? null,
+    pveVersion: seen(pve.version) ?? null,
+  }
+}

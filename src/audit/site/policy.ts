@@ -1,0 +1,51 @@
+import picomatch from 'picomatch'
+import type { Reason } from '../../model/codes.ts'
+import type { Evidence } from '../../model/evidence/index.ts'
+import type { Guest } from '../../model/evidence/pve.ts'
+import type { Match, Requirements, Waiver } from '../../model/policy.ts'
+import { dayNumber, isoDate } from '../../proxmox/time.ts'
+import type { Site } from './site.ts'
+
+const globs = new Map<string, (name: string) => boolean>()
+
+function matchesGlob(pattern: string, name: string): boolean {
+  const test = globs.get(pattern) ?? picomatch(pattern, { nocase: true, dot: true, noextglob: true, nonegate: true })
+  globs.set(pattern, test)
+  return test(name)
+}
+
+/** Null when it turns on a pool that the token cannot see. */
+function matches(site: Site, { vmid, tag, pool, name }: Match, guest: Guest): boolean | null {
+  const tags = guest.tags.map((own) => own.toLowerCase())
+  if (vmid && !vmid.includes(guest.vmid)) return false
+  if (tag && !tag.some((wanted) => tags.includes(wanted.toLowerCase()))) return false
+  if (name && !name.some((pattern) => guest.name !== null && matchesGlob(pattern, guest.name))) return false
+  if (!pool) return true
+  return site.poolKnown(guest) ? pool.some((wanted) => wanted === guest.pool) : null
+}
+
+/** The last matching rule wins, key by key. `certain` is false when a rule may or may not match. */
+export function requirementsOf(site: Site, guest: Guest): { requirements: Requirements; certain: boolean } {
+  const { defaults, rules } = site.evidence.policy
+  const result = { requirements: { ...defaults }, certain: true }
+  for (const { match, ...overrides } of rules) {
+    const matched = matches(site, match, guest)
+    if (matched) Object.assign(result.requirements, overrides)
+    result.certain &&= matched !== null
+  }
+  return result
+}
+
+/** `until` includes that day, in the report's zone. */
+export const hasLapsed = ({ until }: Waiver, { collectedAt, timeZone }: Evidence): boolean =>
+  until !== null && until < isoDate(dayNumber(collectedAt, timeZone))
+
+export function waiverFor(site: Site, guest: Guest, reasons: Reason[]): Waiver | undefined {
+  return site.evidence.policy.waivers.find(
+    (waiver) =>
+      waiver.match &&
+      matches(site, waiver.match, guest) &&
+      !hasLapsed(waiver, site.evidence) &&
+      reasons.every((reason) => waiver.only?.includes(reason) ?? true),
+  )
+}

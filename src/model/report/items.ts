@@ -1,0 +1,50 @@
+import { z } from 'zod'
+import { ANOMALY_CODES, FINDING_CODES, REASONS, SEVERITIES, TOPICS, VERDICTS } from '../codes.ts'
+import { text, texts } from '../fields.ts'
+
+/** Raw values. A name ending in `At`, `Bytes`, `Percent` or `Seconds` tells the unit. */
+export const Details = z.record(z.string(), z.union([z.string(), z.number(), z.null()]))
+export type Details = z.infer<typeof Details>
+
+const Item = z.object({
+  severity: z.enum(SEVERITIES),
+  component: z.enum(['pve', 'pbs', 'zfs', 'policy', 'report']),
+  subject: text,
+  /** The node or PBS concerned. */
+  host: text,
+  details: Details,
+})
+export type Component = z.infer<typeof Item>['component']
+
+export const Finding = Item.extend({
+  code: z.enum(FINDING_CODES),
+  vmids: z.array(z.number()),
+  topic: z.enum(TOPICS).nullable(),
+  controls: texts,
+})
+export type Finding = z.infer<typeof Finding>
+
+export const Anomaly = Item.extend({ code: z.enum(ANOMALY_CODES), touchesBackups: z.boolean() })
+export type Anomaly = z.infer<typeof Anomaly>
+
+/** One cause to mend, with everything it affects. */
+const ActionBase = z.object({ subjects: texts, vmids: z.array(z.number()) })
+export const Action = z.discriminatedUnion('kind', [
+  ActionBase.extend({ kind: z.literal('reason'), code: z.enum(REASONS), verdict: z.enum(VERDICTS) }),
+  ActionBase.extend({ kind: z.literal('finding'), code: z.enum(FINDING_CODES), severity: z.enum(SEVERITIES) }),
+])
+export type Action = z.infer<typeof Action>
+
+const GuestChange = z.object({ vmid: z.number(), name: text })
+export const Change = z.discriminatedUnion('kind', [
+  GuestChange.extend({ kind: z.literal('verdict'), from: z.enum(VERDICTS), to: z.enum(VERDICTS) }),
+  GuestChange.extend({ kind: z.enum(['guest-added', 'guest-removed']), verdict: z.enum(VERDICTS) }),
+  z.object({
+    kind: z.enum(['job-added', 'job-removed', 'job-changed', 'retention-changed']),
+    subject: z.string(),
+    from: text,
+    to: text,
+  }),
+  z.object({ kind: z.enum(['finding-new', 'finding-resolved']), code: z.string(), subject: text }),
+])
+export type Change = z.infer<typeof Change>

@@ -4,9 +4,13 @@
 defaults:
   rpo: 8d # the oldest that a guest's newest restore point may be: m, h, d or w
   grace: 6h # how long after its start time a run may still be on its way
-  minCopies: 1 # datastores and storages that must hold a restore point
+  minCopies: 1 # datastores and storages that must hold a current restore point
   requireVerified: false # the newest restore point must have passed verification
-  requireEncrypted: false
+  requireEncrypted: false # every current copy must be encrypted
+  externalSchedule: false # true where something other than a PVE job starts vzdump
+
+# PBS names or storage ids that are off or unplugged between runs. While one is away, the task logs stand in for it.
+intermittent: [pbs-cellar, usb-disk]
 
 # For each key, the last rule that matches wins. A match takes vmid, tag, pool and name (a glob).
 # All of its keys must hold, and any one value of a list is enough.
@@ -40,6 +44,7 @@ thresholds:
   zfsScrubDays: 35
   zfsSnapshotDays: 30
   diskLifePercent: 10
+  backupStuckHours: 24
 
 # Tests that PVE's history does not show. The report marks them as declared.
 restoreTests:

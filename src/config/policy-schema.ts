@@ -76,6 +76,7 @@ const requirements = {
   minCopies: integer(1, 99).optional(),
   requireVerified: flag.optional(),
   requireEncrypted: flag.optional(),
+  externalSchedule: flag.optional(),
 }
 
 const waiver = mapping({
@@ -105,6 +106,7 @@ const thresholds = Object.fromEntries(
 
 export const PolicyFile = mapping({
   defaults: section(mapping(requirements)),
+  intermittent: section(z.preprocess((input) => (Array.isArray(input) ? input : [input]), z.array(words))),
   rules: section(list(mapping({ match, ...requirements }))),
   waivers: section(list(waiver)),
   thresholds: section(mapping(thresholds)),
@@ -112,6 +114,7 @@ export const PolicyFile = mapping({
 }).transform(
   (file): Policy => ({
     defaults: { ...DEFAULT_POLICY.defaults, ...file.defaults },
+    intermittent: file.intermittent ?? [],
     rules: file.rules ?? [],
     waivers: file.waivers ?? [],
     thresholds: { ...DEFAULT_POLICY.thresholds, ...file.thresholds },

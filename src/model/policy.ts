@@ -9,12 +9,16 @@ export const Requirements = z.object({
   minCopies: z.number(),
   requireVerified: z.boolean(),
   requireEncrypted: z.boolean(),
+  /** Something other than a PVE job starts vzdump. */
+  externalSchedule: z.boolean(),
 })
 export type Requirements = z.infer<typeof Requirements>
 
 /** Every key must hold; any one value of a key is enough. */
 export const Match = z.object({ vmid: z.array(z.number()), tag: texts, pool: texts, name: texts }).partial()
 export type Match = z.infer<typeof Match>
+
+const BACKUP_STUCK_HOURS = 24
 
 export const Thresholds = z.object({
   datastoreWarningPercent: z.number(),
@@ -28,6 +32,7 @@ export const Thresholds = z.object({
   zfsScrubDays: z.number(),
   zfsSnapshotDays: z.number(),
   diskLifePercent: z.number(),
+  backupStuckHours: z.number().default(BACKUP_STUCK_HOURS),
 })
 export type Thresholds = z.infer<typeof Thresholds>
 
@@ -42,8 +47,11 @@ export const Waiver = z.object({
 })
 export type Waiver = z.infer<typeof Waiver>
 
+/** Evidence stores the policy, so a key that was added later has its default here. */
 export const Policy = z.object({
-  defaults: Requirements,
+  defaults: Requirements.extend({ externalSchedule: z.boolean().default(false) }),
+  /** PBS names and storage ids that are off or unplugged between runs. */
+  intermittent: texts.default([]),
   rules: z.array(Requirements.partial().extend({ match: Match })),
   waivers: z.array(Waiver),
   thresholds: Thresholds,
@@ -54,7 +62,15 @@ export const Policy = z.object({
 export type Policy = z.infer<typeof Policy>
 
 export const DEFAULT_POLICY: Policy = {
-  defaults: { rpo: 8 * DAY, grace: 6 * HOUR, minCopies: 1, requireVerified: false, requireEncrypted: false },
+  defaults: {
+    rpo: 8 * DAY,
+    grace: 6 * HOUR,
+    minCopies: 1,
+    requireVerified: false,
+    requireEncrypted: false,
+    externalSchedule: false,
+  },
+  intermittent: [],
   rules: [],
   waivers: [],
   thresholds: {
@@ -69,6 +85,7 @@ export const DEFAULT_POLICY: Policy = {
     zfsScrubDays: 35,
     zfsSnapshotDays: 30,
     diskLifePercent: 10,
+    backupStuckHours: BACKUP_STUCK_HOURS,
   },
   restoreTests: [],
 }

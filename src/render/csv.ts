@@ -2,6 +2,7 @@ import { stringify } from 'csv-stringify/sync'
 import type { Language } from '../model/codes.ts'
 import type { GuestReport } from '../model/report/guest.ts'
 import type { Report } from '../model/report/index.ts'
+import { defuse } from './csv-cell.ts'
 import { Wording } from './wording.ts'
 
 type Cell = string | number | boolean | null | undefined
@@ -28,13 +29,6 @@ const COLUMNS: Record<string, (guest: GuestReport, local: (iso: string | null | 
   disksLeftOut: (guest) => guest.disksLeftOut?.map(({ key }) => key).join(' '),
   notes: (guest) => guest.notes,
 }
-
-/** A spreadsheet set to the other separator cuts a cell at `,`, `;` or a line end, so what follows those is defused too. */
-const defuse = (text: string) =>
-  text
-    .replace(/[^\P{Cc}\n\t]/gu, '')
-    .replace(/^(?=\s*[=+\-@＝＋－＠]|\t)/, "'")
-    .replace(/([,;\t\n][ "]*)(?=[=＝]|[+\-@]\S|[+\-@][^\n]*[(|])/g, "$1'")
 
 /** French spreadsheets expect semicolons. The byte-order mark makes Excel read UTF-8. */
 export function renderCsv(report: Report, language: Language): string {

@@ -6,10 +6,11 @@ export async function checkConfig({ flags, settings: { shown, site }, terminal }
   if (flags.quiet) return {}
   for (const [name, value] of [...shown].sort(by(([key]) => key))) terminal.line(`${name}=${value}`)
   terminal.line()
-  const { defaults, rules, waivers, thresholds, restoreTests } = site.policy
+  const { defaults, intermittent, rules, waivers, thresholds, restoreTests } = site.policy
   terminal.line('Policy in force (durations in seconds):')
   for (const [section, entries] of Object.entries({
     defaults: [defaults],
+    intermittent,
     rule: rules,
     waiver: waivers,
     thresholds: [thresholds],

@@ -5,11 +5,15 @@ import { z } from 'zod'
 import { MIB } from '../config/text-file.ts'
 import { errorCode, errorText, RunError } from '../model/errors.ts'
 import { Digest, Evidence } from '../model/evidence/index.ts'
-import { readStart } from './folder.ts'
+import { EVIDENCE, LONGEST_MANIFEST, MANIFEST, readStart } from './folder.ts'
+import { isTooHeavy } from './json-weight.ts'
 
 const FORMAT = 'pve-backup-report-evidence'
 const FORMAT_VERSION = 1
 const UNPACKED_LIMIT = 256 * MIB
+/** Evidence packs to about a tenth of its size, and a file made to exhaust memory to a thousandth. */
+const HIGHEST_RATIO = 200
+const ANY_RATIO_UP_TO = 64 * MIB
 
 export const sha256 = (bytes: Uint8Array | string): string => createHash('sha256').update(bytes).digest('hex')
 
@@ -54,24 +58,56 @@ export class UnreadableEvidence extends RunError {
 
 const USE_ANOTHER = 'Use an intact .evidence.json.gz written by pve-backup-report; --verify tells which are.'
 
-function unpack(path: string): { bytes: Buffer; json: unknown } {
-  const tooLarge = `it is over the limit of ${UNPACKED_LIMIT / MIB} MiB when unpacked`
+const TOO_LARGE = `it is over the limit of ${UNPACKED_LIMIT / MIB} MiB when unpacked`
+
+function readPacked(path: string): Buffer {
+  const file = statSync(path)
+  if (!file.isFile()) throw new Error('it is not a file')
+  if (file.size > UNPACKED_LIMIT) throw new Error(TOO_LARGE)
+  return readFileSync(path)
+}
+
+/** Null if there is none. */
+function manifestBeside(path: string): string | null {
+  if (!path.endsWith(`.${EVIDENCE}`)) return null
   try {
-    const file = statSync(path)
-    if (!file.isFile()) throw new Error('it is not a file')
-    if (file.size > UNPACKED_LIMIT) throw new Error(tooLarge)
-    const bytes = readFileSync(path)
-    return { bytes, json: JSON.parse(gunzipSync(bytes, { maxOutputLength: UNPACKED_LIMIT }).toString()) }
+    return readStart(path.slice(0, -EVIDENCE.length) + MANIFEST, LONGEST_MANIFEST).toString()
   } catch (error) {
-    const code = errorCode(error)
-    if (code === 'ERR_BUFFER_TOO_LARGE') throw new UnreadableEvidence(path, tooLarge, USE_ANOTHER)
-    const damaged = code.startsWith('Z_') ? `it is damaged or truncated (${errorText(error)})` : errorText(error)
-    throw new UnreadableEvidence(path, error instanceof SyntaxError ? 'it is damaged (not JSON)' : damaged, USE_ANOTHER)
+    if (errorCode(error) === 'ENOENT') return null
+    throw new Error(`its manifest cannot be read: ${errorText(error)}`)
   }
 }
 
-export function readEvidence(path: string): Stored & { bytes: Buffer } {
-  const { bytes, json } = unpack(path)
+function inflate(bytes: Buffer): Buffer {
+  const maxOutputLength = Math.min(UNPACKED_LIMIT, Math.max(ANY_RATIO_UP_TO, bytes.length * HIGHEST_RATIO))
+  try {
+    return gunzipSync(bytes, { maxOutputLength })
+  } catch (error) {
+    if (errorCode(error) !== 'ERR_BUFFER_TOO_LARGE') throw new Error(`it is damaged or truncated (${errorText(error)})`)
+    const inflated = `it unpacks to over ${HIGHEST_RATIO} times its size, which no evidence does`
+    throw new Error(maxOutputLength === UNPACKED_LIMIT ? TOO_LARGE : inflated)
+  }
+}
+
+function unpack(path: string): { bytes: Buffer; json: unknown; hasManifest: boolean } {
+  try {
+    const [bytes, manifest] = [readPacked(path), manifestBeside(path)]
+    // By hash and not by name, so that a report whose files were renamed together still opens.
+    if (manifest?.includes(sha256(bytes)) === false) throw new Error('it differs from its manifest')
+    const text = inflate(bytes)
+    if (isTooHeavy(text)) throw new Error('it holds far more values than evidence does')
+    return { bytes, json: JSON.parse(text.toString()), hasManifest: manifest !== null }
+  } catch (error) {
+    const reason = error instanceof SyntaxError ? 'it is damaged (not JSON)' : errorText(error)
+    throw new UnreadableEvidence(path, reason, USE_ANOTHER)
+  }
+}
+
+/** Without this, zod keeps an issue for each field of a million damaged rows. */
+const FIRST_FAULT_ONLY: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true }
+
+export function readEvidence(path: string): Stored & { bytes: Buffer; hasManifest: boolean } {
+  const { json, ...file } = unpack(path)
   const version = Header.pick({ format: true, formatVersion: true }).safeParse(json).data?.formatVersion
   if (version === undefined)
     throw new UnreadableEvidence(path, 'it is not evidence from pve-backup-report', USE_ANOTHER)
@@ -82,8 +118,8 @@ export function readEvidence(path: string): Stored & { bytes: Buffer } {
       'Upgrade pve-backup-report.',
     )
   }
-  const content = Content.safeParse(json)
+  const content = Content.safeParse(json, FIRST_FAULT_ONLY)
   if (!content.success)
     throw new UnreadableEvidence(path, `it is damaged at ${content.error.issues[0]?.path.join('.')}`, USE_ANOTHER)
-  return { ...content.data, bytes }
+  return { ...content.data, ...file }
 }

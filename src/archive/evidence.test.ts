@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gunzipSync, gzipSync } from 'node:zlib'
@@ -6,13 +7,15 @@ import { auditSite, NOW, nightlySite } from '../../test/sites.ts'
 import { tempDir } from '../../test/tools.ts'
 import { audit } from '../audit/index.ts'
 import { DAY } from '../proxmox/time.ts'
-import { packEvidence, readEvidence } from './evidence-file.ts'
+import { packEvidence, readEvidence, sha256 } from './evidence-file.ts'
 import { baseName } from './folder.ts'
 import { findHistory } from './history.ts'
+import { isTooHeavy } from './json-weight.ts'
 
 const tonight = await auditSite(nightlySite())
 const packed = packEvidence(tonight)
 const edited = (from, to) => gzipSync(gunzipSync(packed).toString().replace(from, to))
+const NOISY_MIB = Buffer.concat([randomBytes(8000)], 2 ** 20)
 
 function store(directory, daysAgo, bytes, more) {
   const collectedAt = NOW - daysAgo * DAY
@@ -44,7 +47,9 @@ test.each([
   ['foreign', () => gzipSync('{"a":1}'), /not evidence/],
   ['newer', () => edited('"formatVersion":1', '"formatVersion":2'), /newer .*Upgrade/],
   ['edited', () => edited('"timeZone":"UTC"', '"timeZone":"Mars"'), /damaged at evidence.timeZone/],
-  ['oversized', () => Buffer.concat(Array(300).fill(gzipSync(Buffer.alloc(2 ** 20)))), /over the limit of 256 MiB/],
+  ['oversized', () => Buffer.concat(Array(300).fill(gzipSync(Buffer.alloc(2 ** 20)))), /over 200 times its size/],
+  ['large and oversized', () => Buffer.concat(Array(300).fill(gzipSync(NOISY_MIB))), /over the limit of 256 MiB/],
+  ['all punctuation', () => gzipSync(`[${'{},'.repeat(1e6)}{}]`), /far more values/],
 ])('a file that is %s is refused, and is an anomaly as history', (_what, bytes, message) => {
   const directory = tempDir()
   store(directory, 2)
@@ -52,6 +57,38 @@ test.each([
   expect(findHistory(directory, 'test', NOW)).toMatchObject({
     latest: { evidence: { collectedAt: NOW - 2 * DAY } },
     unreadable: { length: 1 },
+  })
+})
+
+test('the evidence of a very large site is not too heavy, nor are notes full of brackets', () => {
+  const site = Buffer.concat([gunzipSync(packed), Buffer.from(',')])
+  expect(isTooHeavy(Buffer.alloc(120 * 2 ** 20, site))).toBe(false)
+  expect(isTooHeavy(Buffer.from(JSON.stringify({ notes: '"{},\\'.repeat(1e6) })))).toBe(false)
+})
+
+describe('the manifest beside the evidence', () => {
+  function withManifest(bytes, manifest) {
+    const directory = tempDir()
+    const path = store(directory, 0, bytes)
+    writeFileSync(path.replace('evidence.json.gz', 'sha256'), manifest)
+    return { directory, path }
+  }
+
+  test('vouches for it under any name and with any line ends', () => {
+    expect(readEvidence(withManifest(packed, `${sha256(packed)}  renamed.gz\r\n`).path).hasManifest).toBe(true)
+    expect(readEvidence(store(tempDir(), 0, packed)).hasManifest).toBe(false)
+  })
+
+  test.each([
+    ['edited evidence', edited('"web"', '"www"'), `${sha256(packed)}  evidence\n`],
+    ['an emptied manifest', packed, ''],
+  ])('%s is refused, and is not history', (_what, bytes, manifest) => {
+    const { directory, path } = withManifest(bytes, manifest)
+    expect(() => readEvidence(path)).toThrow('differs from its manifest')
+    expect(findHistory(directory, 'test', NOW)).toMatchObject({
+      latest: null,
+      unreadable: [{ detail: 'it differs from its manifest' }],
+    })
   })
 })
 

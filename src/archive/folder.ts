@@ -1,9 +1,21 @@
-import { accessSync, closeSync, constants, mkdirSync, openSync, readdirSync, readSync } from 'node:fs'
+import {
+  accessSync,
+  closeSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readSync,
+  statSync,
+} from 'node:fs'
+import { dirname } from 'node:path'
 import { errorText, RunError } from '../model/errors.ts'
 import { isoTime, secondsOf, toWall } from '../proxmox/time.ts'
 
 export const EVIDENCE = 'evidence.json.gz'
 export const MANIFEST = 'sha256'
+export const LONGEST_MANIFEST = 16_384
 export const EXTENSIONS = ['pdf', 'html', 'json', 'csv', EVIDENCE, MANIFEST] as const
 export type Extension = (typeof EXTENSIONS)[number]
 
@@ -45,6 +57,18 @@ export function prepareFolder(directory: string): void {
   try {
     mkdirSync(directory, { recursive: true, mode: 0o750 })
     accessSync(directory, constants.W_OK | constants.R_OK)
+  } catch (error) {
+    throw cannotWrite(directory, error)
+  }
+}
+
+/** Throws what `prepareFolder` would, and makes nothing. The path is absolute. */
+export function checkFolder(directory: string): void {
+  let nearest = directory
+  while (!existsSync(nearest)) nearest = dirname(nearest)
+  try {
+    if (!statSync(nearest).isDirectory()) throw new Error(`${nearest} is not a folder`)
+    accessSync(nearest, constants.W_OK | constants.X_OK)
   } catch (error) {
     throw cannotWrite(directory, error)
   }

@@ -2,9 +2,9 @@ import { join } from 'node:path'
 import { by } from '../model/lists.ts'
 import { isoTime, secondsOf } from '../proxmox/time.ts'
 import { sha256 } from './evidence-file.ts'
-import { listReportFiles, MANIFEST, readStart } from './folder.ts'
+import { LONGEST_MANIFEST, listReportFiles, MANIFEST, readStart } from './folder.ts'
 
-const LONGEST_MANIFEST = 16_384
+const DEMO = '(demo)'
 
 export interface Link {
   name: string
@@ -23,7 +23,7 @@ export interface Manifest {
 }
 
 export const seriesOf = (prefix: string, { cluster, demo }: { cluster: string | null; demo: boolean }): string =>
-  [prefix, demo ? '(demo)' : (cluster ?? '(unknown)')].map(encodeURIComponent).join('/')
+  [prefix, demo ? DEMO : (cluster ?? '(unknown)')].map(encodeURIComponent).join('/')
 
 /** `sha256sum -c` reads the entries and passes over the comments. */
 export function formatManifest({ series, collectedAt, replay, previous, files }: Manifest): string {
@@ -76,6 +76,12 @@ export function readManifests(directory: string): StoredManifest[] {
       }
     })
 }
+
+/** A manifest that cannot be read may be a live report's. */
+export const holdsLiveReports = (directory: string): boolean =>
+  readManifests(directory).some(
+    ({ manifest }) => !manifest || !(manifest.replay || manifest.series.endsWith(`/${DEMO}`)),
+  )
 
 /** Within one second, a name with `-2` comes after the one without. */
 export const chainOrder = by<Pick<Link, 'name' | 'collectedAt'>>(

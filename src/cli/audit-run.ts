@@ -67,7 +67,9 @@ export async function runAudit(context: Context): Promise<Audited> {
     const { report, digest } = audit(evidence)
     return { report, pack: () => packEvidence({ evidence, digest }) }
   }
-  const { evidence, digest, bytes } = readEvidence(flags.fromEvidence)
+  const { evidence, digest, bytes, hasManifest } = readEvidence(flags.fromEvidence)
+  if (!hasManifest)
+    terminal.warn(`${flags.fromEvidence} has no manifest (.sha256) beside it, so an edit to it would not show.`)
   const mustStrip =
     !settings.output.includeNotes && seenRows(evidence.pve.guests).some(({ config }) => seen(config)?.notes)
   const shown = mustStrip ? withoutNotes(evidence) : evidence

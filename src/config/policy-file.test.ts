@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
+import { NOW } from '../../test/sites.ts'
 import { DEFAULT_POLICY, Policy } from '../model/policy.ts'
 import { parsePolicy } from './policy-file.ts'
+import { policyFlaws } from './policy-flaws.ts'
 
 const parse = (text) => parsePolicy(text, 'policy.yaml')
 
@@ -36,3 +38,36 @@ test.each([
   ['rules: []\nrules: []', 'line 2: invalid YAML'],
   ['defaults:\n\trpo: 8d', 'line 2: invalid YAML'],
 ])('%j is refused with its line and key', (text, message) => expect(() => parse(text)).toThrow(message))
+
+test('an anchor may be reused any reasonable number of times', () => {
+  const { waivers } = parse(
+    `waivers:\n- { match: &lab { tag: lab }, reason: x }\n${'- { match: *lab, reason: x }\n'.repeat(108)}`,
+  )
+  expect(waivers.map(({ match }) => match)).toEqual(Array(109).fill({ tag: ['lab'] }))
+})
+
+const laughs = Array.from({ length: 12 }, (_, i) => `a${i + 1}: &a${i + 1} [${`*a${i},`.repeat(9)}]`).join('\n')
+test.each([
+  ['aliases of aliases', `a0: &a0 x\n${laughs}`, /line 7: there are over 250000 values/],
+  ['an alias within its own anchor', 'rules: &a [*a]', /no anchor &a is above/],
+  ['a pattern with no quotes', 'rules:\n- match:\n    name: *-db', /line 3: .*Quote a value that starts with \*/],
+  ['deep nesting', `rules: ${'['.repeat(50)}${']'.repeat(50)}`, /nested over 20 levels/],
+  ['a thousand keys', Array.from({ length: 1000 }, (_, i) => `k${i}: 1`).join('\n'), /1000 keys/],
+])('%s is refused in one message', (_what, text, message) => {
+  expect(() => parse(text)).toThrow(expect.objectContaining({ faults: [expect.stringMatching(message)] }))
+})
+
+test.each([
+  ['restoreTests: [{ vmid: 101, date: 2062-06-14 }]', /guest 101 is dated 2062-06-14, in the future/],
+  ['thresholds: { datastoreWarningPercent: 95 }', /datastoreWarningPercent \(95\) is above datastoreCriticalPercent/],
+  ['thresholds: { zfsCriticalPercent: 50 }', /zfsWarningPercent \(80\) is above zfsCriticalPercent/],
+  ['rules:\n- match:\n    tag: web, db', /in brackets: \[web, db\]/],
+  ['intermittent: usb, cellar', /in brackets: \[usb, cellar\]/],
+])('%j is well formed, and a flaw', (text, flaw) => {
+  expect(policyFlaws(parse(text), NOW, 'UTC')).toEqual([expect.stringMatching(flaw)])
+})
+
+test("a test dated today in the report's zone, and a pattern with braces, are no flaw", () => {
+  const policy = parse('restoreTests: [{ vmid: 1, date: 2026-06-18 }]\nrules: [{ match: { name: "{a,b}-*" } }]')
+  expect(policyFlaws(policy, NOW + 6 * 3600, 'Pacific/Auckland')).toEqual([])
+})

@@ -1,9 +1,10 @@
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml'
+import { type Document, isMap, isNode, isScalar, isSeq, LineCounter } from 'yaml'
 import type { z } from 'zod'
-import { errorText, UsageError } from '../model/errors.ts'
+import { UsageError } from '../model/errors.ts'
 import type { Policy } from '../model/policy.ts'
 import { PolicyFile } from './policy-schema.ts'
 import { nearest } from './suggest.ts'
+import { contentOf, isTooLong, parseYaml, YamlFault } from './yaml.ts'
 
 const MOST_FAULTS = 50
 
@@ -37,7 +38,11 @@ export function parsePolicy(text: string, file: string): Policy {
   const lineCounter = new LineCounter()
   // Text pasted from a web page is indented with no-break spaces, which YAML takes for part of a key.
   const plain = text.replace(/^[ \u00a0]+|[:-]\u00a0/gm, (spaces) => spaces.replaceAll('\u00a0', ' '))
-  const document = parseDocument(plain, { schema: 'failsafe', lineCounter, prettyErrors: false, logLevel: 'error' })
+  if (isTooLong(plain))
+    throw new UsageError([
+      `${file} has far more entries than a policy does. Check AUDIT_POLICY_FILE, or use fewer, wider rules.`,
+    ])
+  const document = parseYaml(plain, lineCounter)
   const refuse = (faults: { offset: number; message: string }[]) =>
     new UsageError(
       faults
@@ -49,16 +54,19 @@ export function parsePolicy(text: string, file: string): Policy {
 
   let content: unknown
   try {
-    content = document.toJS() || {}
+    content = contentOf(document) || {}
   } catch (error) {
-    throw new UsageError([`${file}: invalid YAML: ${errorText(error)}. Quote a value that starts with *.`])
+    throw error instanceof YamlFault ? refuse([error]) : error
   }
   const parsed = PolicyFile.safeParse(content)
   if (parsed.success) return parsed.data
   throw refuse(
-    parsed.error.issues.flatMap(explain).map(({ path, message }) => {
-      const key = path.filter((step) => typeof step === 'string').join('.')
-      return { offset: offsetOf(document, path), message: key ? `${key}: ${message}` : message }
-    }),
+    parsed.error.issues
+      .slice(0, MOST_FAULTS)
+      .flatMap(explain)
+      .map(({ path, message }) => {
+        const key = path.filter((step) => typeof step === 'string').join('.')
+        return { offset: offsetOf(document, path), message: key ? `${key}: ${message}` : message }
+      }),
   )
 }

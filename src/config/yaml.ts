@@ -1,0 +1,106 @@
+import {
+  CST,
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  Lexer,
+  type LineCounter,
+  type Node,
+  parseDocument,
+  type YAMLMap,
+} from 'yaml'
+
+const MOST_TOKENS = 250_000
+const MOST_VALUES = 250_000
+/** A long text counts as several values. */
+const CHARACTERS_PER_VALUE = 32
+const MOST_KEYS = 100
+const DEEPEST = 20
+
+export class YamlFault extends Error {
+  readonly offset: number
+
+  constructor(node: unknown, message: string) {
+    super(message)
+    this.offset = (isNode(node) && node.range?.[0]) || 0
+  }
+}
+
+/** The parser needs about a kilobyte for each token, and the lexer none. */
+export function isTooLong(text: string): boolean {
+  let tokens = 0
+  for (const token of new Lexer().lex(text)) {
+    if (token !== CST.SCALAR && token.trim() !== '' && ++tokens > MOST_TOKENS) return true
+  }
+  return false
+}
+
+export function parseYaml(text: string, lineCounter: LineCounter): Document {
+  // Each fault is an Error, and a file of nothing but faults would spend seconds on their stack traces.
+  const { stackTraceLimit } = Error
+  Error.stackTraceLimit = 0
+  try {
+    // The library's check for repeated keys takes quadratic time, so `contentOf` makes it.
+    return parseDocument(text, {
+      schema: 'failsafe',
+      lineCounter,
+      prettyErrors: false,
+      logLevel: 'error',
+      uniqueKeys: false,
+    })
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit
+  }
+}
+
+/**
+ * A document as plain values, in one pass. The library limits how often an anchor is used, which refuses a long and
+ * harmless file; this limits how much the aliases expand to.
+ */
+export function contentOf(document: Document): unknown {
+  const anchors = new Map<string, { content: unknown; size: number }>()
+  let values = 0
+
+  function count(node: Node, size: number): void {
+    values += size
+    if (values > MOST_VALUES)
+      throw new YamlFault(node, `there are over ${MOST_VALUES} values, aliases included. Use fewer, wider rules.`)
+  }
+
+  function mapping(node: YAMLMap, depth: number): object {
+    if (node.items.length > MOST_KEYS)
+      throw new YamlFault(node, `${node.items.length} keys stand side by side, so this is no policy. Check the file.`)
+    const entries = new Map<unknown, unknown>()
+    for (const { key, value } of node.items) {
+      const name = convert(key, depth) ?? ''
+      if (typeof name !== 'string') throw new YamlFault(key, 'invalid YAML: a key must be a word')
+      if (entries.has(name)) throw new YamlFault(key, `invalid YAML: the key ${name} is given twice. Keep one.`)
+      entries.set(name, convert(value, depth))
+    }
+    return Object.fromEntries(entries)
+  }
+
+  function convert(node: unknown, depth: number): unknown {
+    if (!isNode(node)) return null
+    if (depth > DEEPEST) throw new YamlFault(node, `this is nested over ${DEEPEST} levels deep. Check the brackets.`)
+    if (isAlias(node)) {
+      const anchor = anchors.get(node.source)
+      if (!anchor)
+        throw new YamlFault(node, `invalid YAML: no anchor &${node.source} is above. Quote a value that starts with *.`)
+      count(node, anchor.size)
+      return anchor.content
+    }
+    const before = values
+    let content: unknown = isScalar(node) ? node.value : null
+    count(node, 1 + Math.floor(`${content}`.length / CHARACTERS_PER_VALUE))
+    if (isSeq(node)) content = node.items.map((item) => convert(item, depth + 1))
+    if (isMap(node)) content = mapping(node, depth + 1)
+    if (node.anchor) anchors.set(node.anchor, { content, size: values - before })
+    return content
+  }
+
+  return convert(document.contents, 0)
+}

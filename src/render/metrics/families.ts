@@ -1,5 +1,6 @@
 import { Counter, Gauge, Registry } from 'prom-client'
 import { secondsOf } from '../../proxmox/time.ts'
+import { withoutBidiControls } from '../bidi.ts'
 
 export type Labels = Record<string, string | number | boolean | null | undefined>
 type Value = number | boolean | null | undefined
@@ -14,7 +15,11 @@ export const stateSamples = (labels: Labels, key: string, states: string[], curr
   states.map((state) => [{ ...labels, [key]: state }, state === current])
 
 const labelText = (value: Labels[string]) =>
-  typeof value === 'boolean' ? `${Number(value)}` : `${value ?? ''}`.toWellFormed().replace(/[^\P{Cc}\n]/gu, ' ')
+  typeof value === 'boolean'
+    ? `${Number(value)}`
+    : withoutBidiControls(`${value ?? ''}`)
+        .toWellFormed()
+        .replace(/[^\P{Cc}\n]/gu, ' ')
 
 /** An unknown value gives no series, never a zero, and a family with no series is left out. */
 export class Families {

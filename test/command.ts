@@ -5,7 +5,9 @@ import { text } from 'node:stream/consumers'
 import { fileURLToPath } from 'node:url'
 import { generate } from 'selfsigned'
 import { onTestFinished } from 'vitest'
+import { generatedSite } from '../fixtures/generated.ts'
 import { listenersOf, PVE_HOST, settingsFor } from '../fixtures/simulator/network.ts'
+import { tempDir } from './tools.ts'
 
 const MAIN = fileURLToPath(new URL('../dist/src/cli/main.js', import.meta.url))
 
@@ -54,3 +56,16 @@ export async function serveSite(site, wrap = (listener) => listener) {
     ...{ PVE_VERIFY_TLS: 'false', PBS01_VERIFY_TLS: 'false', REPORT_LANGUAGE: 'en', REPORT_TIMEZONE: 'UTC' },
   }
 }
+
+/** A small generated site on loopback, and a working folder to run the command in. */
+export async function setUp({ wrap, edit, ...shape } = {}) {
+  const site = generatedSite({ guests: 4, now: Math.floor(Date.now() / 1000), nights: 3, ...shape })
+  edit?.(site)
+  const [cwd, settings] = [tempDir(), await serveSite(site, wrap)]
+  const options = (env, more) => ({ cwd, env: { ...settings, ...env }, ...more })
+  return { cwd, settings, options, run: (args, env, more) => command(args, options(env, more)) }
+}
+
+export const answering = (pattern, reply) => (listener) => (request, response) =>
+  pattern.test(request.url) ? reply(response) : listener(request, response)
+export const JSON_ONLY = ['--format', 'json']

@@ -107,6 +107,9 @@ const PARSERS = {
       '\nPBS7_API_URL=',
       '\nSMTP_URL=',
       '\nZFS_HOSTS=',
+      '\nMAIL_TO=',
+      '\nPING_URL=',
+      '\nPVE_API_TOKEN=',
       '\nREPORT_TIMEZONE=',
       '\nPVE_VERIFY_TLS=',
       'constructor',
@@ -122,8 +125,7 @@ const PARSERS = {
       '[',
       ',',
     ],
-    parse: (text) =>
-      orOwnError(() => settingsFrom(Object.fromEntries(parseEnvFile(decodeText(Buffer.from(text), 'file'), 'file')))),
+    parse: (text) => settingsFrom(Object.fromEntries(parseEnvFile(decodeText(Buffer.from(text)), 'file').values)),
   },
   'policy file': {
     tokens: [

@@ -2,13 +2,13 @@ import { once } from 'node:events'
 import { text } from 'node:stream/consumers'
 import { SMTPServer } from 'smtp-server'
 import { onTestFinished } from 'vitest'
-import { certificate } from './command.ts'
+import { certificate, setUp } from './command.ts'
 
 export const MAIL_PASSWORD = 'correct horse battery'
 
 /** A mail server on loopback that takes a login only after STARTTLS. */
-export async function serveSmtp() {
-  const identity = await certificate()
+export async function serveSmtp({ certifiedAs, ...options } = {}) {
+  const identity = await certificate(certifiedAs)
   const mails = []
   const server = new SMTPServer({
     key: identity.private,
@@ -23,9 +23,23 @@ export async function serveSmtp() {
       mails.push({ secure, user, raw: await text(stream) })
       done()
     },
+    ...options,
   })
   server.on('error', () => {})
   await once(server.listen(0, '127.0.0.1'), 'listening')
   onTestFinished(() => new Promise((resolve) => server.close(resolve)))
   return { port: server.server.address().port, cert: identity.cert, mails }
+}
+
+/** `setUp`, with a mail server that the settings name. */
+export async function withMail(shape) {
+  const [{ port, mails }, site] = [await serveSmtp(), await setUp(shape)]
+  const settings = {
+    SMTP_URL: `smtp://report@127.0.0.1:${port}`,
+    SMTP_PASSWORD: MAIL_PASSWORD,
+    SMTP_VERIFY_TLS: 'false',
+    MAIL_TO: 'ops@example.org',
+  }
+  const options = (env) => site.options({ ...settings, ...env })
+  return { mails, cwd: site.cwd, options, run: (args, env) => site.run(args, { ...settings, ...env }) }
 }

@@ -27,11 +27,22 @@ function errorDetail(product: Product, phrase: string, body: string): string {
   return message || plain || phrase
 }
 
+export const ANSWERS_AS = { pve: 'it answers as Proxmox VE does', pbs: 'it answers as a Proxmox Backup Server does' }
+
+/** Each product refuses the other's token in its own manner, which shows an address that names the wrong one. */
+function refuserOf(phrase: string, body: string): Product | undefined {
+  const isPlainText = parseJson(body) === undefined && !body.trimStart().startsWith('<')
+  if (isPlainText && /^(no )?authentication/i.test(body)) return 'pbs'
+  return /^(no ticket|authentication fail)/i.test(phrase) ? 'pve' : undefined
+}
+
 /** The body of a 200, still unread, or why there is none. */
 export function bodyOf(result: Exchange, product: Product, endpoint: string, redact: Redact): Part<Buffer> {
   if (!result.answered) return missing(cause(result.kind, endpoint, result.detail))
   const { status, phrase, body } = result
   if (status === 200) return read(body)
+  const refuser = status === 401 ? refuserOf(phrase, body.toString()) : undefined
+  if (refuser && refuser !== product) return missing(cause('http', endpoint, ANSWERS_AS[refuser], status))
   const detail = redact(errorDetail(product, phrase, body.toString())).slice(0, LONGEST_DETAIL)
   return missing(cause('http', endpoint, detail.replace(/\s+/g, ' ').trim(), status))
 }

@@ -1,14 +1,21 @@
 import type { TLSSocket } from 'node:tls'
 import { buildConnector } from 'undici'
 import type { ServerSettings, TlsSettings } from '../config/servers.ts'
+import { NOT_PINNED, tlsFaultIn } from './tls-fault.ts'
 
 export type Connector = buildConnector.connector
+
+const LONGEST_NAMES = 200
 
 export class UntrustedCertificate extends Error {}
 
 function objection(socket: TLSSocket, fingerprint: string, tls: TlsSettings): string | null {
-  if (tls.mode === 'fingerprint') return tls.pins.includes(fingerprint) ? null : 'it is not the pinned one'
-  return tls.mode === 'off' || socket.authorized ? null : `${socket.authorizationError}`
+  if (tls.mode === 'fingerprint') return tls.pins.includes(fingerprint) ? null : NOT_PINNED
+  if (tls.mode === 'off' || socket.authorized) return null
+  const code = `${socket.authorizationError}`
+  if (tlsFaultIn(code) !== 'other-name') return code
+  const { subjectaltname, subject } = socket.getPeerCertificate()
+  return `${code}, it names ${subjectaltname?.replace(/DNS:|IP Address:/g, '').slice(0, LONGEST_NAMES) ?? subject?.CN}`
 }
 
 /** Judges the certificate itself, before any request is written, so that a refusal can name the fingerprint seen. */

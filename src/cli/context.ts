@@ -1,5 +1,6 @@
 import type { Settings } from '../config/settings.ts'
 import type { Report } from '../model/report/index.ts'
+import type { Ending } from './ending.ts'
 import type { Flags } from './flags.ts'
 import type { Terminal } from './terminal.ts'
 
@@ -9,8 +10,7 @@ export interface Context {
   terminal: Terminal
   /** The run's one reading of the clock. */
   now: number
-  /** Awaited before the process ends, also on a signal. */
-  cleanUps: (() => Promise<void>)[]
+  ending: Ending
 }
 
 /** What an action came to. The exit code is picked from it in one place. */

@@ -1,6 +1,7 @@
 import { Command, CommanderError } from 'commander'
 import { toLanguage } from '../config/output.ts'
 import { VERSION } from '../config/package.ts'
+import { expandHome } from '../config/paths.ts'
 import { BadValue, toChoice } from '../config/reader.ts'
 import { nearest } from '../config/suggest.ts'
 import type { Language } from '../model/codes.ts'
@@ -34,6 +35,10 @@ export interface Flags {
   quiet: boolean
   verbose: boolean
   faults: string[]
+  /** A word was not understood, so what the run needs is not known. */
+  unclear: boolean
+  /** A mistyped flag looks like one that would have made this no nightly run. */
+  mayMeanAnotherRun: boolean
 }
 
 const EXIT_CODES = `
@@ -85,6 +90,24 @@ function combinationFaults(actions: ActionName[], given: (name: string) => boole
   ]
 }
 
+const OTHER_RUNS = [...Object.keys(ACTIONS), 'demo', 'from-evidence', 'help', 'version']
+  .filter((name) => name !== 'generate-pdf')
+  .map((name) => `--${name}`)
+
+/** One fault for each mistyped option, whose value is part of the same mistake and may be a secret. */
+function unknownWords({ options, args }: Command): { fault: string; meant: string | undefined }[] {
+  const known = [...options.flatMap(({ long }) => long ?? []), '--help']
+  const isValue = (index: number) => /^-[^=]*$/.test(args[index - 1] ?? '') && !args[index]?.startsWith('-')
+  return args
+    .filter((_word, index) => !isValue(index))
+    .map((written) => {
+      const word = written.replace(/=.*/s, '')
+      const meant = nearest(word, known)
+      const advice = meant ? `: did you mean ${meant}?` : '. See --help.'
+      return { fault: `Unknown ${word.startsWith('-') ? 'option' : 'argument'} ${word}${advice}`, meant }
+    })
+}
+
 /** Null when the flags asked only for the help or the version, which has been printed. */
 export function parseFlags(argv: string[]): Flags | null {
   const program = command()
@@ -96,13 +119,8 @@ export function parseFlags(argv: string[]): Flags | null {
     if (error.exitCode === 0) return null
     faults.push(`${error.message.replace(/^error: /, '')}. See --help.`)
   }
-  const known = program.options.flatMap(({ long }) => long ?? [])
-  for (const word of program.args) {
-    const meant = nearest(word, known)
-    faults.push(
-      `Unknown ${word.startsWith('-') ? 'option' : 'argument'} ${word}${meant ? `: did you mean ${meant}?` : '. See --help.'}`,
-    )
-  }
+  const unknown = unknownWords(program)
+  faults.push(...unknown.map(({ fault }) => fault))
 
   const raw = (name: string): unknown =>
     program.getOptionValue(name.replace(/-(.)/g, (_dash, letter: string) => letter.toUpperCase()))
@@ -117,14 +135,15 @@ export function parseFlags(argv: string[]): Flags | null {
       return undefined
     }
   }
+  const unclear = faults.length > 0
   const actions = (Object.keys(ACTIONS) as ActionName[]).filter(given)
   faults.push(...combinationFaults(actions, given))
   return {
     action: actions[0] ?? 'generate-pdf',
-    verify: value('verify', String),
+    verify: value('verify', expandHome),
     demo: given('demo'),
-    fromEvidence: value('from-evidence', String),
-    config: value('config', String),
+    fromEvidence: value('from-evidence', expandHome),
+    config: value('config', expandHome),
     language: value('lang', toLanguage),
     outputDirectory: value('output-dir', String),
     formats: value('format', (list) => unique(list.split(',').map(toChoice(FORMATS)))) ?? ['pdf'],
@@ -132,5 +151,7 @@ export function parseFlags(argv: string[]): Flags | null {
     quiet: given('quiet'),
     verbose: given('verbose'),
     faults,
+    unclear,
+    mayMeanAnotherRun: unknown.some(({ meant = '' }) => OTHER_RUNS.includes(meant)),
   }
 }

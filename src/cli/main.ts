@@ -2,7 +2,7 @@
 import { constants } from 'node:os'
 import { setFlagsFromString } from 'node:v8'
 import { errorCode, errorText } from '../model/errors.ts'
-import type { Context } from './context.ts'
+import { Ending } from './ending.ts'
 import { EXIT, messagesOf, run } from './run.ts'
 import { Terminal } from './terminal.ts'
 
@@ -10,23 +10,24 @@ import { Terminal } from './terminal.ts'
 setFlagsFromString('--heap-growing-percent=50')
 
 const terminal = new Terminal()
-const cleanUps: Context['cleanUps'] = []
+const ending = new Ending()
 const flushed = (stream: NodeJS.WriteStream) => new Promise((resolve) => stream.write('', resolve))
 
 /** An explicit exit, since a connection attempt to a dead server would hold the process until its own timeout. */
-async function leave(code: number): Promise<never> {
+async function leave(code: number, messages: string[] = []): Promise<void> {
+  // The first cause stands: `timeout`, for one, sends its signal twice.
+  if (ending.cutShort) return
   terminal.close()
-  await Promise.allSettled(cleanUps.map((cleanUp) => cleanUp()))
+  for (const message of messages) terminal.error(message)
+  await ending.end(messages)
   process.exit(code)
 }
 
 for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) {
-  process.once(signal, () => leave(128 + constants.signals[signal]))
+  const stopped = `The run was stopped by ${signal}. If a time limit sent it, raise that, or lower REPORT_DEADLINE_SECONDS.`
+  process.on(signal, () => leave(128 + constants.signals[signal], signal === 'SIGINT' ? [] : [stopped]))
 }
-process.on('uncaughtException', (error) => {
-  for (const message of messagesOf(error)) terminal.error(message)
-  leave(EXIT.failed)
-})
+process.on('uncaughtException', (error) => leave(EXIT.failed, messagesOf(error)))
 let outputFailed = false
 process.stdout.on('error', (error) => {
   // A reader such as `head` may leave early.
@@ -36,7 +37,7 @@ process.stdout.on('error', (error) => {
 })
 process.stderr.on('error', () => {})
 
-const code = await run(process.argv.slice(2), terminal, cleanUps)
+const code = await run(process.argv.slice(2), terminal, ending)
 await flushed(process.stdout)
 await flushed(process.stderr)
-await leave(outputFailed ? EXIT.failed : code)
+leave(outputFailed ? EXIT.failed : code)

@@ -1,16 +1,15 @@
-import { redactor } from '../api/redact.ts'
-import { loadSettings, type Settings } from '../config/settings.ts'
-import { sendMail } from '../deliver/mail.ts'
 import { errorText, RunError, UsageError } from '../model/errors.ts'
 import type { Report } from '../model/report/index.ts'
-import { failureMail } from '../render/mail.ts'
+import { gapLines } from '../render/gaps.ts'
 import { Wording } from '../render/wording.ts'
-import { type Context, isLive, type Outcome } from './context.ts'
+import type { Context, Outcome } from './context.ts'
+import type { Ending } from './ending.ts'
+import { failureMailer } from './failure-mail.ts'
 import { type ActionName, type Flags, parseFlags } from './flags.ts'
+import { mistakesOf, settingsFor } from './load.ts'
 import type { Terminal } from './terminal.ts'
 
 export const EXIT = { done: 0, failed: 1, usage: 2, incomplete: 3, failOn: 4 }
-const ANOMALIES_SHOWN = 5
 
 // Loaded on demand: each action pays only for what it uses.
 const ACTIONS: Record<ActionName, () => Promise<(context: Context) => Promise<Outcome>>> = {
@@ -24,27 +23,11 @@ const ACTIONS: Record<ActionName, () => Promise<(context: Context) => Promise<Ou
   verify: async () => (await import('./actions/verify.ts')).verifyReports,
 }
 
-function load(flags: Flags): Settings {
-  try {
-    // Checking old reports must not depend on today's settings.
-    if (flags.action === 'verify') return loadSettings({}, {}, null)
-    return loadSettings(
-      { REPORT_LANGUAGE: flags.language, REPORT_OUTPUT_DIR: flags.outputDirectory },
-      process.env,
-      flags.config,
-    )
-  } catch (error) {
-    throw error instanceof UsageError ? new UsageError([...flags.faults, ...error.faults]) : error
-  }
-}
-
 function warnIncomplete(report: Report, terminal: Terminal): void {
-  const gaps = report.anomalies.filter(({ touchesBackups }) => touchesBackups)
-  const wording = new Wording('en', report.timeZone)
+  const { lines, more } = gapLines(report, new Wording('en', report.timeZone))
   terminal.warn('The report is incomplete: evidence about backups is missing. Run --check-api to find out why.')
-  for (const gap of gaps.slice(0, ANOMALIES_SHOWN)) terminal.warn(wording.anomaly(gap))
-  if (gaps.length > ANOMALIES_SHOWN)
-    terminal.warn(`And ${gaps.length - ANOMALIES_SHOWN} more: see the report's anomalies.`)
+  for (const line of lines) terminal.warn(line)
+  if (more > 0) terminal.warn(`And ${more} more: see the report's anomalies.`)
 }
 
 function exitCodeOf({ report, checkFailed, deliveryFailed }: Outcome, { failOn }: Flags, terminal: Terminal): number {
@@ -68,34 +51,29 @@ export function messagesOf(error: unknown): string[] {
   ]
 }
 
-/** A night with no report must not pass in silence. */
-async function mailFailure({ flags, settings, terminal }: Context, messages: string[]): Promise<void> {
-  const { mail } = settings.delivery
-  if (!mail || flags.action !== 'generate-pdf' || !isLive(flags) || flags.faults.length > 0) return
-  const failure = await sendMail(mail, failureMail(messages.map(redactor(settings.secrets)), settings.output))
-  if (failure) terminal.error(failure)
-}
-
 /** The one place that picks the exit code. */
-export async function run(argv: string[], terminal: Terminal, cleanUps: Context['cleanUps']): Promise<number> {
-  let context: Context | undefined
+export async function run(argv: string[], terminal: Terminal, ending: Ending): Promise<number> {
   try {
     const flags = parseFlags(argv)
     if (!flags) return EXIT.done
     Object.assign(terminal, { quiet: flags.quiet, verbose: flags.verbose })
-    const settings = load(flags)
+    const settings = settingsFor(flags)
     terminal.hide(settings.secrets)
-    context = { flags, settings, terminal, cleanUps, now: Math.floor(Date.now() / 1000) }
+    const context: Context = { flags, settings, terminal, ending, now: Math.floor(Date.now() / 1000) }
+    ending.lastWords = failureMailer(context)
 
-    if (isLive(flags)) for (const warning of settings.warnings) terminal.warn(warning)
-    const faults = [...flags.faults, ...settings.faults.output, ...(isLive(flags) ? settings.faults.live : [])]
+    const { faults, warnings } = mistakesOf(context)
+    for (const warning of warnings) terminal.warn(warning)
+    if (flags.action === 'check-config') faults.push(...(await import('./host-faults.ts')).hostFaults(context))
     if (faults.length > 0) throw new UsageError(faults)
     const action = await ACTIONS[flags.action]()
     return exitCodeOf(await action(context), flags, terminal)
   } catch (error) {
+    // What fails once a signal has come is its effect, not a cause.
+    if (ending.cutShort) return EXIT.failed
     const messages = messagesOf(error)
     for (const message of messages) terminal.error(message)
-    if (context) await mailFailure(context, messages)
+    await ending.lastWords(messages)
     return error instanceof UsageError ? EXIT.usage : EXIT.failed
   }
 }

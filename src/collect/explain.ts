@@ -1,5 +1,9 @@
+import { ANSWERS_AS } from '../api/answer.ts'
+import { type TlsFault, tlsFaultIn } from '../api/tls-fault.ts'
 import type { ServerSettings } from '../config/servers.ts'
+import { unique } from '../model/lists.ts'
 import type { Cause } from '../model/part.ts'
+import { DEFAULT_PORTS } from '../proxmox/ports.ts'
 
 const WHAT: Partial<Record<Cause['kind'], string>> = {
   connection: 'connection failed',
@@ -23,13 +27,40 @@ export function describeCause({ kind, status, detail }: Cause): string {
   return detail ? `${what}: ${detail}` : what
 }
 
-export function adviceFor({ kind, status, detail }: Cause, { prefix }: ServerSettings): string {
+const FINGERPRINT = /(?<=certificate )(?:[0-9a-f]{2}:){31}[0-9a-f]{2} /g
+const SHOW_CERTIFICATE = { pve: 'pvenode cert info', pbs: 'proxmox-backup-manager cert info' }
+
+/** The cause without its fingerprints, for where `pinLine` follows it. */
+export const describeBriefly = (why: Cause): string => describeCause(why).replace(FINGERPRINT, '')
+
+/** The setting that pins the certificates that were refused. */
+export function pinLine({ detail }: Cause, { prefix }: ServerSettings): string | undefined {
+  const fingerprints = unique(detail.match(FINGERPRINT) ?? []).map((fingerprint) => fingerprint.trim())
+  return fingerprints.length > 0 ? `${prefix}_FINGERPRINT=${fingerprints.join(',')}` : undefined
+}
+
+function tlsAdvice(fault: TlsFault, { prefix, product }: ServerSettings): string {
+  const pin = `if "${SHOW_CERTIFICATE[product]}" on the server shows the same fingerprint, put it in ${prefix}_FINGERPRINT.`
+  return {
+    'not-tls': `Check the port in ${prefix}_API_URL: the API is on ${DEFAULT_PORTS[product]}.`,
+    'other-name': `Its CA is trusted, but it is for other names. Use one of them in ${prefix}_API_URL; or, ${pin}`,
+    'out-of-date': `It is out of date. Renew it, or check this host's clock; or, ${pin}`,
+    'not-pinned': `It may have been renewed: ${pin}`,
+    untrusted: `Set ${prefix}_CA_BUNDLE to a copy of its CA; or, ${pin}`,
+  }[fault]
+}
+
+export function adviceFor({ kind, status, detail }: Cause, server: ServerSettings): string {
+  const { prefix } = server
+  if (detail === ANSWERS_AS.pbs)
+    return `${prefix}_API_URL must name a PVE node, on port ${DEFAULT_PORTS.pve}. A PBS goes in PBS01_API_URL.`
+  if (detail === ANSWERS_AS.pve) return `${prefix}_API_URL must name a PBS, on port ${DEFAULT_PORTS.pbs}.`
   if (status === 401)
     return `The token was refused. Check ${prefix}_API_TOKEN_ID and ${prefix}_API_TOKEN_SECRET, and that neither it nor its user has expired.`
   if (status === 403) return 'Run --check-api for the commands that grant the missing privileges.'
   if (kind === 'settings-incomplete') return 'Set them, or empty the whole block.'
   if (kind === 'deadline') return 'Raise it, or find out why the server is slow.'
-  if (detail.includes('certificate'))
-    return `If this certificate is the server's, set ${prefix}_CA_BUNDLE to its CA, or ${prefix}_FINGERPRINT to the fingerprint shown.`
+  const tlsFault = kind === 'http' ? undefined : tlsFaultIn(detail)
+  if (tlsFault) return tlsAdvice(tlsFault, server)
   return `Check ${prefix}_API_URL, and that the server is up and can be reached from this host.`
 }

@@ -1,4 +1,6 @@
-import { BadValue, type SettingsReader, toBoolean, toChoice, toNumber } from './reader.ts'
+import { escapeLogin, refuseBareIpv6 } from './address.ts'
+import { toAddresses, toSender } from './mail-addresses.ts'
+import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toChoice, toNumber } from './reader.ts'
 import { toCaBundle } from './servers.ts'
 
 export interface MailSettings {
@@ -20,33 +22,37 @@ export interface DeliverySettings {
   keepDays: number | undefined
 }
 
+const IMPLICIT_TLS_PORT = 465
+const STARTTLS_PORTS = [25, 587]
+
 function toUrl(text: string, protocols: string[], example: string): URL {
+  refuseBareIpv6(text)
   const url = URL.canParse(text) ? new URL(text) : null
   if (!url?.hostname || !protocols.includes(url.protocol)) throw new BadValue(`use an address such as ${example}`)
   return url
 }
 
-function toSmtpServer(text: string) {
-  const url = toUrl(
-    text.includes('://') ? text : `smtp://${text}`,
-    ['smtp:', 'smtps:'],
-    'smtp://user@mail.example.org:587',
-  )
-  if (url.search) throw new BadValue('it takes no options: see SMTP_CA_BUNDLE and SMTP_VERIFY_TLS')
-  const implicitTls = url.protocol === 'smtps:'
+function decodeLogin({ username, password }: URL) {
   try {
-    const [user, password] = [decodeURIComponent(url.username), decodeURIComponent(url.password)]
-    const port = Number(url.port) || (implicitTls ? 465 : user ? 587 : 25)
-    return { host: url.hostname.replace(/^\[|\]$/g, ''), port, implicitTls, user, password }
+    return { user: decodeURIComponent(username), password: decodeURIComponent(password) }
   } catch {
     throw new BadValue('write % as %25, or put the password in SMTP_PASSWORD')
   }
 }
 
-function toAddresses(text: string): string {
-  const wellFormed = text.includes('@') && !/\p{Cc}/u.test(text)
-  if (!wellFormed) throw new BadValue('use mail addresses on one line, separated by commas')
-  return text
+function toSmtpServer(text: string, noteFlaw: NoteFlaw) {
+  if (/^[^#]*\?.*@/.test(text))
+    throw new BadValue('write ? as %3F, or put the password in SMTP_PASSWORD. It takes no options')
+  // It has no path, so all before the last @ is the login.
+  const escaped = escapeLogin(text.includes('://') ? text : `smtp://${text}`, /(?<=:\/\/).*(?=@)/)
+  const url = toUrl(escaped, ['smtp:', 'smtps:'], 'smtp://user@mail.example.org:587')
+  if (url.search) throw new BadValue('it takes no options: see SMTP_CA_BUNDLE and SMTP_VERIFY_TLS')
+  const implicitTls = url.protocol === 'smtps:'
+  const login = decodeLogin(url)
+  const port = Number(url.port) || (implicitTls ? IMPLICIT_TLS_PORT : login.user ? 587 : 25)
+  if (!implicitTls && port === IMPLICIT_TLS_PORT) noteFlaw(`port ${port} speaks TLS from the start, so write smtps://`)
+  if (implicitTls && STARTTLS_PORTS.includes(port)) noteFlaw(`port ${port} uses STARTTLS, so write smtp://`)
+  return { host: url.hostname.replace(/^\[|\]$/g, ''), port, implicitTls, ...login }
 }
 
 function readMail(reader: SettingsReader): MailSettings | null {
@@ -58,24 +64,27 @@ function readMail(reader: SettingsReader): MailSettings | null {
   if (server?.password) reader.secrets.push(server.password)
   const password = reader.secret('SMTP_PASSWORD') ?? server?.password ?? ''
   const to = reader.get('MAIL_TO', toAddresses)
-  const from = reader.get('MAIL_FROM', toAddresses)
+  const from = reader.get('MAIL_FROM', toSender)
   const options = {
-    caBundle: reader.get('SMTP_CA_BUNDLE', toCaBundle('SMTP_CA_BUNDLE')),
+    caBundle: reader.file('SMTP_CA_BUNDLE', toCaBundle('SMTP_CA_BUNDLE')),
     verifyTls: reader.get('SMTP_VERIFY_TLS', toBoolean) ?? true,
     when: reader.get('MAIL_WHEN', toChoice(['always', 'problems'] as const)) ?? 'always',
   }
-  if (Boolean(reader.raw('SMTP_URL')) !== Boolean(reader.raw('MAIL_TO'))) {
+  if (reader.isGiven('SMTP_URL') !== reader.isGiven('MAIL_TO')) {
     reader.faults.push('Mail needs both SMTP_URL and MAIL_TO. Set the other one, or neither.')
   }
   if (!server || !to) return null
   // Most providers take the sender's address as the login.
   const user = server.user || (password && /[^\s<]+@[^\s>]+/.exec(from ?? '')?.[0]) || ''
   if (password && !user) reader.faults.push('SMTP_PASSWORD needs a user. Write SMTP_URL as smtp://user@host:port.')
+  if (user && !password && !reader.isGiven('SMTP_PASSWORD_FILE') && !reader.isGiven('SMTP_PASSWORD'))
+    reader.flaws.push('SMTP_URL names a user, who has no password. Set SMTP_PASSWORD, or leave the user out.')
   return { ...server, user, password, to, from, ...options }
 }
 
 export function readDelivery(reader: SettingsReader): DeliverySettings {
-  const toPingUrl = (text: string) => toUrl(text, ['http:', 'https:'], 'https://monitor.example.org/ping/ID')
+  const toPingUrl = (text: string) =>
+    toUrl(escapeLogin(text), ['http:', 'https:'], 'https://monitor.example.org/ping/ID')
   return {
     mail: readMail(reader),
     // Whoever knows a ping URL's path can silence the alarm.

@@ -1,8 +1,17 @@
 import { parse } from 'dotenv'
-import { UsageError } from '../model/errors.ts'
+import { isDamaged, NOT_TEXT } from './text-file.ts'
 
 const ASSIGNMENT = /^(?:(?:export|set)\s+)?([a-z_][\w.-]*)\s*(?:=|:\s)(.*)$/i
 const MOST_FAULTS = 20
+
+/** What could be read is kept beside the faults, so that a stray line does not also silence the failure mail. */
+export interface EnvFile {
+  values: Map<string, string>
+  /** The names whose line is at fault. */
+  unreadable: Set<string>
+  faults: string[]
+  warnings: string[]
+}
 
 /** Null for a quote that is never closed. */
 function parseValue(raw: string): string | null {
@@ -11,22 +20,39 @@ function parseValue(raw: string): string | null {
   const quote = /^["'`]/.exec(value)?.[0]
   // dotenv would cut a bare value at any #, which silently shortens a password. A shell needs a space before it.
   if (!quote) return raw.replace(/\s#.*/, '').trim()
-  return value.includes(quote, 1) ? (parse(`VALUE=${value}`).VALUE ?? '') : null
+  if (!value.includes(quote, 1)) return null
+  // dotenv takes \n and \r for escapes. A line holds no real ones, so each goes back to what was typed.
+  return (parse(`VALUE=${value}`).VALUE ?? '').replaceAll('\n', '\\n').replaceAll('\r', '\\r')
 }
 
 /** Line by line, since dotenv alone skips what it cannot read. No value is quoted in an error: it may be a secret. */
-export function parseEnvFile(text: string, file: string): Map<string, string> {
-  const values = new Map<string, string>()
-  const faults: string[] = []
+export function parseEnvFile(text: string, file: string): EnvFile {
+  const { values, unreadable, faults, warnings }: EnvFile = {
+    values: new Map(),
+    unreadable: new Set(),
+    faults: [],
+    warnings: [],
+  }
   for (const [index, untrimmed] of text.split('\n').entries()) {
     const line = untrimmed.trim()
     if (line === '' || /^[#;]/.test(line)) continue
-    const [, name, raw = ''] = ASSIGNMENT.exec(line) ?? []
-    const value = parseValue(raw)
-    if (!name) faults.push(`${file}, line ${index + 1}: expected NAME=value, or a comment starting with #.`)
-    else if (value === null) faults.push(`${file}, line ${index + 1}: the quote in ${name} is not closed on this line.`)
-    else values.set(name.toUpperCase(), value)
+    const place = `${file}, line ${index + 1}`
+    const [, written = '', raw = ''] = ASSIGNMENT.exec(line) ?? []
+    const [name, value] = [written.toUpperCase(), parseValue(raw)]
+    if (name && value !== null && !isDamaged(line)) {
+      if (values.get(name) && values.get(name) !== value)
+        warnings.push(`${place}: ${name} is set again, which replaces its value above. Keep one.`)
+      values.set(name, value)
+      continue
+    }
+    unreadable.add(name)
+    if (!isDamaged(line)) {
+      const fault = name
+        ? `the quote in ${name} is not closed on this line`
+        : 'expected NAME=value, or a comment starting with #'
+      faults.push(`${place}: ${fault}.`)
+    } else if (!faults.some((fault) => fault.endsWith(NOT_TEXT))) faults.push(`${place}: ${NOT_TEXT}`)
+    if (faults.length === MOST_FAULTS) break
   }
-  if (faults.length > 0) throw new UsageError(faults.slice(0, MOST_FAULTS))
-  return values
+  return { values, unreadable, faults, warnings: warnings.slice(0, MOST_FAULTS) }
 }

@@ -1,7 +1,7 @@
 import { LANGUAGES, type Language } from '../model/codes.ts'
 import { canonicalZone } from '../proxmox/time.ts'
+import { toLogo } from './logo.ts'
 import { BadValue, type SettingsReader, toBoolean, toChoice } from './reader.ts'
-import { MIB, readLimited } from './text-file.ts'
 
 /** What every run needs, even one that asks no server. */
 export interface OutputSettings {
@@ -17,8 +17,6 @@ export interface OutputSettings {
   chromiumPath: string | undefined
   debugDirectory: string | undefined
 }
-
-const LOGO_LIMIT = 2 * MIB
 
 /** Also takes a locale name such as `fr_FR.UTF-8`. */
 export const toLanguage = (text: string): Language => toChoice(LANGUAGES)(text.replace(/[-_].*/, ''))
@@ -41,31 +39,28 @@ function toLine(text: string): string {
   return text.replace(/[\p{Cc}\s]+/gu, ' ')
 }
 
-function toLogo(path: string): string {
-  const bytes = readLimited(path, LOGO_LIMIT, 'REPORT_LOGO')
-  const start = bytes.toString('latin1', 0, 4096)
-  const signatures = {
-    png: start.startsWith('\x89PNG'),
-    jpeg: start.startsWith('\xff\xd8\xff'),
-    'svg+xml': /<svg[\s>]/.test(start),
-  }
-  const type = Object.entries(signatures).find(([, matches]) => matches)?.[0]
-  if (!type) throw new BadValue('use a PNG, JPEG or SVG file')
-  return `data:image/${type};base64,${bytes.toString('base64')}`
-}
+/** Notes can hold passwords, so a value that cannot be read leaves them out. */
+const readIncludeNotes = (reader: SettingsReader): boolean =>
+  reader.withDefault('REPORT_INCLUDE_NOTES', toBoolean, !reader.isGiven('REPORT_INCLUDE_NOTES'))
+
+/** A bare name is a command, to be found on PATH. */
+const readBrowser = (reader: SettingsReader): string | undefined =>
+  reader.raw('CHROMIUM_PATH')?.includes('/')
+    ? reader.file('CHROMIUM_PATH', String)
+    : reader.get('CHROMIUM_PATH', String)
 
 export function readOutput(reader: SettingsReader): OutputSettings {
   const hostZone = canonicalZone(new Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC') ?? 'UTC'
   return {
     language: reader.withDefault('REPORT_LANGUAGE', toLanguage, 'fr'),
     timeZone: reader.withDefault('REPORT_TIMEZONE', toZone, hostZone),
-    directory: reader.withDefault('REPORT_OUTPUT_DIR', String, './reports'),
+    directory: reader.folder('REPORT_OUTPUT_DIR') ?? reader.withDefault('REPORT_OUTPUT_DIR', String, './reports'),
     prefix: reader.withDefault('REPORT_FILENAME_PREFIX', toPrefix, 'rapport-sauvegardes-pve'),
     title: reader.get('REPORT_TITLE', toLine),
     organization: reader.get('REPORT_ORGANIZATION', toLine),
-    logo: reader.get('REPORT_LOGO', toLogo),
-    includeNotes: reader.withDefault('REPORT_INCLUDE_NOTES', toBoolean, true),
-    chromiumPath: reader.get('CHROMIUM_PATH', String),
-    debugDirectory: reader.get('DEBUG_DUMP_DIR', String),
+    logo: reader.file('REPORT_LOGO', toLogo),
+    includeNotes: readIncludeNotes(reader),
+    chromiumPath: readBrowser(reader),
+    debugDirectory: reader.folder('DEBUG_DUMP_DIR'),
   }
 }

@@ -1,10 +1,23 @@
 import { UsageError } from '../model/errors.ts'
 import { parseBoolean } from '../proxmox/property-string.ts'
-import { nearest } from './suggest.ts'
+import { locate } from './paths.ts'
+import { nearestSetting } from './suggest.ts'
 import { readText } from './text-file.ts'
 
 /** Thrown by a value's parser with what is expected instead. */
 export class BadValue extends Error {}
+
+/** Lets a parser give a value and still say what is wrong with it: see `SettingsReader.flaws`. */
+export type NoteFlaw = (advice: string) => void
+type Parse<T> = (text: string, noteFlaw: NoteFlaw) => T
+
+/** The settings file, which is the weakest layer. */
+export interface FileLayer {
+  folder: string
+  values: Map<string, string>
+  /** Whether a fault of the file already explains why this name has no value. */
+  explainsLackOf(name: string): boolean
+}
 
 export function toBoolean(text: string): boolean {
   const value = parseBoolean(text) ?? { oui: true, vrai: true, non: false, faux: false }[text.toLowerCase()]
@@ -31,18 +44,24 @@ export function toChoice<T extends string>(choices: readonly T[]): (text: string
 
 const OUR_FAMILY = /^(PVE|PBS\d*|REPORT|ZFS|SMTP|MAIL|PING|AUDIT|DEBUG|CHROMIUM)_/
 const OUR_PREFIX = /^(PVE_(API|TASK|BACKUP)|PBS\d+|REPORT)_/
+const PBS_CLIENT_NAME = /^PBS_(FINGERPRINT|PASSWORD|REPOSITORY)(_FILE)?$/
 
 /** Looks settings up in layers, strongest first, and gathers every fault instead of stopping at the first. */
 export class SettingsReader {
   readonly faults: string[] = []
+  /** Mistakes that spoil a run but need not stop it. They fail `--check-config`, and a run warns of them. */
+  readonly flaws: string[] = []
+  readonly warnings: string[] = []
   readonly secrets: string[] = []
   /** What `--check-config` shows. */
   readonly shown = new Map<string, string>()
   readonly #layers: Map<string, string>[]
+  readonly #file: FileLayer | undefined
   readonly #asked = new Set<string>()
 
-  constructor(layers: Map<string, string>[]) {
-    this.#layers = layers
+  constructor(layers: Map<string, string>[], file?: FileLayer) {
+    this.#layers = file ? [...layers, file.values] : layers
+    this.#file = file
   }
 
   names(): string[] {
@@ -52,35 +71,55 @@ export class SettingsReader {
   /** An empty value is unset, and still hides the weaker layers. */
   raw(name: string): string | undefined {
     this.#asked.add(name)
-    return (
-      this.#layers
-        .find((layer) => layer.has(name))
-        ?.get(name)
-        ?.trim() || undefined
-    )
+    return this.#layerOf(name)?.get(name)?.trim() || undefined
+  }
+
+  /** Whether a name was given, rightly or not, so that its mistake is not named again as a lack. */
+  isGiven(name: string): boolean {
+    return this.raw(name) !== undefined || this.#file?.explainsLackOf(name) === true
   }
 
   /** `display` is for values that may hold a secret: they are never shown or quoted as they are. */
-  get<T>(name: string, parse: (text: string) => T, display?: (value: T) => string): T | undefined {
+  get<T>(name: string, parse: Parse<T>, display?: (value: T) => string): T | undefined {
     const text = this.raw(name)
     if (text === undefined) return undefined
+    const invalid = (advice: string) => `${name}${display ? '' : `="${text.slice(0, 80)}"`} is not valid: ${advice}.`
     try {
-      const value = parse(text)
+      const value = parse(text, (advice) => this.flaws.push(invalid(advice)))
       this.shown.set(name, display ? display(value) : text)
       return value
     } catch (error) {
       if (error instanceof UsageError) this.faults.push(...error.faults)
-      else if (error instanceof BadValue)
-        this.faults.push(`${name}${display ? '' : `="${text.slice(0, 80)}"`} is not valid: ${error.message}.`)
+      else if (error instanceof BadValue) this.faults.push(invalid(error.message))
       else throw error
       return undefined
     }
   }
 
-  withDefault<T extends string | number | boolean>(name: string, parse: (text: string) => T, fallback: T): T {
+  withDefault<T extends string | number | boolean>(name: string, parse: Parse<T>, fallback: T): T {
     const value = this.get(name, parse) ?? fallback
     this.shown.set(name, `${value}`)
     return value
+  }
+
+  /** For a setting that names a file: `parse` gets the path at which it was found. */
+  file<T>(name: string, parse: Parse<T>): T | undefined {
+    const path = this.#locate(name, 'file', this.#file?.folder)
+    if (path === undefined) return undefined
+    const value = this.get(name, (_written, noteFlaw) => parse(path, noteFlaw))
+    this.shown.set(name, path)
+    return value
+  }
+
+  /** For a folder to write in. One named by a flag or the environment has nothing to do with the file's. */
+  folder(name: string): string | undefined {
+    const path = this.#locate(
+      name,
+      'folder',
+      this.#layerOf(name) === this.#file?.values ? this.#file?.folder : undefined,
+    )
+    if (path !== undefined) this.shown.set(name, path)
+    return path
   }
 
   /** Reads NAME or NAME_FILE, whichever the strongest layer sets. */
@@ -94,23 +133,34 @@ export class SettingsReader {
       if (content === '') throw new BadValue('the file is empty')
       return content
     }
-    const value = layer?.get(name) ? this.get(name, String, () => '(hidden)') : this.get(fileName, fromFile)
+    const value = layer?.get(name) ? this.get(name, String, () => '(hidden)') : this.file(fileName, fromFile)
     if (value) this.secrets.push(value)
     return value
   }
 
-  /** To be called last: names that look like ours and that nothing asked for. */
-  misspellings(): string[] {
+  /** To be called last: the names that nothing asked for. */
+  unknownNames(): string[] {
     const known = [...this.#asked]
-    return this.names().flatMap((name) => {
-      if (this.#asked.has(name)) return []
+    const unknown = this.names().filter((name) => !this.#asked.has(name))
+    return unknown.flatMap((name) => {
       // The environment is full of other programs' names, such as AWS_CA_BUNDLE and the PBS client's own.
-      const mayBeOurs =
-        this.#layers.at(-1)?.has(name) ||
-        (OUR_FAMILY.test(name) && !/^PBS_(FINGERPRINT|PASSWORD|REPOSITORY)$/.test(name))
-      const meant = mayBeOurs ? nearest(name, known) : undefined
+      const inFile = this.#file?.values.has(name)
+      const mayBeOurs = inFile || (OUR_FAMILY.test(name) && !PBS_CLIENT_NAME.test(name))
+      const meant = mayBeOurs ? nearestSetting(name, known) : undefined
       if (meant) return [`${name} is not a setting: did you mean ${meant}?`]
-      return OUR_PREFIX.test(name) ? [`${name} is not a setting, and is ignored.`] : []
+      return inFile || OUR_PREFIX.test(name) ? [`${name} is not a setting, and is ignored.`] : []
     })
+  }
+
+  #layerOf(name: string): Map<string, string> | undefined {
+    return this.#layers.find((layer) => layer.has(name))
+  }
+
+  #locate(name: string, kind: 'file' | 'folder', otherStart: string | undefined): string | undefined {
+    const written = this.raw(name)
+    if (written === undefined) return undefined
+    const { path, warning } = locate(written, kind, otherStart)
+    if (warning) this.warnings.push(`${name}: ${warning}`)
+    return path
   }
 }

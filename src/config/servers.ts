@@ -2,8 +2,10 @@ import { X509Certificate } from 'node:crypto'
 import { unique } from '../model/lists.ts'
 import { DEFAULT_PORTS } from '../proxmox/ports.ts'
 import { splitList } from '../proxmox/property-string.ts'
-import { BadValue, type SettingsReader, toBoolean, toNumber } from './reader.ts'
+import { escapeLogin, refuseBareIpv6 } from './address.ts'
+import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toNumber } from './reader.ts'
 import { readText } from './text-file.ts'
+import { readToken } from './token.ts'
 
 export type Product = 'pve' | 'pbs'
 
@@ -33,13 +35,17 @@ export interface ServerSettings {
 }
 
 const PBS_CONCURRENCY = 3
+const NO_LOGIN = 'leave the user and password out of the address'
+
+const schemed = (text: string) => (/^[a-z]+:\/\//i.test(text) ? text : `https://${text}`)
 
 export function parseServerUrl(text: string, product: Product): ServerUrl {
-  const withScheme = /^[a-z]+:\/\//i.test(text) ? text : `https://${text}`
+  refuseBareIpv6(text)
+  const withScheme = schemed(text)
   const url = URL.canParse(withScheme) ? new URL(withScheme) : null
   if (!url) throw new BadValue(`use an address such as https://${product}.example.org:${DEFAULT_PORTS[product]}`)
   if (url.protocol !== 'https:') throw new BadValue('use https://, since the token would otherwise travel in clear')
-  if (url.username || url.password) throw new BadValue('leave the user and password out of the address')
+  if (url.username || url.password) throw new BadValue(NO_LOGIN)
   // URL drops an explicit :443, which a reverse proxy needs.
   const port = Number(url.port) || (/^[a-z]+:\/\/[^/?#]*:443(?!\d)/i.test(withScheme) ? 443 : DEFAULT_PORTS[product])
   const prefix = url.pathname.replace(/\/api2(\/.*)?$/i, '').replace(/\/+$/, '')
@@ -75,48 +81,40 @@ export function toCaBundle(name: string): (path: string) => string {
   }
 }
 
-function toTokenId(text: string): string {
-  if (!/^[^\s!=;]+@[\w.-]+![\w.-]+$/.test(text)) throw new BadValue('use the form user@realm!name, without the secret')
-  return text
-}
-
 function readTls(reader: SettingsReader, prefix: string): TlsSettings {
   const verify = reader.get(`${prefix}_VERIFY_TLS`, toBoolean) ?? true
-  const bundle = reader.get(`${prefix}_CA_BUNDLE`, toCaBundle(`${prefix}_CA_BUNDLE`))
+  const bundle = reader.file(`${prefix}_CA_BUNDLE`, toCaBundle(`${prefix}_CA_BUNDLE`))
   const pins = reader.get(`${prefix}_FINGERPRINT`, toPins)
   if (pins) return { mode: 'fingerprint', pins }
   return verify ? { mode: 'ca', bundle } : { mode: 'off' }
 }
 
 function readServer(reader: SettingsReader, product: Product, prefix: string, defaultTimeout: number): ServerSettings {
-  const toUrls = (text: string) => {
-    const urls = splitList(text).map((url) => parseServerUrl(url, product))
+  const toUrls = (text: string, noteFlaw: NoteFlaw) => {
+    const written = splitList(text).map(schemed)
+    const urls = written.map((url) => parseServerUrl(url, product))
+    if (written.some((url) => escapeLogin(url, /(?<=:\/\/)[^/=]*(?=@)/) !== url)) noteFlaw(NO_LOGIN)
     if (urls.length === 0) throw new BadValue('it holds no address')
     return urls
   }
   const urls =
     reader.get(`${prefix}_API_URL`, toUrls, (list) => list.map((url) => url.origin + url.basePath).join(',')) ?? []
-  const isSet = (key: string) => reader.raw(key) ?? (key.endsWith('SECRET') && reader.raw(`${key}_FILE`))
+  const token = readToken(reader, prefix)
   return {
     product,
     prefix,
     name: urls[0]?.host ?? prefix,
     urls,
-    tokenId: reader.get(`${prefix}_API_TOKEN_ID`, toTokenId, String) ?? '',
-    secret: reader.secret(`${prefix}_API_TOKEN_SECRET`) ?? '',
+    ...token,
     tls: readTls(reader, prefix),
     timeoutSeconds: reader.get(`${prefix}_TIMEOUT_SECONDS`, toNumber(0.1, 3600, { whole: false })) ?? defaultTimeout,
     concurrency: PBS_CONCURRENCY,
-    lacking: ['API_URL', 'API_TOKEN_ID', 'API_TOKEN_SECRET']
-      .map((key) => `${prefix}_${key}`)
-      .filter((key) => !isSet(key)),
+    lacking: [...(reader.isGiven(`${prefix}_API_URL`) ? [] : [`${prefix}_API_URL`]), ...token.lacking],
   }
 }
 
 export function readPve(reader: SettingsReader): ServerSettings {
   const pve = readServer(reader, 'pve', 'PVE', 30)
-  for (const name of pve.lacking)
-    reader.faults.push(`${name} is required. Set it in the settings file (see .env.example), or try --demo.`)
   return { ...pve, concurrency: reader.withDefault('PVE_CONCURRENCY', toNumber(1, 64), 3) }
 }
 
@@ -127,7 +125,13 @@ export function readPbsServers(reader: SettingsReader, defaultTimeout: number): 
   for (const prefix of prefixes.sort((a, b) => Number(a.slice(3)) - Number(b.slice(3)))) {
     const server = readServer(reader, 'pbs', prefix, defaultTimeout)
     const chosenName = reader.get(`${prefix}_NAME`, String)
-    if (server.lacking.length === 3 && !chosenName) continue
+    const isEmpty = server.urls.length === 0 && !server.tokenId && !server.secret && !chosenName
+    if (isEmpty) continue
+    if (server.lacking.length > 0) {
+      reader.flaws.push(
+        `${prefix} lacks ${server.lacking.join(' and ')}, so it counts as a server that does not answer. Fill the block, or empty it.`,
+      )
+    }
     const taken = (name: string) => servers.some((other) => other.name === name)
     const name = chosenName ?? (taken(server.name) ? `${server.name}:${server.urls[0]?.port}` : server.name)
     const twin = servers.find((other) => other.urls.some(({ origin }) => origin === server.urls[0]?.origin))

@@ -1,7 +1,9 @@
+import { existsSync } from 'node:fs'
 import type { Evidence } from '../model/evidence/index.ts'
 import { DEFAULT_POLICY, type Policy } from '../model/policy.ts'
 import { parsePolicy } from './policy-file.ts'
-import { BadValue, type SettingsReader, toBoolean, toNumber } from './reader.ts'
+import { policyFlaws } from './policy-flaws.ts'
+import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toNumber } from './reader.ts'
 import { readPbsServers, readPve, type ServerSettings } from './servers.ts'
 import { readText } from './text-file.ts'
 import { parseZfsHosts, type ZfsTarget } from './zfs-hosts.ts'
@@ -37,7 +39,22 @@ function toEndpoint(text: string): string {
   return path
 }
 
-export function readSite(reader: SettingsReader): SiteSettings {
+function toSshConfig(path: string, noteFlaw: NoteFlaw): string {
+  // For ssh, `none` means to read no file at all.
+  if (path !== 'none' && !existsSync(path)) noteFlaw('there is no such file')
+  return path
+}
+
+function readPolicy(reader: SettingsReader, timeZone: string): Policy {
+  const toPolicy = (path: string) => {
+    const policy = parsePolicy(readText(path, 'AUDIT_POLICY_FILE'), path)
+    reader.flaws.push(...policyFlaws(policy, Date.now() / 1000, timeZone).map((flaw) => `${path}: ${flaw}`))
+    return policy
+  }
+  return reader.file('AUDIT_POLICY_FILE', toPolicy) ?? DEFAULT_POLICY
+}
+
+export function readSite(reader: SettingsReader, timeZone: string): SiteSettings {
   const pve = readPve(reader)
   return {
     pve,
@@ -51,10 +68,8 @@ export function readSite(reader: SettingsReader): SiteSettings {
     zfs: {
       targets: reader.get('ZFS_HOSTS', parseZfsHosts) ?? [],
       timeoutSeconds: reader.get('ZFS_TIMEOUT_SECONDS', toNumber(0.1, 3600, { whole: false })) ?? pve.timeoutSeconds,
-      sshConfig: reader.get('ZFS_SSH_CONFIG', String),
+      sshConfig: reader.file('ZFS_SSH_CONFIG', toSshConfig),
     },
-    policy:
-      reader.get('AUDIT_POLICY_FILE', (path) => parsePolicy(readText(path, 'AUDIT_POLICY_FILE'), path)) ??
-      DEFAULT_POLICY,
+    policy: readPolicy(reader, timeZone),
   }
 }

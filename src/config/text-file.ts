@@ -31,17 +31,22 @@ function encodingOf(bytes: Buffer): string {
   return bytes[0] === 0 ? 'utf-16be' : 'utf-8'
 }
 
-/** Text as editors save it, with plain line ends. A legacy code page cannot be told from another, so it is refused. */
-export function decodeText(bytes: Buffer, label: string): string {
-  const lines = new TextDecoder(encodingOf(bytes))
+/** Text as editors save it, with plain line ends. */
+export const decodeText = (bytes: Buffer): string =>
+  new TextDecoder(encodingOf(bytes))
     .decode(bytes)
     // biome-ignore lint/suspicious/noControlCharactersInRegex: DOS tools end a file with Ctrl-Z
     .replace(/\ufeff|\x1a$/g, '')
     .split(/\r*\n|\r/)
-  const damaged = lines.findIndex((line) => /[\ufffd\0]/.test(line.replace(/(^|\s)#.*/, '')))
-  if (damaged >= 0)
-    throw new UsageError([`${label}, line ${damaged + 1}: this is not UTF-8 or UTF-16 text. Save the file as UTF-8.`])
-  return lines.join('\n')
-}
+    .join('\n')
 
-export const readText = (path: string, label: string): string => decodeText(readLimited(path, MIB, label), path)
+/** A legacy code page cannot be told from another, so it is refused wherever it matters: outside comments. */
+export const isDamaged = (line: string): boolean => /[\ufffd\0]/.test(line.replace(/(^|\s)#.*/, ''))
+export const NOT_TEXT = 'this is not UTF-8 or UTF-16 text. Save the file as UTF-8.'
+
+export function readText(path: string, label: string): string {
+  const text = decodeText(readLimited(path, MIB, label))
+  const damaged = text.split('\n').findIndex(isDamaged)
+  if (damaged >= 0) throw new UsageError([`${path}, line ${damaged + 1}: ${NOT_TEXT}`])
+  return text
+}

@@ -1,3 +1,4 @@
+import { refuseBareIpv6 } from './address.ts'
 import { BadValue } from './reader.ts'
 
 export type ZfsTarget = { local: true } | { local: false; user: string | null; host: string; port: number | null }
@@ -14,6 +15,7 @@ export function parseZfsHosts(text: string): ZfsTarget[] {
   )
   return [...entries].map((entry) => {
     if (entry.toLowerCase() === 'local') return { local: true }
+    refuseBareIpv6(entry)
     const [, user, name, ipv6, port] = ENTRY.exec(entry) ?? []
     const host = name ?? ipv6
     if (!host || Number(port) === 0 || Number(port) > 65_535)

@@ -1,6 +1,6 @@
 import { hostname } from 'node:os'
 import type { MailSettings } from '../config/delivery.ts'
-import { errorCode, errorText } from '../model/errors.ts'
+import { explainMailFailure } from './mail-failure.ts'
 
 export interface Mail {
   subject: string
@@ -40,13 +40,7 @@ export async function sendMail(settings: MailSettings, { subject, text, attachme
       ? `The mail server refused these recipients: ${rejected.join(', ')}. Check MAIL_TO.`
       : null
   } catch (error) {
-    const advice =
-      errorCode(error) === 'EAUTH'
-        ? 'the user in SMTP_URL, and SMTP_PASSWORD'
-        : /certificate/i.test(errorText(error))
-          ? 'SMTP_CA_BUNDLE'
-          : 'SMTP_URL, MAIL_FROM and MAIL_TO'
-    return `Cannot send the mail through ${host}:${port}: ${errorText(error)}. Check ${advice}.`
+    return `Cannot send the mail through ${host}:${port}: ${explainMailFailure(error, settings)}`
   } finally {
     transport.close()
   }

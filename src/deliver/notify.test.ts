@@ -1,3 +1,5 @@
+import { once } from 'node:events'
+import { createServer } from 'node:net'
 import { HttpResponse, http } from 'msw'
 import { setupServer } from 'msw/node'
 import { describe, expect, onTestFinished, test } from 'vitest'
@@ -6,8 +8,8 @@ import { sendMail } from './mail.ts'
 import { ping } from './ping.ts'
 
 describe('mail', () => {
-  async function send(more, subject = 'Backups') {
-    const { port, cert, mails } = await serveSmtp()
+  async function send(more, subject = 'Backups', server = {}) {
+    const { port, cert, mails } = await serveSmtp(server)
     const settings = {
       host: '127.0.0.1',
       port,
@@ -29,10 +31,26 @@ describe('mail', () => {
 
   test.each([
     ['a refused login', { password: 'wrong' }, /Invalid login.*SMTP_PASSWORD/, 0],
-    ['an unknown certificate', { caBundle: undefined }, /certificate.*SMTP_CA_BUNDLE/, 0],
+    ['an unknown certificate', { caBundle: undefined }, /certificate.*SMTP_CA_BUNDLE.*SMTP_VERIFY_TLS=false/, 0],
+    ['smtps:// on a STARTTLS port', { implicitTls: true }, /\d: this port does not speak TLS.*Write smtp:\/\//, 0],
     ['a refused recipient', { to: 'ops@example.org, nobody@example.org' }, /refused .*nobody@/, 1],
   ])('%s is named', async (_what, more, message, sent) => {
     expect(await send(more)).toMatchObject({ failure: expect.stringMatching(message), mails: { length: sent } })
+  })
+
+  test('a certificate for another name does not blame the CA bundle', async () => {
+    const { failure } = await send({}, 'Backups', { certifiedAs: '127.0.0.9' })
+    expect(failure).toMatch(/127\.0\.0\.9.*Use a name that the certificate holds in SMTP_URL/)
+    expect(failure).not.toContain('SMTP_CA_BUNDLE')
+  })
+
+  test('smtp:// on a port that speaks TLS from the start names smtps://', async () => {
+    // Such a port sends no greeting, and in the end hangs up.
+    const server = createServer((socket) => socket.end())
+    await once(server.listen(0, '127.0.0.1'), 'listening')
+    onTestFinished(() => server.close())
+    const { port } = server.address()
+    expect((await send({ port })).failure).toContain('write smtps://')
   })
 })
 

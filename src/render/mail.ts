@@ -1,6 +1,7 @@
 import type { OutputSettings } from '../config/output.ts'
 import { VERDICTS } from '../model/codes.ts'
 import type { Report } from '../model/report/index.ts'
+import { gapLines } from './gaps.ts'
 import { actionLines } from './view/summary.ts'
 import { Wording } from './wording.ts'
 
@@ -10,6 +11,12 @@ interface Letter {
 }
 
 export const hasProblems = ({ complete, actions }: Report): boolean => !complete || actions.length > 0
+
+function whyIncomplete(report: Report, wording: Wording): string {
+  const { lines, more } = gapLines(report, wording)
+  const rest = more > 0 ? [wording.text('andMore', { names: '…', count: more })] : []
+  return [wording.text('summary.incomplete'), ...lines, ...rest].join('\n- ')
+}
 
 export function reportMail(
   report: Report,
@@ -25,7 +32,7 @@ export function reportMail(
   const { lines, more } = actionLines(report, wording)
   const paragraphs = [
     `${title ?? wording.text('title')}, ${wording.format.longDateTime(report.generatedAt)} (${report.timeZone})\n${totals}`,
-    report.complete ? '' : wording.text('summary.incomplete'),
+    report.complete ? '' : whyIncomplete(report, wording),
     lines.length > 0 ? wording.text('section.actions') : wording.text('summary.nothingToDo'),
     ...lines.map(({ headline, affected, fix }, i) =>
       [`${i + 1}. ${headline}`, affected, fix].filter(Boolean).join('\n   '),

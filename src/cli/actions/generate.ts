@@ -1,7 +1,7 @@
 import { resolve } from 'node:path'
 import { sha256 } from '../../archive/evidence-file.ts'
 import { baseName, EVIDENCE, type Extension, prepareFolder } from '../../archive/folder.ts'
-import { seriesOf } from '../../archive/manifest.ts'
+import { holdsLiveReports, seriesOf } from '../../archive/manifest.ts'
 import { publish } from '../../archive/publish.ts'
 import type { Report } from '../../model/report/index.ts'
 import { secondsOf } from '../../proxmox/time.ts'
@@ -17,12 +17,19 @@ async function auditAndPack(context: Context): Promise<{ report: Report; evidenc
   return { report, evidence: pack() }
 }
 
-async function renderAll(
-  { flags, settings: { output }, terminal }: Context,
-  report: Report,
-  evidence: Buffer,
-  printer: Printer | undefined,
-) {
+/** A collector would take the figures of a demo or a replay for tonight's. */
+function wantsMetrics({ flags, settings: { output }, terminal }: Context): boolean {
+  if (!flags.formats.includes('prom')) return false
+  if (isLive(flags) || !holdsLiveReports(output.directory)) return true
+  terminal.warn(
+    `No metrics file is written, since ${output.directory} holds live reports. Use --dump-metrics, or another --output-dir.`,
+  )
+  return false
+}
+
+async function renderAll(context: Context, report: Report, evidence: Buffer, printer: Printer | undefined) {
+  const { flags, terminal } = context
+  const { output } = context.settings
   const { language, title, organization, logo } = output
   const look = { language, title, organization, logo, evidenceHash: sha256(evidence) }
   const contents = new Map<Extension, Uint8Array | string>()
@@ -33,7 +40,7 @@ async function renderAll(
   if (flags.formats.includes('json')) contents.set('json', renderJson(report, output.language))
   if (flags.formats.includes('csv'))
     contents.set('csv', (await import('../../render/csv.ts')).renderCsv(report, output.language))
-  const metrics = flags.formats.includes('prom')
+  const metrics = wantsMetrics(context)
     ? await (await import('../../render/metrics/index.ts')).renderMetrics(report)
     : undefined
   return { contents: contents.set(EVIDENCE, evidence), metrics }
@@ -44,16 +51,16 @@ export async function generate(context: Context): Promise<Outcome> {
     flags,
     settings: { output },
     terminal,
+    ending,
   } = context
   const directory = resolve(output.directory)
   prepareFolder(directory)
   // The browser starts while the servers are read.
-  const printer = flags.formats.includes('pdf')
-    ? new Printer(output.chromiumPath, (message) => terminal.debug(message))
-    : undefined
-  if (printer) context.cleanUps.push(() => printer.close())
+  const printer = flags.formats.includes('pdf') ? new Printer(output.chromiumPath, terminal) : undefined
+  if (printer) ending.cleanUps.push(() => printer.close())
   const { report, evidence } = await auditAndPack(context)
   const rendered = await renderAll(context, report, evidence, printer)
+  if (ending.cutShort) return {}
   const collectedAt = secondsOf(report.generatedAt)
   const written = publish({
     ...rendered,
@@ -65,7 +72,10 @@ export async function generate(context: Context): Promise<Outcome> {
   })
   if (!flags.quiet) for (const path of written.paths) terminal.line(path)
 
-  const failures = isLive(flags) ? await deliver(context, report, written, rendered.contents.get('pdf')) : []
+  const delivery = isLive(flags) ? deliver(context, report, written, rendered.contents.get('pdf')) : Promise.resolve([])
+  // There is a report now, so its own mail is the one to wait for.
+  ending.lastWords = () => delivery.catch(() => {})
+  const failures = await delivery
   for (const failure of failures) terminal.error(`${failure} The report is kept in ${directory}.`)
   return { report, deliveryFailed: failures.length > 0 }
 }

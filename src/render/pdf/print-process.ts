@@ -1,6 +1,7 @@
 // The process that `Printer` starts. Its arguments are its own temporary folder and the browsers to try.
 import { rmSync } from 'node:fs'
 import { errorText, RunError } from '../../model/errors.ts'
+import { undrawnWarning } from './glyphs.ts'
 import { launchBrowser } from './launch.ts'
 import type { PrintJob, PrintMessage } from './printer.ts'
 import { openTab } from './tab.ts'
@@ -17,9 +18,10 @@ function leave(): void {
 for (const event of ['disconnect', 'SIGTERM', 'SIGINT', 'SIGHUP']) process.on(event, leave)
 if (!process.connected) leave()
 
+const undrawn = new Set<string>()
 const ready = Promise.all([
   launchBrowser(browsers, scratch, (log) => tell({ log })).then((browser) =>
-    Promise.all([openTab(browser), openTab(browser)]),
+    Promise.all([openTab(browser, undrawn), openTab(browser, undrawn)]),
   ),
   import('./document.ts'),
 ])
@@ -29,7 +31,9 @@ ready.catch(() => {})
 process.on('message', async ({ report, look }: PrintJob) => {
   try {
     const [tabs, { renderPdf }] = await ready
-    tell({ pdf: await renderPdf(report, look, tabs) })
+    const pdf = await renderPdf(report, look, tabs)
+    if (undrawn.size > 0) tell({ warning: undrawnWarning([...undrawn]) })
+    tell({ pdf })
   } catch (error) {
     tell({
       error:

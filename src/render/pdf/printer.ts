@@ -12,7 +12,8 @@ export interface PrintJob {
   report: Report
   look: Look
 }
-export type PrintMessage = { listening: true } | { log: string } | { pdf: Uint8Array } | { error: string }
+export type PrintMessage =
+  { listening: true } | { log: string } | { warning: string } | { pdf: Uint8Array } | { error: string }
 
 const CLOSE_TIMEOUT_MS = 5000
 /** It runs beside the command and the browser, so it trades a little speed for memory. */
@@ -50,7 +51,7 @@ export class Printer {
   #closing = false
 
   /** Throws at once if there is no browser to try. */
-  constructor(chromiumPath: string | undefined, log: (message: string) => void) {
+  constructor(chromiumPath: string | undefined, log: Record<'debug' | 'warn', (message: string) => void>) {
     const browsers = browserCandidates(chromiumPath)
     this.#scratch = makeScratch()
     // Playwright and Chromium put their own folders under TMPDIR.
@@ -70,7 +71,8 @@ export class Printer {
     )
     this.#result = new Promise((resolve) => {
       child.on('message', (message: PrintMessage) => {
-        if ('log' in message) log(message.log)
+        if ('log' in message) log.debug(message.log)
+        if ('warning' in message) log.warn(message.warning)
         if ('pdf' in message) resolve(message.pdf)
         if ('error' in message) resolve(new RunError(message.error))
       })

@@ -1,0 +1,87 @@
+import { nodeSilent } from '../api/answer.ts'
+import { adviceFor, describeBriefly, pinLine } from '../collect/explain.ts'
+import type { EndpointResult, ServerProbe } from '../collect/probe.ts'
+import type { ServerSettings } from '../config/servers.ts'
+import { by, groupBy, unique } from '../model/lists.ts'
+import type { Cause } from '../model/part.ts'
+import { grantCommands } from './acl-commands.ts'
+import { wrap } from './wrap.ts'
+
+const [OK, FAIL, UNDER] = ['  ok    ', '  FAIL  ', '        ']
+const ENDPOINT_COLUMNS = 48
+
+/** A line to paste is never wrapped. */
+const toPaste = (line: string) => `    ${line}`
+
+/** A fault of the way to the server, or of the token, and not of one endpoint. */
+const isServerWide = ({ kind, status }: Cause) =>
+  status === 401 || ['connection', 'tls', 'timeout', 'unreachable', 'deadline', 'settings-incomplete'].includes(kind)
+
+/** Why no endpoint answered, if none did. */
+export function wholeServerFault({ endpoints }: ServerProbe): Cause | undefined {
+  const failures = endpoints.flatMap(({ failure }) => failure ?? [])
+  if (failures.length < endpoints.length) return undefined
+  if (unique(failures.map(describeBriefly)).length === 1) return failures[0]
+  // Once every address has been tried, the cause names them all.
+  return failures.every(isServerWide) ? (failures.find(({ kind }) => kind === 'unreachable') ?? failures[0]) : undefined
+}
+
+function adviceLines(failure: Cause, server: ServerSettings): string[] {
+  const pin = pinLine(failure, server)
+  return [...wrap(UNDER, adviceFor(failure, server)), ...(pin ? [toPaste(pin)] : [])]
+}
+
+function endpointLines({ endpoint, items, failure }: EndpointResult): string[] {
+  const name = endpoint.padEnd(ENDPOINT_COLUMNS)
+  if (failure) return wrap(FAIL, `${name}  ${describeBriefly(failure)}`)
+  return [`${OK}${name}  200, ${items ?? 'no'} ${items === 1 ? 'item' : 'items'}`]
+}
+
+/** The calls that a dead node left unanswered are one fault. */
+function foldDeadNodes(endpoints: EndpointResult[]): EndpointResult[] {
+  const nodeOf = ({ endpoint }: EndpointResult) => /^\/nodes\/[^/]+/.exec(endpoint)?.[0] ?? ''
+  return [...groupBy(endpoints, nodeOf)].flatMap(([node, results]) => {
+    const offline = results.find(({ failure }) => failure?.kind === 'node-offline')
+    if (!offline) return results
+    const answered = results.filter(
+      ({ failure }) => !failure || !(nodeSilent(failure) || failure.kind === 'node-offline'),
+    )
+    return [{ ...offline, endpoint: node }, ...answered]
+  })
+}
+
+function privilegeLines({ api: { server }, lacking }: ServerProbe): string[] {
+  if (lacking === null) return []
+  if (lacking.length === 0) return [`${OK}privileges of ${server.tokenId}`]
+  return [
+    ...lacking.flatMap(({ path, privilege }) => wrap(FAIL, `${server.tokenId} lacks ${privilege} on ${path}`)),
+    ...wrap(UNDER, 'Grant them on the server, and remove any narrower ACL entry that overrides them:'),
+    ...unique(lacking.flatMap((need) => grantCommands(server, need))).map(toPaste),
+  ]
+}
+
+function resultLines(probe: ServerProbe): string[] {
+  const { server } = probe.api
+  const fault = wholeServerFault(probe)
+  if (fault) return [...wrap(FAIL, describeBriefly(fault)), ...adviceLines(fault, server)]
+  const failures = probe.endpoints.flatMap(({ failure }) => failure ?? []).filter(isServerWide)
+  return [
+    ...foldDeadNodes(probe.endpoints)
+      .toSorted(by(({ endpoint }) => endpoint))
+      .flatMap(endpointLines),
+    ...privilegeLines(probe),
+    ...[...groupBy(failures, (failure) => adviceFor(failure, server)).values()].flatMap(([first]) =>
+      adviceLines(first, server),
+    ),
+  ]
+}
+
+/** What `--check-api` prints of one server. */
+export function serverLines(probe: ServerProbe): string[] {
+  const { server, address } = probe.api
+  return [
+    server.product === 'pve' ? `PVE at ${address}` : `PBS ${server.name} at ${address}`,
+    ...resultLines(probe),
+    '',
+  ]
+}

@@ -1,0 +1,47 @@
+import { BadValue, type SettingsReader } from './reader.ts'
+
+const TOKEN_ID = /^[^\s!=;]+@[\w.-]+![\w.-]+$/
+/** As in the Authorization header, where PVE puts `=` before the secret and PBS `:`. */
+const WHOLE_TOKEN = /^(?:Authorization:\s*)?(?:P(?:VE|BS)APIToken[= ])?([^\s!=;]+@[\w.-]+![\w.-]+)[=:](\S+)$/i
+
+export interface Token {
+  tokenId: string
+  secret: string
+  /** The required settings that are not set. */
+  lacking: string[]
+}
+
+function toTokenId(text: string): string {
+  if (!TOKEN_ID.test(text)) throw new BadValue('use the form user@realm!name, without the secret')
+  return text
+}
+
+/** An id and a secret, or the two pasted as one: in `_API_TOKEN`, or as the secret. */
+export function readToken(reader: SettingsReader, prefix: string): Token {
+  const wholeName = `${prefix}_API_TOKEN`
+  const [idName, secretName] = [`${wholeName}_ID`, `${wholeName}_SECRET`]
+  const isGiven = (name: string) => [name, `${name}_FILE`].filter((form) => reader.isGiven(form)).length > 0
+  const [hasSecret, hasWhole] = [isGiven(secretName), isGiven(wholeName)]
+
+  // Another program's token may be in the environment, so the secret wins.
+  const secret = reader.secret(secretName)
+  if (secret && hasWhole) reader.warnings.push(`${wholeName} is ignored, since ${secretName} is set. Keep one.`)
+  const pasted = hasSecret ? secret : reader.secret(wholeName)
+  const [, pastedId, pastedSecret] = WHOLE_TOKEN.exec(pasted ?? '') ?? []
+  if (pastedSecret) reader.secrets.push(pastedSecret)
+
+  const givenId = reader.get(idName, toTokenId, String)
+  if (pastedId && givenId && pastedId !== givenId)
+    reader.flaws.push(`${idName} is ${givenId}, but the token pasted whole is ${pastedId}. Remove ${idName}.`)
+  if (pastedId) reader.shown.set(idName, pastedId)
+
+  const lacksId = !pastedId && !reader.isGiven(idName)
+  const lacksSecret = !hasSecret && !hasWhole
+  // A secret that could not be read may have held the id.
+  const unreadable = !lacksSecret && pasted === undefined
+  return {
+    tokenId: pastedId ?? givenId ?? '',
+    secret: pastedSecret ?? pasted ?? '',
+    lacking: [...(lacksId && !unreadable ? [idName] : []), ...(lacksSecret ? [secretName] : [])],
+  }
+}

@@ -1,0 +1,93 @@
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { gunzipSync, gzipSync } from 'node:zlib'
+import { describe, expect, test } from 'vitest'
+import { command, JSON_ONLY, setUp } from './command.ts'
+import { tempDir } from './tools.ts'
+
+const STORED = join(process.cwd(), 'test/stored/format-1.evidence.json.gz')
+const replay = (path, options) => command(['--dump-inventory', '--from-evidence', path], options)
+const anomaliesOf = ({ stdout }) => JSON.parse(stdout).anomalies.map(({ code }) => code)
+
+test('evidence edited by hand is not history and does not replay; with no manifest it replays, and says so', async () => {
+  const { run, cwd } = await setUp()
+  const { path } = await run(JSON_ONLY)
+  expect(await replay(path('.gz'), { cwd })).toMatchObject({ code: 0, stderr: '' })
+  writeFileSync(
+    path('.gz'),
+    gzipSync(`${gunzipSync(readFileSync(path('.gz')))}`.replaceAll('"success"}', '"failure"}')),
+  )
+  expect(anomaliesOf(await run(['--dump-report-data']))).toContain('history-unreadable')
+  expect(await replay(path('.gz'), { cwd })).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('differs from its manifest'),
+  })
+  rmSync(path('.sha256'))
+  expect(await replay(path('.gz'), { cwd })).toMatchObject({ code: 0, stderr: expect.stringContaining('no manifest') })
+})
+
+test('a demo or a replay writes metrics only in a folder with no live report', async () => {
+  const { run, cwd } = await setUp()
+  const live = await run(['--format', 'prom'])
+  const metrics = readFileSync(live.path('.prom'), 'utf8')
+  for (const source of [['--demo'], ['--from-evidence', STORED]]) {
+    expect((await run([...source, '--format', 'prom'])).stderr).toContain('No metrics file is written')
+    expect((await run([...source, '--format', 'prom', '--output-dir', 'trial'])).path('.prom')).toContain('trial')
+  }
+  const files = readdirSync(join(cwd, 'reports')).filter((name) => name.endsWith('.prom'))
+  expect([files.length, readFileSync(live.path('.prom'), 'utf8')]).toEqual([1, metrics])
+})
+
+test('an unrelated .env does not stop a replay, and settings that were named do', async () => {
+  const cwd = tempDir()
+  writeFileSync(join(cwd, '.env'), 'REPORT_LOGO=gone.png\nstray line\n')
+  expect(await replay(STORED, { cwd })).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining('warning: REPORT_LOGO'),
+  })
+  expect((await command(['--from-evidence', STORED, '--config', '.env'], { cwd })).code).toBe(2)
+  expect((await replay(STORED, { cwd, env: { REPORT_LANGUAGE: 'de' } })).code).toBe(2)
+})
+
+describe('under a cap on memory and time', { timeout: 30_000 }, () => {
+  const nodeFlags = ['--max-old-space-size=256']
+
+  /** The stored file, with mebibytes of `row` at the head of its list of servers. */
+  function stuffed(row, mebibytes) {
+    const [head, tail] = `${gunzipSync(readFileSync(STORED))}`.split(/(?<="pbs":\[)(.*)/s)
+    const rows = gzipSync(row.repeat(2 ** 20 / row.length))
+    return Buffer.concat([gzipSync(head), ...Array(mebibytes).fill(rows), gzipSync(tail)])
+  }
+
+  test.each([
+    ['240 MiB of empty rows', '{},', 240, 'times its size'],
+    ['60 MiB of empty rows', '{},', 60, 'far more values'],
+    ['a million damaged rows', '{"name":"abcdefghi"},', 20, 'damaged at evidence.pbs.0'],
+  ])('evidence with %s is refused', async (_what, row, mebibytes, reason) => {
+    const cwd = tempDir()
+    writeFileSync(join(cwd, 'bomb.gz'), stuffed(row, mebibytes))
+    expect(await replay('bomb.gz', { cwd, nodeFlags })).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining(reason),
+    })
+  })
+
+  test('such evidence in the output folder does not stop the nightly run', async () => {
+    const { run, cwd } = await setUp({ edit: (site) => Object.assign(site, { cluster: 'test' }) })
+    writeFileSync(join(cwd, 'report-2026-06-17-090000.evidence.json.gz'), stuffed('{},', 240))
+    expect(anomaliesOf(await run(['--dump-report-data', '--output-dir', '.'], {}, { nodeFlags }))).toEqual([
+      'history-unreadable',
+    ])
+  })
+
+  test.each([
+    ['100,000 keys', Array.from({ length: 100_000 }, (_, i) => `k${i}: 1\n`).join(''), 'far more entries'],
+    ['60,000 keys', Array.from({ length: 60_000 }, (_, i) => `k${i}: 1\n`).join(''), '60000 keys'],
+    ['200,000 faults', ']'.repeat(200_000), 'invalid YAML'],
+  ])('a policy of %s is refused', async (_what, text, reason) => {
+    const cwd = tempDir()
+    writeFileSync(join(cwd, 'policy.yaml'), text)
+    const run = await command(['--check-config'], { cwd, nodeFlags, env: { AUDIT_POLICY_FILE: 'policy.yaml' } })
+    expect(run).toMatchObject({ code: 2, stderr: expect.stringContaining(reason) })
+  })
+})

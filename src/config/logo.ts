@@ -28,8 +28,11 @@ function pngFault(bytes: Buffer): string | null {
 function jpegFault(bytes: Buffer): string | null {
   const [MARKER, SCAN, END] = [0xff, 0xda, 0xd9]
   let start = 2
-  while (start + 4 <= bytes.length && bytes[start] === MARKER && bytes[start + 1] !== SCAN)
-    start += bytes[start + 1] === MARKER ? 1 : 2 + bytes.readUInt16BE(start + 2)
+  while (start + 4 <= bytes.length && !(bytes[start] === MARKER && bytes[start + 1] === SCAN)) {
+    // A browser passes over padding between segments.
+    const isPadding = bytes[start] !== MARKER || bytes[start + 1] === MARKER
+    start += isPadding ? 1 : 2 + bytes.readUInt16BE(start + 2)
+  }
   return bytes[start + 1] === SCAN && bytes.includes(Buffer.from([MARKER, END]), start) ? null : DAMAGED
 }
 

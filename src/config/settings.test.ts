@@ -261,7 +261,7 @@ test.each([
 describe('the logo', () => {
   const png = readFileSync('docs/report.png')
   // The markers of a JPEG, with an end marker inside its first segment as a thumbnail has.
-  const jpeg = Buffer.from('ffd8ffe10004ffd9ffda00020102ffd9', 'hex')
+  const jpeg = Buffer.from('ffd8ffe10004ffd90000ffda00020102ffd9', 'hex')
   const svg = (inside) => `<svg xmlns="http://www.w3.org/2000/svg">${inside}</svg>`
   const read = (content) => settingsFrom({ REPORT_LOGO: file(content) })
 

@@ -84,7 +84,11 @@ export class ApiClient {
 
   async #guarded(path: string, endpoint: string): Promise<Part<Buffer>> {
     const node = this.server.product === 'pve' ? /^\/nodes\/[^/]+/.exec(path)?.[0] : undefined
-    const endpointBreaker = this.#breaker(endpointFamily(path), SILENCES_PER_ENDPOINT)
+    // A PBS that cannot list a whole namespace in time may still list its groups one by one.
+    const endpointBreaker = this.#breaker(
+      endpointFamily(path) + (endpoint.includes('backup-id=') ? ' by group' : ''),
+      SILENCES_PER_ENDPOINT,
+    )
     const nodeBreaker = node ? this.#breaker(node, SILENCES_BEFORE_PROBE) : undefined
     await this.#serverBreaker.settled()
     const givenUp = this.#serverBreaker.verdict ?? nodeBreaker?.verdict ?? endpointBreaker.verdict

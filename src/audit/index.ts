@@ -6,22 +6,25 @@ import type { Report } from '../model/report/index.ts'
 import { isoDate, isoTime } from '../proxmox/time.ts'
 import { anomaliesOf } from './anomalies/index.ts'
 import { visibilityOf } from './anomalies/visibility.ts'
+import { datastoreReports } from './backup-servers/datastores.ts'
 import { accessReports, pbsStorageReports } from './backup-servers/pbs-storages.ts'
 import { retentionRows } from './backup-servers/retention.ts'
-import { datastoreReports, pbsJobReports } from './backup-servers/upkeep.ts'
+import { pbsJobReports } from './backup-servers/upkeep.ts'
 import { actionsOf } from './conclusions/actions.ts'
-import { changesSince, digestOf } from './conclusions/changes.ts'
+import { changesSince } from './conclusions/changes.ts'
 import { controlReports } from './conclusions/controls.ts'
+import { digestOf } from './conclusions/digest.ts'
 import { findingsOf } from './conclusions/findings.ts'
 import { calendarDays, tallyOf } from './guest/calendar.ts'
-import { auditorOf, caseOf } from './guest/case.ts'
+import { caseOf } from './guest/case.ts'
 import { jobReports } from './guest/jobs.ts'
 import { guestReports } from './guest/report.ts'
 import { restoreTestsOf } from './guest/restore-tests.ts'
 import { hostFacts, withStatus } from './health/hosts.ts'
 import { infrastructureOf } from './health/infrastructure.ts'
 import { zfsPoolReports } from './health/zfs.ts'
-import { Site } from './site/site.ts'
+import { auditorOf } from './site/auditor.ts'
+import type { Site } from './site/site.ts'
 import { isoOrNull } from './site/values.ts'
 
 function summaryOf(
@@ -55,27 +58,27 @@ const sourcesOf = ({ pve, pbs }: Evidence): Report['sources'] => [
 
 /** A pure function of the evidence, which holds the policy and the clock. The digest is for the next run. */
 export function audit(evidence: Evidence): { report: Report; digest: Digest } {
-  const site = new Site(evidence)
-  const auditor = auditorOf(site)
+  const auditor = auditorOf(evidence)
+  const { site } = auditor
   const cases = site.guests.map((guest) => caseOf(auditor, guest))
   const pbsStorages = pbsStorageReports(site)
   const lists = {
     ...visibilityOf(site),
     pbsStorages,
     pbsAccess: accessReports(site, pbsStorages),
-    datastores: datastoreReports(site),
+    datastores: datastoreReports(auditor),
     guests: guestReports(auditor, cases),
-    retention: retentionRows(site, cases),
-    pbsJobs: pbsJobReports(site),
+    retention: retentionRows(auditor, cases),
+    pbsJobs: pbsJobReports(auditor),
     restoreTests: restoreTestsOf(site),
     zfsPools: zfsPoolReports(site),
-    infrastructure: infrastructureOf(site),
+    infrastructure: infrastructureOf(auditor),
     sources: sourcesOf(evidence),
   }
-  const facts = { ...lists, site, cases, hosts: hostFacts(auditor), thresholds: evidence.policy.thresholds }
+  const facts = { ...lists, ...auditor, cases, hosts: hostFacts(auditor), thresholds: evidence.policy.thresholds }
   const items = { ...findingsOf(facts), anomalies: anomaliesOf(auditor, cases) }
   const audited = { summary: summaryOf(site, { ...lists, ...items }), ...lists, ...items }
-  const digest = digestOf(site, audited)
+  const digest = digestOf(auditor, cases, audited)
 
   const report: Report = {
     schemaVersion: 1,
@@ -85,12 +88,15 @@ export function audit(evidence: Evidence): { report: Report; digest: Digest } {
     demo: evidence.demo,
     complete: !items.anomalies.some(({ touchesBackups }) => touchesBackups),
     ...audited,
-    jobs: jobReports(auditor, cases, lists.guests),
+    jobs: jobReports(site, lists.guests),
     actions: actionsOf(lists.guests, items.findings),
     previousAt: isoOrNull(evidence.previous?.collectedAt),
     changes: evidence.previous ? changesSince(evidence.previous, digest, audited) : [],
     trend: digest.trend.map(({ time, verdicts }) => ({ at: isoTime(time), verdicts })),
-    calendar: { days: calendarDays(site).map(isoDate), tally: tallyOf(lists.guests.map(({ calendar }) => calendar)) },
+    calendar: {
+      days: calendarDays(site).map(isoDate),
+      tally: tallyOf(lists.guests.flatMap(({ plans }) => plans.map(({ calendar }) => calendar))),
+    },
     hosts: facts.hosts.map((host) => withStatus(host, items.findings)),
     controls: controlReports(facts, items.findings),
     policy: evidence.policy,

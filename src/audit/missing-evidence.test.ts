@@ -115,9 +115,6 @@ test('making any parts of the evidence unreadable never protects a guest, and ne
 test('nor does a node going offline', async () => {
   const holds = async (plan, node) => {
     const site = build(plan)
-    // An offline node hides which guests are templates. One with no job and nothing in sight is then `unprotected`,
-    // unless something shows that the cluster uses file storages, as this job does.
-    site.jobs.push({ id: 'old', enabled: 0, all: 1, storage: 'nas', schedule: 'daily' })
     const before = audit(await collectSite(site, { policy: POLICY })).report.guests
     site.nodes[node].online = false
     expectNoWorseLie(before, audit(await collectSite(site, { policy: POLICY })).report.guests, 'offline')

@@ -45,7 +45,7 @@ function troubledSite() {
   )
   site.jobs.push({ id: 'hourly', schedule: 'hourly', pool: 'hourly', storage: 'pbs' })
   runJob(site, site.jobs[0], LAST_NIGHT)
-  runJob(site, { vmid: '100,101', storage: 'nas' }, NOW - 3600, {
+  runJob(site, { vmid: '100,101', storage: 'pbs' }, NOW - 3600, {
     failure: ({ vmid }) => (vmid === 100 ? 'locked' : undefined),
   })
   addOffsite(site)

@@ -5,7 +5,7 @@ import { read, seen, seenRows, withGaps } from '../model/part.ts'
 import { type Api, allOf } from './fetch.ts'
 import { collectDisks } from './host/disks.ts'
 import { collectLoad } from './host/load.ts'
-import { collectSubscription, collectUpdates } from './host/software.ts'
+import { collectPackages, collectSubscription } from './host/software.ts'
 import { collectHostStatus } from './host/status.ts'
 import { collectZfsPools } from './host/zfs-pools.ts'
 import { filterRisks, NEEDS } from './permissions.ts'
@@ -24,12 +24,14 @@ export function collectHostHealth(
   { now, track }: Pick<PveRun, 'now' | 'track'>,
 ): Promise<HostHealth> {
   const [node, prefix] = product === 'pve' ? [name, 'node'] : ['localhost', 'pbs']
+  const packages = collectPackages(api, product, node)
   return allOf({
     name,
     status: track(`${prefix}-status`, collectHostStatus(api, node)),
     load: track(`${prefix}-load`, collectLoad(api, product, node, now)),
     subscription: track(`${prefix}-subscription`, collectSubscription(api, node)),
-    updates: track(`${prefix}-updates`, collectUpdates(api, product, node)),
+    updates: track(`${prefix}-updates`, packages.updates),
+    zfsVersion: packages.zfsVersion,
     pools: track(`${prefix}-zfs`, collectZfsPools(api, node)),
     disks: track(`${prefix}-disks`, collectDisks(api, node)),
   })

@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import type { Product } from '../config/servers.ts'
 import { type Cause, cause, type Part, read } from '../model/part.ts'
-import { holdsBelow, holdsOn, type PermissionTree } from '../proxmox/privileges.ts'
+import { holdsOn, type PermissionTree, shortfallsBelow } from '../proxmox/privileges.ts'
 import { type Api, fetchOne } from './fetch.ts'
 import { flag } from './wire.ts'
 
@@ -28,6 +28,7 @@ export const NEEDS = {
     guests: need('/vms', 'VM.Audit', 'PVEAuditor'),
     storages: need('/storage', 'Datastore.Audit', 'PVEAuditor'),
     pools: need('/pool', 'Pool.Audit', 'PVEAuditor'),
+    acl: need('/access', 'Sys.Audit', 'PVEAuditor'),
   },
   pbs: {
     datastores: need('/datastore', 'Datastore.Audit', 'Audit'),
@@ -51,13 +52,27 @@ export async function collectPermissions(api: Api, product: Product): Promise<Pa
   return read(tree)
 }
 
-export const meets = (tree: PermissionTree, { path, privilege }: Need): boolean =>
-  path === '/' ? holdsOn(tree, path, privilege) : holdsBelow(tree, path, privilege)
+/** PVE checks these on the path itself; the others guard a list of what lies under theirs. */
+const ON_PATH_ALONE = [NEEDS.pve.cluster, NEEDS.pve.acl]
+
+function shortfalls(tree: PermissionTree, needed: Need): string[] {
+  const { path, privilege } = needed
+  if (!ON_PATH_ALONE.includes(needed)) return shortfallsBelow(tree, path, privilege)
+  return holdsOn(tree, path, privilege) ? [] : [path]
+}
+
+export const meets = (tree: PermissionTree, needed: Need): boolean => shortfalls(tree, needed).length === 0
 
 /** Why a list may be filtered: both products answer 200 and drop what the token may not see. */
 export function filterRisks(permissions: Part<PermissionTree>, ...needs: Need[]): Cause[] {
   if (permissions.state === 'missing') return [permissions.cause]
-  return needs
-    .filter((needed) => !meets(permissions.value, needed))
-    .map(({ path, privilege }) => cause('privilege', path, privilege))
+  return needs.flatMap((needed) =>
+    shortfalls(permissions.value, needed).map((path) => cause('privilege', path, needed.privilege)),
+  )
+}
+
+/** The same for a list that belongs to one path. */
+export function filterRisksOn(permissions: Part<PermissionTree>, path: string, privilege: string): Cause[] {
+  if (permissions.state === 'missing') return [permissions.cause]
+  return holdsOn(permissions.value, path, privilege) ? [] : [cause('privilege', path, privilege)]
 }

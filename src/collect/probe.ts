@@ -17,7 +17,7 @@ import { collectReplication } from './pve/replication.ts'
 import { collectTaskLog } from './pve/task-log.ts'
 import { collectTaskList } from './pve/tasks.ts'
 import type { Track } from './recorder.ts'
-import { collectZone } from './zone.ts'
+import { collectNodeClock } from './zone.ts'
 
 export interface EndpointResult {
   endpoint: string
@@ -84,7 +84,7 @@ async function probeNode(
 ): Promise<void> {
   const guest = seenRows(inventory.guests).find((listed) => listed.node === node)
   const calls: (Promise<Part<unknown>> | undefined)[] = [
-    collectZone(api, node),
+    collectNodeClock(api, node),
     collectNodeStorages(api, node),
     collectReplication(api, node),
     guest && collectGuestConfig(api, guest, false),

@@ -4,7 +4,8 @@ import { read } from '../model/part.ts'
 import { collectDisks } from './host/disks.ts'
 import { collectHostStatus } from './host/status.ts'
 import { collectZfsPools } from './host/zfs-pools.ts'
-import { collectDatastores, collectRunningGc } from './pbs/datastores.ts'
+import { collectDatastores } from './pbs/datastores.ts'
+import { collectRunningGc } from './pbs/gc.ts'
 import { collectSyncJobs } from './pbs/jobs.ts'
 import { collectSnapshots } from './pbs/snapshots.ts'
 import { collectUsage } from './pbs/usage.ts'
@@ -77,7 +78,7 @@ describe.skipIf(!hasSamples)('public captures', () => {
   ])('%s', async (name, volumes) => {
     expect(
       (await wholly(collectGuestConfig(serving(name), { node: 'x', type: 'lxc', vmid: 1 }, true))).volumes,
-    ).toEqual(volumes)
+    ).toMatchObject(volumes)
   })
 
   test('permissions, status and running tasks', async () => {

@@ -41,8 +41,17 @@ export const BLIND_SPOTS = [
   'zone',
   'copies',
   'pool',
+  'unclaimed',
+  'restore',
+  'inactive',
+  'away',
+  'defaults',
 ] as const
 export type BlindSpot = (typeof BLIND_SPOTS)[number]
+
+/** How a job stands with one guest, in the order in which they are tried. */
+export const PLAN_STATES = ['blocked', 'failed', 'kept', 'running', 'not-yet-run', 'unknown', 'late'] as const
+export type PlanState = (typeof PLAN_STATES)[number]
 
 /** Why no usable job covers a guest. */
 export const COVERAGE_GAPS = [
@@ -59,8 +68,16 @@ export const COVERAGE_GAPS = [
 export type CoverageGap = (typeof COVERAGE_GAPS)[number]
 
 export const FINDING_CODES = [
+  'backup-stuck',
   'corrupt-chunks',
+  'guest-locked',
+  'snapshots-damaged',
   'datastore-filling',
+  'datastore-read-only',
+  'copy-stale',
+  'shared-backup-group',
+  'backup-beside-guest',
+  'backup-shrank',
   'pbs-job-failed',
   'pbs-job-overdue',
   'no-verification',
@@ -72,6 +89,7 @@ export const FINDING_CODES = [
   'backup-account-can-delete',
   'backup-account-expiring',
   'waiver-expired',
+  'policy-matches-nothing',
   'disk-excluded',
   'orphan-backup',
   'backup-owner-differs',
@@ -91,6 +109,7 @@ export const FINDING_CODES = [
   'zfs-pool-unhealthy',
   'zfs-pool-filling',
   'zfs-device-errors',
+  'zfs-spare-in-use',
   'zfs-scrub-overdue',
   'zfs-snapshot-old',
 ] as const
@@ -108,6 +127,9 @@ export const ANOMALY_CODES = [
   'command-failed',
   'pbs-settings-incomplete',
   'pbs-not-configured',
+  'pbs-not-matched',
+  'target-away',
+  'zone-mismatch',
   'unknown-storage',
   'unknown-pool',
   'stale-vmid',
@@ -115,6 +137,7 @@ export const ANOMALY_CODES = [
   'invalid-schedule',
   'future-snapshot',
   'history-unreadable',
+  'earlier-format',
 ] as const
 export type AnomalyCode = (typeof ANOMALY_CODES)[number]
 

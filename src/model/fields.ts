@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { KEEP_OPTIONS } from '../proxmox/prune.ts'
 import type { Selection as SelectionType } from '../proxmox/selection.ts'
-import { canonicalZone } from '../proxmox/time.ts'
+import { canonicalZone, OFFSET_ZONE } from '../proxmox/time.ts'
 import { VOLUME_STATES } from '../proxmox/volumes.ts'
 
 export const text = z.string().nullable()
@@ -14,12 +14,21 @@ export const epoch = z.number().min(0).max(253_402_000_000)
 export const instant = z.iso.datetime({ offset: true })
 export const Zone = z.string().refine((name) => canonicalZone(name) !== null, 'unknown time zone')
 
+export const HostZone = z.union([z.string().regex(OFFSET_ZONE), Zone])
+
 export const GuestType = z.enum(['qemu', 'lxc'])
 export type GuestType = z.infer<typeof GuestType>
 export const Outcome = z.enum(['success', 'failure', 'undetermined'])
 export const TlsMode = z.enum(['ca', 'fingerprint', 'off'])
 export const Keep = z.partialRecord(z.enum(KEEP_OPTIONS), z.number())
-export const Volume = z.object({ key: z.string(), state: z.enum(VOLUME_STATES) })
+export const Volume = z.object({
+  key: z.string(),
+  state: z.enum(VOLUME_STATES),
+  source: z.string().optional(),
+  path: z.string().optional(),
+})
+/** A fact that is stored only when it holds. */
+export const mark = z.literal(true).optional()
 
 export const Selection = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('pool'), pool: z.string() }),

@@ -30,6 +30,12 @@ export function countBy<K extends string>(keys: readonly K[], values: K[]): Reco
 export const mean = (values: number[]): number | null =>
   values.length > 0 ? values.reduce((sum, value) => sum + value, 0) / values.length : null
 
+export function median(values: number[]): number | null {
+  const sorted = values.toSorted((a, b) => a - b)
+  const middle = (sorted.length - 1) / 2
+  return mean(sorted.slice(Math.floor(middle), Math.ceil(middle) + 1))
+}
+
 /** Cuts a list into at most `count` runs of equal length. */
 export function chunks<T>(items: T[], count: number): T[][] {
   const size = Math.max(1, Math.ceil(items.length / count))

@@ -1,5 +1,5 @@
 import type { Evidence } from './evidence/index.ts'
-import type { PbsEvidence, PbsJob } from './evidence/pbs.ts'
+import type { PbsEvidence, PbsJob, SyncJob } from './evidence/pbs.ts'
 import type { Storage } from './evidence/pve.ts'
 import { uniqueBy } from './lists.ts'
 import { seenRows } from './part.ts'
@@ -15,10 +15,15 @@ export const placeKey = ({ server, store, namespace }: Place): string =>
 export const samePlace = (a: Place, b: Place): boolean =>
   a.server === b.server && a.store === b.store && a.namespace === b.namespace
 
-/** `to` is null when the copy goes to a server with no settings. */
+export const takesBackupsOn = ({ enabled, content, nodes }: Storage, node: string): boolean =>
+  enabled && content.includes('backup') && (nodes?.includes(node) ?? true)
+
+/** `to` is null when the copy goes to a server with no settings. `job` runs on `server`. */
 export interface SyncLink {
   from: Place
   to: Place | null
+  server: string
+  job: SyncJob
 }
 
 interface Endpoint {
@@ -26,8 +31,9 @@ interface Endpoint {
   port: number
   fingerprint: string | null
 }
-type Server = Pick<PbsEvidence, 'name' | 'addresses' | 'fingerprints' | 'syncJobs' | 'remotes'>
+type Server = Pick<PbsEvidence, 'name' | 'addresses' | 'fingerprints' | 'syncJobs' | 'remotes' | 'datastores'>
 
+const bare = (host: string) => host.toLowerCase().replace(/^\[|\]$|\.$/g, '')
 const levels = (namespace: string) => namespace.split('/').filter(Boolean)
 
 /** The levels of `namespace` under `root`, or null if it is not within `maxDepth` of it. */
@@ -57,11 +63,18 @@ export class Topology {
     return server ? { server, store: pbs.datastore, namespace: pbs.namespace } : null
   }
 
-  /** Whether a storage that matches no server may yet be one that never showed its certificate or has no URL. */
-  maybeSilentServer({ pbs }: Storage): boolean {
+  /** The servers that a storage which matches none may yet be: they never showed their certificate, or have no URL. */
+  silentCandidates({ pbs }: Storage): string[] {
     const unidentified = (server: Server) =>
       server.addresses.length === 0 || (Boolean(pbs?.fingerprint) && this.#fingerprintsOf(server).length === 0)
-    return pbs !== null && this.#servers.some(unidentified)
+    return pbs ? this.#servers.filter(unidentified).map(({ name }) => name) : []
+  }
+
+  /** A server that matches no storage and has this one's datastore: most likely the same one, under another name. */
+  namesake({ pbs }: Storage): string | undefined {
+    const matched = this.declaredPlaces().map(({ server }) => server)
+    const hasStore = ({ datastores }: Server) => seenRows(datastores).some(({ name }) => name === pbs?.datastore)
+    return this.#servers.find((server) => !matched.includes(server.name) && hasStore(server))?.name
   }
 
   /** The enabled PBS storages that belong to no configured server. */
@@ -79,19 +92,34 @@ export class Topology {
     const links: SyncLink[] = []
     const reached = new Map(sources.map((place) => [placeKey(place), place]))
     for (const from of reached.values()) {
-      for (const to of this.#copiesOf(from)) {
-        links.push({ from, to })
-        if (to) reached.set(placeKey(to), to)
+      for (const link of this.#linksFrom(from)) {
+        links.push(link)
+        if (link.to) reached.set(placeKey(link.to), link.to)
       }
     }
     return links
   }
 
-  *#copiesOf(place: Place): Generator<Place | null> {
+  /** The configured server at a sync job's other end. */
+  peerOf(server: Server, job: SyncJob): string | undefined {
+    if (job.remote === null) return server.name
+    const remote = seenRows(server.remotes).find(({ name }) => name === job.remote)
+    return remote && this.#serverAt(remote)
+  }
+
+  /** Whether some server pulls such a namespace from a remote that matches none, and so may hold copies of this one. */
+  mayBePulled({ store, namespace }: Omit<Place, 'server'>): boolean {
+    const takes = ({ direction, remoteStore, remoteNamespace, maxDepth }: SyncJob) =>
+      direction === 'pull' && remoteStore === store && levelsUnder(remoteNamespace, namespace, maxDepth) !== null
+    return this.#servers.some((server) =>
+      seenRows(server.syncJobs).some((job) => takes(job) && !this.peerOf(server, job)),
+    )
+  }
+
+  *#linksFrom(place: Place): Generator<SyncLink> {
     for (const server of this.#servers) {
       for (const job of seenRows(server.syncJobs)) {
-        const remote = seenRows(server.remotes).find(({ name }) => name === job.remote)
-        const far = job.remote === null ? server.name : remote && this.#serverAt(remote)
+        const far = this.peerOf(server, job)
         const here = { server: server.name, store: job.store, namespace: job.namespace }
         const there = { server: far, store: job.remoteStore, namespace: job.remoteNamespace }
         const [source, target] = job.direction === 'pull' ? [there, here] : [here, there]
@@ -100,13 +128,19 @@ export class Topology {
         const path = [...levels(target.namespace), ...rest]
         // PBS nests seven levels at most, which also ends a chain of jobs that copy into each other.
         if (path.length > 7) continue
-        yield target.server ? { server: target.server, store: target.store, namespace: path.join('/') } : null
+        const to = target.server ? { server: target.server, store: target.store, namespace: path.join('/') } : null
+        yield { from: place, to, server: server.name, job }
       }
     }
   }
 
   #serverAt(endpoint: Endpoint): string | undefined {
-    const byAddress = this.#servers.find((server) => this.#listensAt(server, endpoint))
+    const told = this.#hostnames.find(
+      ({ address }) => address.toLowerCase() === `${endpoint.host}:${endpoint.port}`.toLowerCase(),
+    )
+    const byAddress =
+      this.#servers.find(({ name }) => name === told?.name) ??
+      this.#servers.find((server) => this.#listensAt(server, endpoint))
     if (byAddress) return byAddress.name
     const { fingerprint } = endpoint
     const byCertificate = this.#servers.filter(
@@ -128,7 +162,6 @@ export class Topology {
   }
 
   #named(host: string): string {
-    const bare = (name: string) => name.toLowerCase().replace(/^\[|\]$|\.$/g, '')
     return bare(this.#hostnames.find(({ address }) => bare(address) === bare(host))?.name ?? host)
   }
 }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { holdsBelow, holdsOn } from './privileges.ts'
+import { holdsOn, shortfallsBelow } from './privileges.ts'
 import { dataVolumes } from './volumes.ts'
 
 test.each([
@@ -20,6 +20,7 @@ test('the key is the grant, and its value only says whether it propagates', () =
   const tree = { '/datastore': { Audit: true }, '/datastore/a': { Audit: false }, '/datastore/b': { Backup: true } }
   const paths = ['/datastore/a', '/datastore/a/ns', '/datastore/ab', '/datastore/b', '/remote']
   expect(paths.map((path) => holdsOn(tree, path, 'Audit'))).toEqual([true, false, true, false, false])
-  expect(holdsBelow(tree, '/datastore', 'Audit')).toBe(false)
-  expect(holdsBelow({ '/': { Audit: true } }, '/datastore', 'Audit')).toBe(true)
+  expect(shortfallsBelow(tree, '/datastore', 'Audit')).toEqual(['/datastore/b'])
+  expect(shortfallsBelow(tree, '/remote', 'Audit')).toEqual(['/remote'])
+  expect(shortfallsBelow({ '/': { Audit: true } }, '/datastore', 'Audit')).toEqual([])
 })

@@ -14,7 +14,14 @@ function grantAt(tree: PermissionTree, path: string, privilege: string): 'none' 
 export const holdsOn = (tree: PermissionTree, path: string, privilege: string): boolean =>
   grantAt(tree, path, privilege) !== 'none'
 
-/** Whether a list of everything under a path is unfiltered, as far as the tree can tell. */
-export const holdsBelow = (tree: PermissionTree, path: string, privilege: string): boolean =>
-  grantAt(tree, path, privilege) === 'below' &&
-  Object.entries(tree).every(([listed, held]) => !listed.startsWith(`${path}/`) || privilege in held)
+/** The paths that keep a list of everything under a path from being whole, as far as the tree can tell. */
+export function shortfallsBelow(tree: PermissionTree, path: string, privilege: string): string[] {
+  if (grantAt(tree, path, privilege) !== 'below') return [path]
+  return Object.entries(tree)
+    .filter(([listed, held]) => listed.startsWith(`${path}/`) && !(privilege in held))
+    .map(([listed]) => listed)
+}
+
+/** PBS lets only a group's owner add to it, or the user of the token that owns it. */
+export const mayWriteTo = (owner: string, account: string): boolean =>
+  owner === account || owner.split('!')[0] === account

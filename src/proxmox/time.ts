@@ -9,7 +9,7 @@ const dailyOffsets = new Map<string, Map<number, number>>()
 const exactOffset = (time: number, zone: string) => Math.round(tzOffset(zone, new Date(time * 1000)) * MINUTE)
 
 /** Asking Intl costs microseconds and an audit asks a million times, so only days with a clock change ask. */
-function offsetAt(time: number, zone: string): number {
+export function offsetAt(time: number, zone: string): number {
   const offsets = dailyOffsets.get(zone) ?? new Map<number, number>()
   dailyOffsets.set(zone, offsets)
   const atStartOf = (day: number) => {
@@ -51,3 +51,8 @@ export function canonicalZone(name: string): string | null {
     return null
   }
 }
+
+/** A zone that is only a distance from UTC, such as `+05:30`, for a host whose zone name cannot be trusted. */
+export const OFFSET_ZONE = /^[+-](0\d|1[0-4]):[0-5]\d$/
+export const offsetZone = (seconds: number): string =>
+  `${seconds < 0 ? '-' : '+'}${isoTime(Math.abs(seconds)).slice(11, 16)}`

@@ -1,7 +1,13 @@
-/** The start time in a PBS task id: `UPID:node:pid:pstart:taskid:starttime:type:id:authid:`. */
-export function pbsUpidStart(upid: string): number | null {
-  const hex = /^UPID:[^:]+(?::[0-9a-f]+){3}:([0-9a-f]{8}):/i.exec(upid)?.[1]
-  return hex ? Number.parseInt(hex, 16) : null
+const PBS_UPID = /^UPID:([^:]+)(?::[0-9a-f]+){3}:([0-9a-f]{8}):(?:[^:]*:([^:]*):)?/i
+
+/** A PBS task id: `UPID:node:pid:pstart:taskid:starttime:type:id:authid:`. Most tasks' ids open with their datastore. */
+export function parsePbsUpid(upid: string): { node: string; start: number; store: string } | null {
+  const [, node, start, id = ''] = PBS_UPID.exec(upid) ?? []
+  if (!node || !start) return null
+  const [store = ''] = id
+    .replace(/\\x([0-9a-f]{2})/gi, (_escape, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
+    .split(':')
+  return { node, start: Number.parseInt(start, 16), store }
 }
 
 export type TaskOutcome = 'success' | 'failure' | 'undetermined'

@@ -7,6 +7,7 @@ export interface VzdumpCommand {
   dumpdir: string | null
   /** False with `--remove 0`, which is how the web interface starts a manual backup. */
   prunes: boolean
+  excludePaths?: string[]
 }
 
 const vmidsIn = (text: string) =>
@@ -25,6 +26,7 @@ function* words(line: string): Generator<{ text: string; quoted: boolean }> {
 export function parseVzdumpCommand(line: string): VzdumpCommand {
   const options = new Map<string, string>()
   const vmids: number[] = []
+  const excludePaths: string[] = []
   let option: string | null = null
   for (const { text, quoted } of words(line)) {
     if (!quoted && text.startsWith('--')) {
@@ -33,6 +35,7 @@ export function parseVzdumpCommand(line: string): VzdumpCommand {
     } else if (option === null) vmids.push(...vmidsIn(text))
     else {
       options.set(option, text)
+      if (option === 'exclude-path') excludePaths.push(...text.split('\0').filter(Boolean))
       option = null
     }
   }
@@ -46,5 +49,6 @@ export function parseVzdumpCommand(line: string): VzdumpCommand {
     storage: options.get('storage') ?? null,
     dumpdir: options.get('dumpdir') ?? null,
     prunes: parseBoolean(options.get('remove')) !== false,
+    ...(excludePaths.length > 0 ? { excludePaths } : {}),
   }
 }

@@ -33,12 +33,12 @@ test.each([
   expect(readLog([`ERROR: Backup of VM 8 failed - ${error}`]).runs[0].failedAfterUpload).toBe(complete)
 })
 
-test('notices an archive with no data disk', () => {
-  const withDisks = (...disks) =>
-    readLog(['INFO: Starting Backup of VM 8 (qemu)', ...disks.map((disk) => `INFO: ${disk} 'volume'`)]).runs[0]
-      .withoutData
-  expect(withDisks("exclude disk 'scsi0'", "include disk 'efidisk0'")).toBe(true)
-  expect(withDisks("exclude disk 'scsi0'", "include disk 'scsi1'", "exclude disk 'scsi2'")).toBeUndefined()
+test('notes the disks that an archive holds', () => {
+  const disksAfter = (...disks) =>
+    readLog(['INFO: Starting Backup of VM 8 (qemu)', ...disks.map((disk) => `INFO: ${disk} 'volume'`)]).runs[0].disks
+  expect(disksAfter("exclude disk 'scsi0'")).toEqual([])
+  expect(disksAfter("exclude disk 'scsi0'", "include disk 'scsi1'", "exclude disk 'scsi2'")).toEqual(['scsi1'])
+  expect(disksAfter()).toBeUndefined()
 })
 
 test('options inside a quoted value are not options', () => {

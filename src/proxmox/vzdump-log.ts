@@ -1,6 +1,6 @@
+import { backupNamedIn } from './backup-names.ts'
 import { secondsOf } from './time.ts'
 import type { TaskOutcome } from './upid.ts'
-import { isDataDisk } from './volumes.ts'
 import { parseVzdumpCommand, type VzdumpCommand } from './vzdump-command.ts'
 
 /** What a log says of one guest. Log times have no zone, so they are kept as wall times. */
@@ -12,23 +12,41 @@ export interface LoggedRun {
   endWall: number | null
   seconds: number | null
   archive: 'pbs' | 'file' | 'stdout' | null
+  /** What it set out to write: a snapshot's backup time, or an archive's path. */
+  snapshotTime?: number
+  file?: string
   error?: string
   /** The archive was complete; what failed came after it. */
   failedAfterUpload?: true
   encrypted?: true
-  /** The log shows that no data disk went into the archive. */
+  /** The keys of the volumes that went in, and a VM's volume ids. Absent when the log does not tell. */
+  disks?: string[]
+  volumeIds?: string[]
+  /** The first file that was skipped for lack of access. */
+  skipped?: string
+  /** All that evidence format 1 kept of the disks: no data disk went in. */
   withoutData?: true
 }
 
+/** Raised when a log is reduced to more than before, so that those kept in the history are read again. */
+export const LOG_DETAIL = 2
+
 export interface VzdumpLog {
+  detail?: number
   command: VzdumpCommand | null
   runs: LoggedRun[]
+  /** Why the task as a whole stopped. After a lock time-out its status does not say. */
+  error?: string
 }
 
 const LONGEST_LINE = 65_536
 const LONGEST_ERROR = 300
 const AFTER_UPLOAD = /^error pruning backups|^unable to set protected flag|^command '.* backup-end /
-const DISK = /^INFO: (include|exclude) disk '([^']+)'/
+const DISK =
+  /^INFO: (?:include disk '([^']+)' '([^']+)'|including mount point (\w+) |exclude disk |backup contains no disks)/
+const ARCHIVE = /^INFO: creating (.{0,80})archive '(.*)'/
+const SKIPPED = /failed to open (?:file|directory):? "(.*)": access denied/
+const TASK_ERROR = /^ERROR: (?:Backup job failed - (.*)|(can't acquire lock .*))/
 
 function wallTime(text: string): number | null {
   const clock = /(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d)/.exec(text)
@@ -36,10 +54,27 @@ function wallTime(text: string): number | null {
   return time >= 0 ? time : null
 }
 
+function readArchive(run: LoggedRun, line: string): void {
+  const [, maker, name] = ARCHIVE.exec(line) ?? []
+  if (name === undefined) return
+  run.archive = maker === 'Proxmox Backup Server ' ? 'pbs' : 'file'
+  if (run.archive === 'pbs') run.snapshotTime = backupNamedIn(name)?.time
+  else run.file = name.slice(0, LONGEST_ERROR)
+}
+
+/** Old logs name only the mount points that were left out, so those lines do not tell what went in. */
+function readDisk(run: LoggedRun, line: string): void {
+  const disk = DISK.exec(line)
+  if (!disk) return
+  const [, drive, volumeId, mountPoint] = disk
+  const key = drive ?? mountPoint
+  run.disks = key ? [...(run.disks ?? []), key] : (run.disks ?? [])
+  if (volumeId) run.volumeIds = [...(run.volumeIds ?? []), volumeId]
+}
+
 /** Reduces a vzdump task log as it is read; no line is kept. */
 export class VzdumpLogReader {
-  readonly log: VzdumpLog = { command: null, runs: [] }
-  #dataIncluded = false
+  readonly log: VzdumpLog = { detail: LOG_DETAIL, command: null, runs: [] }
 
   read(fullLine: string): void {
     // Progress lines are most of a log.
@@ -69,22 +104,18 @@ export class VzdumpLogReader {
       run.error = (failed[2] ?? '').slice(0, LONGEST_ERROR)
       if (AFTER_UPLOAD.test(run.error)) run.failedAfterUpload = true
     }
-    return Boolean(command ?? started ?? finished ?? failed)
+    const stopped = TASK_ERROR.exec(line)
+    if (stopped) this.log.error ??= (stopped[1] ?? stopped[2])?.slice(0, LONGEST_ERROR)
+    return Boolean(command ?? started ?? finished ?? failed ?? stopped)
   }
 
   #readDetail(run: LoggedRun, line: string): void {
     if (line.startsWith('INFO: Backup started at ')) run.startWall = wallTime(line)
-    else if (line.startsWith('INFO: creating Proxmox Backup Server archive ')) run.archive = 'pbs'
-    else if (/^INFO: creating (vzdump )?archive /.test(line)) run.archive = 'file'
     else if (line.startsWith('INFO: sending archive to stdout')) run.archive = 'stdout'
     else if (/^INFO: (enabling encryption|run: .*--crypt-mode=encrypt)/.test(line)) run.encrypted = true
-    else if (line === 'INFO: backup contains no disks') run.withoutData = true
-    else {
-      const [, verb, key] = DISK.exec(line) ?? []
-      if (!key || !isDataDisk(key)) return
-      this.#dataIncluded ||= verb === 'include'
-      run.withoutData = this.#dataIncluded ? undefined : true
-    }
+    else if (line.startsWith('INFO: creating ')) readArchive(run, line)
+    else if (line.endsWith('access denied')) run.skipped ??= SKIPPED.exec(line)?.[1]?.slice(0, LONGEST_ERROR)
+    else readDisk(run, line)
   }
 
   #begin(vmid: number): LoggedRun {
@@ -97,7 +128,6 @@ export class VzdumpLogReader {
       seconds: null,
       archive: null,
     }
-    this.#dataIncluded = false
     this.log.runs.push(run)
     return run
   }

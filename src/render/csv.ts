@@ -28,6 +28,11 @@ const COLUMNS: Record<string, (guest: GuestReport, local: (iso: string | null | 
   encrypted: (guest) => guest.encrypted,
   disksLeftOut: (guest) => guest.disksLeftOut?.map(({ key }) => key).join(' '),
   notes: (guest) => guest.notes,
+  // Later columns go last, so that a script that counts columns keeps working.
+  plans: (guest) => guest.plans.map(({ job, state }) => `${job}:${state}`).join(' '),
+  restorePointBasis: (guest) => guest.restorePointBasis,
+  currentCopies: (guest) => guest.currentCopies,
+  leftOutStates: (guest) => guest.disksLeftOut?.map(({ state }) => state).join(' '),
 }
 
 /** French spreadsheets expect semicolons. The byte-order mark makes Excel read UTF-8. */

@@ -44,7 +44,7 @@ describe('CSV', () => {
   test('has a mark for Excel, and the separator of its language', async () => {
     const report = await withNotes('two\nlines; "quoted"')
     expect(renderCsv(report, 'fr')).toMatch(
-      /^\ufeffvmid;name;.*\r\n100;web;qemu;pve1;;;protected;.*;"two\nlines; ""quoted"""\r\n101;/,
+      /^\ufeffvmid;name;.*\r\n100;web;qemu;pve1;;;protected;.*;"two\nlines; ""quoted""";.*\r\n101;/,
     )
     expect(renderCsv(report, 'en')).toMatch(/^\ufeffvmid,name,/)
   })

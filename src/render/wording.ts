@@ -1,7 +1,16 @@
 import { IntlMessageFormat } from 'intl-messageformat'
 import en from '../../locales/en.json' with { type: 'json' }
 import fr from '../../locales/fr.json' with { type: 'json' }
-import type { AnomalyCode, BlindSpot, CoverageGap, FindingCode, Language, Reason, Verdict } from '../model/codes.ts'
+import type {
+  AnomalyCode,
+  BlindSpot,
+  CoverageGap,
+  FindingCode,
+  Language,
+  PlanState,
+  Reason,
+  Verdict,
+} from '../model/codes.ts'
 import type { Cause } from '../model/part.ts'
 import type { Anomaly, Details, Finding } from '../model/report/items.ts'
 import { Format } from './format.ts'
@@ -10,6 +19,7 @@ import { Format } from './format.ts'
 interface Coded {
   verdict: Record<Verdict, string>
   reason: Record<Reason, { label: string; headline: string; fix: string }>
+  planState: Record<PlanState, string>
   blindSpot: Record<BlindSpot, string>
   coverageGap: Record<CoverageGap, { cause: string; fix: string }>
   finding: Record<FindingCode, { title: string; message: string; cause: string; fix: string }>

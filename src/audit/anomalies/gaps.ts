@@ -1,9 +1,10 @@
 import type { PbsEvidence } from '../../model/evidence/pbs.ts'
+import type { PveNode } from '../../model/evidence/pve.ts'
 import { type Cause, causesOf, type Part, seen, seenRows } from '../../model/part.ts'
 import type { Component } from '../../model/report/items.ts'
-import { unreadSinceLastAttempt } from '../guest/blind-spots.ts'
-import type { Auditor, GuestCase } from '../guest/case.ts'
-import type { Site } from '../site/site.ts'
+import type { GuestCase } from '../guest/case.ts'
+import type { Auditor } from '../site/auditor.ts'
+import { isUnlistable } from '../site/targets/files.ts'
 
 /** Something that could not be read, and whether the backup audit needed it. */
 export interface Gap {
@@ -13,7 +14,7 @@ export interface Gap {
   touchesBackups: boolean
 }
 
-type Parts = (Part<unknown> | null)[]
+type Parts = (Part<unknown> | null | undefined)[]
 
 const gapsOn = (component: Component, host: string | null, backups: Parts, other: Parts): Gap[] =>
   [backups, other].flatMap((parts) =>
@@ -22,39 +23,37 @@ const gapsOn = (component: Component, host: string | null, backups: Parts, other
       .map((cause) => ({ component, host, cause, touchesBackups: parts === backups })),
   )
 
+function nodeGaps(auditor: Auditor, node: PveNode, lastRuns: Set<string>): Gap[] {
+  const { site, absences } = auditor
+  const { backups = [], restores = [] } = seen(node.tasks) ?? {}
+  // A lost log older than every guest's last attempt hides nothing that a verdict needs.
+  const matters = ({ upid, status, log }: (typeof backups)[number]) =>
+    lastRuns.has(upid) || status === null || causesOf(log).some(({ kind }) => kind === 'limit')
+  const configs = site.guests.filter((guest) => guest.node === node.name).map(({ config }) => config)
+  const listings = (site.evidence.pve.archives ?? []).filter(
+    (listing) => listing.node === node.name && !isUnlistable(site, absences, listing),
+  )
+  return gapsOn(
+    'pve',
+    node.name,
+    [node.zone, node.tasks, node.defaultTarget, ...configs, ...backups.filter(matters).map(({ log }) => log)],
+    [
+      node.defaults,
+      ...backups.filter((task) => !matters(task)).map(({ log }) => log),
+      ...restores.map(({ source }) => source),
+      ...listings.map(({ content }) => content),
+    ],
+  )
+}
+
 function pveGaps(auditor: Auditor, cases: GuestCase[]): Gap[] {
-  const { evidence, jobs, nodes, guests } = auditor.site
+  const { evidence, jobs, nodes } = auditor.site
   const { pve, policy } = evidence
   const poolsMatter =
     !pve.poolsVisible &&
     (jobs.some(({ enabled, selection }) => enabled && selection.kind === 'pool') ||
       policy.rules.some(({ match }) => match.pool))
-  // A lost log older than every guest's last attempt hides nothing that a verdict needs.
-  const needed = new Set(
-    cases
-      .flatMap((guestCase) => [
-        ...unreadSinceLastAttempt(auditor, guestCase),
-        ...(guestCase.lastAttempt ? [guestCase.lastAttempt.task] : []),
-      ])
-      .map(({ upid }) => upid),
-  )
-  const perNode = [...nodes.values()].flatMap((node) => {
-    const tasks = seen(node.tasks)?.backups ?? []
-    const matters = ({ upid, status, log }: (typeof tasks)[number]) =>
-      needed.has(upid) || status === null || causesOf(log).some(({ kind }) => kind === 'limit')
-    const configs = guests.filter((guest) => guest.node === node.name).map(({ config }) => config)
-    const backups = [
-      node.zone,
-      node.tasks,
-      node.defaultTarget,
-      ...configs,
-      ...tasks.filter(matters).map(({ log }) => log),
-    ]
-    return gapsOn('pve', node.name, backups, [
-      node.defaults,
-      ...tasks.filter((task) => !matters(task)).map(({ log }) => log),
-    ])
-  })
+  const lastRuns = new Set(cases.flatMap(({ lastRun }) => lastRun?.task.upid ?? []))
   const lists = [pve.permissions, pve.guests, pve.jobs, pve.storages, pve.nodes]
   return [
     ...gapsOn(
@@ -63,16 +62,20 @@ function pveGaps(auditor: Auditor, cases: GuestCase[]): Gap[] {
       poolsMatter ? [...lists, pve.pools] : lists,
       poolsMatter ? [pve.version] : [pve.version, pve.pools],
     ),
-    ...perNode,
+    ...[...nodes.values()].flatMap((node) => nodeGaps(auditor, node, lastRuns)),
   ]
 }
 
-function pbsGaps(server: PbsEvidence): Gap[] {
-  const { permissions, datastores, pruneJobs, verifyJobs, syncJobs, tapeJobs, remotes, listings } = server
+function pbsGaps({ absences }: Auditor, server: PbsEvidence): Gap[] {
+  const { permissions, datastores, pruneJobs, verifyJobs, syncJobs, tapeJobs, remotes } = server
+  const isThere = (store: string) => !absences.ofStore({ server: server.name, store })
+  const listings = server.listings.filter(({ store }) => isThere(store))
   const used = new Set([...listings, ...seenRows(syncJobs)].map(({ store }) => store))
-  const stores = seenRows(datastores)
+  const stores = seenRows(datastores).filter(({ name }) => isThere(name))
   const namespaces = (inUse: boolean) =>
     stores.filter(({ name }) => used.has(name) === inUse).map((store) => store.namespaces)
+  // Before PBS 3.2 nothing says that a collection warned, and its log has often rotated away.
+  const warned = stores.flatMap(({ gc }) => seen(gc) ?? []).filter(({ lastState }) => lastState?.startsWith('WARNINGS'))
   return gapsOn(
     'pbs',
     server.name,
@@ -89,16 +92,20 @@ function pbsGaps(server: PbsEvidence): Gap[] {
     ],
     [
       ...[server.version, server.zone, server.usage, server.runningGc, server.accounts],
-      ...server.grants.map(({ privileges }) => privileges),
+      ...server.grants.flatMap((grant) => [grant, ...(grant.above ?? [])]).map(({ privileges }) => privileges),
       ...stores.map(({ gc }) => gc),
+      ...warned.map(({ missingChunks }) => missingChunks),
       ...namespaces(false),
     ],
   )
 }
 
-function healthGaps({ evidence: { health } }: Site): Gap[] {
+function healthGaps({ site, absences }: Auditor): Gap[] {
+  const { health } = site.evidence
   const hostGaps = (component: Component, { name, ...parts }: (typeof health)['nodes' | 'pbs' | 'zfsHosts'][number]) =>
-    gapsOn(component, name, [], [...Object.values(parts), ...seenRows(parts.pools).map(({ status }) => status)])
+    absences.ofServer(name)
+      ? []
+      : gapsOn(component, name, [], [...Object.values(parts), ...seenRows(parts.pools).map(({ status }) => status)])
   const { cluster, votes, ha, haResources, notBackedUp, agentAddresses } = health
   return [
     ...gapsOn(
@@ -113,8 +120,15 @@ function healthGaps({ evidence: { health } }: Site): Gap[] {
   ]
 }
 
-export const gapsOf = (auditor: Auditor, cases: GuestCase[]): Gap[] => [
-  ...pveGaps(auditor, cases),
-  ...auditor.site.evidence.pbs.flatMap(pbsGaps),
-  ...healthGaps(auditor.site),
-]
+/** Some parts are always backup evidence. Any other is so too when a verdict had to do without it. */
+export function gapsOf(auditor: Auditor, cases: GuestCase[]): Gap[] {
+  const { site, absences } = auditor
+  const needed = new Set(cases.flatMap(({ blindSpots }) => blindSpots.flatMap(({ causes }) => causes)))
+  const servers = site.evidence.pbs.filter(({ name }) => !absences.ofServer(name))
+  const gaps = [
+    ...pveGaps(auditor, cases),
+    ...servers.flatMap((server) => pbsGaps(auditor, server)),
+    ...healthGaps(auditor),
+  ]
+  return gaps.map((gap) => (needed.has(gap.cause) ? { ...gap, touchesBackups: true } : gap))
+}

@@ -3,7 +3,8 @@ import { by, groupBy } from '../../model/lists.ts'
 import type { Cause } from '../../model/part.ts'
 import type { Anomaly } from '../../model/report/items.ts'
 import { endpointFamily } from '../../proxmox/ids.ts'
-import type { Auditor, GuestCase } from '../guest/case.ts'
+import type { GuestCase } from '../guest/case.ts'
+import type { Auditor } from '../site/auditor.ts'
 import { type Gap, gapsOf } from './gaps.ts'
 import { odditiesOf } from './oddities.ts'
 
@@ -81,5 +82,5 @@ export function anomaliesOf(auditor: Auditor, cases: GuestCase[]): Anomaly[] {
       alike[0].cause.status !== 401
     return apart ? distinct.map((same) => anomalyOf(same, 1)) : [anomalyOf(alike, distinct.length)]
   })
-  return [...fromGaps, ...odditiesOf(auditor.site, cases)].sort(by(({ severity }) => SEVERITIES.indexOf(severity)))
+  return [...fromGaps, ...odditiesOf(auditor, cases)].sort(by(({ severity }) => SEVERITIES.indexOf(severity)))
 }

@@ -1,11 +1,11 @@
 import type { AnomalyCode, Severity } from '../../model/codes.ts'
-import type { Job } from '../../model/evidence/pve.ts'
+import type { Job, Storage } from '../../model/evidence/pve.ts'
 import { unique } from '../../model/lists.ts'
-import { whole } from '../../model/part.ts'
+import { seen, whole } from '../../model/part.ts'
 import type { Anomaly, Component, Details } from '../../model/report/items.ts'
 import { parseCalendarEvent } from '../../proxmox/calendar-event.ts'
 import type { GuestCase } from '../guest/case.ts'
-import type { Site } from '../site/site.ts'
+import type { Auditor } from '../site/auditor.ts'
 
 function oddity(
   code: AnomalyCode,
@@ -17,12 +17,12 @@ function oddity(
   return { code, severity, component, subject, host: null, details, touchesBackups: false }
 }
 
-function* jobOddities(site: Site, job: Job): Generator<Anomaly> {
+function* jobOddities({ site, targets }: Auditor, job: Job): Generator<Anomaly> {
   const { pools, guests } = site.evidence.pve
   const { id, selection, storage, schedule } = job
   const about = (code: AnomalyCode, details: Details = {}) =>
     oddity(code, 'pve', id, details, job.enabled ? 'warning' : 'info')
-  if (storage !== null && site.storageTarget(storage).kind === 'gone') yield about('unknown-storage', { storage })
+  if (storage !== null && targets.storage(storage).state === 'gone') yield about('unknown-storage', { storage })
   if (selection.kind === 'pool' && whole(pools)?.includes(selection.pool) === false)
     yield about('unknown-pool', { pool: selection.pool })
   if (selection.kind === 'none') yield about('unsupported-selection')
@@ -34,19 +34,47 @@ function* jobOddities(site: Site, job: Job): Generator<Anomaly> {
   }
 }
 
-/** What was read, and does not add up. */
-export function odditiesOf(site: Site, cases: GuestCase[]): Anomaly[] {
-  const unconfigured = site.topology.unmatchedStorages().filter(({ id }) => site.storageTarget(id).kind === 'unlisted')
+function unmatchedStorage({ site, absences }: Auditor, storage: Storage, cases: GuestCase[]): Anomaly[] {
+  const { topology } = site
+  const { id, pbs } = storage
+  const address = `${pbs?.host}:${pbs?.port}`
+  const namesake = topology.namesake(storage)
+  if (namesake) {
+    const details = { server: address, pbs: namesake, setting: `PBS_HOSTNAMES=${address}=${namesake}` }
+    return [{ ...oddity('pbs-not-matched', 'pbs', id, details, 'critical'), touchesBackups: true }]
+  }
+  if (topology.silentCandidates(storage).length > 0 || (absences.excuses(storage) && !site.activity(id).active))
+    return []
+  const clouds = cases.some(({ blindSpots }) =>
+    blindSpots.some(({ kind, subject }) => kind === 'inactive' && subject === id),
+  )
+  const details = { server: address, state: site.activity(id).active ? 'active' : 'inactive' }
   return [
-    ...site.jobs.flatMap((job) => [...jobOddities(site, job)]),
-    ...unconfigured.map(({ id, pbs }) =>
-      oddity('pbs-not-configured', 'pbs', id, { server: `${pbs?.host}:${pbs?.port}` }),
-    ),
+    { ...oddity('pbs-not-configured', 'pbs', id, details, clouds ? 'critical' : 'warning'), touchesBackups: clouds },
+  ]
+}
+
+/** What was read, and does not add up. */
+export function odditiesOf(auditor: Auditor, cases: GuestCase[]): Anomaly[] {
+  const { site, absences } = auditor
+  const offClock = [...site.nodes.values()].filter(({ zoneNamed }) => zoneNamed !== undefined)
+  return [
+    ...site.jobs.flatMap((job) => [...jobOddities(auditor, job)]),
+    ...site.topology.unmatchedStorages().flatMap((storage) => unmatchedStorage(auditor, storage, cases)),
+    ...absences.all.map(({ subject, host, why }) => ({
+      ...oddity('target-away', host ? 'pbs' : 'pve', subject, { why }, 'info'),
+      host,
+    })),
+    ...offClock.map(({ name, zone, zoneNamed }) => ({
+      ...oddity('zone-mismatch', 'pve', name, { named: zoneNamed || null, offset: `UTC${seen(zone)}` }),
+      host: name,
+    })),
     ...cases
-      .filter(({ misdated }) => misdated)
+      .filter(({ holdings }) => [...holdings.values()].some(({ misdated }) => misdated))
       .map(({ guest }) => oddity('future-snapshot', 'pbs', `${guest.vmid}`, {})),
     ...site.evidence.unreadableHistory.map(({ file, detail }) =>
       oddity('history-unreadable', 'report', file, { detail }),
     ),
+    ...(site.evidence.pve.archives ? [] : [oddity('earlier-format', 'report', '1', {}, 'info')]),
   ]
 }

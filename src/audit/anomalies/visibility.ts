@@ -24,6 +24,9 @@ function sourcesOf({ evidence: { pve, pbs, health }, nodes, topology }: Site): R
     jobs: [{ host: 'PVE', parts: [pve.jobs] }],
     storages: [{ host: 'PVE', parts: [pve.storages] }],
     tasks: on([...nodes.values()], ({ tasks }) => [tasks]),
+    archives: pve.archives?.map(({ storage, content }) => ({ host: storage, parts: [content] })) ?? [
+      { host: 'PVE', parts: [missing(cause('skipped', 'PVE'))] },
+    ],
     snapshots: onPbs(({ listings }) => listings.map(({ content }) => content)),
     datastores: onPbs(({ usage }) => [usage]),
     accounts: onPbs(({ accounts }) => [accounts]),

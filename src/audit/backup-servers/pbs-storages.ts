@@ -26,17 +26,25 @@ export function accessReports(site: Site, storages: Report['pbsStorages']): Repo
     const server = site.server(pbs ?? '')
     if (!server) return []
     const account = seenRows(server.accounts).find((listed) => listed.id === username)
+    const grant = server.grants.find(({ storage }) => storage === id)
+    const above = grant?.above?.every(({ privileges }) => privileges.state === 'read') ? grant.above : undefined
+    // root@pam cannot be deleted.
+    const gone = server.accounts.state === 'read' && username !== null && username !== 'root@pam'
     return {
       server: server.name,
       authId: username ?? '',
       storage: id,
       datastore,
       namespace,
-      enabled: account?.enabled ?? null,
+      exists: account ? true : gone ? false : null,
+      enabled: account?.enabled ?? (gone ? false : null),
       expiresAt: isoOrNull(account?.expires),
       email: account?.email ?? null,
       comment: account?.comment ?? null,
-      permissions: seen(server.grants.find(({ storage }) => storage === id)?.privileges) ?? null,
+      permissions: seen(grant?.privileges) ?? null,
+      modifiesAbove:
+        above?.filter(({ privileges }) => seenRows(privileges).includes('Datastore.Modify')).map(({ path }) => path) ??
+        null,
     }
   })
 }

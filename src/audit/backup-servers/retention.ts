@@ -4,14 +4,15 @@ import { seen, seenRows } from '../../model/part.ts'
 import type { RetentionRow } from '../../model/report/pbs.ts'
 import { type Place, reaches } from '../../model/topology.ts'
 import { guestId } from '../../proxmox/ids.ts'
+import { mayWriteTo } from '../../proxmox/privileges.ts'
 import { type Keep, keepTotal, pruneRemoves } from '../../proxmox/prune.ts'
-import { isoTime } from '../../proxmox/time.ts'
+import { isoTime, MINUTE } from '../../proxmox/time.ts'
 import type { GuestCase } from '../guest/case.ts'
 import type { Plan } from '../guest/coverage.ts'
+import type { Auditor } from '../site/auditor.ts'
 import { endOf, type Run, startOf } from '../site/runs.ts'
-import { isAt, type Site } from '../site/site.ts'
-
-const storagesAt = (site: Site, place: Place) => site.storages.filter(({ id }) => isAt(site.storageTarget(id), place))
+import type { Site } from '../site/site.ts'
+import { isAt } from '../site/targets/target.ts'
 
 /** The jobs that really prune a namespace. One with no `keep-*` removes nothing. */
 export const pruneJobsAt = (site: Site, place: Place): PruneJob[] =>
@@ -20,11 +21,11 @@ export const pruneJobsAt = (site: Site, place: Place): PruneJob[] =>
   )
 
 /** Job, then storage, then vzdump.conf, each taken whole. Undefined when the last could not be read. */
-function keepOfPlan(site: Site, { job, target }: Plan, node: string): Keep | undefined {
+function keepOfPlan(site: Site, { job, destination }: Plan, node: string): Keep | undefined {
   const { defaults, defaultTarget } = site.nodes.get(node) ?? {}
   const conf = seen((job.storage === null ? defaultTarget : defaults) ?? undefined)
   if (!(job.prunes ?? conf?.prunes ?? true)) return {}
-  return job.keep ?? target.storage?.keep ?? conf?.keep
+  return job.keep ?? destination.storage?.keep ?? conf?.keep
 }
 
 /** What PVE applies to a group. With no job for it, that is what its storage would apply to a manual backup. */
@@ -32,7 +33,7 @@ function pveKeeps(site: Site, place: Place, guestCase: GuestCase | undefined): (
   const plans = guestCase?.plans.filter(({ target }) => isAt(target, place)) ?? []
   if (guestCase && plans.length > 0) return plans.map((plan) => keepOfPlan(site, plan, guestCase.guest.node))
   const jobsKnown = site.evidence.pve.jobs.state === 'read' && !guestCase?.possible.length
-  return jobsKnown ? storagesAt(site, place).map(({ keep }) => keep ?? {}) : [undefined]
+  return jobsKnown ? site.storagesAt(place).map(({ keep }) => keep ?? {}) : [undefined]
 }
 
 /** Only snapshots that were finished when a prune ran took part in it. */
@@ -46,9 +47,22 @@ function removable(group: Group, keep: Keep, ranAt: number, zone: string, runs: 
   )
 }
 
-function unprunedByPbs(group: Group, jobs: PruneJob[], zone: string, runs: Run[]): number | null {
-  const results = jobs.flatMap(({ keep, lastStart, lastState }) =>
-    lastStart !== null && lastState !== null ? [removable(group, keep, lastStart, zone, runs)] : [],
+/** A sync that ran after a prune brought snapshots older than it. Only what the run before that could bring was surely there. */
+function surelyPresentBefore({ site, schedules }: Auditor, place: Place, prunedAt: number): number {
+  const limits = site.linksInto(place).map(({ server, job }) => {
+    if (job.lastStart === null || (job.lastEnd ?? site.now) <= prunedAt) return prunedAt
+    const until = Math.min(prunedAt, job.lastStart - MINUTE)
+    const earlierRun = schedules.lastStart(job.schedule, seen(site.server(server)?.zone), until)
+    return typeof earlierRun === 'number' ? earlierRun - site.evidence.policy.defaults.grace : 0
+  })
+  return Math.min(prunedAt, ...limits)
+}
+
+function unprunedByPbs(auditor: Auditor, place: Place, group: Group, zone: string, runs: Run[]): number | null {
+  const results = pruneJobsAt(auditor.site, place).flatMap(({ keep, lastStart, lastState }) =>
+    lastStart !== null && lastState !== null
+      ? [removable(group, keep, surelyPresentBefore(auditor, place, lastStart), zone, runs)]
+      : [],
   )
   return results.length > 0 ? new Set(results.flat()).size : null
 }
@@ -64,7 +78,8 @@ function unprunedByPve(group: Group, keeps: Keep[], zone: string, runs: Run[]): 
   return first.filter((snapshot) => others.every((removed) => removed.includes(snapshot))).length
 }
 
-function expectation(site: Site, place: Place, group: Group, guestCase: GuestCase | undefined) {
+function expectation(auditor: Auditor, place: Place, group: Group, guestCase: GuestCase | undefined) {
+  const { site } = auditor
   const server = site.server(place.server)
   const zone = seen(server?.zone)
   const runs = guestCase?.runs.filter(({ target }) => isAt(target, place)) ?? []
@@ -79,7 +94,7 @@ function expectation(site: Site, place: Place, group: Group, guestCase: GuestCas
     return result(
       'pbs',
       jobs.map(({ keep }) => keep),
-      zone ? unprunedByPbs(group, jobs, zone, runs) : null,
+      zone ? unprunedByPbs(auditor, place, group, zone, runs) : null,
     )
   const keeps = pveKeeps(site, place, guestCase)
   const known = keeps.filter((keep) => keep !== undefined)
@@ -90,18 +105,17 @@ function expectation(site: Site, place: Place, group: Group, guestCase: GuestCas
   return result('pve', pruning, zone && planned ? unprunedByPve(group, known, zone, runs) : null)
 }
 
-const userOf = (authId: string) => authId.split('!')[0]
-
-export function retentionRows(site: Site, cases: GuestCase[]): RetentionRow[] {
+export function retentionRows(auditor: Auditor, cases: GuestCase[]): RetentionRow[] {
+  const { site } = auditor
   const caseByGroup = new Map(cases.map((guestCase) => [guestId(guestCase.guest), guestCase]))
   const rows = site.declared.flatMap(({ place, groups }) => {
-    const users = storagesAt(site, place).flatMap(({ pbs }) => (pbs?.username ? [userOf(pbs.username)] : []))
+    const accounts = site.storagesAt(place).flatMap(({ pbs }) => pbs?.username ?? [])
     return [...groups].flatMap(([key, group]): RetentionRow[] => {
       const { type, vmid, owner, snapshots } = group
       const [newest, oldest] = [snapshots[0], snapshots.at(-1)]
       if (!newest || !oldest) return []
       const guestCase = caseByGroup.get(key)
-      const expected = expectation(site, place, group, guestCase)
+      const expected = expectation(auditor, place, group, guestCase)
       return [
         {
           server: place.server,
@@ -117,8 +131,9 @@ export function retentionRows(site: Site, cases: GuestCase[]): RetentionRow[] {
           delta: expected.expectedVersions === null ? null : snapshots.length - expected.expectedVersions,
           oldest: isoTime(oldest.time),
           newest: isoTime(newest.time),
-          sizeBytes: newest.size,
-          foreignOwner: owner !== null && users.length > 0 && !users.includes(userOf(owner)) ? owner : null,
+          sizeBytes: snapshots.find(({ damaged }) => !damaged)?.size ?? 0,
+          foreignOwner:
+            owner !== null && accounts.length > 0 && !accounts.some((id) => mayWriteTo(owner, id)) ? owner : null,
         },
       ]
     })

@@ -1,47 +1,15 @@
-import type { Datastore, PbsEvidence, PbsJob } from '../../model/evidence/pbs.ts'
-import { unique } from '../../model/lists.ts'
+import type { Datastore, PbsEvidence, PbsJob, SyncJob } from '../../model/evidence/pbs.ts'
 import { seen, seenRows } from '../../model/part.ts'
-import type { DatastoreReport, PbsJobReport } from '../../model/report/pbs.ts'
-import { DAY, isoTime } from '../../proxmox/time.ts'
-import type { Site } from '../site/site.ts'
-import { isoOrNull, percentOf, rounded } from '../site/values.ts'
+import type { PbsJobReport } from '../../model/report/pbs.ts'
+import { parseCalendarEvent } from '../../proxmox/calendar-event.ts'
+import { nextRun } from '../../proxmox/calendar-runs.ts'
+import { DAY } from '../../proxmox/time.ts'
+import type { Auditor } from '../site/auditor.ts'
+import { isoOrNull } from '../site/values.ts'
+import { gcRunning } from './datastores.ts'
 
-const gcRunning = ({ runningGc }: PbsEvidence, store: string) =>
-  seenRows(runningGc).includes(store) || (runningGc.state === 'read' ? false : null)
-
-export function datastoreReports({ evidence, now, declared }: Site): DatastoreReport[] {
-  return evidence.pbs.flatMap((server) => {
-    const [stores, usages] = [seenRows(server.datastores), seenRows(server.usage)]
-    const used = declared.filter(({ place }) => place.server === server.name).map(({ place }) => place.store)
-    return unique([...stores.map(({ name }) => name), ...usages.map(({ store }) => store), ...used]).map((name) => {
-      const store = stores.find((listed) => listed.name === name)
-      const gc = seen(store?.gc)
-      const {
-        totalBytes = null,
-        usedBytes = null,
-        availableBytes = null,
-        fullAt,
-        history = [],
-      } = usages.find((usage) => usage.store === name) ?? {}
-      return {
-        server: server.name,
-        name,
-        totalBytes,
-        usedBytes,
-        availableBytes,
-        // Reserved blocks make used + available less than the total, and it is the available space that runs out.
-        usedPercent: percentOf(usedBytes, availableBytes === null ? totalBytes : (usedBytes ?? 0) + availableBytes),
-        s3: store?.s3 ?? false,
-        gcRunning: gcRunning(server, name),
-        deduplication: gc?.diskBytes && gc.indexedBytes ? rounded(gc.indexedBytes / gc.diskBytes) : null,
-        corruptChunks: gc?.everCompleted ? gc.badChunks : null,
-        // A date in the past means that usage is shrinking.
-        daysUntilFull: fullAt && fullAt > now ? Math.ceil((fullAt - now) / DAY) : null,
-        history: history.map(({ time, ratio }) => ({ at: isoTime(time), usedPercent: percentOf(ratio, 1) })),
-      }
-    })
-  })
-}
+/** A tape job waits for its medium without limit. */
+const LONGEST_RUN = 7 * DAY
 
 /** A task id with no state is a run in progress. Any state but the known words is the error itself. */
 function resultOf({ lastState, lastStart }: PbsJob): PbsJobReport['result'] {
@@ -51,12 +19,18 @@ function resultOf({ lastState, lastStart }: PbsJob): PbsJobReport['result'] {
 }
 
 function jobReport(
-  { evidence, now }: Site,
+  { site, absences }: Auditor,
   server: PbsEvidence,
   kind: PbsJobReport['kind'],
   job: PbsJob,
   result = resultOf(job),
 ): PbsJobReport {
+  const { evidence, now } = site
+  const away = absences.ofStore({ server: server.name, store: job.store })
+  const behind =
+    result === 'running'
+      ? (job.lastStart ?? now) < now - LONGEST_RUN
+      : (job.nextRun ?? now) < now - evidence.policy.defaults.grace
   return {
     server: server.name,
     kind,
@@ -70,14 +44,33 @@ function jobReport(
     keep: null,
     result,
     error: result === 'failure' ? job.lastState : null,
-    lastRunAt: isoOrNull(job.lastEnd ?? job.lastStart),
+    lastRunAt: isoOrNull(result === 'running' ? job.lastStart : (job.lastEnd ?? job.lastStart)),
     nextRunAt: isoOrNull(job.nextRun),
-    overdue:
-      job.enabled && result !== 'running' && job.nextRun !== null && job.nextRun < now - evidence.policy.defaults.grace,
+    overdue: job.enabled && behind && !away,
+    away,
   }
 }
 
-function gcReport(site: Site, server: PbsEvidence, store: Datastore): PbsJobReport {
+function syncReport(auditor: Auditor, server: PbsEvidence, job: SyncJob): PbsJobReport {
+  const report = jobReport(auditor, server, `sync-${job.direction}`, job)
+  const peer = auditor.site.topology.peerOf(server, job)
+  const away = report.away || (peer !== undefined && auditor.absences.ofStore({ server: peer, store: job.remoteStore }))
+  return {
+    ...report,
+    peer: [job.remote ?? server.name, job.remoteStore, job.remoteNamespace].filter(Boolean).join('/'),
+    overdue: report.overdue && !away,
+    away,
+  }
+}
+
+/** Before PBS 3.2 only the last success is dated. The run after next leaves room for one that is slow. */
+function secondRunAfter(lastStart: number | null | undefined, schedule: string | null, zone = 'UTC'): number | null {
+  const event = parseCalendarEvent(schedule ?? '')
+  const next = event && typeof lastStart === 'number' ? nextRun(event, lastStart + DAY, zone) : null
+  return event && next !== null ? nextRun(event, next, zone) : null
+}
+
+function gcReport(auditor: Auditor, server: PbsEvidence, store: Datastore): PbsJobReport {
   const gc = seen(store.gc)
   const job: PbsJob = {
     id: store.name,
@@ -92,20 +85,21 @@ function gcReport(site: Site, server: PbsEvidence, store: Datastore): PbsJobRepo
     ...gc,
     schedule: gc?.reportsSchedule ? gc.schedule : store.gcSchedule,
   }
-  if (gcRunning(server, store.name)) return jobReport(site, server, 'gc', job, 'running')
+  if (gcRunning(server, store.name))
+    return jobReport(auditor, server, 'gc', { ...job, lastStart: store.gcRunningSince ?? null }, 'running')
   // Here the task id is the last success's, so with no state the last attempt is unknown.
-  return jobReport(site, server, 'gc', job, !gc || resultOf(job) === 'running' ? 'unknown' : resultOf(job))
+  const report = jobReport(auditor, server, 'gc', job, !gc || resultOf(job) === 'running' ? 'unknown' : resultOf(job))
+  if (!gc || gc.reportsSchedule) return report
+  const owed = secondRunAfter(gc.lastStart, job.schedule, seen(server.zone))
+  return { ...report, overdue: owed !== null && owed < auditor.site.now }
 }
 
-export function pbsJobReports(site: Site): PbsJobReport[] {
-  return site.evidence.pbs.flatMap((server) => [
-    ...seenRows(server.verifyJobs).map((job) => jobReport(site, server, 'verify', job)),
-    ...seenRows(server.syncJobs).map((job) => ({
-      ...jobReport(site, server, `sync-${job.direction}`, job),
-      peer: [job.remote ?? server.name, job.remoteStore, job.remoteNamespace].filter(Boolean).join('/'),
-    })),
-    ...seenRows(server.pruneJobs).map((job) => ({ ...jobReport(site, server, 'prune', job), keep: job.keep })),
-    ...seenRows(server.datastores).map((store) => gcReport(site, server, store)),
-    ...seenRows(server.tapeJobs).map((job) => jobReport(site, server, 'tape', job)),
+export function pbsJobReports(auditor: Auditor): PbsJobReport[] {
+  return auditor.site.evidence.pbs.flatMap((server) => [
+    ...seenRows(server.verifyJobs).map((job) => jobReport(auditor, server, 'verify', job)),
+    ...seenRows(server.syncJobs).map((job) => syncReport(auditor, server, job)),
+    ...seenRows(server.pruneJobs).map((job) => ({ ...jobReport(auditor, server, 'prune', job), keep: job.keep })),
+    ...seenRows(server.datastores).map((store) => gcReport(auditor, server, store)),
+    ...seenRows(server.tapeJobs).map((job) => jobReport(auditor, server, 'tape', job)),
   ])
 }

@@ -12,10 +12,15 @@ function rootCause({ reasons }: GuestReport): Reason | undefined {
 }
 
 /** Where to look: the storage, server or node behind a reason. */
-function subjectsOf(reason: Reason, { coverageGap, blindSpots, plans }: GuestReport): (string | null)[] {
-  if (reason === 'not-planned') return [coverageGap?.storage ?? null]
+function subjectsOf(reason: Reason, { blindSpots, plans }: GuestReport): (string | null)[] {
   if (reason === 'evidence-missing') return blindSpots.map(({ subject }) => subject)
-  return ['overdue', 'last-run-failed', 'no-restore-point'].includes(reason) ? plans.map(({ storage }) => storage) : []
+  const atFault: Partial<Record<Reason, (plan: GuestReport['plans'][number]) => boolean>> = {
+    'not-planned': ({ state }) => state === 'blocked',
+    'last-run-failed': ({ state }) => state === 'failed',
+    overdue: ({ missedDue }) => missedDue,
+    'no-restore-point': () => true,
+  }
+  return plans.filter((plan) => atFault[reason]?.(plan)).map(({ storage }) => storage)
 }
 
 /** One line for each cause, most urgent first. */

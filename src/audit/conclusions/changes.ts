@@ -1,66 +1,8 @@
 import type { Digest } from '../../model/evidence/index.ts'
 import { by } from '../../model/lists.ts'
-import type { Report } from '../../model/report/index.ts'
 import type { Change } from '../../model/report/items.ts'
 import { guestId } from '../../proxmox/ids.ts'
-import { KEEP_OPTIONS, type Keep } from '../../proxmox/prune.ts'
-import type { Selection } from '../../proxmox/selection.ts'
-import type { Site } from '../site/site.ts'
-
-const TREND_LENGTH = 30
-
-type Audited = Pick<
-  Report,
-  'guests' | 'findings' | 'waivedFindings' | 'anomalies' | 'summary' | 'visibility' | 'pbsJobs'
->
-
-// Settings are compared, and shown, in Proxmox's own notation.
-const keepText = (keep: Keep) =>
-  KEEP_OPTIONS.flatMap((option) => (keep[option] ? `keep-${option}=${keep[option]}` : [])).join(',') || 'keep-all=1'
-const optionsText = (options: Record<string, string | number | null>) =>
-  Object.entries(options)
-    .flatMap(([key, value]) => (value === null || value === '' ? [] : `${key}=${value}`))
-    .join('; ')
-
-function selectionText(selection: Selection): Record<string, string | number | null> {
-  const sorted = (vmids: number[]) => vmids.toSorted((a, b) => a - b).join(',')
-  if (selection.kind === 'all') return { all: 1, exclude: sorted(selection.exclude) }
-  if (selection.kind === 'vmids') return { vmid: sorted(selection.vmids) }
-  return selection.kind === 'pool' ? { pool: selection.pool } : {}
-}
-
-export function digestOf({ evidence, jobs, storages }: Site, report: Audited): Digest {
-  const { collectedAt, previous, pve, pbs } = evidence
-  const jobTexts = jobs.map(({ id, enabled, schedule, storage, dumpdir, node, mode, selection }) => [
-    id,
-    optionsText({ enabled: Number(enabled), schedule, storage, dumpdir, node, mode, ...selectionText(selection) }),
-  ])
-  const retentionTexts = [
-    ...jobs.flatMap(({ id, keep }) => (keep ? [[`job/${id}`, keepText(keep)]] : [])),
-    ...storages.flatMap(({ id, keep }) => (keep ? [[`storage/${id}`, keepText(keep)]] : [])),
-    ...report.pbsJobs.flatMap(({ server, id, keep, enabled, datastore, namespace, maxDepth }) => {
-      const scope = optionsText({ store: datastore, ns: namespace, 'max-depth': maxDepth, disable: enabled ? null : 1 })
-      return keep ? [[`${server}/${id}`, `${keepText(keep)}; ${scope}`]] : []
-    }),
-  ]
-  const retentionParts = [pve.jobs, pve.storages, ...pbs.map(({ pruneJobs }) => pruneJobs)]
-  return {
-    collectedAt,
-    guestsComplete: report.visibility.guests === 'read',
-    guests: report.guests.map(({ vmid, type, name, verdict }) => ({ vmid, type, name, verdict })),
-    jobs: { complete: pve.jobs.state === 'read', byId: Object.fromEntries(jobTexts) },
-    retention: {
-      complete: retentionParts.every(({ state }) => state === 'read'),
-      byId: Object.fromEntries(retentionTexts),
-    },
-    findings: [...report.findings, ...report.waivedFindings].map(({ code, subject, host }) => ({
-      code,
-      subject,
-      host,
-    })),
-    trend: [...(previous?.trend ?? []), { time: collectedAt, verdicts: report.summary.verdicts }].slice(-TREND_LENGTH),
-  }
-}
+import type { Audited } from './digest.ts'
 
 function* guestChanges(before: Digest, now: Digest): Generator<Change> {
   const earlier = new Map(before.guests.map((guest) => [guestId(guest), guest]))
@@ -86,7 +28,7 @@ function findingChanges(before: Digest, now: Digest, report: Audited): Change[] 
   const keyOf = ({ code, subject }: Digest['findings'][number]) => `${code} ${subject}`
   const [earlier, current] = [new Set(before.findings.map(keyOf)), new Set(now.findings.map(keyOf))]
   // A finding that went out of sight is not resolved.
-  const gaps = report.anomalies.filter(({ details }) => 'cause' in details)
+  const gaps = report.anomalies.filter(({ code, details }) => 'cause' in details || code === 'target-away')
   const outOfSight = (host: string | null) =>
     gaps.some((gap) => host === null || gap.host === null || gap.host === host)
   return [

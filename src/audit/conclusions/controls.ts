@@ -86,7 +86,7 @@ function topicStatuses(facts: Facts, faultyTopics: Set<Topic>): Record<Topic, Co
     access: status('access', onPbs && facts.pbsAccess.every(({ permissions, enabled }) => permissions && enabled)),
     copies: status(
       'copies',
-      all(({ copies }) => (copies ?? 0) > 1),
+      all(({ currentCopies }) => (currentCopies ?? 0) > 1),
       any('too-few-copies'),
     ),
     encryption: status(

@@ -21,7 +21,7 @@ const gc = (more) =>
   serve(/\/gc$/, {
     store: 'main',
     schedule: 'daily',
-    upid: 'UPID:a:0:0:0:6A000000:',
+    upid: `UPID:a:0:0:0:${(NOW - 8 * HOUR).toString(16).toUpperCase()}:`,
     'disk-bytes': 1,
     'last-run-state': 'OK',
     ...more,
@@ -31,7 +31,8 @@ const nodeStorage = (more) =>
 
 /** Each edit, made to a sound site, may also give faults for its servers. */
 const CASES = [
-  ['corrupt-chunks critical', set(storeIn, { badChunks: 2 })],
+  ['corrupt-chunks critical, snapshots-damaged warning', set(storeIn, { missingChunks: 2 })],
+  [null, set(storeIn, { badChunks: 2 })],
   ['datastore-filling warning', set(storeIn, { usedPercent: 81 })],
   ['datastore-filling critical', set(storeIn, { usedPercent: 91 })],
   ['datastore-filling warning', set(storeIn, { usedPercent: 60, growth: 50 })],
@@ -85,7 +86,7 @@ const CASES = [
 test.each(CASES)('case %#: %s', async (expected, edit) => {
   const site = nightlySite()
   const { alarms, anomalies, report } = await auditSite(site, { faults: edit(site) })
-  expect([alarms, anomalies]).toEqual([expected ? [expected] : [], []])
+  expect([alarms, anomalies]).toEqual([expected?.split(', ') ?? [], []])
   for (const language of ['en', 'fr']) {
     expect(
       JSON.parse(renderJson(report, language))

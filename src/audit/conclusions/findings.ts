@@ -1,42 +1,46 @@
-import { FINDING_CODES, SEVERITIES } from '../../model/codes.ts'
+import { FINDING_CODES, type FindingCode, SEVERITIES } from '../../model/codes.ts'
 import { by } from '../../model/lists.ts'
+import type { Waiver } from '../../model/policy.ts'
 import type { Report } from '../../model/report/index.ts'
 import type { Finding } from '../../model/report/items.ts'
 import { RULES } from '../rules/index.ts'
-import type { Facts } from '../rules/rule.ts'
+import { matchesNothing } from '../rules/policy-matches-nothing.ts'
+import type { Facts, Hit } from '../rules/rule.ts'
 import { hasLapsed } from '../site/policy.ts'
 import { controlsOf } from './controls.ts'
+
+function findingOf(code: FindingCode, hit: Hit): Finding {
+  const rule = RULES[code]
+  const {
+    severity,
+    subject,
+    component = rule.component,
+    topic = rule.topic,
+    host = null,
+    vmids = [],
+    details = {},
+  } = hit
+  return { code, severity, component, subject, host, vmids, details, topic, controls: topic ? controlsOf(topic) : [] }
+}
+
+/** A waiver whose finding is mended is no fault. One that misses every finding of its code is most likely mistyped. */
+function misdirectedWaivers(waivers: Waiver[], findings: Finding[]): Finding[] {
+  return waivers.flatMap(({ finding, subject }) => {
+    const subjects = findings.filter(({ code }) => code === finding).flatMap((found) => found.subject ?? [])
+    const unwaived = subjects.filter(
+      (real) => !waivers.some((other) => other.finding === finding && (other.subject ?? real) === real),
+    )
+    if (subject === null || subjects.includes(subject) || unwaived.length === 0) return []
+    return findingOf('policy-matches-nothing', matchesNothing('waiver', `${finding}: ${subject}`, subject, unwaived))
+  })
+}
 
 /** Runs every rule, and sets aside the findings that a waiver covers. */
 export function findingsOf(facts: Facts): Pick<Report, 'findings' | 'waivedFindings'> {
   const { evidence } = facts.site
-  const all = FINDING_CODES.flatMap((code) => {
-    const rule = RULES[code]
-    return rule.check(facts).map((hit): Finding => {
-      const {
-        severity,
-        subject,
-        component = rule.component,
-        topic = rule.topic,
-        host = null,
-        vmids = [],
-        details = {},
-      } = hit
-      return {
-        code,
-        severity,
-        component,
-        subject,
-        host,
-        vmids,
-        details,
-        topic,
-        controls: topic ? controlsOf(topic) : [],
-      }
-    })
-  })
-
+  const found = FINDING_CODES.flatMap((code) => RULES[code].check(facts).map((hit) => findingOf(code, hit)))
   const waivers = evidence.policy.waivers.filter((waiver) => !hasLapsed(waiver, evidence))
+  const all = [...found, ...misdirectedWaivers(waivers, found)]
   const result: ReturnType<typeof findingsOf> = { findings: [], waivedFindings: [] }
   for (const finding of all.sort(by(({ severity }) => SEVERITIES.indexOf(severity)))) {
     const waiver = waivers.find(

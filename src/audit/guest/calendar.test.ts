@@ -41,5 +41,5 @@ test('each job has its own success rate', async () => {
     { success: 15, failure: 0, missed: 0, successPercent: 100 },
     { success: 2, failure: 1, missed: 1, successPercent: 50 },
   ])
-  expect(calendar.tally.success).toBe(15)
+  expect(calendar.tally).toMatchObject({ success: 17, failure: 1, missed: 1 })
 })

@@ -2,12 +2,14 @@ import { groupBy } from '../../model/lists.ts'
 import { DAY_MARKS, type DayState } from '../../model/report/guest.ts'
 import type { Tally } from '../../model/report/index.ts'
 import { dayNumber } from '../../proxmox/time.ts'
-import { spans } from '../site/runs.ts'
+import type { Auditor } from '../site/auditor.ts'
 import { EARLY_START } from '../site/schedules.ts'
-import { isAt, type Site } from '../site/site.ts'
-import type { Auditor, GuestCase } from './case.ts'
-import type { Plan } from './coverage.ts'
-import { leftRestorePoint } from './restore-points.ts'
+import type { Site } from '../site/site.ts'
+import { type Attempt, attemptOf } from './attempts.ts'
+import type { GuestCase } from './case.ts'
+import { mayWork } from './coverage.ts'
+import type { JudgedPlan } from './plans.ts'
+import type { RestorePoint } from './restore-points.ts'
 
 const DAYS = 30
 
@@ -19,63 +21,97 @@ export function calendarDays({ now, evidence }: Site): number[] {
 
 interface Event {
   time: number
-  /** Null while it runs, or when its log has no ending. */
-  good: boolean | null
+  good: boolean
 }
 
-/** A run is dated by its task, so that a job that passes midnight stays on the day it was due. */
-function eventsOf({ runs, points }: GuestCase, plan: Plan | undefined): Event[] {
-  const own = runs.filter(({ target }) => !plan || target === null || target.id === plan.target.id)
-  const logged = own.map((run) => ({
-    time: run.task.start,
-    good: run.result === 'success' || leftRestorePoint(run, points) || (run.result === 'failure' ? false : null),
+/** Newest first. An attempt is dated by its task, so that a job that passes midnight stays on the day it was due. */
+function eventsOf(attempts: Attempt[], points: RestorePoint[]): Event[] {
+  const fruitful = new Set(points.map(({ run }) => run))
+  const logged = attempts.map(({ task, run, failed }) => ({
+    time: task.start,
+    good: !failed || (run !== null && fruitful.has(run)),
   }))
-  const unlogged = points
-    .filter((point) => point.place && (!plan || isAt(plan.target, point.place)))
-    .filter(({ time }) => !runs.some((run) => spans(run, time)))
-  return [...logged, ...unlogged.map(({ time }) => ({ time, good: true }))]
+  const unlogged = points.filter(({ run }) => run === null).map(({ time }) => ({ time, good: true }))
+  return [...logged, ...unlogged].sort((a, b) => b.time - a.time)
 }
 
-/** A guest's days, over all its jobs or for one. Past due times come from today's schedules. */
-export function dayStates({ site, runs, schedules }: Auditor, guestCase: GuestCase, plan?: Plan): DayState[] {
-  const { guest, requirements } = guestCase
-  const dayOf = (time: number) => dayNumber(time, site.evidence.timeZone)
-  const events = eventsOf(guestCase, plan)
-  const byDay = groupBy(events, ({ time }) => dayOf(time))
-  const starts = (plan ? [plan] : guestCase.working).map(({ job }) => schedules.dailyStarts(job, guest.node, DAYS))
-  const unread = new Set(runs.unreadTasks(guest, [guest.node]).map(({ start }) => dayOf(start)))
+/** A failure that a later run made good is forgiven; one that followed the day's last success is not. */
+function outcomeOf([last, ...earlier]: [Event, ...Event[]]): DayState {
+  if (last.good) return 'success'
+  return earlier.some(({ good }) => good) ? 'mixed' : 'failure'
+}
 
-  const history = site.nodes.get(guest.node)?.tasks
-  const horizon = history?.state === 'read' ? (history.value.horizon ?? site.now) : site.now
-  const firstBackup = events.reduce((first, { time }) => Math.min(first, time), site.now)
-  const from = Math.max(horizon, firstBackup)
+/** Since when a day with nothing in the history shows that nothing ran. */
+function knownFrom({ site }: Auditor, { guest, runs }: GuestCase, began: number): number {
   // It may have been on a node whose history is unreadable, until its first run on this one.
   const blindElsewhere = [...site.nodes.values()].some(({ tasks }) => tasks.state !== 'read')
-  const firstHere = guestCase.runs.findLast(({ task }) => task.node === guest.node)?.task.start ?? site.now
-  const knownFrom = blindElsewhere ? Math.max(from, firstHere) : from
-  const schedulesKnown = guestCase.coverage !== 'undetermined' && !starts.includes(null)
+  const firstHere = runs.findLast(({ task }) => task.node === guest.node)?.task.start ?? site.now
+  return Math.max(site.horizon(guest.node), began, blindElsewhere ? firstHere : 0)
+}
+
+/** The days of one plan, or with none, of all the guest's backups. Past due times come from today's schedules. */
+function daysOf(auditor: Auditor, guestCase: GuestCase, plan?: JudgedPlan): DayState[] {
+  const { site, schedules } = auditor
+  const { guest, requirements, runs, lostLogs, holdings } = guestCase
+  const dayOf = (time: number) => dayNumber(time, site.evidence.timeZone)
+  const points = plan ? (holdings.get(plan.target)?.points ?? []) : guestCase.points
+  const events = eventsOf(plan?.attempts ?? runs.flatMap(attemptOf), points)
+  const byDay = groupBy(events, ({ time }) => dayOf(time))
+  const undecided = runs.filter(
+    ({ result, target }) => result === 'undetermined' && target === (plan?.target ?? target),
+  )
+  const unread = new Set([...lostLogs, ...undecided.map(({ task }) => task)].map(({ start }) => dayOf(start)))
+  const from = knownFrom(auditor, guestCase, Math.min(events.at(-1)?.time ?? site.now, plan?.record.since ?? site.now))
+  const starts = plan ? schedules.dailyStarts(plan.job, guest.node, DAYS) : new Map<number, number>()
 
   return calendarDays(site).map((day) => {
-    const results = byDay.get(day)?.map(({ good }) => good) ?? []
-    if (results.includes(true)) return 'success'
-    if (results.includes(false)) return 'failure'
-    if (results.length > 0 || unread.has(day) || day < dayOf(knownFrom) || knownFrom === site.now) return 'no-data'
-    const dues = starts.flatMap((daily) => daily?.get(day) ?? []).filter((due) => due < site.now - requirements.grace)
-    const unmet = dues.filter(
-      (due) => !events.some(({ time }) => time >= due - EARLY_START && time <= due + requirements.grace),
-    )
-    if (unmet.length === 0) return schedulesKnown ? 'not-due' : 'no-data'
-    const pending = guestCase.inProgress !== false && unmet.some((due) => due >= (guestCase.due ?? 0))
-    return pending || unmet.every((due) => due < knownFrom) ? 'no-data' : 'missed'
+    const own = byDay.get(day)
+    if (own) return outcomeOf(own)
+    if (unread.has(day) || day < dayOf(from) || from === site.now || !starts) return 'no-data'
+    const due = starts.get(day)
+    const isMet = (start: number) =>
+      events.some(({ time }) => time >= start - EARLY_START && time <= start + requirements.grace)
+    if (due === undefined || due >= site.now - requirements.grace || isMet(due))
+      return guestCase.coverage === 'undetermined' ? 'no-data' : 'not-due'
+    if (due <= (plan?.record.absentAt ?? 0)) return 'not-due'
+    const pending = (plan?.state === 'running' || plan?.state === 'unknown') && due >= (plan.due ?? 0)
+    return pending || due < from ? 'no-data' : 'missed'
   })
 }
 
-export const markDays = (states: DayState[]): string => states.map((state) => DAY_MARKS[state]).join('')
+/** A success on one plan does not hide another's failure. */
+function combined(states: DayState[]): DayState {
+  const has = (state: DayState) => states.includes(state)
+  const fault = (['failure', 'missed'] as const).find(has)
+  if (has('mixed') || (fault && has('success'))) return 'mixed'
+  return fault ?? (['success', 'not-due'] as const).find(has) ?? 'no-data'
+}
 
-/** Sums rows of day marks. */
+const marksOf = (states: DayState[]) => states.map((state) => DAY_MARKS[state]).join('')
+
+/** A letter a day, for the guest and for each of its plans. */
+export function calendarOf(auditor: Auditor, guestCase: GuestCase): { own: string; byPlan: string[] } {
+  const { plans, runs, points } = guestCase
+  const byPlan = plans.map((plan) => daysOf(auditor, guestCase, plan))
+  const working = byPlan.filter((_days, index) => plans[index] && mayWork(plans[index]))
+  const planned = new Set(plans.filter(mayWork).map(({ target }) => target))
+  const ranElsewhere = [...runs, ...points.filter(({ run }) => run === null)].some(
+    ({ target }) => !target || !planned.has(target),
+  )
+  const all = working.length === 0 || ranElsewhere ? daysOf(auditor, guestCase) : []
+  const own = calendarDays(auditor.site).map((_day, index) => {
+    const states = working.flatMap((days) => days[index] ?? [])
+    // What was saved by hand shows too, but a failure there is not a plan's.
+    const other = all[index]
+    return combined(other && (working.length === 0 || other === 'success') ? [...states, other] : states)
+  })
+  return { own: marksOf(own), byPlan: byPlan.map(marksOf) }
+}
+
+/** Sums plans' rows of day marks. */
 export function tallyOf(rows: string[]): Tally {
   const count = (state: DayState) => rows.reduce((sum, row) => sum + row.split(DAY_MARKS[state]).length - 1, 0)
-  const [success, failure, missed] = [count('success'), count('failure'), count('missed')]
+  const [success, failure, missed] = [count('success'), count('failure') + count('mixed'), count('missed')]
   const total = success + failure + missed
   // Rounded down, so that one failure in thousands never reads as 100 %.
   return { success, failure, missed, successPercent: total > 0 ? Math.floor((1000 * success) / total) / 10 : null }

@@ -1,87 +1,85 @@
 import type { Guest } from '../../model/evidence/pve.ts'
-import { maxBy } from '../../model/lists.ts'
-import { seen } from '../../model/part.ts'
+import { unique } from '../../model/lists.ts'
+import { causesOf } from '../../model/part.ts'
 import type { Requirements } from '../../model/policy.ts'
-import type { Volume } from '../../proxmox/volumes.ts'
+import type { Auditor } from '../site/auditor.ts'
+import { type Doubt, doubt, since } from '../site/doubt.ts'
 import { requirementsOf } from '../site/policy.ts'
-import { type Run, Runs } from '../site/runs.ts'
-import { Schedules } from '../site/schedules.ts'
+import { endOf, lostLog } from '../site/runs.ts'
 import type { Site } from '../site/site.ts'
-import { copiesOf } from './copies.ts'
-import { type Covering, coverageOf, mayWork, type Plan } from './coverage.ts'
-import { type Holdings, holdingsOf, leftRestorePoint, type RestorePoint } from './restore-points.ts'
+import { type Copies, copiesOf } from './copies.ts'
+import { type Covering, coverageOf, mayWork } from './coverage.ts'
+import { type GuestHistory, historyOf, unreadHistories } from './history.ts'
+import { type JudgedPlan, judgePlan } from './plans.ts'
+import { type Holdings, holdingsOf, type RestorePoint } from './restore-points.ts'
+import { type Judgement, judge } from './verdict.ts'
+import { type Wholeness, wholenessOf } from './whole.ts'
 
-export interface Auditor {
-  site: Site
-  runs: Runs
-  schedules: Schedules
-  /** Whether some job or logged task writes where the tokens cannot list. Unreadable jobs may. */
-  usesUnlistedTargets: boolean
-}
-
-export function auditorOf(site: Site): Auditor {
-  const runs = new Runs(site)
-  const targets = [
-    ...site.jobs.flatMap((job) => [...site.nodes.keys()].map((node) => site.targetOf(job, node))),
-    ...runs.tasks.flatMap(({ log, node }) => {
-      const command = seen(log)?.command
-      return command ? site.targetOf(command, node) : []
-    }),
-  ]
-  const usesUnlistedTargets = site.evidence.pve.jobs.state !== 'read' || targets.some(({ kind }) => kind === 'unlisted')
-  return { site, runs, schedules: new Schedules(site), usesUnlistedTargets }
-}
-
-/** Everything known of one guest, gathered before it is judged. */
-export interface GuestCase extends Covering, Holdings {
-  guest: Guest
-  /** The plans that would save it. */
-  working: Plan[]
+/** Everything known of one guest. */
+export interface GuestFacts extends Covering, GuestHistory, Holdings, Copies {
+  plans: JudgedPlan[]
+  possible: JudgedPlan[]
   requirements: Requirements
-  requirementsCertain: boolean
-  volumes: Volume[] | undefined
-  runs: Run[]
-  lastAttempt: Run | undefined
-  lastAttemptLeftPoint: boolean
-  inProgress: boolean | null
   newest: RestorePoint | undefined
-  due: number | null
-  /** The same, counting jobs that may select it. */
-  possibleDue: number | null
-  zoneUnknown: boolean
-  copies: ReturnType<typeof copiesOf>
+  wholeness: Wholeness
+  /** What could hide a fault that belongs to no one plan. */
+  doubts: Doubt[]
 }
 
-export function caseOf({ site, runs: history, schedules }: Auditor, guest: Guest): GuestCase {
-  const covering = coverageOf(site, guest)
-  const working = covering.plans.filter(mayWork)
+export type GuestCase = GuestFacts & Judgement
+
+/** What the logs could not tell of the guest's latest backup. */
+function historyDoubts({ site }: Auditor, history: GuestHistory, newest: RestorePoint | undefined): Doubt[] {
+  const { lastRun, lostLogs, unreadNodes } = history
+  const lastTold = lastRun && (lastRun.result === 'undetermined' ? lastRun.task.start : endOf(lastRun) + 1)
+  const lost = since(Math.max(lastTold ?? 0, newest?.time ?? 0), lostLogs.map(lostLog))
+  // A newest backup that no log accounts for was made on another node, where a failure may have followed.
+  const unaccounted = newest?.run === null && newest.time > (lastTold ?? 0)
+  const online = [...site.nodes.values()].filter(({ status }) => status !== 'offline').map(({ name }) => name)
+  return [...unreadNodes, ...lost, ...(unaccounted ? unreadHistories(site, online) : [])]
+}
+
+/** Until when it may have been saved to a target that neither a known job nor a log points to. */
+function untracedUntil(site: Site, { life }: GuestHistory, needsNoJob: boolean): number {
+  if (site.evidence.pve.jobs.state !== 'read') return Number.POSITIVE_INFINITY
+  const horizon = Math.max(...[...site.nodes.keys()].map((node) => site.horizon(node)))
+  return needsNoJob && (life.born ?? 0) < horizon ? horizon : 0
+}
+
+/** One guest's case: its restore points, its plans, its copies, then its verdict. */
+export function caseOf(auditor: Auditor, guest: Guest): GuestCase {
+  const { site } = auditor
+  const { jobs } = site.evidence.pve
+  const covering = coverageOf(auditor, guest)
   const { requirements, certain } = requirementsOf(site, guest)
-  const runs = history.of(guest)
-  const holdings = holdingsOf(site, guest, runs)
-  const lastAttempt = history.lastAttempt(guest)
-  const dues = (plans: Plan[]) => plans.map(({ job }) => schedules.dueRun(job, guest.node, requirements.grace))
-  const latest = (plans: Plan[]) =>
-    maxBy(
-      dues(plans).filter((due) => typeof due === 'number'),
-      (due) => due,
-    ) ?? null
-  const all = [...working, ...covering.possible]
-  return {
+  const history = historyOf(auditor, guest)
+
+  const working = covering.plans.filter(mayWork)
+  const planned = [...working, ...covering.possible].map(({ target }) => target)
+  const needsNoJob = guest.template !== false || requirements.externalSchedule || !certain
+  const holdings = holdingsOf(auditor, history, planned, untracedUntil(site, history, needsNoJob))
+  const [newest] = holdings.points
+
+  const context = { ...history, ...holdings, plans: working, grace: requirements.grace }
+  const plans = covering.plans.map((plan) => judgePlan(auditor, context, plan))
+  const latest = unique([newest, ...plans.filter(mayWork).map((plan) => plan.newest)]).filter(
+    (point) => point !== undefined,
+  )
+  const facts: GuestFacts = {
     ...covering,
+    ...history,
     ...holdings,
-    guest,
-    working,
+    ...copiesOf(auditor, { ...context, plans, requirements }),
+    plans,
+    possible: covering.possible.map((plan) => judgePlan(auditor, context, plan)),
     requirements,
-    requirementsCertain: certain,
-    volumes: seen(guest.config)?.volumes,
-    runs,
-    lastAttempt,
-    lastAttemptLeftPoint: lastAttempt !== undefined && leftRestorePoint(lastAttempt, holdings.points),
-    inProgress: history.inProgress(guest),
-    newest: holdings.points[0],
-    due: latest(working),
-    possibleDue: latest(all),
-    zoneUnknown: dues(all).includes('zone-unknown'),
-    copies: copiesOf(site, guest, holdings.points),
+    newest,
+    wholeness: wholenessOf(site, guest, working, latest),
+    doubts: [
+      ...historyDoubts(auditor, history, newest),
+      ...(jobs.state === 'read' ? [] : [doubt('jobs', null, causesOf(jobs))]),
+      ...(certain ? [] : [doubt('pool')]),
+    ],
   }
+  return { ...facts, ...judge(site, facts) }
 }

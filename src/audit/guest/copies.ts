@@ -1,42 +1,149 @@
 import type { Guest } from '../../model/evidence/pve.ts'
-import type { Copy } from '../../model/report/guest.ts'
-import { placeKey } from '../../model/topology.ts'
-import { guestId } from '../../proxmox/ids.ts'
-import { isoTime } from '../../proxmox/time.ts'
-import type { Site } from '../site/site.ts'
-import { datastoreOf, isRestorable, type RestorePoint } from './restore-points.ts'
+import { groupBy, maxBy } from '../../model/lists.ts'
+import { causesOf, seen } from '../../model/part.ts'
+import type { Requirements } from '../../model/policy.ts'
+import { type SyncLink, samePlace } from '../../model/topology.ts'
+import { groupName } from '../../proxmox/backup-names.ts'
+import { passesGroupFilter } from '../../proxmox/group-filter.ts'
+import { HOUR } from '../../proxmox/time.ts'
+import type { Auditor } from '../site/auditor.ts'
+import { type Doubt, doubt } from '../site/doubt.ts'
+import { endOf, type Run, startOf } from '../site/runs.ts'
+import { EARLY_START } from '../site/schedules.ts'
+import type { Target } from '../site/targets/target.ts'
+import type { JudgedPlan } from './plans.ts'
+import type { Holdings, RestorePoint } from './restore-points.ts'
 
-/** `complete` is false when a sync job or its target could not be read. */
-export function copiesOf(site: Site, guest: Guest, points: RestorePoint[]): { copies: Copy[]; complete: boolean } {
-  const key = guestId(guest)
-  const copies = new Map<string, Copy>()
-  for (const { location, time, place } of points) {
-    if (!copies.has(location))
-      copies.set(location, { location, newest: isoTime(time), basis: place ? 'snapshot' : 'task-log' })
+/** A datastore or storage that holds a restore point. */
+export interface Copy {
+  newest: RestorePoint
+  /** Whether only a sync job writes it. */
+  synced: boolean
+  current: boolean
+  /** The sync job that should have brought it something newer. */
+  behind: SyncLink | undefined
+}
+
+export interface Copies {
+  copies: Copy[]
+  /** What could hide a copy, beside what could hide a restore point. */
+  copyDoubts: Doubt[]
+}
+
+interface Context extends Holdings {
+  guest: Guest
+  runs: Run[]
+  plans: JudgedPlan[]
+  requirements: Requirements
+}
+
+/** How long a backup is taken to have run when no log tells. */
+const USUAL_LENGTH = HOUR
+
+/** Whether each target is as recent as what feeds it should have made it. */
+class Feeds {
+  readonly #auditor: Auditor
+  readonly #context: Context
+
+  constructor(auditor: Auditor, context: Context) {
+    this.#auditor = auditor
+    this.#context = context
   }
 
-  let complete = site.evidence.pbs.every(
-    ({ syncJobs, remotes }) => syncJobs.state === 'read' && remotes.state === 'read',
-  )
-  const proven = new Set(site.declared.filter(({ groups }) => groups.has(key)).map(({ place }) => placeKey(place)))
-  for (const { from, to } of site.syncLinks) {
-    if (!proven.has(placeKey(from))) continue
-    const target = to && site.listing(to)
-    if (!target || target.mayHide(guest.vmid)) complete = false
-    // A backup time in common is what tells a copy from another cluster's guest with the same VMID.
-    const sourceTimes = new Set(
-      site
-        .listing(from)
-        .groups.get(key)
-        ?.snapshots.map(({ time }) => time),
+  /** The sync jobs that bring this guest's group to a target. */
+  linksInto({ place }: Target): SyncLink[] {
+    const links = place ? this.#auditor.site.linksInto(place) : []
+    return links.filter((link) => carries(link, this.#context.guest))
+  }
+
+  isCurrent({ time, target }: RestorePoint, via: Target[] = []): boolean {
+    const { guest, plans, requirements, holdings } = this.#context
+    if (guest.template || this.#auditor.site.now - time <= requirements.rpo) return true
+    if (plans.some((plan) => plan.target === target && plan.due !== null && time >= plan.due - EARLY_START)) return true
+    return this.linksInto(target).some((link) => {
+      const source = this.#auditor.targets.at(link.from)
+      const original = via.includes(source) ? undefined : holdings.get(source)?.points[0]
+      const owed = this.owedBy(link)
+      return original && owed !== null && time >= owed && this.isCurrent(original, [...via, target])
+    })
+  }
+
+  /** The time of the newest backup that a link's last due run should have brought; null if nothing tells. */
+  owedBy(
+    link: SyncLink,
+    until = this.#auditor.site.now - this.#context.requirements.grace,
+    via: SyncLink[] = [],
+  ): number | null {
+    const { site, schedules, targets } = this.#auditor
+    const due = schedules.lastStart(link.job.schedule, seen(site.server(link.server)?.zone), until)
+    if (typeof due !== 'number' || via.includes(link)) return null
+    const source = targets.at(link.from)
+    const [upstream] = this.linksInto(source)
+    const isWrittenTo = this.#context.plans.some(({ target }) => target === source)
+    if (upstream && !isWrittenTo) return this.owedBy(upstream, due, [...via, link])
+    return this.#readyAt(source, due, link) ?? this.#scheduledBefore(source, due)
+  }
+
+  /** The source may since have pruned what was its newest backup then, which a log still names. */
+  #readyAt(source: Target, due: number, { job }: SyncLink): number | null {
+    const points = this.#context.holdings.get(source)?.points ?? []
+    const readyTime = ({ time, run, backup }: RestorePoint) => {
+      if (job.encryptedOnly && !backup.encrypted) return Number.POSITIVE_INFINITY
+      if (job.verifiedOnly) return (backup.verifiedAt ?? Number.POSITIVE_INFINITY) + USUAL_LENGTH
+      return run ? endOf(run) : time + USUAL_LENGTH
+    }
+    const takesAll = !job.verifiedOnly && !job.encryptedOnly
+    const logged = this.#context.runs.filter(
+      (run) => takesAll && run.target === source && run.result === 'success' && endOf(run) <= due,
     )
-    const newest = target?.groups
-      .get(key)
-      ?.snapshots.find((snapshot) => sourceTimes.has(snapshot.time) && isRestorable(site, snapshot))
-    if (!to || !newest) continue
-    proven.add(placeKey(to))
-    const location = datastoreOf(to)
-    if (!copies.has(location)) copies.set(location, { location, newest: isoTime(newest.time), basis: 'sync' })
+    const times = [
+      ...points.filter((point) => readyTime(point) <= due).map(({ time }) => time),
+      ...logged.map((run) => run.logged?.snapshotTime ?? startOf(run) - EARLY_START),
+    ]
+    return maxBy(times, (time) => time) ?? null
   }
-  return { copies: [...copies.values()], complete }
+
+  #scheduledBefore(source: Target, due: number): number | null {
+    const { guest, plans, requirements } = this.#context
+    const starts = plans
+      .filter(({ target }) => target === source)
+      .map(({ job }) => this.#auditor.schedules.lastStartOn(job, guest.node, due - requirements.grace))
+      .filter((start) => typeof start === 'number')
+    return starts.length > 0 ? Math.max(...starts) - EARLY_START : null
+  }
+}
+
+const carries = ({ job }: SyncLink, guest: Guest) => passesGroupFilter(job.groupFilter ?? [], groupName(guest))
+
+/** A sync job that could not be read or followed may make a copy that nothing shows. */
+function doubtsOf({ site }: Auditor, guest: Guest, held: Target[]): Doubt[] {
+  const lists = site.evidence.pbs.flatMap(({ syncJobs, remotes }) => [syncJobs, remotes])
+  const leavesSight = (link: SyncLink) =>
+    link.to === null && carries(link, guest) && held.some(({ place }) => place && samePlace(place, link.from))
+  const unfollowed = held.some(({ copiedElsewhere }) => copiedElsewhere) || site.syncLinks.some(leavesSight)
+  return unfollowed || lists.some(({ state }) => state !== 'read')
+    ? [doubt('copies', null, lists.flatMap(causesOf))]
+    : []
+}
+
+export function copiesOf(auditor: Auditor, context: Context): Copies {
+  const feeds = new Feeds(auditor, context)
+  const newestOnEach = [...context.holdings.values()].flatMap(({ points }) => points[0] ?? [])
+  const copies = newestOnEach.map((newest): Copy => {
+    const links = feeds.linksInto(newest.target)
+    const current = feeds.isCurrent(newest)
+    const behind = current ? undefined : links.find((link) => newest.time < (feeds.owedBy(link) ?? 0))
+    return { newest, synced: links.length > 0 && newest.run?.target !== newest.target, current, behind }
+  })
+  copies.sort((a, b) => b.newest.time - a.newest.time)
+  // Two namespaces of one datastore are one copy.
+  const byLocation = [...groupBy(copies, ({ newest }) => newest.target.location).values()]
+  return {
+    copies: byLocation.map((alike) => alike.find(({ current }) => current) ?? alike[0]),
+    copyDoubts: doubtsOf(
+      auditor,
+      context.guest,
+      newestOnEach.map(({ target }) => target),
+    ),
+  }
 }

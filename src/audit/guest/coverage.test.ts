@@ -49,7 +49,7 @@ test('a hidden pool is not a deleted one', async () => {
     true,
   ])
   const withoutPools = Object.fromEntries(
-    ['/', '/nodes', '/pool', '/storage', '/vms'].map((path) => [
+    ['/', '/access', '/nodes', '/pool', '/storage', '/vms'].map((path) => [
       path,
       { 'Sys.Audit': 1, 'VM.Audit': 1, 'Datastore.Audit': 1 },
     ]),

@@ -3,11 +3,14 @@ import type { Guest, Job } from '../../model/evidence/pve.ts'
 import { seen, seenRows } from '../../model/part.ts'
 import type { GuestReport } from '../../model/report/guest.ts'
 import { selects } from '../../proxmox/selection.ts'
-import type { Site, Target } from '../site/site.ts'
+import type { Auditor } from '../site/auditor.ts'
+import type { Site } from '../site/site.ts'
+import type { Destination, Target } from '../site/targets/target.ts'
 
 /** An enabled job as it applies to one guest. */
 export interface Plan {
   job: Job
+  destination: Destination
   target: Target
   coverage: Coverage
   fault: CoverageGap | null
@@ -24,20 +27,20 @@ export interface Covering {
 /** Whether the job would save the guest, as far as is known. */
 export const mayWork = (plan: Plan): boolean => plan.fault === null
 
-function storageFault({ kind, storage }: Target, node: string): CoverageGap | null {
-  if (kind === 'gone') return 'storage-unknown'
+function storageFault({ absences }: Auditor, { state, storage }: Destination, node: string): CoverageGap | null {
+  if (state === 'gone') return 'storage-unknown'
   if (!storage) return null
-  if (!storage.enabled) return 'storage-disabled'
+  if (!storage.enabled && !absences.excuses(storage)) return 'storage-disabled'
   if (storage.nodes && !storage.nodes.includes(node)) return 'storage-barred'
   return storage.content.includes('backup') ? null : 'storage-content'
 }
 
-function planOf(site: Site, job: Job, guest: Guest): Plan {
-  const target = site.targetOf(job, guest.node)
-  const fault = storageFault(target, guest.node)
-  if (fault) return { job, target, fault, coverage: 'unusable-storage' }
-  if (target.storage?.pbs) return { job, target, fault, coverage: 'pbs' }
-  return { job, target, fault, coverage: target.kind === 'unlisted' ? 'other-storage' : 'undetermined' }
+function planOf(auditor: Auditor, job: Job, guest: Guest): Plan {
+  const destination = auditor.targets.destination(job, guest.node)
+  const plan = { job, destination, target: destination.target, fault: storageFault(auditor, destination, guest.node) }
+  if (plan.fault) return { ...plan, coverage: 'unusable-storage' }
+  if (destination.storage?.pbs) return { ...plan, coverage: 'pbs' }
+  return { ...plan, coverage: destination.state === 'known' ? 'other-storage' : 'undetermined' }
 }
 
 const runsOn = (job: Job, guest: Guest) => (job.node ?? guest.node) === guest.node
@@ -62,31 +65,30 @@ function nearMiss(jobs: Job[], guest: Guest): NonNullable<Covering['gap']> {
 }
 
 /** Selection exactly as vzdump makes it. The best of a guest's jobs decides. */
-export function coverageOf(site: Site, guest: Guest): Covering {
+export function coverageOf(auditor: Auditor, guest: Guest): Covering {
+  const { site } = auditor
   const { pve } = site.evidence
   const local = site.jobs.filter((job) => job.enabled && runsOn(job, guest))
-  const plans = local.filter((job) => selects(job.selection, guest)).map((job) => planOf(site, job, guest))
+  const plans = local.filter((job) => selects(job.selection, guest)).map((job) => planOf(auditor, job, guest))
   // A pool that the token can see shows on its members.
   const hidden = ({ selection }: Job) =>
     selection.kind === 'pool' && !site.poolKnown(guest) && !seenRows(pve.pools).includes(selection.pool)
   const possible = local
     .filter(hidden)
-    .map((job) => planOf(site, job, guest))
+    .map((job) => planOf(auditor, job, guest))
     .filter(mayWork)
 
   const candidates = plans.map(({ coverage }) => coverage)
   if (pve.jobs.state !== 'read' || possible.length > 0) candidates.push('undetermined')
   const coverage = COVERAGES.find((candidate) => candidates.includes(candidate)) ?? 'none'
   const faulty = coverage === 'unusable-storage' ? plans[0] : undefined
-  const storageGap = faulty?.fault ? { code: faulty.fault, job: faulty.job.id, storage: faulty.target.id } : null
+  const storageGap = faulty?.fault ? { code: faulty.fault, job: faulty.job.id, storage: faulty.destination.id } : null
   return { coverage, plans, possible, gap: coverage === 'none' ? nearMiss(site.jobs, guest) : storageGap }
 }
 
 /** The job's mode, else that of the node's vzdump.conf. */
 export function modeOf(site: Site, job: Job, node: string | null): string {
   const nodes = [...site.nodes.values()].filter(({ name }) => name === (node ?? name))
-  const modes = new Set(
-    nodes.flatMap(({ defaults, defaultTarget }) => seen(defaults ?? defaultTarget ?? undefined)?.mode ?? []),
-  )
+  const modes = new Set(nodes.flatMap(({ name }) => seen(site.vzdumpConf(name))?.mode ?? []))
   return job.mode ?? (modes.size === 1 ? [...modes][0] : undefined) ?? 'snapshot'
 }

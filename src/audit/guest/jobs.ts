@@ -1,31 +1,17 @@
 import { groupBy } from '../../model/lists.ts'
 import type { Report } from '../../model/report/index.ts'
-import { isAt } from '../site/site.ts'
-import { dayStates, markDays, tallyOf } from './calendar.ts'
-import type { Auditor, GuestCase } from './case.ts'
-import { modeOf, type Plan } from './coverage.ts'
+import type { Site } from '../site/site.ts'
+import { tallyOf } from './calendar.ts'
+import { modeOf } from './coverage.ts'
 
-const isOnlySource = (plan: Plan, { working, runs, points }: GuestCase) =>
-  working.length === 1 &&
-  working[0] === plan &&
-  runs.every(({ target }) => target === plan.target) &&
-  points.every(({ place }) => !place || isAt(plan.target, place))
-
-export function jobReports(auditor: Auditor, cases: GuestCase[], guests: Report['guests']): Report['jobs'] {
-  const { site } = auditor
-  const plans = cases.flatMap((guestCase, index) =>
-    guestCase.plans.map((plan) => ({
-      plan,
-      // A guest whose one job made all its backups already has these days in its own row.
-      days:
-        (isOnlySource(plan, guestCase) ? guests[index]?.calendar : undefined) ??
-        markDays(dayStates(auditor, guestCase, plan)),
-    })),
+export function jobReports(site: Site, guests: Report['guests']): Report['jobs'] {
+  const byJob = groupBy(
+    guests.flatMap(({ plans }) => plans),
+    ({ job }) => job,
   )
-  const byJob = groupBy(plans, ({ plan }) => plan.job)
   return site.jobs.map((job) => {
-    const { prunes: _prunes, ...settings } = job
-    const rows = (byJob.get(job) ?? []).map(({ days }) => days)
-    return { ...settings, mode: modeOf(site, job, job.node), tally: tallyOf(rows) }
+    const { prunes: _prunes, hook: _hook, comment = null, excludePaths = null, ...settings } = job
+    const rows = (byJob.get(job.id) ?? []).map(({ calendar }) => calendar)
+    return { ...settings, comment, excludePaths, mode: modeOf(site, job, job.node), tally: tallyOf(rows) }
   })
 }

@@ -1,34 +1,94 @@
-import { unique } from '../../model/lists.ts'
+import { maxBy, unique, uniqueBy } from '../../model/lists.ts'
 import { seen, seenRows } from '../../model/part.ts'
 import type { GuestReport } from '../../model/report/guest.ts'
+import { isoTime } from '../../proxmox/time.ts'
+import type { Auditor } from '../site/auditor.ts'
 import type { Site } from '../site/site.ts'
 import { isoOrNull } from '../site/values.ts'
-import { dayStates, markDays } from './calendar.ts'
-import type { Auditor, GuestCase } from './case.ts'
-import { modeOf, type Plan } from './coverage.ts'
-import { judge } from './verdict.ts'
+import { calendarOf } from './calendar.ts'
+import type { GuestCase } from './case.ts'
+import type { Copy } from './copies.ts'
+import { mayWork, modeOf } from './coverage.ts'
+import type { JudgedPlan } from './plans.ts'
 
-function planReport(site: Site, { job, target, coverage }: Plan, node: string): GuestReport['plans'][number] {
-  const pbs = target.storage?.pbs
+function planReport(site: Site, plan: JudgedPlan, node: string, calendar: string): GuestReport['plans'][number] {
+  const { job, destination, target, coverage, state, fault } = plan
+  const pbs = destination.storage?.pbs
   return {
     job: job.id,
     coverage,
-    storage: target.id,
-    server: target.kind === 'listed' ? target.place.server : (pbs?.host ?? null),
+    storage: destination.id,
+    server: target.place?.server ?? pbs?.host ?? null,
     namespace: pbs?.namespace ?? null,
     mode: modeOf(site, job, node),
     schedule: job.schedule,
+    state,
+    blockedBy: fault,
+    dueAt: isoOrNull(plan.due),
+    missedDue: plan.missedDue,
+    newestRestorePoint: isoOrNull(plan.newest?.time),
+    error: plan.failure?.error ?? null,
+    failedAt: isoOrNull(plan.failure?.time),
+    calendar,
   }
 }
 
-function lastBackupOf({ lastAttempt: run }: GuestCase): GuestReport['lastBackup'] {
-  if (!run) return null
+const copyReport = ({
+  newest: { time, target, backup },
+  synced,
+  current,
+}: Copy): GuestReport['copyLocations'][number] => ({
+  location: target.location,
+  newest: isoTime(time),
+  basis: synced ? 'sync' : backup.basis,
+  current,
+  verified: backup.verified,
+  encrypted: backup.encrypted,
+})
 
+function lastBackupOf({ lastRun: run }: GuestCase): GuestReport['lastBackup'] {
+  if (!run) return null
   return {
     result: run.result,
     endedAt: isoOrNull(run.end ?? (run.result === 'undetermined' ? null : run.task.end)),
     durationSeconds: run.seconds,
     error: run.error,
+  }
+}
+
+/** A silent node is one blind spot, whatever else went out of sight with it. */
+function blindSpotsOf({ blindSpots, guest }: GuestCase): GuestReport['blindSpots'] {
+  const ownNode = blindSpots.find(({ kind, subject }) => kind === 'node' && subject === guest.node)
+  const isItsEcho = ({ kind, causes }: GuestCase['blindSpots'][number]) =>
+    ownNode && kind !== 'node' && causes.length > 0 && causes.every((cause) => cause.kind === 'node-offline')
+  const spots = blindSpots.filter((spot) => !isItsEcho(spot)).map(({ kind, subject }) => ({ kind, subject }))
+  return uniqueBy(spots, ({ kind, subject }) => `${kind} ${subject}`)
+}
+
+function protectionOf(guestCase: GuestCase) {
+  const { newest, plans, copies, verdict, reasons, waiver, life } = guestCase
+  const holdings = [...guestCase.holdings.values()]
+  const counted = newest !== undefined || reasons.includes('no-restore-point')
+  return {
+    verdict,
+    reasons,
+    blindSpots: blindSpotsOf(guestCase),
+    taskError: plans.find(({ failure }) => failure && !failure.run?.logged)?.failure?.error ?? null,
+    waiver: waiver ? { reason: waiver.reason, until: waiver.until } : null,
+    requirements: guestCase.requirements,
+    dueAt: isoOrNull(maxBy(plans.filter(mayWork), ({ due }) => due ?? 0)?.due),
+    createdAt: isoOrNull(life.born),
+    newestRestorePoint: isoOrNull(newest?.time),
+    restorePointBasis: newest?.backup.basis ?? null,
+    earlierGuestBackups: holdings.flatMap(({ inherited }) => inherited).length,
+    unclaimedBackups: holdings.flatMap(({ unclaimed }) => unclaimed).length,
+    verified: newest?.backup.verified ?? null,
+    encrypted: newest?.backup.encrypted ?? null,
+    copies: counted ? copies.length : null,
+    currentCopies: counted ? copies.filter(({ current }) => current).length : null,
+    copiesComplete: guestCase.copyDoubts.length + guestCase.unseen.length === 0,
+    copyLocations: copies.map(copyReport),
+    disksLeftOut: guestCase.wholeness.leftOut,
   }
 }
 
@@ -41,36 +101,23 @@ export function guestReports(auditor: Auditor, cases: GuestCase[]): GuestReport[
   const agentAddresses = new Map(health.agentAddresses.map(({ vmid, addresses }) => [vmid, seenRows(addresses)]))
 
   return cases.map((guestCase) => {
-    const { guest, newest, plans, due, copies, volumes } = guestCase
+    const { guest, plans, runs } = guestCase
     const { config: _config, ...facts } = guest
     const config = seen(guest.config)
-    const { verdict, reasons, blindSpots, waiver, sawAllTargets } = judge(auditor, guestCase)
-    const late = reasons.includes('overdue') || reasons.includes('no-restore-point')
+    const calendar = calendarOf(auditor, guestCase)
+    const begun = runs.some(({ task, result }) => task.status === null && result === 'undetermined')
     return {
       ...facts,
       notes: config?.notes ?? null,
       coverage: guestCase.coverage,
       coverageGap: guestCase.gap,
       jobs: plans.map(({ job }) => job.id),
-      plans: plans.map((plan) => planReport(site, plan, guest.node)),
+      plans: plans.map((plan, index) => planReport(site, plan, guest.node, calendar.byPlan[index] ?? '')),
       lastBackup: lastBackupOf(guestCase),
-      verdict,
-      reasons,
-      blindSpots,
-      taskError: late && due !== null ? auditor.runs.earlyFailure(guest, due) : null,
-      waiver: waiver ? { reason: waiver.reason, until: waiver.until } : null,
-      requirements: guestCase.requirements,
-      dueAt: isoOrNull(due),
-      backupRunning: guestCase.inProgress === true,
-      newestRestorePoint: isoOrNull(newest?.time),
-      restorePointBasis: newest ? (newest.place ? 'snapshot' : 'task-log') : null,
-      verified: newest?.verified ?? null,
-      encrypted: newest?.encrypted ?? null,
-      copies: newest || reasons.includes('no-restore-point') ? copies.copies.length : null,
-      copiesComplete: copies.complete && sawAllTargets,
-      copyLocations: copies.copies,
-      disksLeftOut: volumes?.filter(({ state }) => state !== 'included') ?? null,
-      calendar: markDays(dayStates(auditor, guestCase)),
+      backupRunning: begun || plans.some(({ busy }) => busy),
+      ...protectionOf(guestCase),
+      pciDevices: config?.pciDevices ?? null,
+      calendar: calendar.own,
       pressure: pressures.get(guest.vmid) ?? null,
       addresses: unique([...(config?.addresses ?? []), ...(agentAddresses.get(guest.vmid) ?? [])]),
       onBoot: config?.onBoot ?? null,

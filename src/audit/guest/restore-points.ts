@@ -1,79 +1,148 @@
-import type { Snapshot } from '../../model/evidence/pbs.ts'
-import type { Guest } from '../../model/evidence/pve.ts'
-import type { Place } from '../../model/topology.ts'
-import { guestId } from '../../proxmox/ids.ts'
-import { DEFAULT_PORTS } from '../../proxmox/ports.ts'
-import { HOUR } from '../../proxmox/time.ts'
-import { type Run, spans, startOf } from '../site/runs.ts'
-import { isAt, type Site } from '../site/site.ts'
+import { groupBy, unique } from '../../model/lists.ts'
+import { causesOf } from '../../model/part.ts'
+import type { Auditor } from '../site/auditor.ts'
+import { type Doubt, doubt, upTo } from '../site/doubt.ts'
+import { endOf, lostLog, mayHaveWritten, type Run } from '../site/runs.ts'
+import type { Backup, Contents, Target } from '../site/targets/target.ts'
+import { type Claim, claimsOf } from './claims.ts'
+import type { GuestHistory } from './history.ts'
 
-/** A snapshot dated later than this after the collection would look fresh for ever, so it proves nothing. */
-const CLOCK_TOLERANCE = HOUR
-
+/** A backup that is seen, sound and this guest's. `run` is the one whose log names it. */
 export interface RestorePoint {
   time: number
-  /** The datastore or storage that holds it. */
-  location: string
-  /** Null when the task log stands in for an archive that was not seen. */
-  place: Place | null
-  /** Null when it cannot be known. */
-  verified: boolean | null
-  encrypted: boolean
-  withoutData: boolean
+  backup: Backup
+  target: Target
+  run: Run | null
 }
 
-export interface Holdings {
-  /** Newest first; of two with one time, the verified one. */
+/** One target's backups under a guest's VMID, sorted by whose they are. Each list is newest first. */
+export interface Holding extends Omit<Contents, 'backups'> {
+  target: Target
   points: RestorePoint[]
-  /** Finished snapshots that failed verification. */
-  corrupt: { time: number; place: Place }[]
+  /** This guest's, and not sound. */
+  corrupt: Backup[]
+  /** Newer than the guest, and named by no log of this cluster. */
+  unclaimed: Backup[]
+  /** Those of an earlier guest with this VMID. */
+  inherited: Backup[]
+  /** One is dated in the future. */
   misdated: boolean
 }
 
-export const datastoreOf = ({ server, store }: Place): string => `${server}/${store}`
-export const isRestorable = (site: Site, { verification, time }: Snapshot): boolean =>
-  verification !== 'failed' && time <= site.now + CLOCK_TOLERANCE
-
-/** The restore point that a run vouches for, where its target cannot be listed by design. */
-function standIn(run: Run): RestorePoint[] {
-  const { target, logged } = run
-  if (target?.kind !== 'unlisted' || !logged || !(run.result === 'success' || logged.failedAfterUpload)) return []
-  const pbs = target.storage?.pbs
-  // The node's default may have changed since, and then the archive is not where it now points.
-  if (logged.archive === 'stdout' || (logged.archive === 'pbs' && !pbs) || (logged.archive === 'file' && pbs)) return []
-  return [
-    {
-      time: startOf(run),
-      location: pbs ? `${pbs.host}${pbs.port === DEFAULT_PORTS.pbs ? '' : `:${pbs.port}`}/${pbs.datastore}` : target.id,
-      place: null,
-      verified: pbs ? null : false,
-      encrypted: logged.encrypted ?? false,
-      withoutData: logged.withoutData ?? false,
-    },
-  ]
+export interface Holdings {
+  holdings: Map<Target, Holding>
+  /** On every target, newest first; of two with one time, the verified one. */
+  points: RestorePoint[]
+  /** What could hide a restore point. */
+  unseen: Doubt[]
 }
 
-export function holdingsOf(site: Site, guest: Guest, runs: Run[]): Holdings {
-  const holdings: Holdings = { points: runs.flatMap(standIn), corrupt: [], misdated: false }
-  for (const { place, groups } of site.declared) {
-    const location = datastoreOf(place)
-    for (const snapshot of groups.get(guestId(guest))?.snapshots ?? []) {
-      const { time, verification, encrypted, withoutData = false } = snapshot
-      if (isRestorable(site, snapshot))
-        holdings.points.push({ time, location, place, verified: verification === 'ok', encrypted, withoutData })
-      else if (verification === 'failed') holdings.corrupt.push({ time, place })
-      else holdings.misdated = true
+type Claimed = { backup: Backup; claim: Claim }
+
+/** The targets that sync jobs copy a target from, directly or not. */
+function sourcesOf({ site, targets }: Auditor, target: Target): Target[] {
+  const reached = new Set([target])
+  for (const { place } of reached)
+    for (const { from } of place ? site.linksInto(place) : []) reached.add(targets.at(from))
+  return [...reached].slice(1)
+}
+
+/** A copy belongs to whoever its original does. In a group that is another account's at the source, an unnamed one may be anyone's. */
+function inheritClaim({ backup, claim }: Claimed, atSource: Claimed[], target: Target): Claim {
+  const twins = atSource.filter((source) => source.backup.time === backup.time).map((twin) => twin.claim)
+  if (twins.length > 0 && twins.every(({ of }) => of !== 'this-guest')) return twins[0] ?? claim
+  const unnamed = claim.of === 'this-guest' && claim.run === null && twins.length === 0
+  const foreignSource = atSource.some((source) => source.backup.foreignOwner)
+  return unnamed && foreignSource ? { of: 'unknown', why: doubt('unclaimed', target.location) } : claim
+}
+
+function holdingOf(target: Target, contents: Contents, claimed: Claimed[], logHoles: Doubt[]): Holding {
+  const { listed, unread } = contents
+  const hiding = [...contents.hiding, ...(listed ? [] : logHoles)]
+  const holding: Holding = {
+    target,
+    listed,
+    unread,
+    hiding,
+    points: [],
+    corrupt: [],
+    unclaimed: [],
+    inherited: [],
+    misdated: false,
+  }
+  for (const { backup, claim } of claimed.sort((a, b) => b.backup.time - a.backup.time)) {
+    if (claim.of === 'this-guest') {
+      if (backup.sound) holding.points.push({ time: backup.time, backup, target, run: claim.run })
+      else holding.corrupt.push(backup)
+    } else if (claim.of === 'earlier-guest') holding.inherited.push(backup)
+    else if (claim.of === 'the-future') {
+      holding.misdated = true
+      hiding.push(doubt('target'))
+    } else {
+      if (claim.of === 'another-cluster' || backup.foreignOwner) holding.unclaimed.push(backup)
+      if (claim.of === 'unknown' && backup.sound) hiding.push(upTo(backup.time, claim.why))
     }
   }
-  holdings.points.sort((a, b) => b.time - a.time || Number(b.verified) - Number(a.verified))
-  return holdings
+  return holding
 }
 
-/** Whether a restore point began between the run's start and end, on its target if that is known. */
-export function leftRestorePoint(run: Run, points: RestorePoint[]): boolean {
-  // A guest that failed with no start line never began a backup.
-  if (run.logged && run.logged.type === null && run.result === 'failure') return false
-  const onTarget = ({ place }: RestorePoint) =>
-    run.target?.kind !== 'listed' || (place !== null && isAt(run.target, place))
-  return points.some((point) => spans(run, point.time) && onTarget(point))
+/** A storage that the list lacks is a target that nothing asked. */
+function unlistedStorages({ site }: Auditor, anywhereUntil: number): Doubt[] {
+  const { storages } = site.evidence.pve
+  const why = doubt('storages', null, causesOf(storages))
+  if (storages.state === 'missing') return [why]
+  return storages.state === 'partial' && anywhereUntil > 0 ? [upTo(anywhereUntil, why)] : []
+}
+
+/**
+ * Asks every target what it holds. One that cannot be read clouds the guest only if its jobs or its runs write there, or to
+ * a source of it, or for the time when nothing shows where it was saved.
+ */
+export function holdingsOf(
+  auditor: Auditor,
+  history: GuestHistory,
+  planned: Target[],
+  untracedUntil: number,
+): Holdings {
+  const { targets } = auditor
+  const { guest, runs, lostLogs, unreadNodes } = history
+  const runsTo = groupBy(runs, ({ target }) => target)
+  const claimOf = claimsOf(auditor, history)
+  const asked = unique([...planned, ...targets.known, ...runsTo.keys()].filter((target) => target !== null)).map(
+    (target) => {
+      const contents = target.contentsOf(guest, runsTo.get(target) ?? [])
+      return {
+        target,
+        contents,
+        claimed: contents.backups.map((backup) => ({ backup, claim: claimOf(backup, target) })),
+      }
+    },
+  )
+
+  const untold = runs.filter(({ logged, result }) => !logged && result === 'success').map(({ task }) => task)
+  const logHoles = [...unreadNodes, ...[...lostLogs, ...untold].map(lostLog)]
+  // A run that no log shows may have written anywhere.
+  const anywhereUntil = Math.max(untracedUntil, ...logHoles.map(({ until }) => until))
+  const writtenUntil = (target: Target) =>
+    planned.includes(target)
+      ? Number.POSITIVE_INFINITY
+      : Math.max(anywhereUntil, ...(runsTo.get(target) ?? []).filter(mayHaveWritten).map(endOf))
+
+  const holdings = new Map<Target, Holding>()
+  const unseen = unlistedStorages(auditor, anywhereUntil)
+  for (const { target, contents, claimed } of asked) {
+    const isBlank = claimed.length === 0 && contents.listed && contents.hiding.length === 0
+    if (isBlank && !planned.includes(target)) continue
+    const sources = sourcesOf(auditor, target)
+    const atSource = asked.filter((other) => sources.includes(other.target)).flatMap((other) => other.claimed)
+    const settled =
+      atSource.length === 0 ? claimed : claimed.map((own) => ({ ...own, claim: inheritClaim(own, atSource, target) }))
+    const holding = holdingOf(target, contents, settled, logHoles)
+    holdings.set(target, holding)
+    const until = Math.max(claimed[0]?.backup.time ?? 0, ...[target, ...sources].map(writtenUntil))
+    if (until > 0) unseen.push(...holding.hiding.map((why) => upTo(until, why)))
+  }
+  const points = [...holdings.values()].flatMap((holding) => holding.points)
+  points.sort((a, b) => b.time - a.time || Number(b.backup.verified) - Number(a.backup.verified))
+  return { holdings, points, unseen }
 }

@@ -22,6 +22,7 @@ import { DAY, HOUR } from '../../proxmox/time.ts'
 const verdictOf = async (site, options, vmid = 100) => (await auditSite(site, options)).verdict(vmid)
 const UNKNOWN = 'unknown: evidence-missing'
 const onNas = { job: { storage: 'nas' } }
+const inFolder = { job: { storage: undefined, dumpdir: '/mnt/dump' } }
 const snapshot = (time, more) => ({ namespace: 'prod', type: 'qemu', vmid: 100, sizeGib: 1, time, ...more })
 
 test('a sound site raises no alarm', async () => {
@@ -67,7 +68,13 @@ describe('restore points', () => {
   })
 
   test('a refused row clouds the guests that it could be about', async () => {
-    const good = (id) => ({ 'backup-type': 'vm', 'backup-id': id, 'backup-time': LAST_NIGHT + 2, size: 9, files: [] })
+    const good = (id) => ({
+      'backup-type': 'vm',
+      'backup-id': id,
+      'backup-time': newestSnapshot(nightlySite(), Number(id ?? 100)).time,
+      size: 9,
+      files: [],
+    })
     const verdicts = async (odd) => {
       const { verdict } = await auditSite(nightlySite(), {
         faults: [[/snapshots/, answer([good('100'), good('101'), odd])]],
@@ -93,22 +100,23 @@ describe('restore points', () => {
 })
 
 describe('the task log stands in', () => {
-  test('for a file storage, and says so', async () => {
-    expect((await auditSite(nightlySite(onNas))).guest(100)).toMatchObject({
+  test('for a folder that a job names, and says so', async () => {
+    expect((await auditSite(nightlySite(inFolder))).guest(100)).toMatchObject({
       verdict: 'protected',
       restorePointBasis: 'task-log',
       copies: 1,
     })
-    expect(await verdictOf(nightlySite({ ...onNas, ...MISSED }))).toBe('at-risk: overdue')
-    expect(await verdictOf(nightlySite({ ...onNas, until: 0 }))).toBe(UNKNOWN)
+    expect(await verdictOf(nightlySite({ ...inFolder, ...MISSED }))).toBe('at-risk: overdue')
+    expect(await verdictOf(nightlySite({ ...inFolder, until: 0 }))).toBe(UNKNOWN)
   })
 
   test('not for a storage that is gone, nor for an earlier guest with this VMID', async () => {
+    const reused = nightlySite(inFolder)
+    reused.guests[0] = { ...reused.guests[0], type: 'lxc' }
+    expect(await verdictOf(reused)).toBe(UNKNOWN)
     const site = nightlySite(onNas)
-    site.guests[0] = { ...site.guests[0], type: 'lxc' }
-    expect(await verdictOf(site)).toBe(UNKNOWN)
     site.storages.pop()
-    expect(await verdictOf(site, {}, 101)).toBe('unprotected: no-restore-point, not-planned')
+    expect(await verdictOf(site)).toBe('unprotected: no-restore-point, not-planned')
   })
 
   const unset = { PBS01_API_URL: '', PBS01_API_TOKEN_ID: '', PBS01_API_TOKEN_SECRET: '', PBS01_NAME: '' }
@@ -158,7 +166,10 @@ describe('lateness', () => {
   test('a task that failed before naming any guest is shown as the cause, for its own job only', async () => {
     const site = nightlySite({ taskFailure: (start) => (start === LAST_NIGHT ? 'storage is down' : undefined) })
     runJob(site, site.jobs[0], NOW - HOUR, { taskFailure: () => 'another job' })
-    expect((await auditSite(site)).guest(100)).toMatchObject({ reasons: ['overdue'], taskError: 'storage is down' })
+    expect((await auditSite(site)).guest(100)).toMatchObject({
+      reasons: ['overdue', 'last-run-failed'],
+      taskError: 'storage is down',
+    })
   })
 })
 

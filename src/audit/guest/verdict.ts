@@ -1,113 +1,138 @@
 import { REASONS, type Reason, VERDICT_OF_REASON, type Verdict } from '../../model/codes.ts'
-import { uniqueBy } from '../../model/lists.ts'
 import type { Waiver } from '../../model/policy.ts'
+import { isDecision } from '../../model/report/guest.ts'
+import { type Doubt, doubt, since } from '../site/doubt.ts'
 import { waiverFor } from '../site/policy.ts'
-import { endOf } from '../site/runs.ts'
-import { EARLY_START } from '../site/schedules.ts'
-import { isAt } from '../site/site.ts'
-import { hidingFaults, hidingRestorePoints, type Spot, spot } from './blind-spots.ts'
-import type { Auditor, GuestCase } from './case.ts'
+import { endOf, mayHaveWritten } from '../site/runs.ts'
+import type { Site } from '../site/site.ts'
+import { type Attempt, attemptOf } from './attempts.ts'
+import type { GuestFacts } from './case.ts'
+import { mayWork } from './coverage.ts'
+import { standingFailure } from './plans.ts'
 
-/** A reason holds, does not hold, or cannot be told for these blind spots. */
-type Answer = boolean | Spot[]
+/** A reason holds, does not hold, or cannot be told for these doubts. */
+type Answer = boolean | Doubt[]
 
-interface Facts extends GuestCase {
-  now: number
-  /** What could hide a restore point. */
-  unseen: Spot[]
+const unless = (doubts: Doubt[], holds: boolean): Answer => (holds && doubts.length > 0 ? doubts : holds)
+
+/** A template flag is unknown only while its node is silent. */
+const mayBeTemplate = ({ guest }: GuestFacts) => (guest.template === null ? [doubt('node', guest.node)] : [])
+
+/** A target that cannot be listed may hold what no log still shows, and jobs that could not be read may write to one. */
+function hidingEverything({ unseen, plans, possible, coverage }: GuestFacts): Doubt[] {
+  const unlisted = [...plans, ...possible].flatMap(({ doubts }) => doubts.filter(({ kind }) => kind === 'unlisted'))
+  const all = [...unseen, ...unlisted]
+  return coverage === 'undetermined' && all.length === 0 ? [doubt('jobs')] : all
 }
 
-const unlessUnseen = (holds: boolean, unseen: Spot[]): Answer => (holds && unseen.length > 0 ? unseen : holds)
+/** What a PBS has lost may survive in a copy, and only the sync jobs tell where. */
+function unreadSyncJobs({ plans, runs, copyDoubts }: GuestFacts): Doubt[] {
+  const usesPbs = [...plans.filter(mayWork), ...runs.filter(mayHaveWritten)].some(({ target }) => target?.place)
+  return usesPbs ? copyDoubts : []
+}
 
-const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: Facts) => Answer> = {
-  'no-restore-point': ({ newest, unseen, coverage }) =>
-    // The jobs that could not be read may write where nothing can be listed.
-    unlessUnseen(!newest, coverage === 'undetermined' && unseen.length === 0 ? [spot('jobs')] : unseen),
+/** The failure that a guest with no plan is held to: its last attempt, anywhere. */
+export function unplannedFailure({ plans, runs, points }: GuestFacts): Attempt | undefined {
+  return plans.some(mayWork) ? undefined : standingFailure(runs.flatMap(attemptOf), points)
+}
 
-  // The configuration tells of the next backup, the restore point of the last.
-  'no-data-disk': ({ volumes = [], newest }) =>
-    volumes.length > 0 && (volumes.every(({ state }) => state !== 'included') || newest?.withoutData === true),
+/** A guest is held to what each plan's target has. What it left behind elsewhere counts only while nothing is newer. */
+function holdsCorruptNewest({ holdings, plans, newest }: GuestFacts): boolean {
+  return [...holdings.values()].some(({ target, corrupt: [worst], points: [sound] }) => {
+    const planned = plans.some((plan) => mayWork(plan) && plan.target === target)
+    return worst !== undefined && worst.time > ((planned ? sound : newest)?.time ?? 0)
+  })
+}
 
-  'not-planned': ({ coverage, guest, newest, unseen }) => {
-    if (coverage !== 'none' && coverage !== 'unusable-storage') return false
+/** A log names a snapshot that is newer than any in sight, on a PBS that could not be read. */
+const unreadNewerSnapshots = ({ runs, holdings, newest }: GuestFacts): Doubt[] =>
+  runs
+    .filter((run) => mayHaveWritten(run) && run !== newest?.run && endOf(run) > (newest?.time ?? 0))
+    .flatMap(({ target }) => (target?.place && holdings.get(target)?.unread) || [])
+
+const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: GuestFacts, now: number) => Answer> = {
+  'no-restore-point': (facts) => unless([...hidingEverything(facts), ...unreadSyncJobs(facts)], !facts.newest),
+
+  'no-data-disk': ({ wholeness }) => wholeness.holdsNoData,
+
+  'not-planned': (facts) => {
+    const { guest, plans, coverage, requirements, newest } = facts
+    const unselected = coverage === 'none' && !requirements.externalSchedule
+    if (!unselected && plans.every(mayWork)) return false
     if (guest.template === false) return true
-    if (!newest) return guest.template ? unlessUnseen(true, unseen) : true
-    return guest.template === null && [spot('node', guest.node)]
+    return newest ? guest.template === null && mayBeTemplate(facts) : unless(facts.unseen, true)
   },
 
-  overdue: ({ guest, newest, due, possibleDue, inProgress, requirements, now, unseen }) => {
+  overdue: (facts, now) => {
+    const { guest, newest, plans, requirements, unseen } = facts
     if (!newest || guest.template) return false
-    const doubts = guest.template === null ? [...unseen, spot('node', guest.node)] : unseen
-    if (now - newest.time > requirements.rpo) return unlessUnseen(true, doubts)
-    const missed = (start: number | null) => start !== null && newest.time < start - EARLY_START
-    if (inProgress || !missed(possibleDue)) return false
-    if (inProgress === null) return [spot('log', guest.node)]
-    return missed(due) ? unlessUnseen(true, doubts) : [spot('pool')]
+    if (plans.some(({ missedDue }) => missedDue)) return unless(mayBeTemplate(facts), true)
+    const oldest = now - requirements.rpo
+    return unless([...since(oldest, unseen), ...mayBeTemplate(facts)], newest.time < oldest)
   },
 
-  'last-run-failed': ({ lastAttempt, lastAttemptLeftPoint, newest, unseen }) => {
-    if (!lastAttempt || lastAttempt.result === 'success' || lastAttemptLeftPoint) return false
-    // A later backup succeeded, in a task that still runs or whose log is gone.
-    if (newest && newest.time > Math.max(endOf(lastAttempt), lastAttempt.task.start)) return false
-    if (lastAttempt.result === 'undetermined') return [spot('log', lastAttempt.task.node)]
-    return unlessUnseen(true, lastAttempt.logged?.failedAfterUpload ? unseen : [])
+  'last-run-failed': (facts) => {
+    const failure = unplannedFailure(facts)
+    if (!failure) return facts.plans.some(({ state }) => state === 'failed')
+    return unless(failure.run?.logged?.failedAfterUpload ? since(failure.time, facts.unseen) : [], true)
   },
 
-  'verification-failed': ({ corrupt, points, newest, working }) => {
-    const newestSound = points.find(({ place }) => place !== null)?.time ?? 0
-    // A guest that has since moved to another kind of storage is not held to the snapshots that it left behind.
-    const current = ({ time, place }: (typeof corrupt)[number]) =>
-      time > (newest?.time ?? 0) || working.some(({ target }) => isAt(target, place))
-    return corrupt.some((snapshot) => snapshot.time > newestSound && current(snapshot))
+  'verification-failed': (facts) => {
+    const unread = unreadNewerSnapshots(facts)
+    return holdsCorruptNewest(facts) || (unread.length > 0 && unread)
   },
 
-  'data-left-out': ({ volumes = [] }) =>
-    volumes.some(({ state }) => state === 'bind-mount' || state === 'no-backup-flag'),
+  'data-left-out': ({ wholeness }) => wholeness.leftOut?.some((entry) => !isDecision(entry)) ?? false,
 
-  'too-few-copies': ({ copies, requirements: { minCopies }, unseen, working, points }) => {
-    const unproven = working.filter(
-      ({ target }) => target.kind === 'unlisted' && points.every(({ place }) => place !== null),
-    )
-    const doubts = [
-      ...unseen,
-      ...unproven.map(({ target }) => spot('unlisted', target.id)),
-      ...(copies.complete ? [] : [spot('copies')]),
-    ]
-    return unlessUnseen(minCopies > 1 && copies.copies.length < minCopies, doubts)
+  'too-few-copies': (facts) => {
+    const { copies, copyDoubts, requirements } = facts
+    const short = requirements.minCopies > 1 && copies.filter(({ current }) => current).length < requirements.minCopies
+    return unless([...hidingEverything(facts), ...copyDoubts], short)
   },
 
   'not-verified': ({ requirements, newest }) => {
     if (!requirements.requireVerified || !newest) return false
-    return newest.verified === null ? [spot('target', newest.location)] : !newest.verified
+    return newest.backup.verified === null ? [doubt('target', newest.target.location)] : !newest.backup.verified
   },
 
-  'not-encrypted': ({ requirements, newest }) => requirements.requireEncrypted && newest?.encrypted === false,
+  'not-encrypted': ({ requirements, newest, copies, unseen }, now) => {
+    if (!requirements.requireEncrypted || !newest) return false
+    const held = [newest, ...copies.filter(({ current }) => current).map((copy) => copy.newest)]
+    // A pull can decrypt, so a copy that could not be read may be in clear.
+    const unread = since(now - requirements.rpo, unseen).filter(({ kind }) => kind === 'target')
+    return held.some(({ backup }) => !backup.encrypted) || (unread.length > 0 && unread)
+  },
 }
+
+/** A job that may select the guest, through a pool that is hidden, matters only if it would find fault. */
+const possibleFaults = ({ possible, coverage }: GuestFacts): Doubt[] =>
+  possible.some(({ state, doubts }) => coverage === 'undetermined' || state !== 'kept' || doubts.length > 0)
+    ? [doubt('pool')]
+    : []
 
 export interface Judgement {
   verdict: Verdict
   reasons: Reason[]
-  blindSpots: Spot[]
+  /** The doubts behind `evidence-missing`. */
+  blindSpots: Doubt[]
   waiver: Waiver | undefined
-  /** Whether every place that could hold a restore point was read. */
-  sawAllTargets: boolean
 }
 
 /** `protected` takes a "no" to every reason. A reason that cannot be told becomes `evidence-missing`. */
-export function judge(auditor: Auditor, guestCase: GuestCase): Judgement {
-  const facts = { ...guestCase, now: auditor.site.now, unseen: hidingRestorePoints(auditor, guestCase) }
-  const answers = new Map(Object.entries(TESTS).map(([reason, test]) => [reason, test(facts)]))
-  const spots = [
-    ...hidingFaults(auditor, guestCase),
+export function judge(site: Site, facts: GuestFacts): Judgement {
+  const answers = new Map(Object.entries(TESTS).map(([reason, test]) => [reason, test(facts, site.now)]))
+  const blindSpots = [
+    ...facts.doubts,
+    ...facts.wholeness.doubts,
+    ...facts.plans.flatMap(({ doubts }) => doubts),
+    ...possibleFaults(facts),
     ...[...answers.values()].filter((answer) => Array.isArray(answer)).flat(),
   ]
-  const blindSpots = uniqueBy(spots, ({ kind, subject }) => `${kind} ${subject}`)
   const reasons = REASONS.filter((reason) =>
     reason === 'evidence-missing' ? blindSpots.length > 0 : answers.get(reason) === true,
   )
-
   const [worst] = reasons
-  const waiver = worst && waiverFor(auditor.site, guestCase.guest, reasons)
+  const waiver = worst && waiverFor(site, facts.guest, reasons)
   const verdict = worst ? VERDICT_OF_REASON[worst] : 'protected'
-  return { verdict: waiver ? 'exempt' : verdict, reasons, blindSpots, waiver, sawAllTargets: facts.unseen.length === 0 }
+  return { verdict: waiver ? 'exempt' : verdict, reasons, blindSpots, waiver }
 }

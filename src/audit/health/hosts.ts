@@ -4,11 +4,11 @@ import { type Part, seen, seenRows, whole } from '../../model/part.ts'
 import type { Host, HostFacts } from '../../model/report/health.ts'
 import type { Finding } from '../../model/report/items.ts'
 import { DAY, isoTime } from '../../proxmox/time.ts'
-import type { Auditor } from '../guest/case.ts'
-import type { NodeTask } from '../site/runs.ts'
+import type { Auditor } from '../site/auditor.ts'
+import type { NodeTask } from '../site/site.ts'
 
 function factsOf(health: HostHealth, more: Record<string, Part<unknown>>, tasks: NodeTask[], now: number) {
-  const { name, ...parts } = health
+  const { name, zfsVersion, ...parts } = health
   const poolsUnread = seenRows(health.pools).some(({ status }) => status.state !== 'read')
   const unread = Object.entries({ ...parts, ...more }).filter(([, part]) => part.state !== 'read')
   return {
@@ -17,14 +17,15 @@ function factsOf(health: HostHealth, more: Record<string, Part<unknown>>, tasks:
     system: seen(health.status) ?? null,
     subscription: seen(health.subscription) ?? null,
     pendingUpdates: whole(health.updates)?.toSorted() ?? null,
+    zfsVersion: seen(zfsVersion) ?? null,
     load: seen(health.load)?.map(({ time, ...load }) => ({ at: isoTime(time), ...load })) ?? null,
     backupWindows: tasks.map(({ start, end }) => ({ from: isoTime(start), to: isoTime(end ?? now) })),
   }
 }
 
-export function hostFacts({ site, runs }: Auditor): HostFacts[] {
+export function hostFacts({ site, runs, absences }: Auditor): HostFacts[] {
   const { health } = site.evidence
-  const lastDay = runs.tasks.filter(({ end }) => (end ?? site.now) > site.now - DAY)
+  const lastDay = site.tasks.filter(({ end }) => (end ?? site.now) > site.now - DAY)
   const viaCommands = (name: string): Record<string, Part<unknown>> => {
     const datasets = health.zfsHosts.find((host) => host.name === name)?.datasets
     return datasets ? { datasets } : {}
@@ -40,16 +41,12 @@ export function hostFacts({ site, runs }: Auditor): HostFacts[] {
     )
     const system = facts.system && { ...facts.system, cpuRatio: node?.usage.cpuRatio ?? facts.system.cpuRatio }
     const online = node?.status === 'online' || (node?.status === 'offline' ? false : system && true)
-    return { ...facts, kind: 'pve', online, system, usage: node?.usage ?? null }
+    return { ...facts, kind: 'pve', away: false, online, system, usage: node?.usage ?? null }
   })
 
   const servers = health.pbs.map((host): HostFacts => {
     const server = site.server(host.name)
-    const writesHere = ({ log, node }: NodeTask) => {
-      const command = seen(log)?.command
-      const target = command && site.targetOf(command, node)
-      return target?.kind === 'listed' && target.place.server === host.name
-    }
+    const writesHere = (task: NodeTask) => runs.targetOf(task)?.place?.server === host.name
     const facts = factsOf(host, viaCommands(host.name), lastDay.filter(writesHere), site.now)
     const answered = facts.system !== null || seen(server?.version) !== undefined
     // A refused token or certificate says nothing of the host's health.
@@ -60,7 +57,14 @@ export function hostFacts({ site, runs }: Auditor): HostFacts[] {
         !part.cause.detail.includes('certificate'),
     )
     const system = facts.system && { ...facts.system, version: seen(server?.version) ?? null }
-    return { ...facts, kind: 'pbs', online: answered || (silent ? false : null), system, usage: null }
+    return {
+      ...facts,
+      kind: 'pbs',
+      away: absences.ofServer(host.name),
+      online: answered || (silent ? false : null),
+      system,
+      usage: null,
+    }
   })
   return [...nodes, ...servers]
 }
@@ -69,6 +73,7 @@ export function hostFacts({ site, runs }: Auditor): HostFacts[] {
 export function withStatus(host: HostFacts, findings: Finding[]): Host {
   const own = findings.filter((finding) => finding.host === host.name && finding.severity !== 'info')
   const worst = own.some(({ severity }) => severity === 'critical') ? 'critical' : own[0] && 'warning'
-  const status = host.online === false ? 'offline' : (worst ?? (host.gaps.length > 0 ? 'unknown' : 'ok'))
+  const silence = host.away ? 'away' : 'offline'
+  const status = host.online === false ? silence : (worst ?? (host.gaps.length > 0 ? 'unknown' : 'ok'))
   return { ...host, status, findings: unique(own.map(({ code }) => code)) }
 }

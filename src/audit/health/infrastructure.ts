@@ -1,13 +1,14 @@
-import type { NodeHealth } from '../../model/evidence/health.ts'
 import { by } from '../../model/lists.ts'
 import { seen, seenRows, whole } from '../../model/part.ts'
 import type { Infrastructure } from '../../model/report/health.ts'
-import type { Site } from '../site/site.ts'
+import type { Auditor } from '../site/auditor.ts'
 import { isoOrNull, percentOf } from '../site/values.ts'
 import { datasetReports } from './zfs.ts'
 
 /** A shared storage is counted on one node that reaches it. */
-function storageReports(nodes: NodeHealth[]): Infrastructure['storages'] {
+function storageReports({ site, absences }: Auditor): Infrastructure['storages'] {
+  const { nodes } = site.evidence.health
+  const excused = site.storages.filter((storage) => absences.excuses(storage)).map(({ id }) => id)
   const rows = nodes.flatMap(({ name, storages }) => seenRows(storages).map((storage) => ({ ...storage, node: name })))
   const counted = new Map(
     rows
@@ -20,6 +21,7 @@ function storageReports(nodes: NodeHealth[]): Infrastructure['storages'] {
       ...row,
       usedPercent: percentOf(row.usedBytes, row.totalBytes),
       counted: !row.shared || counted.get(row.id) === row,
+      away: !row.active && excused.includes(row.id),
     }))
     .sort(
       by(
@@ -29,7 +31,8 @@ function storageReports(nodes: NodeHealth[]): Infrastructure['storages'] {
     )
 }
 
-export function infrastructureOf(site: Site): Infrastructure {
+export function infrastructureOf(auditor: Auditor): Infrastructure {
+  const { site } = auditor
   const { health, pve } = site.evidence
   const [cluster, ha, votes] = [whole(health.cluster), seen(health.ha), whole(health.votes)]
   return {
@@ -58,7 +61,7 @@ export function infrastructureOf(site: Site): Infrastructure {
         nextSyncAt: isoOrNull(nextSync),
       })),
     ),
-    storages: storageReports(health.nodes),
+    storages: storageReports(auditor),
     disks: [...health.nodes, ...health.pbs].flatMap(({ name: host, disks }) =>
       seenRows(disks)
         .toSorted(by(({ path }) => path))

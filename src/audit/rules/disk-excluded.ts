@@ -1,13 +1,12 @@
-import type { Rule } from './rule.ts'
+import { isDecision } from '../../model/report/guest.ts'
+import { onGuest, type Rule } from './rule.ts'
 
 export const diskExcluded: Rule = {
   component: 'pve',
   topic: 'backups',
   check: ({ guests }) =>
-    guests.flatMap(({ vmid, disksLeftOut }) => {
-      const disks = disksLeftOut?.filter(({ state }) => state === 'excluded').map(({ key }) => key) ?? []
-      return disks.length > 0
-        ? { severity: 'info', subject: `${vmid}`, vmids: [vmid], details: { disks: disks.join(', ') } }
-        : []
+    guests.flatMap((guest) => {
+      const disks = guest.disksLeftOut?.filter(isDecision).map(({ key }) => key) ?? []
+      return disks.length > 0 ? { ...onGuest(guest), severity: 'info', details: { disks: disks.join(', ') } } : []
     }),
 }

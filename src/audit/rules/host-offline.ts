@@ -5,6 +5,6 @@ export const hostOffline: Rule = {
   topic: 'resilience',
   check: ({ hosts }) =>
     hosts
-      .filter(({ online }) => online === false)
+      .filter(({ online, away }) => online === false && !away)
       .map(({ name, kind }) => ({ severity: 'critical', component: kind, subject: name, host: name })),
 }

@@ -1,12 +1,18 @@
 import type { FindingCode } from '../../model/codes.ts'
 import { backupAccountCanDelete } from './backup-account-can-delete.ts'
 import { backupAccountExpiring } from './backup-account-expiring.ts'
+import { backupBesideGuest } from './backup-beside-guest.ts'
 import { backupOwnerDiffers } from './backup-owner-differs.ts'
+import { backupShrank } from './backup-shrank.ts'
+import { backupStuck } from './backup-stuck.ts'
+import { copyStale } from './copy-stale.ts'
 import { corruptChunks } from './corrupt-chunks.ts'
 import { datastoreFilling } from './datastore-filling.ts'
+import { datastoreReadOnly } from './datastore-read-only.ts'
 import { diskExcluded } from './disk-excluded.ts'
 import { diskUnhealthy } from './disk-unhealthy.ts'
 import { diskWorn } from './disk-worn.ts'
+import { guestLocked } from './guest-locked.ts'
 import { haServiceError } from './ha-service-error.ts'
 import { hostOffline } from './host-offline.ts'
 import { noEncryption } from './no-encryption.ts'
@@ -19,11 +25,14 @@ import { orphanBackup } from './orphan-backup.ts'
 import { overlappingPruneJobs } from './overlapping-prune-jobs.ts'
 import { pbsJobFailed } from './pbs-job-failed.ts'
 import { pbsJobOverdue } from './pbs-job-overdue.ts'
+import { policyMatchesNothing } from './policy-matches-nothing.ts'
 import { postBackupStepFailed } from './post-backup-step-failed.ts'
 import { pruneNotApplied } from './prune-not-applied.ts'
 import { replicationFailing } from './replication-failing.ts'
 import type { Rule } from './rule.ts'
+import { sharedBackupGroup } from './shared-backup-group.ts'
 import { singleCopy } from './single-copy.ts'
+import { snapshotsDamaged } from './snapshots-damaged.ts'
 import { storageFilling } from './storage-filling.ts'
 import { storageInactive } from './storage-inactive.ts'
 import { tlsNotVerified } from './tls-not-verified.ts'
@@ -34,6 +43,7 @@ import { zfsPoolFilling } from './zfs-pool-filling.ts'
 import { zfsPoolUnhealthy } from './zfs-pool-unhealthy.ts'
 import { zfsScrubOverdue } from './zfs-scrub-overdue.ts'
 import { zfsSnapshotOld } from './zfs-snapshot-old.ts'
+import { zfsSpareInUse } from './zfs-spare-in-use.ts'
 
 export const RULES: Record<FindingCode, Rule> = {
   'corrupt-chunks': corruptChunks,
@@ -69,5 +79,15 @@ export const RULES: Record<FindingCode, Rule> = {
   'zfs-pool-filling': zfsPoolFilling,
   'zfs-device-errors': zfsDeviceErrors,
   'zfs-scrub-overdue': zfsScrubOverdue,
+  'backup-stuck': backupStuck,
+  'guest-locked': guestLocked,
+  'snapshots-damaged': snapshotsDamaged,
+  'copy-stale': copyStale,
+  'shared-backup-group': sharedBackupGroup,
+  'backup-beside-guest': backupBesideGuest,
+  'backup-shrank': backupShrank,
+  'policy-matches-nothing': policyMatchesNothing,
+  'datastore-read-only': datastoreReadOnly,
+  'zfs-spare-in-use': zfsSpareInUse,
   'zfs-snapshot-old': zfsSnapshotOld,
 }

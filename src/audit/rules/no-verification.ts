@@ -12,8 +12,8 @@ export const noVerification: Rule = {
       const server = site.server(place.server)
       const store = seenRows(server?.datastores).find(({ name }) => name === place.store)
       const scheduled = whole(server?.verifyJobs)?.some((job) => job.schedule !== null && reaches(job, place))
-      // `verify-new` checks uploads, not what a sync job pulls.
-      const onUpload = store?.verifyNew && site.declared.includes(listing)
+      // `verify-new` checks uploads and pushes, not what a sync job pulls.
+      const onUpload = store?.verifyNew && site.linksInto(place).every(({ job }) => job.direction === 'push')
       if (!store || groups.size === 0 || scheduled !== false || onUpload) return []
       return { severity: 'warning', subject: placeKey(place), host: place.server }
     })

@@ -6,5 +6,9 @@ export const pbsJobOverdue: Rule = {
   check: ({ pbsJobs }) =>
     pbsJobs
       .filter(({ overdue }) => overdue)
-      .map((job) => ({ ...onPbsJob(job), severity: 'warning', details: { kind: job.kind, dueAt: job.nextRunAt } })),
+      .map((job) => ({
+        ...onPbsJob(job),
+        severity: 'warning',
+        details: { kind: job.kind, result: job.result, dueAt: job.nextRunAt, lastRunAt: job.lastRunAt },
+      })),
 }

@@ -1,5 +1,5 @@
 import type { Topic } from '../../model/codes.ts'
-import { groupBy } from '../../model/lists.ts'
+import { groupBy, unique } from '../../model/lists.ts'
 import type { Thresholds } from '../../model/policy.ts'
 import type { GuestReport } from '../../model/report/guest.ts'
 import type { HostFacts } from '../../model/report/health.ts'
@@ -8,14 +8,13 @@ import type { Component, Finding } from '../../model/report/items.ts'
 import type { PbsJobReport, RetentionRow } from '../../model/report/pbs.ts'
 import { placeKey } from '../../model/topology.ts'
 import type { GuestCase } from '../guest/case.ts'
-import type { Site } from '../site/site.ts'
+import type { Auditor } from '../site/auditor.ts'
 
 type Lists =
   'guests' | 'pbsStorages' | 'pbsAccess' | 'datastores' | 'retention' | 'pbsJobs' | 'restoreTests' | 'zfsPools'
 
 /** What rules read: the report's lists, and the evidence behind them. */
-export interface Facts extends Pick<Report, Lists | 'infrastructure' | 'visibility' | 'sources'> {
-  site: Site
+export interface Facts extends Pick<Report, Lists | 'infrastructure' | 'visibility' | 'sources'>, Auditor {
   cases: GuestCase[]
   hosts: HostFacts[]
   thresholds: Thresholds
@@ -49,6 +48,21 @@ export function adviceOn(guests: GuestReport[]): Hit[] {
   const vmids = guests.filter(({ verdict }) => verdict !== 'exempt').map(({ vmid }) => vmid)
   return vmids.length > 0 ? [{ severity: 'info', subject: null, vmids, details: { count: vmids.length } }] : []
 }
+
+/** One warning for each subject, with all the guests that name it. */
+export function perSubject(cases: GuestCase[], subjectsOf: (guestCase: GuestCase) => string[]): Hit[] {
+  const pairs = cases
+    .filter(({ verdict }) => verdict !== 'exempt')
+    .flatMap((guestCase) => unique(subjectsOf(guestCase)).map((subject) => ({ subject, vmid: guestCase.guest.vmid })))
+  return [...groupBy(pairs, ({ subject }) => subject)].map(([subject, alike]) => ({
+    severity: 'warning',
+    subject,
+    vmids: alike.map(({ vmid }) => vmid),
+    details: { count: alike.length },
+  }))
+}
+
+export const onGuest = ({ vmid }: { vmid: number }) => ({ subject: `${vmid}`, vmids: [vmid] })
 
 export const onPool = ({ host, name }: { host: string; name: string }) => ({ subject: `${host}/${name}`, host })
 

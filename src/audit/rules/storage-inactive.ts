@@ -5,6 +5,6 @@ export const storageInactive: Rule = {
   topic: 'resilience',
   check: ({ infrastructure }) =>
     infrastructure.storages
-      .filter(({ active }) => !active)
+      .filter(({ active, away }) => !active && !away)
       .map(({ id, node }) => ({ severity: 'critical', subject: `${node}/${id}`, host: node })),
 }

@@ -15,7 +15,7 @@ function matchesGlob(pattern: string, name: string): boolean {
 }
 
 /** Null when it turns on a pool that the token cannot see. */
-function matches(site: Site, { vmid, tag, pool, name }: Match, guest: Guest): boolean | null {
+export function matches(site: Site, { vmid, tag, pool, name }: Match, guest: Guest): boolean | null {
   const tags = guest.tags.map((own) => own.toLowerCase())
   if (vmid && !vmid.includes(guest.vmid)) return false
   if (tag && !tag.some((wanted) => tags.includes(wanted.toLowerCase()))) return false

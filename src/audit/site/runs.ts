@@ -1,16 +1,14 @@
-import type { BackupTask, Guest } from '../../model/evidence/pve.ts'
+import type { Guest } from '../../model/evidence/pve.ts'
 import { groupBy } from '../../model/lists.ts'
-import { seen } from '../../model/part.ts'
+import { causesOf, seen } from '../../model/part.ts'
 import { selects } from '../../proxmox/selection.ts'
 import { fromWall, MINUTE } from '../../proxmox/time.ts'
 import { type TaskOutcome, taskOutcome } from '../../proxmox/upid.ts'
 import type { LoggedRun } from '../../proxmox/vzdump-log.ts'
-import { EARLY_START } from './schedules.ts'
-import type { Site, Target } from './site.ts'
-
-export interface NodeTask extends BackupTask {
-  node: string
-}
+import { type Doubt, doubt, upTo } from './doubt.ts'
+import type { NodeTask, Site } from './site.ts'
+import type { Targets } from './targets/index.ts'
+import type { Target } from './targets/target.ts'
 
 /** One guest's turn in a vzdump task. */
 export interface Run {
@@ -31,133 +29,112 @@ export interface Run {
 /** When the run was over, or the nearest known time. */
 export const endOf = (run: Run): number => run.end ?? run.task.end ?? run.start ?? run.task.start
 export const startOf = (run: Run): number => run.start ?? run.task.start
-export const spans = (run: Run, time: number): boolean => time >= startOf(run) && time <= endOf(run)
 
-function loggedRuns(site: Site, task: NodeTask, zone: string | undefined): Run[] {
-  const { command, runs = [] } = seen(task.log) ?? {}
-  const target = command ? site.targetOf(command, task.node) : null
+export const mayHaveWritten = ({ result, logged }: Run): boolean =>
+  result !== 'failure' || Boolean(logged?.failedAfterUpload)
+
+export const succeeded = ({ status }: NodeTask): boolean => status !== null && taskOutcome(status) === 'success'
+
+/** After a lock time-out the status is only "unexpected status", and the log has the cause. */
+export const errorOf = ({ log, status }: NodeTask): string | null => seen(log)?.error ?? status
+
+export const lostLog = (task: NodeTask): Doubt =>
+  upTo(task.end ?? Number.POSITIVE_INFINITY, doubt('log', task.node, causesOf(task.log)))
+
+function loggedRuns(task: NodeTask, target: Target | null, zone: string | undefined): Run[] {
   let notBefore = task.start - MINUTE
   const instant = (wall: number | null) =>
     wall === null || zone === undefined ? null : fromWall(wall, zone, notBefore)
-  return runs.map((logged) => {
+  return (seen(task.log)?.runs ?? []).map((logged) => {
+    const { vmid, result, seconds, error = null } = logged
     const start = instant(logged.startWall)
     notBefore = start ?? notBefore
-    const end = instant(logged.endWall) ?? (start !== null && logged.seconds !== null ? start + logged.seconds : null)
-    return {
-      vmid: logged.vmid,
-      task,
-      result: logged.result,
-      start,
-      end,
-      seconds: logged.seconds,
-      error: logged.error ?? null,
-      target,
-      logged,
-    }
+    const end = instant(logged.endWall) ?? (start !== null && seconds !== null ? start + seconds : null)
+    return { vmid, task, result, start, end, seconds, error, target, logged }
   })
 }
 
 /** With no usable log, a task of one guest gives that guest its own status and times. */
-function runFromStatus(task: NodeTask, logged: Run | undefined): Run | undefined {
+function runFromStatus(task: NodeTask, target: Target | null, logged: Run | undefined): Run | undefined {
   const { vmid, status, start, end } = task
   if (vmid === null || status === null || end === null) return undefined
-  const result = taskOutcome(status)
+  const result = seen(task.log)?.error ? 'failure' : taskOutcome(status)
   const logTells = logged
     ? logged.result !== 'undetermined' || task.log.state === 'read'
     : task.log.state === 'read' && result === 'success'
   if (logTells) return undefined
-  const error = result === 'failure' ? status : null
-  return { vmid, task, result, start, end, seconds: end - start, error, target: logged?.target ?? null, logged: null }
+  const error = result === 'failure' ? errorOf(task) : null
+  return { vmid, task, result, start, end, seconds: end - start, error, target, logged: null }
 }
+
+/** A stream to a pipe leaves no backup here, and a VMID that was free at the time had no guest to save. */
+const isBackupAttempt = ({ logged, error }: Run) =>
+  logged?.archive !== 'stdout' && !error?.startsWith('unable to find VM')
 
 /** The backup history of every node, by guest. */
 export class Runs {
-  readonly tasks: NodeTask[] = []
+  /** Tasks that ended before they had been through their guests. */
+  readonly cutShort: NodeTask[]
+  readonly running: NodeTask[]
+  /** Tasks whose log was not read whole. */
+  readonly unread: NodeTask[]
   readonly #site: Site
+  readonly #targets: Targets
   readonly #byVmid: Map<number, Run[]>
-  readonly #unread: Map<string, NodeTask[]>
-  readonly #running: NodeTask[]
-  readonly #failedEarly: NodeTask[]
 
-  constructor(site: Site) {
+  constructor(site: Site, targets: Targets) {
     this.#site = site
-    const runs = [...site.nodes.values()].flatMap(({ name, tasks, zone }) =>
-      (seen(tasks)?.backups ?? []).flatMap((listed) => {
-        const task = { ...listed, node: name }
-        this.tasks.push(task)
-        const logged = loggedRuns(site, task, seen(zone))
-        const fromStatus = runFromStatus(
-          task,
-          logged.find(({ vmid }) => vmid === task.vmid),
-        )
-        return fromStatus ? [fromStatus] : logged
-      }),
-    )
+    this.#targets = targets
+    const runs = site.tasks.flatMap((task) => {
+      const target = this.targetOf(task)
+      const logged = loggedRuns(task, target, seen(site.nodes.get(task.node)?.zone))
+      const fromStatus = runFromStatus(
+        task,
+        target,
+        logged.find(({ vmid }) => vmid === task.vmid),
+      )
+      return fromStatus ? [fromStatus] : logged
+    })
     // Tasks can wait on each other, so their ends, not their starts, give the order on one node.
     const order = (run: Run) => run.task.end ?? Number.MAX_SAFE_INTEGER
     runs.sort((a, b) => order(b) - order(a) || endOf(b) - endOf(a))
-    this.#byVmid = groupBy(runs, ({ vmid }) => vmid)
-    this.tasks.sort((a, b) => b.start - a.start)
-    const unread = this.tasks.filter(
-      ({ status, log, vmid }) => status !== null && log.state !== 'read' && vmid === null,
-    )
-    this.#unread = groupBy(unread, ({ node }) => node)
-    this.#running = this.tasks.filter(({ status }) => status === null)
-    this.#failedEarly = this.tasks.filter(
-      ({ status, log }) => status !== null && taskOutcome(status) !== 'success' && seen(log)?.runs.length === 0,
+    this.#byVmid = groupBy(runs.filter(isBackupAttempt), ({ vmid }) => vmid)
+    this.running = site.tasks.filter(({ status }) => status === null)
+    this.unread = site.tasks.filter(({ log }) => log.state !== 'read')
+    this.cutShort = site.tasks.filter(
+      (task) =>
+        task.status !== null &&
+        task.log.state === 'read' &&
+        !succeeded(task) &&
+        !/^job errors$| job-end'/.test(task.status),
     )
   }
 
   /** Newest first, running tasks included. A run of the other type belongs to an earlier guest with this VMID. */
-  of(guest: Guest): Run[] {
+  under(guest: Guest): Run[] {
     return (this.#byVmid.get(guest.vmid) ?? []).filter(({ logged }) => (logged?.type ?? guest.type) === guest.type)
   }
 
-  /** A task that is still running is not yet an attempt. */
-  lastAttempt(guest: Guest): Run | undefined {
-    return this.of(guest).find(({ task }) => task.status !== null)
+  /** Its command's target. A task that failed before logging its command may name the storage in its error. */
+  targetOf(task: NodeTask): Target | null {
+    const command = seen(task.log)?.command
+    if (command) return this.#targets.destination(command, task.node).target
+    const storage = /^could not (?:activate storage|get storage information for) '([^']+)'/.exec(task.status ?? '')?.[1]
+    return storage ? this.#targets.storage(storage).target : null
   }
 
-  /** Finished tasks whose log was not read whole, and that may hold an attempt on this guest. */
-  unreadTasks(guest: Guest, nodes: string[]): NodeTask[] {
-    return nodes
-      .flatMap((node) => this.#unread.get(node) ?? [])
-      .filter((task) => {
-        const ended = seen(task.log)?.runs.some(({ vmid, result }) => vmid === guest.vmid && result !== 'undetermined')
-        return !ended && this.#selects(task, guest) !== false
-      })
-  }
-
-  /** Whether a running task has begun this guest and not ended it, or has yet to reach it. Null if its log does not tell. */
-  inProgress(guest: Guest): boolean | null {
-    const answers = this.#running.map((task) => {
-      const runs = seen(task.log)?.runs ?? []
-      const own = runs.find(({ vmid }) => vmid === guest.vmid)
-      if (own) return own.result === 'undetermined' && (task.log.state === 'read' || null)
-      // Guests are taken in ascending order.
-      if (task.node !== guest.node || runs.some(({ vmid, type }) => type !== null && vmid > guest.vmid)) return false
-      const selected = this.#selects(task, guest)
-      return selected && (task.log.state === 'read' || null)
-    })
-    return answers.includes(true) || (answers.includes(null) ? null : false)
-  }
-
-  /** The error of a task that began on its node when a run was due, and failed before naming any guest. */
-  earlyFailure(guest: Guest, due: number): string | null {
-    const task = this.#failedEarly.find(
-      (early) =>
-        early.node === guest.node &&
-        Math.abs(early.start - due) <= EARLY_START &&
-        this.#selects(early, guest) !== false,
-    )
-    return task?.status ?? null
-  }
-
-  #selects(task: NodeTask, guest: Guest): boolean | null {
+  /** Null if its log does not tell. */
+  selects(task: NodeTask, guest: Guest): boolean | null {
     if (task.vmid !== null) return task.vmid === guest.vmid
     const selection = seen(task.log)?.command?.selection
     if (!selection || selection.kind === 'none' || (selection.kind === 'pool' && !this.#site.poolKnown(guest)))
       return null
     return selects(selection, guest)
+  }
+
+  /** Whether a task's log stops before this guest's turn. Guests are taken in ascending order. */
+  isYetToReach(task: NodeTask, guest: Guest): boolean {
+    const runs = seen(task.log)?.runs ?? []
+    return !runs.some(({ vmid, type }) => vmid === guest.vmid || (type !== null && vmid > guest.vmid))
   }
 }

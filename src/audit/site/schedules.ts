@@ -8,32 +8,48 @@ import type { Site } from './site.ts'
 /** Clocks differ a little, so a backup this much before a due run still counts for it. */
 export const EARLY_START = 5 * MINUTE
 
+/** Null for a schedule that cannot be parsed or never fired. */
+type Start = number | null | 'zone-unknown'
+
 /** When jobs should have started. Thousands of guests share a few schedules, so each answer is worked out once. */
 export class Schedules {
   readonly #site: Site
-  readonly #due = new Map<string, number | null | 'zone-unknown'>()
+  readonly #starts = new Map<string, Start>()
   readonly #daily = new Map<string, Map<number, number> | null>()
 
   constructor(site: Site) {
     this.#site = site
   }
 
-  /** The last start that is more than the grace period ago. Null for a schedule that cannot be parsed or never fired. */
-  dueRun(job: Job, node: string, grace: number): number | null | 'zone-unknown' {
-    const zone = seen(this.#site.nodes.get(node)?.zone)
-    const key = `${job.schedule}|${zone}|${grace}`
-    if (!this.#due.has(key)) {
-      const event = parseCalendarEvent(job.schedule ?? '')
+  lastStart(schedule: string | null, zone: string | undefined, until: number): Start {
+    const key = `${schedule}|${zone}|${until}`
+    if (!this.#starts.has(key)) {
+      const event = parseCalendarEvent(schedule ?? '')
       const usable = event?.utc ? 'UTC' : zone
-      this.#due.set(key, event && (usable ? lastRun(event, this.#site.now - grace - 1, usable) : 'zone-unknown'))
+      this.#starts.set(key, event && (usable ? lastRun(event, until, usable) : 'zone-unknown'))
     }
-    return this.#due.get(key) ?? null
+    return this.#starts.get(key) ?? null
+  }
+
+  lastStartOn(job: Job, node: string, until: number): Start {
+    return this.lastStart(job.schedule, this.#zoneOf(node), until)
+  }
+
+  /** The last start that is more than the grace period ago. */
+  dueRun(job: Job, node: string, grace: number): Start {
+    return this.lastStartOn(job, node, this.#site.now - grace - 1)
+  }
+
+  /** Whether the job was due on a task's node when that task started. */
+  wasDue(job: Job, { node, start }: { node: string; start: number }): boolean {
+    const due = this.lastStartOn(job, node, start + MINUTE)
+    return (job.node ?? node) === node && typeof due === 'number' && due >= start - EARLY_START
   }
 
   /** For each recent day in the report's zone, the job's first start. Null if the schedule or the zone is unknown. */
   dailyStarts(job: Job, node: string, days: number): Map<number, number> | null {
-    const { now, evidence, nodes } = this.#site
-    const zone = seen(nodes.get(node)?.zone)
+    const { now, evidence } = this.#site
+    const zone = this.#zoneOf(node)
     const key = `${job.schedule}|${zone}`
     if (!this.#daily.has(key)) {
       const event = parseCalendarEvent(job.schedule ?? '')
@@ -44,5 +60,9 @@ export class Schedules {
       )
     }
     return this.#daily.get(key) ?? null
+  }
+
+  #zoneOf(node: string): string | undefined {
+    return seen(this.#site.nodes.get(node)?.zone)
   }
 }

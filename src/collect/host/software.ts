@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import type { Product } from '../../config/servers.ts'
+import { mapPart } from '../../model/part.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
 import { apiPath, maybeString } from '../wire.ts'
 
@@ -17,13 +18,23 @@ const Package = z.object({
   Version: maybeString,
   CurrentState: maybeString,
 })
-const Outdated = Package.transform(({ Package, OldVersion, Version, CurrentState }) =>
-  OldVersion && Version && OldVersion !== Version && (CurrentState ?? 'Installed') === 'Installed' ? Package : null,
-)
-const Pending = Package.transform((row) => row.Package)
+type Package = z.infer<typeof Package>
+
+const isInstalled = ({ OldVersion, CurrentState }: Package) =>
+  OldVersion !== null && (CurrentState ?? 'Installed') === 'Installed'
+const isOutdated = (row: Package) => isInstalled(row) && row.Version !== null && row.OldVersion !== row.Version
 
 /** PVE closes `apt/update` to auditors, so there the installed and candidate versions of its own packages are compared. */
-export const collectUpdates = (api: Api, product: Product, node: string) =>
-  product === 'pve'
-    ? fetchRows(api, apiPath`/nodes/${node}/apt/versions`, Outdated)
-    : fetchRows(api, apiPath`/nodes/${node}/apt/update`, Pending)
+export function collectPackages(api: Api, product: Product, node: string) {
+  const versions = fetchRows(api, apiPath`/nodes/${node}/apt/versions`, Package)
+  const pending =
+    product === 'pve'
+      ? versions.then((part) => mapPart(part, (rows) => rows.filter(isOutdated)))
+      : fetchRows(api, apiPath`/nodes/${node}/apt/update`, Package)
+  const zfsVersion = (rows: Package[]) =>
+    rows.find((row) => row.Package === 'zfsutils-linux' && isInstalled(row))?.OldVersion ?? null
+  return {
+    updates: pending.then((part) => mapPart(part, (rows) => rows.map((row) => row.Package))),
+    zfsVersion: versions.then((part) => mapPart(part, zfsVersion)),
+  }
+}

@@ -1,8 +1,9 @@
 import { z } from 'zod'
-import type { Account } from '../../model/evidence/pbs.ts'
+import type { Account, PbsEvidence } from '../../model/evidence/pbs.ts'
 import { mapPart, type Part } from '../../model/part.ts'
-import { type Api, fetchOne, fetchRows } from '../fetch.ts'
+import { type Api, allOf, fetchOne, fetchRows } from '../fetch.ts'
 import { PermissionsAnswer } from '../permissions.ts'
+import type { Track } from '../recorder.ts'
 import { flag, maybeString, maybeTime, optional } from '../wire.ts'
 
 const Shared = z.object({ enable: optional(flag), expire: maybeTime, comment: maybeString })
@@ -37,7 +38,23 @@ export const aclPath = (store: string, namespace: string): string =>
   ['/datastore', store, namespace].filter(Boolean).join('/')
 
 /** The privileges in effect. The key is the grant; its value only says whether it propagates. */
-export async function collectGrant(api: Api, authId: string, path: string): Promise<Part<string[]>> {
+async function collectPrivileges(api: Api, authId: string, path: string): Promise<Part<string[]>> {
   const answer = await fetchOne(api, '/access/permissions', PermissionsAnswer, { 'auth-id': authId, path })
   return mapPart(answer, (tree) => Object.keys(tree[path] ?? {}).sort())
+}
+
+/** An account's privileges on a namespace, and on those above it, from which it could be deleted whole. */
+export function collectGrant(
+  api: Api,
+  authId: string,
+  { store, namespace }: { store: string; namespace: string },
+  track: Track,
+): Promise<Omit<PbsEvidence['grants'][number], 'storage'>> {
+  const on = (path: string) => track('pbs-grants', collectPrivileges(api, authId, path))
+  const levels = namespace.split('/').filter(Boolean)
+  const parents = levels.map((_level, depth) => aclPath(store, levels.slice(0, depth).join('/')))
+  return allOf({
+    privileges: on(aclPath(store, namespace)),
+    above: Promise.all(parents.map((path) => allOf({ path, privileges: on(path) }))),
+  })
 }

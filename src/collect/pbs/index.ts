@@ -1,18 +1,19 @@
 import { z } from 'zod'
+import { normalFingerprint } from '../../config/servers.ts'
 import type { Evidence } from '../../model/evidence/index.ts'
 import type { PbsEvidence } from '../../model/evidence/pbs.ts'
 import type { Storage } from '../../model/evidence/pve.ts'
 import { unique, uniqueBy } from '../../model/lists.ts'
-import { cause, read, seenRows, whole, withGaps } from '../../model/part.ts'
+import { mapPart, seen, seenRows, whole, withGaps } from '../../model/part.ts'
 import { type Place, placeKey, Topology } from '../../model/topology.ts'
-import { holdsOn } from '../../proxmox/privileges.ts'
 import { allOf, fetchOne, type ServerApi } from '../fetch.ts'
-import { collectPermissions, filterRisks, NEEDS } from '../permissions.ts'
+import { collectPermissions, filterRisks, filterRisksOn, NEEDS } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
-import { maybeString, string } from '../wire.ts'
-import { collectZone } from '../zone.ts'
+import { maybe, maybeString, string } from '../wire.ts'
+import { collectPbsZone } from '../zone.ts'
 import { aclPath, collectAccounts, collectGrant } from './access.ts'
-import { collectDatastores, collectRunningGc } from './datastores.ts'
+import { collectDatastores } from './datastores.ts'
+import { collectRunningGc } from './gc.ts'
 import { collectPruneJobs, collectRemotes, collectSyncJobs, collectTapeJobs, collectVerifyJobs } from './jobs.ts'
 import { collectSnapshots } from './snapshots.ts'
 import { collectUsage } from './usage.ts'
@@ -23,13 +24,22 @@ const Version = z
   .object({ version: string, release: maybeString })
   .transform(({ version, release }) => [version, release].filter(Boolean).join('.'))
 
-function identityOf(api: ServerApi): Pick<PbsEvidence, 'name' | 'addresses' | 'fingerprints' | 'tls'> {
+/** Behind a proxy, the certificate that we see is not the one that PVE pins. */
+const OwnFingerprint = z
+  .object({ info: maybe(z.object({ fingerprint: z.string() })) })
+  .transform(({ info }) => normalFingerprint(info?.fingerprint ?? ''))
+
+function identityOf(
+  api: ServerApi,
+  own: string | null | undefined,
+): Pick<PbsEvidence, 'name' | 'addresses' | 'fingerprints' | 'tls'> {
   const { name, urls, tls } = api.server
   return {
     name,
     addresses: urls.map(({ host, port }) => ({ host, port })),
     fingerprints: unique([
       ...api.fingerprints,
+      ...(own ? [own] : []),
       ...(tls.mode === 'fingerprint' && api.fingerprints.size === 0 ? tls.pins : []),
     ]),
     tls: tls.mode,
@@ -37,10 +47,10 @@ function identityOf(api: ServerApi): Pick<PbsEvidence, 'name' | 'addresses' | 'f
 }
 
 async function collectOverview(api: ServerApi, track: Track): Promise<Overview> {
-  const parts = await allOf({
+  const { ownFingerprint, ...parts } = await allOf({
     version: track('pbs-version', fetchOne(api, '/version', Version)),
     permissions: track('pbs-permissions', collectPermissions(api, 'pbs')),
-    zone: track('pbs-zone', collectZone(api, 'localhost')),
+    zone: track('pbs-zone', collectPbsZone(api)),
     datastores: track('pbs-datastores', collectDatastores(api)),
     usage: track('pbs-usage', collectUsage(api)),
     pruneJobs: track('pbs-prune-jobs', collectPruneJobs(api)),
@@ -50,46 +60,43 @@ async function collectOverview(api: ServerApi, track: Track): Promise<Overview> 
     syncJobs: track('pbs-sync-jobs', collectSyncJobs(api)),
     remotes: track('pbs-remotes', collectRemotes(api)),
     tapeJobs: track('pbs-tape-jobs', collectTapeJobs(api)),
+    ownFingerprint: fetchOne(api, '/nodes/localhost/status', OwnFingerprint),
   })
   const risks = (...needs: (keyof typeof NEEDS.pbs)[]) =>
     filterRisks(parts.permissions, ...needs.map((need) => NEEDS.pbs[need]))
+  const running = seenRows(parts.runningGc)
+  const datastores = mapPart(parts.datastores, (stores) =>
+    stores.map((store) => ({ ...store, gcRunningSince: running.find((gc) => gc.store === store.name)?.since ?? null })),
+  )
   return {
-    ...identityOf(api),
+    ...identityOf(api, seen(ownFingerprint)),
     ...parts,
-    datastores: withGaps(parts.datastores, risks('datastores')),
+    datastores: withGaps(datastores, risks('datastores')),
     usage: withGaps(parts.usage, risks('datastores')),
     pruneJobs: withGaps(parts.pruneJobs, risks('datastores')),
     verifyJobs: withGaps(parts.verifyJobs, risks('datastores')),
     syncJobs: withGaps(parts.syncJobs, risks('datastores', 'remotes')),
     remotes: withGaps(parts.remotes, risks('remotes')),
     tapeJobs: withGaps(parts.tapeJobs, risks('tape')),
-    runningGc: withGaps(parts.runningGc, risks('system')),
+    runningGc: withGaps(
+      mapPart(parts.runningGc, (tasks) => tasks.map(({ store }) => store)),
+      risks('system'),
+    ),
     accounts: withGaps(parts.accounts, risks('access')),
   }
 }
 
 async function collectListing(api: ServerApi, server: Overview, { store, namespace }: Place, track: Track) {
-  const path = aclPath(store, namespace)
-  const { permissions } = server
-  const namespaces = whole(seenRows(server.datastores).find(({ name }) => name === store)?.namespaces)
-  const list = async () => {
-    const content = await collectSnapshots(api, store, namespace)
-    // A hidden namespace answers 403, so a 400 for one that is not listed means that it was never made.
-    const neverMade =
-      content.state === 'missing' &&
-      content.cause.kind === 'http' &&
-      content.cause.status === 400 &&
-      namespaces?.includes(namespace) === false
-    return neverMade ? read({ groups: [], refused: [] }) : content
+  const stores = seenRows(server.datastores)
+  const known = {
+    namespaces: whole(stores.find(({ name }) => name === store)?.namespaces),
+    stores: stores.map(({ name }) => name),
+    node: stores.map(({ gc }) => seen(gc)?.node).find(Boolean),
   }
+  const content = await track('pbs-snapshots', collectSnapshots(api, store, namespace, known))
   // With Datastore.Backup alone, the list holds only the token's own groups.
-  const risks =
-    permissions.state === 'missing'
-      ? [permissions.cause]
-      : holdsOn(permissions.value, path, 'Datastore.Audit')
-        ? []
-        : [cause('privilege', path, 'Datastore.Audit')]
-  return { store, namespace, content: withGaps(await track('pbs-snapshots', list()), risks) }
+  const risks = filterRisksOn(server.permissions, aclPath(store, namespace), NEEDS.pbs.datastores.privilege)
+  return { store, namespace, content: withGaps(content, risks) }
 }
 
 /** All servers are asked for their sync jobs first, since these tell which namespaces hold copies. */
@@ -116,11 +123,9 @@ export async function collectPbsServers(
         .map((place) => collectListing(api, overview, place, track))
       const grants = storages.flatMap((storage) => {
         const { id, pbs } = storage
-        if (!pbs?.username || topology.placeOf(storage)?.server !== overview.name) return []
-        return allOf({
-          storage: id,
-          privileges: track('pbs-grants', collectGrant(api, pbs.username, aclPath(pbs.datastore, pbs.namespace))),
-        })
+        const place = topology.placeOf(storage)
+        if (!pbs?.username || place?.server !== overview.name) return []
+        return collectGrant(api, pbs.username, place, track).then((grant) => ({ storage: id, ...grant }))
       })
       return { ...overview, listings: await Promise.all(listings), grants: await Promise.all(grants) }
     }),

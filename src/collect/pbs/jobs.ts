@@ -4,9 +4,9 @@ import type { PbsJob, PruneJob, SyncJob } from '../../model/evidence/pbs.ts'
 import type { Part } from '../../model/part.ts'
 import { DEFAULT_PORTS } from '../../proxmox/ports.ts'
 import { keepFrom } from '../../proxmox/prune.ts'
-import { pbsUpidStart } from '../../proxmox/upid.ts'
+import { parsePbsUpid } from '../../proxmox/upid.ts'
 import { type Api, fetchRows } from '../fetch.ts'
-import { flag, maybeString, maybeTime, number, optional, optionalString, string } from '../wire.ts'
+import { flag, maybeFlag, maybeString, maybeTime, number, optional, optionalString, string } from '../wire.ts'
 
 export const StateFields = z.looseObject({
   schedule: maybeString,
@@ -19,7 +19,7 @@ export const StateFields = z.looseObject({
 export const stateOf = (row: z.infer<typeof StateFields>) => ({
   schedule: row.schedule,
   nextRun: row['next-run'],
-  lastStart: pbsUpidStart(row['last-run-upid'] ?? ''),
+  lastStart: parsePbsUpid(row['last-run-upid'] ?? '')?.start ?? null,
   lastEnd: row['last-run-endtime'],
   lastState: row['last-run-state']?.slice(0, 300) ?? null,
 })
@@ -48,6 +48,9 @@ const Sync = JobFields.extend({
   'remote-store': string,
   'remote-ns': optionalString,
   'sync-direction': optional(z.enum(['pull', 'push'])),
+  'group-filter': optional(z.array(z.string())),
+  'verified-only': maybeFlag,
+  'encrypted-only': maybeFlag,
 }).transform(
   (row): SyncJob => ({
     ...jobOf(row),
@@ -55,6 +58,9 @@ const Sync = JobFields.extend({
     remote: row.remote,
     remoteStore: row['remote-store'],
     remoteNamespace: row['remote-ns'] ?? '',
+    groupFilter: row['group-filter'] ?? [],
+    verifiedOnly: row['verified-only'] ?? false,
+    encryptedOnly: row['encrypted-only'] ?? false,
   }),
 )
 

@@ -1,78 +1,80 @@
-import { z } from 'zod'
-import type { NamespaceContent, RefusedSnapshot, Snapshot } from '../../model/evidence/pbs.ts'
-import { epoch } from '../../model/fields.ts'
+import type { Query } from '../../api/client.ts'
+import type { NamespaceContent, RefusedSnapshot } from '../../model/evidence/pbs.ts'
 import { groupBy } from '../../model/lists.ts'
-import { mapPart, type Part } from '../../model/part.ts'
+import { type Cause, causesOf, mapPart, type Part, read, seen, withGaps } from '../../model/part.ts'
 import { guestId } from '../../proxmox/ids.ts'
-import { isDataDisk } from '../../proxmox/volumes.ts'
-import { type Api, readRows } from '../fetch.ts'
-import { apiPath, maybe, vmid } from '../wire.ts'
+import { type Api, fetchRows, readRows } from '../fetch.ts'
+import { apiPath } from '../wire.ts'
 import { orUnavailable } from './datastores.ts'
+import { GroupRow, guestOf, guestSnapshot, Refused, type ServerFacts } from './snapshot-rows.ts'
 
-const Row = z.object({
-  'backup-type': z.string(),
-  'backup-id': z.union([z.string(), z.number()]),
-  'backup-time': epoch,
-  files: z.array(z.object({ filename: z.string(), 'crypt-mode': z.string().nullish() })),
-  size: z.number().nullish(),
-  owner: z.string().nullish(),
-  protected: z.boolean().nullish(),
-  verification: z.object({ state: z.enum(['ok', 'failed']) }).nullish(),
+type Listed = Part<NamespaceContent>
+/** Lists the namespace, or one of its groups. */
+type List = (group?: Query) => Promise<Listed>
+
+const Group = GroupRow.transform((row) => {
+  const guest = guestOf(row)
+  return guest && { vmid: guest.vmid, query: row }
 })
-type Row = z.infer<typeof Row>
 
-/** Uploads in progress and snapshots with a broken manifest are listed like the rest, but have no size. */
-const isFinishedGuestSnapshot = (row: Row) =>
-  typeof row.size === 'number' && /^(vm|ct)$/.test(row['backup-type']) && /^[1-9]\d{0,8}$/.test(`${row['backup-id']}`)
+/** One snapshot that a prune removes during the walk fails the whole call. */
+const mayBePassing = ({ kind, status }: Cause) => kind === 'http' && (status === 400 || status === 500)
+const isTooLarge = ({ kind, status }: Cause) => ['timeout', 'too-large', 'skipped'].includes(kind) || status === 504
+const failedFor = (listed: Listed, test: (why: Cause) => boolean) => listed.state === 'missing' && test(listed.cause)
 
-function snapshotOf(row: Row): Snapshot {
-  // The manifest is never encrypted, so only the archives tell.
-  const archives = row.files.filter(({ filename }) => /\.[fd]idx$/.test(filename))
-  const snapshot: Snapshot = {
-    time: row['backup-time'],
-    size: row.size ?? 0,
-    verification: row.verification?.state ?? null,
-    encrypted: archives.length > 0 && archives.every((file) => file['crypt-mode'] === 'encrypt'),
+function lister(api: Api, store: string, namespace: string, facts: ServerFacts): List {
+  const path = apiPath`/admin/datastore/${store}/snapshots`
+  const source = namespace ? `${path}?ns=${namespace}` : path
+  const schema = guestSnapshot(store, facts)
+  return async (group) => {
+    const answer = await api.get(path, { ...(namespace ? { ns: namespace } : {}), ...group })
+    if (answer.state === 'missing') return orUnavailable(answer, store)
+    const refused: RefusedSnapshot[] = []
+    const rows = await readRows(answer.value.data, schema, source, (row) => refused.push(Refused.parse(row)))
+    return mapPart(rows, (listed) => {
+      listed.sort((a, b) => b.snapshot.time - a.snapshot.time)
+      const groups = [...groupBy(listed, guestId).values()].map((own) => {
+        const { type, vmid, owner } = own[0]
+        return { type, vmid, owner, snapshots: own.map(({ snapshot }) => snapshot) }
+      })
+      return { groups, refused }
+    })
   }
-  const isVm = row.files.some(({ filename }) => filename === 'qemu-server.conf.blob')
-  if (isVm && !archives.some(({ filename }) => isDataDisk(filename.replace(/^drive-|\.img\.fidx$/g, ''))))
-    snapshot.withoutData = true
-  if (row.protected) snapshot.protected = true
-  return snapshot
 }
 
-const GuestSnapshot = Row.transform((row) => {
-  if (!isFinishedGuestSnapshot(row)) return null
-  const type = row['backup-type'] === 'vm' ? ('qemu' as const) : ('lxc' as const)
-  return { type, vmid: Number(row['backup-id']), owner: row.owner ?? null, snapshot: snapshotOf(row) }
-})
-
-const NotFailed = z.object({ state: z.literal('ok') }).nullish()
-
-const Refused = z
-  .object({ 'backup-id': maybe(vmid), verification: z.unknown().optional() })
-  .transform(
-    (row): RefusedSnapshot => ({
-      vmid: row['backup-id'],
-      mayHaveFailed: !NotFailed.safeParse(row.verification).success,
+/** The list of groups reads no manifest, so it answers where the list of snapshots takes too long. */
+async function listByGroup(api: Api, store: string, namespace: string, list: List): Promise<Listed> {
+  const path = apiPath`/admin/datastore/${store}/groups`
+  const groups = await fetchRows(api, path, Group, namespace ? { ns: namespace } : {})
+  if (groups.state === 'missing') return groups
+  const answers = await Promise.all(
+    groups.value.map(async ({ vmid, query }) => {
+      const first = await list(query)
+      const listed = failedFor(first, mayBePassing) ? await list(query) : first
+      return { listed, content: seen(listed) ?? { groups: [], refused: [{ vmid, mayHaveFailed: true }] } }
     }),
   )
-  .catch({ vmid: null, mayHaveFailed: true })
+  const content = {
+    groups: answers.flatMap((answer) => answer.content.groups),
+    refused: answers.flatMap((answer) => answer.content.refused),
+  }
+  return withGaps(read(content), [groups, ...answers.map(({ listed }) => listed)].flatMap(causesOf))
+}
 
 /** One namespace: the call is never recursive. */
-export async function collectSnapshots(api: Api, store: string, namespace: string): Promise<Part<NamespaceContent>> {
-  const path = apiPath`/admin/datastore/${store}/snapshots`
-  const answer = await api.get(path, namespace ? { ns: namespace } : {})
-  if (answer.state === 'missing') return orUnavailable(answer, store)
-  const refused: RefusedSnapshot[] = []
-  const source = namespace ? `${path}?ns=${namespace}` : path
-  const rows = await readRows(answer.value.data, GuestSnapshot, source, (row) => refused.push(Refused.parse(row)))
-  return mapPart(rows, (listed) => {
-    listed.sort((a, b) => b.snapshot.time - a.snapshot.time)
-    const groups = [...groupBy(listed, guestId).values()].map((group) => {
-      const { type, vmid, owner } = group[0]
-      return { type, vmid, owner, snapshots: group.map(({ snapshot }) => snapshot) }
-    })
-    return { groups, refused }
-  })
+export async function collectSnapshots(
+  api: Api,
+  store: string,
+  namespace: string,
+  facts: ServerFacts = {},
+): Promise<Listed> {
+  const list = lister(api, store, namespace, facts)
+  const first = await list()
+  // A hidden namespace answers 403, so a 400 for one that is not listed means that it was never made.
+  if (facts.namespaces?.includes(namespace) === false && failedFor(first, ({ status }) => status === 400))
+    return read({ groups: [], refused: [] })
+  const whole = failedFor(first, mayBePassing) ? await list() : first
+  if (!failedFor(whole, (why) => mayBePassing(why) || isTooLarge(why))) return whole
+  const byGroup = await listByGroup(api, store, namespace, list)
+  return byGroup.state === 'missing' ? whole : byGroup
 }

@@ -19,6 +19,7 @@ const Row = z
     used: size,
     avail: size,
     error: maybeString,
+    'mount-status': maybeString,
     'estimated-full-date': maybeTime,
     history: maybe(z.array(maybeNumber)),
     'history-start': maybeTime,
@@ -34,6 +35,7 @@ const Row = z
       usedBytes: row.total ? row.used : null,
       availableBytes: row.total ? row.avail : null,
       error: row.error,
+      unmounted: row['mount-status'] === 'notmounted' || undefined,
       fullAt: tooYoung ? null : row['estimated-full-date'],
       history: chunks(samples, HISTORY_POINTS).map((run) => ({
         time: run.at(-1)?.time ?? 0,

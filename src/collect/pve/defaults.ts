@@ -1,5 +1,7 @@
-import type { Job, Storage, TaskHistory, VzdumpDefaults } from '../../model/evidence/pve.ts'
+import type { Job, Storage, VzdumpDefaults } from '../../model/evidence/pve.ts'
+import type { TaskHistory } from '../../model/evidence/tasks.ts'
 import { type Part, seen } from '../../model/part.ts'
+import { takesBackupsOn } from '../../model/topology.ts'
 import { type Api, fetchOne } from '../fetch.ts'
 import { apiPath, maybeFlag, maybeString, optionalString } from '../wire.ts'
 import { keepOf, RetentionFields } from './retention.ts'
@@ -9,6 +11,8 @@ const Answer = RetentionFields.extend({
   dumpdir: optionalString,
   mode: maybeString,
   remove: maybeFlag,
+  script: maybeString,
+  'exclude-path': optionalString,
 })
   .refine(({ storage, dumpdir, mode }) => storage ?? dumpdir ?? mode, 'expected vzdump options')
   .transform(
@@ -18,6 +22,8 @@ const Answer = RetentionFields.extend({
       mode: row.mode,
       keep: keepOf(row) ?? {},
       prunes: row.remove ?? true,
+      hook: row.script !== null,
+      excludePaths: row['exclude-path']?.split(/[,\0]/).filter(Boolean) ?? [],
     }),
   )
 
@@ -32,12 +38,10 @@ export function needsDefaultTarget(node: string, jobs: Job[], tasks: Part<TaskHi
   return [...localJobs, ...commands].some(({ storage, dumpdir }) => storage === null && dumpdir === null)
 }
 
-/** The storage to ask with, if some job leaves its mode or its retention to vzdump.conf. */
-export function storageShowingDefaults(node: string, jobs: Job[], storages: Storage[]): string | undefined {
-  const usable = storages.filter(
-    ({ enabled, content, nodes }) => enabled && content.includes('backup') && (nodes?.includes(node) ?? true),
-  )
+/** The storage to ask with: one that leaves its retention to vzdump.conf, if a job needs that, else any that will answer. */
+export function storageShowingDefaults(node: string, jobs: Job[], storages: Storage[]): string | null {
+  const usable = storages.filter((storage) => takesBackupsOn(storage, node))
   const usedBy = (some: Job[]) => usable.filter(({ id }) => some.some((job) => job.storage === id))
   const retentionLeft = usedBy(jobs.filter((job) => job.keep === null)).find(({ keep }) => keep === null)
-  return (retentionLeft ?? usedBy(jobs.filter((job) => job.mode === null))[0])?.id
+  return (retentionLeft ?? usedBy(jobs)[0] ?? usable[0])?.id ?? null
 }

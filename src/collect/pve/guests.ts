@@ -5,7 +5,18 @@ import { mapPart, type Part } from '../../model/part.ts'
 import { parsePropertyString } from '../../proxmox/property-string.ts'
 import { dataVolumes, isVolumeKey } from '../../proxmox/volumes.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
-import { apiPath, list, maybeFlag, maybeString, optional, optionalString, pathName, rowsOfType, vmid } from '../wire.ts'
+import {
+  apiPath,
+  list,
+  maybeFlag,
+  maybeString,
+  maybeTime,
+  optional,
+  optionalString,
+  pathName,
+  rowsOfType,
+  vmid,
+} from '../wire.ts'
 import { UsageFields, usageOf } from './usage.ts'
 
 export type GuestRow = Omit<Guest, 'config'>
@@ -56,6 +67,7 @@ const Config = z
     description: maybeString,
     template: maybeFlag,
     onboot: maybeFlag,
+    meta: maybeString,
   })
   .refine((config) => 'digest' in config || Object.keys(config).some(isVolumeKey), 'expected a guest configuration')
   .refine(
@@ -70,6 +82,10 @@ const Config = z
       onBoot: config.onboot ?? false,
       volumes: dataVolumes(config),
       addresses: staticAddresses(config),
+      createdAt: maybeTime.parse(parsePropertyString(config.meta ?? '').get('ctime')),
+      pciDevices: Object.keys(config)
+        .filter((key) => /^hostpci\d+$/.test(key))
+        .sort(),
     }),
   )
 

@@ -4,18 +4,19 @@ import { read } from '../../model/part.ts'
 import { DAY } from '../../proxmox/time.ts'
 import { collectTaskLog } from './task-log.ts'
 
-const onNas = { job: { storage: 'nas' } }
-const lastNight = () => auditSite(nightlySite({ ...onNas, now: NOW - DAY }))
+/** Nothing lists a folder, so the logs are all the proof there is. */
+const inFolder = { job: { storage: undefined, dumpdir: '/mnt/dump' } }
+const lastNight = () => auditSite(nightlySite({ ...inFolder, now: NOW - DAY }))
 
 test('a finished log is fetched once, and the verdicts are those of a run with no history', async () => {
-  const [calls, site] = [[], nightlySite({ ...onNas, ...failing(101, 'locked') })]
+  const [calls, site] = [[], nightlySite({ ...inFolder, ...failing(101, 'locked') })]
   const withHistory = await auditSite(site, { calls, latest: await lastNight() })
   expect(calls.filter((call) => call.includes('/log'))).toHaveLength(2)
   expect(withHistory.report.guests).toEqual((await auditSite(site)).report.guests)
 })
 
 test('history supplies the runs that PVE has rotated away', async () => {
-  const [latest, site] = [await auditSite(nightlySite(onNas)), nightlySite(onNas)]
+  const [latest, site] = [await auditSite(nightlySite(inFolder)), nightlySite(inFolder)]
   for (const node of site.nodes)
     node.tasks = [{ type: 'vncproxy', id: '100', start: NOW - 60, end: NOW - 50, status: 'OK' }]
   expect((await auditSite(site)).verdict(100)).toBe('unknown: evidence-missing')
@@ -23,8 +24,8 @@ test('history supplies the runs that PVE has rotated away', async () => {
 })
 
 test('history never stands in for a listing that fails tonight', async () => {
-  const latest = await auditSite(nightlySite(onNas))
-  const { verdict, guest } = await auditSite(nightlySite(onNas), { latest, faults: [[/tasks\?/, refuse(500)]] })
+  const latest = await auditSite(nightlySite(inFolder))
+  const { verdict, guest } = await auditSite(nightlySite(inFolder), { latest, faults: [[/tasks\?/, refuse(500)]] })
   expect([verdict(100), guest(100).lastBackup]).toEqual(['unknown: evidence-missing', null])
 })
 

@@ -1,20 +1,23 @@
 import type { SiteSettings } from '../../config/site.ts'
 import type { Evidence } from '../../model/evidence/index.ts'
-import type { BackupTask, NodeRow, PveEvidence, PveNode, Task } from '../../model/evidence/pve.ts'
+import type { NodeRow, PveEvidence, PveNode } from '../../model/evidence/pve.ts'
+import type { BackupTask, Task } from '../../model/evidence/tasks.ts'
 import { by } from '../../model/lists.ts'
 import { cause, mapPart, missing, seen, seenRows, withGaps } from '../../model/part.ts'
 import { allOf, extendRows, type ServerApi } from '../fetch.ts'
-import { collectPermissions, filterRisks, NEEDS } from '../permissions.ts'
+import { filterRisksOn, NEEDS } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
-import { collectZone } from '../zone.ts'
+import { collectNodeClock } from '../zone.ts'
+import { collectAccess } from './acl.ts'
+import { collectArchives } from './archives.ts'
 import { collectClusterStatus, collectVersion } from './cluster.ts'
 import { collectDefaults, needsDefaultTarget, storageShowingDefaults } from './defaults.ts'
 import { collectGuestConfig, collectGuests } from './guests.ts'
 import { collectJobs, collectPools } from './jobs.ts'
 import { collectNodes, viaNode, withGuestNodes } from './nodes.ts'
 import { collectStorages } from './storages.ts'
-import { type EarlierHistory, knownLogs, withRotatedTasks } from './task-history.ts'
-import { collectTaskLog } from './task-log.ts'
+import { absentNodes, type EarlierHistories, earlierHistories, knownLogs, withRotatedTasks } from './task-history.ts'
+import { collectRestoreSource, collectTaskLog } from './task-log.ts'
 import { collectTaskList } from './tasks.ts'
 
 export interface PveRun {
@@ -27,9 +30,9 @@ export interface PveRun {
 
 /** The cluster-wide lists, which everything else starts from. */
 export async function collectInventory({ api, site, track }: PveRun) {
-  const { guests, storages, pools, nodes, ...rest } = await allOf({
+  const { guests, storages, pools, nodes, access, ...rest } = await allOf({
     guests: track('guests', collectGuests(api)),
-    permissions: track('permissions', collectPermissions(api, 'pve')),
+    access: collectAccess(api, track),
     version: track('version', collectVersion(api)),
     jobs: track('jobs', collectJobs(api, site.jobsEndpoint)),
     storages: track('storages', collectStorages(api)),
@@ -37,19 +40,19 @@ export async function collectInventory({ api, site, track }: PveRun) {
     pools: track('pools', collectPools(api)),
     cluster: track('cluster', collectClusterStatus(api)),
   })
-  const risks = (need: keyof typeof NEEDS.pve) => filterRisks(rest.permissions, NEEDS.pve[need])
+  const { risks, ...rights } = access
   return {
     ...rest,
+    ...rights,
     guests: withGaps(
       mapPart(guests, (rows) => rows.sort(by(({ vmid }) => vmid))),
-      risks('guests'),
+      risks.guests,
     ),
     storages: withGaps(
       mapPart(storages, (rows) => rows.sort(by(({ id }) => id))),
-      risks('storages'),
+      risks.storages,
     ),
-    pools: withGaps(pools, risks('pools')),
-    poolsVisible: risks('pools').length === 0,
+    pools: withGaps(pools, risks.pools),
     nodes: mapPart(
       withGuestNodes(
         nodes,
@@ -61,42 +64,43 @@ export async function collectInventory({ api, site, track }: PveRun) {
 }
 export type Inventory = Awaited<ReturnType<typeof collectInventory>>
 
-async function collectNodeLists({ api, track }: PveRun, inventory: Inventory, node: NodeRow) {
-  const { zone, list } = await allOf({
-    zone: track('zone', collectZone(viaNode(api, node), node.name)),
-    list: track('tasks', collectTaskList(viaNode(api, node), node.name)),
+async function collectNodeLists({ api, track, now }: PveRun, { permissions }: Inventory, node: NodeRow) {
+  const { clock, list } = await allOf({
+    clock: track('zone', collectNodeClock(viaNode(api, node), node.name)),
+    list: track('tasks', collectTaskList(viaNode(api, node), node.name, now)),
   })
   // The time call needs the privilege without which the task list is filtered, so its answer proves it.
-  const risks =
-    zone.state === 'read' && inventory.permissions.state === 'missing'
-      ? []
-      : filterRisks(inventory.permissions, NEEDS.pve.nodes)
-  return { node, zone, list: withGaps(list, risks) }
+  const proven = clock.state === 'read' && permissions.state === 'missing'
+  const risks = proven ? [] : filterRisksOn(permissions, `/nodes/${node.name}`, NEEDS.pve.nodes.privilege)
+  return { node, clock, list: withGaps(list, risks) }
 }
 type NodeLists = Awaited<ReturnType<typeof collectNodeLists>>
 
-function earlierHistory(previous: Evidence | undefined, node: string): EarlierHistory | undefined {
-  const tasks = seen(seenRows(previous?.pve.nodes).find(({ name }) => name === node)?.tasks)
-  return previous && tasks && { collectedAt: previous.collectedAt, tasks }
-}
-
 /** Asks for every log, newest first across all nodes, so that a deadline costs the oldest. */
-function requestLogs({ api, site, track }: PveRun, nodes: NodeLists[], previous: Evidence | undefined) {
+function requestLogs({ api, site, track }: PveRun, nodes: NodeLists[], earlier: EarlierHistories) {
+  const overLimit = missing(cause('limit', 'PVE_TASK_HISTORY_LIMIT', `${site.taskLimit}`))
   const wanted = nodes.flatMap(({ node, list }) => {
-    const known = knownLogs(earlierHistory(previous, node.name))
-    const overLimit = missing(cause('limit', 'PVE_TASK_HISTORY_LIMIT', `${site.taskLimit}`))
-    return (seen(list)?.backups ?? []).map((task, rank) => ({
-      node,
-      task,
-      log: known.get(task.upid) ?? (rank < site.taskLimit ? undefined : overLimit),
-    }))
+    const known = knownLogs(earlier.get(node.name))
+    return (seen(list)?.backups ?? []).map((task, rank) => ({ node, task, rank, known: known.get(task.upid) }))
   })
   wanted.sort((a, b) => b.task.start - a.task.start)
-  const withLog = async ({ node, task, log }: (typeof wanted)[number]): Promise<[Task, BackupTask]> => [
-    task,
-    { ...task, log: log ?? (await track('task-logs', collectTaskLog(api, node.name, task, site.logLimit))) },
-  ]
+  const withLog = async ({ node, task, rank, known }: (typeof wanted)[number]): Promise<[Task, BackupTask]> => {
+    if (known?.current || rank >= site.taskLimit) return [task, { ...task, log: known?.log ?? overLimit }]
+    const log = await track('task-logs', collectTaskLog(api, node.name, task, site.logLimit))
+    return [task, { ...task, log: log.state === 'read' ? log : (known?.log ?? log) }]
+  }
   return Promise.all(wanted.map(withLog)).then((pairs) => new Map(pairs))
+}
+
+function withSources({ api, track }: PveRun, { node, list }: NodeLists, earlier: EarlierHistories) {
+  const finished = earlier.get(node.name)?.tasks.restores.filter(({ status }) => status !== null)
+  const known = new Map(finished?.map(({ upid, source }) => [upid, source]))
+  const withSource = async (task: Task) => {
+    const kept = known.get(task.upid)
+    if (kept?.state === 'read') return { ...task, source: kept }
+    return { ...task, source: await track('restore-logs', collectRestoreSource(api, node.name, task)) }
+  }
+  return Promise.all((seen(list)?.restores ?? []).map(withSource))
 }
 
 export async function collectPve(
@@ -114,24 +118,37 @@ export async function collectPve(
       collectGuestConfig(viaNode(api, nodeRows.get(guest.node)), guest, run.includeNotes),
     ),
   }))
-  const [lists, previous] = await Promise.all([pendingLists, history])
-  const withLogs = await requestLogs(run, seenRows(lists), previous)
+  const [lists, earlier] = await Promise.all([pendingLists, history.then(earlierHistories)])
+  const withLogs = await requestLogs(run, seenRows(lists), earlier)
+  // After the logs, so that every archive that one of them finished is there to be listed.
+  const pendingArchives = collectArchives(api, inventory, track)
 
   const jobs = seenRows(inventory.jobs)
-  const nodes = await extendRows(lists, async ({ node, zone, list }): Promise<PveNode> => {
+  const nodes = await extendRows(lists, async (nodeLists): Promise<PveNode> => {
+    const { node, clock, list } = nodeLists
+    const restores = await withSources(run, nodeLists, earlier)
     const tasks = mapPart(list, (tonight) => {
       const backups = tonight.backups.flatMap((task) => withLogs.get(task) ?? [])
-      return withRotatedTasks({ ...tonight, backups }, earlierHistory(previous, node.name), run.now)
+      return withRotatedTasks({ ...tonight, backups, restores }, earlier.get(node.name), run.now)
     })
     const ask = (storage: string | null) =>
       track('vzdump-defaults', collectDefaults(viaNode(api, node), node.name, storage))
     const storage = storageShowingDefaults(node.name, jobs, seenRows(inventory.storages))
+    const onlyDumpdirs = storage === null && jobs.some(({ dumpdir }) => dumpdir !== null)
     const defaults = await allOf({
-      defaultTarget: needsDefaultTarget(node.name, jobs, tasks) ? ask(null) : null,
-      defaults: storage === undefined ? null : ask(storage),
+      defaultTarget: onlyDumpdirs || needsDefaultTarget(node.name, jobs, tasks) ? ask(null) : null,
+      defaults: storage === null ? null : ask(storage),
     })
-    return { ...node, zone, tasks, ...defaults }
+    return { ...node, zone: mapPart(clock, ({ zone }) => zone), zoneNamed: seen(clock)?.named, tasks, ...defaults }
   })
-  const { cluster: _cluster, ...lasting } = inventory
-  return { ...lasting, address: api.address, tls: api.server.tls.mode, guests: await pendingGuests, nodes }
+  const { cluster: _cluster, bars: _bars, ...lasting } = inventory
+  return {
+    ...lasting,
+    address: api.address,
+    tls: api.server.tls.mode,
+    guests: await pendingGuests,
+    nodes,
+    absentNodes: absentNodes(nodes, earlier, run.now),
+    archives: await pendingArchives,
+  }
 }

@@ -17,6 +17,9 @@ const vmids = optional(
   ),
 )
 
+/** A list from PVE 8 on, and text separated by NULs before. */
+const excludePaths = optional(z.union([z.array(string), string.transform((text) => text.split('\0'))]))
+
 const Row = RetentionFields.extend({
   id: string,
   enabled: optional(flag),
@@ -32,6 +35,9 @@ const Row = RetentionFields.extend({
   dumpdir: optionalString,
   mode: maybeString,
   remove: optional(flag),
+  comment: maybeString,
+  script: maybeString,
+  'exclude-path': excludePaths,
 }).transform(
   (row): Job => ({
     id: row.id,
@@ -50,6 +56,9 @@ const Row = RetentionFields.extend({
     mode: row.mode,
     keep: keepOf(row),
     prunes: row.remove,
+    comment: row.comment,
+    hook: row.script !== null,
+    excludePaths: row['exclude-path']?.filter(Boolean) ?? [],
   }),
 )
 

@@ -3,11 +3,12 @@ import { normalFingerprint } from '../../config/servers.ts'
 import type { Storage } from '../../model/evidence/pve.ts'
 import type { Part } from '../../model/part.ts'
 import { DEFAULT_PORTS } from '../../proxmox/ports.ts'
+import { parsePropertyString } from '../../proxmox/property-string.ts'
 import { type Api, fetchRows } from '../fetch.ts'
-import { flag, list, maybeString, number, optional, optionalString, string } from '../wire.ts'
+import { flag, list, maybeFlag, maybeString, number, optional, optionalString, string } from '../wire.ts'
 import { keepOf, RetentionFields } from './retention.ts'
 
-const Row = RetentionFields.extend({
+const Fields = RetentionFields.extend({
   storage: string,
   type: z.string(),
   disable: optional(flag),
@@ -19,28 +20,46 @@ const Row = RetentionFields.extend({
   datastore: maybeString,
   namespace: optionalString,
   username: maybeString,
+  shared: maybeFlag,
+  path: maybeString,
+  'content-dirs': maybeString,
+  export: maybeString,
+  share: maybeString,
+  subdir: maybeString,
 })
-  .refine((row) => row.type !== 'pbs' || (row.server && row.datastore), 'expected a server and a datastore')
-  .transform(
-    (row): Storage => ({
-      id: row.storage,
-      type: row.type,
-      enabled: !row.disable,
-      content: row.content ?? (row.type === 'pbs' ? ['backup'] : []),
-      nodes: row.nodes?.length ? row.nodes : null,
-      keep: keepOf(row),
-      pbs:
-        row.type === 'pbs' && row.server && row.datastore
-          ? {
-              host: row.server,
-              port: row.port ?? DEFAULT_PORTS.pbs,
-              fingerprint: normalFingerprint(row.fingerprint ?? ''),
-              datastore: row.datastore,
-              namespace: row.namespace ?? '',
-              username: row.username,
-            }
-          : null,
-    }),
-  )
+
+function filesOf({ path, server, subdir, ...row }: z.infer<typeof Fields>): Pick<Storage, 'folder' | 'share'> {
+  const dump = parsePropertyString(row['content-dirs'] ?? '').get('backup') ?? 'dump'
+  const exported = row.export ?? row.share
+  const joined = (...parts: (string | null)[]) => parts.join('/').replace(/\/+/g, '/').replace(/\/$/, '')
+  return { folder: path && joined(path, dump), share: server && exported && joined(server, exported, subdir, dump) }
+}
+
+const Row = Fields.refine(
+  (row) => row.type !== 'pbs' || (row.server && row.datastore),
+  'expected a server and a datastore',
+).transform(
+  (row): Storage => ({
+    id: row.storage,
+    type: row.type,
+    enabled: !row.disable,
+    content: row.content ?? (row.type === 'pbs' ? ['backup'] : []),
+    nodes: row.nodes?.length ? row.nodes : null,
+    keep: keepOf(row),
+    shared: row.shared ?? false,
+    ...filesOf(row),
+    pbs:
+      row.type === 'pbs' && row.server && row.datastore
+        ? {
+            host: row.server,
+            port: row.port ?? DEFAULT_PORTS.pbs,
+            fingerprint: normalFingerprint(row.fingerprint ?? ''),
+            datastore: row.datastore,
+            namespace: row.namespace ?? '',
+            username: row.username,
+          }
+        : null,
+  }),
+)
 
 export const collectStorages = (api: Api): Promise<Part<Storage[]>> => fetchRows(api, '/storage', Row)

@@ -1,45 +1,93 @@
-import type { BackupTask, TaskHistory } from '../../model/evidence/pve.ts'
-import { seen } from '../../model/part.ts'
+import type { Evidence } from '../../model/evidence/index.ts'
+import type { AbsentNode, PveNode } from '../../model/evidence/pve.ts'
+import type { BackupTask, GuestEvent, RestoreTask, Task, TaskHistory } from '../../model/evidence/tasks.ts'
+import { groupBy, uniqueBy } from '../../model/lists.ts'
+import { type Part, seen, seenRows } from '../../model/part.ts'
 import { DAY } from '../../proxmox/time.ts'
+import { LOG_DETAIL } from '../../proxmox/vzdump-log.ts'
 
 /** The calendar's 30 days, with room to spare. */
 const CARRY_ALL = 35 * DAY
 /** For a guest's last run to each target, and restore tests, which may be yearly. */
 const CARRY_LAST = 400 * DAY
+/** An earlier guest's backups may stay for years, so what ended it is carried with no limit of age. */
+const EVENTS_PER_VMID = 6
 
-export interface EarlierHistory {
-  collectedAt: number
-  tasks: TaskHistory
+/** By node, those that the previous report could not list included. */
+export type EarlierHistories = Map<string, AbsentNode>
+
+export function earlierHistories(previous: Evidence | undefined): EarlierHistories {
+  if (!previous) return new Map()
+  const listed = seenRows(previous.pve.nodes).flatMap(({ name, zone, tasks }): AbsentNode[] => {
+    if (tasks.state === 'missing') return []
+    const kept = tasks.state === 'read' ? tasks.value : { ...tasks.value, horizon: null }
+    return [{ name, zone: seen(zone) ?? null, listedAt: previous.collectedAt, removedAt: null, tasks: kept }]
+  })
+  return new Map([...(previous.pve.absentNodes ?? []), ...listed].map((node) => [node.name, node]))
 }
 
-/** The logs of finished tasks never change, so those read whole before are not fetched again. */
-export function knownLogs(earlier: EarlierHistory | undefined): Map<string, BackupTask['log']> {
+/** The logs of finished tasks never change. One that is not `current` was reduced to less than we would keep today. */
+export function knownLogs(earlier: AbsentNode | undefined): Map<string, { log: BackupTask['log']; current: boolean }> {
   const finished = earlier?.tasks.backups.filter(({ status, log }) => status !== null && log.state === 'read')
-  return new Map(finished?.map(({ upid, log }) => [upid, log]))
+  return new Map(finished?.map(({ upid, log }) => [upid, { log, current: seen(log)?.detail === LOG_DETAIL }]))
+}
+
+const rotated = <T extends Task>(tonight: T[], earlier: T[]): T[] => {
+  const listed = new Set(tonight.map(({ upid }) => upid))
+  return earlier.filter(({ upid, status }) => status !== null && !listed.has(upid))
+}
+
+function carriedBackups(tonight: BackupTask[], earlier: BackupTask[], now: number): BackupTask[] {
+  const carried = new Set(rotated(tonight, earlier).filter(({ start }) => start >= now - CARRY_LAST))
+  const told = new Set<string>()
+  return [...tonight, ...carried]
+    .sort((a, b) => b.start - a.start)
+    .filter((task) => {
+      const { command, runs = [] } = seen(task.log) ?? {}
+      const toldBefore = told.size
+      for (const { vmid, result } of runs) told.add(`${vmid} ${result} ${command?.storage} ${command?.dumpdir}`)
+      return !carried.has(task) || task.start >= now - CARRY_ALL || told.size > toldBefore
+    })
+}
+
+function carriedRestores(tonight: RestoreTask[], earlier: RestoreTask[], now: number): RestoreTask[] {
+  const carried = rotated(tonight, earlier).sort((a, b) => b.start - a.start)
+  const latest = new Set(uniqueBy(carried, ({ vmid, status }) => `${vmid} ${status}`))
+  return [...tonight, ...carried.filter((task) => task.start >= now - CARRY_LAST || latest.has(task))]
+}
+
+function carriedEvents(tonight: GuestEvent[], earlier: GuestEvent[], now: number): GuestEvent[] {
+  const all = uniqueBy([...tonight, ...earlier], ({ kind, vmid, time }) => `${kind} ${vmid} ${time}`)
+  all.sort((a, b) => b.time - a.time)
+  const lives = groupBy(
+    all.filter(({ kind }) => kind !== 'leave'),
+    ({ vmid }) => vmid,
+  )
+  const lasting = new Set([...lives.values()].flatMap((events) => events.slice(0, EVENTS_PER_VMID)))
+  return all.filter((event) => event.time >= now - CARRY_ALL || lasting.has(event))
 }
 
 /** Adds the tasks that PVE has rotated away since the last report. */
-export function withRotatedTasks(tonight: TaskHistory, earlier: EarlierHistory | undefined, now: number): TaskHistory {
+export function withRotatedTasks(tonight: TaskHistory, earlier: AbsentNode | undefined, now: number): TaskHistory {
   if (!earlier) return tonight
-  const listed = new Set([...tonight.backups, ...tonight.restores].map(({ upid }) => upid))
-  const rotated = ({ upid, status, start }: BackupTask | TaskHistory['restores'][number]) =>
-    !listed.has(upid) && status !== null && start >= now - CARRY_LAST
-
-  const told = new Set<string>()
-  const backups = [...tonight.backups, ...earlier.tasks.backups.filter(rotated)]
-    .sort((a, b) => b.start - a.start)
-    .filter(({ upid, start, log }) => {
-      const { command, runs = [] } = seen(log) ?? {}
-      const toldBefore = told.size
-      for (const { vmid, result } of runs) told.add(`${vmid} ${result} ${command?.storage} ${command?.dumpdir}`)
-      return listed.has(upid) || start >= now - CARRY_ALL || told.size > toldBefore
-    })
-
+  const { tasks, listedAt } = earlier
   const horizon = tonight.horizon ?? now
-  const overlaps = earlier.tasks.horizon !== null && horizon <= earlier.collectedAt
+  const overlaps = tasks.horizon !== null && horizon <= listedAt
   return {
-    horizon: overlaps ? Math.min(horizon, Math.max(earlier.tasks.horizon ?? now, now - CARRY_ALL)) : tonight.horizon,
-    backups,
-    restores: [...tonight.restores, ...earlier.tasks.restores.filter(rotated)],
+    ...tonight,
+    horizon: overlaps ? Math.min(horizon, Math.max(tasks.horizon ?? now, now - CARRY_ALL)) : tonight.horizon,
+    backups: carriedBackups(tonight.backups, tasks.backups, now),
+    restores: carriedRestores(tonight.restores, tasks.restores, now),
+    events: carriedEvents(tonight.events ?? [], tasks.events ?? [], now),
   }
+}
+
+/** A node that is down for a night keeps its history, and one that was removed still says which guests it destroyed. */
+export function absentNodes(nodes: Part<PveNode[]>, earlier: EarlierHistories, now: number): AbsentNode[] {
+  return [...earlier.values()].flatMap((node) => {
+    const tonight = seenRows(nodes).find(({ name }) => name === node.name)
+    if (tonight) return tonight.tasks.state === 'missing' ? { ...node, removedAt: null } : []
+    if (nodes.state !== 'read') return node
+    return { ...node, removedAt: node.removedAt ?? now, tasks: { ...node.tasks, horizon: null, backups: [] } }
+  })
 }

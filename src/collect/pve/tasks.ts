@@ -1,13 +1,29 @@
 import { z } from 'zod'
-import type { Task } from '../../model/evidence/pve.ts'
+import type { GuestEvent, Task, TaskHistory } from '../../model/evidence/tasks.ts'
 import { maxBy } from '../../model/lists.ts'
 import { cause, mapPart, type Part, withGaps } from '../../model/part.ts'
+import { MINUTE } from '../../proxmox/time.ts'
+import { taskOutcome } from '../../proxmox/upid.ts'
 import { type Api, readRows } from '../fetch.ts'
 import { apiPath, maybeString, optional, optionalString, time } from '../wire.ts'
 
 /** PVE keeps about 1,400 tasks a node. One large page avoids offsets that shift while tasks end. */
 const PAGE = 200_000
 const RESTORE_TYPES = ['qmrestore', 'vzrestore']
+/** A clone is not among them: its task bears the VMID of its source. */
+const EVENT_KINDS = new Map<string, GuestEvent['kind']>([
+  ['qmcreate', 'create'],
+  ['vzcreate', 'create'],
+  ['qmdestroy', 'destroy'],
+  ['vzdestroy', 'destroy'],
+  ['qmtunnel', 'arrive'],
+  ['vzmtunnel', 'arrive'],
+  ['qmigrate', 'leave'],
+  ['vzmigrate', 'leave'],
+])
+const CONSOLES = /^(vnc|term|spice)(proxy|shell)$/
+/** The guests were listed a moment before, so a task that has just ended may have held a lock then. */
+const JUST_ENDED = 2 * MINUTE
 
 const SoundRow = z
   .object({
@@ -32,19 +48,25 @@ const SoundRow = z
     return { type: row.type, task }
   })
 
-/** An odd row of another type hides no backup. */
-const OddOtherRow = z.object({ type: z.string().refine((type) => type !== 'vzdump') }).transform(() => null)
+const matters = (type: string) => type === 'vzdump' || RESTORE_TYPES.includes(type) || EVENT_KINDS.has(type)
+/** An odd row of another type hides nothing. */
+const OddOtherRow = z.object({ type: z.string().refine((type) => !matters(type)) }).transform(() => null)
 const Row = z.union([SoundRow, OddOtherRow])
 
-export interface TaskList {
-  horizon: number | null
+export interface TaskList extends Pick<TaskHistory, 'horizon' | 'events' | 'working'> {
   /** Newest first. */
   backups: Task[]
   restores: Task[]
 }
 
+function eventOf({ type, task: { vmid, status, start, end } }: z.infer<typeof SoundRow>): GuestEvent[] {
+  const kind = EVENT_KINDS.get(type)
+  if (!kind || vmid === null || status === null || taskOutcome(status) !== 'success') return []
+  return [{ kind, vmid, time: kind === 'leave' ? (end ?? start) : start }]
+}
+
 /** Unfiltered, since the oldest task of any type shows how far the history goes. */
-export async function collectTaskList(api: Api, node: string): Promise<Part<TaskList>> {
+export async function collectTaskList(api: Api, node: string, now = 0): Promise<Part<TaskList>> {
   const path = apiPath`/nodes/${node}/tasks`
   const answer = await api.get(path, { source: 'all', limit: PAGE })
   if (answer.state === 'missing') return answer
@@ -56,6 +78,15 @@ export async function collectTaskList(api: Api, node: string): Promise<Part<Task
     const ofType = (types: string[]) => rows.filter(({ type }) => types.includes(type)).map(({ task }) => task)
     // Tasks rotate away in the order in which they ended, so a long one may have begun before the horizon.
     const firstEnded = maxBy(rows, ({ task }) => -(task.end ?? Number.MAX_VALUE))
-    return { horizon: firstEnded?.task.start ?? null, backups: ofType(['vzdump']), restores: ofType(RESTORE_TYPES) }
+    const working = rows.filter(
+      ({ type, task }) => type !== 'vzdump' && !CONSOLES.test(type) && (task.end ?? now) >= now - JUST_ENDED,
+    )
+    return {
+      horizon: firstEnded?.task.start ?? null,
+      backups: ofType(['vzdump']),
+      restores: ofType(RESTORE_TYPES),
+      events: rows.flatMap(eventOf),
+      working: working.map(({ type, task }) => ({ type, vmid: task.vmid })),
+    }
   })
 }

@@ -94,6 +94,8 @@ const HostHealth = z.object({
   pools: partOf(z.array(Pool)),
   subscription: partOf(Subscription),
   updates: partOf(texts),
+  /** Null where ZFS is not installed. */
+  zfsVersion: partOf(text).optional(),
 })
 export type HostHealth = z.infer<typeof HostHealth>
 

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { VERDICTS } from '../codes.ts'
-import { epoch, GuestType, text, Zone } from '../fields.ts'
+import { epoch, GuestType, text, texts, Zone } from '../fields.ts'
 import { Policy } from '../policy.ts'
 import { HealthEvidence } from './health.ts'
 import { PbsEvidence } from './pbs.ts'
@@ -10,11 +10,34 @@ const Verdict = z.enum(VERDICTS)
 export const VerdictTotals = z.record(Verdict, z.number())
 const Settings = z.object({ complete: z.boolean(), byId: z.record(z.string(), z.string()) })
 
+/** How long a job has been saving a guest in this way. `shape` is its schedule and its target. */
+const PlanRecord = z.object({
+  job: z.string(),
+  shape: z.string(),
+  since: epoch,
+  /** The last report that showed the guest without it. */
+  absentAt: epoch.nullable(),
+})
+export type PlanRecord = z.infer<typeof PlanRecord>
+
+const GuestDigest = z.object({
+  vmid: z.number(),
+  type: GuestType,
+  name: text,
+  verdict: Verdict,
+  reasons: texts.optional(),
+  /** The last report that showed the cluster without it. */
+  absentAt: epoch.optional(),
+  /** Its plans, as of the last report that could read them all. */
+  planned: z.object({ at: epoch, plans: z.array(PlanRecord) }).optional(),
+})
+export type GuestDigest = z.infer<typeof GuestDigest>
+
 /** What a report concluded, kept so that the next one can say what changed. */
 export const Digest = z.object({
   collectedAt: epoch,
   guestsComplete: z.boolean(),
-  guests: z.array(z.object({ vmid: z.number(), type: GuestType, name: text, verdict: Verdict })),
+  guests: z.array(GuestDigest),
   jobs: Settings,
   retention: Settings,
   findings: z.array(z.object({ code: z.string(), subject: text, host: text })),
@@ -26,7 +49,10 @@ export type Digest = z.infer<typeof Digest>
 export const CollectorRun = z.object({ name: z.string(), seconds: z.number(), success: z.boolean() })
 export type CollectorRun = z.infer<typeof CollectorRun>
 
-/** Users store this. A change that an older file would fail needs a new format version and a migration. */
+/**
+ * Users store this. A field that an earlier format did not collect is optional, and its absence means "unknown".
+ * A change that an older file would fail needs a migration.
+ */
 export const Evidence = z.object({
   collectedAt: epoch,
   /** The cluster's name, or the node's when standalone. */

@@ -1,17 +1,24 @@
 import { z } from 'zod'
-import { amount, epoch, GuestType, Keep, TlsMode, text, texts, truth, Zone } from '../fields.ts'
+import { amount, epoch, GuestType, HostZone, Keep, mark, TlsMode, text, texts, truth } from '../fields.ts'
 import { partOf } from '../part.ts'
 import { Permissions } from './pve.ts'
 
-/** A finished snapshot. Uploads in progress and snapshots with a broken manifest are not kept. */
+/** A finished snapshot. Uploads in progress are not kept. */
 const Snapshot = z.object({
   time: epoch,
   size: z.number(),
   verification: z.enum(['ok', 'failed']).nullable(),
   encrypted: z.boolean(),
-  protected: z.literal(true).optional(),
-  /** A VM's configuration with no data disk beside it. */
-  withoutData: z.literal(true).optional(),
+  protected: mark,
+  /** Its manifest cannot be read, so it has no size. */
+  damaged: mark,
+  verifiedAt: epoch.optional(),
+  /** The verification names another server or datastore, as when a sync brought it along. */
+  verifiedElsewhere: mark,
+  /** The keys of a VM's drives. */
+  disks: texts.optional(),
+  /** All that evidence format 1 kept of the drives: none is a data disk. */
+  withoutData: mark,
 })
 export type Snapshot = z.infer<typeof Snapshot>
 
@@ -19,7 +26,7 @@ export type Snapshot = z.infer<typeof Snapshot>
 const Group = z.object({ type: GuestType, vmid: z.number(), owner: text, snapshots: z.array(Snapshot) })
 export type Group = z.infer<typeof Group>
 
-/** What could be made out in a snapshot row that was refused. */
+/** What could be made out in a snapshot row that was refused, or of a group that could not be listed. */
 const RefusedSnapshot = z.object({ vmid: amount, mayHaveFailed: z.boolean() })
 export type RefusedSnapshot = z.infer<typeof RefusedSnapshot>
 
@@ -53,8 +60,18 @@ const SyncJob = PbsJob.extend({
   remote: text,
   remoteStore: z.string(),
   remoteNamespace: z.string(),
+  groupFilter: texts.optional(),
+  verifiedOnly: z.boolean().optional(),
+  encryptedOnly: z.boolean().optional(),
 })
 export type SyncJob = z.infer<typeof SyncJob>
+
+/** The chunks that a collection's log found missing, and the snapshots that need them. */
+const MissingChunks = z.object({
+  count: z.number(),
+  snapshots: z.array(z.object({ namespace: z.string(), type: GuestType, vmid: z.number(), time: epoch })),
+})
+export type MissingChunks = z.infer<typeof MissingChunks>
 
 const GarbageCollection = JobState.extend({
   everCompleted: z.boolean(),
@@ -62,7 +79,12 @@ const GarbageCollection = JobState.extend({
   reportsSchedule: z.boolean(),
   indexedBytes: amount,
   diskBytes: amount,
+  /** Bad chunks that nothing needs any more. */
   badChunks: amount,
+  /** The host name in its task id. */
+  node: text.optional(),
+  /** Of the last completed run. */
+  missingChunks: partOf(MissingChunks).optional(),
 })
 export type GarbageCollection = z.infer<typeof GarbageCollection>
 
@@ -71,6 +93,10 @@ const Datastore = z.object({
   gcSchedule: text,
   verifyNew: z.boolean(),
   s3: z.boolean(),
+  removable: z.boolean().optional(),
+  gcOnUnmount: z.boolean().optional(),
+  maintenance: text.optional(),
+  gcRunningSince: epoch.nullable().optional(),
   namespaces: partOf(texts),
   gc: partOf(GarbageCollection),
 })
@@ -82,6 +108,7 @@ const DatastoreUsage = z.object({
   usedBytes: amount,
   availableBytes: amount,
   error: text,
+  unmounted: mark,
   fullAt: epoch.nullable(),
   history: z.array(z.object({ time: epoch, ratio: amount })),
 })
@@ -96,11 +123,11 @@ const Address = z.object({ host: z.string(), port: z.number() })
 export const PbsEvidence = z.object({
   name: z.string(),
   addresses: z.array(Address),
-  /** Of its certificate, as seen or pinned. */
+  /** Of its certificate: as seen, as pinned, or as its status gives it. */
   fingerprints: texts,
   tls: TlsMode,
   version: partOf(z.string()),
-  zone: partOf(Zone),
+  zone: partOf(HostZone),
   permissions: partOf(Permissions),
   datastores: partOf(z.array(Datastore)),
   usage: partOf(z.array(DatastoreUsage)),
@@ -111,8 +138,14 @@ export const PbsEvidence = z.object({
   tapeJobs: partOf(z.array(PbsJob)),
   remotes: partOf(z.array(Address.extend({ name: z.string(), fingerprint: text }))),
   accounts: partOf(z.array(Account)),
-  /** By PVE storage: the privileges of its account on its namespace. */
-  grants: z.array(z.object({ storage: z.string(), privileges: partOf(texts) })),
+  /** By PVE storage: the privileges of its account on its namespace, and on each ACL path above it. */
+  grants: z.array(
+    z.object({
+      storage: z.string(),
+      privileges: partOf(texts),
+      above: z.array(z.object({ path: z.string(), privileges: partOf(texts) })).optional(),
+    }),
+  ),
   /** The namespaces that a PVE storage declares, and those they are synced to. */
   listings: z.array(z.object({ store: z.string(), namespace: z.string(), content: partOf(NamespaceContent) })),
 })

@@ -1,20 +1,20 @@
 import { z } from 'zod'
-import type { VzdumpLog } from '../../proxmox/vzdump-log.ts'
 import {
   amount,
   epoch,
   GuestType,
+  HostZone,
   Keep,
-  Outcome,
+  mark,
   Selection,
   TlsMode,
   text,
   texts,
   truth,
   Volume,
-  Zone,
 } from '../fields.ts'
 import { partOf } from '../part.ts'
+import { TaskHistory } from './tasks.ts'
 
 export const Usage = z.object({
   cpuRatio: amount,
@@ -38,6 +38,9 @@ const GuestConfig = z.object({
   onBoot: z.boolean(),
   volumes: z.array(Volume),
   addresses: texts,
+  /** From a VM's `meta`. Clones and restores copy it, so it errs early. */
+  createdAt: epoch.nullable().optional(),
+  pciDevices: texts.optional(),
 })
 export type GuestConfig = z.infer<typeof GuestConfig>
 
@@ -66,6 +69,10 @@ const Storage = z.object({
   /** Null means every node. */
   nodes: texts.nullable(),
   keep: Keep.nullable(),
+  shared: z.boolean().optional(),
+  /** Of a file storage: the folder of its archives, and the network share behind it. */
+  folder: text.optional(),
+  share: text.optional(),
   pbs: z
     .object({
       host: z.string(),
@@ -90,67 +97,55 @@ const Job = z.object({
   mode: text,
   keep: Keep.nullable(),
   prunes: truth,
+  comment: text.optional(),
+  hook: z.boolean().optional(),
+  excludePaths: texts.optional(),
 })
 export type Job = z.infer<typeof Job>
-
-const mark = z.literal(true).optional()
-const Log = z.object({
-  command: z.object({ selection: Selection, storage: text, dumpdir: text, prunes: z.boolean() }).nullable(),
-  runs: z.array(
-    z.object({
-      vmid: z.number(),
-      type: GuestType.nullable(),
-      result: Outcome,
-      startWall: epoch.nullable(),
-      endWall: epoch.nullable(),
-      seconds: amount,
-      archive: z.enum(['pbs', 'file', 'stdout']).nullable(),
-      error: z.string().optional(),
-      failedAfterUpload: mark,
-      encrypted: mark,
-      withoutData: mark,
-    }),
-  ),
-}) satisfies z.ZodType<VzdumpLog>
-
-const Task = z.object({
-  upid: z.string(),
-  /** Set only when the task has exactly one guest. */
-  vmid: amount,
-  user: text,
-  start: epoch,
-  /** With `status`, null while the task runs. */
-  end: epoch.nullable(),
-  status: text,
-})
-export type Task = z.infer<typeof Task>
-
-const BackupTask = Task.extend({ log: partOf(Log) })
-export type BackupTask = z.infer<typeof BackupTask>
-
-const TaskHistory = z.object({
-  /** Since when the history has no hole; null when it is empty. */
-  horizon: epoch.nullable(),
-  backups: z.array(BackupTask),
-  restores: z.array(Task),
-})
-export type TaskHistory = z.infer<typeof TaskHistory>
 
 const NodeRow = z.object({ name: z.string(), status: z.string(), usage: Usage })
 export type NodeRow = z.infer<typeof NodeRow>
 
-const VzdumpDefaults = z.object({ storage: text, dumpdir: text, mode: text, keep: Keep, prunes: z.boolean() })
+const VzdumpDefaults = z.object({
+  storage: text,
+  dumpdir: text,
+  mode: text,
+  keep: Keep,
+  prunes: z.boolean(),
+  hook: z.boolean().optional(),
+  excludePaths: texts.optional(),
+})
 export type VzdumpDefaults = z.infer<typeof VzdumpDefaults>
 
 const PveNode = NodeRow.extend({
-  zone: partOf(Zone),
+  zone: partOf(HostZone),
+  /** The zone that it names, when its clock does not follow it. `zone` is then the clock's offset. */
+  zoneNamed: z.string().optional(),
   tasks: partOf(TaskHistory),
   /** Where a backup that names no target goes. Null when no job or log leaves it out. */
   defaultTarget: partOf(VzdumpDefaults).nullable(),
-  /** vzdump.conf's mode and retention. Null when no job leaves them out. */
+  /** The rest of vzdump.conf. Null when it was not asked for. */
   defaults: partOf(VzdumpDefaults).nullable(),
 })
 export type PveNode = z.infer<typeof PveNode>
+
+/** What earlier reports kept of a node that was removed, or whose tasks could not be listed tonight. */
+const AbsentNode = z.object({
+  name: z.string(),
+  zone: HostZone.nullable(),
+  listedAt: epoch,
+  /** The first report that found it gone. */
+  removedAt: epoch.nullable(),
+  tasks: TaskHistory,
+})
+export type AbsentNode = z.infer<typeof AbsentNode>
+
+const Archive = z.object({ volid: z.string(), type: GuestType, vmid: z.number(), time: epoch, renamed: mark })
+export type Archive = z.infer<typeof Archive>
+
+/** A file storage as one node sees it. */
+const ArchiveListing = z.object({ storage: z.string(), node: z.string(), content: partOf(z.array(Archive)) })
+export type ArchiveListing = z.infer<typeof ArchiveListing>
 
 const PveVersion = z.object({ version: z.string(), release: text, repoid: text })
 export const Permissions = z.record(z.string(), z.record(z.string(), z.boolean()))
@@ -167,5 +162,7 @@ export const PveEvidence = z.object({
   pools: partOf(texts),
   jobs: partOf(z.array(Job)),
   nodes: partOf(z.array(PveNode)),
+  absentNodes: z.array(AbsentNode).optional(),
+  archives: z.array(ArchiveListing).optional(),
 })
 export type PveEvidence = z.infer<typeof PveEvidence>

@@ -1,12 +1,37 @@
 import { z } from 'zod'
-import { BLIND_SPOTS, COVERAGE_GAPS, COVERAGES, REASONS, VERDICTS } from '../codes.ts'
+import { VOLUME_STATES } from '../../proxmox/volumes.ts'
+import { BLIND_SPOTS, COVERAGE_GAPS, COVERAGES, PLAN_STATES, REASONS, VERDICTS } from '../codes.ts'
 import { Pressure } from '../evidence/health.ts'
 import { Usage } from '../evidence/pve.ts'
-import { amount, GuestType, instant, Outcome, text, texts, truth, Volume } from '../fields.ts'
+import { amount, GuestType, instant, Outcome, text, texts, truth } from '../fields.ts'
 import { Requirements } from '../policy.ts'
 
-export const DAY_MARKS = { success: 'S', failure: 'F', missed: 'M', 'not-due': '.', 'no-data': '?' } as const
+export const DAY_MARKS = {
+  success: 'S',
+  mixed: 'P',
+  failure: 'F',
+  missed: 'M',
+  'not-due': '.',
+  'no-data': '?',
+} as const
 export type DayState = keyof typeof DAY_MARKS
+
+const Days = z
+  .string()
+  .describe(
+    'A letter per day of calendar.days: S success, P success beside a failure or a miss, F failure, M missed, . not due, ? no data',
+  )
+
+/** `key` is a volume's, or for the last two states a path. `path` is where a container mounts the volume. */
+const LeftOut = z.object({
+  key: z.string(),
+  state: z.enum([...VOLUME_STATES, 'not-in-backup', 'emptied', 'unreadable', 'excluded-path']),
+  path: text,
+})
+export type LeftOut = z.infer<typeof LeftOut>
+
+/** Whether someone chose to leave it out. */
+export const isDecision = ({ state }: LeftOut): boolean => state === 'excluded' || state === 'excluded-path'
 
 /** An enabled job as it applies to one guest. `server` and `namespace` are null unless the storage is on a PBS. */
 const Plan = z.object({
@@ -17,14 +42,26 @@ const Plan = z.object({
   namespace: text,
   mode: z.string(),
   schedule: text,
+  state: z.enum(PLAN_STATES),
+  blockedBy: z.enum(COVERAGE_GAPS).nullable(),
+  dueAt: instant.nullable(),
+  /** Whether its target is known to hold nothing from the due run. */
+  missedDue: z.boolean(),
+  /** On its own target. */
+  newestRestorePoint: instant.nullable(),
+  error: text,
+  failedAt: instant.nullable(),
+  calendar: Days,
 })
 
 const Copy = z.object({
   location: z.string(),
   newest: instant,
-  basis: z.enum(['snapshot', 'sync', 'task-log']),
+  basis: z.enum(['snapshot', 'sync', 'archive', 'task-log']),
+  current: z.boolean(),
+  verified: truth,
+  encrypted: z.boolean(),
 })
-export type Copy = z.infer<typeof Copy>
 
 export const GuestReport = z.object({
   vmid: z.number(),
@@ -48,24 +85,30 @@ export const GuestReport = z.object({
   verdict: z.enum(VERDICTS),
   reasons: z.array(z.enum(REASONS)),
   blindSpots: z.array(z.object({ kind: z.enum(BLIND_SPOTS), subject: text })),
-  /** The error of a task that ended before naming any guest, when it may be why this one is late. */
+  /** The error of a task that ended before naming any guest, when that failed one of its plans. */
   taskError: text,
   waiver: z.object({ reason: z.string(), until: text }).nullable(),
   requirements: Requirements,
   dueAt: instant.nullable(),
   backupRunning: z.boolean(),
+  /** Where a task or its configuration tells. */
+  createdAt: instant.nullable(),
   newestRestorePoint: instant.nullable(),
-  restorePointBasis: z.enum(['snapshot', 'task-log']).nullable(),
+  restorePointBasis: z.enum(['snapshot', 'archive', 'task-log']).nullable(),
+  /** Backups under its VMID that do not count: an earlier guest's, and those that no log of this cluster names. */
+  earlierGuestBackups: z.number(),
+  unclaimedBackups: z.number(),
   verified: truth,
   encrypted: truth,
   copies: amount,
+  currentCopies: amount,
   /** False when more copies may exist where the tokens cannot look. */
   copiesComplete: z.boolean(),
   copyLocations: z.array(Copy),
-  disksLeftOut: z.array(Volume).nullable(),
-  calendar: z
-    .string()
-    .describe('A letter per day of calendar.days: S success, F failure, M missed, . not due, ? no data'),
+  disksLeftOut: z.array(LeftOut).nullable(),
+  /** Passed-through devices, which may hold disks that nothing saves. */
+  pciDevices: texts.nullable(),
+  calendar: Days,
 
   usage: Usage,
   pressure: Pressure.nullable(),

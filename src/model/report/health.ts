@@ -4,18 +4,21 @@ import { Disk, HaResource, HostStatus, Load, Member, NodeStorage, Subscription, 
 import { Usage } from '../evidence/pve.ts'
 import { amount, instant, text, texts, truth } from '../fields.ts'
 
-const HOST_STATES = ['ok', 'warning', 'critical', 'offline', 'unknown'] as const
+const HOST_STATES = ['ok', 'warning', 'critical', 'offline', 'away', 'unknown'] as const
 
 export const HostFacts = z.object({
   name: z.string(),
   kind: z.enum(['pve', 'pbs']),
   online: truth,
+  /** It does not answer, and is expected not to. */
+  away: z.boolean(),
   /** The collectors that got no full answer from it. */
   gaps: texts,
   system: HostStatus.nullable(),
   usage: Usage.nullable(),
   subscription: Subscription.nullable(),
   pendingUpdates: texts.nullable(),
+  zfsVersion: text,
   load: z.array(Load.extend({ at: instant })).nullable(),
   backupWindows: z.array(z.object({ from: instant, to: instant })),
 })
@@ -71,7 +74,9 @@ export const Infrastructure = z.object({
     }),
   ),
   /** A row per node and storage. Of a shared storage's rows, one is `counted`. */
-  storages: z.array(NodeStorage.extend({ node: z.string(), usedPercent: amount, counted: z.boolean() })),
+  storages: z.array(
+    NodeStorage.extend({ node: z.string(), usedPercent: amount, counted: z.boolean(), away: z.boolean() }),
+  ),
   disks: z.array(Disk.extend({ host: z.string() })),
   /** Null while `ZFS_HOSTS` is off. */
   zfsDatasets: z

@@ -14,6 +14,7 @@ const LISTS = [
   'storages',
   'tasks',
   'snapshots',
+  'archives',
   'datastores',
   'accounts',
   'grants',
@@ -26,7 +27,7 @@ const LISTS = [
   'zfsDatasets',
 ] as const
 
-/** Guest-days of the calendar. */
+/** Days of the calendar, one for each guest and plan. */
 const Tally = z.object({ success: z.number(), failure: z.number(), missed: z.number(), successPercent: amount })
 export type Tally = z.infer<typeof Tally>
 
@@ -35,6 +36,8 @@ const Job = z.object({
   enabled: z.boolean(),
   storage: text,
   dumpdir: text,
+  comment: text,
+  excludePaths: texts.nullable(),
   schedule: text,
   mode: z.string(),
   node: text,

@@ -18,11 +18,15 @@ export const PbsAccess = z.object({
   ...place,
   authId: z.string(),
   storage: z.string(),
+  /** False when the server no longer has this account. */
+  exists: truth,
   enabled: truth,
   expiresAt: instant.nullable(),
   email: text,
   comment: text,
   permissions: texts.nullable(),
+  /** The ACL paths above its namespace where it holds Datastore.Modify. */
+  modifiesAbove: texts.nullable(),
 })
 
 export const DatastoreReport = z.object({
@@ -34,8 +38,11 @@ export const DatastoreReport = z.object({
   usedPercent: amount,
   /** The sizes of an S3 datastore are those of its local cache. */
   s3: z.boolean(),
+  away: z.boolean(),
+  maintenance: text,
   gcRunning: truth,
   deduplication: amount,
+  /** Those that a snapshot needs and lacks, as of the last garbage collection. */
   corruptChunks: amount,
   daysUntilFull: amount,
   history: z.array(z.object({ at: instant, usedPercent: amount })),
@@ -78,5 +85,7 @@ export const PbsJobReport = z.object({
   lastRunAt: instant.nullable(),
   nextRunAt: instant.nullable(),
   overdue: z.boolean(),
+  /** Its datastore, or the one at its other end, is absent by design. */
+  away: z.boolean(),
 })
 export type PbsJobReport = z.infer<typeof PbsJobReport>

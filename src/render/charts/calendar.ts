@@ -6,6 +6,7 @@ const CELL = 20
 /** Each state has its own shape, drawn from the left edge of a cell that is 12 high. */
 const SHAPES: Record<DayState, string> = {
   success: 'm5.5 1.5h9v9h-9z',
+  mixed: 'm5.5 1.5h9v9h-9zm1 1v7l7-7z',
   failure: 'm5 1l10 10m0-10l-10 10',
   missed: 'm10 1.6l5.2 8.8h-10.4z',
   'not-due': 'm9 5h2v2h-2z',

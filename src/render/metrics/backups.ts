@@ -1,5 +1,5 @@
 import { SEVERITIES, VERDICTS } from '../../model/codes.ts'
-import type { GuestReport } from '../../model/report/guest.ts'
+import { type GuestReport, isDecision } from '../../model/report/guest.ts'
 import type { Report } from '../../model/report/index.ts'
 import type { DatastoreReport } from '../../model/report/pbs.ts'
 import { guestId } from '../../proxmox/ids.ts'
@@ -54,6 +54,29 @@ function addGuests(families: Families, { guests, summary }: Report): void {
     'Datastores and storages with a restore point',
     each((guest) => guest.copies),
   )
+  families.gauge(
+    'pve_backup_current_copies',
+    'Those of them that are up to date',
+    each((guest) => guest.currentCopies),
+  )
+  families.gauge(
+    'pve_backup_data_left_out',
+    'Volumes and paths that its backup lacks, other than by choice',
+    each((guest) => guest.disksLeftOut?.filter((entry) => !isDecision(entry)).length),
+  )
+  const plans = guests.flatMap((guest) =>
+    guest.plans.map((plan) => ({ ...plan, labels: { id: guestId(guest), backup_job: plan.job } })),
+  )
+  families.gauge(
+    'pve_backup_plan_info',
+    'The state of each job that selects the guest',
+    plans.map(({ labels, state }) => [{ ...labels, state }, 1]),
+  )
+  families.gauge(
+    'pve_backup_plan_newest_restore_point_timestamp_seconds',
+    "Start of the newest restore point on the job's own target",
+    plans.map(({ labels, newestRestorePoint }) => [labels, timestamp(newestRestorePoint)]),
+  )
 }
 
 function addPbs(families: Families, { hosts, datastores, pbsJobs }: Report): void {
@@ -86,7 +109,7 @@ function addPbs(families: Families, { hosts, datastores, pbsJobs }: Report): voi
   )
   families.gauge(
     'pbs_datastore_corrupt_chunks',
-    'Corrupt chunks at the last garbage collection',
+    'Chunks that a snapshot needs and lacks, at the last garbage collection',
     each((store) => store.corruptChunks),
   )
   const ended = pbsJobs.filter(({ enabled, result }) => enabled && ['success', 'warning', 'failure'].includes(result))

@@ -14,6 +14,7 @@ export function hostCards(report: Report, wording: Wording) {
     ...host,
     id: `host-${index + 1}`,
     why: [
+      ...(host.away ? [wording.text('hosts.away')] : []),
       ...host.findings.map((code) => wording.text(`finding.${code}.title`)),
       ...(host.gaps.length > 0 && host.online !== false
         ? [wording.text('hosts.gaps', { parts: host.gaps.map((gap) => wording.term('hostPart', gap)).join(', ') })]
@@ -45,7 +46,9 @@ export function memberRows({ infrastructure: { cluster, ha } }: Report) {
 /** A shared storage once, with the nodes that cannot reach it. */
 export function storageRows({ infrastructure: { storages } }: Report) {
   const down = (row: (typeof storages)[number]) =>
-    storages.filter(({ id, active, node }) => id === row.id && !active && (row.shared || node === row.node))
+    storages.filter(
+      ({ id, active, away, node }) => id === row.id && !active && !away && (row.shared || node === row.node),
+    )
   return storages
     .filter(({ counted }) => counted)
     .map((row) => ({ ...row, inactiveOn: down(row).map(({ node }) => node) }))

@@ -1,0 +1,75 @@
+import type { Digest, GuestDigest } from '../../model/evidence/index.ts'
+import type { Report } from '../../model/report/index.ts'
+import { KEEP_OPTIONS, type Keep } from '../../proxmox/prune.ts'
+import type { Selection } from '../../proxmox/selection.ts'
+import type { GuestCase } from '../guest/case.ts'
+import type { Auditor } from '../site/auditor.ts'
+
+const TREND_LENGTH = 30
+
+export type Audited = Pick<
+  Report,
+  'guests' | 'findings' | 'waivedFindings' | 'anomalies' | 'summary' | 'visibility' | 'pbsJobs'
+>
+
+// Settings are compared, and shown, in Proxmox's own notation.
+const keepText = (keep: Keep) =>
+  KEEP_OPTIONS.flatMap((option) => (keep[option] ? `keep-${option}=${keep[option]}` : [])).join(',') || 'keep-all=1'
+const optionsText = (options: Record<string, string | number | null>) =>
+  Object.entries(options)
+    .flatMap(([key, value]) => (value === null || value === '' ? [] : `${key}=${value}`))
+    .join('; ')
+
+function selectionText(selection: Selection): Record<string, string | number | null> {
+  const sorted = (vmids: number[]) => vmids.toSorted((a, b) => a - b).join(',')
+  if (selection.kind === 'all') return { all: 1, exclude: sorted(selection.exclude) }
+  if (selection.kind === 'vmids') return { vmid: sorted(selection.vmids) }
+  return selection.kind === 'pool' ? { pool: selection.pool } : {}
+}
+
+/** On a night when its plans could not all be read, the last that could are handed on. */
+function guestDigest({ site, pastOf }: Auditor, { guest, verdict, reasons, plans, possible }: GuestCase): GuestDigest {
+  const { vmid, type, name } = guest
+  const past = pastOf(guest)
+  const certain =
+    site.evidence.pve.jobs.state === 'read' &&
+    possible.length === 0 &&
+    plans.every(({ destination }) => destination.id !== null)
+  const planned = certain ? { at: site.now, plans: plans.map(({ record }) => record) } : past.planned
+  return { vmid, type, name, verdict, reasons, absentAt: past.absentAt, planned }
+}
+
+/** What the next report needs to know of this one. */
+export function digestOf(auditor: Auditor, cases: GuestCase[], report: Audited): Digest {
+  const { evidence, jobs, storages } = auditor.site
+  const { collectedAt, previous, pve, pbs } = evidence
+  const jobTexts = jobs.map(({ id, enabled, schedule, storage, dumpdir, node, mode, selection }) => [
+    id,
+    optionsText({ enabled: Number(enabled), schedule, storage, dumpdir, node, mode, ...selectionText(selection) }),
+  ])
+  const retentionTexts = [
+    ...jobs.flatMap(({ id, keep }) => (keep ? [[`job/${id}`, keepText(keep)]] : [])),
+    ...storages.flatMap(({ id, keep }) => (keep ? [[`storage/${id}`, keepText(keep)]] : [])),
+    ...report.pbsJobs.flatMap(({ server, id, keep, enabled, datastore, namespace, maxDepth }) => {
+      const scope = optionsText({ store: datastore, ns: namespace, 'max-depth': maxDepth, disable: enabled ? null : 1 })
+      return keep ? [[`${server}/${id}`, `${keepText(keep)}; ${scope}`]] : []
+    }),
+  ]
+  const retentionParts = [pve.jobs, pve.storages, ...pbs.map(({ pruneJobs }) => pruneJobs)]
+  return {
+    collectedAt,
+    guestsComplete: report.visibility.guests === 'read',
+    guests: cases.map((guestCase) => guestDigest(auditor, guestCase)),
+    jobs: { complete: pve.jobs.state === 'read', byId: Object.fromEntries(jobTexts) },
+    retention: {
+      complete: retentionParts.every(({ state }) => state === 'read'),
+      byId: Object.fromEntries(retentionTexts),
+    },
+    findings: [...report.findings, ...report.waivedFindings].map(({ code, subject, host }) => ({
+      code,
+      subject,
+      host,
+    })),
+    trend: [...(previous?.trend ?? []), { time: collectedAt, verdicts: report.summary.verdicts }].slice(-TREND_LENGTH),
+  }
+}

@@ -1,0 +1,59 @@
+import { seen } from '../../model/part.ts'
+import type { Auditor } from '../site/auditor.ts'
+import { errorOf, type Run, startOf } from '../site/runs.ts'
+import { EARLY_START } from '../site/schedules.ts'
+import type { NodeTask } from '../site/site.ts'
+import type { Plan } from './coverage.ts'
+import type { GuestHistory } from './history.ts'
+
+/** A try at saving a guest that is over. `run` is null when the task was cut short before the guest's turn. */
+export interface Attempt {
+  task: NodeTask
+  run: Run | null
+  time: number
+  failed: boolean
+  error: string | null
+}
+
+const startedTogether = (a: NodeTask, b: NodeTask) => Math.abs(a.start - b.start) <= EARLY_START
+
+/** A start with no ending broke off if its task is over and its log is whole. Otherwise it is not over, or not known. */
+export function attemptOf(run: Run): Attempt[] {
+  const { task, result } = run
+  if (result === 'undetermined' && (task.status === null || task.log.state !== 'read')) return []
+  const failed = result !== 'success'
+  const error = failed ? run.error || errorOf(task) : null
+  return [{ task, run, time: run.start ?? run.end ?? startOf(run), failed, error }]
+}
+
+/** Whether a task is this plan's job at work. No task names its job, so that is told by its target and its time. */
+export function isTaskOf(
+  { site, runs, schedules }: Auditor,
+  { guest }: GuestHistory,
+  plan: Plan,
+  task: NodeTask,
+): boolean {
+  if ((runs.targetOf(task) ?? plan.target) !== plan.target || !schedules.wasDue(plan.job, task)) return false
+  if (seen(task.log)?.command) return true
+  // With no command line it belongs to the jobs then due, but for one that has a task of its own.
+  return !site.tasks.some(
+    (other) =>
+      startedTogether(other, task) &&
+      other.node === task.node &&
+      seen(other.log)?.command &&
+      runs.targetOf(other) === plan.target &&
+      runs.selects(other, guest),
+  )
+}
+
+/** The attempts on a plan's target, whoever started them, newest first. */
+export function attemptsOn(auditor: Auditor, history: GuestHistory, plan: Plan): Attempt[] {
+  const isOwn = (task: NodeTask) => isTaskOf(auditor, history, plan, task)
+  const runs = history.runs.filter(({ target, task }) => (target ? target === plan.target : isOwn(task)))
+  const ranElsewhere = (task: NodeTask) =>
+    runs.some((run) => run.task.node !== task.node && startedTogether(run.task, task))
+  const unreached = history.unreached
+    .filter((task) => isOwn(task) && !ranElsewhere(task))
+    .map((task) => ({ task, run: null, time: task.start, failed: true, error: errorOf(task) }))
+  return [...runs.flatMap(attemptOf), ...unreached].sort((a, b) => b.time - a.time)
+}

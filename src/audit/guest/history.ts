@@ -1,0 +1,64 @@
+import type { Guest } from '../../model/evidence/pve.ts'
+import { unique } from '../../model/lists.ts'
+import { causesOf, seen } from '../../model/part.ts'
+import type { Auditor } from '../site/auditor.ts'
+import { type Doubt, doubt } from '../site/doubt.ts'
+import type { Life } from '../site/lives.ts'
+import { type Run, startOf } from '../site/runs.ts'
+import type { NodeTask, Site } from '../site/site.ts'
+
+/** What the task histories tell of one guest, beside what they could not. */
+export interface GuestHistory {
+  guest: Guest
+  life: Life
+  /** Newest first, running tasks included. */
+  runs: Run[]
+  /** The newest in a task that has ended. */
+  lastRun: Run | undefined
+  /** Tasks on its node that were cut short before its turn, and may have selected it. */
+  unreached: NodeTask[]
+  /** Finished tasks whose log was not read whole, and that may hold a run of it. */
+  lostLogs: NodeTask[]
+  /** The lists of tasks that could not be read, on its own node and on the one that last saved it. */
+  unreadNodes: Doubt[]
+}
+
+export function unreadHistories({ nodes }: Site, names: string[]): Doubt[] {
+  return names.flatMap((name) => {
+    const node = nodes.get(name)
+    if (node?.tasks.state === 'read') return []
+    return doubt(node?.status === 'offline' ? 'node' : 'log', name, node ? causesOf(node.tasks) : [])
+  })
+}
+
+export function historyOf({ site, runs: all, lifeOf }: Auditor, guest: Guest): GuestHistory {
+  const life = lifeOf(guest)
+  const runs = all.under(guest).filter((run) => life.owns(run.start ?? run.end ?? startOf(run)) !== false)
+  const lastRun = runs.find(({ task }) => task.status !== null)
+  const nodes = unique([guest.node, lastRun?.task.node ?? guest.node])
+  const mayConcern = (task: NodeTask) => task.vmid === null && all.selects(task, guest) !== false
+  const hasEnding = ({ log }: NodeTask) =>
+    seen(log)?.runs.some(({ vmid, result }) => vmid === guest.vmid && result !== 'undetermined')
+  return {
+    guest,
+    life,
+    runs,
+    lastRun,
+    unreached: all.cutShort.filter(
+      (task) =>
+        task.node === life.nodeAt(task.start) &&
+        mayConcern(task) &&
+        all.isYetToReach(task, guest) &&
+        life.owns(task.start) !== false,
+    ),
+    lostLogs: all.unread.filter(
+      (task) =>
+        task.end !== null &&
+        (nodes.includes(task.node) || task.node === life.nodeAt(task.start)) &&
+        mayConcern(task) &&
+        !hasEnding(task) &&
+        life.owns(task.end) !== false,
+    ),
+    unreadNodes: unreadHistories(site, nodes),
+  }
+}

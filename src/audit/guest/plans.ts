@@ -1,0 +1,147 @@
+import type { PlanState } from '../../model/codes.ts'
+import type { PlanRecord } from '../../model/evidence/index.ts'
+import { causesOf, seen } from '../../model/part.ts'
+import type { Auditor } from '../site/auditor.ts'
+import { type Doubt, doubt, since } from '../site/doubt.ts'
+import { endOf, lostLog, succeeded } from '../site/runs.ts'
+import { EARLY_START } from '../site/schedules.ts'
+import type { NodeTask } from '../site/site.ts'
+import { type Attempt, attemptsOn, isTaskOf } from './attempts.ts'
+import type { Plan } from './coverage.ts'
+import type { GuestHistory } from './history.ts'
+import type { Holding, Holdings, RestorePoint } from './restore-points.ts'
+
+/** A plan, judged against its own target. */
+export interface JudgedPlan extends Plan {
+  state: PlanState
+  due: number | null
+  newest: RestorePoint | undefined
+  /** Newest first. */
+  attempts: Attempt[]
+  /** The last attempt, if the plan is `failed`. */
+  failure: Attempt | undefined
+  /** Whether its target is known to hold nothing from its due run. */
+  missedDue: boolean
+  /** A running task is working on the guest, or has yet to reach it. */
+  busy: boolean
+  /** What could hide a fault of this plan. */
+  doubts: Doubt[]
+  record: PlanRecord
+}
+
+export interface PlanContext extends GuestHistory, Holdings {
+  plans: Plan[]
+  grace: number
+}
+
+const leftPoint = ({ run }: Attempt, points: RestorePoint[]) =>
+  run !== null && points.some((point) => point.run === run)
+
+/** The last attempt, if it failed, left no restore point, and none is newer. */
+export function standingFailure([last]: Attempt[], points: RestorePoint[]): Attempt | undefined {
+  const mended = last && (leftPoint(last, points) || (points[0]?.time ?? 0) > last.time)
+  return last?.failed && !mended ? last : undefined
+}
+
+/** The running tasks that are at work for a plan, or may be if their log was not read. */
+function tasksAtWork(auditor: Auditor, context: PlanContext, plan: Plan): NodeTask[] {
+  const { runs } = auditor
+  const { guest } = context
+  return runs.running.filter((task) => {
+    const log = seen(task.log)
+    const own = log?.runs.find(({ vmid }) => vmid === guest.vmid)
+    const waiting = task.node === guest.node && runs.isYetToReach(task, guest) && runs.selects(task, guest) !== false
+    if (!(own ? own.result === 'undetermined' : waiting)) return false
+    return log?.command ? runs.targetOf(task) === plan.target : !log || isTaskOf(auditor, context, plan, task)
+  })
+}
+
+/** Whether the plan is newer than its due run, so that nothing was owed yet. */
+function isNew(context: PlanContext, plan: Plan, holding: Holding, due: number, record: PlanRecord, tried: boolean) {
+  if ((record.absentAt ?? 0) >= due) return true
+  const untouched = !tried && holding.points.length + holding.corrupt.length + holding.hiding.length === 0
+  if (!untouched) return false
+  if ((context.life.born ?? 0) > due) return true
+  const keptByAnother = context.plans.some(
+    ({ target }) => target !== plan.target && (context.holdings.get(target)?.points[0]?.time ?? 0) >= due - EARLY_START,
+  )
+  return keptByAnother && record.since >= due
+}
+
+/** What could hide a failure since the target's newest restore point. */
+function hiddenFailures(
+  { site, runs: all }: Auditor,
+  context: PlanContext,
+  plan: Plan,
+  newest: RestorePoint | undefined,
+  attempts: Attempt[],
+) {
+  const { guest, runs, lostLogs } = context
+  const [last] = attempts
+  const known = Math.max(newest?.time ?? 0, last?.run ? endOf(last.run) + 1 : 0)
+  const untold = runs.filter(
+    (run) =>
+      run.result !== 'success' &&
+      !attempts.some((attempt) => attempt.run === run) &&
+      (run.logged || run.task.log.state !== 'read'),
+  )
+  const tasks = [...lostLogs, ...untold.map(({ task }) => task)].filter(
+    (task) => task.status !== null && !succeeded(task) && (all.targetOf(task) ?? plan.target) === plan.target,
+  )
+  // Its own node's history would name a backup that made good a failure. One that it does not name may be anyone's.
+  const unexplained =
+    last?.failed && newest?.run === null && newest.time > Math.max(last.time, site.horizon(guest.node))
+  return [...since(known, tasks.map(lostLog)), ...(unexplained ? [doubt('unclaimed', plan.target.location)] : [])]
+}
+
+export function judgePlan(auditor: Auditor, context: PlanContext, plan: Plan): JudgedPlan {
+  const { site, schedules } = auditor
+  const { guest, holdings, grace } = context
+  const holding = holdings.get(plan.target)
+  const newest = holding?.points[0]
+  const dueRun = schedules.dueRun(plan.job, guest.node, grace)
+  const due = typeof dueRun === 'number' ? dueRun : null
+  const attempts = attemptsOn(auditor, context, plan)
+  const record = auditor.pastOf(guest).recordOf(plan.job, plan.destination.id)
+  const atWork = tasksAtWork(auditor, context, plan)
+  const busy = atWork.some(({ log }) => log.state === 'read')
+  const facts = { ...plan, due, newest, attempts, record, busy, failure: undefined, missedDue: false }
+  if (plan.fault || !holding) return { ...facts, state: 'blocked', doubts: [] }
+
+  const zone = site.nodes.get(guest.node)?.zone
+  const doubts = [
+    ...holding.unread,
+    ...hiddenFailures(auditor, context, plan, newest, attempts),
+    ...(dueRun === 'zone-unknown' ? [doubt('zone', guest.node, zone ? causesOf(zone) : [])] : []),
+    ...(holding.listed || newest ? [] : [doubt('unlisted', plan.destination.id)]),
+  ]
+  const as = (state: PlanState, more: Doubt[] = []): JudgedPlan => ({ ...facts, state, doubts: [...doubts, ...more] })
+  const owedFrom = due === null ? 0 : due - EARLY_START
+  const kept = newest !== undefined && newest.time >= owedFrom
+  const beyondHistory = !holding.listed && due !== null && due < site.horizon(guest.node)
+  const hiding = [
+    ...since(owedFrom, holding.hiding),
+    ...(beyondHistory ? [doubt('unlisted', plan.destination.id)] : []),
+  ]
+
+  const failure = standingFailure(attempts, holding.points)
+  if (failure) {
+    const mayHaveLeftPoint = failure.run?.logged?.failedAfterUpload && holding.hiding.length > 0
+    if (mayHaveLeftPoint) return as('unknown', holding.hiding)
+    return { ...as('failed'), failure, missedDue: due !== null && !kept && hiding.length === 0 }
+  }
+  if (dueRun === 'zone-unknown') return as('unknown')
+  if (kept) return as('kept')
+
+  // A task left over from an earlier due run excuses nothing. A run that ended during the collection may not be listed yet.
+  const excusing = atWork.filter(({ start }) => start >= owedFrom)
+  const justEnded = attempts.some(({ run, failed }) => run && !failed && endOf(run) >= site.now)
+  if (justEnded || excusing.some(({ log }) => log.state === 'read')) return as('running')
+  if (
+    !beyondHistory &&
+    (due === null ? hiding.length === 0 : isNew(context, plan, holding, due, record, attempts.length > 0))
+  )
+    return as('not-yet-run')
+  const unknowns = [...hiding, ...excusing.map(lostLog), ...context.unreadNodes]
+  return unknowns.length > 0 ? as('unknown', unknowns) : { ...as('late'), missedDue: true }
+}

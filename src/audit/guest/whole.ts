@@ -1,0 +1,89 @@
+import type { Guest } from '../../model/evidence/pve.ts'
+import { unique } from '../../model/lists.ts'
+import { causesOf, seen } from '../../model/part.ts'
+import type { LeftOut } from '../../model/report/guest.ts'
+import { emptiesFolder } from '../../proxmox/exclude-path.ts'
+import { isDataDisk, isVolumeKey, type Volume } from '../../proxmox/volumes.ts'
+import { type Doubt, doubt } from '../site/doubt.ts'
+import type { Site } from '../site/site.ts'
+import type { Plan } from './coverage.ts'
+import type { RestorePoint } from './restore-points.ts'
+
+/** How much of a guest its backups hold. */
+export interface Wholeness {
+  /** Null when its configuration could not be read. */
+  leftOut: LeftOut[] | null
+  /** It has data, and its next backup or its newest one holds none of it. */
+  holdsNoData: boolean
+  doubts: Doubt[]
+}
+
+/** The keys of the volumes in a restore point, from its own files or else from its log. Null where neither tells. */
+export function disksIn({ backup, run }: RestorePoint): string[] | null {
+  return backup.disks ?? run?.logged?.disks ?? (run?.logged?.withoutData ? [] : null)
+}
+
+/** A disk that has moved to another bus is still known by its volume id. */
+function holds(point: RestorePoint, { key, source }: Volume): boolean {
+  const keys = disksIn(point)
+  return (
+    keys === null ||
+    keys.includes(key) ||
+    (source !== undefined && point.run?.logged?.volumeIds?.includes(source) === true)
+  )
+}
+
+const excludedFrom = (point: RestorePoint | undefined): string[] =>
+  (point?.run && seen(point.run.task.log)?.command?.excludePaths) ?? []
+
+const takesEverything = (patterns: string[]) => patterns.some((pattern) => emptiesFolder(pattern, '/'))
+
+function isEmpty(guest: Guest, point: RestorePoint): boolean {
+  if (guest.type === 'lxc') return takesEverything(excludedFrom(point))
+  return disksIn(point)?.some(isDataDisk) === false
+}
+
+function leftOutOf(volumes: Volume[], newest: RestorePoint | undefined, patterns: string[]): LeftOut[] {
+  const empties = (pattern: string, { state, path }: Volume) =>
+    state === 'included' && path !== undefined && emptiesFolder(pattern, path)
+  const stateOf = (volume: Volume): LeftOut['state'] => {
+    if (volume.state !== 'included') return volume.state
+    if (patterns.some((pattern) => empties(pattern, volume))) return 'emptied'
+    return newest && !holds(newest, volume) ? 'not-in-backup' : 'included'
+  }
+  const skipped = newest?.run?.logged?.skipped
+  const decided = patterns.filter((pattern) => !volumes.some((volume) => empties(pattern, volume)))
+  const all: LeftOut[] = [
+    ...volumes.map((volume) => ({ key: volume.key, state: stateOf(volume), path: volume.path ?? null })),
+    ...(skipped ? [{ key: skipped, state: 'unreadable' as const, path: null }] : []),
+    ...decided.map((key) => ({ key, state: 'excluded-path' as const, path: null })),
+  ]
+  return all.filter(({ state }) => state !== 'included')
+}
+
+/** Sets the configuration as it is now against the newest restore point. `latest` has the newest of each plan too. */
+export function wholenessOf(site: Site, guest: Guest, plans: Plan[], latest: RestorePoint[]): Wholeness {
+  const config = seen(guest.config)
+  if (!config)
+    return { leftOut: null, holdsNoData: false, doubts: [doubt('configuration', null, causesOf(guest.config))] }
+  const { volumes, pciDevices = [] } = config
+  const [newest] = latest
+
+  // `exclude-path` applies to containers alone.
+  const isContainer = guest.type === 'lxc'
+  const conf = isContainer && plans.length > 0 ? site.vzdumpConf(guest.node) : undefined
+  const byPlan = isContainer
+    ? plans.map(({ job }) => [...(job.excludePaths ?? []), ...(seen(conf)?.excludePaths ?? [])])
+    : []
+  const patterns = unique([...byPlan.flat(), ...(isContainer ? excludedFrom(newest) : [])])
+
+  const disks = volumes.filter(({ key }) => isVolumeKey(key))
+  const plansSaveNothing =
+    disks.every(({ state }) => state !== 'included') || (byPlan.length > 0 && byPlan.every(takesEverything))
+  const backupsHoldNothing = latest.length > 0 && latest.every((point) => isEmpty(guest, point))
+  return {
+    leftOut: leftOutOf(volumes, newest, patterns),
+    holdsNoData: disks.length + pciDevices.length > 0 && (plansSaveNothing || backupsHoldNothing),
+    doubts: conf?.state === 'missing' ? [doubt('defaults', guest.node, [conf.cause])] : [],
+  }
+}

@@ -1,0 +1,60 @@
+import { closest } from 'fastest-levenshtein'
+import { unique } from '../../model/lists.ts'
+import type { Match } from '../../model/policy.ts'
+import { hasLapsed, matches } from '../site/policy.ts'
+import type { Site } from '../site/site.ts'
+import type { Hit, Rule } from './rule.ts'
+
+const LONGEST_policyMatchesNothing = 100
+
+export function matchesNothing(entry: string, subject: string, wanted: string | undefined, real: string[]): Hit {
+  const nearest =
+    wanted !== undefined && real.length > 0
+      ? closest(wanted.slice(0, LONGEST_policyMatchesNothing), unique(real))
+      : null
+  return { severity: 'warning', subject, details: { entry, nearest } }
+}
+
+function checkMatch(site: Site, entry: string, match: Match): Hit[] {
+  const { guests } = site
+  // A guest on a silent node has no name to match.
+  const fits = (keys: Match) =>
+    guests.some((guest) => matches(site, keys, guest) !== false || (keys.name && guest.name === null))
+  if (fits(match)) return []
+  const real = {
+    vmid: guests.map(({ vmid }) => `${vmid}`),
+    tag: guests.flatMap(({ tags }) => tags),
+    pool: guests.flatMap(({ pool }) => pool ?? []),
+    name: guests.flatMap(({ name }) => name ?? []),
+  }
+  const keys = Object.keys(match) as (keyof Match)[]
+  const atFault = keys.find((key) => !fits({ [key]: match[key] }))
+  const subject = keys.map((key) => `${key}: ${match[key]?.join(', ')}`).join(' + ')
+  return [matchesNothing(entry, subject, atFault && `${match[atFault]?.[0]}`, atFault ? real[atFault] : [])]
+}
+
+function checkIntermittent({ evidence, storages }: Site): Hit[] {
+  if (evidence.pve.storages.state !== 'read') return []
+  const real = [...evidence.pbs.map(({ name }) => name), ...storages.map(({ id }) => id)]
+  return evidence.policy.intermittent
+    .filter((name) => !real.includes(name))
+    .map((name) => matchesNothing('intermittent', name, name, real))
+}
+
+export const policyMatchesNothing: Rule = {
+  component: 'policy',
+  topic: null,
+  check: ({ site, visibility }) => {
+    const { evidence } = site
+    const { rules, waivers, restoreTests } = evidence.policy
+    const onGuests = [
+      ...rules.flatMap(({ match }) => checkMatch(site, 'rule', match)),
+      ...waivers.flatMap((waiver) =>
+        waiver.match && !hasLapsed(waiver, evidence) ? checkMatch(site, 'waiver', waiver.match) : [],
+      ),
+      ...unique(restoreTests.map(({ vmid }) => vmid)).flatMap((vmid) => checkMatch(site, 'test', { vmid: [vmid] })),
+    ]
+    // What it names may be a guest that the token cannot see.
+    return [...(visibility.guests === 'read' ? onGuests : []), ...checkIntermittent(site)]
+  },
+}

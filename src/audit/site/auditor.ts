@@ -1,0 +1,29 @@
+import type { Evidence } from '../../model/evidence/index.ts'
+import type { Guest } from '../../model/evidence/pve.ts'
+import { Absences } from './absences.ts'
+import { type Life, livesOf } from './lives.ts'
+import { type PlanHistory, planHistoryOf } from './plan-history.ts'
+import { Runs } from './runs.ts'
+import { Schedules } from './schedules.ts'
+import { Site } from './site.ts'
+import { Targets } from './targets/index.ts'
+
+/** The evidence with all its indexes. */
+export interface Auditor {
+  site: Site
+  schedules: Schedules
+  absences: Absences
+  targets: Targets
+  runs: Runs
+  lifeOf(guest: Guest): Life
+  pastOf(guest: Guest): PlanHistory
+}
+
+export function auditorOf(evidence: Evidence): Auditor {
+  const site = new Site(evidence)
+  const schedules = new Schedules(site)
+  const absences = new Absences(site, schedules)
+  const targets = new Targets(site, absences)
+  const runs = new Runs(site, targets)
+  return { site, schedules, absences, targets, runs, lifeOf: livesOf(site), pastOf: planHistoryOf(evidence) }
+}

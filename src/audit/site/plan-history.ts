@@ -1,0 +1,29 @@
+import type { Evidence, GuestDigest, PlanRecord } from '../../model/evidence/index.ts'
+import type { Guest, Job } from '../../model/evidence/pve.ts'
+import { guestId } from '../../proxmox/ids.ts'
+
+/** What earlier reports show of one guest. */
+export interface PlanHistory extends Pick<GuestDigest, 'absentAt' | 'planned'> {
+  /** Tonight's record of a job that saves it to a destination. */
+  recordOf(job: Job, destination: string | null): PlanRecord
+}
+
+export function planHistoryOf({ previous, collectedAt: now }: Evidence): (guest: Guest) => PlanHistory {
+  const earlier = new Map(previous?.guests.map((guest) => [guestId(guest), guest]))
+  return (guest) => {
+    const known = earlier.get(guestId(guest))
+    const isNew = previous?.guestsComplete === true && !known
+    const planned = isNew ? { at: previous.collectedAt, plans: [] } : known?.planned
+    return {
+      absentAt: isNew ? previous.collectedAt : known?.absentAt,
+      planned,
+      recordOf({ id, schedule }, destination) {
+        const shape = `${schedule} > ${destination}`
+        const same = planned?.plans.find((record) => record.job === id && record.shape === shape)
+        // Evidence of format 1 has no plans, but it does list the jobs.
+        const jobIsNew = previous?.jobs.complete && !Object.hasOwn(previous.jobs.byId, id)
+        return same ?? { job: id, shape, since: now, absentAt: jobIsNew ? previous.collectedAt : (planned?.at ?? null) }
+      },
+    }
+  }
+}

@@ -1,0 +1,73 @@
+import { z } from 'zod'
+import type { GarbageCollection, MissingChunks } from '../../model/evidence/pbs.ts'
+import { uniqueBy } from '../../model/lists.ts'
+import { mapPart, type Part, read } from '../../model/part.ts'
+import { backupNamedIn } from '../../proxmox/backup-names.ts'
+import { parsePbsUpid } from '../../proxmox/upid.ts'
+import { type Api, fetchOne, fetchRows } from '../fetch.ts'
+import { fetchLogPage } from '../log-page.ts'
+import { apiPath, maybeNumber, maybeString, maybeTime, number } from '../wire.ts'
+import { StateFields, stateOf } from './jobs.ts'
+
+/** The warnings come in the first phase, among a hundred lines of progress. */
+const LOG_LINES = 20_000
+const MISSING_CHUNK = /non-existent chunk ([0-9a-f]+)(?:, required by "(.*)")?/
+
+// `upid` and the counters belong to the last success, the state to the last attempt.
+const Gc = StateFields.extend({
+  store: maybeString,
+  upid: maybeString,
+  'index-data-bytes': maybeNumber,
+  'disk-bytes': number,
+  'still-bad': maybeNumber,
+})
+
+/** From the path of an index file, such as `/mnt/store/ns/a/ns/b/vm/100/TIME/drive-scsi0.img.fidx`. */
+function snapshotAt(path: string): MissingChunks['snapshots'] {
+  const [, levels = '', name = ''] = /((?:\/ns\/[^/]+){0,7})\/((?:vm|ct)\/\d+\/[^/]+)\/[^/]+$/.exec(path) ?? []
+  const snapshot = backupNamedIn(name)
+  if (!snapshot) return []
+  const { type, vmid, time } = snapshot
+  const namespace = [...levels.matchAll(/\/ns\/([^/]+)/g)].map(([, level]) => level).join('/')
+  return [{ namespace, type, vmid, time }]
+}
+
+async function collectMissingChunks(api: Api, upid: string): Promise<Part<MissingChunks>> {
+  const page = await fetchLogPage(api, apiPath`/nodes/localhost/tasks/${upid}/log`, { limit: LOG_LINES })
+  return mapPart(page, ({ lines }) => {
+    const warnings = lines.map((line) => MISSING_CHUNK.exec(line)).filter((match) => match !== null)
+    const snapshots = warnings.flatMap(([, , path = '']) => snapshotAt(path))
+    return {
+      count: new Set(warnings.map(([, digest]) => digest)).size,
+      snapshots: uniqueBy(snapshots, (snapshot) => Object.values(snapshot).join()),
+    }
+  })
+}
+
+export async function collectGc(api: Api, store: string): Promise<Part<GarbageCollection>> {
+  const answer = await fetchOne(api, apiPath`/admin/datastore/${store}/gc`, Gc)
+  if (answer.state === 'missing') return answer
+  const row = answer.value
+  // A missing chunk is a warning, so a run that ended OK found none.
+  const clean = row['last-run-state'] === 'OK' ? read({ count: 0, snapshots: [] }) : undefined
+  return read({
+    ...stateOf({ ...row, 'last-run-upid': row.upid }),
+    everCompleted: row.upid !== null,
+    reportsSchedule: row.store !== null,
+    indexedBytes: row['index-data-bytes'],
+    diskBytes: row['disk-bytes'],
+    badChunks: row['still-bad'],
+    node: parsePbsUpid(row.upid ?? '')?.node ?? null,
+    missingChunks: row.upid === null ? undefined : (clean ?? (await collectMissingChunks(api, row.upid))),
+  })
+}
+
+const RunningTask = z
+  .object({ worker_type: z.string(), worker_id: maybeString, starttime: maybeTime, endtime: maybeNumber })
+  .transform(({ worker_type: type, worker_id: store, starttime, endtime }) =>
+    type === 'garbage_collection' && store !== null && endtime === null ? { store, since: starttime } : null,
+  )
+
+/** Only the task list shows a collection in progress. */
+export const collectRunningGc = (api: Api) =>
+  fetchRows(api, '/nodes/localhost/tasks', RunningTask, { running: 1, typefilter: 'garbage_collection', limit: 0 })

@@ -1,0 +1,43 @@
+import { isoTime, secondsOf } from './time.ts'
+
+type GuestType = 'qemu' | 'lxc'
+
+/** What a backup's name tells. A snapshot's time is an instant, and an archive's a wall time of the node that made it. */
+export interface BackupName {
+  kind: 'snapshot' | 'archive'
+  type: GuestType
+  vmid: number
+  time: number
+}
+
+const SNAPSHOT = /\b(vm|ct)\/(\d{1,9})\/(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ)/
+const ARCHIVE = /vzdump-(qemu|lxc|openvz)-(\d{1,9})-(\d{4})_(\d\d)_(\d\d)-(\d\d)_(\d\d)_(\d\d)/
+const STANDARD_ARCHIVE = new RegExp(String.raw`(^|/)${ARCHIVE.source}\.(vma|tar|tgz)(\.(gz|lzo|zst|bz2))?$`)
+
+/** The first snapshot or archive that a line names. */
+export function backupNamedIn(line: string): BackupName | null {
+  const [, group, id, instant = ''] = SNAPSHOT.exec(line) ?? []
+  const [, type, vmid, year, month, day, hour, minute, second] = ARCHIVE.exec(line) ?? []
+  const name: BackupName = group
+    ? { kind: 'snapshot', type: group === 'vm' ? 'qemu' : 'lxc', vmid: Number(id), time: secondsOf(instant) }
+    : {
+        kind: 'archive',
+        type: type === 'qemu' ? 'qemu' : 'lxc',
+        vmid: Number(vmid),
+        time: secondsOf(`${year}-${month}-${day}T${hour}:${minute}:${second}Z`),
+      }
+  return name.time >= 0 ? name : null
+}
+
+/** PVE dates an archive that was renamed by its file, which says when it was copied and not when it was made. */
+export const isRenamedArchive = (volid: string): boolean =>
+  /(^|\/)vzdump-[^/]*$/.test(volid) && !STANDARD_ARCHIVE.test(volid)
+
+export const groupName = ({ type, vmid }: { type: GuestType; vmid: number }): string =>
+  `${type === 'qemu' ? 'vm' : 'ct'}/${vmid}`
+
+export const snapshotName = (guest: { type: GuestType; vmid: number }, time: number): string =>
+  `${groupName(guest)}/${isoTime(time)}`
+
+export const fileNameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1)
+export const folderOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf('/')))

@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { writeFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { join } from 'node:path'
-import { expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
 import { answering, certificate, serveTls, setUp } from './command.ts'
 
 const failuresIn = (stdout) => stdout.split('\n').filter((line) => line.includes('FAIL'))
@@ -61,4 +61,46 @@ test("a port with no TLS is said in plain words, and not in OpenSSL's", async ()
   onTestFinished(() => server.close())
   const { stderr } = await run(['--dump-inventory'], { PVE_API_URL: `127.0.0.1:${server.address().port}` })
   expect(stderr).toMatch(/does not speak TLS.*Check the port in PVE_API_URL/)
+})
+
+describe('an ACL entry that hides something from the token', () => {
+  const [USER, TOKEN] = ['report@pve', 'report@pve!audit']
+
+  async function checkWith(path, entries) {
+    const reply = (data) => (response) => response.end(JSON.stringify({ data }))
+    const acl = answering(/access\/acl$/, reply(entries.map(([type, ugid, roleid]) => ({ path, type, ugid, roleid }))))
+    const barred = answering(
+      { test: (url) => url.endsWith(`permissions?${new URLSearchParams({ path })}`) },
+      reply({ [path]: {} }),
+    )
+    const { run } = await setUp({ wrap: (listener) => acl(barred(listener)) })
+    const { code, stdout } = await run(['--check-api'])
+    return { code, text: unwrapped(stdout), failures: failuresIn(stdout).length, commands: stdout.match(/pveum .*/g) }
+  }
+
+  test.each([
+    ['/vms/101', ['user', USER, 'NoAccess'], `delete /vms/101 --roles NoAccess --users '${USER}'`],
+    ['/storage/local', ['token', TOKEN, 'NoAccess'], `delete /storage/local --roles NoAccess --tokens '${TOKEN}'`],
+    ['/vms/101', ['token', TOKEN, 'PVEPoolUser'], `modify /vms/101 --roles PVEAuditor --tokens '${TOKEN}'`],
+    ['/pool/a$b', ['group', 'staff', 'NoAccess'], `modify '/pool/a$b' --roles PVEAuditor --users '${USER}'`],
+  ])('on %s, %j is named once, with its command', async (path, [type, ugid, role], command) => {
+    expect(await checkWith(path, [[type, ugid, role]])).toEqual({
+      code: 1,
+      text: expect.stringContaining(`on ${path}, where the ACL has ${role} for the ${type} ${ugid}.`),
+      failures: 1,
+      commands: [`pveum acl ${command}`],
+    })
+  })
+
+  test('the entries beside it that hide nothing are left alone', async () => {
+    const entries = [
+      ['user', USER, 'PVEAuditor'],
+      ['group', 'staff', 'NoAccess'],
+      ['user', 'bob@pve', 'NoAccess'],
+      ['token', TOKEN, 'NoAccess'],
+    ]
+    expect((await checkWith('/vms/101', entries)).commands).toEqual([
+      `pveum acl delete /vms/101 --roles NoAccess --tokens '${TOKEN}'`,
+    ])
+  })
 })

@@ -1,10 +1,11 @@
 import { nodeSilent } from '../api/answer.ts'
 import { adviceFor, describeBriefly, pinLine } from '../collect/explain.ts'
 import type { EndpointResult, ServerProbe } from '../collect/probe.ts'
+import type { Bar } from '../collect/pve/acl.ts'
 import type { ServerSettings } from '../config/servers.ts'
 import { by, groupBy, unique } from '../model/lists.ts'
 import type { Cause } from '../model/part.ts'
-import { grantCommands } from './acl-commands.ts'
+import { barringEntries, grantCommands, unbarCommands } from './acl-commands.ts'
 import { wrap } from './wrap.ts'
 
 const [OK, FAIL, UNDER] = ['  ok    ', '  FAIL  ', '        ']
@@ -50,9 +51,18 @@ function foldDeadNodes(endpoints: EndpointResult[]): EndpointResult[] {
   })
 }
 
-function privilegeLines({ api: { server }, lacking }: ServerProbe): string[] {
+function barLines(bar: Bar, server: ServerSettings): string[] {
+  const entries = barringEntries(bar).map(({ type, ugid, role }) => `${role} for the ${type} ${ugid}`)
+  const reason = entries.length > 0 ? `, where the ACL has ${entries.join(', ')}` : ''
+  return [
+    ...wrap(FAIL, `${server.tokenId} lacks ${bar.privilege} on ${bar.path}${reason}. Run on a node:`),
+    ...unique(unbarCommands(server, bar)).map(toPaste),
+  ]
+}
+
+function privilegeLines({ api: { server }, lacking, bars }: ServerProbe): string[] {
   if (lacking === null) return []
-  if (lacking.length === 0) return [`${OK}privileges of ${server.tokenId}`]
+  if (lacking.length === 0) return bars.length > 0 ? [] : [`${OK}privileges of ${server.tokenId}`]
   return [
     ...lacking.flatMap(({ path, privilege }) => wrap(FAIL, `${server.tokenId} lacks ${privilege} on ${path}`)),
     ...wrap(UNDER, 'Grant them on the server, and remove any narrower ACL entry that overrides them:'),
@@ -70,6 +80,7 @@ function resultLines(probe: ServerProbe): string[] {
       .toSorted(by(({ endpoint }) => endpoint))
       .flatMap(endpointLines),
     ...privilegeLines(probe),
+    ...probe.bars.flatMap((bar) => barLines(bar, server)),
     ...[...groupBy(failures, (failure) => adviceFor(failure, server)).values()].flatMap(([first]) =>
       adviceLines(first, server),
     ),

@@ -1,4 +1,5 @@
 import type { ApiClient, Query } from '../api/client.ts'
+import type { Product } from '../config/servers.ts'
 import type { SiteSettings } from '../config/site.ts'
 import type { Storage } from '../model/evidence/pve.ts'
 import { type Cause, causesOf, type Part, seen, seenRows } from '../model/part.ts'
@@ -8,6 +9,7 @@ import type { ServerApi } from './fetch.ts'
 import { collectHostHealth } from './health.ts'
 import { collectPbsServers } from './pbs/index.ts'
 import { meets, NEEDS, type Need } from './permissions.ts'
+import type { Bar } from './pve/acl.ts'
 import { collectNotBackedUp, collectVotes } from './pve/cluster.ts'
 import { collectGuestConfig } from './pve/guests.ts'
 import { collectHaResources, collectHaStatus } from './pve/ha.ts'
@@ -29,11 +31,20 @@ export interface EndpointResult {
 export interface ServerProbe {
   api: ServerApi
   endpoints: EndpointResult[]
-  /** Null when the token's privileges could not be read. */
+  /** What no bar explains. Null when the token's privileges could not be read. */
   lacking: Need[] | null
+  bars: Bar[]
 }
 
 const SAMPLE_LINES = 50
+
+/** It answers 400 for a VMID that is in use, which is an answer and no failure. */
+const VMID_IS_FREE = '/cluster/nextid'
+
+function lackingBeyond(bars: Bar[], tree: PermissionTree, product: Product): Need[] {
+  const unbarred = Object.fromEntries(Object.entries(tree).filter(([path]) => !bars.some((bar) => bar.path === path)))
+  return Object.values(NEEDS[product]).filter((need) => !meets(tree, need) && !meets(unbarred, need))
+}
 
 /** A client that notes how each call ended. */
 function watched(client: ApiClient) {
@@ -46,6 +57,7 @@ function watched(client: ApiClient) {
     },
     async get(path: string, query: Query = {}) {
       const answer = await client.get(path, query)
+      if (path === VMID_IS_FREE) return answer
       const data = seen(answer)?.data
       const endpoint =
         decodeURIComponent(path) +
@@ -58,7 +70,7 @@ function watched(client: ApiClient) {
       return answer
     },
   }
-  const report = (permissions: Part<PermissionTree> | undefined, refusals: Cause[]): ServerProbe => {
+  const report = (permissions: Part<PermissionTree> | undefined, refusals: Cause[], bars: Bar[] = []): ServerProbe => {
     const tree = seen(permissions)
     const refusal = (endpoint: string) =>
       refusals.find(({ source }) => decodeURIComponent(source).replace('?', ' ') === endpoint) ?? null
@@ -69,7 +81,8 @@ function watched(client: ApiClient) {
     return {
       api,
       endpoints,
-      lacking: tree ? Object.values(NEEDS[api.server.product]).filter((need) => !meets(tree, need)) : null,
+      lacking: tree ? lackingBeyond(bars, tree, api.server.product) : null,
+      bars,
     }
   }
   return { api, report }
@@ -124,7 +137,7 @@ export async function probeServers(
     ...clusterCalls.map((call) => track('cluster', call)),
     ...seenRows(inventory.nodes).map(({ name }) => probeNode(pve.api, name, inventory, run)),
   ])
-  const pveProbe = pve.report(inventory.permissions, refusals.splice(0))
+  const pveProbe = pve.report(inventory.permissions, refusals.splice(0), inventory.bars)
 
   const servers = await collectPbsServers(
     pbs.map(({ api }) => api),

@@ -14,7 +14,8 @@ export async function checkApi(context: Context): Promise<Outcome> {
     probeServers(clients, site, now),
   )
   const failed = servers.some(
-    ({ endpoints, lacking }) => lacking?.length !== 0 || endpoints.some(({ failure }) => failure),
+    ({ endpoints, lacking, bars }) =>
+      lacking?.length !== 0 || bars.length > 0 || endpoints.some(({ failure }) => failure),
   )
   if (flags.quiet && !failed) return {}
   for (const line of servers.flatMap(serverLines)) terminal.line(line)

@@ -41,6 +41,19 @@ test('a node that does not answer is one failure', async () => {
   expect(failuresIn((await run(['--check-api'])).stdout)).toEqual([expect.stringMatching(/FAIL +\/nodes\/pve0*2 /)])
 })
 
+test.each([
+  ['a host without ZFS', /disks\/zfs$/, (response) => response.writeHead(500, 'zfsutils-linux not installed').end()],
+  [
+    'a zone that ends in a newline',
+    /\/time$/,
+    (response) => response.end(JSON.stringify({ data: { timezone: 'Etc/UTC\n' } })),
+  ],
+])('%s is no failure', async (_what, pattern, reply) => {
+  const { run } = await setUp({ wrap: answering(pattern, reply) })
+  const { code, stdout } = await run(['--check-api'])
+  expect([code, failuresIn(stdout)]).toEqual([0, []])
+})
+
 test('a certificate for another name shows its names, and does not blame the CA bundle', async () => {
   const [{ run, cwd }, identity] = [await setUp(), await certificate('127.0.0.9')]
   writeFileSync(join(cwd, 'ca.pem'), identity.cert)

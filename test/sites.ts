@@ -44,10 +44,17 @@ export function nightlySite({ until = NOW, job = {}, now = NOW, ...options } = {
   return site
 }
 
+/** Another job for all, with its own five nights. */
+export function addJob(site, job, { until = NOW, ...options } = {}) {
+  site.jobs.push({ all: 1, ...job })
+  playJob(site, site.jobs.at(-1), NOW - 5 * DAY, until, options)
+}
+
 export const MISSED = { until: LAST_NIGHT - HOUR }
 export const failing = (vmid, error) => ({
   failure: (guest, start) => (guest.vmid === vmid && start === LAST_NIGHT ? error : undefined),
 })
+export const snapshotOf = (vmid, time, more) => ({ namespace: 'prod', type: 'qemu', vmid, sizeGib: 1, time, ...more })
 export const guestIn = (site, vmid) => site.guests.find((guest) => guest.vmid === vmid)
 export const storeIn = (site, server = 0) => site.servers[server].stores[0]
 export const newestSnapshot = (site, vmid) => storeIn(site).snapshots.findLast((snapshot) => snapshot.vmid === vmid)
@@ -119,3 +126,6 @@ export async function auditSite(site, options) {
       .map(({ code, severity }) => `${code} ${severity}`),
   }
 }
+
+export const UNKNOWN = 'unknown: evidence-missing'
+export const verdictOf = async (site, options, vmid = 100) => (await auditSite(site, options)).verdict(vmid)

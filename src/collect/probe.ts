@@ -7,6 +7,7 @@ import { Topology } from '../model/topology.ts'
 import type { PermissionTree } from '../proxmox/privileges.ts'
 import type { ServerApi } from './fetch.ts'
 import { collectHostHealth } from './health.ts'
+import { lacksZfs } from './host/zfs-pools.ts'
 import { collectPbsServers } from './pbs/index.ts'
 import { meets, NEEDS, type Need } from './permissions.ts'
 import type { Bar } from './pve/acl.ts'
@@ -57,7 +58,7 @@ function watched(client: ApiClient) {
     },
     async get(path: string, query: Query = {}) {
       const answer = await client.get(path, query)
-      if (path === VMID_IS_FREE) return answer
+      if (path === VMID_IS_FREE || causesOf(answer).some(lacksZfs)) return answer
       const data = seen(answer)?.data
       const endpoint =
         decodeURIComponent(path) +

@@ -1,16 +1,22 @@
 import { describe, expect, test } from 'vitest'
-import { answer, auditSite, guestIn, NOW, nightlySite, refuse, storeIn } from '../../../test/sites.ts'
+import { runJob } from '../../../fixtures/simulator/backups.ts'
+import { pbsUpid } from '../../../fixtures/simulator/pbs-tasks.ts'
+import { pbsStorage } from '../../../fixtures/simulator/site.ts'
+import {
+  addOffsite,
+  answer,
+  auditSite,
+  guestIn,
+  NOW,
+  newestSnapshot,
+  nightlySite,
+  refuse,
+  snapshotOf,
+  storeIn,
+} from '../../../test/sites.ts'
 import { DAY, HOUR } from '../../proxmox/time.ts'
 import { renderJson } from '../../render/json.ts'
 
-const old = (vmid, days, more) => ({
-  namespace: 'prod',
-  type: 'qemu',
-  vmid,
-  sizeGib: 1,
-  time: NOW - days * DAY,
-  ...more,
-})
 const prune = (id, more) => ({ id, store: 'main', schedule: '06:30', ...more })
 const set = (pick, values) => (site) => void Object.assign(pick(site), values)
 const pbs = (site) => site.servers[0]
@@ -29,6 +35,29 @@ const gc = (more) =>
 const nodeStorage = (more) =>
   serve(/nodes\/pve1\/storage$/, [{ storage: 'local', type: 'dir', active: 1, total: 100, used: 1, ...more }])
 
+const offsite = (edit) => (site) => void edit(addOffsite(site), site)
+const runningFor = (days) => ({
+  'last-run-upid': pbsUpid('pbs-a', NOW - days * DAY, 'tape-backup-job', 'main'),
+  'last-run-state': undefined,
+  'last-run-endtime': undefined,
+})
+const tape = (state) => set(pbs, { tape: [{ id: 'lto', store: 'main', schedule: 'daily', ...state }] })
+const BEFORE_PBS_3_2 = { store: undefined, schedule: undefined, 'last-run-state': undefined }
+const vdev = (name, state, children) => ({ name, state, read: 0, write: 0, cksum: 0, children })
+
+function pushTo(target, site) {
+  for (const copy of target.stores[0].snapshots) copy.namespace = 'prod'
+  const push = { id: 'push', store: 'main', remote: 'pbs-b', 'remote-store': 'vault', 'sync-direction': 'push' }
+  pbs(site).sync = [{ ...push, schedule: '03:00' }]
+  target.sync = []
+}
+const verifyNewOnly = (feed) => (site) => {
+  const target = addOffsite(site)
+  target.verify = []
+  feed?.(target, site)
+  return [[/pbs-b\/config\/datastore/, answer([{ name: 'vault', 'gc-schedule': 'daily', 'verify-new': true }])]]
+}
+
 /** Each edit, made to a sound site, may also give faults for its servers. */
 const CASES = [
   ['corrupt-chunks critical, snapshots-damaged warning', set(storeIn, { missingChunks: 2 })],
@@ -44,7 +73,48 @@ const CASES = [
   ['no-verification warning', set((site) => pbs(site).verify[0], { 'max-depth': 0 })],
   ['no-gc warning', gc({ schedule: undefined })],
   ['no-gc warning', gc({ upid: null, 'last-run-state': undefined })],
-  [null, gc({ store: undefined, schedule: undefined, 'last-run-state': undefined })],
+  [null, gc(BEFORE_PBS_3_2)],
+  [
+    'pbs-job-overdue warning',
+    gc({ ...BEFORE_PBS_3_2, upid: pbsUpid('a', NOW - 200 * DAY, 'garbage_collection', 'main') }),
+  ],
+  ['pbs-job-failed warning', offsite(({ sync }) => Object.assign(sync[0], { 'last-run-state': 'WARNINGS: 1' }))],
+  ['pbs-job-overdue warning', tape(runningFor(8))],
+  [null, tape(runningFor(6))],
+  ['no-verification warning', verifyNewOnly()],
+  [null, verifyNewOnly(pushTo)],
+  ['datastore-read-only warning', set(storeIn, { maintenance: 'read-only' })],
+  ['datastore-read-only warning', offsite(({ stores }) => Object.assign(stores[0], { maintenance: 'read-only' }))],
+  ['snapshots-damaged warning', set((site) => storeIn(site).snapshots[0], { verification: 'failed' })],
+  ['guest-locked warning', set((site) => guestIn(site, 100), { lock: 'snapshot' })],
+  [
+    null,
+    (site) => {
+      guestIn(site, 100).lock = 'backup'
+      runJob(site, { vmid: '100', storage: 'pbs' }, NOW - HOUR, { interruption: () => 'hangs' })
+    },
+  ],
+  ['backup-shrank warning', set((site) => newestSnapshot(site, 200), { sizeGib: 3 })],
+  [null, set((site) => newestSnapshot(site, 200), { sizeGib: 5 })],
+  [null, set((site) => newestSnapshot(site, 100), { sizeGib: 3 })],
+  [
+    'backup-account-can-delete warning',
+    serve(/auth-id=.*path=\/datastore\/main$/, { '/datastore/main': { 'Datastore.Modify': true } }),
+  ],
+  [null, serve(/auth-id=.*path=\/datastore\/main$/, { '/datastore/main': { 'Datastore.Prune': true } })],
+  ['backup-account-expiring warning', set((site) => pbs(site).users[0], { tokens: [] })],
+  [
+    'zfs-spare-in-use warning',
+    serve(/pve1\/disks\/zfs\/rpool/, {
+      state: 'ONLINE',
+      errors: 'No known data errors',
+      scan: 'scrub repaired 0B in 00:10:00 with 0 errors on Sun Jun 14 00:34:01 2026',
+      children: [
+        vdev('rpool', 'ONLINE', [vdev('sda', 'ONLINE')]),
+        { name: 'spares', children: [vdev('sdz', 'INUSE')] },
+      ],
+    }),
+  ],
   ['prune-not-applied warning', set((site) => pbs(site).prune[0], { keep: { daily: 2 } })],
   [null, set((site) => pbs(site).prune[0], { keep: { daily: 2 }, schedule: 'sun 06:30' })],
   ['no-retention warning', set(pbs, { prune: [prune('empty', { keep: {} })] })],
@@ -96,6 +166,42 @@ test.each(CASES)('case %#: %s', async (expected, edit) => {
   }
 })
 
+test('warnings of a garbage collection whose log cannot be read are a failed job, not a clean one', async () => {
+  const site = nightlySite()
+  storeIn(site).missingChunks = 2
+  const { alarms } = await auditSite(site, { faults: [[/pbs-a.*\/log/, refuse(400)]] })
+  expect(alarms).toEqual(['pbs-job-failed warning'])
+})
+
+test('a copy that a sync brought after the prune is no fault', async () => {
+  const alarmsWith = async (schedule) => {
+    const site = nightlySite()
+    const target = addOffsite(site)
+    target.prune = [{ id: 'prune', store: 'vault', schedule, keep: { daily: 4 } }]
+    site.storages.push(pbsStorage('offsite', target, 'copy'))
+    return (await auditSite(site)).alarms
+  }
+  expect([await alarmsWith('01:00'), await alarmsWith('04:00')]).toEqual([[], ['prune-not-applied warning']])
+})
+
+test.each([
+  ['rules: [{ match: { name: wbe }, rpo: 1d }]', 'web'],
+  ['waivers: [{ match: { tag: scrach }, reason: Scratch }]', 'scratch'],
+  ['intermittent: [pbs-b]', 'pbs-a'],
+  ['restoreTests: [{ vmid: 2000, date: 2026-06-01 }]', '200'],
+])('%s matches nothing', async (policy, nearest) => {
+  const site = nightlySite()
+  guestIn(site, 100).tags = 'scratch'
+  const { findings } = (await auditSite(site, { policy })).report
+  expect(findings.filter(({ code }) => code === 'policy-matches-nothing')).toMatchObject([{ details: { nearest } }])
+})
+
+test('each host has its ZFS version, and one without ZFS has no gap', async () => {
+  const absent = (response) => response.writeHead(500, 'zfsutils-linux not installed').end()
+  const { report, anomalies } = await auditSite(nightlySite(), { faults: [[/pve2\/disks\/zfs/, absent]] })
+  expect([anomalies, report.hosts[0].zfsVersion, report.hosts[1].status]).toEqual([[], '2.3.4-pve1', 'ok'])
+})
+
 test('a waiver sets a finding aside, and a threshold moves it', async () => {
   const site = nightlySite()
   storeIn(site).usedPercent = 85
@@ -108,7 +214,7 @@ test('a waiver sets a finding aside, and a threshold moves it', async () => {
 
 test('orphans are never claimed while the inventory may be filtered', async () => {
   const site = nightlySite()
-  storeIn(site).snapshots.push(old(555, 90))
+  storeIn(site).snapshots.push(snapshotOf(555, NOW - 90 * DAY))
   const orphans = async (options) =>
     (await auditSite(site, options)).report.findings.filter(({ code }) => code === 'orphan-backup')
   expect(await orphans()).toMatchObject([{ subject: 'pbs-a/main/prod/vm/555' }])

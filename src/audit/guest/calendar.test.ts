@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import { playJob, runJob } from '../../../fixtures/simulator/backups.ts'
-import { auditSite, failing, LAST_NIGHT, MISSED, NOW, nightlySite, storeIn } from '../../../test/sites.ts'
+import { recordEvent } from '../../../fixtures/simulator/guest-events.ts'
+import { addJob, auditSite, failing, LAST_NIGHT, MISSED, NOW, nightlySite, storeIn } from '../../../test/sites.ts'
 import { DAY, HOUR } from '../../proxmox/time.ts'
 
 const lastWeek = async (site, options) => (await auditSite(site, options)).guest(100).calendar.slice(-7)
@@ -42,4 +43,16 @@ test('each job has its own success rate', async () => {
     { success: 2, failure: 1, missed: 1, successPercent: 50 },
   ])
   expect(calendar.tally).toMatchObject({ success: 17, failure: 1, missed: 1 })
+})
+
+test("one plan's success does not hide another's failure", async () => {
+  const site = nightlySite(failing(100, 'locked'))
+  addJob(site, { id: 'nas', schedule: '22:00', storage: 'nas' })
+  expect(await lastWeek(site)).toBe('?SSSSP.')
+})
+
+test('a new guest has missed nothing, though its VMID was planned before', async () => {
+  const [latest, site] = [await auditSite(nightlySite({ now: NOW - 3 * DAY })), nightlySite()]
+  recordEvent(site, 'pve1', 'qmcreate', 100, NOW - HOUR)
+  expect(await lastWeek(site, { latest })).toBe('??????.')
 })

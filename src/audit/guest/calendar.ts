@@ -42,11 +42,11 @@ function outcomeOf([last, ...earlier]: [Event, ...Event[]]): DayState {
 }
 
 /** Since when a day with nothing in the history shows that nothing ran. */
-function knownFrom({ site }: Auditor, { guest, runs }: GuestCase, began: number): number {
+function knownFrom({ site }: Auditor, { guest, runs, life }: GuestCase, began: number): number {
   // It may have been on a node whose history is unreadable, until its first run on this one.
   const blindElsewhere = [...site.nodes.values()].some(({ tasks }) => tasks.state !== 'read')
   const firstHere = runs.findLast(({ task }) => task.node === guest.node)?.task.start ?? site.now
-  return Math.max(site.horizon(guest.node), began, blindElsewhere ? firstHere : 0)
+  return Math.max(site.horizon(guest.node), began, life.born ?? 0, blindElsewhere ? firstHere : 0)
 }
 
 /** The days of one plan, or with none, of all the guest's backups. Past due times come from today's schedules. */

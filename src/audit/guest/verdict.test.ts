@@ -1,8 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { runJob } from '../../../fixtures/simulator/backups.ts'
-import { pbsStorage } from '../../../fixtures/simulator/site.ts'
 import {
-  addOffsite,
   answer,
   auditSite,
   bareSite,
@@ -14,16 +12,15 @@ import {
   NOW,
   newestSnapshot,
   nightlySite,
-  refuse,
+  snapshotOf,
   storeIn,
+  UNKNOWN,
+  verdictOf,
 } from '../../../test/sites.ts'
 import { DAY, HOUR } from '../../proxmox/time.ts'
 
-const verdictOf = async (site, options, vmid = 100) => (await auditSite(site, options)).verdict(vmid)
-const UNKNOWN = 'unknown: evidence-missing'
 const onNas = { job: { storage: 'nas' } }
 const inFolder = { job: { storage: undefined, dumpdir: '/mnt/dump' } }
-const snapshot = (time, more) => ({ namespace: 'prod', type: 'qemu', vmid: 100, sizeGib: 1, time, ...more })
 
 test('a sound site raises no alarm', async () => {
   const { report, anomalies, alarms } = await auditSite(nightlySite())
@@ -40,7 +37,10 @@ describe('restore points', () => {
   test('where the target can be listed, only the listing counts', async () => {
     const site = nightlySite()
     forget(site, 100)
-    storeIn(site).snapshots.push(snapshot(LAST_NIGHT, { namespace: 'other' }), snapshot(LAST_NIGHT, { type: 'lxc' }))
+    storeIn(site).snapshots.push(
+      snapshotOf(100, LAST_NIGHT, { namespace: 'other' }),
+      snapshotOf(100, LAST_NIGHT, { type: 'lxc' }),
+    )
     expect(await verdictOf(site)).toBe('unprotected: no-restore-point')
   })
 
@@ -54,7 +54,7 @@ describe('restore points', () => {
 
   test('a snapshot dated in the future proves nothing', async () => {
     const site = nightlySite(MISSED)
-    storeIn(site).snapshots.push(snapshot(NOW + 90 * DAY))
+    storeIn(site).snapshots.push(snapshotOf(100, NOW + 90 * DAY))
     const { verdict, anomalies } = await auditSite(site)
     expect([verdict(100), anomalies]).toEqual([UNKNOWN, ['future-snapshot']])
   })
@@ -94,7 +94,7 @@ describe('restore points', () => {
     const site = bareSite()
     guestIn(site, 100).template = true
     expect(await verdictOf(site)).toBe('unprotected: no-restore-point, not-planned')
-    storeIn(site).snapshots.push(snapshot(NOW - 300 * DAY))
+    storeIn(site).snapshots.push(snapshotOf(100, NOW - 300 * DAY))
     expect(await verdictOf(site)).toBe('protected')
   })
 })
@@ -213,58 +213,6 @@ describe('the last run', () => {
     site.nodes[0].tasks.at(-1).log = null
     const recent = await auditSite(site)
     expect([recent.verdict(100), recent.verdict(200), recent.report.complete]).toEqual([UNKNOWN, 'protected', false])
-  })
-})
-
-describe('copies', () => {
-  const policy = 'defaults: { minCopies: 2 }'
-
-  test('a sync target counts only with a backup time in common', async () => {
-    const site = nightlySite()
-    for (const copy of addOffsite(site).stores[0].snapshots) if (copy.vmid === 101) copy.time++
-    const { verdict, guest } = await auditSite(site, { policy })
-    expect([verdict(100), verdict(101)]).toEqual(['protected', 'at-risk: too-few-copies'])
-    expect(guest(100).copyLocations.map(({ location, basis }) => `${location} ${basis}`)).toEqual([
-      'pbs-a/main snapshot',
-      'pbs-b/vault sync',
-    ])
-  })
-
-  test('a push maps namespaces too, within its depth', async () => {
-    const site = nightlySite()
-    const offsite = addOffsite(site)
-    for (const copy of offsite.stores[0].snapshots) copy.namespace = 'from-a/prod'
-    offsite.sync = []
-    const push = {
-      id: 'push',
-      store: 'main',
-      remote: 'pbs-b',
-      'remote-store': 'vault',
-      'remote-ns': 'from-a',
-      'sync-direction': 'push',
-      schedule: '03:00',
-    }
-    site.servers[0].sync = [push]
-    expect(await verdictOf(site, { policy })).toBe('protected')
-    push['max-depth'] = 0
-    expect(await verdictOf(site, { policy })).toBe('at-risk: too-few-copies')
-  })
-
-  test('two namespaces of one datastore are one copy', async () => {
-    const site = nightlySite()
-    site.storages.push(pbsStorage('second', site.servers[0], 'second'))
-    runJob(site, { all: 1, storage: 'second' }, NOW - HOUR)
-    expect(await verdictOf(site, { policy })).toBe('at-risk: too-few-copies')
-  })
-
-  test('a dead second server clouds only the guests that need it', async () => {
-    const site = nightlySite()
-    addOffsite(site)
-    const { verdict } = await auditSite(site, {
-      policy: 'rules: [{ match: { vmid: 101 }, minCopies: 2 }]',
-      faults: [[/^pbs-b/, refuse(500)]],
-    })
-    expect([verdict(100), verdict(101)]).toEqual(['protected', UNKNOWN])
   })
 })
 

@@ -5,13 +5,10 @@ import { hasLapsed, matches } from '../site/policy.ts'
 import type { Site } from '../site/site.ts'
 import type { Hit, Rule } from './rule.ts'
 
-const LONGEST_policyMatchesNothing = 100
+const LONGEST_NAME = 100
 
 export function matchesNothing(entry: string, subject: string, wanted: string | undefined, real: string[]): Hit {
-  const nearest =
-    wanted !== undefined && real.length > 0
-      ? closest(wanted.slice(0, LONGEST_policyMatchesNothing), unique(real))
-      : null
+  const nearest = wanted !== undefined && real.length > 0 ? closest(wanted.slice(0, LONGEST_NAME), unique(real)) : null
   return { severity: 'warning', subject, details: { entry, nearest } }
 }
 

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import type { Pool, PoolStatus, Vdev } from '../../model/evidence/health.ts'
-import { type Part, read } from '../../model/part.ts'
+import { type Cause, type Part, read } from '../../model/part.ts'
 import { parseDataErrors, parseScanLine } from '../../proxmox/zfs-scan.ts'
 import { type Api, extendRows, fetchOne, fetchRows } from '../fetch.ts'
 import { apiPath, maybeNumber, maybeString, optional, optionalString, pathName, string } from '../wire.ts'
@@ -52,11 +52,12 @@ const Status = z
   )
 
 /** How PVE and PBS say that the ZFS tools are not installed, which leaves no pool to list. */
-const WITHOUT_ZFS = /zfsutils-linux not installed|failed to execute .*zpool.*No such file/
+export const lacksZfs = ({ detail }: Cause): boolean =>
+  /zfsutils-linux not installed|failed to execute .*zpool.*No such file/.test(detail)
 
 export async function collectZfsPools(api: Api, node: string): Promise<Part<Pool[]>> {
   const pools = await fetchRows(api, apiPath`/nodes/${node}/disks/zfs`, Row)
-  if (pools.state === 'missing' && WITHOUT_ZFS.test(pools.cause.detail)) return read([])
+  if (pools.state === 'missing' && lacksZfs(pools.cause)) return read([])
   return extendRows(pools, async (pool) => ({
     ...pool,
     status: await fetchOne(api, apiPath`/nodes/${node}/disks/zfs/${pool.name}`, Status),

@@ -9,7 +9,8 @@ import { EVIDENCE, LONGEST_MANIFEST, MANIFEST, readStart } from './folder.ts'
 import { isTooHeavy } from './json-weight.ts'
 
 const FORMAT = 'pve-backup-report-evidence'
-const FORMAT_VERSION = 1
+/** Each version has only added fields, which are optional, so earlier files need no migration. */
+const FORMAT_VERSION = 2
 const UNPACKED_LIMIT = 256 * MIB
 /** Evidence packs to about a tenth of its size, and a file made to exhaust memory to a thousandth. */
 const HIGHEST_RATIO = 200

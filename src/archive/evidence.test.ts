@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest'
 import { auditSite, NOW, nightlySite } from '../../test/sites.ts'
 import { tempDir } from '../../test/tools.ts'
 import { audit } from '../audit/index.ts'
-import { DAY } from '../proxmox/time.ts'
+import { DAY, HOUR, isoTime } from '../proxmox/time.ts'
 import { packEvidence, readEvidence, sha256 } from './evidence-file.ts'
 import { baseName } from './folder.ts'
 import { findHistory } from './history.ts'
@@ -28,24 +28,38 @@ test('stored evidence gives the same report', () => {
   expect(audit(readEvidence(store(tempDir(), 0, packed)).evidence).report).toEqual(tonight.report)
 })
 
-// This file is never regenerated: it stands for what users have stored.
-test('a file of format version 1 opens whole', () => {
-  const path = 'test/stored/format-1.evidence.json.gz'
+// These files are never regenerated: they stand for what users have stored.
+test.each([
+  [1, ['100 protected', '101 at-risk', '200 exempt'], ['privilege-missing', 'earlier-format']],
+  [2, ['100 protected', '101 unprotected', '200 at-risk'], []],
+])('a file of format version %i opens whole', (version, verdicts, anomalies) => {
+  const path = `test/stored/format-${version}.evidence.json.gz`
   const { evidence, digest } = readEvidence(path)
   const written = JSON.parse(gunzipSync(readFileSync(path)))
   expect({ evidence, digest }).toMatchObject({ evidence: written.evidence, digest: written.digest })
-  expect(audit(evidence).report.guests.map(({ vmid, verdict }) => `${vmid} ${verdict}`)).toEqual([
-    '100 protected',
-    '101 at-risk',
-    '200 exempt',
-  ])
+  const { report } = audit(evidence)
+  expect(report.guests.map(({ vmid, verdict }) => `${vmid} ${verdict}`)).toEqual(verdicts)
+  expect([...new Set(report.anomalies.map(({ code }) => code))]).toEqual(anomalies)
+})
+
+test('format 1 serves as history, and its logs are read again for what it did not keep', async () => {
+  const site = nightlySite({ now: NOW + HOUR })
+  const { report } = await auditSite(site, { latest: readEvidence('test/stored/format-1.evidence.json.gz') })
+  expect([report.previousAt, report.complete]).toEqual([isoTime(NOW), true])
+  expect(report.guests).toEqual((await auditSite(site)).report.guests)
+})
+
+test('evidence that lists no archives is judged by its logs', async () => {
+  const { evidence } = await auditSite(nightlySite({ job: { storage: 'nas' } }))
+  const { guests } = audit({ ...evidence, pve: { ...evidence.pve, archives: undefined } }).report
+  expect(guests).toMatchObject(Array(3).fill({ verdict: 'protected', restorePointBasis: 'task-log' }))
 })
 
 test.each([
   ['truncated', () => packed.subarray(0, 900), /damaged or truncated/],
   ['flipped', () => Buffer.from(packed).fill(7, 700, 701), /damaged/],
   ['foreign', () => gzipSync('{"a":1}'), /not evidence/],
-  ['newer', () => edited('"formatVersion":1', '"formatVersion":2'), /newer .*Upgrade/],
+  ['newer', () => edited('"formatVersion":2', '"formatVersion":3'), /newer .*Upgrade/],
   ['edited', () => edited('"timeZone":"UTC"', '"timeZone":"Mars"'), /damaged at evidence.timeZone/],
   ['oversized', () => Buffer.concat(Array(300).fill(gzipSync(Buffer.alloc(2 ** 20)))), /over 200 times its size/],
   ['large and oversized', () => Buffer.concat(Array(300).fill(gzipSync(NOISY_MIB))), /over the limit of 256 MiB/],

@@ -8,6 +8,8 @@ export interface VzdumpCommand {
   /** False with `--remove 0`, which is how the web interface starts a manual backup. */
   prunes: boolean
   excludePaths?: string[]
+  /** Started by a schedule, which passes `--quiet 1`. */
+  scheduled?: true
 }
 
 const vmidsIn = (text: string) =>
@@ -49,6 +51,7 @@ export function parseVzdumpCommand(line: string): VzdumpCommand {
     storage: options.get('storage') ?? null,
     dumpdir: options.get('dumpdir') ?? null,
     prunes: parseBoolean(options.get('remove')) !== false,
+    ...(parseBoolean(options.get('quiet')) ? { scheduled: true } : {}),
     ...(excludePaths.length > 0 ? { excludePaths } : {}),
   }
 }

@@ -61,3 +61,8 @@ test.skipIf(!hasSamples)('every public log that the API could return gives its l
   }
   expect(fromApi.length).toBeGreaterThan(15)
 })
+
+test("notes the guest's name and the archive's size", () => {
+  const lines = ['INFO: Starting Backup of VM 8 (lxc)', 'INFO: CT Name: dns', 'INFO: archive file size: 1.50GB']
+  expect(readLog(lines).runs[0]).toMatchObject({ name: 'dns', sizeBytes: 1.5 * 2 ** 30 })
+})

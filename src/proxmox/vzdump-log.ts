@@ -19,9 +19,14 @@ export interface LoggedRun {
   /** The archive was complete; what failed came after it. */
   failedAfterUpload?: true
   encrypted?: true
-  /** The keys of the volumes that went in, and a VM's volume ids. Absent when the log does not tell. */
+  /** The keys of the volumes that went in. Absent when the log does not tell. */
   disks?: string[]
+  /** For each of them, a VM's volume id or a container's mount path. */
   volumeIds?: string[]
+  /** Of an archive, as the log rounds it. */
+  sizeBytes?: number
+  /** The guest's name at the time. */
+  name?: string
   /** The first file that was skipped for lack of access. */
   skipped?: string
   /** All that evidence format 1 kept of the disks: no data disk went in. */
@@ -43,8 +48,9 @@ const LONGEST_LINE = 65_536
 const LONGEST_ERROR = 300
 const AFTER_UPLOAD = /^error pruning backups|^unable to set protected flag|^command '.* backup-end /
 const DISK =
-  /^INFO: (?:include disk '([^']+)' '([^']+)'|including mount point (\w+) |exclude disk |backup contains no disks)/
+  /^INFO: (?:include disk '([^']+)' '([^']+)'|including mount point (\w+) (?:\('(.*)'\))?|exclude disk |backup contains no disks)/
 const ARCHIVE = /^INFO: creating (.{0,80})archive '(.*)'/
+const SIZE = /^INFO: archive file size: ([\d.]+)([KMGT])B/
 const SKIPPED = /failed to open (?:file|directory):? "(.*)": access denied/
 const TASK_ERROR = /^ERROR: (?:Backup job failed - (.*)|(can't acquire lock .*))/
 
@@ -62,12 +68,17 @@ function readArchive(run: LoggedRun, line: string): void {
   else run.file = name.slice(0, LONGEST_ERROR)
 }
 
+function sizeIn(line: string): number | undefined {
+  const [, figure, unit = ''] = SIZE.exec(line) ?? []
+  return Math.round(Number(figure) * 1024 ** ('KMGT'.indexOf(unit) + 1)) || undefined
+}
+
 /** Old logs name only the mount points that were left out, so those lines do not tell what went in. */
 function readDisk(run: LoggedRun, line: string): void {
   const disk = DISK.exec(line)
   if (!disk) return
-  const [, drive, volumeId, mountPoint] = disk
-  const key = drive ?? mountPoint
+  const [, drive, driveId, mountPoint, mountPath] = disk
+  const [key, volumeId] = [drive ?? mountPoint, driveId ?? mountPath]
   run.disks = key ? [...(run.disks ?? []), key] : (run.disks ?? [])
   if (volumeId) run.volumeIds = [...(run.volumeIds ?? []), volumeId]
 }
@@ -114,6 +125,8 @@ export class VzdumpLogReader {
     else if (line.startsWith('INFO: sending archive to stdout')) run.archive = 'stdout'
     else if (/^INFO: (enabling encryption|run: .*--crypt-mode=encrypt)/.test(line)) run.encrypted = true
     else if (line.startsWith('INFO: creating ')) readArchive(run, line)
+    else if (line.startsWith('INFO: archive file size: ')) run.sizeBytes = sizeIn(line)
+    else if (/^INFO: (VM|CT) Name: /.test(line)) run.name = line.slice('INFO: VM Name: '.length, LONGEST_ERROR)
     else if (line.endsWith('access denied')) run.skipped ??= SKIPPED.exec(line)?.[1]?.slice(0, LONGEST_ERROR)
     else readDisk(run, line)
   }

@@ -33,8 +33,12 @@ export function isTaskOf(
   plan: Plan,
   task: NodeTask,
 ): boolean {
-  if ((runs.targetOf(task) ?? plan.target) !== plan.target || !schedules.wasDue(plan.job, task)) return false
-  if (seen(task.log)?.command) return true
+  const command = seen(task.log)?.command
+  if ((runs.targetOf(task) ?? plan.target) !== plan.target) return false
+  // The schedule may have changed since.
+  if (command?.scheduled) return true
+  if (!schedules.wasDue(plan.job, task)) return false
+  if (command) return true
   // With no command line it belongs to the jobs then due, but for one that has a task of its own.
   return !site.tasks.some(
     (other) =>
@@ -52,8 +56,13 @@ export function attemptsOn(auditor: Auditor, history: GuestHistory, plan: Plan):
   const runs = history.runs.filter(({ target, task }) => (target ? target === plan.target : isOwn(task)))
   const ranElsewhere = (task: NodeTask) =>
     runs.some((run) => run.task.node !== task.node && startedTogether(run.task, task))
+  const past = auditor.pastOf(history.guest)
+  const planAbsentAt = past.recordOf(plan.job, plan.destination.id).absentAt ?? 0
+  // Only a command line that names the guest, or all guests, shows that a task from before the plan was meant for it.
+  const predates = ({ start, log }: NodeTask) =>
+    start < (past.absentAt ?? 0) || (start < planAbsentAt && (seen(log)?.command?.selection.kind ?? 'pool') === 'pool')
   const unreached = history.unreached
-    .filter((task) => isOwn(task) && !ranElsewhere(task))
+    .filter((task) => isOwn(task) && !ranElsewhere(task) && !predates(task))
     .map((task) => ({ task, run: null, time: task.start, failed: true, error: errorOf(task) }))
   return [...runs.flatMap(attemptOf), ...unreached].sort((a, b) => b.time - a.time)
 }

@@ -54,6 +54,27 @@ test.each(['stopped', 'killed'])('a task that is %s fails at once each guest tha
   expect([100, 101, 200].map(verdict)).toEqual(['at-risk: last-run-failed', 'at-risk: last-run-failed', 'protected'])
 })
 
+describe('a task that was cut short', () => {
+  function cutShort(now) {
+    const site = nightlySite({ now })
+    addJob(site, { id: 'nas', schedule: '20:00', storage: 'nas' }, { until: 0 })
+    runJob(site, site.jobs[1], LAST_NIGHT - HOUR, interrupted(100, 'killed', LAST_NIGHT - HOUR))
+    return site
+  }
+
+  test('still counts once its schedule has changed', async () => {
+    const site = cutShort()
+    site.jobs[1].schedule = '23:00'
+    expect(statesOf(await auditSite(site), 101)).toEqual(['nightly kept', 'nas failed'])
+  })
+
+  test('is not held against a guest that an earlier report shows to be newer', async () => {
+    const earlier = cutShort(LAST_NIGHT - 600)
+    const latest = await auditSite({ ...earlier, guests: earlier.guests.filter(({ vmid }) => vmid !== 101) })
+    expect(statesOf(await auditSite(cutShort(), { latest }), 101)).toEqual(['nightly kept', 'nas not-yet-run'])
+  })
+})
+
 describe('a task that hangs', () => {
   test('excuses its own due run', async () => {
     const result = await auditSite(nightlySite(interrupted(100, 'hangs')))

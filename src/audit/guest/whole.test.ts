@@ -32,6 +32,14 @@ describe.each(['pbs', 'nas'])('on %s', (storage) => {
     [100, { before: { scsi1: 'local-zfs:d1' }, after: { scsi1: undefined, virtio1: 'local-zfs:d1' } }, 'protected', ''],
     [100, { before: { scsi1: 'local-zfs:d1,backup=0' } }, 'protected', 'scsi1 excluded'],
     [100, { before: { virtiofs0: 'dirid=media' } }, PART, 'virtiofs0 share'],
+    [100, { after: { virtio0: 'local-zfs:vm-100-disk-0', scsi0: 'local-zfs:new' } }, PART, 'scsi0 not-in-backup'],
+    [100, { after: { scsi0: 'ceph:vm-100-disk-0' } }, 'protected', ''],
+    [
+      200,
+      { before: { mp0: `${MOUNT},backup=1` }, after: { mp0: undefined, mp5: `${MOUNT},backup=1` } },
+      'protected',
+      '',
+    ],
     [200, { after: { mp0: `${MOUNT},backup=1` } }, PART, 'mp0 not-in-backup'],
     [200, { before: { mp0: `${MOUNT},backup=1` } }, 'protected', ''],
   ])('guest %i with %j', async (vmid, changes, ...expected) => {

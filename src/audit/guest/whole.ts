@@ -23,14 +23,15 @@ export function disksIn({ backup, run }: RestorePoint): string[] | null {
   return backup.disks ?? run?.logged?.disks ?? (run?.logged?.withoutData ? [] : null)
 }
 
-/** A disk that has moved to another bus is still known by its volume id. */
-function holds(point: RestorePoint, { key, source }: Volume): boolean {
-  const keys = disksIn(point)
-  return (
-    keys === null ||
-    keys.includes(key) ||
-    (source !== undefined && point.run?.logged?.volumeIds?.includes(source) === true)
-  )
+const identityOf = ({ path, source }: Volume) => path ?? source
+
+/** A volume that has changed its key is still known by its id or its path, and does not vouch for the one that took its key. */
+function holds(point: RestorePoint, volume: Volume, all: Volume[]): boolean {
+  const { disks = [], volumeIds = [] } = point.run?.logged ?? {}
+  if (volumeIds.some((id) => id === identityOf(volume))) return true
+  const savedUnderKey = volumeIds[disks.indexOf(volume.key)]
+  if (savedUnderKey !== undefined && all.some((other) => identityOf(other) === savedUnderKey)) return false
+  return disksIn(point)?.includes(volume.key) ?? true
 }
 
 const excludedFrom = (point: RestorePoint | undefined): string[] =>
@@ -49,7 +50,7 @@ function leftOutOf(volumes: Volume[], newest: RestorePoint | undefined, patterns
   const stateOf = (volume: Volume): LeftOut['state'] => {
     if (volume.state !== 'included') return volume.state
     if (patterns.some((pattern) => empties(pattern, volume))) return 'emptied'
-    return newest && !holds(newest, volume) ? 'not-in-backup' : 'included'
+    return newest && !holds(newest, volume, volumes) ? 'not-in-backup' : 'included'
   }
   const skipped = newest?.run?.logged?.skipped
   const decided = patterns.filter((pattern) => !volumes.some((volume) => empties(pattern, volume)))

@@ -7,7 +7,14 @@ import { partOf } from '../part.ts'
 const Log = z.object({
   detail: z.number().optional(),
   command: z
-    .object({ selection: Selection, storage: text, dumpdir: text, prunes: z.boolean(), excludePaths: texts.optional() })
+    .object({
+      selection: Selection,
+      storage: text,
+      dumpdir: text,
+      prunes: z.boolean(),
+      excludePaths: texts.optional(),
+      scheduled: mark,
+    })
     .nullable(),
   runs: z.array(
     z.object({
@@ -25,6 +32,8 @@ const Log = z.object({
       encrypted: mark,
       disks: texts.optional(),
       volumeIds: texts.optional(),
+      sizeBytes: z.number().optional(),
+      name: z.string().optional(),
       skipped: z.string().optional(),
       withoutData: mark,
     }),

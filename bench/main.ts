@@ -35,7 +35,7 @@ function judgeFirstRun(run: Measured): void {
   judge('collection / its floor', run.collectionSeconds / run.floorSeconds, 1.5)
   judge("Node's peak memory", run.nodeMb, 400, ' MB')
   judge(`PDF size (${pages.length} pages)`, statSync(run.pdf).size / 1e6, 5, ' MB')
-  judge('pages of summary', pageOf('Changes since the previous report') - pageOf('Summary'), 1)
+  judge('pages of summary', pageOf('What to do') - pageOf('Summary'), 1)
   judge('guests left out of the PDF', report.guests.filter(({ vmid }) => !protection.has(`${vmid}`)).length, 0)
   const baseline = weasyPrintSeconds(html(), directory)
   judge(`whole run / WeasyPrint printing alone (${baseline.toFixed(0)} s)`, run.seconds / baseline, 1 / 3)

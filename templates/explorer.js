@@ -18,6 +18,8 @@ if (form && table) {
       ),
     ]),
   )
+  const holder = table.parentElement
+  const home = holder.previousElementSibling
   const collator = new Intl.Collator(document.documentElement.lang, { numeric: true })
 
   const filter = () => {
@@ -28,6 +30,10 @@ if (form && table) {
         words.every((word) => texts.get(row).includes(word)) &&
         (!verdict || row.dataset.verdict === verdict)
       )
+    // The matches show under the search box, and the whole table in its own section.
+    const searching = verdict || words.some(Boolean)
+    const anchor = searching ? form : home
+    if (anchor.nextElementSibling !== holder) anchor.after(holder)
     form.elements.count.value = `${rows.filter((row) => !row.hidden).length} / ${rows.length}`
   }
 

@@ -54,7 +54,8 @@ test.each([
     expect(text.endsWith(`${index + 1}/${texts.length}`) || index === 1).toBe(index > 0)
     expect(text.length).toBeGreaterThan(200)
   }
-  expect(texts[2]).toContain(squeezed(words.section.actions))
+  expect(texts.length).toBeLessThanOrEqual(26)
+  expect(texts[2]).toContain(squeezed(words.summary.first))
   expect(texts.join()).toContain(
     createHash('sha256')
       .update(readFileSync(run.path('.gz')))
@@ -87,7 +88,7 @@ test('with many namespaces, long names and every kind of trouble, the summary is
         schedule: 'yearly',
       })
   }
-  Object.assign(site.servers[0].stores[0], { usedPercent: 95, badChunks: 1 })
+  Object.assign(site.servers[0].stores[0], { usedPercent: 95, missingChunks: 1 })
   site.nodes[1].online = false
   const env = {
     ...(await serveSite(site)),
@@ -99,8 +100,30 @@ test('with many namespaces, long names and every kind of trouble, the summary is
   expect(run.code).toBe(3)
   const { bookmarks } = await readBack(run.path('.pdf'))
   expect(
-    [fr.section.summary, fr.section.changes].map(
+    [fr.section.summary, fr.section.actions].map(
       (title) => bookmarks.find((bookmark) => bookmark.title === title).page,
     ),
   ).toEqual([3, 4])
+})
+
+test('a long report is printed in two pieces, whose links still meet', async () => {
+  const site = generatedSite({ guests: 310, now: Math.floor(Date.now() / 1000), nights: 2 })
+  const run = await command(['--lang', 'en'], { cwd: tempDir(), env: await serveSite(site) })
+  const { texts, bookmarks } = await readBack(run.path('.pdf'))
+  expect(bookmarks.map(({ title }) => title)).toEqual(expect.arrayContaining(Object.values(en.group)))
+  for (const { title, page } of bookmarks) expect(texts[page - 1]).toContain(squeezed(title))
+})
+
+test('REPORT_SECTIONS and REPORT_FRAMEWORKS choose what is printed', async () => {
+  const env = { REPORT_SECTIONS: 'proof', REPORT_FRAMEWORKS: 'DORA, cis' }
+  const run = await command(['--demo', '--lang', 'en'], { cwd: tempDir(), env })
+  const { texts, bookmarks } = await readBack(run.path('.pdf'))
+  const parts = bookmarks.map(({ title }) => title).filter((title) => Object.values(en.group).includes(title))
+  expect(parts).toEqual([en.group.summary, en.group.proof, en.group.appendix])
+  expect(['DORA', 'CISv8', 'NIS2', 'action1'].map((word) => texts.join().includes(word))).toEqual([
+    true,
+    true,
+    false,
+    false,
+  ])
 })

@@ -4,16 +4,16 @@ import { dirname, join } from 'node:path'
 import { expect, test, vi } from 'vitest'
 import { SettingsReader } from '../src/config/reader.ts'
 import { settingsFrom } from '../src/config/settings.ts'
-import { ANOMALY_CODES, FINDING_CODES, REASONS } from '../src/model/codes.ts'
+import { ANOMALY_CODES, FINDING_CODES, GUEST_CAUSES, REASONS } from '../src/model/codes.ts'
 import { hasTool, tempDir } from './tools.ts'
 
 const missingFrom = (file, names) => names.filter((name) => !readFileSync(file, 'utf8').includes(name))
 
-test('the manual explains every reason, finding and anomaly', () => {
+test('the manual explains every reason, cause, finding and anomaly', () => {
   expect(
     missingFrom(
       'docs/findings.md',
-      [...REASONS, ...FINDING_CODES, ...ANOMALY_CODES].map((code) => `\`${code}\``),
+      [...REASONS, ...GUEST_CAUSES, ...FINDING_CODES, ...ANOMALY_CODES].map((code) => `\`${code}\``),
     ),
   ).toEqual([])
 })

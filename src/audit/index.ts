@@ -1,7 +1,9 @@
 import { COVERAGES, VERDICTS } from '../model/codes.ts'
 import type { Digest, Evidence } from '../model/evidence/index.ts'
-import { countBy } from '../model/lists.ts'
-import { seen } from '../model/part.ts'
+import { countBy, unique } from '../model/lists.ts'
+import { seen, seenRows } from '../model/part.ts'
+import type { Dossier } from '../model/report/dossier.ts'
+import { isWithoutBackup, type JudgedGuest } from '../model/report/guest.ts'
 import type { Report } from '../model/report/index.ts'
 import { isoDate, isoTime } from '../proxmox/time.ts'
 import { anomaliesOf } from './anomalies/index.ts'
@@ -11,9 +13,11 @@ import { accessReports, pbsStorageReports } from './backup-servers/pbs-storages.
 import { retentionRows } from './backup-servers/retention.ts'
 import { pbsJobReports } from './backup-servers/upkeep.ts'
 import { actionsOf } from './conclusions/actions.ts'
+import { diagnosesOf } from './conclusions/causes/index.ts'
 import { changesSince } from './conclusions/changes.ts'
 import { controlReports } from './conclusions/controls.ts'
 import { digestOf } from './conclusions/digest.ts'
+import { dossierOf } from './conclusions/dossier.ts'
 import { findingsOf } from './conclusions/findings.ts'
 import { calendarDays, tallyOf } from './guest/calendar.ts'
 import { caseOf } from './guest/case.ts'
@@ -29,7 +33,7 @@ import { isoOrNull } from './site/values.ts'
 
 function summaryOf(
   site: Site,
-  { guests, pbsStorages, anomalies }: Pick<Report, 'guests' | 'pbsStorages' | 'anomalies'>,
+  { guests, pbsStorages, anomalies }: Pick<Report, 'pbsStorages' | 'anomalies'> & { guests: JudgedGuest[] },
 ): Report['summary'] {
   const activeJobs = site.jobs.filter(({ enabled }) => enabled).length
   const vms = guests.filter(({ type }) => type === 'qemu').length
@@ -44,6 +48,7 @@ function summaryOf(
       VERDICTS,
       guests.map(({ verdict }) => verdict),
     ),
+    withoutBackup: guests.filter(isWithoutBackup).length,
     activeJobs,
     inactiveJobs: site.jobs.length - activeJobs,
     pbsStorages: pbsStorages.length,
@@ -52,12 +57,27 @@ function summaryOf(
 }
 
 const sourcesOf = ({ pve, pbs }: Evidence): Report['sources'] => [
-  { kind: 'pve', name: pve.address, version: seen(pve.version)?.version ?? null, tls: pve.tls },
-  ...pbs.map(({ name, version, tls }) => ({ kind: 'pbs' as const, name, version: seen(version) ?? null, tls })),
+  {
+    kind: 'pve',
+    name: pve.address,
+    version: seen(pve.version)?.version ?? null,
+    tls: pve.tls,
+    zones: unique(seenRows(pve.nodes).flatMap(({ zone }) => seen(zone) ?? [])),
+  },
+  ...pbs.map(({ name, version, tls, zone }) => ({
+    kind: 'pbs' as const,
+    name,
+    version: seen(version) ?? null,
+    tls,
+    zones: zone.state === 'missing' ? [] : [zone.value],
+  })),
 ]
 
-/** A pure function of the evidence, which holds the policy and the clock. The digest is for the next run. */
-export function audit(evidence: Evidence): { report: Report; digest: Digest } {
+/**
+ * A pure function of the evidence, which holds the policy and the clock. The digest is for the next run.
+ * The dossier is that of the guest to `explain`, if there is one with that VMID.
+ */
+export function audit(evidence: Evidence, explain?: number): { report: Report; digest: Digest; dossier?: Dossier } {
   const auditor = auditorOf(evidence)
   const { site } = auditor
   const cases = site.guests.map((guest) => caseOf(auditor, guest))
@@ -79,6 +99,9 @@ export function audit(evidence: Evidence): { report: Report; digest: Digest } {
   const items = { ...findingsOf(facts), anomalies: anomaliesOf(auditor, cases) }
   const audited = { summary: summaryOf(site, { ...lists, ...items }), ...lists, ...items }
   const digest = digestOf(auditor, cases, audited)
+  const scene = { ...facts, findings: [...items.findings, ...items.waivedFindings] }
+  const diagnosed = cases.map((guestCase) => ({ guestCase, diagnoses: diagnosesOf(scene, guestCase) }))
+  const open = diagnosed.filter(({ guestCase }) => guestCase.verdict !== 'exempt')
 
   const report: Report = {
     schemaVersion: 1,
@@ -88,8 +111,9 @@ export function audit(evidence: Evidence): { report: Report; digest: Digest } {
     demo: evidence.demo,
     complete: !items.anomalies.some(({ touchesBackups }) => touchesBackups),
     ...audited,
+    guests: lists.guests.map((guest, index) => ({ ...guest, cause: diagnosed[index]?.diagnoses[0]?.cause ?? null })),
     jobs: jobReports(site, lists.guests),
-    actions: actionsOf(lists.guests, items.findings),
+    actions: actionsOf(scene, open, items.findings),
     previousAt: isoOrNull(evidence.previous?.collectedAt),
     changes: evidence.previous ? changesSince(evidence.previous, digest, audited) : [],
     trend: digest.trend.map(({ time, verdicts }) => ({ at: isoTime(time), verdicts })),
@@ -106,5 +130,6 @@ export function audit(evidence: Evidence): { report: Report; digest: Digest } {
     })),
     collectors: evidence.collectors,
   }
-  return { report, digest }
+  const explained = diagnosed.find(({ guestCase }) => guestCase.guest.vmid === explain)
+  return { report, digest, dossier: explained && dossierOf(scene, explained, items.findings) }
 }

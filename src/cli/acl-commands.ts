@@ -1,11 +1,10 @@
 import type { Need } from '../collect/permissions.ts'
 import type { Bar } from '../collect/pve/acl.ts'
 import type { ServerSettings } from '../config/servers.ts'
+import { quoted, shellWord } from '../proxmox/shell.ts'
 
 const AUDITOR = 'PVEAuditor'
 
-const quoted = (word: string) => `'${word.replaceAll("'", String.raw`'\''`)}'`
-const shellWord = (word: string) => (/^[\w/.-]+$/.test(word) ? word : quoted(word))
 const userOf = (tokenId: string) => tokenId.split('!')[0] ?? ''
 
 /** A token holds only what both it and its user are granted. */

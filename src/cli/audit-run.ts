@@ -7,6 +7,7 @@ import { audit } from '../audit/index.ts'
 import { type CollectOptions, collect } from '../collect/index.ts'
 import type { Evidence } from '../model/evidence/index.ts'
 import { mapPart, seen, seenRows } from '../model/part.ts'
+import type { Dossier } from '../model/report/dossier.ts'
 import type { Report } from '../model/report/index.ts'
 import type { Context } from './context.ts'
 
@@ -54,6 +55,8 @@ function withoutNotes(evidence: Evidence): Evidence {
 
 export interface Audited {
   report: Report
+  /** Of the guest that `--explain` names. */
+  dossier?: Dossier
   /** The content of the evidence file. */
   pack(): Buffer
 }
@@ -64,8 +67,8 @@ export async function runAudit(context: Context): Promise<Audited> {
   if (flags.fromEvidence === undefined) {
     const evidence = await collectTonight(context)
     terminal.progress('Auditing')
-    const { report, digest } = audit(evidence)
-    return { report, pack: () => packEvidence({ evidence, digest }) }
+    const { report, digest, dossier } = audit(evidence, flags.explain)
+    return { report, dossier, pack: () => packEvidence({ evidence, digest }) }
   }
   const { evidence, digest, bytes, hasManifest } = readEvidence(flags.fromEvidence)
   if (!hasManifest)
@@ -73,6 +76,7 @@ export async function runAudit(context: Context): Promise<Audited> {
   const mustStrip =
     !settings.output.includeNotes && seenRows(evidence.pve.guests).some(({ config }) => seen(config)?.notes)
   const shown = mustStrip ? withoutNotes(evidence) : evidence
+  const { report, dossier } = audit(shown, flags.explain)
   // The same bytes where possible, so that a replay prints the same hash.
-  return { report: audit(shown).report, pack: () => (mustStrip ? packEvidence({ evidence: shown, digest }) : bytes) }
+  return { report, dossier, pack: () => (mustStrip ? packEvidence({ evidence: shown, digest }) : bytes) }
 }

@@ -2,7 +2,7 @@ import { Command, CommanderError } from 'commander'
 import { toLanguage } from '../config/output.ts'
 import { VERSION } from '../config/package.ts'
 import { expandHome } from '../config/paths.ts'
-import { BadValue, toChoice } from '../config/reader.ts'
+import { BadValue, toChoice, toNumber } from '../config/reader.ts'
 import { nearest } from '../config/suggest.ts'
 import type { Language } from '../model/codes.ts'
 import { unique } from '../model/lists.ts'
@@ -15,9 +15,12 @@ const ACTIONS = {
   'dump-coverage': 'print the coverage of each guest as JSON',
   'dump-report-data': 'print the whole report as JSON',
   'dump-metrics': 'print Prometheus metrics',
+  explain: "print one guest's case: its plans, backups, reasons and fix",
   verify: 'check a report, or a folder of them, against its manifest',
 }
 export type ActionName = keyof typeof ACTIONS
+
+const ARGUMENTS: Record<string, string> = { explain: ' <vmid>', verify: ' <path>' }
 
 const FORMATS = ['pdf', 'html', 'json', 'csv', 'prom'] as const
 export type Format = (typeof FORMATS)[number]
@@ -25,6 +28,7 @@ export type Format = (typeof FORMATS)[number]
 export interface Flags {
   action: ActionName
   verify: string | undefined
+  explain: number | undefined
   demo: boolean
   fromEvidence: string | undefined
   config: string | undefined
@@ -50,8 +54,7 @@ function command(): Command {
     'Audits Proxmox VE and Proxmox Backup Server backups, and writes a PDF.',
   )
   program.optionsGroup('Actions (one per run):')
-  for (const [name, help] of Object.entries(ACTIONS))
-    program.option(name === 'verify' ? '--verify <path>' : `--${name}`, help)
+  for (const [name, help] of Object.entries(ACTIONS)) program.option(`--${name}${ARGUMENTS[name] ?? ''}`, help)
   return program
     .optionsGroup('Options:')
     .option('--demo', 'use the built-in site; no settings needed')
@@ -74,7 +77,7 @@ function command(): Command {
 
 function combinationFaults(actions: ActionName[], given: (name: string) => boolean): string[] {
   const [action = 'generate-pdf'] = actions
-  const audits = action === 'generate-pdf' || action.startsWith('dump-')
+  const audits = action === 'generate-pdf' || action === 'explain' || action.startsWith('dump-')
   const applies = { 'from-evidence': audits, 'fail-on': audits, demo: action !== 'verify' }
   return [
     ...(actions.length > 1 ? [`Choose one action, not ${actions.map((name) => `--${name}`).join(' and ')}.`] : []),
@@ -141,6 +144,7 @@ export function parseFlags(argv: string[]): Flags | null {
   return {
     action: actions[0] ?? 'generate-pdf',
     verify: value('verify', expandHome),
+    explain: value('explain', toNumber(1, 999_999_999)),
     demo: given('demo'),
     fromEvidence: value('from-evidence', expandHome),
     config: value('config', expandHome),

@@ -20,6 +20,7 @@ const ACTIONS: Record<ActionName, () => Promise<(context: Context) => Promise<Ou
   'dump-coverage': async () => (await import('./actions/dump.ts')).dumpCoverage,
   'dump-report-data': async () => (await import('./actions/dump.ts')).dumpReportData,
   'dump-metrics': async () => (await import('./actions/dump.ts')).dumpMetrics,
+  explain: async () => (await import('./actions/explain.ts')).explain,
   verify: async () => (await import('./actions/verify.ts')).verifyReports,
 }
 

@@ -35,6 +35,11 @@ export class Terminal {
     this.#log(`warning: ${text}`)
   }
 
+  /** For someone who is watching: it is left out of cron's mail, and of a pipe. */
+  aside(text: string): void {
+    if (process.stderr.isTTY && !this.quiet) for (const line of text.split('\n')) this.#log(line)
+  }
+
   debug(text: string): void {
     if (this.verbose) this.#log(text)
   }

@@ -1,7 +1,14 @@
-import { LANGUAGES, type Language } from '../model/codes.ts'
+import {
+  FRAMEWORKS,
+  type Framework,
+  LANGUAGES,
+  type Language,
+  OPTIONAL_PARTS,
+  type OptionalPart,
+} from '../model/codes.ts'
 import { canonicalZone } from '../proxmox/time.ts'
 import { toLogo } from './logo.ts'
-import { BadValue, type SettingsReader, toBoolean, toChoice } from './reader.ts'
+import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toChoice } from './reader.ts'
 
 /** What every run needs, even one that asks no server. */
 export interface OutputSettings {
@@ -13,9 +20,16 @@ export interface OutputSettings {
   organization: string | undefined
   /** A data URL. */
   logo: string | undefined
+  parts: OptionalPart[]
+  frameworks: Framework[]
   includeNotes: boolean
   chromiumPath: string | undefined
   debugDirectory: string | undefined
+}
+
+export const DEFAULT_SCOPE: Pick<OutputSettings, 'parts' | 'frameworks'> = {
+  parts: [...OPTIONAL_PARTS],
+  frameworks: ['iso27001', 'nis2'],
 }
 
 /** Also takes a locale name such as `fr_FR.UTF-8`. */
@@ -39,6 +53,29 @@ function toLine(text: string): string {
   return text.replace(/[\p{Cc}\s]+/gu, ' ')
 }
 
+const bare = (name: string) => name.toLowerCase().replace(/[^a-z0-9]/g, '')
+
+/** `ISO 27001` and `iso` both name `iso27001`. A name that fits nothing leaves the default in force, and stops no nightly run. */
+function readChoices<T extends string>(
+  reader: SettingsReader,
+  name: string,
+  choices: readonly T[],
+  fallback: T[],
+  alsoKnown: string[] = [],
+): T[] {
+  const named = (word: string) =>
+    choices.filter((choice) => word === 'all' || (word.length > 2 && bare(choice).startsWith(word)))
+  const parse = (text: string, noteFlaw: NoteFlaw) => {
+    const words = text.split(',').map(bare).filter(Boolean)
+    const understood = words.length > 0 && words.every((word) => named(word).length > 0 || alsoKnown.includes(word))
+    if (!understood) noteFlaw(`use all, or any of: ${choices.join(', ')}`)
+    return understood ? words.flatMap(named) : fallback
+  }
+  const chosen = reader.get(name, parse) ?? fallback
+  reader.shown.set(name, chosen.join(','))
+  return chosen
+}
+
 /** Notes can hold passwords, so a value that cannot be read leaves them out. */
 const readIncludeNotes = (reader: SettingsReader): boolean =>
   reader.withDefault('REPORT_INCLUDE_NOTES', toBoolean, !reader.isGiven('REPORT_INCLUDE_NOTES'))
@@ -59,6 +96,8 @@ export function readOutput(reader: SettingsReader): OutputSettings {
     title: reader.get('REPORT_TITLE', toLine),
     organization: reader.get('REPORT_ORGANIZATION', toLine),
     logo: reader.file('REPORT_LOGO', toLogo),
+    parts: readChoices(reader, 'REPORT_SECTIONS', OPTIONAL_PARTS, DEFAULT_SCOPE.parts, ['summary']),
+    frameworks: readChoices(reader, 'REPORT_FRAMEWORKS', FRAMEWORKS, DEFAULT_SCOPE.frameworks),
     includeNotes: readIncludeNotes(reader),
     chromiumPath: readBrowser(reader),
     debugDirectory: reader.folder('DEBUG_DUMP_DIR'),

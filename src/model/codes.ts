@@ -67,6 +67,81 @@ export const COVERAGE_GAPS = [
 ] as const
 export type CoverageGap = (typeof COVERAGE_GAPS)[number]
 
+/** What lies behind a guest's reasons, and is the thing to mend. */
+export const GUEST_CAUSES = [
+  'account-refused',
+  'target-unreachable',
+  'connection-lost',
+  'target-full',
+  'target-read-only',
+  'fingerprint-changed',
+  'owner-refused',
+  'backup-limit',
+  'guest-locked',
+  'guest-hibernated',
+  'guest-unresponsive',
+  'job-stuck',
+  'hook-failed',
+  'interrupted',
+  'io-error',
+  'snapshot-failed',
+  'volume-missing',
+  'node-was-down',
+  'node-offline',
+  'no-quorum',
+  'run-missed',
+  'passed-over',
+  'backup-deleted',
+  'no-job',
+  'job-disabled',
+  'storage-unusable',
+  'wrong-node',
+  'sub-pool',
+  'schedule-too-rare',
+  'script-late',
+  'still-running',
+  'awaiting-first-run',
+  'disks-excluded',
+  'disk-added',
+  'mount-unticked',
+  'data-outside',
+  'path-excluded',
+  'files-unreadable',
+  'backup-corrupt',
+  'copy-stale',
+  'too-few-copies',
+  'not-verified',
+  'not-encrypted',
+  'unproven',
+  'evidence-missing',
+  'other',
+] as const
+export type GuestCause = (typeof GUEST_CAUSES)[number]
+
+/** The kinds of evidence that an action cites. */
+export const FACT_CODES = [
+  'failed',
+  'unreached',
+  'missed',
+  'deleted',
+  'booted',
+  'lock-gone',
+  'lock-in-use',
+  'answers-again',
+  'usage',
+  'gap',
+  'aged',
+  'running',
+  'first-run',
+  'reused',
+  'left-out',
+  'only-devices',
+  'corrupt',
+  'copies',
+  'blind',
+] as const
+export type FactCode = (typeof FACT_CODES)[number]
+
 export const FINDING_CODES = [
   'backup-stuck',
   'corrupt-chunks',
@@ -154,6 +229,23 @@ export const TOPICS = [
   'resilience',
 ] as const
 export type Topic = (typeof TOPICS)[number]
+
+export const FRAMEWORKS = [
+  'iso27001',
+  'nis2',
+  'dora',
+  'cis',
+  'nist-csf',
+  'nist-800-53',
+  'gdpr',
+  'anssi',
+  'secnumcloud',
+] as const
+export type Framework = (typeof FRAMEWORKS)[number]
+
+/** The parts of the report that can be left out. */
+export const OPTIONAL_PARTS = ['actions', 'proof', 'setup', 'health'] as const
+export type OptionalPart = (typeof OPTIONAL_PARTS)[number]
 
 export const LANGUAGES = ['fr', 'en'] as const
 export type Language = (typeof LANGUAGES)[number]

@@ -33,6 +33,12 @@ const COLUMNS: Record<string, (guest: GuestReport, local: (iso: string | null | 
   restorePointBasis: (guest) => guest.restorePointBasis,
   currentCopies: (guest) => guest.currentCopies,
   leftOutStates: (guest) => guest.disksLeftOut?.map(({ state }) => state).join(' '),
+  cause: (guest) => guest.cause,
+  restorePoint: (guest) => guest.proof?.restorePoint,
+  restorePointLocation: (guest) => guest.proof?.location,
+  restorePointTask: (guest) => guest.proof?.task,
+  restorePointDisks: (guest) => guest.proof?.disks?.join(' '),
+  restorePointBytes: (guest) => guest.proof?.sizeBytes,
 }
 
 /** French spreadsheets expect semicolons. The byte-order mark makes Excel read UTF-8. */

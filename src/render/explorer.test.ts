@@ -47,6 +47,19 @@ test("without JavaScript every guest shows, and a card opens its host's details"
   expect(await page.locator('.host-details:visible h3').allTextContents()).toEqual(['pve2'])
 })
 
+test.each([
+  ['laptop', { width: 1280, height: 720 }],
+  ['phone', { width: 360, height: 640 }],
+])('on a %s it opens on the headline and the search, and a match shows beneath', async (_what, viewport) => {
+  const { page, shown } = await open({ viewport })
+  await page.getByRole('searchbox').fill('198.51.100.202')
+  expect(await shown()).toEqual(['200'])
+  for (const selector of ['.headline', '#guest-filter', '#guest-table tbody tr:visible']) {
+    const { y, height } = await page.locator(selector).boundingBox()
+    expect([selector, y >= 0 && y + height <= viewport.height]).toEqual([selector, true])
+  }
+})
+
 test('it fits a phone', async () => {
   const { page } = await open({ viewport: { width: 360, height: 740 } })
   expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360)

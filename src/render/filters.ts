@@ -33,6 +33,8 @@ export function filtersOf(wording: Wording, now: string): Record<string, (value:
     datetime: orUnset((iso: string) => format.dateTime(iso)),
     yesno: orUnset((value: boolean) => wording.text(value ? 'yes' : 'no')),
     term: orUnset((word: string, group?: string) => wording.term(group ?? '', word)),
+    // What is known to be absent is a dash.
+    optional: (value: string | null, known = true) => value || (known ? '–' : null),
     namespace: (name: string) => name || '/',
     css: (text: string) => new nunjucks.runtime.SafeString(cssString(text)),
   }

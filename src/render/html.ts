@@ -2,19 +2,21 @@ import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import nunjucks from 'nunjucks'
-import type { OutputSettings } from '../config/output.ts'
+import { DEFAULT_SCOPE, type OutputSettings } from '../config/output.ts'
 import { PACKAGE_ROOT, VERSION } from '../config/package.ts'
 import type { Report } from '../model/report/index.ts'
 import { filtersOf } from './filters.ts'
 import { embeddedFonts } from './fonts.ts'
-import { type Medium, viewOf } from './view/index.ts'
-import { GROUPS_IN_FIRST_HALF, type OutlineEntry } from './view/outline.ts'
+import { type Medium, type Scope, viewOf } from './view/index.ts'
+import { type OutlineEntry, SECOND_HALF } from './view/outline.ts'
 import { Wording } from './wording.ts'
 
-export interface Look extends Pick<OutputSettings, 'language' | 'title' | 'organization' | 'logo'> {
+export interface Look extends Pick<OutputSettings, 'language' | 'title' | 'organization' | 'logo'>, Partial<Scope> {
   evidenceHash: string
 }
 
+/** Two pieces print faster than one, but the first may end on a page that is half empty. */
+const MOST_GUESTS_IN_ONE_PIECE = 300
 const TEMPLATES = join(PACKAGE_ROOT, 'templates')
 /** Which fonts to embed is known only once the text is. Escaped text cannot spell this. */
 const FONTS_SLOT = '<style id="fonts"></style>'
@@ -24,13 +26,15 @@ const asset = (name: string) => readFileSync(join(TEMPLATES, name), 'utf8')
 export class ReportPages {
   readonly title: string
   readonly outline: OutlineEntry[]
+  readonly #isLong: boolean
   readonly #environment: nunjucks.Environment
 
   constructor(report: Report, look: Look, medium: Medium) {
     const wording = new Wording(look.language, report.timeZone)
-    const view = viewOf(report, wording, medium)
+    const view = viewOf(report, wording, medium, { ...DEFAULT_SCOPE, ...look })
     this.title = look.title ?? wording.text('title')
     this.outline = view.outline
+    this.#isLong = report.guests.length > MOST_GUESTS_IN_ONE_PIECE
 
     const options = { autoescape: true, throwOnUndefined: true, trimBlocks: true, lstripBlocks: true }
     this.#environment = new nunjucks.Environment(new nunjucks.FileSystemLoader(TEMPLATES), options)
@@ -56,17 +60,16 @@ export class ReportPages {
   }
 
   whole(): string {
-    return this.#render(this.outline)
+    return this.render(this.outline)
   }
 
-  /** The first half has the cover and the contents. */
-  half(index: number): string {
-    return this.#render(
-      index === 0 ? this.outline.slice(0, GROUPS_IN_FIRST_HALF) : this.outline.slice(GROUPS_IN_FIRST_HALF),
-    )
+  /** The parts to print in each tab. The first piece has the cover and the contents. */
+  pieces(): OutlineEntry[][] {
+    const cut = this.#isLong ? this.outline.findIndex(({ id }) => id === SECOND_HALF) : -1
+    return cut > 1 ? [this.outline.slice(0, cut), this.outline.slice(cut)] : [this.outline]
   }
 
-  #render(groups: OutlineEntry[]): string {
+  render(groups: OutlineEntry[]): string {
     const html = this.#environment.render('report.njk', { groups })
     return html.replace(FONTS_SLOT, () => `<style>${embeddedFonts(html)}</style>`)
   }

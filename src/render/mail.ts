@@ -1,8 +1,8 @@
 import type { OutputSettings } from '../config/output.ts'
-import { VERDICTS } from '../model/codes.ts'
 import type { Report } from '../model/report/index.ts'
+import { firstActionsText, totalsText } from './action-text.ts'
 import { gapLines } from './gaps.ts'
-import { actionLines } from './view/summary.ts'
+import { FIRST_ACTIONS } from './view/summary.ts'
 import { Wording } from './wording.ts'
 
 interface Letter {
@@ -25,19 +25,13 @@ export function reportMail(
   manifestHash: string,
 ): Letter {
   const wording = new Wording(language, report.timeZone)
-  const { verdicts } = report.summary
-  const totals = VERDICTS.filter((verdict) => verdicts[verdict] > 0 || verdict === 'protected')
-    .map((verdict) => wording.text(`verdictCount.${verdict}`, { count: verdicts[verdict] }))
-    .join(', ')
-  const { lines, more } = actionLines(report, wording)
+  const totals = totalsText(report, wording)
+  const lines = firstActionsText(report, wording, FIRST_ACTIONS)
   const paragraphs = [
     `${title ?? wording.text('title')}, ${wording.format.longDateTime(report.generatedAt)} (${report.timeZone})\n${totals}`,
     report.complete ? '' : whyIncomplete(report, wording),
-    lines.length > 0 ? wording.text('section.actions') : wording.text('summary.nothingToDo'),
-    ...lines.map(({ headline, affected, fix }, i) =>
-      [`${i + 1}. ${headline}`, affected, fix].filter(Boolean).join('\n   '),
-    ),
-    more > 0 ? wording.text('summary.moreActions', { count: more }) : '',
+    lines.length > 0 ? wording.text('summary.first') : wording.text('summary.nothingToDo'),
+    ...lines,
     files.join('\n'),
     `${wording.text('mail.manifest')}\n${manifestHash}`,
   ]

@@ -5,7 +5,9 @@ import type {
   AnomalyCode,
   BlindSpot,
   CoverageGap,
+  FactCode,
   FindingCode,
+  GuestCause,
   Language,
   PlanState,
   Reason,
@@ -18,10 +20,12 @@ import { Format } from './format.ts'
 /** A code with no text in one language does not compile. */
 interface Coded {
   verdict: Record<Verdict, string>
-  reason: Record<Reason, { label: string; headline: string; fix: string }>
+  reason: Record<Reason, { label: string }>
+  action: Record<GuestCause, { headline: string; fix: string }>
+  fact: Record<Exclude<FactCode, 'gap' | 'blind'>, string>
   planState: Record<PlanState, string>
   blindSpot: Record<BlindSpot, string>
-  coverageGap: Record<CoverageGap, { cause: string; fix: string }>
+  coverageGap: Record<CoverageGap, string>
   finding: Record<FindingCode, { title: string; message: string; cause: string; fix: string }>
   anomaly: Record<AnomalyCode, string>
   cause: Record<Cause['kind'], string>

@@ -105,9 +105,21 @@ function expectation(auditor: Auditor, place: Place, group: Group, guestCase: Gu
   return result('pve', pruning, zone && planned ? unprunedByPve(group, known, zone, runs) : null)
 }
 
+/** The last name under which an earlier report or a log showed each VMID. */
+function lastKnownNames({ site }: Auditor): Map<string, string> {
+  const { guests = [], formerGuests = [] } = site.evidence.previous ?? {}
+  const logged = site.tasks.toReversed().flatMap(({ log }) => seen(log)?.runs ?? [])
+  return new Map(
+    [...logged, ...formerGuests, ...guests].flatMap(({ type, vmid, name }) =>
+      type && name ? [[guestId({ type, vmid }), name] as const] : [],
+    ),
+  )
+}
+
 export function retentionRows(auditor: Auditor, cases: GuestCase[]): RetentionRow[] {
   const { site } = auditor
   const caseByGroup = new Map(cases.map((guestCase) => [guestId(guestCase.guest), guestCase]))
+  const names = lastKnownNames(auditor)
   const rows = site.declared.flatMap(({ place, groups }) => {
     const accounts = site.storagesAt(place).flatMap(({ pbs }) => pbs?.username ?? [])
     return [...groups].flatMap(([key, group]): RetentionRow[] => {
@@ -123,7 +135,7 @@ export function retentionRows(auditor: Auditor, cases: GuestCase[]): RetentionRo
           namespace: place.namespace,
           type,
           vmid,
-          name: guestCase?.guest.name ?? null,
+          name: guestCase ? guestCase.guest.name : (names.get(key) ?? null),
           inInventory: guestCase !== undefined,
           versions: snapshots.length,
           protectedVersions: snapshots.filter((snapshot) => snapshot.protected).length,

@@ -1,53 +1,135 @@
-import { REASONS, type Reason } from '../../model/codes.ts'
-import { by, groupBy, unique } from '../../model/lists.ts'
-import type { GuestReport } from '../../model/report/guest.ts'
-import type { Action, Finding } from '../../model/report/items.ts'
+import { REASONS, SEVERITIES, VERDICT_OF_REASON, VERDICTS, type Verdict } from '../../model/codes.ts'
+import { by, groupBy, unique, uniqueBy } from '../../model/lists.ts'
+import type { Action, Details, Fact, Finding, Step } from '../../model/report/items.ts'
+import type { GuestCase } from '../guest/case.ts'
+import { backUpNow } from './causes/commands.ts'
+import type { Diagnosis, Scene } from './causes/diagnosis.ts'
+import { rootsOf, stepsFor } from './causes/findings.ts'
+
+export interface Diagnosed {
+  guestCase: GuestCase
+  diagnoses: Diagnosis[]
+}
+
+/** One guest's share in an action. */
+type Share = Diagnosis & { guestCase: GuestCase; verdict: Verdict }
+type Shares = [Share, ...Share[]]
 
 const URGENCY = ['unprotected', 'critical', 'at-risk', 'unknown', 'warning']
 
-/** Of a guest's reasons, the one to mend first: a missing job or a failure explains the lack of a backup. */
-function rootCause({ reasons }: GuestReport): Reason | undefined {
-  const causes: Reason[] = ['no-data-disk', 'not-planned', 'last-run-failed', 'verification-failed']
-  return causes.find((cause) => reasons.includes(cause)) ?? reasons[0]
-}
-
-/** Where to look: the storage, server or node behind a reason. */
-function subjectsOf(reason: Reason, { blindSpots, plans }: GuestReport): (string | null)[] {
-  if (reason === 'evidence-missing') return blindSpots.map(({ subject }) => subject)
-  const atFault: Partial<Record<Reason, (plan: GuestReport['plans'][number]) => boolean>> = {
-    'not-planned': ({ state }) => state === 'blocked',
-    'last-run-failed': ({ state }) => state === 'failed',
-    overdue: ({ missedDue }) => missedDue,
-    'no-restore-point': () => true,
-  }
-  return plans.filter((plan) => atFault[reason]?.(plan)).map(({ storage }) => storage)
-}
-
-/** One line for each cause, most urgent first. */
-export function actionsOf(guests: GuestReport[], findings: Finding[]): Action[] {
-  const open = guests.filter(({ verdict }) => verdict !== 'protected' && verdict !== 'exempt')
-  const byCause = groupBy(open, (guest) => `${guest.verdict} ${rootCause(guest)}`)
-  const forGuests = [...byCause.values()].map((affected): Action => {
-    const code = rootCause(affected[0]) ?? 'evidence-missing'
-    const subjects = unique(affected.flatMap((guest) => subjectsOf(code, guest)).filter((subject) => subject !== null))
-    return { kind: 'reason', code, verdict: affected[0].verdict, subjects, vmids: affected.map(({ vmid }) => vmid) }
+/** Facts that differ only in when they happened are one, with the latest time. */
+function mergedFacts(shares: Share[]): Fact[] {
+  const timeless = (details: Details) => Object.entries(details).filter(([name]) => !/^(failed|saved)At$/.test(name))
+  const all = shares.flatMap(({ facts, guestCase }) => facts.map((fact) => ({ ...fact, vmid: guestCase.guest.vmid })))
+  return [...groupBy(all, ({ code, details }) => JSON.stringify([code, timeless(details)])).values()].map((alike) => {
+    const { code, details } =
+      alike.toSorted(by(({ details }) => `${details.failedAt ?? details.savedAt}`)).at(-1) ?? alike[0]
+    return { code, details, vmids: unique(alike.map(({ vmid }) => vmid)) }
   })
-  const byCode = groupBy(
+}
+
+/** Each host's commands stand together, in the order in which they are to be run. */
+function withSteps(all: Step[]): Pick<Action, 'steps' | 'commands'> {
+  const distinct = uniqueBy(all, ({ host, command }) => `${host} ${command}`)
+  const steps = [...groupBy(distinct, ({ host }) => host).values()].flat()
+  return { steps, commands: steps.map(({ command }) => command) }
+}
+
+function guestAction(scene: Scene, shares: Shares, explained: Finding[], indexes: number[]): Action {
+  const [worst = shares[0]] = shares.toSorted(by(({ verdict }) => VERDICTS.indexOf(verdict)))
+  const { cause, reason, verdict, subject } = worst
+  const details = Object.assign({}, ...shares.toReversed().map((share) => share.details)) as Details
+  const sameTrouble = explained.filter(({ code }) => code === cause && cause === 'guest-locked')
+  const reruns = shares.flatMap(({ guestCase: { guest }, rerun = [] }) => rerun.map((plan) => ({ guest, plan })))
+  const evidence = mergedFacts(shares)
+  const storages = reruns.flatMap(({ plan }) => plan.destination.id ?? [])
+  return {
+    kind: 'reason',
+    code: reason,
+    verdict,
+    cause,
+    subjects: unique(subject && cause !== 'other' ? [subject, ...storages] : storages),
+    vmids: unique([
+      ...shares.map(({ guestCase }) => guestCase.guest.vmid),
+      ...sameTrouble.flatMap(({ vmids }) => vmids),
+    ]),
+    jobs: unique(evidence.flatMap((fact) => (typeof fact.details.job === 'string' ? fact.details.job : []))),
+    details,
+    evidence,
+    findings: indexes,
+    ...withSteps([
+      ...shares.flatMap(({ steps = [] }) => steps),
+      ...sameTrouble.flatMap((finding) => stepsFor(scene, finding)),
+      ...backUpNow(reruns, { stop: cause === 'job-stuck' && details.held === 'yes' }),
+    ]),
+  }
+}
+
+function findingAction(scene: Scene, roots: [Finding, ...Finding[]], explained: Finding[], indexes: number[]): Action {
+  const { code } = roots[0]
+  return {
+    kind: 'finding',
+    code,
+    severity: SEVERITIES.find((level) => explained.some(({ severity }) => severity === level)) ?? roots[0].severity,
+    cause: code,
+    subjects: unique(roots.flatMap(({ subject }) => subject ?? [])),
+    vmids: unique(roots.flatMap(({ vmids }) => vmids)),
+    jobs: [],
+    details: {},
+    evidence: [],
+    findings: indexes,
+    ...withSteps(roots.flatMap((finding) => stepsFor(scene, finding))),
+  }
+}
+
+/** The first cause bears the guest's verdict, and each other the verdict that it alone would force. */
+const sharesOf = ({ guestCase, diagnoses }: Diagnosed): Share[] =>
+  diagnoses.map((diagnosis, index) => {
+    const [worst = diagnosis.reason] = guestCase.reasons
+    const bearsVerdict = index === 0 || diagnosis.cause === 'awaiting-first-run'
+    return { ...diagnosis, guestCase, verdict: VERDICT_OF_REASON[bearsVerdict ? worst : diagnosis.reason] }
+  })
+
+function rankOf(action: Action, findings: Finding[]): number {
+  if (action.cause === 'awaiting-first-run') return URGENCY.length
+  const levels: (string | undefined)[] = [
+    action.kind === 'reason' ? action.verdict : action.severity,
+    ...action.findings.map((index) => findings[index]?.severity),
+  ]
+  return URGENCY.findIndex((level) => levels.includes(level))
+}
+
+/** One action for each cause, with the guests and findings that it explains, most urgent first. */
+export function actionsOf(scene: Scene, diagnosed: Diagnosed[], findings: Finding[]): Action[] {
+  const indexes = new Map(findings.map((finding, index) => [finding, index]))
+  const indexesOf = (some: Finding[]) => some.flatMap((finding) => indexes.get(finding) ?? [])
+  const roots = rootsOf(
+    scene,
     findings.filter(({ severity }) => severity !== 'info'),
-    ({ code }) => code,
   )
-  const forSite = [...byCode].map(
-    ([code, alike]): Action => ({
-      kind: 'finding',
-      code,
-      severity: alike[0].severity,
-      subjects: unique(alike.flatMap(({ subject }) => subject ?? [])),
-      vmids: unique(alike.flatMap(({ vmids }) => vmids)),
-    }),
-  )
+
+  /** A finding belongs to one action alone. */
+  function take(belongs: (finding: Finding, root: Finding) => boolean): Finding[] {
+    const taken = [...roots].filter(([finding, root]) => belongs(finding, root)).map(([finding]) => finding)
+    for (const finding of taken) roots.delete(finding)
+    return taken
+  }
+
+  const byCause = groupBy(diagnosed.flatMap(sharesOf), ({ cause, subject }) => `${cause} ${subject ?? ''}`)
+  const forGuests = [...byCause.values()].map((shares) => {
+    const explains = (finding: Finding) => shares.some((share) => share.explains?.(finding))
+    const explained = take((finding, root) => explains(root) || explains(finding))
+    return guestAction(scene, shares, explained, indexesOf(explained))
+  })
+  const forSite = [...groupBy(unique([...roots.values()]), ({ code }) => code).values()].map((alike) => {
+    const explained = take((_finding, root) => root.code === alike[0].code)
+    // The cause is named before what follows from it.
+    explained.sort(by(({ code }) => Number(code !== alike[0].code)))
+    return findingAction(scene, alike, explained, indexesOf(explained))
+  })
   return [...forGuests, ...forSite].sort(
     by(
-      (action) => URGENCY.indexOf(action.kind === 'reason' ? action.verdict : action.severity),
+      (action) => rankOf(action, findings),
       (action) => (action.kind === 'reason' ? -action.vmids.length : 0),
       (action) => (action.kind === 'reason' ? REASONS.indexOf(action.code) : 0),
     ),

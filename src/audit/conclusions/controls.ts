@@ -1,9 +1,8 @@
-import type { Topic } from '../../model/codes.ts'
-import type { Control, Report } from '../../model/report/index.ts'
+import { type Framework, TOPICS, type Topic } from '../../model/codes.ts'
+import type { Control } from '../../model/report/index.ts'
 import type { Finding } from '../../model/report/items.ts'
-import { DAY, secondsOf } from '../../proxmox/time.ts'
-import { recentRestoreTests } from '../guest/restore-tests.ts'
 import type { Facts } from '../rules/rule.ts'
+import { standingsOf } from './topics.ts'
 
 /**
  * How far the servers can decide a control. One that also asks for something no API shows, such as a distant site,
@@ -11,13 +10,26 @@ import type { Facts } from '../rules/rule.ts'
  */
 type Reach = 'proves' | 'refutes' | 'informs'
 
+const FAMILIES = {
+  'ISO 27001:2022': 'iso27001',
+  NIS2: 'nis2',
+  'NIS2 2024/2690': 'nis2',
+  DORA: 'dora',
+  'CIS v8': 'cis',
+  'NIST CSF 2.0': 'nist-csf',
+  'NIST 800-53 r5': 'nist-800-53',
+  GDPR: 'gdpr',
+  ANSSI: 'anssi',
+  'SecNumCloud 3.2': 'secnumcloud',
+} as const satisfies Record<string, Framework>
+
 const control = (
   id: string,
-  framework: string,
+  framework: keyof typeof FAMILIES,
   reference: string,
   topics: [Topic, ...Topic[]],
   reach: Reach = 'proves',
-) => ({ id, framework, reference, topics, reach })
+) => ({ id, family: FAMILIES[framework], framework, reference, topics, reach })
 
 const CONTROLS = [
   control('iso-8.13', 'ISO 27001:2022', 'A.8.13', ['backups', 'integrity']),
@@ -59,62 +71,14 @@ const CONTROLS = [
 export const controlsOf = (topic: Topic): string[] =>
   CONTROLS.filter(({ topics }) => topics.includes(topic)).map(({ framework, reference }) => `${framework} ${reference}`)
 
-/** A week, and a day for the run itself. */
-const WEEK = 8 * DAY
-
-/** `met` takes proof, and `not-met` a fault. All that lies between needs manual evidence. */
-function topicStatuses(facts: Facts, faultyTopics: Set<Topic>): Record<Topic, Control['status']> {
-  const guests = facts.guests.filter(({ verdict }) => verdict !== 'exempt')
-  const { visibility, site } = facts
-  const all = (test: (guest: Report['guests'][number]) => unknown) =>
-    visibility.guests === 'read' && guests.length > 0 && guests.every(test)
-  const any = (...reasons: string[]) => guests.some((guest) => guest.reasons.some((reason) => reasons.includes(reason)))
-  const status = (topic: Topic, proven: boolean, failed = false) =>
-    failed || faultyTopics.has(topic) ? 'not-met' : proven ? 'met' : 'manual'
-
-  const onPbs = all(({ restorePointBasis }) => restorePointBasis === 'snapshot')
-  // CIS asks for weekly backups at least, whatever the policy allows.
-  const weekly = all(
-    ({ template, newestRestorePoint: newest }) => template || (newest && site.now - secondsOf(newest) <= WEEK),
-  )
-  const unsaved = any('no-restore-point', 'no-data-disk', 'not-planned', 'overdue', 'last-run-failed', 'data-left-out')
-  const tests = recentRestoreTests(site, facts.restoreTests)
-  return {
-    backups: status('backups', weekly && all(({ reasons }) => !reasons.includes('evidence-missing')), unsaved),
-    integrity: status('integrity', onPbs && visibility.pbsJobs === 'read', any('verification-failed', 'not-verified')),
-    retention: status('retention', onPbs && facts.retention.every(({ expectedFrom }) => expectedFrom !== 'unknown')),
-    access: status('access', onPbs && facts.pbsAccess.every(({ permissions, enabled }) => permissions && enabled)),
-    copies: status(
-      'copies',
-      all(({ currentCopies }) => (currentCopies ?? 0) > 1),
-      any('too-few-copies'),
-    ),
-    encryption: status(
-      'encryption',
-      all(({ encrypted }) => encrypted),
-      any('not-encrypted'),
-    ),
-    'restore-tests': status(
-      'restore-tests',
-      tests.some(({ source }) => source === 'task'),
-    ),
-    capacity: status(
-      'capacity',
-      visibility.datastores === 'read' &&
-        visibility.nodeStorages === 'read' &&
-        facts.datastores.every(({ usedPercent }) => usedPercent !== null),
-    ),
-    resilience: status('resilience', false),
-  }
-}
-
 export function controlReports(facts: Facts, findings: Finding[]): Control[] {
-  const faulty = findings.filter(({ severity }) => severity !== 'info').flatMap(({ topic }) => topic ?? [])
-  const statuses = topicStatuses(facts, new Set(faulty))
+  const standingOf = standingsOf(facts, findings)
+  const standings = new Map(TOPICS.map((topic) => [topic, standingOf(topic)]))
   return CONTROLS.map(({ topics, reach, ...names }) => {
-    const having = (status: Control['status']) => topics.find((topic) => statuses[topic] === status)
+    const having = (status: Control['status']) => topics.find((topic) => standings.get(topic)?.status === status)
     const topic = having('not-met') ?? having('manual') ?? topics[0]
-    const decided = reach === 'proves' || (reach === 'refutes' && statuses[topic] === 'not-met')
-    return { ...names, topic, status: decided ? statuses[topic] : 'manual' }
+    const { status, why } = standings.get(topic) ?? standingOf(topic)
+    const decided = reach === 'proves' || (reach === 'refutes' && status === 'not-met')
+    return { ...names, topic, status: decided ? status : 'manual', why, needsDocument: !decided }
   })
 }

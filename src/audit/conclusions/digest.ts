@@ -9,7 +9,7 @@ const TREND_LENGTH = 30
 
 export type Audited = Pick<
   Report,
-  'guests' | 'findings' | 'waivedFindings' | 'anomalies' | 'summary' | 'visibility' | 'pbsJobs'
+  'retention' | 'findings' | 'waivedFindings' | 'anomalies' | 'summary' | 'visibility' | 'pbsJobs'
 >
 
 // Settings are compared, and shown, in Proxmox's own notation.
@@ -60,6 +60,9 @@ export function digestOf(auditor: Auditor, cases: GuestCase[], report: Audited):
     collectedAt,
     guestsComplete: report.visibility.guests === 'read',
     guests: cases.map((guestCase) => guestDigest(auditor, guestCase)),
+    formerGuests: report.retention.flatMap(({ type, vmid, name, inInventory }) =>
+      inInventory || !name ? [] : { type, vmid, name },
+    ),
     jobs: { complete: pve.jobs.state === 'read', byId: Object.fromEntries(jobTexts) },
     retention: {
       complete: retentionParts.every(({ state }) => state === 'read'),

@@ -212,6 +212,14 @@ test('a waiver sets a finding aside, and a threshold moves it', async () => {
   expect((await auditSite(site, { policy: 'thresholds: { datastoreWarningPercent: 86 }' })).alarms).toEqual([])
 })
 
+test('an orphan keeps its last known name, night after night', async () => {
+  const site = nightlySite()
+  const first = await auditSite(site)
+  site.guests.shift()
+  const { report } = await auditSite(site, { latest: await auditSite(site, { latest: first }) })
+  expect(report.retention.find(({ vmid }) => vmid === 100)).toMatchObject({ name: 'web', inInventory: false })
+})
+
 test('orphans are never claimed while the inventory may be filtered', async () => {
   const site = nightlySite()
   storeIn(site).snapshots.push(snapshotOf(555, NOW - 90 * DAY))
@@ -272,24 +280,4 @@ test('a gap names its host, and one missing privilege is not a line for each cal
     ['pve2'],
     ['privilege-missing'],
   ])
-})
-
-test('guests with one cause are one action, and danger comes first', async () => {
-  const site = nightlySite({ until: NOW - DAY })
-  guestIn(site, 101).config.scsi0 = 'local:disk,backup=0'
-  site.nodes[0].updates = ['pve-manager']
-  const { actions } = (await auditSite(site)).report
-  expect(actions.map(({ code, vmids, subjects }) => `${code} ${vmids} ${subjects}`)).toEqual([
-    'no-data-disk 101 ',
-    'overdue 100,200 pbs',
-    'updates-pending  pve1',
-  ])
-})
-
-test('a control is met only on proof', async () => {
-  const status = async (site, options) =>
-    (await auditSite(site, options)).report.controls.find(({ id }) => id === 'cis-11.2').status
-  expect(await status(nightlySite())).toBe('met')
-  expect(await status(nightlySite({ until: NOW - DAY }))).toBe('not-met')
-  expect(await status(nightlySite(), { faults: [[/snapshots/, refuse(500)]] })).toBe('manual')
 })

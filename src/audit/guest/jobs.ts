@@ -1,10 +1,11 @@
 import { groupBy } from '../../model/lists.ts'
+import type { JudgedGuest } from '../../model/report/guest.ts'
 import type { Report } from '../../model/report/index.ts'
 import type { Site } from '../site/site.ts'
 import { tallyOf } from './calendar.ts'
 import { modeOf } from './coverage.ts'
 
-export function jobReports(site: Site, guests: Report['guests']): Report['jobs'] {
+export function jobReports(site: Site, guests: JudgedGuest[]): Report['jobs'] {
   const byJob = groupBy(
     guests.flatMap(({ plans }) => plans),
     ({ job }) => job,

@@ -1,6 +1,6 @@
 import { maxBy, unique, uniqueBy } from '../../model/lists.ts'
 import { seen, seenRows } from '../../model/part.ts'
-import type { GuestReport } from '../../model/report/guest.ts'
+import type { GuestReport, JudgedGuest } from '../../model/report/guest.ts'
 import { isoTime } from '../../proxmox/time.ts'
 import type { Auditor } from '../site/auditor.ts'
 import type { Site } from '../site/site.ts'
@@ -10,6 +10,7 @@ import type { GuestCase } from './case.ts'
 import type { Copy } from './copies.ts'
 import { mayWork, modeOf } from './coverage.ts'
 import type { JudgedPlan } from './plans.ts'
+import { proofOf } from './proof.ts'
 
 function planReport(site: Site, plan: JudgedPlan, node: string, calendar: string): GuestReport['plans'][number] {
   const { job, destination, target, coverage, state, fault } = plan
@@ -79,6 +80,7 @@ function protectionOf(guestCase: GuestCase) {
     dueAt: isoOrNull(maxBy(plans.filter(mayWork), ({ due }) => due ?? 0)?.due),
     createdAt: isoOrNull(life.born),
     newestRestorePoint: isoOrNull(newest?.time),
+    proof: newest ? proofOf(guestCase.guest, newest) : null,
     restorePointBasis: newest?.backup.basis ?? null,
     earlierGuestBackups: holdings.flatMap(({ inherited }) => inherited).length,
     unclaimedBackups: holdings.flatMap(({ unclaimed }) => unclaimed).length,
@@ -92,7 +94,7 @@ function protectionOf(guestCase: GuestCase) {
   }
 }
 
-export function guestReports(auditor: Auditor, cases: GuestCase[]): GuestReport[] {
+export function guestReports(auditor: Auditor, cases: GuestCase[]): JudgedGuest[] {
   const { site } = auditor
   const { health } = site.evidence
   const pressures = new Map(

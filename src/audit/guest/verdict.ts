@@ -9,6 +9,7 @@ import { type Attempt, attemptOf } from './attempts.ts'
 import type { GuestFacts } from './case.ts'
 import { mayWork } from './coverage.ts'
 import { standingFailure } from './plans.ts'
+import type { Holding } from './restore-points.ts'
 
 /** A reason holds, does not hold, or cannot be told for these doubts. */
 type Answer = boolean | Doubt[]
@@ -37,8 +38,8 @@ export function unplannedFailure({ plans, runs, points }: GuestFacts): Attempt |
 }
 
 /** A guest is held to what each plan's target has. What it left behind elsewhere counts only while nothing is newer. */
-function holdsCorruptNewest({ holdings, plans, newest }: GuestFacts): boolean {
-  return [...holdings.values()].some(({ target, corrupt: [worst], points: [sound] }) => {
+export function spoiltHoldings({ holdings, plans, newest }: GuestFacts): Holding[] {
+  return [...holdings.values()].filter(({ target, corrupt: [worst], points: [sound] }) => {
     const planned = plans.some((plan) => mayWork(plan) && plan.target === target)
     return worst !== undefined && worst.time > ((planned ? sound : newest)?.time ?? 0)
   })
@@ -79,7 +80,7 @@ const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: GuestFacts, now
 
   'verification-failed': (facts) => {
     const unread = unreadNewerSnapshots(facts)
-    return holdsCorruptNewest(facts) || (unread.length > 0 && unread)
+    return spoiltHoldings(facts).length > 0 || (unread.length > 0 && unread)
   },
 
   'data-left-out': ({ wholeness }) => wholeness.leftOut?.some((entry) => !isDecision(entry)) ?? false,
@@ -113,6 +114,8 @@ const possibleFaults = ({ possible, coverage }: GuestFacts): Doubt[] =>
 export interface Judgement {
   verdict: Verdict
   reasons: Reason[]
+  /** Those that could not be told. */
+  undecided: Reason[]
   /** The doubts behind `evidence-missing`. */
   blindSpots: Doubt[]
   waiver: Waiver | undefined
@@ -131,8 +134,9 @@ export function judge(site: Site, facts: GuestFacts): Judgement {
   const reasons = REASONS.filter((reason) =>
     reason === 'evidence-missing' ? blindSpots.length > 0 : answers.get(reason) === true,
   )
+  const undecided = REASONS.filter((reason) => Array.isArray(answers.get(reason)))
   const [worst] = reasons
   const waiver = worst && waiverFor(site, facts.guest, reasons)
   const verdict = worst ? VERDICT_OF_REASON[worst] : 'protected'
-  return { verdict: waiver ? 'exempt' : verdict, reasons, blindSpots, waiver }
+  return { verdict: waiver ? 'exempt' : verdict, reasons, undecided, blindSpots, waiver }
 }

@@ -1,7 +1,7 @@
 import type { Topic } from '../../model/codes.ts'
 import { groupBy, unique } from '../../model/lists.ts'
 import type { Thresholds } from '../../model/policy.ts'
-import type { GuestReport } from '../../model/report/guest.ts'
+import type { JudgedGuest } from '../../model/report/guest.ts'
 import type { HostFacts } from '../../model/report/health.ts'
 import type { Report } from '../../model/report/index.ts'
 import type { Component, Finding } from '../../model/report/items.ts'
@@ -10,11 +10,11 @@ import { placeKey } from '../../model/topology.ts'
 import type { GuestCase } from '../guest/case.ts'
 import type { Auditor } from '../site/auditor.ts'
 
-type Lists =
-  'guests' | 'pbsStorages' | 'pbsAccess' | 'datastores' | 'retention' | 'pbsJobs' | 'restoreTests' | 'zfsPools'
+type Lists = 'pbsStorages' | 'pbsAccess' | 'datastores' | 'retention' | 'pbsJobs' | 'restoreTests' | 'zfsPools'
 
 /** What rules read: the report's lists, and the evidence behind them. */
 export interface Facts extends Pick<Report, Lists | 'infrastructure' | 'visibility' | 'sources'>, Auditor {
+  guests: JudgedGuest[]
   cases: GuestCase[]
   hosts: HostFacts[]
   thresholds: Thresholds
@@ -44,7 +44,7 @@ export function byNamespace(all: RetentionRow[]) {
 }
 
 /** One piece of advice for all the guests that it concerns. */
-export function adviceOn(guests: GuestReport[]): Hit[] {
+export function adviceOn(guests: JudgedGuest[]): Hit[] {
   const vmids = guests.filter(({ verdict }) => verdict !== 'exempt').map(({ vmid }) => vmid)
   return vmids.length > 0 ? [{ severity: 'info', subject: null, vmids, details: { count: vmids.length } }] : []
 }

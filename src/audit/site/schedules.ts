@@ -1,7 +1,7 @@
 import type { Job } from '../../model/evidence/pve.ts'
 import { seen } from '../../model/part.ts'
 import { parseCalendarEvent } from '../../proxmox/calendar-event.ts'
-import { lastRun, runsBetween } from '../../proxmox/calendar-runs.ts'
+import { lastRun, nextRun, runsBetween } from '../../proxmox/calendar-runs.ts'
 import { DAY, dayNumber, MINUTE } from '../../proxmox/time.ts'
 import type { Site } from './site.ts'
 
@@ -33,6 +33,11 @@ export class Schedules {
 
   lastStartOn(job: Job, node: string, until: number): Start {
     return this.lastStart(job.schedule, this.#zoneOf(node), until)
+  }
+
+  nextStartOn(job: Job, node: string): number | null {
+    const [event, zone] = [parseCalendarEvent(job.schedule ?? ''), this.#zoneOf(node)]
+    return event && zone ? nextRun(event, this.#site.now, zone) : null
   }
 
   /** The last start that is more than the grace period ago. */

@@ -5,11 +5,15 @@ import { holdsLiveReports, seriesOf } from '../../archive/manifest.ts'
 import { publish } from '../../archive/publish.ts'
 import type { Report } from '../../model/report/index.ts'
 import { secondsOf } from '../../proxmox/time.ts'
+import { firstActionsText, totalsText } from '../../render/action-text.ts'
 import { renderJson } from '../../render/json.ts'
 import { Printer } from '../../render/pdf/printer.ts'
+import { Wording } from '../../render/wording.ts'
 import { runAudit } from '../audit-run.ts'
 import { type Context, isLive, type Outcome } from '../context.ts'
 import { deliver } from '../delivery.ts'
+
+const ACTIONS_ON_TERMINAL = 3
 
 /** Reports are rendered after the evidence has gone out of reach, which keeps a large site's memory down. */
 async function auditAndPack(context: Context): Promise<{ report: Report; evidence: Buffer }> {
@@ -30,8 +34,8 @@ function wantsMetrics({ flags, settings: { output }, terminal }: Context): boole
 async function renderAll(context: Context, report: Report, evidence: Buffer, printer: Printer | undefined) {
   const { flags, terminal } = context
   const { output } = context.settings
-  const { language, title, organization, logo } = output
-  const look = { language, title, organization, logo, evidenceHash: sha256(evidence) }
+  const { language, title, organization, logo, parts, frameworks } = output
+  const look = { language, title, organization, logo, parts, frameworks, evidenceHash: sha256(evidence) }
   const contents = new Map<Extension, Uint8Array | string>()
   terminal.progress(`Laying out the report: ${report.guests.length} guests`)
   if (printer) contents.set('pdf', await printer.print({ report, look }))
@@ -71,6 +75,10 @@ export async function generate(context: Context): Promise<Outcome> {
     replay: flags.fromEvidence !== undefined,
   })
   if (!flags.quiet) for (const path of written.paths) terminal.line(path)
+  const english = new Wording('en', report.timeZone)
+  terminal.aside(
+    ['', totalsText(report, english), ...firstActionsText(report, english, ACTIONS_ON_TERMINAL)].join('\n'),
+  )
 
   const delivery = isLive(flags) ? deliver(context, report, written, rendered.contents.get('pdf')) : Promise.resolve([])
   // There is a report now, so its own mail is the one to wait for.

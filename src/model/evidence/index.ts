@@ -38,6 +38,8 @@ export const Digest = z.object({
   collectedAt: epoch,
   guestsComplete: z.boolean(),
   guests: z.array(GuestDigest),
+  /** The names of guests that are gone, while their backups remain. */
+  formerGuests: z.array(z.object({ vmid: z.number(), type: GuestType, name: z.string() })).optional(),
   jobs: Settings,
   retention: Settings,
   findings: z.array(z.object({ code: z.string(), subject: text, host: text })),

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { VOLUME_STATES } from '../../proxmox/volumes.ts'
-import { BLIND_SPOTS, COVERAGE_GAPS, COVERAGES, PLAN_STATES, REASONS, VERDICTS } from '../codes.ts'
+import { BLIND_SPOTS, COVERAGE_GAPS, COVERAGES, GUEST_CAUSES, PLAN_STATES, REASONS, VERDICTS } from '../codes.ts'
 import { Pressure } from '../evidence/health.ts'
 import { Usage } from '../evidence/pve.ts'
 import { amount, GuestType, instant, Outcome, text, texts, truth } from '../fields.ts'
@@ -63,6 +63,16 @@ const Copy = z.object({
   encrypted: z.boolean(),
 })
 
+/** Where a stranger finds the newest restore point in Proxmox. */
+const Proof = z.object({
+  restorePoint: z.string(),
+  location: z.string(),
+  /** The UPID of the task that made it. */
+  task: text,
+  disks: texts.nullable(),
+  sizeBytes: amount,
+})
+
 export const GuestReport = z.object({
   vmid: z.number(),
   type: GuestType,
@@ -84,6 +94,8 @@ export const GuestReport = z.object({
 
   verdict: z.enum(VERDICTS),
   reasons: z.array(z.enum(REASONS)),
+  /** The first thing to mend; null when it is protected. */
+  cause: z.enum(GUEST_CAUSES).nullable(),
   blindSpots: z.array(z.object({ kind: z.enum(BLIND_SPOTS), subject: text })),
   /** The error of a task that ended before naming any guest, when that failed one of its plans. */
   taskError: text,
@@ -94,6 +106,7 @@ export const GuestReport = z.object({
   /** Where a task or its configuration tells. */
   createdAt: instant.nullable(),
   newestRestorePoint: instant.nullable(),
+  proof: Proof.nullable(),
   restorePointBasis: z.enum(['snapshot', 'archive', 'task-log']).nullable(),
   /** Backups under its VMID that do not count: an earlier guest's, and those that no log of this cluster names. */
   earlierGuestBackups: z.number(),
@@ -118,3 +131,10 @@ export const GuestReport = z.object({
   lock: text,
 })
 export type GuestReport = z.infer<typeof GuestReport>
+
+/** A cause rests on findings too, which are drawn from these. */
+export type JudgedGuest = Omit<GuestReport, 'cause'>
+
+/** No working job selects it, and it needs one. */
+export const isWithoutBackup = ({ coverageGap, reasons }: JudgedGuest): boolean =>
+  coverageGap !== null && reasons.includes('not-planned')

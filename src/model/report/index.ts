@@ -1,11 +1,11 @@
 import { z } from 'zod'
-import { COVERAGES, TOPICS } from '../codes.ts'
+import { COVERAGES, FRAMEWORKS, TOPICS } from '../codes.ts'
 import { CollectorRun, VerdictTotals } from '../evidence/index.ts'
 import { amount, instant, Keep, Outcome, Selection, TlsMode, text, texts } from '../fields.ts'
 import { Policy } from '../policy.ts'
 import { GuestReport } from './guest.ts'
 import { Host, Infrastructure, ZfsPool } from './health.ts'
-import { Action, Anomaly, Change, Finding } from './items.ts'
+import { Action, Anomaly, Change, Details, Finding, GuestAction, SiteAction } from './items.ts'
 import { DatastoreReport, PbsAccess, PbsJobReport, PbsStorage, RetentionRow } from './pbs.ts'
 
 const LISTS = [
@@ -60,11 +60,15 @@ export type RestoreTest = z.infer<typeof RestoreTest>
 
 const Control = z.object({
   id: z.string(),
+  family: z.enum(FRAMEWORKS),
   framework: z.string(),
   reference: z.string(),
   status: z.enum(['met', 'not-met', 'manual']),
   /** The topic that decided the status. */
   topic: z.enum(TOPICS),
+  why: z.object({ code: z.enum(['guests', 'findings', 'proven', 'unseen']), details: Details }),
+  /** It also asks for something that no server shows. */
+  needsDocument: z.boolean(),
 })
 export type Control = z.infer<typeof Control>
 
@@ -84,6 +88,7 @@ export const Report = z.object({
     containers: z.number(),
     coverage: z.record(z.enum(COVERAGES), z.number()),
     verdicts: VerdictTotals,
+    withoutBackup: z.number(),
     activeJobs: z.number(),
     inactiveJobs: z.number(),
     pbsStorages: z.number(),
@@ -107,7 +112,9 @@ export const Report = z.object({
   infrastructure: Infrastructure,
   controls: z.array(Control),
   policy: Policy,
-  sources: z.array(z.object({ kind: z.enum(['pve', 'pbs']), name: z.string(), version: text, tls: TlsMode })),
+  sources: z.array(
+    z.object({ kind: z.enum(['pve', 'pbs']), name: z.string(), version: text, tls: TlsMode, zones: texts }),
+  ),
   horizons: z.array(z.object({ node: z.string(), since: instant.nullable() })),
   collectors: z.array(CollectorRun),
   findings: z.array(Finding),
@@ -120,6 +127,8 @@ const message = { message: z.string() }
 
 /** The Report as it is published, with each item worded in the chosen language. */
 export const ReportJson = Report.extend({
+  actions: z.array(z.discriminatedUnion('kind', [GuestAction.extend(message), SiteAction.extend(message)])),
+  controls: z.array(Control.extend(message)),
   findings: z.array(Finding.extend(message)),
   waivedFindings: z.array(Report.shape.waivedFindings.element.extend(message)),
   anomalies: z.array(Anomaly.extend(message)),

@@ -1,5 +1,14 @@
 import { z } from 'zod'
-import { ANOMALY_CODES, FINDING_CODES, REASONS, SEVERITIES, TOPICS, VERDICTS } from '../codes.ts'
+import {
+  ANOMALY_CODES,
+  FACT_CODES,
+  FINDING_CODES,
+  GUEST_CAUSES,
+  REASONS,
+  SEVERITIES,
+  TOPICS,
+  VERDICTS,
+} from '../codes.ts'
 import { text, texts } from '../fields.ts'
 
 /** Raw values. A name ending in `At`, `Bytes`, `Percent` or `Seconds` tells the unit. */
@@ -27,12 +36,40 @@ export type Finding = z.infer<typeof Finding>
 export const Anomaly = Item.extend({ code: z.enum(ANOMALY_CODES), touchesBackups: z.boolean() })
 export type Anomaly = z.infer<typeof Anomaly>
 
-/** One cause to mend, with everything it affects. */
-const ActionBase = z.object({ subjects: texts, vmids: z.array(z.number()) })
-export const Action = z.discriminatedUnion('kind', [
-  ActionBase.extend({ kind: z.literal('reason'), code: z.enum(REASONS), verdict: z.enum(VERDICTS) }),
-  ActionBase.extend({ kind: z.literal('finding'), code: z.enum(FINDING_CODES), severity: z.enum(SEVERITIES) }),
-])
+/** One piece of evidence, and the guests that it is about. */
+const Fact = z.object({ code: z.enum(FACT_CODES), vmids: z.array(z.number()), details: Details })
+export type Fact = z.infer<typeof Fact>
+
+const Step = z.object({
+  host: text.describe('Where to run it: a node or a PBS; "report" for this machine; null for any PVE node'),
+  command: z.string(),
+})
+export type Step = z.infer<typeof Step>
+
+/** One cause to mend, with everything that it explains. */
+const ActionBase = z.object({
+  subjects: texts,
+  vmids: z.array(z.number()),
+  jobs: texts,
+  details: Details,
+  evidence: z.array(Fact),
+  findings: z.array(z.number()).describe('Indexes into findings'),
+  commands: texts,
+  steps: z.array(Step),
+})
+export const GuestAction = ActionBase.extend({
+  kind: z.literal('reason'),
+  code: z.enum(REASONS),
+  verdict: z.enum(VERDICTS),
+  cause: z.enum(GUEST_CAUSES),
+})
+export const SiteAction = ActionBase.extend({
+  kind: z.literal('finding'),
+  code: z.enum(FINDING_CODES),
+  severity: z.enum(SEVERITIES),
+  cause: z.enum(FINDING_CODES),
+})
+export const Action = z.discriminatedUnion('kind', [GuestAction, SiteAction])
 export type Action = z.infer<typeof Action>
 
 const GuestChange = z.object({ vmid: z.number(), name: text })

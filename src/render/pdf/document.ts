@@ -6,10 +6,11 @@ import { joinParts } from './join.ts'
 import { addPageNumbers } from './page-numbers.ts'
 import type { Print } from './tab.ts'
 
-/** A tab lays out on one core, so the report is printed as one part in each tab. */
+/** A tab lays out on one core, so a long report is printed as one piece in each tab. */
 export async function renderPdf(report: Report, look: Look, tabs: [Print, Print]): Promise<Uint8Array> {
   const pages = new ReportPages(report, look, 'print')
-  const { pdf, destinations } = await joinParts(await Promise.all(tabs.map((print, half) => print(pages.half(half)))))
+  const printing = pages.pieces().map((piece, index) => tabs[index === 0 ? 0 : 1](pages.render(piece)))
+  const { pdf, destinations } = await joinParts(await Promise.all(printing))
   await addPageNumbers(pdf, destinations)
   addBookmarks(pdf, pages.outline, destinations)
   pdf.setTitle(pages.title, { showInWindowTitleBar: true })

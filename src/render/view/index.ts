@@ -1,12 +1,19 @@
+import type { OutputSettings } from '../../config/output.ts'
 import { VERDICTS } from '../../model/codes.ts'
+import { unique } from '../../model/lists.ts'
+import { isWithoutBackup } from '../../model/report/guest.ts'
 import type { Report } from '../../model/report/index.ts'
 import { KEEP_OPTIONS } from '../../proxmox/prune.ts'
+import { offsetAt, secondsOf } from '../../proxmox/time.ts'
 import { calendarHeader, calendarLegend, calendarRow } from '../charts/calendar.ts'
 import { trendChart } from '../charts/trend.ts'
 import { usageChart } from '../charts/usage.ts'
 import type { Wording } from '../wording.ts'
-import { changeRow, findingsView } from './findings.ts'
+import { ActionWords } from './actions.ts'
+import { changeRow } from './changes.ts'
+import { whyOf } from './controls.ts'
 import { datasetRows, hostCards, memberRows, storageRows, topConsumers } from './health.ts'
+import { Labels } from './labels.ts'
 import { methodView } from './method.ts'
 import { outlineOf, SECTION_OF_TOPIC } from './outline.ts'
 import { protectionRows } from './protection.ts'
@@ -15,21 +22,43 @@ import { backupTables, jobRows, retentionChecks, retentionTables } from './table
 
 export type Medium = 'print' | 'screen'
 
+export type Scope = Pick<OutputSettings, 'parts' | 'frameworks'>
+
+/** The servers' zones, if the clock of one differs from the report's. */
+function otherZones({ sources, timeZone, generatedAt }: Report, kind: 'pve' | 'pbs'): string[] {
+  const zones = unique(sources.filter((source) => source.kind === kind).flatMap((source) => source.zones))
+  const offsetOf = (zone: string) => offsetAt(secondsOf(generatedAt), zone)
+  return zones.some((zone) => offsetOf(zone) !== offsetOf(timeZone)) ? zones : []
+}
+
 /** The Report, grouped, ordered and drawn as the templates show it. */
-export function viewOf(report: Report, wording: Wording, medium: Medium) {
+export function viewOf(report: Report, wording: Wording, medium: Medium, { parts, frameworks }: Scope) {
   const { format } = wording
   const onPaper = medium === 'print'
   const [backups, retention] = [backupTables(report, wording), retentionTables(report, wording)]
   const protection = protectionRows(report, wording)
+  const labels = new Labels(report, wording)
+  const titled = (...ids: string[]) => ids.map((id) => ({ id, title: wording.text(`section.${id}`) }))
+  const checks = retentionChecks(report)
+  const subsections = {
+    access: titled('pbs-storages', 'pbs-users'),
+    backups,
+    retention: [
+      ...titled('retention-policy', ...(checks.length > 0 ? ['retention-check'] : []), 'retention-versions'),
+      ...retention,
+    ],
+  }
   return {
-    ...outlineOf(wording, { backups, retention }),
+    ...outlineOf(wording, parts, subsections),
+    labels,
+    otherZones: { pve: otherZones(report, 'pve'), pbs: otherZones(report, 'pbs') },
     verdicts: VERDICTS,
     keepOptions: KEEP_OPTIONS,
     sectionOfTopic: SECTION_OF_TOPIC,
     summary: summaryView(report, wording),
-    changes: report.changes.map((change) => changeRow(change, wording)),
+    changes: report.changes.map((change) => changeRow(change, labels, wording)),
     trend: report.trend.length > 1 ? trendChart(report.trend, format) : null,
-    unplanned: report.guests.filter(({ coverageGap }) => coverageGap !== null),
+    unplanned: protection.filter(({ guest }) => isWithoutBackup(guest)),
     jobs: jobRows(report, wording),
     backups,
     retention,
@@ -40,13 +69,16 @@ export function viewOf(report: Report, wording: Wording, medium: Medium) {
       legend: calendarLegend(),
       rows: protection.map(({ guest }) => ({ guest, strip: calendarRow(guest.calendar) })),
     },
-    retentionChecks: retentionChecks(report),
+    retentionChecks: checks,
     usageCharts: report.datastores.map((store) => ({
       store,
       chart: usageChart(store.history, report.policy.thresholds, format),
     })),
     orphans: report.visibility.guests === 'read' ? report.retention.filter(({ inInventory }) => !inInventory) : [],
-    findings: findingsView(report, wording),
+    actions: new ActionWords(report, wording).rows(),
+    controls: report.controls
+      .filter(({ family }) => frameworks.includes(family))
+      .map((control) => ({ ...control, why: whyOf(control, wording) })),
     hosts: hostCards(report, wording),
     members: memberRows(report),
     method: methodView(report, wording),

@@ -1,21 +1,21 @@
-import type { Topic } from '../../model/codes.ts'
+import type { OptionalPart, Topic } from '../../model/codes.ts'
 import type { Wording } from '../wording.ts'
 
+type Part = 'summary' | OptionalPart | 'appendix'
+
 /** The report's order. Each section is `templates/sections/<id>.njk`, and each is listed with its icon. */
-const GROUPS: Record<string, Record<string, string>> = {
-  overview: { summary: 'gauge', changes: 'swap', unplanned: 'alert' },
-  setup: { 'pbs-storages': 'database', 'pbs-users': 'key', 'pbs-usage': 'bars', jobs: 'clock' },
-  inventory: { backups: 'box', retention: 'layers', 'retention-policy': 'sliders' },
-  proof: {
-    protection: 'shield',
-    calendar: 'calendar',
-    'retention-check': 'layers',
-    upkeep: 'sliders',
+const PARTS: Record<Part, Record<string, string>> = {
+  summary: { summary: 'gauge' },
+  actions: { actions: 'checklist', unplanned: 'alert', changes: 'swap' },
+  proof: { protection: 'shield', calendar: 'calendar', 'restore-tests': 'undo', controls: 'checklist' },
+  setup: {
     access: 'key',
+    'pbs-usage': 'bars',
+    jobs: 'clock',
+    backups: 'box',
+    retention: 'layers',
     orphans: 'box',
-    'restore-tests': 'undo',
-    findings: 'alert',
-    controls: 'checklist',
+    upkeep: 'sliders',
   },
   health: {
     hosts: 'server',
@@ -29,18 +29,18 @@ const GROUPS: Record<string, Record<string, string>> = {
   appendix: { method: 'book', anomalies: 'alert' },
 }
 
-/** Each half then has two of the four tables that list every guest. */
-export const GROUPS_IN_FIRST_HALF = 3
+/** The parts before it and those from it on each have two of the four tables that list every guest. */
+export const SECOND_HALF = 'part-setup'
 
 export const SECTION_OF_TOPIC: Record<Topic, string> = {
   backups: 'protection',
   integrity: 'upkeep',
-  retention: 'retention-check',
+  retention: 'retention',
   access: 'access',
   copies: 'protection',
   encryption: 'protection',
   'restore-tests': 'restore-tests',
-  capacity: 'upkeep',
+  capacity: 'pbs-usage',
   resilience: 'hosts',
 }
 
@@ -53,19 +53,26 @@ export interface OutlineEntry {
 /** What the contents page holds, in one column and in two. The summary must stay on page 3. */
 const LINES_PER_COLUMN = 46
 
-export function outlineOf(wording: Wording, subsections: Record<string, { id: string; title: string }[]>) {
+export function outlineOf(
+  wording: Wording,
+  chosen: OptionalPart[],
+  subsections: Record<string, { id: string; title: string }[]>,
+) {
   let number = 0
-  const outline = Object.entries(GROUPS).map(([group, sections]) => ({
-    id: `part-${group}`,
-    title: wording.text(`group.${group}`),
-    children: Object.entries(sections).map(([id, icon]) => ({
-      id,
-      icon,
-      number: ++number,
-      title: wording.text(`section.${id}`),
-      children: (subsections[id] ?? []).map(({ id: subId, title }) => ({ id: subId, title, children: [] })),
-    })),
-  }))
+  const shown: string[] = ['summary', ...chosen, 'appendix']
+  const outline = Object.entries(PARTS)
+    .filter(([part]) => shown.includes(part))
+    .map(([part, sections]) => ({
+      id: `part-${part}`,
+      title: wording.text(`group.${part}`),
+      children: Object.entries(sections).map(([id, icon]) => ({
+        id,
+        icon,
+        number: ++number,
+        title: wording.text(`section.${id}`),
+        children: (subsections[id] ?? []).map(({ id: subId, title }) => ({ id: subId, title, children: [] })),
+      })),
+    }))
   const sections = outline.flatMap(({ children }) => children)
   const lines = outline.length + sections.length + sections.flatMap(({ children }) => children).length
   const listsSubsections = lines <= 2 * LINES_PER_COLUMN

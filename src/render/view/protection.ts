@@ -1,48 +1,32 @@
 import { VERDICTS } from '../../model/codes.ts'
 import { by } from '../../model/lists.ts'
-import type { GuestReport } from '../../model/report/guest.ts'
+import { type GuestReport, isDecision } from '../../model/report/guest.ts'
 import type { Report } from '../../model/report/index.ts'
+import { secondsOf } from '../../proxmox/time.ts'
 import type { Wording } from '../wording.ts'
-import { shorten } from './text.ts'
+import { actionNumbers } from './actions.ts'
+import { shorten, someOf } from './text.ts'
 
-const MOST_BLIND_SPOTS = 4
-
-function unplanned({ coverageGap, plans, node, pool }: GuestReport, wording: Wording): string[] {
-  const blocked = plans.flatMap(({ blockedBy: code, job, storage }) => (code ? { code, job, storage } : []))
-  const gaps = blocked.length > 0 || !coverageGap ? blocked : [coverageGap]
-  return gaps.map((gap) => wording.text(`coverageGap.${gap.code}.cause`, { ...gap, node, pool }))
-}
-
-/** What a reason rests on, for this guest. */
-function particulars(guest: GuestReport, wording: Wording): Partial<Record<GuestReport['reasons'][number], string[]>> {
-  const { plans, lastBackup, earlierGuestBackups, unclaimedBackups } = guest
-  const missed = plans
-    .filter(({ missedDue }) => missedDue)
-    .map(({ job, dueAt }) => wording.text('protection.due', { job, dueAt }))
-  const failed = plans
-    .filter(({ state }) => state === 'failed')
-    .map(({ job, failedAt, error }) =>
-      wording.text('protection.failed', { job, failedAt, error: shorten(error ?? '', 140) }),
-    )
-  return {
-    'no-restore-point': [
-      lastBackup?.result === 'success' ? wording.text('protection.deleted') : '',
-      earlierGuestBackups > 0 ? wording.text('protection.earlierGuest', { count: earlierGuestBackups }) : '',
-      unclaimedBackups > 0 ? wording.text('protection.unclaimed', { count: unclaimedBackups }) : '',
-    ],
-    'not-planned': unplanned(guest, wording),
-    overdue: missed.length > 0 ? missed : [wording.text('protection.pastLimit')],
-    'last-run-failed': failed.length > 0 ? failed : [shorten(lastBackup?.error ?? '', 140)],
-    'too-few-copies': [wording.text('protection.copiesWanted', { count: guest.requirements.minCopies })],
-    'evidence-missing': guest.blindSpots
-      .slice(0, MOST_BLIND_SPOTS)
-      .map(({ kind, subject }) => wording.text(`blindSpot.${kind}`, { subject })),
-  }
+/** What an auditor should know of a guest, beside its reasons. */
+function remarksOn(guest: GuestReport, wording: Wording): string[] {
+  const { disksLeftOut, pciDevices, waiver, unclaimedBackups, verdict } = guest
+  // An action names the others, and an exempt guest has none.
+  const leftOut = (disksLeftOut ?? []).filter((entry) => isDecision(entry) || verdict === 'exempt')
+  const disks = leftOut.map(({ key, state }) => `${shorten(key, 40)} ${wording.text(`volume.${state}`)}`)
+  return [
+    disks.length > 0 && `${someOf(disks, 120, wording)}.`,
+    unclaimedBackups > 0 && wording.text('protection.unclaimed', { count: unclaimedBackups }),
+    pciDevices?.length && wording.text('protection.pci', { devices: someOf(pciDevices, 60, wording) }),
+    guest.backupRunning && wording.text('protection.running'),
+    waiver && wording.text('protection.waiver', { reason: shorten(waiver.reason, 200), untilDate: waiver.until }),
+  ].filter((remark) => typeof remark === 'string')
 }
 
 /** Worst first. */
-export function protectionRows({ guests }: Report, wording: Wording) {
-  return guests
+export function protectionRows(report: Report, wording: Wording) {
+  const numbers = actionNumbers(report)
+  const now = secondsOf(report.generatedAt)
+  return report.guests
     .toSorted(
       by(
         ({ verdict }) => VERDICTS.indexOf(verdict),
@@ -50,15 +34,22 @@ export function protectionRows({ guests }: Report, wording: Wording) {
       ),
     )
     .map((guest) => {
-      const details = guest.reasons.length > 0 ? particulars(guest, wording) : {}
+      const holdsProof = ({ location }: GuestReport['copyLocations'][number]) =>
+        `/${guest.proof?.location}/`.includes(`/${location}/`)
+      const own = guest.copyLocations.find(holdsProof)
       return {
         guest,
         rank: VERDICTS.indexOf(guest.verdict),
-        late: guest.reasons.includes('overdue'),
-        reasons: guest.reasons.map((reason) => ({
-          label: wording.text(`reason.${reason}.label`),
-          detail: details[reason]?.filter(Boolean).join(' ') ?? '',
-        })),
+        late:
+          guest.newestRestorePoint !== null &&
+          !guest.template &&
+          now - secondsOf(guest.newestRestorePoint) > guest.requirements.rpo,
+        reasons: guest.reasons.map((reason) => `${wording.text(`reason.${reason}.label`)}.`).join(' '),
+        actions: numbers.get(guest.vmid) ?? [],
+        remarks: remarksOn(guest, wording),
+        // An archive's name begins with its storage.
+        place: guest.proof?.restorePoint.startsWith(`${guest.proof.location}:`) ? null : guest.proof?.location,
+        otherCopies: guest.copyLocations.filter((copy) => copy !== own),
       }
     })
 }

@@ -78,5 +78,6 @@ export const jobRows = ({ jobs }: Report, wording: Wording) =>
   jobs.map((job) => ({
     ...job,
     words: scheduleInWords(job.schedule, wording),
+    exclusions: [...(job.selection.kind === 'all' ? job.selection.exclude : []), ...(job.excludePaths ?? [])],
     retention: job.keep && keepInWords(job.keep, wording),
   }))

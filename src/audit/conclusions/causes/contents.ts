@@ -1,0 +1,112 @@
+import type { GuestCause } from '../../../model/codes.ts'
+import { groupBy } from '../../../model/lists.ts'
+import { isDecision, type LeftOut } from '../../../model/report/guest.ts'
+import { snapshotName } from '../../../proxmox/backup-names.ts'
+import type { GuestCase } from '../../guest/case.ts'
+import { mayWork } from '../../guest/coverage.ts'
+import { spoiltHoldings } from '../../guest/verdict.ts'
+import { verifyAgain } from './commands.ts'
+import { anyOf, type Diagnosis, isFinding } from './diagnosis.ts'
+
+const CAUSE_OF_STATE: Partial<Record<LeftOut['state'], GuestCause>> = {
+  'not-in-backup': 'disk-added',
+  'no-backup-flag': 'mount-unticked',
+  'bind-mount': 'data-outside',
+  share: 'data-outside',
+  emptied: 'path-excluded',
+  unreadable: 'files-unreadable',
+  excluded: 'disks-excluded',
+}
+
+const named = ({ key, path }: LeftOut) => (path && path !== '/' ? `${key} (${path})` : key)
+
+/** The data that is in no backup, by what would put it in one. */
+export function leftOutFaults({ reasons, wholeness, plans }: GuestCase): Diagnosis[] {
+  const reason = (['no-data-disk', 'data-left-out'] as const).find((listed) => reasons.includes(listed))
+  if (!reason) return []
+  const all = wholeness.leftOut ?? []
+  const unmeant = all.filter((entry) => !isDecision(entry))
+  const atFault = unmeant.length > 0 ? unmeant : all.filter(({ state }) => state === 'excluded')
+  if (atFault.length === 0) return [{ cause: 'data-outside', reason, facts: [{ code: 'only-devices', details: {} }] }]
+  return [...groupBy(atFault, ({ state }) => state)].map(([state, alike]) => ({
+    cause: CAUSE_OF_STATE[state] ?? 'other',
+    reason,
+    details: { disks: alike.map(named).join(', ') },
+    facts: [{ code: 'left-out', details: { disks: alike.map(named).join(', '), state } }],
+    rerun: state === 'bind-mount' || state === 'share' || state === 'emptied' ? [] : plans.filter(mayWork),
+  }))
+}
+
+export function corruptionFaults(guestCase: GuestCase): Diagnosis[] {
+  const { guest, plans } = guestCase
+  return spoiltHoldings(guestCase).map(({ target, corrupt: [newest] }) => {
+    const { location } = target
+    return {
+      cause: 'backup-corrupt',
+      reason: 'verification-failed',
+      subject: location,
+      details: { location },
+      facts: [{ code: 'corrupt', details: { snapshot: snapshotName(guest, newest?.time ?? 0), location } }],
+      steps: [verifyAgain(location)],
+      rerun: plans.filter((plan) => mayWork(plan) && plan.target.location === location),
+      explains: anyOf(
+        isFinding('corrupt-chunks', location),
+        ({ code, details }) => code === 'snapshots-damaged' && details.location === location,
+      ),
+    }
+  })
+}
+
+/** `hasFailingPlan`: a job that has stopped working accounts for the copies that it left to age. */
+function copyFaults({ copies, requirements }: GuestCase, hasFailingPlan: boolean): Diagnosis[] {
+  const reason = 'too-few-copies'
+  const { minCopies } = requirements
+  const details = { copies: copies.filter(({ current }) => current).length, minCopies }
+  const facts = [{ code: 'copies' as const, details }]
+  const behind = copies.flatMap(({ behind: link }) => (link ? `${link.server}/${link.job.id}` : []))
+  if (behind.length > 0)
+    return behind.map((subject) => ({
+      cause: 'copy-stale',
+      reason,
+      subject,
+      details: { syncJob: subject },
+      facts,
+      explains: anyOf(
+        isFinding('copy-stale', subject),
+        isFinding('pbs-job-failed', subject),
+        isFinding('pbs-job-overdue', subject),
+      ),
+    }))
+  return hasFailingPlan && (copies.length >= minCopies || copies.length === 0) ? [] : [{ cause: reason, reason, facts }]
+}
+
+/** Where its backups fall short of the policy. */
+export function policyFaults(guestCase: GuestCase, hasFailingPlan: boolean): Diagnosis[] {
+  const { reasons, newest, copies } = guestCase
+  const inClear = [newest, ...copies.filter(({ current }) => current).map((copy) => copy.newest)].find(
+    (point) => point && !point.backup.encrypted,
+  )
+  const at = (reason: 'not-verified' | 'not-encrypted', point: GuestCase['newest']): Diagnosis[] => {
+    if (!point || !reasons.includes(reason)) return []
+    const { location } = point.target
+    const storage = guestCase.plans.find(({ target }) => target === point.target)?.destination.id ?? location
+    const subject = reason === 'not-verified' ? location : storage
+    const details = { location, storage, kind: point.backup.file === null ? 'pbs' : 'file' }
+    return [
+      {
+        cause: reason,
+        reason,
+        subject,
+        details,
+        facts: [],
+        explains: ({ code, subject }) =>
+          reason === 'not-verified' && code === 'no-verification' && `${subject}/`.startsWith(`${location}/`),
+      },
+    ]
+  }
+  return [
+    ...(reasons.includes('too-few-copies') ? copyFaults(guestCase, hasFailingPlan) : []),
+    ...at('not-verified', newest),
+    ...at('not-encrypted', inClear),
+  ]
+}

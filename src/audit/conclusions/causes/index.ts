@@ -1,0 +1,62 @@
+import { by, uniqueBy } from '../../../model/lists.ts'
+import type { GuestCase } from '../../guest/case.ts'
+import { step } from './commands.ts'
+import { corruptionFaults, leftOutFaults, policyFaults } from './contents.ts'
+import { type Diagnosis, isFinding, type Scene } from './diagnosis.ts'
+import { awaitingFirstRun, diagnoseAge, planningFaults, runFaults } from './planning.ts'
+import { faultOfTarget, onTarget } from './targets.ts'
+
+/** Why nothing can be said of a guest. */
+function diagnoseDoubt(scene: Scene, guestCase: GuestCase): Diagnosis {
+  const { guest, blindSpots, plans } = guestCase
+  const reason = 'evidence-missing'
+  const silent = blindSpots.find(({ kind }) => kind === 'node')?.subject
+  if (silent)
+    return {
+      cause: 'node-offline',
+      reason,
+      subject: silent,
+      details: { node: silent },
+      facts: [],
+      explains: isFinding('host-offline', silent),
+    }
+  const awaited = blindSpots.every(({ kind }) => kind === 'unlisted') && awaitingFirstRun(scene, guestCase, reason)
+  if (awaited) return awaited
+
+  const spots = uniqueBy(blindSpots, ({ kind, subject }) => `${kind} ${subject}`)
+  const facts = spots.map(({ kind, subject }) => ({ code: 'blind' as const, details: { kind, subject } }))
+  for (const plan of plans.filter(({ doubts }) =>
+    doubts.some(({ kind }) => kind === 'target' || kind === 'inactive'),
+  )) {
+    const fault = faultOfTarget(scene, plan, guest.node)
+    if (fault === 'account-refused' || fault === 'target-unreachable')
+      return { ...onTarget(scene, fault, plan, guest.node), reason, facts, rerun: [] }
+  }
+  const refused = spots.find(
+    ({ causes }) => causes.length > 0 && causes.every(({ kind }) => kind !== 'log-unavailable'),
+  )
+  const { kind, subject } = refused ?? spots[0] ?? { kind: 'target', subject: null }
+  const curedByBackup = !refused && ['log', 'unlisted', 'unclaimed', 'restore'].includes(kind)
+  return {
+    cause: curedByBackup ? 'unproven' : reason,
+    reason,
+    subject: curedByBackup ? null : subject,
+    facts,
+    steps: curedByBackup ? [] : [step('report', 'pve-backup-report', '--check-api')],
+    rerun: curedByBackup ? plans : [],
+    explains: ({ code, subject: host }) => code === 'host-offline' && `${subject}/`.startsWith(`${host}/`),
+  }
+}
+
+/** Each thing that is wrong with a guest in its own right, the one to mend first at the head. */
+export function diagnosesOf(scene: Scene, guestCase: GuestCase): Diagnosis[] {
+  const { reasons } = guestCase
+  if (reasons.length === 0) return []
+  const ofBackups = [...planningFaults(guestCase), ...runFaults(scene, guestCase), ...corruptionFaults(guestCase)]
+  const lack = (['no-restore-point', 'overdue'] as const).find((reason) => reasons.includes(reason))
+  if (lack && ofBackups.length === 0) ofBackups.push(diagnoseAge(scene, guestCase, lack))
+  const all = [...ofBackups, ...leftOutFaults(guestCase), ...policyFaults(guestCase, ofBackups.length > 0)]
+  // No backup helps a guest whose backups hold nothing, and waiting for one is the least that can be said.
+  all.sort(by(({ reason, cause }) => (reason === 'no-data-disk' ? -1 : Number(cause === 'awaiting-first-run'))))
+  return all.length > 0 ? all : [diagnoseDoubt(scene, guestCase)]
+}

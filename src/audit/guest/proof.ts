@@ -1,0 +1,27 @@
+import type { Guest } from '../../model/evidence/pve.ts'
+import type { GuestReport } from '../../model/report/guest.ts'
+import { placeKey } from '../../model/topology.ts'
+import { snapshotName } from '../../proxmox/backup-names.ts'
+import type { Backup, Target } from '../site/targets/target.ts'
+import type { RestorePoint } from './restore-points.ts'
+import { disksIn } from './whole.ts'
+
+/** As Proxmox shows it: a snapshot's name, or an archive's volume id or path. */
+export const nameOf = (guest: Guest, { file, time }: Backup): string => file ?? snapshotName(guest, time)
+
+export function placeOf({ place, location }: Target, { node }: Backup): string {
+  if (place) return placeKey(place)
+  return node === null ? location : `${node}/${location}`
+}
+
+/** What lets a stranger find a restore point. */
+export function proofOf(guest: Guest, point: RestorePoint): NonNullable<GuestReport['proof']> {
+  const { backup, target, run } = point
+  return {
+    restorePoint: nameOf(guest, backup),
+    location: placeOf(target, backup),
+    task: run?.task.upid ?? null,
+    disks: disksIn(point),
+    sizeBytes: backup.sizeBytes ?? run?.logged?.sizeBytes ?? null,
+  }
+}

@@ -1,0 +1,118 @@
+import { REASONS, type Reason } from '../model/codes.ts'
+import { groupBy } from '../model/lists.ts'
+import type { Dossier } from '../model/report/dossier.ts'
+import { type GuestReport, isDecision } from '../model/report/guest.ts'
+import type { Report } from '../model/report/index.ts'
+import { actionText } from './action-text.ts'
+import { ActionWords } from './view/actions.ts'
+import { Labels } from './view/labels.ts'
+import { guestLabel } from './view/text.ts'
+import { Wording } from './wording.ts'
+
+const STANDINGS = {
+  'restore-point': '',
+  corrupt: 'CORRUPT',
+  'earlier-guest': "an earlier guest's",
+  unclaimed: 'named by no log of this cluster',
+}
+
+const listed = (items: (string | false | null | undefined)[], none = '') => items.filter(Boolean).join(', ') || none
+const section = (title: string, lines: string[]) => [
+  '',
+  title,
+  ...(lines.length > 0 ? lines : ['None.']).map((line) => `  ${line}`),
+]
+
+/** The fact that holds or clears each reason. */
+function factsOf(guest: GuestReport, dossier: Dossier, wording: Wording): Record<Reason, string> {
+  const { format } = wording
+  const { plans, proof, requirements, newestRestorePoint: newest, disksLeftOut, lastBackup } = guest
+  const count = (standing: string) => dossier.backups.filter((backup) => backup.standing === standing).length
+  const jobs = (test: (plan: GuestReport['plans'][number]) => boolean) =>
+    listed(plans.filter(test).map(({ job }) => job))
+  const [missed, failed, blocked] = [
+    jobs(({ missedDue }) => missedDue),
+    jobs(({ state }) => state === 'failed'),
+    jobs(({ state }) => state === 'blocked'),
+  ]
+  const leftOut = disksLeftOut
+    ?.filter((entry) => !isDecision(entry))
+    .map(({ key, state }) => `${key} (${wording.text(`volume.${state}`)})`)
+  const needsNoJob = guest.template ? 'a template' : requirements.externalSchedule && 'started from outside PVE'
+  const asked = (required: boolean, has: boolean | null) =>
+    `${required ? 'required' : 'not required'}; the newest ${has === null ? 'is not known to be' : has ? 'is' : 'is not'}`
+  return {
+    'no-restore-point': `${count('restore-point')} seen`,
+    'no-data-disk': proof?.disks ? `the newest holds ${listed(proof.disks, 'no disk')}` : 'by its configuration alone',
+    'not-planned': blocked
+      ? `blocked: ${blocked}`
+      : plans.length > 0
+        ? `selected by ${jobs(() => true)}`
+        : listed(['no job', needsNoJob]),
+    overdue: listed([
+      missed && `missed by ${missed}`,
+      newest && `newest ${format.dateTime(newest)}`,
+      guest.template ? 'a template' : `limit ${format.duration(requirements.rpo)}`,
+    ]),
+    'last-run-failed': failed ? `failed: ${failed}` : `last attempt: ${lastBackup?.result ?? 'none in the history'}`,
+    'verification-failed': `${count('corrupt')} corrupt`,
+    'data-left-out': leftOut ? listed(leftOut, 'nothing is left out unasked') : 'its configuration is unread',
+    'too-few-copies': `${guest.currentCopies ?? '?'} current, ${requirements.minCopies} required`,
+    'not-verified': asked(requirements.requireVerified, guest.verified),
+    'not-encrypted': asked(requirements.requireEncrypted, guest.encrypted),
+    'evidence-missing':
+      guest.blindSpots.map(({ kind, subject }) => wording.text(`blindSpot.${kind}`, { subject })).join(' ') ||
+      'all that it rests on was read',
+  }
+}
+
+function planLines({ plans }: GuestReport, labels: Labels, { format }: Wording): string[] {
+  return plans.flatMap(({ job, storage, schedule, state, dueAt, newestRestorePoint: newest, error }) => [
+    `${labels.job(job)} to ${storage ?? 'an unknown target'}, "${schedule}": ${state}`,
+    `  ${listed([dueAt && `last due ${format.dateTime(dueAt)}`, `newest there ${newest ? format.dateTime(newest) : 'none'}`])}`,
+    ...(error ? [`  error: ${error}`] : []),
+  ])
+}
+
+function backupLines({ backups }: Dossier, { format }: Wording): string[] {
+  return [...groupBy(backups, ({ location }) => location)].flatMap(([location, held]) => [
+    location,
+    ...held.map(({ name, sizeBytes, verified, standing }) =>
+      `  ${name}  ${listed([sizeBytes !== null && format.bytes(sizeBytes), verified && 'verified', STANDINGS[standing]])}`.trimEnd(),
+    ),
+  ])
+}
+
+/** One guest's case, for a terminal. */
+export function explainLines(report: Report, guest: GuestReport, dossier: Dossier): string[] {
+  const wording = new Wording('en', report.timeZone)
+  const { verdict, reasons, proof, waiver, cause, copyLocations } = guest
+  const facts = factsOf(guest, dossier, wording)
+  const answer = (reason: Reason) =>
+    reasons.includes(reason) ? 'YES' : dossier.undecided.includes(reason) ? '?' : 'no'
+  const words = new ActionWords(report, wording)
+  const copies = copyLocations.map(
+    ({ location, newest, current, basis }) =>
+      `${location}: ${listed([wording.format.dateTime(newest), current ? 'current' : 'OUT OF DATE', `by ${basis}`])}`,
+  )
+  const proofLines = proof
+    ? [`${proof.restorePoint} on ${proof.location}`, `made by ${proof.task ?? 'a task that is not in the history'}`]
+    : []
+  return [
+    `${guestLabel(guest)}, ${wording.text(`type.${guest.type}`)} on ${guest.node}: ${verdict.toUpperCase()}`,
+    `As of ${wording.format.dateTime(report.generatedAt)}, ${report.timeZone}.`,
+    ...(waiver ? [wording.text('protection.waiver', { reason: waiver.reason, untilDate: waiver.until })] : []),
+    ...section('Plans', planLines(guest, new Labels(report, wording), wording)),
+    ...section('Backups under its VMID', backupLines(dossier, wording)),
+    ...section('Copies', copies),
+    ...section('Proof', proofLines),
+    ...section(
+      'Reasons',
+      REASONS.map((reason) => `${answer(reason).padEnd(4)}${reason.padEnd(21)}${facts[reason]}`),
+    ),
+    ...section(
+      cause ? `Cause: ${cause}` : 'What to do',
+      dossier.actions.flatMap((action, index) => actionText(action, index + 1, words)),
+    ),
+  ].map((line) => line.replaceAll('\u00a0', ' '))
+}

@@ -1,0 +1,177 @@
+import { chunks, groupBy } from '../../model/lists.ts'
+import type { Report } from '../../model/report/index.ts'
+import type { Action, Details, Fact, Finding } from '../../model/report/items.ts'
+import type { Wording } from '../wording.ts'
+import { Labels } from './labels.ts'
+import { shorten, someOf } from './text.ts'
+
+const LONGEST_LINE = 400
+const LONGEST_NAME = 60
+/** A table row cannot be split across pages. */
+const PER_ROW = { evidence: 8, commands: 24 }
+
+/** Their messages already say why. */
+const SELF_EVIDENT: Finding['code'][] = [
+  'waiver-expired',
+  'updates-pending',
+  'disk-worn',
+  'pbs-job-failed',
+  'backup-account-expiring',
+  'replication-failing',
+]
+
+const midSentence = (text: string) => text.replace(/^\p{Lu}(?!\p{Lu})/u, (first) => first.toLowerCase())
+
+/** An action in words, the same on paper, in the mail and on the terminal. */
+export class ActionWords {
+  readonly #report: Report
+  readonly #wording: Wording
+  readonly #labels: Labels
+
+  constructor(report: Report, wording: Wording) {
+    this.#report = report
+    this.#wording = wording
+    this.#labels = new Labels(report, wording)
+  }
+
+  /** Its badge, its headline and its fix. */
+  gist(action: Action) {
+    const wording = this.#wording
+    if (action.kind === 'finding') return this.#gistOfFinding(action)
+    const released = action.evidence.some(({ code }) => code === 'lock-gone')
+    const values = { ...this.#shown(action.details), count: action.vmids.length, released }
+    const text = (key: string) => wording.text(`action.${action.cause}.${key}`, values)
+    return {
+      level: action.verdict,
+      label: wording.text(`verdict.${action.verdict}`),
+      headline: text('headline'),
+      fix: text('fix'),
+    }
+  }
+
+  /** The guests that it is about, or else its subjects, within a length. */
+  affected({ kind, subjects, vmids }: Action, length: number): string {
+    if (kind === 'reason') return this.#labels.guests(vmids, length)
+    return someOf(
+      subjects.map((subject) => this.#labels.subject(subject) ?? subject),
+      length,
+      this.#wording,
+    )
+  }
+
+  evidence(action: Action): string[] {
+    const findings = action.findings.flatMap((index) => this.#report.findings[index] ?? [])
+    return [...action.evidence.map((fact) => this.#fact(fact, action)), ...this.findings(findings)]
+  }
+
+  findings(findings: Finding[]): string[] {
+    const storageOf = ({ subject, host }: Finding) => `${subject}`.slice(`${host}/`.length)
+    const inactive = groupBy(
+      findings.filter(({ code }) => code === 'storage-inactive'),
+      storageOf,
+    )
+    const lines = findings.map((finding) => {
+      // A shared storage is inactive on every node at once.
+      const nodes =
+        finding.code === 'storage-inactive' && inactive.get(storageOf(finding))?.map(({ host }) => `${host}`)
+      if (nodes)
+        return this.#wording.text('actions.inactiveOn', {
+          storage: storageOf(finding),
+          nodes: someOf(nodes, LONGEST_NAME, this.#wording),
+        })
+      const subject = finding.vmids.length === 1 ? this.#labels.subject(finding.subject) : finding.subject
+      return shorten(this.#wording.finding({ ...finding, subject }), LONGEST_LINE)
+    })
+    return [...new Set(lines)]
+  }
+
+  /** Where to run it is a shell comment, so that the whole line can be pasted. */
+  commands({ steps }: Action): { command: string; where: string }[] {
+    return steps.map(({ host, command }) => ({
+      command,
+      where: `# ${shorten(this.#wording.text('actions.on', { host }), LONGEST_NAME)}`,
+    }))
+  }
+
+  /** A row for each action, then for each kind of advice. Long ones go on over several rows. */
+  rows() {
+    const { actions, findings } = this.#report
+    const advice = groupBy(
+      findings.filter(({ severity }) => severity === 'info'),
+      ({ code }) => code,
+    )
+    const usualCause = (code: string) =>
+      this.#wording.text('actions.usualCause', { cause: midSentence(this.#wording.text(`finding.${code}.cause`)) })
+    return {
+      actions: actions.map((action, index) => ({
+        ...this.gist(action),
+        number: index + 1,
+        affected: action.kind === 'reason' ? this.affected(action, LONGEST_LINE) : '',
+        usualCause: action.kind === 'finding' && !SELF_EVIDENT.includes(action.code) ? usualCause(action.code) : '',
+        parts: inParts(this.evidence(action), this.commands(action)),
+      })),
+      advice: [...advice.values()].map((alike) => ({
+        ...this.#gistOfFinding(alike[0]),
+        number: null,
+        affected: '',
+        usualCause: '',
+        parts: inParts(this.findings(alike), []),
+      })),
+    }
+  }
+
+  #gistOfFinding({ code, severity }: Pick<Finding, 'code' | 'severity'>) {
+    const text = (key: string) => this.#wording.text(key)
+    return {
+      level: severity,
+      label: text(`severity.${severity}`),
+      headline: text(`finding.${code}.title`),
+      fix: text(`finding.${code}.fix`),
+    }
+  }
+
+  #shown(details: Details): Details {
+    const shown = Object.entries(details).map(([name, value]) => {
+      if (typeof value !== 'string') return [name, value]
+      return [
+        name,
+        name === 'job'
+          ? this.#labels.job(value)
+          : shorten(value, name === 'error' || name === 'disks' ? 300 : LONGEST_NAME),
+      ]
+    })
+    return Object.fromEntries(shown)
+  }
+
+  /** A fact names its guests unless it holds for all of the action's. */
+  #fact({ code, details, vmids }: Fact, action: Action): string {
+    const wording = this.#wording
+    const keys: Partial<Record<Fact['code'], string>> = {
+      gap: `coverageGap.${details.gap}`,
+      blind: `blindSpot.${details.kind}`,
+    }
+    const state = code === 'left-out' ? wording.text(`volume.${details.state}`) : null
+    const fact = wording.text(keys[code] ?? `fact.${code}`, { ...this.#shown(details), state, count: vmids.length })
+    if (vmids.length === action.vmids.length) return fact
+    return wording.text('actions.about', { guests: this.#labels.guests(vmids, LONGEST_NAME), fact })
+  }
+}
+
+function inParts<Command>(evidence: string[], commands: Command[]) {
+  const count = Math.max(
+    1,
+    Math.ceil(evidence.length / PER_ROW.evidence),
+    Math.ceil(commands.length / PER_ROW.commands),
+  )
+  const [lines, steps] = [chunks(evidence, count), chunks(commands, count)]
+  const length = Math.max(1, lines.length, steps.length)
+  return Array.from({ length }, (_, index) => ({ evidence: lines[index] ?? [], commands: steps[index] ?? [] }))
+}
+
+/** For each guest, the numbers of the actions that mend it. */
+export function actionNumbers({ actions }: Report): Map<number, number[]> {
+  const pairs = actions.flatMap(({ kind, vmids }, index) =>
+    kind === 'reason' ? vmids.map((vmid) => ({ vmid, number: index + 1 })) : [],
+  )
+  return new Map([...groupBy(pairs, ({ vmid }) => vmid)].map(([vmid, own]) => [vmid, own.map(({ number }) => number)]))
+}

@@ -1,0 +1,53 @@
+import { groupBy } from '../../model/lists.ts'
+import type { Report } from '../../model/report/index.ts'
+import type { Wording } from '../wording.ts'
+import { guestLabel, shorten, someOf } from './text.ts'
+
+const LONGEST_COMMENT = 40
+
+/** How the report names guests and jobs. */
+export class Labels {
+  readonly #wording: Wording
+  readonly #guests: Map<number, string>
+  readonly #comments: Map<string, string>
+  readonly #telling: Set<string>
+
+  constructor({ guests, jobs }: Report, wording: Wording) {
+    const commented = jobs.flatMap(({ id, comment }) =>
+      comment?.trim() ? { id, comment: shorten(comment, LONGEST_COMMENT) } : [],
+    )
+    const alike = [...groupBy(commented, ({ comment }) => comment).values()]
+    this.#wording = wording
+    this.#guests = new Map(guests.map((guest) => [guest.vmid, guestLabel(guest)]))
+    this.#comments = new Map(commented.map(({ id, comment }) => [id, comment]))
+    this.#telling = new Set(alike.filter(({ length }) => length === 1).map(([{ id }]) => id))
+  }
+
+  guest(vmid: number): string {
+    return this.#guests.get(vmid) ?? `${vmid}`
+  }
+
+  guests(vmids: number[], length: number): string {
+    return someOf(
+      vmids.map((vmid) => this.guest(vmid)),
+      length,
+      this.#wording,
+    )
+  }
+
+  /** Real ids are like `backup-6f1a2b0c-9d8e`, so the comment goes with them. */
+  job(id: string): string {
+    const comment = this.#comments.get(id)
+    return comment ? this.#wording.text('actions.job', { id: shorten(id, 50), comment }) : shorten(id, 50)
+  }
+
+  /** For a narrow column: the comment alone, where it tells the job from all others. */
+  shortJob(id: string): string {
+    return shorten((this.#telling.has(id) && this.#comments.get(id)) || id, 24)
+  }
+
+  /** A finding's subject, with its name if it is a guest. */
+  subject(subject: string | null): string | null {
+    return subject !== null && /^\d+$/.test(subject) ? this.guest(Number(subject)) : subject
+  }
+}

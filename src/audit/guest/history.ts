@@ -4,7 +4,7 @@ import { causesOf, seen } from '../../model/part.ts'
 import type { Auditor } from '../site/auditor.ts'
 import { type Doubt, doubt } from '../site/doubt.ts'
 import type { Life } from '../site/lives.ts'
-import { type Run, startOf } from '../site/runs.ts'
+import { foundNoGuest, type Run, startOf } from '../site/runs.ts'
 import type { NodeTask, Site } from '../site/site.ts'
 
 /** What the task histories tell of one guest, beside what they could not. */
@@ -15,6 +15,8 @@ export interface GuestHistory {
   runs: Run[]
   /** The newest in a task that has ended. */
   lastRun: Run | undefined
+  /** The same, counting a run that found its VMID free, which is shown and not held against it. */
+  lastLogged: Run | undefined
   /** Tasks on its node that were cut short before its turn, and may have selected it. */
   unreached: NodeTask[]
   /** Finished tasks whose log was not read whole, and that may hold a run of it. */
@@ -33,7 +35,8 @@ export function unreadHistories({ nodes }: Site, names: string[]): Doubt[] {
 
 export function historyOf({ site, runs: all, lifeOf }: Auditor, guest: Guest): GuestHistory {
   const life = lifeOf(guest)
-  const runs = all.under(guest).filter((run) => life.owns(run.start ?? run.end ?? startOf(run)) !== false)
+  const logged = all.under(guest).filter((run) => life.owns(run.start ?? run.end ?? startOf(run)) !== false)
+  const runs = logged.filter((run) => !foundNoGuest(run))
   const lastRun = runs.find(({ task }) => task.status !== null)
   const nodes = unique([guest.node, lastRun?.task.node ?? guest.node])
   const mayConcern = (task: NodeTask) => task.vmid === null && all.selects(task, guest) !== false
@@ -44,6 +47,7 @@ export function historyOf({ site, runs: all, lifeOf }: Auditor, guest: Guest): G
     life,
     runs,
     lastRun,
+    lastLogged: logged.find(({ task }) => task.status !== null),
     unreached: all.cutShort.filter(
       (task) =>
         task.node === life.nodeAt(task.start) &&

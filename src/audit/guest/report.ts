@@ -47,7 +47,7 @@ const copyReport = ({
   encrypted: backup.encrypted,
 })
 
-function lastBackupOf({ lastRun: run }: GuestCase): GuestReport['lastBackup'] {
+function lastBackupOf({ lastLogged: run }: GuestCase): GuestReport['lastBackup'] {
   if (!run) return null
   return {
     result: run.result,

@@ -67,9 +67,11 @@ function runFromStatus(task: NodeTask, target: Target | null, logged: Run | unde
   return { vmid, task, result, start, end, seconds: end - start, error, target, logged: null }
 }
 
-/** A stream to a pipe leaves no backup here, and a VMID that was free at the time had no guest to save. */
-const isBackupAttempt = ({ logged, error }: Run) =>
-  logged?.archive !== 'stdout' && !error?.startsWith('unable to find VM')
+/** A stream to a pipe leaves no backup here. */
+const isBackupAttempt = ({ logged }: Run) => logged?.archive !== 'stdout'
+
+/** The VMID was free at the time, so there was no guest to save. */
+export const foundNoGuest = ({ error }: Run): boolean => error?.startsWith('unable to find VM') ?? false
 
 /** The backup history of every node, by guest. */
 export class Runs {

@@ -1,0 +1,107 @@
+import { DAY } from '../../src/proxmox/time.ts'
+import { answer, auditSite } from '../sites.ts'
+import { isImpersonated, looksDisowned, suspicionsOfSound, whyHidden } from './blind-spots.ts'
+import { play, reportTimes } from './play.ts'
+import { faultsOf, goodBackups, isRestorableAndPlanned, misgivingsAbout, warrantedFindings } from './truth.ts'
+
+export const VERDICTS = ['protected', 'at-risk', 'unprotected', 'unknown']
+
+/** It has no bearing on a verdict, and takes the longest to read. */
+const NO_LOAD_HISTORY = [[/\/rrd/, answer([])]]
+
+const describeFault = ({ kind, job, volume }) =>
+  [kind, job && `(${job.id} job)`, volume && `(${volume.key})`].filter(Boolean).join(' ')
+
+/** Whether something that could hold the guest's backups cannot be read, or holds only those of the other cluster. */
+function mayBeUnknown(world, guest) {
+  const storages = [...world.jobsOf(guest), ...world.attempts.filter((attempt) => attempt.guest.vmid === guest.vmid)]
+  const isOutOfReach = storages.some(({ storage }) => world.site.inactive?.includes(storage))
+  const foreign = world.backups.filter((backup) => !backup.guest && backup.vmid === guest.vmid)
+  const ownPlaces = goodBackups(world, guest).map(({ place }) => place)
+  const isOwedThere = world.jobsOf(guest).some(({ storage }) => storage === 'pbs') && !ownPlaces.includes('pbs')
+  const hasOnlyForeign = foreign.length > 0 && (ownPlaces.length === 0 || isOwedThere)
+  return isOutOfReach || hasOnlyForeign
+}
+
+function verdictsFor(world, guest, faults) {
+  const canTellNothing = mayBeUnknown(world, guest)
+  const orUnknown = (...verdicts) => (canTellNothing ? [...verdicts, 'unknown'] : verdicts)
+  if (faults.length === 0) return orUnknown('protected')
+  const hasNoBackup = faults.some(({ kind }) => kind === 'no backup')
+  if (hasNoBackup && !canTellNothing) return ['unprotected']
+  return isRestorableAndPlanned(world, guest) ? orUnknown('at-risk') : orUnknown('at-risk', 'unprotected')
+}
+
+/** The further verdicts that are no error, each with its reason. */
+function excusesFor(world, guest, faults) {
+  if (isImpersonated(world, guest)) return [{ reason: "another's backup passes for its own", verdicts: VERDICTS }]
+  if (looksDisowned(world, guest)) return [{ reason: "its own backup passes for another's", verdicts: VERDICTS }]
+  if (faults.length > 0) {
+    const hidden = faults.map((fault) => whyHidden(world, guest, fault))
+    return hidden.every(Boolean) ? hidden.map((reason) => ({ reason, verdicts: ['protected'] })) : []
+  }
+  const alarms = isRestorableAndPlanned(world, guest) ? ['at-risk'] : ['at-risk', 'unprotected']
+  return [
+    ...suspicionsOfSound(world, guest),
+    ...misgivingsAbout(world, guest).map((reason) => ({ reason, verdicts: alarms })),
+  ]
+}
+
+/** The servers are well kept, so only a hung task or a NAS that is down gives the site itself a finding. */
+const warrantedOnSite = (world) => ({
+  'backup-stuck': world.hungAttempts.some(({ task }) => task.start < world.now - DAY),
+  'storage-inactive': world.site.inactive,
+})
+
+const alarmsIn = (world, { findings }) =>
+  findings.filter(({ severity, code }) => severity !== 'info' && !warrantedOnSite(world)[code])
+
+function falseFindings(world, guest, report) {
+  const warranted = warrantedFindings(world, guest)
+  return alarmsIn(world, report)
+    .filter(({ vmids, code }) => vmids.includes(guest.vmid) && !warranted[code])
+    .map(({ code }) => `${guest.vmid} is sound, and has the finding ${code}`)
+}
+
+const falseSiteFindings = (world, report) =>
+  alarmsIn(world, report)
+    .filter(({ vmids }) => vmids.length === 0)
+    .map(({ code, subject }) => `the site has the finding ${code} on ${subject}`)
+
+function judgeReport(world, audited, tally) {
+  const errors = falseSiteFindings(world, audited.report)
+  for (const guest of world.guests) {
+    const faults = faultsOf(world, guest)
+    const excuses = excusesFor(world, guest, faults)
+    const verdicts = [
+      ...new Set([...verdictsFor(world, guest, faults), ...excuses.flatMap((excuse) => excuse.verdicts)]),
+    ]
+    const truth = faults.map(describeFault).join(', ') || 'sound'
+    const { verdict } = audited.guest(guest.vmid)
+    if (!verdicts.includes(verdict))
+      errors.push(
+        `${guest.vmid} is called "${audited.verdict(guest.vmid)}". Truth: ${truth}. Right: ${verdicts.join(' or ')}`,
+      )
+    else if (faults.length === 0 && excuses.length === 0) errors.push(...falseFindings(world, guest, audited.report))
+    const standing =
+      excuses.length > 0
+        ? ['excused', ...excuses.map(({ reason }) => reason)]
+        : [verdict, ...faults.map(({ kind }) => kind)]
+    for (const name of ['guests', ...standing]) tally(name)
+  }
+  return errors
+}
+
+/** Makes each report of the history, hands it on to the next, and tells the story up to the first that is wrong. */
+export async function firstWrongReport(history, tally) {
+  let latest = null
+  for (const now of reportTimes(history)) {
+    const world = play(history, now)
+    latest = await auditSite(world.site, { latest, faults: NO_LOAD_HISTORY })
+    for (const happening of world.happenings) tally(happening)
+    const errors = judgeReport(world, latest, tally)
+    if (errors.length > 0)
+      return [...world.story, ...errors.map((error) => `${world.clock(now)}  WRONG: ${error}`)].join('\n')
+  }
+  return undefined
+}

@@ -1,0 +1,51 @@
+import fc from 'fast-check'
+import { expect, test } from 'vitest'
+import { SEEDED } from '../tools.ts'
+import { histories } from './histories.ts'
+import { firstWrongReport, VERDICTS } from './judge.ts'
+
+// For a longer search: MODEL_RUNS=2000 MODEL_SEED=7 npx vitest run test/model
+const numRuns = Number(process.env.MODEL_RUNS ?? 200)
+const seed = Number(process.env.MODEL_SEED ?? SEEDED.seed)
+const MS_PER_HISTORY = 2000
+
+const EVENTS = [
+  ...['create', 'destroy', 'create on a freed VMID', 'clone', 'clone onto a freed VMID', 'move'],
+  ...['restore its own', "restore another's", 'volume ticked', 'volume unticked', 'move a volume'],
+  ...['ticked', 'unticked', 'default', 'bind'].map((flag) => `add a volume, ${flag}`),
+  ...['hours', 'storage', 'selection', 'excludePath', 'enabled'].map((part) => `change a job's ${part}`),
+  ...['pbs', 'nas', 'local'].flatMap((storage) => [`run to ${storage}`, `delete from ${storage}`]),
+  ...['add a job', 'back up by hand', 'saved', 'failed', 'prune failed', 'failed at once', 'never starts'],
+  ...['stopped', 'killed', 'not reached', 'hangs', 'kill a hung task', 'still running'],
+  ...['foreign backup by the same account', 'foreign backup by another account', 'refused', 'same second'],
+  ...['fail verification', 'offsite copy', 'rotate tasks', 'earlier report', 'NAS down'],
+]
+const FAULTS = [
+  'no job',
+  'no backup',
+  'data lost',
+  'every disk unticked',
+  'run missed',
+  'last attempt failed',
+  'newest is corrupt',
+  'target out of reach',
+]
+
+test('a guest is protected only if it truly is, and a sound one raises no alarm', {
+  timeout: numRuns * MS_PER_HISTORY,
+}, async () => {
+  const counts = {}
+  const tally = (name) => {
+    counts[name] = (counts[name] ?? 0) + 1
+  }
+  const isJudgedRight = async (history) => (await firstWrongReport(history, tally)) === undefined
+  const { counterexample } = await fc.check(fc.asyncProperty(histories, isJudgedRight), { seed, numRuns })
+  if (counterexample) expect.fail(`With seed ${seed}:\n${await firstWrongReport(counterexample[0], tally)}`)
+
+  expect(
+    [...EVENTS, ...FAULTS, ...VERDICTS].filter((name) => !counts[name]),
+    'never occurred',
+  ).toEqual([])
+  expect(counts.protected / counts.guests, 'share of sound guests').toBeGreaterThan(0.3)
+  expect(counts.excused / counts.guests, 'share of guests with an excuse').toBeLessThan(0.1)
+})

@@ -197,6 +197,14 @@ test('a guest with two troubles is in two actions, danger comes first and a firs
   ])
 })
 
+test("a failed try by hand is not called the job's", async () => {
+  const site = nightlySite()
+  runJob(site, { vmid: '100', storage: 'pbs' }, NOW - HOUR, { manual: true, failure: () => 'odd' })
+  expect((await auditSite(site)).report.actions).toMatchObject([
+    { jobs: [], evidence: [{ code: 'failed', details: { job: null } }] },
+  ])
+})
+
 test('an exempt guest has a cause, and no action', async () => {
   const result = await auditSite(failsWith('VM is locked (backup)')(), {
     policy: 'waivers: [{ match: { vmid: 100 }, reason: Scratch }]',
@@ -219,6 +227,14 @@ describe('commands', () => {
     guestIn(site, 101).lock = 'suspended'
     site.nodes[0].tasks.push({ type: 'qmsnapshot', id: '100', start: NOW - 60, log: () => [] })
     expect(await commandsOf(site)).toEqual([`vzdump 100 --storage pbs ${KEEP}`])
+  })
+
+  test('unlock a guest that a killed task left locked, before its backup', async () => {
+    const site = nightlySite({
+      interruption: ({ vmid }, start) => (vmid === 101 && start === LAST_NIGHT ? 'killed' : undefined),
+    })
+    guestIn(site, 101).lock = 'backup'
+    expect(await commandsOf(site)).toEqual(['qm unlock 101', `vzdump 101 --storage pbs ${KEEP}`])
   })
 
   test('stop a stuck task once', async () => {

@@ -62,7 +62,7 @@ export function caseOf(auditor: Auditor, guest: Guest): GuestCase {
 
   const context = { ...history, ...holdings, plans: working, grace: requirements.grace }
   const plans = covering.plans.map((plan) => judgePlan(auditor, context, plan))
-  const latest = unique([newest, ...plans.filter(mayWork).map((plan) => plan.newest)]).filter(
+  const latest = unique([newest, ...[...holdings.holdings.values()].map(({ points }) => points[0])]).filter(
     (point) => point !== undefined,
   )
   const facts: GuestFacts = {
@@ -74,7 +74,7 @@ export function caseOf(auditor: Auditor, guest: Guest): GuestCase {
     possible: covering.possible.map((plan) => judgePlan(auditor, context, plan)),
     requirements,
     newest,
-    wholeness: wholenessOf(site, guest, working, latest),
+    wholeness: wholenessOf(site, guest, working, latest, holdings.unseen.length > 0),
     doubts: [
       ...historyDoubts(auditor, history, newest),
       ...(jobs.state === 'read' ? [] : [doubt('jobs', null, causesOf(jobs))]),

@@ -63,7 +63,13 @@ function leftOutOf(volumes: Volume[], newest: RestorePoint | undefined, patterns
 }
 
 /** Sets the configuration as it is now against the newest restore point. `latest` has the newest of each plan too. */
-export function wholenessOf(site: Site, guest: Guest, plans: Plan[], latest: RestorePoint[]): Wholeness {
+export function wholenessOf(
+  site: Site,
+  guest: Guest,
+  plans: Plan[],
+  latest: RestorePoint[],
+  moreMayExist: boolean,
+): Wholeness {
   const config = seen(guest.config)
   if (!config)
     return { leftOut: null, holdsNoData: false, doubts: [doubt('configuration', null, causesOf(guest.config))] }
@@ -81,7 +87,7 @@ export function wholenessOf(site: Site, guest: Guest, plans: Plan[], latest: Res
   const disks = volumes.filter(({ key }) => isVolumeKey(key))
   const plansSaveNothing =
     disks.every(({ state }) => state !== 'included') || (byPlan.length > 0 && byPlan.every(takesEverything))
-  const backupsHoldNothing = latest.length > 0 && latest.every((point) => isEmpty(guest, point))
+  const backupsHoldNothing = !moreMayExist && latest.length > 0 && latest.every((point) => isEmpty(guest, point))
   return {
     leftOut: leftOutOf(volumes, newest, patterns),
     holdsNoData: disks.length + pciDevices.length > 0 && (plansSaveNothing || backupsHoldNothing),

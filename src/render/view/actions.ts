@@ -13,6 +13,7 @@ const PER_ROW = { evidence: 8, commands: 24 }
 /** Their messages already say why. */
 const SELF_EVIDENT: Finding['code'][] = [
   'waiver-expired',
+  'post-backup-step-failed',
   'updates-pending',
   'disk-worn',
   'pbs-job-failed',
@@ -64,25 +65,33 @@ export class ActionWords {
     return [...action.evidence.map((fact) => this.#fact(fact, action)), ...this.findings(findings)]
   }
 
+  /** Those that differ only in their node, or in their guest, are one line. */
   findings(findings: Finding[]): string[] {
     const storageOf = ({ subject, host }: Finding) => `${subject}`.slice(`${host}/`.length)
-    const inactive = groupBy(
-      findings.filter(({ code }) => code === 'storage-inactive'),
-      storageOf,
-    )
-    const lines = findings.map((finding) => {
-      // A shared storage is inactive on every node at once.
-      const nodes =
-        finding.code === 'storage-inactive' && inactive.get(storageOf(finding))?.map(({ host }) => `${host}`)
-      if (nodes)
-        return this.#wording.text('actions.inactiveOn', {
-          storage: storageOf(finding),
-          nodes: someOf(nodes, LONGEST_NAME, this.#wording),
-        })
+    const likeness = (finding: Finding) => {
+      if (finding.code === 'storage-inactive') return storageOf(finding)
+      return finding.code === 'disk-excluded' ? `${finding.details.disks}` : finding
+    }
+    return [...groupBy(findings, likeness).values()].map((alike) => {
+      const [finding] = alike
+      if (finding.code === 'storage-inactive') {
+        const nodes = someOf(
+          alike.map(({ host }) => `${host}`),
+          LONGEST_NAME,
+          this.#wording,
+        )
+        return this.#wording.text('actions.inactiveOn', { ...this.#shown({ storage: storageOf(finding) }), nodes })
+      }
+      if (alike.length > 1) {
+        const guests = this.#labels.guests(
+          alike.flatMap(({ vmids }) => vmids),
+          LONGEST_LINE,
+        )
+        return this.#wording.text('actions.savedWithout', { ...this.#shown(finding.details), guests })
+      }
       const subject = finding.vmids.length === 1 ? this.#labels.subject(finding.subject) : finding.subject
       return shorten(this.#wording.finding({ ...finding, subject }), LONGEST_LINE)
     })
-    return [...new Set(lines)]
   }
 
   /** Where to run it is a shell comment, so that the whole line can be pasted. */
@@ -130,17 +139,16 @@ export class ActionWords {
     }
   }
 
+  /** Names are quoted, since a job called `off` or a storage called `local` would read as a word. */
   #shown(details: Details): Details {
-    const shown = Object.entries(details).map(([name, value]) => {
-      if (typeof value !== 'string') return [name, value]
-      return [
-        name,
-        name === 'job'
-          ? this.#labels.job(value)
-          : shorten(value, name === 'error' || name === 'disks' ? 300 : LONGEST_NAME),
-      ]
-    })
-    return Object.fromEntries(shown)
+    const show = (name: string, value: string) => {
+      if (name === 'job') return this.#labels.job(value, { quoted: true })
+      const text = shorten(value, name === 'error' || name === 'disks' ? LONGEST_LINE : LONGEST_NAME)
+      return name === 'storage' || name === 'pool' ? this.#wording.text('quoted', { text }) : text
+    }
+    return Object.fromEntries(
+      Object.entries(details).map(([name, value]) => [name, typeof value === 'string' ? show(name, value) : value]),
+    )
   }
 
   /** A fact names its guests unless it holds for all of the action's. */

@@ -36,9 +36,10 @@ export class Labels {
   }
 
   /** Real ids are like `backup-6f1a2b0c-9d8e`, so the comment goes with them. */
-  job(id: string): string {
-    const comment = this.#comments.get(id)
-    return comment ? this.#wording.text('actions.job', { id: shorten(id, 50), comment }) : shorten(id, 50)
+  job(id: string, { quoted = false } = {}): string {
+    const [comment, text] = [this.#comments.get(id), shorten(id, 50)]
+    const name = quoted ? this.#wording.text('quoted', { text }) : text
+    return comment ? `${name} (${comment})` : name
   }
 
   /** For a narrow column: the comment alone, where it tells the job from all others. */

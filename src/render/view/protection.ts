@@ -11,7 +11,9 @@ import { shorten, someOf } from './text.ts'
 function remarksOn(guest: GuestReport, wording: Wording): string[] {
   const { disksLeftOut, pciDevices, waiver, unclaimedBackups, verdict } = guest
   // An action names the others, and an exempt guest has none.
-  const leftOut = (disksLeftOut ?? []).filter((entry) => isDecision(entry) || verdict === 'exempt')
+  const leftOut = (disksLeftOut ?? []).filter(
+    (entry) => entry.state === 'excluded' || (verdict === 'exempt' && !isDecision(entry)),
+  )
   const disks = leftOut.map(({ key, state }) => `${shorten(key, 40)} ${wording.text(`volume.${state}`)}`)
   return [
     disks.length > 0 && `${someOf(disks, 120, wording)}.`,
@@ -44,7 +46,12 @@ export function protectionRows(report: Report, wording: Wording) {
           guest.newestRestorePoint !== null &&
           !guest.template &&
           now - secondsOf(guest.newestRestorePoint) > guest.requirements.rpo,
-        reasons: guest.reasons.map((reason) => `${wording.text(`reason.${reason}.label`)}.`).join(' '),
+        reasons: guest.reasons
+          .map(
+            (reason) =>
+              `${wording.text(reason === 'not-planned' && !guest.coverageGap ? 'protection.blocked' : `reason.${reason}.label`)}.`,
+          )
+          .join(' '),
         actions: numbers.get(guest.vmid) ?? [],
         remarks: remarksOn(guest, wording),
         // An archive's name begins with its storage.

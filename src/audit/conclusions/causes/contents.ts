@@ -2,8 +2,9 @@ import type { GuestCause } from '../../../model/codes.ts'
 import { groupBy } from '../../../model/lists.ts'
 import { isDecision, type LeftOut } from '../../../model/report/guest.ts'
 import { snapshotName } from '../../../proxmox/backup-names.ts'
+import { emptiesFolder } from '../../../proxmox/exclude-path.ts'
 import type { GuestCase } from '../../guest/case.ts'
-import { mayWork } from '../../guest/coverage.ts'
+import { mayWork, type Plan } from '../../guest/coverage.ts'
 import { spoiltHoldings } from '../../guest/verdict.ts'
 import { verifyAgain } from './commands.ts'
 import { anyOf, type Diagnosis, isFinding } from './diagnosis.ts'
@@ -20,6 +21,17 @@ const CAUSE_OF_STATE: Partial<Record<LeftOut['state'], GuestCause>> = {
 
 const named = ({ key, path }: LeftOut) => (path && path !== '/' ? `${key} (${path})` : key)
 
+function exclusionsBehind(plans: Plan[], emptied: LeftOut[]): Diagnosis['facts'] {
+  const empties = (pattern: string) => emptied.some(({ path }) => path !== null && emptiesFolder(pattern, path))
+  const byJobs = plans.flatMap(({ job }) =>
+    (job.excludePaths ?? []).filter(empties).map((pattern) => ({ job: job.id, pattern })),
+  )
+  return (byJobs.length > 0 ? byJobs : [{ job: null, pattern: null }]).map((details) => ({
+    code: 'exclusion',
+    details,
+  }))
+}
+
 /** The data that is in no backup, by what would put it in one. */
 export function leftOutFaults({ reasons, wholeness, plans }: GuestCase): Diagnosis[] {
   const reason = (['no-data-disk', 'data-left-out'] as const).find((listed) => reasons.includes(listed))
@@ -27,12 +39,16 @@ export function leftOutFaults({ reasons, wholeness, plans }: GuestCase): Diagnos
   const all = wholeness.leftOut ?? []
   const unmeant = all.filter((entry) => !isDecision(entry))
   const atFault = unmeant.length > 0 ? unmeant : all.filter(({ state }) => state === 'excluded')
-  if (atFault.length === 0) return [{ cause: 'data-outside', reason, facts: [{ code: 'only-devices', details: {} }] }]
+  if (atFault.length === 0)
+    return [{ cause: 'data-outside', reason, subject: 'hostpci', facts: [{ code: 'only-devices', details: {} }] }]
   return [...groupBy(atFault, ({ state }) => state)].map(([state, alike]) => ({
     cause: CAUSE_OF_STATE[state] ?? 'other',
     reason,
     details: { disks: alike.map(named).join(', ') },
-    facts: [{ code: 'left-out', details: { disks: alike.map(named).join(', '), state } }],
+    facts: [
+      { code: 'left-out', details: { disks: alike.map(named).join(', '), state } },
+      ...(state === 'emptied' ? exclusionsBehind(plans, alike) : []),
+    ],
     rerun: state === 'bind-mount' || state === 'share' || state === 'emptied' ? [] : plans.filter(mayWork),
   }))
 }

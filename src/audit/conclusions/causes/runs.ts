@@ -1,11 +1,12 @@
 import type { Reason } from '../../../model/codes.ts'
-import { isoTime } from '../../../proxmox/time.ts'
+import { isoTime, MINUTE } from '../../../proxmox/time.ts'
 import { causeOfError, type ErrorCause } from '../../../proxmox/vzdump-errors.ts'
-import type { Attempt } from '../../guest/attempts.ts'
+import { type Attempt, isTaskOf } from '../../guest/attempts.ts'
 import type { GuestCase } from '../../guest/case.ts'
 import type { Plan } from '../../guest/coverage.ts'
 import type { JudgedPlan } from '../../guest/plans.ts'
 import { EARLY_START } from '../../site/schedules.ts'
+import type { NodeTask } from '../../site/site.ts'
 import { isHibernated, step, unlock } from './commands.ts'
 import { type Diagnosis, isFinding, type Scene } from './diagnosis.ts'
 import { faultOfTarget, onTarget, TARGET_CAUSES } from './targets.ts'
@@ -32,6 +33,21 @@ function locked({ findings }: Scene, { guest }: GuestCase): Trouble {
     facts: guest.lock === null || inUse ? [{ code: state, details: {} }] : [],
     steps: inUse ? [] : [unlock(guest)],
     explains: ({ code, details }) => code === 'guest-locked' && !isHibernated({ lock: `${details.lock}` }),
+  }
+}
+
+/** A task that dies with its node is given the time at which the node came back. */
+const RESTART_LAG = 30 * MINUTE
+
+function interrupted(scene: Scene, { guest }: GuestCase, { node, start, end }: NodeTask): Trouble {
+  const restarted = (bootTime(scene, node) ?? 0) <= (end ?? start) + RESTART_LAG ? bootedSince(scene, node, start) : []
+  const explains = isFinding('guest-locked', `${guest.vmid}`)
+  if (guest.lock !== 'backup' || !scene.findings.some(explains)) return { cause: 'interrupted', facts: restarted }
+  return {
+    cause: 'interrupted',
+    facts: [...restarted, { code: 'lock-left', details: {} }],
+    steps: [unlock(guest)],
+    explains,
   }
 }
 
@@ -83,7 +99,7 @@ function troubleBehind(scene: Scene, guestCase: GuestCase, attempt: Attempt, pla
   if (cause === 'guest-locked') return locked(scene, guestCase)
   if (cause === 'job-stuck') return stuck(scene, task.node)
   if (cause === 'no-quorum') return withoutQuorum()
-  if (cause === 'interrupted') return { cause, facts: bootedSince(scene, task.node, task.start) }
+  if (cause === 'interrupted') return interrupted(scene, guestCase, task)
   // Errors that we do not know are one cause only if they read alike.
   return { cause, facts: [], subject: cause === 'other' ? error?.replace(/\d+/g, '#') : null }
 }
@@ -92,7 +108,9 @@ function troubleBehind(scene: Scene, guestCase: GuestCase, attempt: Attempt, pla
 export function diagnoseFailure(scene: Scene, guestCase: GuestCase, attempt: Attempt, plan?: Plan): Diagnosis {
   const { task, run, error } = attempt
   const trouble = troubleBehind(scene, guestCase, attempt, plan)
-  const details = { job: plan?.job.id ?? null, failedAt: isoTime(task.start), error }
+  // A try by hand counts against the plan, and is not the job's.
+  const job = plan && isTaskOf(scene, guestCase, plan, task) ? plan.job.id : null
+  const details = { job, failedAt: isoTime(task.start), error }
   return {
     ...trouble,
     reason: 'last-run-failed',

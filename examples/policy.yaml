@@ -4,7 +4,7 @@
 defaults:
   rpo: 8d # the oldest that a guest's newest restore point may be: m, h, d or w
   grace: 6h # how long after its start time a run may still be on its way
-  minCopies: 1 # datastores and storages that must hold a current restore point
+  minCopies: 1 # datastores, storages and tape sets that must hold a current restore point
   requireVerified: false # the newest restore point must have passed verification
   requireEncrypted: false # every current copy must be encrypted
   externalSchedule: false # true where something other than a PVE job starts vzdump
@@ -12,12 +12,16 @@ defaults:
 # PBS names or storage ids that are off or unplugged between runs. While one is away, the task logs stand in for it.
 intermittent: [pbs-cellar, usb-disk]
 
+# PBS names or storage ids that are on another site. No API shows distance.
+offSite: [pbs-remote]
+
 # For each key, the last rule that matches wins. A match takes vmid, tag, pool and name (a glob).
 # All of its keys must hold, and any one value of a list is enough.
 rules:
   - match: { tag: critical }
     rpo: 26h
     minCopies: 2
+    restoreTestEvery: 90d # also in defaults; with none, no test is required
   - match: { pool: hr, name: "payroll-*" }
     requireEncrypted: true
 

@@ -19,10 +19,11 @@ const PURE = ['audit', 'model', 'proxmox']
 
 /** The audit's rooms, by floor. A room imports only from those below it. */
 const FLOORS = {
-  'index.ts': 5,
-  conclusions: 4,
-  rules: 3,
-  anomalies: 3,
+  'index.ts': 6,
+  conclusions: 5,
+  rules: 4,
+  anomalies: 4,
+  survival: 3,
   'backup-servers': 2,
   health: 2,
   guest: 1,

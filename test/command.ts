@@ -63,7 +63,7 @@ export async function setUp({ wrap, edit, ...shape } = {}) {
   edit?.(site)
   const [cwd, settings] = [tempDir(), await serveSite(site, wrap)]
   const options = (env, more) => ({ cwd, env: { ...settings, ...env }, ...more })
-  return { cwd, settings, options, run: (args, env, more) => command(args, options(env, more)) }
+  return { site, cwd, settings, options, run: (args, env, more) => command(args, options(env, more)) }
 }
 
 export const answering = (pattern, reply) => (listener) => (request, response) =>

@@ -1,7 +1,9 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { setTimeout } from 'node:timers/promises'
 import { gunzipSync, gzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
+import { packEvidence, readEvidence } from '../src/archive/evidence-file.ts'
 import { command, JSON_ONLY, setUp } from './command.ts'
 import { tempDir } from './tools.ts'
 
@@ -90,4 +92,16 @@ describe('under a cap on memory and time', { timeout: 30_000 }, () => {
     const run = await command(['--check-config'], { cwd, nodeFlags, env: { AUDIT_POLICY_FILE: 'policy.yaml' } })
     expect(run).toMatchObject({ code: 2, stderr: expect.stringContaining(reason) })
   })
+})
+
+test('backups that vanish are seen on the first night after an upgrade, whose history has no summary of them', async () => {
+  const { run, site } = await setUp()
+  const first = await run(JSON_ONLY)
+  const stored = readEvidence(first.path('.gz'))
+  writeFileSync(first.path('.gz'), packEvidence({ ...stored, digest: { ...stored.digest, held: undefined } }))
+  rmSync(first.path('.sha256'))
+  site.servers[0].stores[0].snapshots.length = 0
+  await setTimeout(1000)
+  const { findings } = JSON.parse((await run(['--dump-report-data'])).stdout)
+  expect(findings.map(({ code }) => code)).toContain('backups-vanished')
 })

@@ -1,6 +1,7 @@
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import fc from 'fast-check'
 import { onTestFinished } from 'vitest'
 
 const SAMPLES = new URL('../../shared/samples/', import.meta.url)
@@ -21,3 +22,12 @@ export function tempDir() {
 }
 
 export const SEEDED = { seed: 20_260_614 }
+
+export const anyZone = fc.constantFrom('UTC', 'Europe/Paris', 'America/Los_Angeles', 'Asia/Kolkata')
+
+/** A retention with at least one option. */
+export const anyKeep = fc.dictionary(
+  fc.constantFrom('last', 'hourly', 'daily', 'weekly', 'monthly', 'yearly'),
+  fc.integer({ min: 1, max: 5 }),
+  { minKeys: 1, noNullPrototype: true },
+)

@@ -41,7 +41,7 @@ function cleanBody(line: string, body: string, hidden: Set<string>): string {
 
 /** Appends to `commands.log` and `samples.log`. Its first failure gives one warning and ends it. */
 export function openDebugDump(directory: string, { redact, includeNotes, warn }: Options): DebugDump {
-  const hidden = new Set([...SECRET_FIELDS, ...(includeNotes ? [] : ['description'])])
+  const hidden = new Set([...SECRET_FIELDS, ...(includeNotes ? [] : ['description', 'comment'])])
   let files: { commands: number; samples: number } | undefined
   const attempt = (work: () => void) => {
     try {

@@ -23,13 +23,16 @@ import { calendarDays, tallyOf } from './guest/calendar.ts'
 import { caseOf } from './guest/case.ts'
 import { jobReports } from './guest/jobs.ts'
 import { guestReports } from './guest/report.ts'
-import { restoreTestsOf } from './guest/restore-tests.ts'
 import { hostFacts, withStatus } from './health/hosts.ts'
 import { infrastructureOf } from './health/infrastructure.ts'
 import { zfsPoolReports } from './health/zfs.ts'
 import { auditorOf } from './site/auditor.ts'
 import type { Site } from './site/site.ts'
 import { isoOrNull } from './site/values.ts'
+import { Survival, siteSurvival, truthsOf } from './survival/criteria.ts'
+import { Reach } from './survival/reach.ts'
+import { restoreEstimates, restoreTestsOf } from './survival/restore-list.ts'
+import { watchShelves } from './survival/vanished.ts'
 
 function summaryOf(
   site: Site,
@@ -90,18 +93,36 @@ export function audit(evidence: Evidence, explain?: number): { report: Report; d
     guests: guestReports(auditor, cases),
     retention: retentionRows(auditor, cases),
     pbsJobs: pbsJobReports(auditor),
-    restoreTests: restoreTestsOf(site),
+    restoreTests: restoreTestsOf(auditor, cases),
     zfsPools: zfsPoolReports(site),
     infrastructure: infrastructureOf(auditor),
     sources: sourcesOf(evidence),
   }
-  const facts = { ...lists, ...auditor, cases, hosts: hostFacts(auditor), thresholds: evidence.policy.thresholds }
+  const reach = new Reach(site)
+  const watched = watchShelves(auditor, cases)
+  const facts = {
+    ...lists,
+    ...auditor,
+    cases,
+    reach,
+    vanished: watched.vanished,
+    hosts: hostFacts(auditor),
+    thresholds: evidence.policy.thresholds,
+  }
   const items = { ...findingsOf(facts), anomalies: anomaliesOf(auditor, cases) }
   const audited = { summary: summaryOf(site, { ...lists, ...items }), ...lists, ...items }
-  const digest = digestOf(auditor, cases, audited)
+  const digest = { ...digestOf(auditor, cases, audited), ...watched }
   const scene = { ...facts, findings: [...items.findings, ...items.waivedFindings] }
   const diagnosed = cases.map((guestCase) => ({ guestCase, diagnoses: diagnosesOf(scene, guestCase) }))
   const open = diagnosed.filter(({ guestCase }) => guestCase.verdict !== 'exempt')
+  const survival = new Survival(auditor, reach)
+  const answers = new Map(cases.map((guestCase) => [guestCase, survival.of(guestCase)]))
+  const onSite = siteSurvival(auditor, answers)
+  const estimateOf = restoreEstimates(cases)
+  const guests = [...answers].flatMap(([guestCase, own], index) => {
+    const [guest, cause = null] = [lists.guests[index], diagnosed[index]?.diagnoses[0]?.cause]
+    return guest ? { ...guest, cause, survival: truthsOf(own), estimatedRestoreSeconds: estimateOf(guestCase) } : []
+  })
 
   const report: Report = {
     schemaVersion: 1,
@@ -111,7 +132,8 @@ export function audit(evidence: Evidence, explain?: number): { report: Report; d
     demo: evidence.demo,
     complete: !items.anomalies.some(({ touchesBackups }) => touchesBackups),
     ...audited,
-    guests: lists.guests.map((guest, index) => ({ ...guest, cause: diagnosed[index]?.diagnoses[0]?.cause ?? null })),
+    guests,
+    survival: onSite,
     jobs: jobReports(site, lists.guests),
     actions: actionsOf(scene, open, items.findings),
     previousAt: isoOrNull(evidence.previous?.collectedAt),
@@ -122,7 +144,7 @@ export function audit(evidence: Evidence, explain?: number): { report: Report; d
       tally: tallyOf(lists.guests.flatMap(({ plans }) => plans.map(({ calendar }) => calendar))),
     },
     hosts: facts.hosts.map((host) => withStatus(host, items.findings)),
-    controls: controlReports(facts, items.findings),
+    controls: controlReports(facts, items.findings, onSite),
     policy: evidence.policy,
     horizons: [...site.nodes.values()].map(({ name, tasks }) => ({
       node: name,

@@ -5,7 +5,7 @@ import { packEvidence, readEvidence } from '../archive/evidence-file.ts'
 import { findHistory } from '../archive/history.ts'
 import { audit } from '../audit/index.ts'
 import { type CollectOptions, collect } from '../collect/index.ts'
-import type { Evidence } from '../model/evidence/index.ts'
+import type { Evidence, History } from '../model/evidence/index.ts'
 import { mapPart, seen, seenRows } from '../model/part.ts'
 import type { Dossier } from '../model/report/dossier.ts'
 import type { Report } from '../model/report/index.ts'
@@ -33,6 +33,13 @@ export function observers({
   return { redact: redactor(secrets, SHORTEST_IN_ANSWERS), onCall, onResult: dump?.onResult }
 }
 
+/** Release 1.0.0 kept the listings, and not what they held of each guest. */
+function withShelves(history: History): History {
+  const { latest } = history
+  if (!latest || latest.digest.held) return history
+  return { ...history, latest: { ...latest, digest: { ...latest.digest, held: audit(latest.evidence).digest.held } } }
+}
+
 async function collectTonight(context: Context): Promise<Evidence> {
   const {
     flags,
@@ -41,7 +48,10 @@ async function collectTonight(context: Context): Promise<Evidence> {
   } = context
   const options = { ...observers(context), now, timeZone: output.timeZone, includeNotes: output.includeNotes }
   if (!flags.demo)
-    return collect(site, { ...options, history: async (cluster) => findHistory(output.directory, cluster, now) })
+    return collect(site, {
+      ...options,
+      history: async (cluster) => withShelves(findHistory(output.directory, cluster, now)),
+    })
   const { collectDemo } = await import('../../fixtures/demo/index.ts')
   return collectDemo(options, output.language)
 }

@@ -70,13 +70,17 @@ const match = mapping({
   when: ({ issues }) => issues.length === 0,
 })
 
+const period = duration.refine((seconds) => seconds > 0, 'expected a duration above zero')
+const names = section(z.preprocess((input) => (Array.isArray(input) ? input : [input]), z.array(words)))
+
 const requirements = {
-  rpo: duration.refine((seconds) => seconds > 0, 'expected a duration above zero').optional(),
+  rpo: period.optional(),
   grace: duration.optional(),
   minCopies: integer(1, 99).optional(),
   requireVerified: flag.optional(),
   requireEncrypted: flag.optional(),
   externalSchedule: flag.optional(),
+  restoreTestEvery: period.optional(),
 }
 
 const waiver = mapping({
@@ -106,7 +110,8 @@ const thresholds = Object.fromEntries(
 
 export const PolicyFile = mapping({
   defaults: section(mapping(requirements)),
-  intermittent: section(z.preprocess((input) => (Array.isArray(input) ? input : [input]), z.array(words))),
+  intermittent: names,
+  offSite: names,
   rules: section(list(mapping({ match, ...requirements }))),
   waivers: section(list(waiver)),
   thresholds: section(mapping(thresholds)),
@@ -115,6 +120,7 @@ export const PolicyFile = mapping({
   (file): Policy => ({
     defaults: { ...DEFAULT_POLICY.defaults, ...file.defaults },
     intermittent: file.intermittent ?? [],
+    offSite: file.offSite ?? [],
     rules: file.rules ?? [],
     waivers: file.waivers ?? [],
     thresholds: { ...DEFAULT_POLICY.thresholds, ...file.thresholds },

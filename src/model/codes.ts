@@ -20,6 +20,8 @@ export const VERDICT_OF_REASON = {
   overdue: 'at-risk',
   'last-run-failed': 'at-risk',
   'verification-failed': 'at-risk',
+  'restore-test-failed': 'at-risk',
+  'not-restore-tested': 'at-risk',
   'data-left-out': 'at-risk',
   'too-few-copies': 'at-risk',
   'not-verified': 'at-risk',
@@ -46,6 +48,7 @@ export const BLIND_SPOTS = [
   'inactive',
   'away',
   'defaults',
+  'tapes',
 ] as const
 export type BlindSpot = (typeof BLIND_SPOTS)[number]
 
@@ -108,6 +111,8 @@ export const GUEST_CAUSES = [
   'path-excluded',
   'files-unreadable',
   'backup-corrupt',
+  'restore-test-failed',
+  'not-restore-tested',
   'copy-stale',
   'too-few-copies',
   'not-verified',
@@ -139,12 +144,15 @@ export const FACT_CODES = [
   'exclusion',
   'only-devices',
   'corrupt',
+  'test-failed',
+  'untested',
   'copies',
   'blind',
 ] as const
 export type FactCode = (typeof FACT_CODES)[number]
 
 export const FINDING_CODES = [
+  'backups-vanished',
   'backup-stuck',
   'corrupt-chunks',
   'guest-locked',
@@ -164,7 +172,9 @@ export const FINDING_CODES = [
   'overlapping-prune-jobs',
   'post-backup-step-failed',
   'backup-account-can-delete',
+  'deletions-propagate',
   'backup-account-expiring',
+  'restore-failed',
   'waiver-expired',
   'policy-matches-nothing',
   'disk-excluded',
@@ -217,6 +227,27 @@ export const ANOMALY_CODES = [
   'earlier-format',
 ] as const
 export type AnomalyCode = (typeof ANOMALY_CODES)[number]
+
+/** 3-2-1-1-0, in that order. */
+export const SURVIVAL_CRITERIA = ['threeCopies', 'twoSystems', 'offSite', 'outOfReach', 'verified'] as const
+export type SurvivalCriterion = (typeof SURVIVAL_CRITERIA)[number]
+
+/** Why a guest is not known to meet one. */
+export const SHORTFALLS = [
+  'no-copy',
+  'one-copy',
+  'one-system',
+  'on-site',
+  'file-storage',
+  'hosted-here',
+  'account-can-delete',
+  'deletions-propagate',
+  'not-verified',
+  'verification-failed',
+  'undeclared',
+  'unread',
+] as const
+export type Shortfall = (typeof SHORTFALLS)[number]
 
 /** What the evidence can say about compliance controls. */
 export const TOPICS = [

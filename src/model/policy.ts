@@ -11,6 +11,8 @@ export const Requirements = z.object({
   requireEncrypted: z.boolean(),
   /** Something other than a PVE job starts vzdump. */
   externalSchedule: z.boolean(),
+  /** Absent when no test is required. */
+  restoreTestEvery: z.number().optional(),
 })
 export type Requirements = z.infer<typeof Requirements>
 
@@ -52,6 +54,8 @@ export const Policy = z.object({
   defaults: Requirements.extend({ externalSchedule: z.boolean().default(false) }),
   /** PBS names and storage ids that are off or unplugged between runs. */
   intermittent: texts.default([]),
+  /** PBS names and storage ids that are on another site. */
+  offSite: texts.default([]),
   rules: z.array(Requirements.partial().extend({ match: Match })),
   waivers: z.array(Waiver),
   thresholds: Thresholds,
@@ -71,6 +75,7 @@ export const DEFAULT_POLICY: Policy = {
     externalSchedule: false,
   },
   intermittent: [],
+  offSite: [],
   rules: [],
   waivers: [],
   thresholds: {

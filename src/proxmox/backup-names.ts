@@ -29,6 +29,15 @@ export function backupNamedIn(line: string): BackupName | null {
   return name.time >= 0 ? name : null
 }
 
+/** From a path in a datastore or on a tape, such as `ns/a/ns/b/vm/100/TIME`, with or without a file's name after it. */
+export function backupAtPath(path: string): { namespace: string; type: GuestType; vmid: number; time: number } | null {
+  const [, levels = '', name = ''] =
+    /((?:\/ns\/[^/]+){0,7})\/((?:vm|ct)\/\d+\/[^/]+)(?:\/[^/]+)?$/.exec(`/${path}`) ?? []
+  const snapshot = backupNamedIn(name)
+  const namespace = [...levels.matchAll(/\/ns\/([^/]+)/g)].map(([, level]) => level).join('/')
+  return snapshot && { namespace, type: snapshot.type, vmid: snapshot.vmid, time: snapshot.time }
+}
+
 /** PVE dates an archive that was renamed by its file, which says when it was copied and not when it was made. */
 export const isRenamedArchive = (volid: string): boolean =>
   /(^|\/)vzdump-[^/]*$/.test(volid) && !STANDARD_ARCHIVE.test(volid)

@@ -25,3 +25,11 @@ export function shortfallsBelow(tree: PermissionTree, path: string, privilege: s
 /** PBS lets only a group's owner add to it, or the user of the token that owns it. */
 export const mayWriteTo = (owner: string, account: string): boolean =>
   owner === account || owner.split('!')[0] === account
+
+/** The ACL path of a namespace, then those above it in its datastore. */
+export function datastorePaths(store: string, namespace: string): string[] {
+  const levels = namespace.split('/').filter(Boolean)
+  return [levels, ...levels.map((_level, depth) => levels.slice(0, depth))].map((some) =>
+    ['/datastore', store, ...some].join('/'),
+  )
+}

@@ -1,4 +1,5 @@
-import { parseBoolean, splitList } from './property-string.ts'
+import { parseBoolean, parsePropertyString, splitList } from './property-string.ts'
+import { type Keep, keepFrom } from './prune.ts'
 import { type Selection, selectionOf } from './selection.ts'
 
 export interface VzdumpCommand {
@@ -7,6 +8,8 @@ export interface VzdumpCommand {
   dumpdir: string | null
   /** False with `--remove 0`, which is how the web interface starts a manual backup. */
   prunes: boolean
+  /** Its own retention, if it names one. */
+  keep?: Keep
   excludePaths?: string[]
   /** Started by a schedule, which passes `--quiet 1`. */
   scheduled?: true
@@ -41,6 +44,8 @@ export function parseVzdumpCommand(line: string): VzdumpCommand {
       option = null
     }
   }
+  const retention =
+    options.get('prune-backups') ?? (options.has('maxfiles') ? `keep-last=${options.get('maxfiles')}` : undefined)
   return {
     selection: selectionOf({
       pool: options.get('pool') ?? null,
@@ -51,6 +56,7 @@ export function parseVzdumpCommand(line: string): VzdumpCommand {
     storage: options.get('storage') ?? null,
     dumpdir: options.get('dumpdir') ?? null,
     prunes: parseBoolean(options.get('remove')) !== false,
+    ...(retention === undefined ? {} : { keep: keepFrom(parsePropertyString(retention)) }),
     ...(parseBoolean(options.get('quiet')) ? { scheduled: true } : {}),
     ...(excludePaths.length > 0 ? { excludePaths } : {}),
   }

@@ -1,5 +1,5 @@
 import { stringify } from 'csv-stringify/sync'
-import type { Language } from '../model/codes.ts'
+import { type Language, SURVIVAL_CRITERIA } from '../model/codes.ts'
 import type { GuestReport } from '../model/report/guest.ts'
 import type { Report } from '../model/report/index.ts'
 import { defuse } from './csv-cell.ts'
@@ -39,6 +39,16 @@ const COLUMNS: Record<string, (guest: GuestReport, local: (iso: string | null | 
   restorePointTask: (guest) => guest.proof?.task,
   restorePointDisks: (guest) => guest.proof?.disks?.join(' '),
   restorePointBytes: (guest) => guest.proof?.sizeBytes,
+  ...Object.fromEntries(
+    SURVIVAL_CRITERIA.map((key) => [
+      `survival${key[0]?.toUpperCase()}${key.slice(1)}`,
+      (guest: GuestReport) => guest.survival[key],
+    ]),
+  ),
+  lastRestoreTestAt: (guest, local) => local(guest.lastRestoreTest?.at),
+  lastRestoreTestResult: (guest) => guest.lastRestoreTest?.result,
+  lastRestoreTestSource: (guest) => guest.lastRestoreTest?.source,
+  estimatedRestoreSeconds: (guest) => guest.estimatedRestoreSeconds,
 }
 
 /** French spreadsheets expect semicolons. The byte-order mark makes Excel read UTF-8. */

@@ -1,4 +1,4 @@
-import { REASONS, type Reason } from '../model/codes.ts'
+import { REASONS, type Reason, SURVIVAL_CRITERIA } from '../model/codes.ts'
 import { groupBy } from '../model/lists.ts'
 import type { Dossier } from '../model/report/dossier.ts'
 import { type GuestReport, isDecision } from '../model/report/guest.ts'
@@ -27,6 +27,7 @@ const section = (title: string, lines: string[]) => [
 function factsOf(guest: GuestReport, dossier: Dossier, wording: Wording): Record<Reason, string> {
   const { format } = wording
   const { plans, proof, requirements, newestRestorePoint: newest, disksLeftOut, lastBackup } = guest
+  const [test, every] = [guest.lastRestoreTest, requirements.restoreTestEvery]
   const count = (standing: string) => dossier.backups.filter((backup) => backup.standing === standing).length
   const jobs = (test: (plan: GuestReport['plans'][number]) => boolean) =>
     listed(plans.filter(test).map(({ job }) => job))
@@ -56,6 +57,10 @@ function factsOf(guest: GuestReport, dossier: Dossier, wording: Wording): Record
     ]),
     'last-run-failed': failed ? `failed: ${failed}` : `last attempt: ${lastBackup?.result ?? 'none in the history'}`,
     'verification-failed': `${count('corrupt')} corrupt`,
+    'restore-test-failed': test
+      ? `last test: ${test.result}, ${format.dateTime(test.at)}, by ${test.source}`
+      : 'no test is known',
+    'not-restore-tested': every ? `one is required every ${format.duration(every)}` : 'not required',
     'data-left-out': leftOut ? listed(leftOut, 'nothing is left out unasked') : 'its configuration is unread',
     'too-few-copies': `${guest.currentCopies ?? '?'} current, ${requirements.minCopies} required`,
     'not-verified': asked(requirements.requireVerified, guest.verified),
@@ -83,6 +88,16 @@ function backupLines({ backups }: Dossier, { format }: Wording): string[] {
   ])
 }
 
+function survivalLines({ survival, estimatedRestoreSeconds: estimate }: GuestReport, wording: Wording): string[] {
+  const answers = SURVIVAL_CRITERIA.map(
+    (key) =>
+      `${wording.text(`criterion.${key}.rule`)} ${survival[key] === null ? 'Unknown' : wording.text(survival[key] ? 'yes' : 'no')}.`,
+  )
+  return estimate === null
+    ? answers
+    : [...answers, `A restore would take about ${wording.format.duration(estimate)}; this is an estimate.`]
+}
+
 /** One guest's case, for a terminal. */
 export function explainLines(report: Report, guest: GuestReport, dossier: Dossier): string[] {
   const wording = new Wording('en', report.timeZone)
@@ -106,6 +121,7 @@ export function explainLines(report: Report, guest: GuestReport, dossier: Dossie
     ...section('Backups under its VMID', backupLines(dossier, wording)),
     ...section('Copies', copies),
     ...section('Proof', proofLines),
+    ...section('Survival', survivalLines(guest, wording)),
     ...section(
       'Reasons',
       REASONS.map((reason) => `${answer(reason).padEnd(4)}${reason.padEnd(21)}${facts[reason]}`),

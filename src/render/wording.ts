@@ -11,6 +11,7 @@ import type {
   Language,
   PlanState,
   Reason,
+  Shortfall,
   Verdict,
 } from '../model/codes.ts'
 import type { Cause } from '../model/part.ts'
@@ -23,6 +24,7 @@ interface Coded {
   reason: Record<Reason, { label: string }>
   action: Record<GuestCause, { headline: string; fix: string }>
   fact: Record<Exclude<FactCode, 'gap' | 'blind'>, string>
+  shortfall: Record<Shortfall, string>
   planState: Record<PlanState, string>
   blindSpot: Record<BlindSpot, string>
   coverageGap: Record<CoverageGap, string>

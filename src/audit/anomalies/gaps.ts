@@ -91,7 +91,8 @@ function pbsGaps({ absences }: Auditor, server: PbsEvidence): Gap[] {
       ...namespaces(true),
     ],
     [
-      ...[server.version, server.zone, server.usage, server.runningGc, server.accounts],
+      ...[server.version, server.zone, server.usage, server.runningGc, server.accounts, server.tapes],
+      ...(server.accountTrees ?? []).map((tree) => tree.permissions),
       ...server.grants.flatMap((grant) => [grant, ...(grant.above ?? [])]).map(({ privileges }) => privileges),
       ...stores.map(({ gc }) => gc),
       ...warned.map(({ missingChunks }) => missingChunks),

@@ -21,7 +21,7 @@ export const pruneJobsAt = (site: Site, place: Place): PruneJob[] =>
   )
 
 /** Job, then storage, then vzdump.conf, each taken whole. Undefined when the last could not be read. */
-function keepOfPlan(site: Site, { job, destination }: Plan, node: string): Keep | undefined {
+export function keepOfPlan(site: Site, { job, destination }: Plan, node: string): Keep | undefined {
   const { defaults, defaultTarget } = site.nodes.get(node) ?? {}
   const conf = seen((job.storage === null ? defaultTarget : defaults) ?? undefined)
   if (!(job.prunes ?? conf?.prunes ?? true)) return {}

@@ -116,6 +116,11 @@ const SCENES = [
     sound((site) => addOffsite(site).stores[0].snapshots.splice(3)),
     { policy: 'defaults: { minCopies: 2, rpo: 2d }' },
   ],
+  [
+    'restore-test-failed',
+    sound((site) => Object.assign(newestSnapshot(site, 100), { comment: 'PBP FAILED 2026-06-17 07:30 · panic' })),
+  ],
+  ['not-restore-tested', nightlySite, { policy: 'defaults: { restoreTestEvery: 90d }' }],
   ['too-few-copies', nightlySite, { policy: 'defaults: { minCopies: 2 }' }],
   ['not-verified', () => nightlySite({ job: { storage: 'nas' } }), { policy: 'defaults: { requireVerified: true }' }],
   ['not-encrypted', nightlySite, { policy: 'defaults: { requireEncrypted: true }' }],

@@ -1,4 +1,4 @@
-import { REASONS, SEVERITIES, VERDICT_OF_REASON, VERDICTS, type Verdict } from '../../model/codes.ts'
+import { FACT_CODES, REASONS, SEVERITIES, VERDICT_OF_REASON, VERDICTS, type Verdict } from '../../model/codes.ts'
 import { by, groupBy, unique, uniqueBy } from '../../model/lists.ts'
 import type { Action, Details, Fact, Finding, Step } from '../../model/report/items.ts'
 import type { GuestCase } from '../guest/case.ts'
@@ -21,11 +21,14 @@ const URGENCY = ['unprotected', 'critical', 'at-risk', 'unknown', 'warning']
 function mergedFacts(shares: Share[]): Fact[] {
   const timeless = (details: Details) => Object.entries(details).filter(([name]) => !/^(failed|saved)At$/.test(name))
   const all = shares.flatMap(({ facts, guestCase }) => facts.map((fact) => ({ ...fact, vmid: guestCase.guest.vmid })))
-  return [...groupBy(all, ({ code, details }) => JSON.stringify([code, timeless(details)])).values()].map((alike) => {
-    const { code, details } =
-      alike.toSorted(by(({ details }) => `${details.failedAt ?? details.savedAt}`)).at(-1) ?? alike[0]
-    return { code, details, vmids: unique(alike.map(({ vmid }) => vmid)) }
-  })
+  const facts = [...groupBy(all, ({ code, details }) => JSON.stringify([code, timeless(details)])).values()].map(
+    (alike) => {
+      const { code, details } =
+        alike.toSorted(by(({ details }) => `${details.failedAt ?? details.savedAt}`)).at(-1) ?? alike[0]
+      return { code, details, vmids: unique(alike.map(({ vmid }) => vmid)) }
+    },
+  )
+  return facts.sort(by(({ code }) => FACT_CODES.indexOf(code)))
 }
 
 /** Each host's commands stand together, in the order in which they are to be run. */

@@ -1,5 +1,5 @@
 import { type Framework, TOPICS, type Topic } from '../../model/codes.ts'
-import type { Control } from '../../model/report/index.ts'
+import type { Control, Report } from '../../model/report/index.ts'
 import type { Finding } from '../../model/report/items.ts'
 import type { Facts } from '../rules/rule.ts'
 import { standingsOf } from './topics.ts'
@@ -71,8 +71,8 @@ const CONTROLS = [
 export const controlsOf = (topic: Topic): string[] =>
   CONTROLS.filter(({ topics }) => topics.includes(topic)).map(({ framework, reference }) => `${framework} ${reference}`)
 
-export function controlReports(facts: Facts, findings: Finding[]): Control[] {
-  const standingOf = standingsOf(facts, findings)
+export function controlReports(facts: Facts, findings: Finding[], survival: Report['survival']): Control[] {
+  const standingOf = standingsOf(facts, findings, survival)
   const standings = new Map(TOPICS.map((topic) => [topic, standingOf(topic)]))
   return CONTROLS.map(({ topics, reach, ...names }) => {
     const having = (status: Control['status']) => topics.find((topic) => standings.get(topic)?.status === status)

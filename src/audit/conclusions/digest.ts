@@ -28,7 +28,10 @@ function selectionText(selection: Selection): Record<string, string | number | n
 }
 
 /** On a night when its plans could not all be read, the last that could are handed on. */
-function guestDigest({ site, pastOf }: Auditor, { guest, verdict, reasons, plans, possible }: GuestCase): GuestDigest {
+function guestDigest(
+  { site, pastOf }: Auditor,
+  { guest, verdict, reasons, plans, possible, noted }: GuestCase,
+): GuestDigest {
   const { vmid, type, name } = guest
   const past = pastOf(guest)
   const certain =
@@ -36,7 +39,16 @@ function guestDigest({ site, pastOf }: Auditor, { guest, verdict, reasons, plans
     possible.length === 0 &&
     plans.every(({ destination }) => destination.id !== null)
   const planned = certain ? { at: site.now, plans: plans.map(({ record }) => record) } : past.planned
-  return { vmid, type, name, verdict, reasons, absentAt: past.absentAt, planned }
+  return {
+    vmid,
+    type,
+    name,
+    verdict,
+    reasons,
+    absentAt: past.absentAt,
+    planned,
+    ...(noted.length > 0 && { notedTests: noted }),
+  }
 }
 
 /** What the next report needs to know of this one. */

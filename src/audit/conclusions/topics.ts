@@ -1,10 +1,9 @@
 import type { Reason, Topic } from '../../model/codes.ts'
 import { unique } from '../../model/lists.ts'
-import type { Control } from '../../model/report/index.ts'
+import type { Control, Report } from '../../model/report/index.ts'
 import type { Finding } from '../../model/report/items.ts'
 import { DAY } from '../../proxmox/time.ts'
 import type { GuestCase } from '../guest/case.ts'
-import { recentRestoreTests } from '../guest/restore-tests.ts'
 import type { Facts } from '../rules/rule.ts'
 
 export type Standing = Pick<Control, 'status' | 'why'>
@@ -16,6 +15,7 @@ const WEEK = 8 * DAY
 const REFUTED_BY: Partial<Record<Topic, Reason[]>> = {
   backups: ['no-restore-point', 'no-data-disk', 'not-planned', 'last-run-failed', 'overdue', 'data-left-out'],
   integrity: ['verification-failed', 'not-verified'],
+  'restore-tests': ['restore-test-failed', 'not-restore-tested'],
   copies: ['too-few-copies'],
   encryption: ['not-encrypted'],
 }
@@ -29,11 +29,6 @@ function proofs(facts: Facts, guests: GuestCase[]): Record<Topic, boolean[]> {
     retention.filter(({ expectedFrom }) => expectedFrom === 'unknown').map(({ vmid }) => vmid),
   )
   const accountsKnown = pbsAccess.every(({ permissions, enabled }) => permissions && enabled)
-  const tested = new Set(
-    recentRestoreTests(site, facts.restoreTests)
-      .filter(({ source }) => source === 'task')
-      .map(({ vmid }) => vmid),
-  )
   const stores = [...datastores, ...infrastructure.storages.filter(({ counted }) => counted)]
   const storesListed = visibility.datastores === 'read' && visibility.nodeStorages === 'read'
   return {
@@ -46,14 +41,20 @@ function proofs(facts: Facts, guests: GuestCase[]): Record<Topic, boolean[]> {
     access: each((guestCase) => onPbs(guestCase) && accountsKnown),
     copies: each(({ copies }) => copies.filter(({ current }) => current).length > 1),
     encryption: each(({ newest }) => newest?.backup.encrypted),
-    'restore-tests': each(({ guest }) => tested.has(guest.vmid)),
+    'restore-tests': guests
+      .filter(({ requirements }) => requirements.restoreTestEvery !== undefined)
+      .map(({ undecided }) => !undecided.includes('not-restore-tested')),
     capacity: stores.map(({ usedPercent }) => storesListed && usedPercent !== null),
     resilience: [],
   }
 }
 
 /** `met` takes proof for all that is in scope, and `not-met` a fault. All that lies between needs manual evidence. */
-export function standingsOf(facts: Facts, findings: Finding[]): (topic: Topic) => Standing {
+export function standingsOf(
+  facts: Facts,
+  findings: Finding[],
+  survival: Report['survival'],
+): (topic: Topic) => Standing {
   const guests = facts.cases.filter(({ verdict }) => verdict !== 'exempt')
   const proven = proofs(facts, guests)
 
@@ -78,6 +79,12 @@ export function standingsOf(facts: Facts, findings: Finding[]): (topic: Topic) =
       return { status: 'not-met', why: { code: 'findings', details } }
     }
     const [count, total] = [proven[topic].filter(Boolean).length, proven[topic].length]
+    // One test of one guest says nothing of the site: the policy must ask for them.
+    if (topic === 'restore-tests' && total === 0)
+      return {
+        status: 'manual',
+        why: { code: 'unrequired', details: { count: survival.tested, total: survival.guests } },
+      }
     const allSeen = topic === 'capacity' || facts.visibility.guests === 'read'
     const status = total > 0 && count === total && allSeen ? 'met' : 'manual'
     return { status, why: { code: allSeen ? 'proven' : 'unseen', details: { count, total } } }

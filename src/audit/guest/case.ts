@@ -7,16 +7,19 @@ import { type Doubt, doubt, since } from '../site/doubt.ts'
 import { requirementsOf } from '../site/policy.ts'
 import { endOf, lostLog } from '../site/runs.ts'
 import type { Site } from '../site/site.ts'
+import { ownershipOf } from './claims.ts'
 import { type Copies, copiesOf } from './copies.ts'
 import { type Covering, coverageOf, mayWork } from './coverage.ts'
 import { type GuestHistory, historyOf, unreadHistories } from './history.ts'
 import { type JudgedPlan, judgePlan } from './plans.ts'
 import { type Holdings, holdingsOf, type RestorePoint } from './restore-points.ts'
+import { type Testing, testingOf } from './restore-tests.ts'
+import { tapesHolding } from './tape-copies.ts'
 import { type Judgement, judge } from './verdict.ts'
 import { type Wholeness, wholenessOf } from './whole.ts'
 
 /** Everything known of one guest. */
-export interface GuestFacts extends Covering, GuestHistory, Holdings, Copies {
+export interface GuestFacts extends Covering, GuestHistory, Holdings, Copies, Testing {
   plans: JudgedPlan[]
   possible: JudgedPlan[]
   requirements: Requirements
@@ -65,11 +68,13 @@ export function caseOf(auditor: Auditor, guest: Guest): GuestCase {
   const latest = unique([newest, ...[...holdings.holdings.values()].map(({ points }) => points[0])]).filter(
     (point) => point !== undefined,
   )
+  const isOwn = ownershipOf(auditor, history, holdings)
   const facts: GuestFacts = {
     ...covering,
     ...history,
     ...holdings,
-    ...copiesOf(auditor, { ...context, plans, requirements }),
+    ...copiesOf(auditor, { ...context, plans, requirements }, tapesHolding(auditor, guest, holdings, isOwn)),
+    ...testingOf(auditor, history, holdings, isOwn),
     plans,
     possible: covering.possible.map((plan) => judgePlan(auditor, context, plan)),
     requirements,

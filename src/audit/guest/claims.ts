@@ -5,6 +5,7 @@ import { type Doubt, doubt } from '../site/doubt.ts'
 import { endOf, type Run, startOf } from '../site/runs.ts'
 import type { Backup, Target } from '../site/targets/target.ts'
 import type { GuestHistory } from './history.ts'
+import type { Holdings } from './restore-points.ts'
 
 /** Whose a backup is. `run` is the one whose log names it. */
 export type Claim =
@@ -83,5 +84,21 @@ export function claimsOf(auditor: Auditor, history: GuestHistory): (backup: Back
     if (!dated) return unclaimed
     if (shouldBeLogged(time)) return { of: 'another-cluster' }
     return foreignOwner || time < absentAt ? unclaimed : { of: 'this-guest', run: null }
+  }
+}
+
+/** Whether the backup of a time was this guest's. It may no longer be listed, as when only a tape or a restore's log names it. */
+export function ownershipOf(
+  auditor: Auditor,
+  history: GuestHistory,
+  { holdings }: Holdings,
+): (time: number) => boolean {
+  return (time) => {
+    const isThen = (backup: { time: number }) => backup.time === time
+    const held = [...holdings.values()]
+    if (held.some(({ points, corrupt }) => points.some(isThen) || corrupt.some(isThen))) return true
+    if (held.some(({ unclaimed }) => unclaimed.some(isThen)) || history.life.owns(time) !== true) return false
+    const isLogged = history.runs.some((run) => time >= startOf(run) - NAMING_LAG && time <= endOf(run))
+    return isLogged || !logCoverage(auditor, history)(time)
   }
 }

@@ -1,3 +1,4 @@
+import type { PbsJob, SyncJob } from '../../model/evidence/pbs.ts'
 import type { Guest } from '../../model/evidence/pve.ts'
 import { groupBy, maxBy } from '../../model/lists.ts'
 import { causesOf, seen } from '../../model/part.ts'
@@ -13,21 +14,25 @@ import { EARLY_START } from '../site/schedules.ts'
 import type { Target } from '../site/targets/target.ts'
 import type { JudgedPlan } from './plans.ts'
 import type { Holdings, RestorePoint } from './restore-points.ts'
+import type { OnTape } from './tape-copies.ts'
 
-/** A datastore or storage that holds a restore point. */
+/** A datastore, storage or media set that holds a restore point. */
 export interface Copy {
   newest: RestorePoint
   /** Whether only a sync job writes it. */
   synced: boolean
   current: boolean
-  /** The sync job that should have brought it something newer. */
-  behind: SyncLink | undefined
+  /** The sync or tape job that should have brought it something newer. */
+  behind: { server: string; job: PbsJob } | undefined
+  tape?: Omit<OnTape, 'newest'>
 }
 
 export interface Copies {
   copies: Copy[]
   /** What could hide a copy, beside what could hide a restore point. */
   copyDoubts: Doubt[]
+  /** They carry no cause, since a gap in tape data leaves the report complete. */
+  tapeDoubts: Doubt[]
 }
 
 interface Context extends Holdings {
@@ -81,11 +86,30 @@ class Feeds {
     const [upstream] = this.linksInto(source)
     const isWrittenTo = this.#context.plans.some(({ target }) => target === source)
     if (upstream && !isWrittenTo) return this.owedBy(upstream, due, [...via, link])
-    return this.#readyAt(source, due, link) ?? this.#scheduledBefore(source, due)
+    return this.#readyAt(source, due, link.job) ?? this.#scheduledBefore(source, due)
+  }
+
+  /** A set is current while no tape job owes a newer one. Only the newest set can be behind: the others are meant to age. */
+  onTape({ newest, ...tape }: OnTape, isNewest: boolean): Copy {
+    const { site, schedules, targets, tapes } = this.#auditor
+    const { guest, requirements, holdings } = this.#context
+    const { from } = tape
+    const source = targets.at(from)
+    const owed = tapes.jobsTaking(from, guest).flatMap((job) => {
+      const due = schedules.lastStart(job.schedule, seen(site.server(from.server)?.zone), site.now - requirements.grace)
+      const time =
+        typeof due === 'number' ? (this.#readyAt(source, due, {}) ?? this.#scheduledBefore(source, due)) : null
+      return time === null ? [] : { job, time }
+    })
+    const original = holdings.get(source)?.points[0]
+    const keepsUp = original !== undefined && this.isCurrent(original) && owed.some(({ time }) => newest.time >= time)
+    const current = keepsUp || this.isCurrent(newest)
+    const late = !current && isNewest ? owed.find(({ time }) => newest.time < time) : undefined
+    return { newest, tape, synced: false, current, behind: late && { server: from.server, job: late.job } }
   }
 
   /** The source may since have pruned what was its newest backup then, which a log still names. */
-  #readyAt(source: Target, due: number, { job }: SyncLink): number | null {
+  #readyAt(source: Target, due: number, job: Pick<SyncJob, 'verifiedOnly' | 'encryptedOnly'>): number | null {
     const points = this.#context.holdings.get(source)?.points ?? []
     const readyTime = ({ time, run, backup }: RestorePoint) => {
       if (job.encryptedOnly && !backup.encrypted) return Number.POSITIVE_INFINITY
@@ -126,7 +150,7 @@ function doubtsOf({ site }: Auditor, guest: Guest, held: Target[]): Doubt[] {
     : []
 }
 
-export function copiesOf(auditor: Auditor, context: Context): Copies {
+export function copiesOf(auditor: Auditor, context: Context, onTape: OnTape[]): Copies {
   const feeds = new Feeds(auditor, context)
   const newestOnEach = [...context.holdings.values()].flatMap(({ points }) => points[0] ?? [])
   const copies = newestOnEach.map((newest): Copy => {
@@ -135,11 +159,16 @@ export function copiesOf(auditor: Auditor, context: Context): Copies {
     const behind = current ? undefined : links.find((link) => newest.time < (feeds.owedBy(link) ?? 0))
     return { newest, synced: links.length > 0 && newest.run?.target !== newest.target, current, behind }
   })
+  const newestOnTape = Math.max(0, ...onTape.map(({ newest }) => newest.time))
+  copies.push(...onTape.map((held) => feeds.onTape(held, held.newest.time === newestOnTape)))
   copies.sort((a, b) => b.newest.time - a.newest.time)
   // Two namespaces of one datastore are one copy.
   const byLocation = [...groupBy(copies, ({ newest }) => newest.target.location).values()]
   return {
     copies: byLocation.map((alike) => alike.find(({ current }) => current) ?? alike[0]),
+    tapeDoubts: newestOnEach.flatMap(({ target: { place } }) =>
+      place && auditor.tapes.mayHide(place, context.guest) ? doubt('tapes', place.server) : [],
+    ),
     copyDoubts: doubtsOf(
       auditor,
       context.guest,

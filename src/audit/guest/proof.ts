@@ -14,6 +14,9 @@ export function placeOf({ place, location }: Target, { node }: Backup): string {
   return node === null ? location : `${node}/${location}`
 }
 
+export const sizeOf = ({ backup, run }: RestorePoint): number | null =>
+  backup.sizeBytes ?? run?.logged?.sizeBytes ?? null
+
 /** What lets a stranger find a restore point. */
 export function proofOf(guest: Guest, point: RestorePoint): NonNullable<GuestReport['proof']> {
   const { backup, target, run } = point
@@ -22,6 +25,6 @@ export function proofOf(guest: Guest, point: RestorePoint): NonNullable<GuestRep
     location: placeOf(target, backup),
     task: run?.task.upid ?? null,
     disks: disksIn(point),
-    sizeBytes: backup.sizeBytes ?? run?.logged?.sizeBytes ?? null,
+    sizeBytes: sizeOf(point),
   }
 }

@@ -11,6 +11,7 @@ import type { Copy } from './copies.ts'
 import { mayWork, modeOf } from './coverage.ts'
 import type { JudgedPlan } from './plans.ts'
 import { proofOf } from './proof.ts'
+import { lastTestOf } from './restore-tests.ts'
 
 function planReport(site: Site, plan: JudgedPlan, node: string, calendar: string): GuestReport['plans'][number] {
   const { job, destination, target, coverage, state, fault } = plan
@@ -37,11 +38,12 @@ function planReport(site: Site, plan: JudgedPlan, node: string, calendar: string
 const copyReport = ({
   newest: { time, target, backup },
   synced,
+  tape,
   current,
 }: Copy): GuestReport['copyLocations'][number] => ({
   location: target.location,
   newest: isoTime(time),
-  basis: synced ? 'sync' : backup.basis,
+  basis: tape ? 'tape' : synced ? 'sync' : backup.basis,
   current,
   verified: backup.verified,
   encrypted: backup.encrypted,
@@ -69,6 +71,7 @@ function blindSpotsOf({ blindSpots, guest }: GuestCase): GuestReport['blindSpots
 function protectionOf(guestCase: GuestCase) {
   const { newest, plans, copies, verdict, reasons, waiver, life } = guestCase
   const holdings = [...guestCase.holdings.values()]
+  const test = lastTestOf(guestCase)
   const counted = newest !== undefined || reasons.includes('no-restore-point')
   return {
     verdict,
@@ -88,8 +91,11 @@ function protectionOf(guestCase: GuestCase) {
     encrypted: newest?.backup.encrypted ?? null,
     copies: counted ? copies.length : null,
     currentCopies: counted ? copies.filter(({ current }) => current).length : null,
-    copiesComplete: guestCase.copyDoubts.length + guestCase.unseen.length === 0,
+    copiesComplete: guestCase.copyDoubts.length + guestCase.tapeDoubts.length + guestCase.unseen.length === 0,
     copyLocations: copies.map(copyReport),
+    lastRestoreTest: test
+      ? { at: isoTime(test.time), result: test.result, source: test.source, seconds: test.restore?.seconds ?? null }
+      : null,
     disksLeftOut: guestCase.wholeness.leftOut,
   }
 }

@@ -1,43 +1,104 @@
-import { by } from '../../model/lists.ts'
+import type { NotedTest } from '../../model/evidence/index.ts'
+import { uniqueBy } from '../../model/lists.ts'
 import { seen } from '../../model/part.ts'
-import type { RestoreTest } from '../../model/report/index.ts'
-import { DAY, fromWall, HOUR, isoTime, secondsOf } from '../../proxmox/time.ts'
-import { taskOutcome } from '../../proxmox/upid.ts'
-import type { Site } from '../site/site.ts'
+import { guestId } from '../../proxmox/ids.ts'
+import { DAY, fromWall, HOUR, secondsOf } from '../../proxmox/time.ts'
+import type { Auditor } from '../site/auditor.ts'
+import type { Doubt } from '../site/doubt.ts'
+import type { Restore } from '../site/restores.ts'
+import { type GuestHistory, unreadHistories } from './history.ts'
+import type { Holdings } from './restore-points.ts'
 
-/** Restores found in PVE's history, and those declared in the policy, newest first. */
-export function restoreTestsOf({ nodes, guests, evidence }: Site): RestoreTest[] {
-  const names = new Map<number | null, string | null>(guests.map(({ vmid, name }) => [vmid, name]))
-  const found = [...nodes.values()].flatMap(({ name: node, tasks }) =>
-    (seen(tasks)?.restores ?? []).map(({ vmid, start, status, user }) => {
-      const result = status === null ? 'undetermined' : taskOutcome(status)
-      return {
-        source: 'task' as const,
-        vmid,
-        node,
-        at: isoTime(start),
+/** A trial of one of a guest's backups, whatever VMID it was restored onto. */
+export interface RestoreTest {
+  source: 'task' | 'note' | 'declared'
+  time: number
+  result: 'success' | 'failure'
+  /** The task's error, the tool's reason or the policy's note. */
+  remark: string | null
+  restore?: Restore
+}
+
+export interface Testing {
+  /** Newest first. */
+  tests: RestoreTest[]
+  /** A backup was found not to work, and no test as telling has passed since. */
+  failedTest: RestoreTest | undefined
+  /** A note goes with its snapshot, so these are handed on to the next report. */
+  noted: NotedTest[]
+  /** What could hide a test. */
+  testDoubts: Doubt[]
+}
+
+const REMEMBERED = 400 * DAY
+/** A tool's clock, or a declared day, may be ahead of ours by a zone. Any later date proves nothing yet. */
+const AHEAD = 12 * HOUR
+
+/** The middle of a day that the policy declares. */
+export const declaredTime = (date: string, zone: string): number => fromWall(secondsOf(date) + 12 * HOUR, zone)
+
+function notesOn({ site, pastOf }: Auditor, { guest, life }: GuestHistory, { holdings }: Holdings): NotedTest[] {
+  const zone = seen(site.nodes.get(guest.node)?.zone) ?? site.evidence.timeZone
+  const own = [...holdings.values()].flatMap(({ points, corrupt }) => [
+    ...points.map(({ backup }) => backup),
+    ...corrupt,
+  ])
+  const tonight = own.flatMap(({ time: backupTime, testNote: note }) =>
+    note ? { time: fromWall(note.wall, zone), result: note.result, reason: note.reason, backupTime } : [],
+  )
+  const carried = (pastOf(guest).notedTests ?? []).filter(({ backupTime }) => life.owns(backupTime) !== false)
+  // Of two in one minute, the failure counts.
+  const all = [...tonight, ...carried]
+    .filter(({ time }) => time <= site.now + AHEAD && time >= site.now - REMEMBERED)
+    .sort((a, b) => b.time - a.time || a.result.localeCompare(b.result))
+  return uniqueBy(all, ({ result }) => result)
+}
+
+/** `isOwn` tells whether the backup of a time, which may no longer be listed, was this guest's. */
+export function testingOf(
+  auditor: Auditor,
+  history: GuestHistory,
+  holdings: Holdings,
+  isOwn: (time: number) => boolean,
+): Testing {
+  const { site, restores } = auditor
+  const { guest, life } = history
+  const noted = notesOn(auditor, history, holdings)
+  const byTasks = (restores.bySource.get(guestId(guest)) ?? []).flatMap((restore): RestoreTest[] => {
+    const { source, start: time, result, error: remark } = restore
+    return source && result !== 'undetermined' && isOwn(source.time)
+      ? [{ source: 'task', time, result, remark, restore }]
+      : []
+  })
+  const declared = site.evidence.policy.restoreTests
+    .filter(({ vmid }) => vmid === guest.vmid)
+    .map(
+      ({ date, result, note }): RestoreTest => ({
+        source: 'declared',
+        time: declaredTime(date, site.evidence.timeZone),
         result,
-        user,
-        note: result === 'failure' ? status : null,
-      }
-    }),
-  )
-  const declared = evidence.policy.restoreTests.map(({ date, ...test }) => ({
-    ...test,
-    source: 'declared' as const,
-    at: isoTime(fromWall(secondsOf(date) + 12 * HOUR, evidence.timeZone)),
-    node: null,
-    user: null,
-  }))
-  return [...found, ...declared]
-    .map((test) => ({ ...test, name: names.get(test.vmid) ?? null }))
-    .sort(by(({ at }) => -secondsOf(at)))
+        remark: note,
+      }),
+    )
+    .filter(({ time }) => time <= site.now + AHEAD && life.owns(Math.min(site.now, time + AHEAD)) !== false)
+  const tests = [
+    ...noted.map(({ time, result, reason }): RestoreTest => ({ source: 'note', time, result, remark: reason })),
+    ...byTasks,
+    ...declared,
+  ].sort((a, b) => b.time - a.time)
+
+  // A task shows that a backup can be restored, and not that it starts.
+  const telling = tests.find(({ source, time }) => source !== 'task' && time >= site.now - REMEMBERED)
+  const online = [...site.nodes.values()].filter(({ status }) => status !== 'offline').map(({ name }) => name)
+  return {
+    tests,
+    failedTest: telling?.result === 'failure' ? telling : undefined,
+    noted,
+    testDoubts: [...unreadHistories(site, online), ...holdings.unseen.filter(({ kind }) => kind === 'target')],
+  }
 }
 
-/** The successful ones within the policy's period. A date declared for a later day proves nothing yet. */
-export function recentRestoreTests({ now, evidence }: Site, tests: RestoreTest[]): RestoreTest[] {
-  const since = now - evidence.policy.thresholds.restoreTestDays * DAY
-  return tests.filter(
-    ({ result, at }) => result === 'success' && secondsOf(at) >= since && secondsOf(at) <= now + 12 * HOUR,
-  )
-}
+export const lastTestOf = ({ tests, failedTest }: Testing): RestoreTest | undefined => failedTest ?? tests[0]
+
+export const passedSince = ({ tests }: Pick<Testing, 'tests'>, since: number): boolean =>
+  tests.some(({ result, time }) => result === 'success' && time >= since)

@@ -10,6 +10,7 @@ import type { GuestFacts } from './case.ts'
 import { mayWork } from './coverage.ts'
 import { standingFailure } from './plans.ts'
 import type { Holding } from './restore-points.ts'
+import { passedSince } from './restore-tests.ts'
 
 /** A reason holds, does not hold, or cannot be told for these doubts. */
 type Answer = boolean | Doubt[]
@@ -83,12 +84,19 @@ const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: GuestFacts, now
     return spoiltHoldings(facts).length > 0 || (unread.length > 0 && unread)
   },
 
+  'restore-test-failed': ({ failedTest }) => failedTest !== undefined,
+
+  'not-restore-tested': (facts, now) => {
+    const period = facts.requirements.restoreTestEvery
+    return unless(facts.testDoubts, period !== undefined && !passedSince(facts, now - period))
+  },
+
   'data-left-out': ({ wholeness }) => wholeness.leftOut?.some((entry) => !isDecision(entry)) ?? false,
 
   'too-few-copies': (facts) => {
-    const { copies, copyDoubts, requirements } = facts
+    const { copies, copyDoubts, tapeDoubts, requirements } = facts
     const short = requirements.minCopies > 1 && copies.filter(({ current }) => current).length < requirements.minCopies
-    return unless([...hidingEverything(facts), ...copyDoubts], short)
+    return unless([...hidingEverything(facts), ...copyDoubts, ...tapeDoubts], short)
   },
 
   'not-verified': ({ requirements, newest }) => {

@@ -62,7 +62,7 @@ function leftOutOf(volumes: Volume[], newest: RestorePoint | undefined, patterns
   return all.filter(({ state }) => state !== 'included')
 }
 
-/** Sets the configuration as it is now against the newest restore point. `latest` has the newest of each plan too. */
+/** Sets the configuration as it is now against the newest restore point. `latest` has the newest on each target too. */
 export function wholenessOf(
   site: Site,
   guest: Guest,

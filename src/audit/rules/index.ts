@@ -5,10 +5,12 @@ import { backupBesideGuest } from './backup-beside-guest.ts'
 import { backupOwnerDiffers } from './backup-owner-differs.ts'
 import { backupShrank } from './backup-shrank.ts'
 import { backupStuck } from './backup-stuck.ts'
+import { backupsVanished } from './backups-vanished.ts'
 import { copyStale } from './copy-stale.ts'
 import { corruptChunks } from './corrupt-chunks.ts'
 import { datastoreFilling } from './datastore-filling.ts'
 import { datastoreReadOnly } from './datastore-read-only.ts'
+import { deletionsPropagate } from './deletions-propagate.ts'
 import { diskExcluded } from './disk-excluded.ts'
 import { diskUnhealthy } from './disk-unhealthy.ts'
 import { diskWorn } from './disk-worn.ts'
@@ -29,6 +31,7 @@ import { policyMatchesNothing } from './policy-matches-nothing.ts'
 import { postBackupStepFailed } from './post-backup-step-failed.ts'
 import { pruneNotApplied } from './prune-not-applied.ts'
 import { replicationFailing } from './replication-failing.ts'
+import { restoreFailed } from './restore-failed.ts'
 import type { Rule } from './rule.ts'
 import { sharedBackupGroup } from './shared-backup-group.ts'
 import { singleCopy } from './single-copy.ts'
@@ -46,6 +49,9 @@ import { zfsSnapshotOld } from './zfs-snapshot-old.ts'
 import { zfsSpareInUse } from './zfs-spare-in-use.ts'
 
 export const RULES: Record<FindingCode, Rule> = {
+  'backups-vanished': backupsVanished,
+  'deletions-propagate': deletionsPropagate,
+  'restore-failed': restoreFailed,
   'corrupt-chunks': corruptChunks,
   'datastore-filling': datastoreFilling,
   'pbs-job-failed': pbsJobFailed,

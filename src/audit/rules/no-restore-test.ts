@@ -1,4 +1,4 @@
-import { recentRestoreTests } from '../guest/restore-tests.ts'
+import { recentRestoreTests } from '../survival/restore-list.ts'
 import type { Rule } from './rule.ts'
 
 export const noRestoreTest: Rule = {

@@ -30,12 +30,14 @@ function checkMatch(site: Site, entry: string, match: Match): Hit[] {
   return [matchesNothing(entry, subject, atFault && `${match[atFault]?.[0]}`, atFault ? real[atFault] : [])]
 }
 
-function checkIntermittent({ evidence, storages }: Site): Hit[] {
+function checkPlaces({ evidence, storages }: Site): Hit[] {
   if (evidence.pve.storages.state !== 'read') return []
   const real = [...evidence.pbs.map(({ name }) => name), ...storages.map(({ id }) => id)]
-  return evidence.policy.intermittent
-    .filter((name) => !real.includes(name))
-    .map((name) => matchesNothing('intermittent', name, name, real))
+  return (['intermittent', 'offSite'] as const).flatMap((entry) =>
+    evidence.policy[entry]
+      .filter((name) => !real.includes(name))
+      .map((name) => matchesNothing(entry, name, name, real)),
+  )
 }
 
 export const policyMatchesNothing: Rule = {
@@ -52,6 +54,6 @@ export const policyMatchesNothing: Rule = {
       ...unique(restoreTests.map(({ vmid }) => vmid)).flatMap((vmid) => checkMatch(site, 'test', { vmid: [vmid] })),
     ]
     // What it names may be a guest that the token cannot see.
-    return [...(visibility.guests === 'read' ? onGuests : []), ...checkIntermittent(site)]
+    return [...(visibility.guests === 'read' ? onGuests : []), ...checkPlaces(site)]
   },
 }

@@ -1,4 +1,5 @@
 import type { Topic } from '../../model/codes.ts'
+import type { Vanished } from '../../model/evidence/index.ts'
 import { groupBy, unique } from '../../model/lists.ts'
 import type { Thresholds } from '../../model/policy.ts'
 import type { JudgedGuest } from '../../model/report/guest.ts'
@@ -9,6 +10,7 @@ import type { PbsJobReport, RetentionRow } from '../../model/report/pbs.ts'
 import { placeKey } from '../../model/topology.ts'
 import type { GuestCase } from '../guest/case.ts'
 import type { Auditor } from '../site/auditor.ts'
+import type { Reach } from '../survival/reach.ts'
 
 type Lists = 'pbsStorages' | 'pbsAccess' | 'datastores' | 'retention' | 'pbsJobs' | 'restoreTests' | 'zfsPools'
 
@@ -18,6 +20,8 @@ export interface Facts extends Pick<Report, Lists | 'infrastructure' | 'visibili
   cases: GuestCase[]
   hosts: HostFacts[]
   thresholds: Thresholds
+  reach: Reach
+  vanished: Vanished[]
 }
 
 export type Hit = Pick<Finding, 'severity' | 'subject'> &

@@ -3,9 +3,11 @@ import type { Guest } from '../../model/evidence/pve.ts'
 import { Absences } from './absences.ts'
 import { type Life, livesOf } from './lives.ts'
 import { type PlanHistory, planHistoryOf } from './plan-history.ts'
+import { type Restores, restoresOf } from './restores.ts'
 import { Runs } from './runs.ts'
 import { Schedules } from './schedules.ts'
 import { Site } from './site.ts'
+import { TapeIndex } from './tapes.ts'
 import { Targets } from './targets/index.ts'
 
 /** The evidence with all its indexes. */
@@ -15,6 +17,8 @@ export interface Auditor {
   absences: Absences
   targets: Targets
   runs: Runs
+  tapes: TapeIndex
+  restores: Restores
   lifeOf(guest: Guest): Life
   pastOf(guest: Guest): PlanHistory
 }
@@ -25,5 +29,15 @@ export function auditorOf(evidence: Evidence): Auditor {
   const absences = new Absences(site, schedules)
   const targets = new Targets(site, absences)
   const runs = new Runs(site, targets)
-  return { site, schedules, absences, targets, runs, lifeOf: livesOf(site), pastOf: planHistoryOf(evidence) }
+  return {
+    site,
+    schedules,
+    absences,
+    targets,
+    runs,
+    tapes: new TapeIndex(site),
+    restores: restoresOf(site),
+    lifeOf: livesOf(site),
+    pastOf: planHistoryOf(evidence),
+  }
 }

@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import type { Account, PbsEvidence } from '../../model/evidence/pbs.ts'
 import { mapPart, type Part } from '../../model/part.ts'
+import { datastorePaths } from '../../proxmox/privileges.ts'
 import { type Api, allOf, fetchOne, fetchRows } from '../fetch.ts'
 import { PermissionsAnswer } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
@@ -51,10 +52,16 @@ export function collectGrant(
   track: Track,
 ): Promise<Omit<PbsEvidence['grants'][number], 'storage'>> {
   const on = (path: string) => track('pbs-grants', collectPrivileges(api, authId, path))
-  const levels = namespace.split('/').filter(Boolean)
-  const parents = levels.map((_level, depth) => aclPath(store, levels.slice(0, depth).join('/')))
+  const [own = '', ...parents] = datastorePaths(store, namespace)
   return allOf({
-    privileges: on(aclPath(store, namespace)),
+    privileges: on(own),
     above: Promise.all(parents.map((path) => allOf({ path, privileges: on(path) }))),
   })
 }
+
+/** All that an account holds on a server, since it may reach other namespaces than its storage's. */
+export const collectAccountTree = (api: Api, id: string, track: Track) =>
+  allOf({
+    id,
+    permissions: track('pbs-grants', fetchOne(api, '/access/permissions', PermissionsAnswer, { 'auth-id': id })),
+  })

@@ -2,7 +2,7 @@ import { z } from 'zod'
 import type { GarbageCollection, MissingChunks } from '../../model/evidence/pbs.ts'
 import { uniqueBy } from '../../model/lists.ts'
 import { mapPart, type Part, read } from '../../model/part.ts'
-import { backupNamedIn } from '../../proxmox/backup-names.ts'
+import { backupAtPath } from '../../proxmox/backup-names.ts'
 import { parsePbsUpid } from '../../proxmox/upid.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
 import { fetchLogPage } from '../log-page.ts'
@@ -22,21 +22,11 @@ const Gc = StateFields.extend({
   'still-bad': maybeNumber,
 })
 
-/** From the path of an index file, such as `/mnt/store/ns/a/ns/b/vm/100/TIME/drive-scsi0.img.fidx`. */
-function snapshotAt(path: string): MissingChunks['snapshots'] {
-  const [, levels = '', name = ''] = /((?:\/ns\/[^/]+){0,7})\/((?:vm|ct)\/\d+\/[^/]+)\/[^/]+$/.exec(path) ?? []
-  const snapshot = backupNamedIn(name)
-  if (!snapshot) return []
-  const { type, vmid, time } = snapshot
-  const namespace = [...levels.matchAll(/\/ns\/([^/]+)/g)].map(([, level]) => level).join('/')
-  return [{ namespace, type, vmid, time }]
-}
-
 async function collectMissingChunks(api: Api, upid: string): Promise<Part<MissingChunks>> {
   const page = await fetchLogPage(api, apiPath`/nodes/localhost/tasks/${upid}/log`, { limit: LOG_LINES })
   return mapPart(page, ({ lines }) => {
     const warnings = lines.map((line) => MISSING_CHUNK.exec(line)).filter((match) => match !== null)
-    const snapshots = warnings.flatMap(([, , path = '']) => snapshotAt(path))
+    const snapshots = warnings.flatMap(([, , path = '']) => backupAtPath(path) ?? [])
     return {
       count: new Set(warnings.map(([, digest]) => digest)).size,
       snapshots: uniqueBy(snapshots, (snapshot) => Object.values(snapshot).join()),

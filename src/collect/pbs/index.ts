@@ -11,11 +11,12 @@ import { collectPermissions, filterRisks, filterRisksOn, NEEDS } from '../permis
 import type { Track } from '../recorder.ts'
 import { maybe, maybeString, string } from '../wire.ts'
 import { collectPbsZone } from '../zone.ts'
-import { aclPath, collectAccounts, collectGrant } from './access.ts'
+import { aclPath, collectAccounts, collectAccountTree, collectGrant } from './access.ts'
 import { collectDatastores } from './datastores.ts'
 import { collectRunningGc } from './gc.ts'
 import { collectPruneJobs, collectRemotes, collectSyncJobs, collectTapeJobs, collectVerifyJobs } from './jobs.ts'
 import { collectSnapshots } from './snapshots.ts'
+import { collectTapes } from './tapes.ts'
 import { collectUsage } from './usage.ts'
 
 type Overview = Omit<PbsEvidence, 'grants' | 'listings'>
@@ -127,7 +128,20 @@ export async function collectPbsServers(
         if (!pbs?.username || place?.server !== overview.name) return []
         return collectGrant(api, pbs.username, place, track).then((grant) => ({ storage: id, ...grant }))
       })
-      return { ...overview, listings: await Promise.all(listings), grants: await Promise.all(grants) }
+      const here = storages.filter((storage) => topology.placeOf(storage)?.server === overview.name)
+      const trees = unique(here.flatMap(({ pbs }) => pbs?.username ?? [])).map((id) =>
+        collectAccountTree(api, id, track),
+      )
+      const tapes = track('pbs-tapes', collectTapes(api)).then((part) =>
+        withGaps(part, filterRisks(overview.permissions, NEEDS.pbs.tape)),
+      )
+      const parts = {
+        listings: Promise.all(listings),
+        grants: Promise.all(grants),
+        accountTrees: Promise.all(trees),
+        tapes,
+      }
+      return { ...overview, ...(await allOf(parts)) }
     }),
   )
 }

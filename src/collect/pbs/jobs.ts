@@ -30,6 +30,7 @@ const JobFields = StateFields.extend({
   ns: optionalString,
   'max-depth': optional(number),
   disable: optional(flag),
+  'group-filter': optional(z.array(z.string())),
 })
 
 const jobOf = (row: z.infer<typeof JobFields>): PbsJob => ({
@@ -38,6 +39,7 @@ const jobOf = (row: z.infer<typeof JobFields>): PbsJob => ({
   store: row.store,
   namespace: row.ns ?? '',
   maxDepth: row['max-depth'],
+  groupFilter: row['group-filter'] ?? [],
   ...stateOf(row),
 })
 
@@ -48,7 +50,7 @@ const Sync = JobFields.extend({
   'remote-store': string,
   'remote-ns': optionalString,
   'sync-direction': optional(z.enum(['pull', 'push'])),
-  'group-filter': optional(z.array(z.string())),
+  'remove-vanished': maybeFlag,
   'verified-only': maybeFlag,
   'encrypted-only': maybeFlag,
 }).transform(
@@ -58,7 +60,7 @@ const Sync = JobFields.extend({
     remote: row.remote,
     remoteStore: row['remote-store'],
     remoteNamespace: row['remote-ns'] ?? '',
-    groupFilter: row['group-filter'] ?? [],
+    removeVanished: row['remove-vanished'] ?? false,
     verifiedOnly: row['verified-only'] ?? false,
     encryptedOnly: row['encrypted-only'] ?? false,
   }),

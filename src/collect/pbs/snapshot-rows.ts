@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import type { RefusedSnapshot, Snapshot } from '../../model/evidence/pbs.ts'
 import { epoch, type GuestType } from '../../model/fields.ts'
+import { testNoteIn } from '../../proxmox/test-note.ts'
 import { parsePbsUpid } from '../../proxmox/upid.ts'
 import { maybe, vmid } from '../wire.ts'
 
@@ -26,6 +27,7 @@ const Row = GroupRow.extend({
   size: z.number().nullish(),
   owner: z.string().nullish(),
   protected: z.boolean().nullish(),
+  comment: maybe(z.string()),
   verification: z.object({ state: z.enum(['ok', 'failed']), upid: z.string().nullish() }).nullish(),
 })
 type Row = z.infer<typeof Row>
@@ -54,6 +56,8 @@ function snapshotOf(row: Row, store: string, facts: ServerFacts): Snapshot | nul
   }
   if (has('qemu-server.conf.blob'))
     snapshot.disks = archives.map(({ filename }) => filename.replace(/^drive-|\.img\.fidx$/g, ''))
+  const testNote = row.comment && testNoteIn(row.comment)
+  if (testNote) snapshot.testNote = testNote
   if (damaged) snapshot.damaged = true
   if (row.protected) snapshot.protected = true
   return snapshot

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { VERDICTS } from '../codes.ts'
-import { epoch, GuestType, text, texts, Zone } from '../fields.ts'
+import { epoch, GuestType, Keep, text, texts, Zone } from '../fields.ts'
 import { Policy } from '../policy.ts'
 import { HealthEvidence } from './health.ts'
 import { PbsEvidence } from './pbs.ts'
@@ -20,6 +20,36 @@ const PlanRecord = z.object({
 })
 export type PlanRecord = z.infer<typeof PlanRecord>
 
+/** A testing tool's result on the snapshot of `backupTime`. */
+const NotedTest = z.object({ time: epoch, result: z.enum(['success', 'failure']), reason: text, backupTime: epoch })
+export type NotedTest = z.infer<typeof NotedTest>
+
+/** The times of a guest's restore points in one place, of what else lay under its VMID, and the retentions in force. */
+const HeldGroup = z.object({
+  type: GuestType,
+  vmid: z.number(),
+  points: z.array(epoch),
+  others: z.array(epoch),
+  protected: z.array(epoch),
+  keeps: z.array(Keep),
+  /** False when more retentions may have applied than could be read. */
+  complete: z.boolean(),
+})
+export type HeldGroup = z.infer<typeof HeldGroup>
+
+/** A place, as of the last report that read it whole. */
+const HeldShelf = z.object({ key: z.string(), at: epoch, groups: z.array(HeldGroup) })
+export type HeldShelf = z.infer<typeof HeldShelf>
+
+const Vanished = z.object({
+  location: z.string(),
+  type: GuestType,
+  vmid: z.number(),
+  times: z.array(epoch),
+  noticedAt: epoch,
+})
+export type Vanished = z.infer<typeof Vanished>
+
 const GuestDigest = z.object({
   vmid: z.number(),
   type: GuestType,
@@ -30,6 +60,7 @@ const GuestDigest = z.object({
   absentAt: epoch.optional(),
   /** Its plans, as of the last report that could read them all. */
   planned: z.object({ at: epoch, plans: z.array(PlanRecord) }).optional(),
+  notedTests: z.array(NotedTest).optional(),
 })
 export type GuestDigest = z.infer<typeof GuestDigest>
 
@@ -43,6 +74,8 @@ export const Digest = z.object({
   jobs: Settings,
   retention: Settings,
   findings: z.array(z.object({ code: z.string(), subject: text, host: text })),
+  held: z.array(HeldShelf).optional(),
+  vanished: z.array(Vanished).optional(),
   /** Oldest first, ending with this report. */
   trend: z.array(z.object({ time: epoch, verdicts: VerdictTotals })),
 })

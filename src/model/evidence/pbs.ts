@@ -15,6 +15,8 @@ const Snapshot = z.object({
   verifiedAt: epoch.optional(),
   /** The verification names another server or datastore, as when a sync brought it along. */
   verifiedElsewhere: mark,
+  /** All that is kept of its note. */
+  testNote: z.object({ result: z.enum(['success', 'failure']), wall: epoch, reason: text }).optional(),
   /** The keys of a VM's drives. */
   disks: texts.optional(),
   /** All that evidence format 1 kept of the drives: none is a data disk. */
@@ -48,6 +50,7 @@ const PbsJob = JobState.extend({
   store: z.string(),
   namespace: z.string(),
   maxDepth: amount,
+  groupFilter: texts.optional(),
 })
 export type PbsJob = z.infer<typeof PbsJob>
 
@@ -60,7 +63,7 @@ const SyncJob = PbsJob.extend({
   remote: text,
   remoteStore: z.string(),
   remoteNamespace: z.string(),
-  groupFilter: texts.optional(),
+  removeVanished: z.boolean().optional(),
   verifiedOnly: z.boolean().optional(),
   encryptedOnly: z.boolean().optional(),
 })
@@ -114,6 +117,21 @@ const DatastoreUsage = z.object({
 })
 export type DatastoreUsage = z.infer<typeof DatastoreUsage>
 
+/** A media set with no damaged, retired or expired tape. Each group has the times of its newest backups on it. */
+const TapeSet = z.object({
+  name: z.string(),
+  /** Of its tapes: `online-CHANGER`, `offline` or `vault-NAME`. */
+  locations: texts,
+  groups: z.array(
+    z.object({ store: z.string(), namespace: z.string(), type: GuestType, vmid: z.number(), times: z.array(epoch) }),
+  ),
+})
+export type TapeSet = z.infer<typeof TapeSet>
+
+/** `olderSets` counts those that were left unread. */
+const Tapes = z.object({ sets: z.array(TapeSet), olderSets: z.number() })
+export type Tapes = z.infer<typeof Tapes>
+
 /** A user, or a token with what it inherits from its user. */
 const Account = z.object({ id: z.string(), enabled: truth, expires: epoch.nullable(), email: text, comment: text })
 export type Account = z.infer<typeof Account>
@@ -136,6 +154,7 @@ export const PbsEvidence = z.object({
   verifyJobs: partOf(z.array(PbsJob)),
   syncJobs: partOf(z.array(SyncJob)),
   tapeJobs: partOf(z.array(PbsJob)),
+  tapes: partOf(Tapes).optional(),
   remotes: partOf(z.array(Address.extend({ name: z.string(), fingerprint: text }))),
   accounts: partOf(z.array(Account)),
   /** By PVE storage: the privileges of its account on its namespace, and on each ACL path above it. */
@@ -146,6 +165,8 @@ export const PbsEvidence = z.object({
       above: z.array(z.object({ path: z.string(), privileges: partOf(texts) })).optional(),
     }),
   ),
+  /** All the privileges of each account that a PVE storage uses here. */
+  accountTrees: z.array(z.object({ id: z.string(), permissions: partOf(Permissions) })).optional(),
   /** The namespaces that a PVE storage declares, and those they are synced to. */
   listings: z.array(z.object({ store: z.string(), namespace: z.string(), content: partOf(NamespaceContent) })),
 })

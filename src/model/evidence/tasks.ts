@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import type { BackupName } from '../../proxmox/backup-names.ts'
 import type { VzdumpLog } from '../../proxmox/vzdump-log.ts'
-import { amount, epoch, GuestType, mark, Outcome, Selection, text, texts } from '../fields.ts'
+import { amount, epoch, GuestType, Keep, mark, Outcome, Selection, text, texts } from '../fields.ts'
 import { partOf } from '../part.ts'
 
 const Log = z.object({
@@ -12,6 +12,7 @@ const Log = z.object({
       storage: text,
       dumpdir: text,
       prunes: z.boolean(),
+      keep: Keep.optional(),
       excludePaths: texts.optional(),
       scheduled: mark,
     })

@@ -1,6 +1,15 @@
 import { z } from 'zod'
 import { VOLUME_STATES } from '../../proxmox/volumes.ts'
-import { BLIND_SPOTS, COVERAGE_GAPS, COVERAGES, GUEST_CAUSES, PLAN_STATES, REASONS, VERDICTS } from '../codes.ts'
+import {
+  BLIND_SPOTS,
+  COVERAGE_GAPS,
+  COVERAGES,
+  GUEST_CAUSES,
+  PLAN_STATES,
+  REASONS,
+  SURVIVAL_CRITERIA,
+  VERDICTS,
+} from '../codes.ts'
 import { Pressure } from '../evidence/health.ts'
 import { Usage } from '../evidence/pve.ts'
 import { amount, GuestType, instant, Outcome, text, texts, truth } from '../fields.ts'
@@ -57,7 +66,7 @@ const Plan = z.object({
 const Copy = z.object({
   location: z.string(),
   newest: instant,
-  basis: z.enum(['snapshot', 'sync', 'archive', 'task-log']),
+  basis: z.enum(['snapshot', 'sync', 'archive', 'task-log', 'tape']),
   current: z.boolean(),
   verified: truth,
   encrypted: z.boolean(),
@@ -118,6 +127,17 @@ export const GuestReport = z.object({
   /** False when more copies may exist where the tokens cannot look. */
   copiesComplete: z.boolean(),
   copyLocations: z.array(Copy),
+  /** Over its current copies; null where it cannot be told. */
+  survival: z.record(z.enum(SURVIVAL_CRITERIA), truth),
+  lastRestoreTest: z
+    .object({
+      at: instant,
+      result: z.enum(['success', 'failure']),
+      source: z.enum(['task', 'note', 'declared']),
+      seconds: amount,
+    })
+    .nullable(),
+  estimatedRestoreSeconds: amount,
   disksLeftOut: z.array(LeftOut).nullable(),
   /** Passed-through devices, which may hold disks that nothing saves. */
   pciDevices: texts.nullable(),
@@ -132,8 +152,8 @@ export const GuestReport = z.object({
 })
 export type GuestReport = z.infer<typeof GuestReport>
 
-/** A cause rests on findings too, which are drawn from these. */
-export type JudgedGuest = Omit<GuestReport, 'cause'>
+/** What one guest's case tells. The rest takes the whole site. */
+export type JudgedGuest = Omit<GuestReport, 'cause' | 'survival' | 'estimatedRestoreSeconds'>
 
 /** No working job selects it, and it needs one. */
 export const isWithoutBackup = ({ coverageGap, reasons }: JudgedGuest): boolean =>

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { COVERAGES, FRAMEWORKS, TOPICS } from '../codes.ts'
+import { COVERAGES, FRAMEWORKS, SHORTFALLS, SURVIVAL_CRITERIA, TOPICS } from '../codes.ts'
 import { CollectorRun, VerdictTotals } from '../evidence/index.ts'
 import { amount, instant, Keep, Outcome, Selection, TlsMode, text, texts } from '../fields.ts'
 import { Policy } from '../policy.ts'
@@ -47,9 +47,13 @@ const Job = z.object({
 })
 
 const RestoreTest = z.object({
-  source: z.enum(['task', 'declared']),
+  source: z.enum(['task', 'declared', 'note']),
+  /** For a task, the VMID that it restored onto. */
   vmid: amount,
   name: text,
+  /** The guest whose backup was tried; null if it is credited to none. */
+  testOf: amount,
+  seconds: amount,
   node: text,
   at: instant,
   result: Outcome,
@@ -57,6 +61,22 @@ const RestoreTest = z.object({
   note: text,
 })
 export type RestoreTest = z.infer<typeof RestoreTest>
+
+/** Of the guests with no waiver. `tested` counts those with a successful test in the last `testPeriod` seconds. */
+const Survival = z.object({
+  guests: z.number(),
+  criteria: z.array(
+    z.object({
+      key: z.enum(SURVIVAL_CRITERIA),
+      met: z.number(),
+      notMet: z.number(),
+      unknown: z.number(),
+      shortfalls: z.array(z.object({ cause: z.enum(SHORTFALLS), vmids: z.array(z.number()) })),
+    }),
+  ),
+  tested: z.number(),
+  testPeriod: z.number(),
+})
 
 const Control = z.object({
   id: z.string(),
@@ -66,7 +86,7 @@ const Control = z.object({
   status: z.enum(['met', 'not-met', 'manual']),
   /** The topic that decided the status. */
   topic: z.enum(TOPICS),
-  why: z.object({ code: z.enum(['guests', 'findings', 'proven', 'unseen']), details: Details }),
+  why: z.object({ code: z.enum(['guests', 'findings', 'proven', 'unseen', 'unrequired']), details: Details }),
   /** It also asks for something that no server shows. */
   needsDocument: z.boolean(),
 })
@@ -107,6 +127,7 @@ export const Report = z.object({
   retention: z.array(RetentionRow),
   pbsJobs: z.array(PbsJobReport),
   restoreTests: z.array(RestoreTest),
+  survival: Survival,
   hosts: z.array(Host),
   zfsPools: z.array(ZfsPool),
   infrastructure: Infrastructure,

@@ -1,4 +1,4 @@
-import { SEVERITIES, VERDICTS } from '../../model/codes.ts'
+import { SEVERITIES, SURVIVAL_CRITERIA, VERDICTS } from '../../model/codes.ts'
 import { type GuestReport, isDecision } from '../../model/report/guest.ts'
 import type { Report } from '../../model/report/index.ts'
 import type { DatastoreReport } from '../../model/report/pbs.ts'
@@ -51,7 +51,7 @@ function addGuests(families: Families, { guests, summary }: Report): void {
   )
   families.gauge(
     'pve_backup_copies',
-    'Datastores and storages with a restore point',
+    'Datastores, storages and tape sets with a restore point',
     each((guest) => guest.copies),
   )
   families.gauge(
@@ -76,6 +76,34 @@ function addGuests(families: Families, { guests, summary }: Report): void {
     'pve_backup_plan_newest_restore_point_timestamp_seconds',
     "Start of the newest restore point on the job's own target",
     plans.map(({ labels, newestRestorePoint }) => [labels, timestamp(newestRestorePoint)]),
+  )
+}
+
+function addSurvival(families: Families, { guests }: Report): void {
+  const tested = guests.flatMap((guest) =>
+    guest.lastRestoreTest ? { ...guest.lastRestoreTest, id: guestId(guest) } : [],
+  )
+  families.gauge(
+    'pve_backup_survival',
+    "Whether the guest's current copies meet a part of 3-2-1-1-0",
+    guests.flatMap((guest) =>
+      SURVIVAL_CRITERIA.map((criterion): Sample => [{ id: guestId(guest), criterion }, guest.survival[criterion]]),
+    ),
+  )
+  families.gauge(
+    'pve_backup_restore_test_timestamp_seconds',
+    'When its backup was last tested',
+    tested.map(({ id, source, at }) => [{ id, source }, timestamp(at)]),
+  )
+  families.gauge(
+    'pve_backup_restore_test_success',
+    'Whether that test succeeded',
+    tested.map(({ id, source, result }) => [{ id, source }, result === 'success']),
+  )
+  families.gauge(
+    'pve_backup_estimated_restore_seconds',
+    'An estimate, from the restores seen',
+    guests.map((guest) => [{ id: guestId(guest) }, guest.estimatedRestoreSeconds]),
   )
 }
 
@@ -124,5 +152,6 @@ function addPbs(families: Families, { hosts, datastores, pbsJobs }: Report): voi
 export function addBackups(families: Families, report: Report): void {
   addRun(families, report)
   addGuests(families, report)
+  addSurvival(families, report)
   addPbs(families, report)
 }

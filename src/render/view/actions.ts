@@ -8,7 +8,7 @@ import { shorten, someOf } from './text.ts'
 const LONGEST_LINE = 400
 const LONGEST_NAME = 60
 /** A table row cannot be split across pages. */
-const PER_ROW = { evidence: 8, commands: 24 }
+const PER_ROW = { evidence: 12, commands: 24 }
 
 /** Their messages already say why. */
 const SELF_EVIDENT: Finding['code'][] = [

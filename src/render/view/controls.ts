@@ -5,7 +5,7 @@ import { someOf } from './text.ts'
 function figuresOf({ why: { code, details }, topic }: Control, wording: Wording): string {
   if (code === 'guests')
     return wording.text('why.others', { ...details, first: wording.text(`why.guests.${details.reason}`, details) })
-  if (code !== 'findings') return wording.text(code === 'proven' ? `why.proven.${topic}` : 'why.unseen', details)
+  if (code !== 'findings') return wording.text(code === 'proven' ? `why.proven.${topic}` : `why.${code}`, details)
   const titles = `${details.codes}`
     .split(' ')
     .map((finding) => wording.text('quoted', { text: wording.text(`finding.${finding}.title`) }))

@@ -18,6 +18,7 @@ import { methodView } from './method.ts'
 import { outlineOf, SECTION_OF_TOPIC } from './outline.ts'
 import { protectionRows } from './protection.ts'
 import { summaryView } from './summary.ts'
+import { survivalView } from './survival.ts'
 import { backupTables, jobRows, retentionChecks, retentionTables } from './tables.ts'
 
 export type Medium = 'print' | 'screen'
@@ -41,6 +42,7 @@ export function viewOf(report: Report, wording: Wording, medium: Medium, { parts
   const titled = (...ids: string[]) => ids.map((id) => ({ id, title: wording.text(`section.${id}`) }))
   const checks = retentionChecks(report)
   const subsections = {
+    survival: titled('restore-tests'),
     access: titled('pbs-storages', 'pbs-users'),
     backups,
     retention: [
@@ -64,6 +66,7 @@ export function viewOf(report: Report, wording: Wording, medium: Medium, { parts
     retention,
     pruneJobs: report.pbsJobs.filter(({ kind }) => kind === 'prune'),
     protection,
+    survival: survivalView(report, labels, wording, onPaper),
     calendar: {
       header: calendarHeader(report.calendar.days, format),
       legend: calendarLegend(),

@@ -7,7 +7,7 @@ type Part = 'summary' | OptionalPart | 'appendix'
 const PARTS: Record<Part, Record<string, string>> = {
   summary: { summary: 'gauge' },
   actions: { actions: 'checklist', unplanned: 'alert', changes: 'swap' },
-  proof: { protection: 'shield', calendar: 'calendar', 'restore-tests': 'undo', controls: 'checklist' },
+  proof: { protection: 'shield', calendar: 'calendar', survival: 'undo', controls: 'checklist' },
   setup: {
     access: 'key',
     'pbs-usage': 'bars',
@@ -37,9 +37,9 @@ export const SECTION_OF_TOPIC: Record<Topic, string> = {
   integrity: 'upkeep',
   retention: 'retention',
   access: 'access',
-  copies: 'protection',
+  copies: 'survival',
   encryption: 'protection',
-  'restore-tests': 'restore-tests',
+  'restore-tests': 'survival',
   capacity: 'pbs-usage',
   resilience: 'hosts',
 }

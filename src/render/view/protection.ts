@@ -39,6 +39,7 @@ export function protectionRows(report: Report, wording: Wording) {
       const holdsProof = ({ location }: GuestReport['copyLocations'][number]) =>
         `/${guest.proof?.location}/`.includes(`/${location}/`)
       const own = guest.copyLocations.find(holdsProof)
+      const olderTapes = guest.copyLocations.filter(({ basis }) => basis === 'tape').slice(1)
       return {
         guest,
         rank: VERDICTS.indexOf(guest.verdict),
@@ -56,7 +57,8 @@ export function protectionRows(report: Report, wording: Wording) {
         remarks: remarksOn(guest, wording),
         // An archive's name begins with its storage.
         place: guest.proof?.restorePoint.startsWith(`${guest.proof.location}:`) ? null : guest.proof?.location,
-        otherCopies: guest.copyLocations.filter((copy) => copy !== own),
+        otherCopies: guest.copyLocations.filter((copy) => copy !== own && !olderTapes.includes(copy)),
+        olderTapes: olderTapes.length,
       }
     })
 }

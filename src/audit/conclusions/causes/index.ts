@@ -5,6 +5,7 @@ import { corruptionFaults, leftOutFaults, policyFaults } from './contents.ts'
 import { type Diagnosis, isFinding, type Scene } from './diagnosis.ts'
 import { awaitingFirstRun, diagnoseAge, planningFaults, runFaults } from './planning.ts'
 import { faultOfTarget, onTarget } from './targets.ts'
+import { testFaults } from './testing.ts'
 
 /** Why nothing can be said of a guest. */
 function diagnoseDoubt(scene: Scene, guestCase: GuestCase): Diagnosis {
@@ -55,7 +56,12 @@ export function diagnosesOf(scene: Scene, guestCase: GuestCase): Diagnosis[] {
   const ofBackups = [...planningFaults(guestCase), ...runFaults(scene, guestCase), ...corruptionFaults(guestCase)]
   const lack = (['no-restore-point', 'overdue'] as const).find((reason) => reasons.includes(reason))
   if (lack && ofBackups.length === 0) ofBackups.push(diagnoseAge(scene, guestCase, lack))
-  const all = [...ofBackups, ...leftOutFaults(guestCase), ...policyFaults(guestCase, ofBackups.length > 0)]
+  const all = [
+    ...ofBackups,
+    ...testFaults(guestCase),
+    ...leftOutFaults(guestCase),
+    ...policyFaults(guestCase, ofBackups.length > 0),
+  ]
   // No backup helps a guest whose backups hold nothing, and waiting for one is the least that can be said.
   all.sort(by(({ reason, cause }) => (reason === 'no-data-disk' ? -1 : Number(cause === 'awaiting-first-run'))))
   return all.length > 0 ? all : [diagnoseDoubt(scene, guestCase)]

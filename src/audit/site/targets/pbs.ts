@@ -59,6 +59,7 @@ export function namespaceTarget(site: Site, absences: Absences, place: Place): T
       disks: snapshot.disks ?? (snapshot.withoutData ? [] : null),
       foreignOwner,
       dated: true,
+      testNote: snapshot.testNote,
     }))
   }
 

@@ -1,5 +1,6 @@
 import type { Guest, Storage } from '../../../model/evidence/pve.ts'
 import { type Place, samePlace } from '../../../model/topology.ts'
+import type { TestNote } from '../../../proxmox/test-note.ts'
 import type { Doubt } from '../doubt.ts'
 import type { Run } from '../runs.ts'
 
@@ -23,6 +24,7 @@ export interface Backup {
   foreignOwner: boolean
   /** False when its time says when it was copied, not when it was made. */
   dated: boolean
+  testNote?: TestNote
   /** The run that vouches for it, where the task log stands in. */
   run?: Run
 }

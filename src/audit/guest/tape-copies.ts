@@ -1,0 +1,46 @@
+import type { TapeSet } from '../../model/evidence/pbs.ts'
+import type { Guest } from '../../model/evidence/pve.ts'
+import type { Place } from '../../model/topology.ts'
+import type { Auditor } from '../site/auditor.ts'
+import { type Backup, fixedTarget, NOTHING } from '../site/targets/target.ts'
+import type { Holdings, RestorePoint } from './restore-points.ts'
+
+/** A guest's newest backup on a media set. It is a copy, and no restore point: it must be read back to a datastore first. */
+export interface OnTape {
+  set: TapeSet
+  from: Place
+  newest: RestorePoint
+}
+
+/** `isOwn` tells whether the backup of a time, which may no longer be listed, was this guest's. */
+export function tapesHolding(
+  { tapes, targets }: Auditor,
+  guest: Guest,
+  { holdings }: Holdings,
+  isOwn: (time: number) => boolean,
+): OnTape[] {
+  return targets.known.flatMap((source) => {
+    const { place: from } = source
+    const { points = [], corrupt = [], unclaimed = [] } = holdings.get(source) ?? {}
+    const isGood = (time: number) =>
+      points.some((point) => point.time === time) ||
+      (!corrupt.some((backup) => backup.time === time) &&
+        !unclaimed.some(({ foreignOwner }) => foreignOwner) &&
+        isOwn(time))
+    return (from ? tapes.setsHolding(from, guest) : []).flatMap(({ set, times }) => {
+      const time = times.find(isGood)
+      if (!from || time === undefined) return []
+      const twin = points.find((point) => point.time === time) ?? points[0]
+      const backup: Backup = {
+        ...{ time, basis: 'snapshot', file: null, node: null, sizeBytes: null, disks: null },
+        ...{ sound: true, verified: false, verifiedAt: null, foreignOwner: false, dated: true },
+        encrypted: twin?.backup.encrypted ?? false,
+      }
+      return {
+        set,
+        from,
+        newest: { time, backup, run: null, target: fixedTarget(`${from.server}/tape/${set.name}`, NOTHING) },
+      }
+    })
+  })
+}

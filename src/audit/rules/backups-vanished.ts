@@ -1,0 +1,29 @@
+import { groupBy, unique } from '../../model/lists.ts'
+import { isoTime } from '../../proxmox/time.ts'
+import type { Rule } from './rule.ts'
+
+export const backupsVanished: Rule = {
+  component: 'pbs',
+  topic: 'retention',
+  check: ({ vanished, site }) =>
+    [...groupBy(vanished, ({ location }) => location)].map(([subject, losses]) => {
+      const server = site.evidence.pbs.find(({ name }) => subject.startsWith(`${name}/`))
+      const times = losses.flatMap((loss) => loss.times).sort((a, b) => a - b)
+      const vmids = unique(losses.map(({ vmid }) => vmid))
+      return {
+        severity: 'critical',
+        component: server ? 'pbs' : 'pve',
+        subject,
+        host: server?.name ?? null,
+        vmids,
+        details: {
+          count: times.length,
+          guests: vmids.length,
+          vmids: vmids.join(', '),
+          oldestAt: isoTime(times[0] ?? 0),
+          newestAt: isoTime(times.at(-1) ?? 0),
+          noticedAt: isoTime(Math.max(...losses.map(({ noticedAt }) => noticedAt))),
+        },
+      }
+    }),
+}

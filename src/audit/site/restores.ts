@@ -1,0 +1,51 @@
+import type { GuestType } from '../../model/fields.ts'
+import { groupBy } from '../../model/lists.ts'
+import { seen } from '../../model/part.ts'
+import { guestId } from '../../proxmox/ids.ts'
+import { fromWall } from '../../proxmox/time.ts'
+import { type TaskOutcome, taskOutcome } from '../../proxmox/upid.ts'
+import type { Site } from './site.ts'
+
+/** A restore task. `onto` is the VMID that it wrote to, and `source` the backup that it read, if its log tells. */
+export interface Restore {
+  node: string
+  onto: number | null
+  user: string | null
+  start: number
+  seconds: number | null
+  result: TaskOutcome
+  error: string | null
+  source: { type: GuestType; vmid: number; time: number } | null
+}
+
+export interface Restores {
+  all: Restore[]
+  /** By the `guestId` of their source. */
+  bySource: Map<string | null, Restore[]>
+}
+
+const STOPPED_BY_HAND = /interrupted by signal|received interrupt/
+
+/** Those of every node, gone ones included, newest first. */
+export function restoresOf({ nodes, evidence }: Site): Restores {
+  const histories = [
+    ...[...nodes.values()].map(({ name, tasks, zone }) => ({ name, tasks: seen(tasks), zone: seen(zone) })),
+    ...(evidence.pve.absentNodes ?? []),
+  ]
+  const all = histories
+    .flatMap(({ name, tasks, zone }) =>
+      (tasks?.restores ?? []).map(({ vmid, user, start, end, status, source }): Restore => {
+        const result = status === null || STOPPED_BY_HAND.test(status) ? 'undetermined' : taskOutcome(status)
+        const backup = seen(source)
+        const time = backup?.kind === 'archive' ? fromWall(backup.time, zone ?? evidence.timeZone) : backup?.time
+        return {
+          ...{ node: name, onto: vmid, user, start, result },
+          seconds: result === 'success' && end !== null ? end - start : null,
+          error: result === 'success' ? null : status,
+          source: backup && time !== undefined ? { type: backup.type, vmid: backup.vmid, time } : null,
+        }
+      }),
+    )
+    .sort((a, b) => b.start - a.start)
+  return { all, bySource: groupBy(all, ({ source }) => source && guestId(source)) }
+}

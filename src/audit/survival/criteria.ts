@@ -1,0 +1,159 @@
+import { type Shortfall, SURVIVAL_CRITERIA, type SurvivalCriterion } from '../../model/codes.ts'
+import type { Storage } from '../../model/evidence/pve.ts'
+import { groupBy, unique } from '../../model/lists.ts'
+import { seenRows } from '../../model/part.ts'
+import type { GuestReport } from '../../model/report/guest.ts'
+import type { Report } from '../../model/report/index.ts'
+import { DAY } from '../../proxmox/time.ts'
+import type { GuestCase } from '../guest/case.ts'
+import type { Copy } from '../guest/copies.ts'
+import { passedSince } from '../guest/restore-tests.ts'
+import type { Auditor } from '../site/auditor.ts'
+import type { Target } from '../site/targets/target.ts'
+import type { Reach } from './reach.ts'
+
+/** True, or why not. The last two leave the answer unknown. */
+type Answer = true | Shortfall
+export type Answers = Record<SurvivalCriterion, Answer>
+
+const isUnknown = (answer: Answer) => answer === 'unread' || answer === 'undeclared'
+
+/** Whether each of a guest's current copies would outlive a fire or an intruder. */
+export class Survival {
+  readonly #auditor: Auditor
+  readonly #reach: Reach
+  readonly #storages: Map<Target, Storage[]>
+
+  constructor(auditor: Auditor, reach: Reach) {
+    this.#auditor = auditor
+    this.#reach = reach
+    this.#storages = groupBy(auditor.site.storages, ({ id }) => auditor.targets.storage(id).target)
+  }
+
+  of(guestCase: GuestCase): Answers {
+    const { copies, unseen, copyDoubts, tapeDoubts } = guestCase
+    const current = copies.filter((copy) => copy.current)
+    const moreMayExist = unseen.length + copyDoubts.length + tapeDoubts.length > 0
+    /** One copy that meets it is enough. */
+    const best = (answers: Answer[]): Answer => {
+      if (answers.includes(true)) return true
+      return answers.find(isUnknown) ?? (moreMayExist ? 'unread' : (answers[0] ?? 'no-copy'))
+    }
+    const two = (count: number, shortfall: Shortfall): Answer[] =>
+      current.length === 0 ? [] : [count > 1 || shortfall]
+    const offSite = best(current.map((copy) => this.#offSite(copy)))
+    return {
+      threeCopies: best(two(current.length, 'one-copy')),
+      twoSystems: best(
+        two(unique(current.map((copy) => this.#systemOf(copy))).length, current.length > 1 ? 'one-system' : 'one-copy'),
+      ),
+      // No API shows distance.
+      offSite: offSite === true || this.#auditor.site.evidence.policy.offSite.length > 0 ? offSite : 'undeclared',
+      outOfReach: best(current.map((copy) => this.#outOfReach(copy, guestCase))),
+      verified: best(
+        current
+          .filter(({ tape }, _index, all) => !tape || all.length === 1)
+          .map((copy) => this.#verified(copy, guestCase)),
+      ),
+    }
+  }
+
+  #storageOf({ newest }: Copy): Storage | undefined {
+    return this.#storages.get(newest.target)?.[0]
+  }
+
+  /** Copies with one key would be lost together. Two shares of one NAS are one system, whatever their protocols. */
+  #systemOf(copy: Copy): string {
+    const { target, backup, run } = copy.newest
+    const { place, location } = target
+    if (copy.tape) return 'tape'
+    if (place) {
+      const store = seenRows(this.#auditor.site.server(place.server)?.datastores).find(
+        ({ name }) => name === place.store,
+      )
+      return store?.removable || store?.s3 ? location : `host ${place.server}`
+    }
+    const storage = this.#storageOf(copy)
+    const host = storage?.pbs?.host ?? storage?.share?.split('/')[0]
+    const node = backup.node ?? (storage?.shared ? undefined : run?.task.node)
+    return host ? `host ${host}` : `${storage?.type ?? 'dir'} ${node ?? ''}`
+  }
+
+  #offSite({ tape, newest: { target } }: Copy): Answer {
+    if (tape?.set.locations.every((location) => location.startsWith('vault-'))) return true
+    const place = tape?.from ?? target.place
+    const { site } = this.#auditor
+    const storages = place
+      ? site.storages.filter((storage) => site.topology.placeOf(storage)?.server === place.server)
+      : (this.#storages.get(target) ?? [])
+    const names = [place?.server, ...storages.map(({ id }) => id)]
+    return site.evidence.policy.offSite.some((name) => names.includes(name)) || 'on-site'
+  }
+
+  #outOfReach(copy: Copy, { guest }: GuestCase): Answer {
+    const [reach, { tape }, { place }] = [this.#reach, copy, copy.newest.target]
+    if (tape) {
+      const { server } = tape.from
+      if (!tape.set.locations.some((location) => location.startsWith('online-'))) return true
+      if (reach.isHostedHere(server)) return 'hosted-here'
+      return !reach.accountsOn(server).includes('root@pam') || 'account-can-delete'
+    }
+    if (!place) {
+      const pbs = this.#storageOf(copy)?.pbs
+      if (!pbs) return 'file-storage'
+      if (reach.isClusterHost(pbs.host)) return 'hosted-here'
+      return pbs.username === 'root@pam' ? 'account-can-delete' : 'unread'
+    }
+    const unmounted = this.#auditor.absences.all.some(
+      ({ subject, why }) => why === 'removable' && subject === copy.newest.target.location,
+    )
+    if (unmounted) return true
+    if (reach.isHostedHere(place.server)) return 'hosted-here'
+    const [direct, bySync] = [reach.mayDelete(place, guest), reach.inheritsDeletions(place, guest)]
+    if (direct || bySync) return direct ? 'account-can-delete' : 'deletions-propagate'
+    return direct === null || bySync === null ? 'unread' : true
+  }
+
+  /** Verification follows a backup by some hours, so one within the RPO will do. */
+  #verified({ newest }: Copy, { holdings, requirements }: GuestCase): Answer {
+    const { points = [], corrupt = [] } = holdings.get(newest.target) ?? {}
+    if (corrupt.length > 0) return 'verification-failed'
+    if (newest.backup.verified === null) return 'unread'
+    const since = Math.min(newest.time, this.#auditor.site.now - requirements.rpo)
+    return points.some(({ time, backup }) => backup.verified && time >= since) || 'not-verified'
+  }
+}
+
+export function truthsOf(answers: Answers): GuestReport['survival'] {
+  const truth = (key: SurvivalCriterion) => (isUnknown(answers[key]) ? null : answers[key] === true)
+  return {
+    threeCopies: truth('threeCopies'),
+    twoSystems: truth('twoSystems'),
+    offSite: truth('offSite'),
+    outOfReach: truth('outOfReach'),
+    verified: truth('verified'),
+  }
+}
+
+/** How many guests meet each criterion, and why the others do not. Those under a waiver are left out. */
+export function siteSurvival({ site }: Auditor, answers: Map<GuestCase, Answers>): Report['survival'] {
+  const judged = [...answers].filter(([{ verdict }]) => verdict !== 'exempt')
+  const criteria = SURVIVAL_CRITERIA.map((key) => {
+    const byAnswer = [...groupBy(judged, ([, own]) => own[key])]
+    const count = (test: (answer: Answer) => boolean) => judged.filter(([, own]) => test(own[key])).length
+    const shortfalls = byAnswer.flatMap(([cause, alike]) =>
+      cause === true ? [] : { cause, vmids: alike.map(([{ guest }]) => guest.vmid) },
+    )
+    return {
+      key,
+      met: count((answer) => answer === true),
+      notMet: count((answer) => answer !== true && !isUnknown(answer)),
+      unknown: count(isUnknown),
+      shortfalls: shortfalls.sort((a, b) => b.vmids.length - a.vmids.length),
+    }
+  })
+  const { defaults, thresholds } = site.evidence.policy
+  const testPeriod = defaults.restoreTestEvery ?? thresholds.restoreTestDays * DAY
+  const tested = judged.filter(([guestCase]) => passedSince(guestCase, site.now - testPeriod)).length
+  return { guests: judged.length, criteria, tested, testPeriod }
+}

@@ -1,0 +1,107 @@
+import type { Guest, Storage } from '../../model/evidence/pve.ts'
+import { unique } from '../../model/lists.ts'
+import { seen, seenRows, whole } from '../../model/part.ts'
+import { type Place, placeKey, samePlace } from '../../model/topology.ts'
+import { guestId } from '../../proxmox/ids.ts'
+import { datastorePaths, holdsOn, mayWriteTo } from '../../proxmox/privileges.ts'
+import type { Site } from '../site/site.ts'
+
+/** Null is "cannot be told". */
+export type Truth = boolean | null
+
+export const anyTrue = (answers: Truth[]): Truth => answers.includes(true) || (answers.includes(null) ? null : false)
+
+/** A host by its address, or by its name without the domain. */
+const shortName = (host: string) =>
+  (/^[\d.]+$|:/.test(host) ? host.replace(/\/\d+$/, '') : (host.split('.')[0] ?? host)).toLowerCase()
+
+/** What someone who holds the cluster, and so its storages' accounts, could delete. */
+export class Reach {
+  readonly #site: Site
+  readonly #clusterNames: Set<string>
+  readonly #storagesOn = new Map<string, Storage[]>()
+
+  constructor(site: Site) {
+    const { health } = site.evidence
+    const names = [
+      ...site.nodes.keys(),
+      ...(seen(health.cluster)?.members ?? []).map(({ address }) => address),
+      ...site.guests.flatMap(({ name, config }) => [name, ...(seen(config)?.addresses ?? [])]),
+      ...health.agentAddresses.flatMap(({ addresses }) => seenRows(addresses)),
+    ]
+    this.#site = site
+    this.#clusterNames = new Set(names.flatMap((name) => (name ? shortName(name) : [])))
+    for (const { name } of site.evidence.pbs)
+      this.#storagesOn.set(
+        name,
+        site.storages.filter((storage) => site.topology.placeOf(storage)?.server === name),
+      )
+  }
+
+  isClusterHost(host: string): boolean {
+    return this.#clusterNames.has(shortName(host))
+  }
+
+  /** Whether a PBS runs on one of the nodes, or as one of the guests. */
+  isHostedHere(name: string): boolean {
+    const server = this.#site.server(name)
+    const hosts = [
+      name,
+      ...(server?.addresses ?? []).map(({ host }) => host),
+      ...seenRows(server?.datastores).flatMap(({ gc }) => seen(gc)?.node ?? []),
+      ...(this.#storagesOn.get(name) ?? []).flatMap(({ pbs }) => pbs?.host ?? []),
+    ]
+    return hosts.some((host) => this.isClusterHost(host))
+  }
+
+  accountsOn(server: string): string[] {
+    return unique((this.#storagesOn.get(server) ?? []).flatMap(({ pbs }) => pbs?.username ?? []))
+  }
+
+  /** Whether one of PVE's accounts may delete a guest's group there, or with no guest, some group. */
+  mayDelete(place: Place, guest?: Guest): Truth {
+    const { groups } = this.#site.listing(place)
+    const owners = guest ? [groups.get(guestId(guest))?.owner ?? null] : [...groups.values()].map(({ owner }) => owner)
+    const answers = this.accountsOn(place.server).map((account) => {
+      // Datastore.Prune reaches only an account's own groups.
+      const ownsSome = owners.length === 0 || owners.some((owner) => owner === null || mayWriteTo(owner, account))
+      return this.#holds(account, place, ownsSome ? ['Datastore.Modify', 'Datastore.Prune'] : ['Datastore.Modify'])
+    })
+    return anyTrue(this.#site.evidence.pve.storages.state === 'read' ? answers : [...answers, null])
+  }
+
+  /** Whether sync jobs would carry to a place what PVE's accounts delete upstream. */
+  inheritsDeletions(place: Place, guest?: Guest, via: string[] = []): Truth {
+    const links = this.#site.linksInto(place).filter(({ from }) => !via.includes(placeKey(from)))
+    const answers = links.map(({ from, job: { removeVanished } }): Truth => {
+      if (removeVanished === false) return false
+      const upstream = anyTrue([
+        this.isHostedHere(from.server),
+        this.mayDelete(from, guest),
+        this.inheritsDeletions(from, guest, [...via, placeKey(place)]),
+      ])
+      return upstream && (removeVanished ?? null)
+    })
+    return anyTrue(this.#site.server(place.server)?.syncJobs.state === 'read' ? answers : [...answers, null])
+  }
+
+  /** A namespace can be deleted, with all that it holds, from its parent. */
+  #holds(account: string, place: Place, privileges: string[]): Truth {
+    if (account === 'root@pam') return true
+    const server = this.#site.server(place.server)
+    const tree = whole(server?.accountTrees?.find(({ id }) => id === account)?.permissions)
+    const [own = '', ...above] = datastorePaths(place.store, place.namespace)
+    if (tree)
+      return (
+        privileges.some((name) => holdsOn(tree, own, name)) ||
+        above.some((path) => holdsOn(tree, path, 'Datastore.Modify'))
+      )
+    const storage = this.#storagesOn
+      .get(place.server)
+      ?.find(
+        (listed) => listed.pbs?.username === account && samePlace(this.#site.topology.placeOf(listed) ?? place, place),
+      )
+    const held = whole(server?.grants.find((grant) => grant.storage === storage?.id)?.privileges)
+    return held?.some((name) => privileges.includes(name)) || null
+  }
+}

@@ -1,0 +1,175 @@
+import type { HeldGroup, HeldShelf, Vanished } from '../../model/evidence/index.ts'
+import { guestId } from '../../proxmox/ids.ts'
+import { prunableAmong } from '../../proxmox/prune-reach.ts'
+import { DAY } from '../../proxmox/time.ts'
+import type { GuestCase } from '../guest/case.ts'
+import type { Auditor } from '../site/auditor.ts'
+import { startOf } from '../site/runs.ts'
+import { retentionOn, type Shelf, shelvesOf } from './shelves.ts'
+
+/** So that one report that nobody reads, or one night when the place cannot be listed, does not lose it. */
+const CARRIED = 7 * DAY
+/** A backup is named just before its start line is written. */
+const NAMING_LAG = 2
+
+/** Sets each shelf against the last report that read it whole. PBS keeps no task when a snapshot is forgotten. */
+class Watch {
+  readonly #auditor: Auditor
+  readonly #shelves: Shelf[]
+  readonly #earlier: Map<string, { at: number; groups: Map<string, HeldGroup> }>
+
+  constructor(auditor: Auditor, shelves: Shelf[], earlier: HeldShelf[]) {
+    this.#auditor = auditor
+    this.#shelves = shelves
+    this.#earlier = new Map(
+      earlier.map(({ key, at, groups }) => [
+        key,
+        { at, groups: new Map(groups.map((group) => [guestId(group), group])) },
+      ]),
+    )
+  }
+
+  held(shelf: Shelf, guestCase: GuestCase): HeldGroup[] {
+    const { guest, holdings } = guestCase
+    const points = (holdings.get(shelf.target)?.points ?? []).filter(({ backup }) => backup.node === shelf.node)
+    if (points.length === 0) return []
+    const own = new Set(points.map(({ time }) => time))
+    const listed = shelf.listed(guest)
+    const { keeps, complete } = retentionOn(this.#auditor, shelf, guestCase, this.#auditor.site.now)
+    const group = {
+      ...{ type: guest.type, vmid: guest.vmid, keeps, complete },
+      points: [...own],
+      others: listed.filter(({ time }) => !own.has(time)).map(({ time }) => time),
+      protected: listed.filter((backup) => backup.protected).map(({ time }) => time),
+    }
+    return [group]
+  }
+
+  /** The restore points that are gone, and that no retention accounts for. */
+  lost(shelf: Shelf, guestCase: GuestCase): number[] {
+    const { guest, life } = guestCase
+    const before = this.#earlier.get(shelf.key)?.groups.get(guestId(guest))
+    const listed = new Set(shelf.listed(guest).map(({ time }) => time))
+    const had = before?.points.filter((time) => life.owns(time) === true) ?? []
+    const gone = had.filter((time) => !listed.has(time))
+    if (gone.length === 0) return []
+    const { unexplained, isKnown } = this.#account(shelf, guestCase, gone, [])
+    if (isKnown) return unexplained
+    // Something that we cannot see may prune it, and would leave the newest and most of the rest.
+    const lostNewest = Math.max(0, ...listed) < Math.max(...had)
+    const ownTonight = [...listed].filter((time) => life.owns(time) !== false)
+    return lostNewest || ownTonight.length < had.length / 2 ? unexplained : []
+  }
+
+  /** Takes from `gone` what the shelf's retentions, and those of the sources whose deletions it follows, could remove. */
+  #account(
+    shelf: Shelf,
+    guestCase: GuestCase,
+    gone: number[],
+    via: Shelf[],
+  ): { unexplained: number[]; isKnown: boolean } {
+    const { site, targets } = this.#auditor
+    const { at = 0, groups } = this.#earlier.get(shelf.key) ?? {}
+    const before = groups?.get(guestId(guestCase.guest))
+    const tonight = retentionOn(this.#auditor, shelf, guestCase, at)
+    const keeps = [...(before?.keeps ?? []), ...tonight.keeps]
+    const isProtected = new Set(before?.protected)
+    const all = [
+      ...[...(before?.points ?? []), ...(before?.others ?? []), ...gone].map((time) => ({
+        time,
+        protected: isProtected.has(time),
+      })),
+      ...shelf.listed(guestCase.guest),
+      ...this.#madeSince(at, shelf, guestCase).map((time) => ({ time })),
+    ]
+    const pruned = shelf.zone
+      ? prunableAmong(gone, all, this.#newestBefore(shelf, guestCase.guest), keeps, shelf.zone)
+      : new Set()
+    let unexplained = gone.filter((time) => !pruned.has(time))
+    let [hasRetention, complete] = [
+      keeps.length > 0,
+      tonight.complete && before?.complete === true && shelf.zone !== undefined,
+    ]
+
+    const { place } = shelf.target
+    if (place && site.evidence.pbs.some(({ syncJobs }) => syncJobs.state !== 'read')) complete = false
+    for (const { from, job } of place ? site.linksInto(place) : []) {
+      if (job.removeVanished === false) continue
+      const source = this.#shelves.find(({ target }) => target === targets.at(from))
+      if (source && via.includes(source)) continue
+      const heldThere = source?.readWhole
+        ? this.#earlier.get(source.key)?.groups.get(guestId(guestCase.guest))
+        : undefined
+      // What the source had already lost is no news, and with no sight of the source nothing can be said.
+      const stillThere = unexplained.filter((time) => heldThere?.points.includes(time))
+      if (!source || stillThere.length === 0) return { unexplained: [], isKnown: true }
+      const upstream = this.#account(source, guestCase, stillThere, [...via, shelf])
+      unexplained = upstream.unexplained
+      complete &&= upstream.isKnown
+      hasRetention ||= upstream.isKnown
+    }
+    return { unexplained, isKnown: hasRetention && complete }
+  }
+
+  /** A backup that came and went between two reports may have pushed an older one out. */
+  #madeSince(since: number, shelf: Shelf, { guest, runs }: GuestCase): number[] {
+    const { site, targets } = this.#auditor
+    const { target } = shelf
+    const feeding = [target, ...(target.place ? site.linksInto(target.place).map(({ from }) => targets.at(from)) : [])]
+    const listed = shelf.listed(guest)
+    return runs
+      .filter(
+        (run) =>
+          feeding.some((one) => one === run.target) && (run.result === 'success' || run.logged?.failedAfterUpload),
+      )
+      .filter(
+        (run) =>
+          (target === run.target ? (run.task.end ?? since) >= since : true) &&
+          run.task.node === (shelf.node ?? run.task.node),
+      )
+      .map((run) => run.logged?.snapshotTime ?? startOf(run))
+      .filter(
+        (time) =>
+          time > this.#newestBefore(shelf, guest) &&
+          !listed.some((backup) => Math.abs(backup.time - time) <= NAMING_LAG),
+      )
+  }
+
+  #newestBefore({ key }: Shelf, guest: GuestCase['guest']): number {
+    return Math.max(0, ...(this.#earlier.get(key)?.groups.get(guestId(guest))?.points ?? []))
+  }
+}
+
+/** What each shelf holds, for the next report, and what has vanished in the last week. */
+export function watchShelves(auditor: Auditor, cases: GuestCase[]): { held: HeldShelf[]; vanished: Vanished[] } {
+  const { now, evidence } = auditor.site
+  const { held: earlier = [], vanished: carried = [] } = evidence.previous ?? {}
+  const shelves = shelvesOf(auditor)
+  const readWhole = shelves.filter((shelf) => shelf.readWhole)
+  const watch = new Watch(auditor, shelves, earlier)
+  const caseOf = new Map(cases.map((guestCase) => [guestId(guestCase.guest), guestCase]))
+
+  const tonight = readWhole.flatMap((shelf) =>
+    cases.flatMap((guestCase) => {
+      const { type, vmid } = guestCase.guest
+      const times = watch.lost(shelf, guestCase)
+      return times.length > 0 ? { location: shelf.location, type, vmid, times, noticedAt: now } : []
+    }),
+  )
+  // What has come back, as when the right disk is mounted again, has not vanished.
+  const stillGone = carried.flatMap((loss) => {
+    const [guest, shelf] = [
+      caseOf.get(guestId(loss))?.guest,
+      readWhole.find(({ location }) => location === loss.location),
+    ]
+    const times = loss.times.filter((time) => !(guest && shelf?.listed(guest).some((backup) => backup.time === time)))
+    return times.length > 0 && now - loss.noticedAt <= CARRIED ? { ...loss, times } : []
+  })
+  const unread = earlier.filter(({ key, at }) => now - at <= CARRIED && !readWhole.some((shelf) => shelf.key === key))
+  const held = readWhole.map((shelf) => ({
+    key: shelf.key,
+    at: now,
+    groups: cases.flatMap((guestCase) => watch.held(shelf, guestCase)),
+  }))
+  return { held: [...held, ...unread], vanished: [...stillGone, ...tonight] }
+}

@@ -1,0 +1,64 @@
+import { z } from 'zod'
+import type { TapeSet, Tapes } from '../../model/evidence/pbs.ts'
+import { by, groupBy, unique } from '../../model/lists.ts'
+import { causesOf, type Part, read, seenRows, withGaps } from '../../model/part.ts'
+import { backupAtPath } from '../../proxmox/backup-names.ts'
+import { guestId } from '../../proxmox/ids.ts'
+import { type Api, fetchRows } from '../fetch.ts'
+import { maybeFlag, maybeString, maybeTime, string } from '../wire.ts'
+
+/** Each set costs a request, and years of them would swell the evidence. */
+const MOST_SETS = 40
+/** A group's newest backup on a set may be corrupt, or another cluster's. */
+const TIMES_PER_GROUP = 3
+const UNUSABLE = ['damaged', 'retired']
+
+const Medium = z.object({
+  status: string,
+  location: string,
+  expired: maybeFlag,
+  'media-set-uuid': maybeString,
+  'media-set-name': maybeString,
+  'media-set-ctime': maybeTime,
+})
+type Medium = z.infer<typeof Medium>
+
+const Entry = z.object({ store: string, snapshot: string }).transform(({ store, snapshot }) => {
+  const backup = backupAtPath(snapshot)
+  return backup && { store, ...backup }
+})
+
+/** One tape with no catalogue fails the whole call, so each set is asked alone. */
+async function collectSet(api: Api, id: string, media: [Medium, ...Medium[]]): Promise<Part<TapeSet>> {
+  const entries = await fetchRows(api, '/tape/media/content', Entry, { 'media-set': id })
+  const byGroup = groupBy(seenRows(entries), (entry) => `${entry.store} ${entry.namespace} ${guestId(entry)}`)
+  const groups = [...byGroup.values()].map((own) => {
+    const { store, namespace, type, vmid } = own[0]
+    const times = unique(own.map(({ time }) => time)).sort((a, b) => b - a)
+    return { store, namespace, type, vmid, times: times.slice(0, TIMES_PER_GROUP) }
+  })
+  const set = {
+    name: media[0]['media-set-name'] ?? id,
+    locations: unique(media.map(({ location }) => location)),
+    groups,
+  }
+  return withGaps(read(set), causesOf(entries))
+}
+
+/** The newest media sets that could be restored from. */
+export async function collectTapes(api: Api): Promise<Part<Tapes>> {
+  // Without this parameter the call queries the changers.
+  const media = await fetchRows(api, '/tape/media/list', Medium, { 'update-status': 0 })
+  if (media.state === 'missing') return media
+  const usable = [...groupBy(media.value, (medium) => medium['media-set-uuid'])]
+    .flatMap(([id, own]) =>
+      id === null || own.some(({ status, expired }) => expired || UNUSABLE.includes(status)) ? [] : { id, own },
+    )
+    .sort(by(({ own }) => -(own[0]['media-set-ctime'] ?? 0)))
+  const sets = await Promise.all(usable.slice(0, MOST_SETS).map(({ id, own }) => collectSet(api, id, own)))
+  const tapes = {
+    sets: sets.flatMap((set) => (set.state === 'missing' ? [] : set.value)),
+    olderSets: usable.length - sets.length,
+  }
+  return withGaps(read(tapes), [media, ...sets].flatMap(causesOf))
+}

@@ -1,0 +1,48 @@
+import { maxBy } from '../../model/lists.ts'
+import type { Report } from '../../model/report/index.ts'
+import type { Wording } from '../wording.ts'
+import type { Labels } from './labels.ts'
+
+const LONGEST_LIST = 260
+/** On paper, beside every failure. A testing tool leaves a result for each guest. */
+const MOST_TESTS = 10
+
+function estimateLine({ guests }: Report, labels: Labels, wording: Wording): string {
+  const estimated = guests.flatMap(({ vmid, estimatedRestoreSeconds: seconds }) =>
+    seconds === null ? [] : { vmid, seconds },
+  )
+  const longest = maxBy(estimated, ({ seconds }) => seconds)
+  if (!longest) return wording.text('survival.noEstimate')
+  const toMinutes = (seconds: number) => Math.ceil(seconds / 60) * 60
+  return wording.text('survival.estimate', {
+    count: estimated.length,
+    guest: labels.guest(longest.vmid),
+    longestSeconds: toMinutes(longest.seconds),
+    totalSeconds: toMinutes(estimated.reduce((sum, { seconds }) => sum + seconds, 0)),
+  })
+}
+
+export function survivalView(report: Report, labels: Labels, wording: Wording, onPaper: boolean) {
+  const { survival, restoreTests } = report
+  const tests = restoreTests.filter(({ result }, index) => !onPaper || index < MOST_TESTS || result === 'failure')
+  return {
+    criteria: survival.criteria.map((criterion) => ({
+      ...criterion,
+      shortfalls: criterion.shortfalls.map(({ cause, vmids }) => ({
+        cause: wording.text(`shortfall.${cause}`),
+        guests:
+          vmids.length === survival.guests
+            ? wording.text('survival.all')
+            : labels.guests(vmids, onPaper ? LONGEST_LIST : Number.POSITIVE_INFINITY),
+      })),
+    })),
+    tested: wording.text('survival.tested', {
+      count: survival.tested,
+      total: survival.guests,
+      periodSeconds: survival.testPeriod,
+    }),
+    estimate: estimateLine(report, labels, wording),
+    tests: tests.map((test) => ({ ...test, guest: test.testOf === null ? null : labels.guest(test.testOf) })),
+    hiddenTests: restoreTests.length - tests.length,
+  }
+}

@@ -50,6 +50,6 @@ test('on a terminal, and only there, a run ends with the totals and the first ac
     await command(['--demo', ...JSON_ONLY], { cwd: tempDir(), nodeFlags }),
     await demo(...JSON_ONLY),
   ]
-  expect(watched.stderr).toMatch(/\d+ unprotected, .* protected\n1\. .*\n2\. .*\n3\. .*less urgent actions/s)
+  expect(watched.stderr).toMatch(/\d+ unprotected, .* protected\n1\. .*\n2\. .*\n3\. .*more actions/s)
   expect(piped.stderr).toBe('')
 })

@@ -133,6 +133,8 @@ export function actionsOf(scene: Scene, diagnosed: Diagnosed[], findings: Findin
   return [...forGuests, ...forSite].sort(
     by(
       (action) => rankOf(action, findings),
+      // An intruder may still be at work.
+      (action) => Number(action.cause !== 'backups-vanished'),
       (action) => (action.kind === 'reason' ? -action.vmids.length : 0),
       (action) => (action.kind === 'reason' ? REASONS.indexOf(action.code) : 0),
     ),

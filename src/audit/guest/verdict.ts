@@ -21,7 +21,7 @@ const unless = (doubts: Doubt[], holds: boolean): Answer => (holds && doubts.len
 const mayBeTemplate = ({ guest }: GuestFacts) => (guest.template === null ? [doubt('node', guest.node)] : [])
 
 /** A target that cannot be listed may hold what no log still shows, and jobs that could not be read may write to one. */
-function hidingEverything({ unseen, plans, possible, coverage }: GuestFacts): Doubt[] {
+export function hidingEverything({ unseen, plans, possible, coverage }: GuestFacts): Doubt[] {
   const unlisted = [...plans, ...possible].flatMap(({ doubts }) => doubts.filter(({ kind }) => kind === 'unlisted'))
   const all = [...unseen, ...unlisted]
   return coverage === 'undetermined' && all.length === 0 ? [doubt('jobs')] : all

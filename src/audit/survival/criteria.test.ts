@@ -75,6 +75,11 @@ test.each([
   ['a tape on the shelf', (site) => [onTape(site), mayPrune(site)], 'YY?YY'],
   ['tapes that cannot be listed', () => {}, '???YY', { faults: [[/tape\/media/, refuse(500)]] }],
   ['no backup', (site) => forget(site, 100), 'nn?nn'],
+  [
+    'a folder that no log shows a success in',
+    (site) => [forget(site, 100), Object.assign(site.jobs[0], { storage: undefined, dumpdir: '/dump' })],
+    '?????',
+  ],
   ['a listing that fails', () => {}, '?????', { faults: [[/snapshots|groups/, refuse(500)]] }],
 ])('%s', async (_what, edit, expected, options) => expect(await survivalOf(edit, options)).toBe(expected))
 

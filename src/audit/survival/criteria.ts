@@ -8,6 +8,7 @@ import { DAY } from '../../proxmox/time.ts'
 import type { GuestCase } from '../guest/case.ts'
 import type { Copy } from '../guest/copies.ts'
 import { passedSince } from '../guest/restore-tests.ts'
+import { hidingEverything } from '../guest/verdict.ts'
 import type { Auditor } from '../site/auditor.ts'
 import type { Target } from '../site/targets/target.ts'
 import type { Reach } from './reach.ts'
@@ -31,9 +32,9 @@ export class Survival {
   }
 
   of(guestCase: GuestCase): Answers {
-    const { copies, unseen, copyDoubts, tapeDoubts } = guestCase
+    const { copies, copyDoubts, tapeDoubts } = guestCase
     const current = copies.filter((copy) => copy.current)
-    const moreMayExist = unseen.length + copyDoubts.length + tapeDoubts.length > 0
+    const moreMayExist = hidingEverything(guestCase).length + copyDoubts.length + tapeDoubts.length > 0
     /** One copy that meets it is enough. */
     const best = (answers: Answer[]): Answer => {
       if (answers.includes(true)) return true

@@ -23,6 +23,10 @@ const SELF_EVIDENT: Finding['code'][] = [
 
 const midSentence = (text: string) => text.replace(/^\p{Lu}(?!\p{Lu})/u, (first) => first.toLowerCase())
 
+/** The evidence of a finding about a guest already names it. */
+const namesItsGuests = ({ kind, subjects, vmids }: Action) =>
+  kind === 'finding' && subjects.every((subject) => vmids.includes(Number(subject)))
+
 /** An action in words, the same on paper, in the mail and on the terminal. */
 export class ActionWords {
   readonly #report: Report
@@ -115,7 +119,7 @@ export class ActionWords {
       actions: actions.map((action, index) => ({
         ...this.gist(action),
         number: index + 1,
-        affected: action.kind === 'reason' ? this.affected(action, LONGEST_LINE) : '',
+        affected: namesItsGuests(action) ? '' : this.#labels.guests(action.vmids, LONGEST_LINE),
         usualCause: action.kind === 'finding' && !SELF_EVIDENT.includes(action.code) ? usualCause(action.code) : '',
         parts: inParts(this.evidence(action), this.commands(action)),
       })),

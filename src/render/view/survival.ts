@@ -3,7 +3,7 @@ import type { Report } from '../../model/report/index.ts'
 import type { Wording } from '../wording.ts'
 import type { Labels } from './labels.ts'
 
-const LONGEST_LIST = 260
+const LONGEST_LIST = 500
 /** On paper, beside every failure. A testing tool leaves a result for each guest. */
 const MOST_TESTS = 10
 
@@ -25,15 +25,21 @@ function estimateLine({ guests }: Report, labels: Labels, wording: Wording): str
 export function survivalView(report: Report, labels: Labels, wording: Wording, onPaper: boolean) {
   const { survival, restoreTests } = report
   const tests = restoreTests.filter(({ result }, index) => !onPaper || index < MOST_TESTS || result === 'failure')
+  const named = new Set<string>()
+  function guestsOf(cause: string, vmids: number[]): string {
+    const isRepeat = named.has(`${cause} ${vmids}`)
+    named.add(`${cause} ${vmids}`)
+    if (vmids.length === survival.guests) return wording.text('survival.all')
+    return isRepeat
+      ? wording.text('survival.asAbove')
+      : labels.guests(vmids, onPaper ? LONGEST_LIST : Number.POSITIVE_INFINITY)
+  }
   return {
     criteria: survival.criteria.map((criterion) => ({
       ...criterion,
       shortfalls: criterion.shortfalls.map(({ cause, vmids }) => ({
         cause: wording.text(`shortfall.${cause}`),
-        guests:
-          vmids.length === survival.guests
-            ? wording.text('survival.all')
-            : labels.guests(vmids, onPaper ? LONGEST_LIST : Number.POSITIVE_INFINITY),
+        guests: guestsOf(cause, vmids),
       })),
     })),
     tested: wording.text('survival.tested', {

@@ -80,6 +80,7 @@ function copyFaults({ copies, requirements }: GuestCase, hasFailingPlan: boolean
   const details = { copies: copies.filter(({ current }) => current).length, minCopies }
   const facts = [{ code: 'copies' as const, details }]
   const behind = copies.flatMap(({ behind: link }) => (link ? `${link.server}/${link.job.id}` : []))
+  if (hasFailingPlan && (copies.length - behind.length >= minCopies || copies.length === 0)) return []
   if (behind.length > 0)
     return behind.map((subject) => ({
       cause: 'copy-stale',
@@ -93,7 +94,7 @@ function copyFaults({ copies, requirements }: GuestCase, hasFailingPlan: boolean
         isFinding('pbs-job-overdue', subject),
       ),
     }))
-  return hasFailingPlan && (copies.length >= minCopies || copies.length === 0) ? [] : [{ cause: reason, reason, facts }]
+  return [{ cause: reason, reason, facts }]
 }
 
 /** Where its backups fall short of the policy. */

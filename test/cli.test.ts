@@ -129,7 +129,8 @@ describe('mail', () => {
     expect(code).toBe(0)
     for (const part of [
       'Subject: Backups of generated: 4 at risk, 0 protected',
-      '1. The backup of 4 guests is late',
+      'did not start for',
+      '--prune-backups',
       hash,
       'application/pdf',
     ])

@@ -10,7 +10,12 @@ const parse = (text) => parsePolicy(text, 'policy.yaml')
 test('the example is valid, and shows the built-in values', () => {
   const policy = Policy.parse(parse(readFileSync('examples/policy.yaml', 'utf8')))
   expect(policy).toMatchObject({ defaults: DEFAULT_POLICY.defaults, thresholds: DEFAULT_POLICY.thresholds })
-  expect(policy.rules[0]).toEqual({ match: { tag: ['critical'] }, rpo: 26 * 3600, minCopies: 2 })
+  expect(policy.rules[0]).toEqual({
+    match: { tag: ['critical'] },
+    rpo: 26 * 3600,
+    minCopies: 2,
+    restoreTestEvery: 90 * 86_400,
+  })
   expect(policy.waivers[0]).toMatchObject({ match: { vmid: [900, 901] }, until: '2027-06-30' })
 })
 

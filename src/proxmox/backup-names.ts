@@ -29,6 +29,21 @@ export function backupNamedIn(line: string): BackupName | null {
   return name.time >= 0 ? name : null
 }
 
+/** What a restore read: a backup, on a PVE storage or in a namespace of a datastore, as far as its log tells. */
+export interface RestoreSource extends BackupName {
+  storage?: string
+  store?: string
+  namespace?: string
+}
+
+export function restoreSourceIn(line: string): RestoreSource | null {
+  const name = backupNamedIn(line)
+  const [, storage] = /'([\w.-]+):backup\//.exec(line) ?? []
+  const [, store] = /--repository \S*:([\w.-]+)/.exec(line) ?? []
+  const [, namespace = ''] = /--ns '?([\w./-]+)'?(?= |$)/.exec(line) ?? []
+  return name && { ...name, ...(storage && { storage }), ...(store && { store, namespace }) }
+}
+
 /** From a path in a datastore or on a tape, such as `ns/a/ns/b/vm/100/TIME`, with or without a file's name after it. */
 export function backupAtPath(path: string): { namespace: string; type: GuestType; vmid: number; time: number } | null {
   const [, levels = '', name = ''] =

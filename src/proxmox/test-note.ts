@@ -7,18 +7,19 @@ export interface TestNote {
   reason: string | null
 }
 
+const LONGEST_NOTE = 4000
 const LONGEST_REASON = 200
 // PVE Backup Proofing: `[name · ]PBP VERDICT YYYY-MM-DD HH:MM · reason`. Its `ERROR` says nothing of the backup.
-const LINE = /(?:^|· )PBP (PROVEN|BOOTED|FAILED) (\d{4}-\d\d-\d\d) (\d\d:\d\d)(?: · (.*))?\s*$/m
+const LINE = /(?:^|· )PBP (PROVEN|BOOTED|FAILED) (\d{4}-\d\d-\d\d) (\d\d:\d\d)(?: · (.*))?\s*$/gm
 
-/** Null for a note that holds no result. Nothing else of the note is kept. */
+/** The newest result in a note, if it holds any. Nothing else of the note is kept. */
 export function testNoteIn(comment: string): TestNote | null {
-  const [, verdict, date, clock, reason] = LINE.exec(comment.slice(0, 2000)) ?? []
-  const wall = secondsOf(`${date}T${clock}:00Z`)
-  if (!(verdict && wall >= 0)) return null
-  return {
-    result: verdict === 'FAILED' ? 'failure' : 'success',
-    wall,
-    reason: reason?.trim().slice(0, LONGEST_REASON) || null,
-  }
+  const notes = [...comment.slice(0, LONGEST_NOTE).matchAll(LINE)].flatMap(
+    ([, verdict, date, clock, reason]): TestNote[] => {
+      const wall = secondsOf(`${date}T${clock}:00Z`)
+      const result = verdict === 'FAILED' ? 'failure' : 'success'
+      return wall >= 0 ? [{ result, wall, reason: reason?.trim().slice(0, LONGEST_REASON) || null }] : []
+    },
+  )
+  return notes.sort((a, b) => b.wall - a.wall || a.result.localeCompare(b.result))[0] ?? null
 }

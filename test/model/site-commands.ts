@@ -40,6 +40,7 @@ function deleteBackups(world, { vmid, storage, count }) {
     world,
     gone.map(({ stored }) => stored),
   )
+  world.deleted.push(...gone)
   world.tell(`delete from ${storage}`, `the newest ${gone.length} of ${vmid} on ${storage} are deleted`)
 }
 

@@ -104,6 +104,7 @@ export function warrantedFindings(world, guest) {
   )
   return {
     'post-backup-step-failed': lastAttempts.some((attempt) => attempt?.pruneFailed),
+    'backups-vanished': world.deleted.some((backup) => backup.vmid === guest.vmid),
     'snapshots-damaged': inGroup.some(({ corrupt }) => corrupt),
     'shared-backup-group': inGroup.some((backup) => !backup.guest),
     'backup-beside-guest': goodBackups(world, guest).every(

@@ -53,6 +53,7 @@ export class World {
   jobs = []
   /** Those that exist: `{ guest, vmid, type, place, time, data, ... }`. Another cluster's have no guest. */
   backups = []
+  deleted = []
   /** Each time a run was to save a guest: `{ guest, storage, job, task, time, endedAt, error, ... }`. */
   attempts = []
   /** The tasks that made, destroyed or restored a guest. */

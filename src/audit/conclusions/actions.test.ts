@@ -77,6 +77,7 @@ const SCENES = [
   ['volume-missing', failsWith("volume 'data:100/vm-100-disk-0.qcow2' does not exist")],
   ['files-unreadable', failsWith('tar: /mnt/pve/nas/dump/x.tmp: Cannot open: Permission denied')],
   ['storage-unusable', failsWith("could not activate storage 'pbs': storage 'pbs' is disabled")],
+  ['volume-missing', failsWith("storage 'vmdata' is not online")],
   ['other', failsWith('something new')],
   ['node-was-down', missed(() => {}), { collect: uptime(2 * HOUR) }],
   ['run-missed', missed(() => {}), { collect: uptime(20 * HOUR) }],
@@ -240,6 +241,11 @@ describe('commands', () => {
     })
     guestIn(site, 101).lock = 'backup'
     expect(await commandsOf(site)).toEqual(['qm unlock 101', `vzdump 101 --storage pbs ${KEEP}`])
+  })
+
+  test('name a storage as one, though the list of storages cannot be read', async () => {
+    const { report } = await auditSite(failsWith('odd')(), { faults: [[/pve1\/storage$/, refuse(500)]] })
+    expect(report.actions[0].commands).toEqual([`vzdump 100 --storage pbs ${KEEP}`])
   })
 
   test('stop a stuck task once', async () => {

@@ -1,5 +1,17 @@
 import { expect, test } from 'vitest'
-import { auditSite, failing, forget, nightlySite, refuse, storeIn } from '../../../test/sites.ts'
+import {
+  addJob,
+  auditSite,
+  bareSite,
+  failing,
+  forget,
+  NOW,
+  nightlySite,
+  refuse,
+  snapshotOf,
+  storeIn,
+} from '../../../test/sites.ts'
+import { DAY } from '../../proxmox/time.ts'
 import { renderJson } from '../../render/json.ts'
 
 async function control(id, site, options) {
@@ -21,8 +33,19 @@ test('a control says why, in figures', async () => {
 test('it is met only on proof for every guest in scope', async () => {
   const site = nightlySite()
   for (const snapshot of storeIn(site).snapshots) if (snapshot.vmid === 101) snapshot.verification = undefined
-  expect(await control('eu-4.2.3', site)).toBe('manual: 2 of 3 guests have a verified backup.')
+  storeIn(site).snapshots.push(snapshotOf(101, NOW - 300 * DAY, { verification: 'ok' }))
+  site.servers[0].prune[0].keep.yearly = 2
+  expect(await control('eu-4.2.3', site)).toBe('manual: 2 of 3 guests have a recent backup that is verified.')
   expect(await control('cis-11.2', { ...nightlySite(), barred: ['/vms/101'] })).toMatch(/^manual: The list of guests/)
+})
+
+test('a copy in clear keeps encryption from being met', async () => {
+  const site = bareSite()
+  site.storages[2]['encryption-key'] = '1'
+  addJob(site, { id: 'pbs', schedule: '21:00', storage: 'pbs' })
+  expect(await control('iso-8.24', site)).toMatch(/^met/)
+  addJob(site, { id: 'nas', schedule: '20:00', storage: 'nas' })
+  expect(await control('iso-8.24', site)).toMatch(/^manual: 0 of 3/)
 })
 
 test('one that asks for a document is never met', async () => {

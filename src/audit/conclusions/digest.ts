@@ -3,6 +3,7 @@ import type { Report } from '../../model/report/index.ts'
 import { KEEP_OPTIONS, type Keep } from '../../proxmox/prune.ts'
 import type { Selection } from '../../proxmox/selection.ts'
 import type { GuestCase } from '../guest/case.ts'
+import { corruptTimesOf } from '../guest/tape-copies.ts'
 import type { Auditor } from '../site/auditor.ts'
 
 const TREND_LENGTH = 30
@@ -28,10 +29,10 @@ function selectionText(selection: Selection): Record<string, string | number | n
 }
 
 /** On a night when its plans could not all be read, the last that could are handed on. */
-function guestDigest(
-  { site, pastOf }: Auditor,
-  { guest, verdict, reasons, plans, possible, noted }: GuestCase,
-): GuestDigest {
+function guestDigest(auditor: Auditor, guestCase: GuestCase): GuestDigest {
+  const { site, pastOf } = auditor
+  const { guest, verdict, reasons, plans, possible, noted } = guestCase
+  const corruptTimes = corruptTimesOf(auditor, guest, guestCase)
   const { vmid, type, name } = guest
   const past = pastOf(guest)
   const certain =
@@ -48,6 +49,7 @@ function guestDigest(
     absentAt: past.absentAt,
     planned,
     ...(noted.length > 0 && { notedTests: noted }),
+    ...(corruptTimes.length > 0 && { corruptTimes }),
   }
 }
 

@@ -36,11 +36,17 @@ function proofs(facts: Facts, guests: GuestCase[]): Record<Topic, boolean[]> {
       ({ guest, newest, reasons }) =>
         newest && (guest.template || site.now - newest.time <= WEEK) && !reasons.includes('evidence-missing'),
     ),
-    integrity: each(({ points }) => visibility.pbsJobs === 'read' && points.some(({ backup }) => backup.verified)),
+    integrity: each(({ points, newest, requirements }) => {
+      const since = Math.min(newest?.time ?? 0, site.now - requirements.rpo)
+      return visibility.pbsJobs === 'read' && points.some(({ time, backup }) => backup.verified && time >= since)
+    }),
     retention: each((guestCase) => onPbs(guestCase) && !unknownRetention.has(guestCase.guest.vmid)),
     access: each((guestCase) => onPbs(guestCase) && accountsKnown),
     copies: each(({ copies }) => copies.filter(({ current }) => current).length > 1),
-    encryption: each(({ newest }) => newest?.backup.encrypted),
+    encryption: each(
+      ({ newest, copies }) =>
+        newest?.backup.encrypted && copies.every((copy) => !copy.current || copy.newest.backup.encrypted),
+    ),
     'restore-tests': guests
       .filter(({ requirements }) => requirements.restoreTestEvery !== undefined)
       .map(({ undecided }) => !undecided.includes('not-restore-tested')),

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { recordEvent, recordRestore } from '../../../fixtures/simulator/guest-events.ts'
+import { pbsStorage } from '../../../fixtures/simulator/site.ts'
 import {
   auditSite,
   LAST_NIGHT,
@@ -58,6 +59,14 @@ describe('a restore task', () => {
       "of an earlier guest's backup",
       (site) => [restore(site, 100), recordEvent(site, 'pve1', 'qmcreate', 100, NOW - HOUR)],
     ],
+    [
+      "from another cluster's namespace, saved in the same second",
+      (site) => {
+        site.storages.push(pbsStorage('branch', site.servers[0], 'branch'))
+        recordRestore(site, 'pve2', 9000, NOW - HOUR, { ...newestSnapshot(site, 100), storage: 'branch' })
+        site.storages.pop()
+      },
+    ],
   ])('%s is credited to nobody', async (_what, edit) => {
     const site = nightlySite()
     edit(site)
@@ -88,6 +97,7 @@ describe("a testing tool's note", () => {
     ['PBP PROVEN 2026-06-17 07:30 · fine', 'protected'],
     ['web · PBP BOOTED 2026-06-17 07:30 · no check', 'protected'],
     ['web · PBP FAILED 2026-06-17 07:30 · panic', `${FAILED}, not-restore-tested`],
+    ['PBP PROVEN 2026-06-17 01:00\nPBP FAILED 2026-06-17 05:00', `${FAILED}, not-restore-tested`],
     ['PBP ERROR 2026-06-17 07:30 · no room', 'at-risk: not-restore-tested'],
     ['PBP PROVEN 2062-06-17 07:30 · fine', 'at-risk: not-restore-tested'],
     ['not PBP PROVEN 2026-06-17 07:30', 'at-risk: not-restore-tested'],
@@ -117,6 +127,11 @@ describe("a testing tool's note", () => {
     ])
     expect(await verdictOf(noted('PBP BOOTED 2026-06-17 07:30', site), { latest })).toBe('protected')
   })
+})
+
+test('a success that is declared for the day of a failure does not clear it', async () => {
+  const policy = 'restoreTests: [{ vmid: 100, date: 2026-06-17 }]'
+  expect(await verdictOf(noted('PBP FAILED 2026-06-17 08:30'), { policy })).toBe(FAILED)
 })
 
 test('a declared failure counts as a noted one does', async () => {

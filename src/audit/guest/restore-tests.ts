@@ -1,6 +1,7 @@
 import type { NotedTest } from '../../model/evidence/index.ts'
 import { uniqueBy } from '../../model/lists.ts'
 import { seen } from '../../model/part.ts'
+import type { RestoreSource } from '../../proxmox/backup-names.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { DAY, fromWall, HOUR, secondsOf } from '../../proxmox/time.ts'
 import type { Auditor } from '../site/auditor.ts'
@@ -54,6 +55,35 @@ function notesOn({ site, pastOf }: Auditor, { guest, life }: GuestHistory, { hol
   return uniqueBy(all, ({ result }) => result)
 }
 
+/** Another cluster's guest of this VMID may have been saved in the same second, to a place where ours never was. */
+function isFromOwnPlace(
+  { site, targets }: Auditor,
+  { runs }: GuestHistory,
+  { points, holdings }: Holdings,
+  source: RestoreSource,
+): boolean {
+  const holding = [...holdings.values()].filter((held) => held.points.length + held.corrupt.length > 0)
+  const own = [...holding.map(({ target }) => target), ...runs.map(({ target }) => target)]
+  if (source.storage !== undefined) {
+    const { target, state } = targets.storage(source.storage)
+    return own.includes(target) || (state !== 'known' && points.some(({ time }) => time === source.time))
+  }
+  if (source.store === undefined) return true
+  const unmatched = site.storages.flatMap(({ id, pbs }) =>
+    pbs && own.includes(targets.storage(id).target) ? { store: pbs.datastore, namespace: pbs.namespace } : [],
+  )
+  const places = [...own.flatMap((target) => target?.place ?? []), ...unmatched]
+  return (
+    places.some(({ store }) => store === source.store) && places.some(({ namespace }) => namespace === source.namespace)
+  )
+}
+
+/** Nothing tells when in its day a declared test was made, so on that day a failure has the last word. */
+function orderOf({ source, time, result }: RestoreTest): number {
+  if (source !== 'declared') return time
+  return result === 'failure' ? time + AHEAD : time - AHEAD
+}
+
 /** `isOwn` tells whether the backup of a time, which may no longer be listed, was this guest's. */
 export function testingOf(
   auditor: Auditor,
@@ -66,7 +96,10 @@ export function testingOf(
   const noted = notesOn(auditor, history, holdings)
   const byTasks = (restores.bySource.get(guestId(guest)) ?? []).flatMap((restore): RestoreTest[] => {
     const { source, start: time, result, error: remark } = restore
-    return source && result !== 'undetermined' && isOwn(source.time)
+    return source &&
+      result !== 'undetermined' &&
+      isOwn(source.time) &&
+      isFromOwnPlace(auditor, history, holdings, source)
       ? [{ source: 'task', time, result, remark, restore }]
       : []
   })
@@ -85,7 +118,7 @@ export function testingOf(
     ...noted.map(({ time, result, reason }): RestoreTest => ({ source: 'note', time, result, remark: reason })),
     ...byTasks,
     ...declared,
-  ].sort((a, b) => b.time - a.time)
+  ].sort((a, b) => orderOf(b) - orderOf(a))
 
   // A task shows that a backup can be restored, and not that it starts.
   const telling = tests.find(({ source, time }) => source !== 'task' && time >= site.now - REMEMBERED)

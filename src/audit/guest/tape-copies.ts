@@ -1,5 +1,6 @@
 import type { TapeSet } from '../../model/evidence/pbs.ts'
 import type { Guest } from '../../model/evidence/pve.ts'
+import { unique } from '../../model/lists.ts'
 import type { Place } from '../../model/topology.ts'
 import type { Auditor } from '../site/auditor.ts'
 import { type Backup, fixedTarget, NOTHING } from '../site/targets/target.ts'
@@ -12,21 +13,31 @@ export interface OnTape {
   newest: RestorePoint
 }
 
+const CORRUPT_REMEMBERED = 50
+
+/** Tonight's and those of earlier reports, newest first. */
+export function corruptTimesOf({ pastOf }: Auditor, guest: Guest, { holdings }: Holdings): number[] {
+  const tonight = [...holdings.values()].flatMap(({ corrupt }) => corrupt.map(({ time }) => time))
+  return unique([...tonight, ...(pastOf(guest).corruptTimes ?? [])])
+    .sort((a, b) => b - a)
+    .slice(0, CORRUPT_REMEMBERED)
+}
+
 /** `isOwn` tells whether the backup of a time, which may no longer be listed, was this guest's. */
 export function tapesHolding(
-  { tapes, targets }: Auditor,
+  auditor: Auditor,
   guest: Guest,
-  { holdings }: Holdings,
+  held: Holdings,
   isOwn: (time: number) => boolean,
 ): OnTape[] {
+  const [{ tapes, targets }, { holdings }] = [auditor, held]
+  const corrupt = corruptTimesOf(auditor, guest, held)
   return targets.known.flatMap((source) => {
     const { place: from } = source
-    const { points = [], corrupt = [], unclaimed = [] } = holdings.get(source) ?? {}
+    const { points = [], unclaimed = [] } = holdings.get(source) ?? {}
     const isGood = (time: number) =>
       points.some((point) => point.time === time) ||
-      (!corrupt.some((backup) => backup.time === time) &&
-        !unclaimed.some(({ foreignOwner }) => foreignOwner) &&
-        isOwn(time))
+      (!corrupt.includes(time) && !unclaimed.some(({ foreignOwner }) => foreignOwner) && isOwn(time))
     return (from ? tapes.setsHolding(from, guest) : []).flatMap(({ set, times }) => {
       const time = times.find(isGood)
       if (!from || time === undefined) return []

@@ -3,7 +3,7 @@ import type { Guest, Job } from '../../model/evidence/pve.ts'
 import { guestId } from '../../proxmox/ids.ts'
 
 /** What earlier reports show of one guest. */
-export interface PlanHistory extends Pick<GuestDigest, 'absentAt' | 'planned' | 'notedTests'> {
+export interface PlanHistory extends Pick<GuestDigest, 'absentAt' | 'planned' | 'notedTests' | 'corruptTimes'> {
   /** Tonight's record of a job that saves it to a destination. */
   recordOf(job: Job, destination: string | null): PlanRecord
 }
@@ -17,6 +17,7 @@ export function planHistoryOf({ previous, collectedAt: now }: Evidence): (guest:
     return {
       absentAt: isNew ? previous.collectedAt : known?.absentAt,
       planned,
+      corruptTimes: known?.corruptTimes,
       notedTests: known?.notedTests,
       recordOf({ id, schedule }, destination) {
         const shape = `${schedule} > ${destination}`

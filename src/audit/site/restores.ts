@@ -1,12 +1,12 @@
-import type { GuestType } from '../../model/fields.ts'
 import { groupBy } from '../../model/lists.ts'
 import { seen } from '../../model/part.ts'
+import type { RestoreSource } from '../../proxmox/backup-names.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { fromWall } from '../../proxmox/time.ts'
 import { type TaskOutcome, taskOutcome } from '../../proxmox/upid.ts'
 import type { Site } from './site.ts'
 
-/** A restore task. `onto` is the VMID that it wrote to, and `source` the backup that it read, if its log tells. */
+/** A restore task. `onto` is the VMID that it wrote to, and `source` the backup that it read, if its log tells, with its time as an instant. */
 export interface Restore {
   node: string
   onto: number | null
@@ -15,7 +15,7 @@ export interface Restore {
   seconds: number | null
   result: TaskOutcome
   error: string | null
-  source: { type: GuestType; vmid: number; time: number } | null
+  source: RestoreSource | null
 }
 
 export interface Restores {
@@ -42,7 +42,7 @@ export function restoresOf({ nodes, evidence }: Site): Restores {
           ...{ node: name, onto: vmid, user, start, result },
           seconds: result === 'success' && end !== null ? end - start : null,
           error: result === 'success' ? null : status,
-          source: backup && time !== undefined ? { type: backup.type, vmid: backup.vmid, time } : null,
+          source: backup && time !== undefined ? { ...backup, time } : null,
         }
       }),
     )

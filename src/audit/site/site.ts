@@ -80,6 +80,19 @@ export class Site {
     return this.syncLinks.filter(({ to }) => to !== null && samePlace(to, place))
   }
 
+  /** Whether a sync job with `remove-vanished` writes to a datastore from a server, or to one, that could not be identified. */
+  hasUntracedMirror({ server: name, store }: Place): boolean {
+    return this.evidence.pbs.some((server) =>
+      seenRows(server.syncJobs).some((job) => {
+        const writesThere =
+          job.direction === 'pull'
+            ? server.name === name && job.store === store
+            : server.name !== name && job.remoteStore === store
+        return writesThere && job.removeVanished !== false && !this.topology.peerOf(server, job)
+      }),
+    )
+  }
+
   /** Undefined when it was not asked for. */
   vzdumpConf(node: string): Part<VzdumpDefaults> | undefined {
     const { defaults, defaultTarget } = this.nodes.get(node) ?? {}

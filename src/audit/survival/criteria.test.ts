@@ -72,6 +72,16 @@ test.each([
     'nn?Yn',
   ],
   ['a tape in a vault', (site) => [onTape(site, { location: 'vault-bank' }), mayPrune(site)], 'YYYYY'],
+  ['a tape in the changer', (site) => [onTape(site, { location: 'online-lib' }), mayPrune(site)], 'YY?YY'],
+  [
+    'the same, which PVE may overwrite',
+    (site) => [
+      onTape(site, { location: 'online-lib' }),
+      Object.assign(site.servers[0], { grants: { 'pve@pbs!cluster': ['Datastore.Modify', 'Tape.Write'] } }),
+    ],
+    'YY?nY',
+  ],
+  ['a hidden guest, which may be the PBS', (site) => Object.assign(site, { barred: ['/vms/101'] }), 'nn??Y'],
   ['a tape on the shelf', (site) => [onTape(site), mayPrune(site)], 'YY?YY'],
   ['tapes that cannot be listed', () => {}, '???YY', { faults: [[/tape\/media/, refuse(500)]] }],
   ['no backup', (site) => forget(site, 100), 'nn?nn'],
@@ -90,6 +100,20 @@ test('two datastores of one server are one system, unless one is removable', asy
     alsoTo(site, 'second')
   }
   expect([await survivalOf(second()), await survivalOf(second({ removable: true }))]).toEqual(['Yn?YY', 'YY?YY'])
+})
+
+test('a copy is not out of reach while the source of its mirror is unknown', async () => {
+  const mirrored = (site) => {
+    const offsite = addOffsite(site)
+    offsite.sync[0]['remove-vanished'] = true
+    site.storages.push(pbsStorage('offsite', offsite, 'copy', { username: 'root@pam!pve' }))
+    for (const copy of offsite.stores[0].snapshots) copy.owner = 'root@pam!pve'
+    mayPrune(site)
+  }
+  expect([
+    await survivalOf(mirrored),
+    await survivalOf(mirrored, { faults: [[/config\/remote/, refuse(500)]] }),
+  ]).toEqual(['YY?nY', 'YY??Y'])
 })
 
 test('the site counts its guests by criterion and by cause, waivers aside', async () => {
@@ -149,6 +173,15 @@ describe('a tape set', () => {
     site.servers[0].tape[0].schedule = 'tue 09:00'
     const { verdict, alarms } = await auditSite(site, { policy })
     expect([verdict(100), alarms]).toEqual(['at-risk: too-few-copies', ['copy-stale warning']])
+  })
+
+  test('does not count for a backup that was found corrupt, even once it is deleted', async () => {
+    const site = nightlySite()
+    const spoilt = Object.assign(storeIn(site).snapshots[0], { verification: 'failed' })
+    onTape(site, { snapshots: [spoilt] })
+    const latest = await auditSite(site)
+    storeIn(site).snapshots.shift()
+    expect([latest.guest(100).copies, (await auditSite(site, { latest })).guest(100).copies]).toEqual([1, 1])
   })
 
   test('is no restore point', async () => {

@@ -11,13 +11,18 @@ import { passedSince } from '../guest/restore-tests.ts'
 import { hidingEverything } from '../guest/verdict.ts'
 import type { Auditor } from '../site/auditor.ts'
 import type { Target } from '../site/targets/target.ts'
-import type { Reach } from './reach.ts'
+import type { Reach, Truth } from './reach.ts'
 
 /** True, or why not. The last two leave the answer unknown. */
 type Answer = true | Shortfall
 export type Answers = Record<SurvivalCriterion, Answer>
 
 const isUnknown = (answer: Answer) => answer === 'unread' || answer === 'undeclared'
+
+/** True only when every threat is ruled out. */
+function barring(threats: [Truth, Shortfall][]): Answer {
+  return threats.find(([holds]) => holds)?.[1] ?? (threats.some(([holds]) => holds === null) ? 'unread' : true)
+}
 
 /** Whether each of a guest's current copies would outlive a fire or an intruder. */
 export class Survival {
@@ -96,8 +101,10 @@ export class Survival {
     if (tape) {
       const { server } = tape.from
       if (!tape.set.locations.some((location) => location.startsWith('online-'))) return true
-      if (reach.isHostedHere(server)) return 'hosted-here'
-      return !reach.accountsOn(server).includes('root@pam') || 'account-can-delete'
+      return barring([
+        [reach.isHostedHere(server), 'hosted-here'],
+        [reach.mayEraseTapes(server), 'account-can-delete'],
+      ])
     }
     if (!place) {
       const pbs = this.#storageOf(copy)?.pbs
@@ -109,10 +116,11 @@ export class Survival {
       ({ subject, why }) => why === 'removable' && subject === copy.newest.target.location,
     )
     if (unmounted) return true
-    if (reach.isHostedHere(place.server)) return 'hosted-here'
-    const [direct, bySync] = [reach.mayDelete(place, guest), reach.inheritsDeletions(place, guest)]
-    if (direct || bySync) return direct ? 'account-can-delete' : 'deletions-propagate'
-    return direct === null || bySync === null ? 'unread' : true
+    return barring([
+      [reach.isHostedHere(place.server), 'hosted-here'],
+      [reach.mayDelete(place, guest), 'account-can-delete'],
+      [reach.inheritsDeletions(place, guest), 'deletions-propagate'],
+    ])
   }
 
   /** Verification follows a backup by some hours, so one within the RPO will do. */

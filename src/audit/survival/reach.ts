@@ -3,7 +3,7 @@ import { unique } from '../../model/lists.ts'
 import { seen, seenRows, whole } from '../../model/part.ts'
 import { type Place, placeKey, samePlace } from '../../model/topology.ts'
 import { guestId } from '../../proxmox/ids.ts'
-import { datastorePaths, holdsOn, mayWriteTo } from '../../proxmox/privileges.ts'
+import { datastorePaths, holdsOn, mayWriteTo, type PermissionTree } from '../../proxmox/privileges.ts'
 import type { Site } from '../site/site.ts'
 
 /** Null is "cannot be told". */
@@ -43,7 +43,7 @@ export class Reach {
   }
 
   /** Whether a PBS runs on one of the nodes, or as one of the guests. */
-  isHostedHere(name: string): boolean {
+  isHostedHere(name: string): Truth {
     const server = this.#site.server(name)
     const hosts = [
       name,
@@ -51,7 +51,9 @@ export class Reach {
       ...seenRows(server?.datastores).flatMap(({ gc }) => seen(gc)?.node ?? []),
       ...(this.#storagesOn.get(name) ?? []).flatMap(({ pbs }) => pbs?.host ?? []),
     ]
-    return hosts.some((host) => this.isClusterHost(host))
+    return (
+      hosts.some((host) => this.isClusterHost(host)) || (this.#site.evidence.pve.guests.state === 'read' ? false : null)
+    )
   }
 
   accountsOn(server: string): string[] {
@@ -70,6 +72,20 @@ export class Reach {
     return anyTrue(this.#site.evidence.pve.storages.state === 'read' ? answers : [...answers, null])
   }
 
+  /** Whether one of PVE's accounts may overwrite a tape that is in a changer, or grant itself the right. */
+  mayEraseTapes(server: string): Truth {
+    const answers = this.accountsOn(server).map((account): Truth => {
+      const tree = this.#treeOf(server, account)
+      const paths = ['/tape', ...Object.keys(tree ?? {}).filter((path) => path.startsWith('/tape/'))]
+      const erasing = ['Tape.Modify', 'Tape.Write', 'Permissions.Modify']
+      return (
+        account === 'root@pam' ||
+        (tree ? paths.some((path) => erasing.some((name) => holdsOn(tree, path, name))) : null)
+      )
+    })
+    return anyTrue(answers)
+  }
+
   /** Whether sync jobs would carry to a place what PVE's accounts delete upstream. */
   inheritsDeletions(place: Place, guest?: Guest, via: string[] = []): Truth {
     const links = this.#site.linksInto(place).filter(({ from }) => !via.includes(placeKey(from)))
@@ -82,14 +98,23 @@ export class Reach {
       ])
       return upstream && (removeVanished ?? null)
     })
-    return anyTrue(this.#site.server(place.server)?.syncJobs.state === 'read' ? answers : [...answers, null])
+    // A push is listed on its source, which matters if PVE can reach it.
+    const telling = this.#site.evidence.pbs.filter(
+      ({ name }) => name === place.server || this.accountsOn(name).length > 0,
+    )
+    const allTraced = telling.every(({ syncJobs }) => syncJobs.state === 'read') && !this.#site.hasUntracedMirror(place)
+    return anyTrue(allTraced ? answers : [...answers, null])
+  }
+
+  #treeOf(server: string, account: string): PermissionTree | undefined {
+    return whole(this.#site.server(server)?.accountTrees?.find(({ id }) => id === account)?.permissions)
   }
 
   /** A namespace can be deleted, with all that it holds, from its parent. */
   #holds(account: string, place: Place, privileges: string[]): Truth {
     if (account === 'root@pam') return true
     const server = this.#site.server(place.server)
-    const tree = whole(server?.accountTrees?.find(({ id }) => id === account)?.permissions)
+    const tree = this.#treeOf(place.server, account)
     const [own = '', ...above] = datastorePaths(place.store, place.namespace)
     if (tree)
       return (

@@ -21,6 +21,8 @@ export interface Shelf {
   readWhole: boolean
   /** In which its prunes count days. */
   zone: string | undefined
+  /** The keys of the shelves whose deletions a sync job brings here. */
+  mirrors: string[]
   /** All that lies under a guest's VMID, its own or not, since a prune counts it all. */
   listed(guest: Guest): Prunable[]
 }
@@ -39,7 +41,19 @@ function namespaceShelf(auditor: Auditor, place: Place): Shelf[] {
   const readWhole = content?.state === 'read' && server?.datastores.state !== 'missing'
   const listed = (guest: Guest) => groups.get(guestId(guest))?.snapshots ?? []
   return [
-    { key: location, location, target: targets.at(place), node: null, readWhole, zone: seen(server?.zone), listed },
+    {
+      key: location,
+      location,
+      target: targets.at(place),
+      node: null,
+      readWhole,
+      zone: seen(server?.zone),
+      mirrors: site
+        .linksInto(place)
+        .filter(({ job }) => job.removeVanished !== false)
+        .map(({ from }) => placeKey(from)),
+      listed,
+    },
   ]
 }
 
@@ -61,6 +75,7 @@ function storageShelves({ site, targets, absences }: Auditor, storage: Storage):
       node,
       readWhole: own.every(({ content }) => content.state === 'read'),
       zone: seen(site.nodes.get(own[0].node)?.zone),
+      mirrors: [],
       listed: (guest) => uniqueBy(archives.get(guestId(guest)) ?? [], ({ volid }) => volid),
     }
   })
@@ -83,6 +98,10 @@ function keepOfRun({ site, targets }: Auditor, { task }: Run): Keep | undefined 
   return command.keep ?? targets.destination(command, task.node).storage?.keep ?? seen(site.vzdumpConf(task.node))?.keep
 }
 
+/** Two storages on one share show, and prune, the same files. */
+export const writesTo = ({ target }: Shelf, other: Target | null): boolean =>
+  other === target || (target.place === null && other?.location === target.location)
+
 export interface Retention {
   keeps: Keep[]
   /** False when more may apply than could be read. */
@@ -90,12 +109,12 @@ export interface Retention {
 }
 
 /** Every retention that applies to a guest on a shelf, or that a run applied since a time. */
-export function retentionOn(auditor: Auditor, { target }: Shelf, guestCase: GuestCase, since: number): Retention {
+export function retentionOn(auditor: Auditor, shelf: Shelf, guestCase: GuestCase, since: number): Retention {
   const { site } = auditor
   const { guest, plans, possible, runs, unreadNodes } = guestCase
-  const { place } = target
-  const planned = [...plans, ...possible].filter((plan) => plan.target === target)
-  const ran = runs.filter((run) => run.target === target && (run.task.end ?? since) >= since)
+  const { place } = shelf.target
+  const planned = [...plans, ...possible].filter((plan) => writesTo(shelf, plan.target))
+  const ran = runs.filter((run) => writesTo(shelf, run.target) && (run.task.end ?? since) >= since)
   const byPve = [
     ...planned.map((plan) => keepOfPlan(site, plan, guest.node)),
     // Where a log is lost, the plans tell what it would have.

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { recordEvent } from '../../../fixtures/simulator/guest-events.ts'
+import { pbsStorage } from '../../../fixtures/simulator/site.ts'
 import { addOffsite, auditSite, LAST_NIGHT, NOW, nightlySite, refuse, storeIn } from '../../../test/sites.ts'
 import { DAY, HOUR, MINUTE } from '../../proxmox/time.ts'
 
@@ -76,6 +77,35 @@ test.each([
   offsite.prune = [{ id: 'long', store: 'vault', schedule: '08:00', keep: { daily: 30 } }]
   site.servers[0].prune[0].keep = { last: 1 }
   expect(await lossesAfter(() => [lastNightOnly(site), lastNightOnly(site, 1)], site)).toEqual(expected)
+})
+
+test.each([
+  ['is switched off since', (offsite) => Object.assign(offsite.sync[0], { 'remove-vanished': false })],
+  ['cannot be traced tonight', () => {}, { faults: [[/config\/remote/, refuse(500)]] }],
+])('a mirror that %s still explains', async (_what, edit, options) => {
+  const site = nightlySite()
+  const offsite = addOffsite(site)
+  offsite.sync[0]['remove-vanished'] = true
+  offsite.prune = [{ id: 'long', store: 'vault', schedule: '08:00', keep: { daily: 30 } }]
+  site.storages.push(pbsStorage('offsite', offsite, 'copy'))
+  site.servers[0].prune[0].keep = { last: 1 }
+  expect(await lossesAfter(() => [lastNightOnly(site), lastNightOnly(site, 1), edit(offsite)], site, options)).toEqual(
+    [],
+  )
+})
+
+test("a retention explains even while the server's zone is unknown", async () => {
+  const shortened = (site) => [lastNightOnly(site), Object.assign(site.servers[0].prune[0], { keep: { daily: 1 } })]
+  expect(await lossesAfter(shortened, nightlySite(), { faults: [[/localhost\/time/, refuse(500)]] })).toEqual([])
+})
+
+test("two storages on one share follow each other's prunes", async () => {
+  const site = nightlySite({ job: { storage: 'nas', 'prune-backups': { 'keep-last': '1' } } })
+  Object.assign(site.storages[3], { server: 'nas.example.org', export: '/backups' })
+  site.storages.push({ ...site.storages[3], storage: 'nas2' })
+  site.archives.push(...site.archives.map((archive) => ({ ...archive, storage: 'nas2' })))
+  const pruned = () => Object.assign(site, { archives: site.archives.filter(({ time }) => time >= LAST_NIGHT) })
+  expect(await lossesAfter(pruned, site)).toEqual([])
 })
 
 test('a copy that loses what its source still holds, even under remove-vanished', async () => {

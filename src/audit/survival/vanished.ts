@@ -1,30 +1,34 @@
 import type { HeldGroup, HeldShelf, Vanished } from '../../model/evidence/index.ts'
+import { unique } from '../../model/lists.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { prunableAmong } from '../../proxmox/prune-reach.ts'
-import { DAY } from '../../proxmox/time.ts'
+import { DAY, HOUR, offsetZone } from '../../proxmox/time.ts'
 import type { GuestCase } from '../guest/case.ts'
 import type { Auditor } from '../site/auditor.ts'
-import { startOf } from '../site/runs.ts'
-import { retentionOn, type Shelf, shelvesOf } from './shelves.ts'
+import { type Run, startOf } from '../site/runs.ts'
+import { retentionOn, type Shelf, shelvesOf, writesTo } from './shelves.ts'
 
 /** So that one report that nobody reads, or one night when the place cannot be listed, does not lose it. */
 const CARRIED = 7 * DAY
 /** A backup is named just before its start line is written. */
 const NAMING_LAG = 2
 
+/** Where a server's zone could not be read, its days may end at any hour. */
+const ANY_ZONE = Array.from({ length: 27 }, (_, i) => offsetZone((i - 12) * HOUR))
+
 /** Sets each shelf against the last report that read it whole. PBS keeps no task when a snapshot is forgotten. */
 class Watch {
   readonly #auditor: Auditor
   readonly #shelves: Shelf[]
-  readonly #earlier: Map<string, { at: number; groups: Map<string, HeldGroup> }>
+  readonly #earlier: Map<string, { at: number; mirrors: string[]; groups: Map<string, HeldGroup> }>
 
   constructor(auditor: Auditor, shelves: Shelf[], earlier: HeldShelf[]) {
     this.#auditor = auditor
     this.#shelves = shelves
     this.#earlier = new Map(
-      earlier.map(({ key, at, groups }) => [
+      earlier.map(({ key, groups, ...rest }) => [
         key,
-        { at, groups: new Map(groups.map((group) => [guestId(group), group])) },
+        { ...rest, groups: new Map(groups.map((group) => [guestId(group), group])) },
       ]),
     )
   }
@@ -68,8 +72,8 @@ class Watch {
     gone: number[],
     via: Shelf[],
   ): { unexplained: number[]; isKnown: boolean } {
-    const { site, targets } = this.#auditor
-    const { at = 0, groups } = this.#earlier.get(shelf.key) ?? {}
+    const { site } = this.#auditor
+    const { at = 0, mirrors = [], groups } = this.#earlier.get(shelf.key) ?? {}
     const before = groups?.get(guestId(guestCase.guest))
     const tonight = retentionOn(this.#auditor, shelf, guestCase, at)
     const keeps = [...(before?.keeps ?? []), ...tonight.keeps]
@@ -80,29 +84,27 @@ class Watch {
         protected: isProtected.has(time),
       })),
       ...shelf.listed(guestCase.guest),
-      ...this.#madeSince(at, shelf, guestCase).map((time) => ({ time })),
+      ...this.#madeSince(shelf, guestCase).map((time) => ({ time })),
     ]
-    const pruned = shelf.zone
-      ? prunableAmong(gone, all, this.#newestBefore(shelf, guestCase.guest), keeps, shelf.zone)
-      : new Set()
-    let unexplained = gone.filter((time) => !pruned.has(time))
-    let [hasRetention, complete] = [
-      keeps.length > 0,
-      tonight.complete && before?.complete === true && shelf.zone !== undefined,
-    ]
+    const newestThen = this.#newestBefore(shelf, guestCase.guest)
+    const pruned = (shelf.zone ? [shelf.zone] : ANY_ZONE).map((zone) =>
+      prunableAmong(gone, all, newestThen, keeps, zone),
+    )
+    let unexplained = gone.filter((time) => !pruned.some((removed) => removed.has(time)))
+    let hasRetention = keeps.length > 0
+    let complete = tonight.complete && before?.complete === true
 
     const { place } = shelf.target
+    const nothingToSay = { unexplained: [], isKnown: true }
+    if (place && site.hasUntracedMirror(place)) return nothingToSay
     if (place && site.evidence.pbs.some(({ syncJobs }) => syncJobs.state !== 'read')) complete = false
-    for (const { from, job } of place ? site.linksInto(place) : []) {
-      if (job.removeVanished === false) continue
-      const source = this.#shelves.find(({ target }) => target === targets.at(from))
+    for (const key of unique([...shelf.mirrors, ...mirrors])) {
+      const source = this.#shelves.find((other) => other.key === key)
       if (source && via.includes(source)) continue
-      const heldThere = source?.readWhole
-        ? this.#earlier.get(source.key)?.groups.get(guestId(guestCase.guest))
-        : undefined
+      const heldThere = source?.readWhole ? this.#earlier.get(key)?.groups.get(guestId(guestCase.guest)) : undefined
       // What the source had already lost is no news, and with no sight of the source nothing can be said.
       const stillThere = unexplained.filter((time) => heldThere?.points.includes(time))
-      if (!source || stillThere.length === 0) return { unexplained: [], isKnown: true }
+      if (!source || stillThere.length === 0) return nothingToSay
       const upstream = this.#account(source, guestCase, stillThere, [...via, shelf])
       unexplained = upstream.unexplained
       complete &&= upstream.isKnown
@@ -112,27 +114,18 @@ class Watch {
   }
 
   /** A backup that came and went between two reports may have pushed an older one out. */
-  #madeSince(since: number, shelf: Shelf, { guest, runs }: GuestCase): number[] {
+  #madeSince(shelf: Shelf, { guest, runs }: GuestCase): number[] {
     const { site, targets } = this.#auditor
-    const { target } = shelf
-    const feeding = [target, ...(target.place ? site.linksInto(target.place).map(({ from }) => targets.at(from)) : [])]
-    const listed = shelf.listed(guest)
+    const { place } = shelf.target
+    const sources = place ? site.linksInto(place).map(({ from }) => targets.at(from)) : []
+    const feeds = ({ target, task }: Run) =>
+      (writesTo(shelf, target) || sources.some((source) => source === target)) &&
+      task.node === (shelf.node ?? task.node)
+    const [listed, newestThen] = [shelf.listed(guest), this.#newestBefore(shelf, guest)]
     return runs
-      .filter(
-        (run) =>
-          feeding.some((one) => one === run.target) && (run.result === 'success' || run.logged?.failedAfterUpload),
-      )
-      .filter(
-        (run) =>
-          (target === run.target ? (run.task.end ?? since) >= since : true) &&
-          run.task.node === (shelf.node ?? run.task.node),
-      )
+      .filter((run) => feeds(run) && (run.result === 'success' || run.logged?.failedAfterUpload))
       .map((run) => run.logged?.snapshotTime ?? startOf(run))
-      .filter(
-        (time) =>
-          time > this.#newestBefore(shelf, guest) &&
-          !listed.some((backup) => Math.abs(backup.time - time) <= NAMING_LAG),
-      )
+      .filter((time) => time > newestThen && !listed.some((backup) => Math.abs(backup.time - time) <= NAMING_LAG))
   }
 
   #newestBefore({ key }: Shelf, guest: GuestCase['guest']): number {
@@ -169,6 +162,7 @@ export function watchShelves(auditor: Auditor, cases: GuestCase[]): { held: Held
   const held = readWhole.map((shelf) => ({
     key: shelf.key,
     at: now,
+    mirrors: shelf.mirrors,
     groups: cases.flatMap((guestCase) => watch.held(shelf, guestCase)),
   }))
   return { held: [...held, ...unread], vanished: [...stillGone, ...tonight] }

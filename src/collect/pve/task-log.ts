@@ -1,6 +1,6 @@
 import type { Task } from '../../model/evidence/tasks.ts'
 import { type Cause, cause, mapPart, missing, type Part, read, withGaps } from '../../model/part.ts'
-import { type BackupName, backupNamedIn } from '../../proxmox/backup-names.ts'
+import { type RestoreSource, restoreSourceIn } from '../../proxmox/backup-names.ts'
 import { type VzdumpLog, VzdumpLogReader } from '../../proxmox/vzdump-log.ts'
 import type { Api } from '../fetch.ts'
 import { fetchLogPage } from '../log-page.ts'
@@ -31,7 +31,7 @@ export async function collectTaskLog(api: Api, node: string, task: Task, lineLim
   return stoppedBy(cause('limit', 'PVE_TASK_LOG_LIMIT', `${lineLimit}`))
 }
 
-export async function collectRestoreSource(api: Api, node: string, task: Task): Promise<Part<BackupName | null>> {
+export async function collectRestoreSource(api: Api, node: string, task: Task): Promise<Part<RestoreSource | null>> {
   const page = await fetchLogPage(api, logPath(node, task), { limit: RESTORE_LINES, running: task.status === null })
-  return mapPart(page, ({ lines }) => lines.map(backupNamedIn).find(Boolean) ?? null)
+  return mapPart(page, ({ lines }) => lines.map(restoreSourceIn).find(Boolean) ?? null)
 }

@@ -38,7 +38,7 @@ const HeldGroup = z.object({
 export type HeldGroup = z.infer<typeof HeldGroup>
 
 /** A place, as of the last report that read it whole. */
-const HeldShelf = z.object({ key: z.string(), at: epoch, groups: z.array(HeldGroup) })
+const HeldShelf = z.object({ key: z.string(), at: epoch, mirrors: texts, groups: z.array(HeldGroup) })
 export type HeldShelf = z.infer<typeof HeldShelf>
 
 const Vanished = z.object({
@@ -60,6 +60,8 @@ const GuestDigest = z.object({
   absentAt: epoch.optional(),
   /** Its plans, as of the last report that could read them all. */
   planned: z.object({ at: epoch, plans: z.array(PlanRecord) }).optional(),
+  /** The times of its backups that were found corrupt, which a tape may still hold once they are deleted. */
+  corruptTimes: z.array(epoch).optional(),
   notedTests: z.array(NotedTest).optional(),
 })
 export type GuestDigest = z.infer<typeof GuestDigest>

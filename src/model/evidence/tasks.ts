@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import type { BackupName } from '../../proxmox/backup-names.ts'
+import type { RestoreSource } from '../../proxmox/backup-names.ts'
 import type { VzdumpLog } from '../../proxmox/vzdump-log.ts'
 import { amount, epoch, GuestType, Keep, mark, Outcome, Selection, text, texts } from '../fields.ts'
 import { partOf } from '../part.ts'
@@ -57,15 +57,18 @@ export type Task = z.infer<typeof Task>
 const BackupTask = Task.extend({ log: partOf(Log) })
 export type BackupTask = z.infer<typeof BackupTask>
 
-const RestoreSource = z.object({
+const Source = z.object({
   kind: z.enum(['snapshot', 'archive']),
   type: GuestType,
   vmid: z.number(),
   time: epoch,
-}) satisfies z.ZodType<BackupName>
+  storage: z.string().optional(),
+  store: z.string().optional(),
+  namespace: z.string().optional(),
+}) satisfies z.ZodType<RestoreSource>
 
 /** `source` is the backup that its log names, or null if it names none. */
-const RestoreTask = Task.extend({ source: partOf(RestoreSource.nullable()).optional() })
+const RestoreTask = Task.extend({ source: partOf(Source.nullable()).optional() })
 export type RestoreTask = z.infer<typeof RestoreTask>
 
 /** A guest was made or destroyed here, came from another cluster, or left this node. */

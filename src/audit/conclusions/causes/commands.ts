@@ -35,8 +35,8 @@ export interface Rerun {
   plan: Plan
 }
 
-function optionsOf({ guest, plan: { job, destination } }: Rerun): string[] {
-  const target = destination.id === null ? [] : [destination.storage ? '--storage' : '--dumpdir', destination.id]
+function optionsOf({ guest, plan: { job } }: Rerun): string[] {
+  const target = job.storage ? ['--storage', job.storage] : job.dumpdir ? ['--dumpdir', job.dumpdir] : []
   const excluded = guest.type === 'lxc' ? (job.excludePaths ?? []) : []
   return [...target, ...excluded.flatMap((path) => ['--exclude-path', path])]
 }

@@ -72,6 +72,10 @@ const withoutQuorum = (): Trouble => ({
 /** A vague error gives way to what the target's state shows. */
 function causeOf(scene: Scene, { task, error }: Attempt, plan: Plan | undefined): ErrorCause | 'other' {
   const told = causeOfError(error ?? '')
+  // The storage that an error names may be that of one of the guest's disks.
+  const [, named] = /storage '([^']+)'/.exec(error ?? '') ?? []
+  const isElsewhere = named !== undefined && plan !== undefined && named !== plan.destination.id
+  if (isElsewhere && (told === 'target-unreachable' || told === 'storage-unusable')) return 'volume-missing'
   const shown = plan && faultOfTarget(scene, plan, task.node)
   return (
     (told === null || told === 'target-unreachable' || told === 'connection-lost' ? (shown ?? told) : told) ?? 'other'

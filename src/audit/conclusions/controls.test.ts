@@ -36,7 +36,9 @@ test('it is met only on proof for every guest in scope', async () => {
   storeIn(site).snapshots.push(snapshotOf(101, NOW - 300 * DAY, { verification: 'ok' }))
   site.servers[0].prune[0].keep.yearly = 2
   expect(await control('eu-4.2.3', site)).toBe('manual: 2 of 3 guests have a recent backup that is verified.')
-  expect(await control('cis-11.2', { ...nightlySite(), barred: ['/vms/101'] })).toMatch(/^manual: The list of guests/)
+  expect(await control('cis-11.2', { ...nightlySite(), barred: ['/vms/101'] })).toMatch(
+    /^manual: Not all that it covers/,
+  )
 })
 
 test('a copy in clear keeps encryption from being met', async () => {

@@ -30,7 +30,6 @@ function proofs(facts: Facts, guests: GuestCase[]): Record<Topic, boolean[]> {
   )
   const accountsKnown = pbsAccess.every(({ permissions, enabled }) => permissions && enabled)
   const stores = [...datastores, ...infrastructure.storages.filter(({ counted }) => counted)]
-  const storesListed = visibility.datastores === 'read' && visibility.nodeStorages === 'read'
   return {
     backups: each(
       ({ guest, newest, reasons }) =>
@@ -50,7 +49,7 @@ function proofs(facts: Facts, guests: GuestCase[]): Record<Topic, boolean[]> {
     'restore-tests': guests
       .filter(({ requirements }) => requirements.restoreTestEvery !== undefined)
       .map(({ undecided }) => !undecided.includes('not-restore-tested')),
-    capacity: stores.map(({ usedPercent }) => storesListed && usedPercent !== null),
+    capacity: stores.map(({ usedPercent }) => usedPercent !== null),
     resilience: [],
   }
 }
@@ -91,7 +90,8 @@ export function standingsOf(
         status: 'manual',
         why: { code: 'unrequired', details: { count: survival.tested, total: survival.guests } },
       }
-    const allSeen = topic === 'capacity' || facts.visibility.guests === 'read'
+    const { guests: guestList, datastores, nodeStorages } = facts.visibility
+    const allSeen = (topic === 'capacity' ? [datastores, nodeStorages] : [guestList]).every((state) => state === 'read')
     const status = total > 0 && count === total && allSeen ? 'met' : 'manual'
     return { status, why: { code: allSeen ? 'proven' : 'unseen', details: { count, total } } }
   }

@@ -27,9 +27,8 @@ export const mayWriteTo = (owner: string, account: string): boolean =>
   owner === account || owner.split('!')[0] === account
 
 /** The ACL path of a namespace, then those above it in its datastore. */
-export function datastorePaths(store: string, namespace: string): string[] {
+export function datastorePaths(store: string, namespace: string): [string, ...string[]] {
   const levels = namespace.split('/').filter(Boolean)
-  return [levels, ...levels.map((_level, depth) => levels.slice(0, depth))].map((some) =>
-    ['/datastore', store, ...some].join('/'),
-  )
+  const pathTo = (depth: number) => ['/datastore', store, ...levels.slice(0, depth)].join('/')
+  return [pathTo(levels.length), ...levels.map((_level, depth) => pathTo(depth))]
 }

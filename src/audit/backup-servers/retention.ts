@@ -10,7 +10,7 @@ import { isoTime, MINUTE } from '../../proxmox/time.ts'
 import type { GuestCase } from '../guest/case.ts'
 import type { Plan } from '../guest/coverage.ts'
 import type { Auditor } from '../site/auditor.ts'
-import { endOf, type Run, startOf } from '../site/runs.ts'
+import { endOf, leftBackup, type Run, startOf } from '../site/runs.ts'
 import type { Site } from '../site/site.ts'
 import { isAt } from '../site/targets/target.ts'
 
@@ -69,10 +69,7 @@ function unprunedByPbs(auditor: Auditor, place: Place, group: Group, zone: strin
 
 /** PVE prunes after each upload. Logs do not name their job, so only what every job would remove counts. */
 function unprunedByPve(group: Group, keeps: Keep[], zone: string, runs: Run[]): number | null {
-  const last = runs.find(
-    ({ result, logged, task }) =>
-      (result === 'success' || logged?.failedAfterUpload) && seen(task.log)?.command?.prunes,
-  )
+  const last = runs.find((run) => leftBackup(run) && seen(run.task.log)?.command?.prunes)
   if (!last) return null
   const [first = [], ...others] = keeps.map((keep) => removable(group, keep, endOf(last), zone, []))
   return first.filter((snapshot) => others.every((removed) => removed.includes(snapshot))).length

@@ -4,6 +4,7 @@ import type { Control, Report } from '../../model/report/index.ts'
 import type { Finding } from '../../model/report/items.ts'
 import { DAY } from '../../proxmox/time.ts'
 import type { GuestCase } from '../guest/case.ts'
+import { isLatelyVerified } from '../guest/restore-points.ts'
 import type { Facts } from '../rules/rule.ts'
 
 export type Standing = Pick<Control, 'status' | 'why'>
@@ -35,10 +36,10 @@ function proofs(facts: Facts, guests: GuestCase[]): Record<Topic, boolean[]> {
       ({ guest, newest, reasons }) =>
         newest && (guest.template || site.now - newest.time <= WEEK) && !reasons.includes('evidence-missing'),
     ),
-    integrity: each(({ points, newest, requirements }) => {
-      const since = Math.min(newest?.time ?? 0, site.now - requirements.rpo)
-      return visibility.pbsJobs === 'read' && points.some(({ time, backup }) => backup.verified && time >= since)
-    }),
+    integrity: each(
+      ({ points, requirements }) =>
+        visibility.pbsJobs === 'read' && isLatelyVerified(points, site.now - requirements.rpo),
+    ),
     retention: each((guestCase) => onPbs(guestCase) && !unknownRetention.has(guestCase.guest.vmid)),
     access: each((guestCase) => onPbs(guestCase) && accountsKnown),
     copies: each(({ copies }) => copies.filter(({ current }) => current).length > 1),

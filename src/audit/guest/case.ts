@@ -10,7 +10,7 @@ import type { Site } from '../site/site.ts'
 import { ownershipOf } from './claims.ts'
 import { type Copies, copiesOf } from './copies.ts'
 import { type Covering, coverageOf, mayWork } from './coverage.ts'
-import { type GuestHistory, historyOf, unreadHistories } from './history.ts'
+import { type GuestHistory, historyOf, unreadOnlineHistories } from './history.ts'
 import { type JudgedPlan, judgePlan } from './plans.ts'
 import { type Holdings, holdingsOf, type RestorePoint } from './restore-points.ts'
 import { type Testing, testingOf } from './restore-tests.ts'
@@ -38,8 +38,7 @@ function historyDoubts({ site }: Auditor, history: GuestHistory, newest: Restore
   const lost = since(Math.max(lastTold ?? 0, newest?.time ?? 0), lostLogs.map(lostLog))
   // A newest backup that no log accounts for was made on another node, where a failure may have followed.
   const unaccounted = newest?.run === null && newest.time > (lastTold ?? 0)
-  const online = [...site.nodes.values()].filter(({ status }) => status !== 'offline').map(({ name }) => name)
-  return [...unreadNodes, ...lost, ...(unaccounted ? unreadHistories(site, online) : [])]
+  return [...unreadNodes, ...lost, ...(unaccounted ? unreadOnlineHistories(site) : [])]
 }
 
 /** Until when it may have been saved to a target that neither a known job nor a log points to. */

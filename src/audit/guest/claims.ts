@@ -2,7 +2,7 @@ import { fileNameOf } from '../../proxmox/backup-names.ts'
 import { HOUR, MINUTE } from '../../proxmox/time.ts'
 import type { Auditor } from '../site/auditor.ts'
 import { type Doubt, doubt } from '../site/doubt.ts'
-import { endOf, type Run, startOf } from '../site/runs.ts'
+import { endOf, leftBackup, NAMING_LAG, type Run, startOf } from '../site/runs.ts'
 import type { Backup, Target } from '../site/targets/target.ts'
 import type { GuestHistory } from './history.ts'
 import type { Holdings } from './restore-points.ts'
@@ -13,8 +13,6 @@ export type Claim =
   | { of: 'earlier-guest' | 'another-cluster' | 'the-future' }
   | { of: 'unknown'; why: Doubt }
 
-/** A backup's time is taken just before its start line is written. */
-const NAMING_LAG = 2
 /** The tasks were listed by the nodes' clocks, and the collection is dated by ours. */
 const CLOCK_SKEW = 5 * MINUTE
 /** A backup dated later than this after the collection would look fresh for ever, so it proves nothing. */
@@ -76,8 +74,7 @@ export function claimsOf(auditor: Auditor, history: GuestHistory): (backup: Back
     if (owned !== true) return { of: 'unknown', why: owned }
 
     // In a group that we could not write to today, only a success on that very target proves that we once could.
-    const wroteHere = (run: Run) =>
-      (run.target ?? target) === target && (run.result === 'success' || run.logged?.failedAfterUpload)
+    const wroteHere = (run: Run) => (run.target ?? target) === target && leftBackup(run)
     const naming = backup.run ? [backup.run] : runsNaming(backup).filter((run) => !foreignOwner || wroteHere(run))
     const run = naming.find((candidate) => candidate.target === target) ?? naming[0]
     if (run) return { of: 'this-guest', run }

@@ -25,12 +25,18 @@ export interface GuestHistory {
   unreadNodes: Doubt[]
 }
 
-export function unreadHistories({ nodes }: Site, names: string[]): Doubt[] {
+function unreadHistories({ nodes }: Site, names: string[]): Doubt[] {
   return names.flatMap((name) => {
     const node = nodes.get(name)
     if (node?.tasks.state === 'read') return []
     return doubt(node?.status === 'offline' ? 'node' : 'log', name, node ? causesOf(node.tasks) : [])
   })
+}
+
+/** An offline node clouds only its own guests, so it is left out. */
+export function unreadOnlineHistories(site: Site): Doubt[] {
+  const online = [...site.nodes.values()].filter(({ status }) => status !== 'offline').map(({ name }) => name)
+  return unreadHistories(site, online)
 }
 
 export function historyOf({ site, runs: all, lifeOf }: Auditor, guest: Guest): GuestHistory {

@@ -37,6 +37,12 @@ export interface Holdings {
   unseen: Doubt[]
 }
 
+/** Verification follows a backup by some hours, so any point since a time will do, beside the newest. */
+export function isLatelyVerified(points: RestorePoint[], since: number): boolean {
+  const oldest = Math.min(points[0]?.time ?? 0, since)
+  return points.some(({ time, backup }) => backup.verified && time >= oldest)
+}
+
 type Claimed = { backup: Backup; claim: Claim }
 
 /** The targets that sync jobs copy a target from, directly or not. */

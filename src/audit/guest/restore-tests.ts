@@ -7,7 +7,7 @@ import { DAY, fromWall, HOUR, secondsOf } from '../../proxmox/time.ts'
 import type { Auditor } from '../site/auditor.ts'
 import type { Doubt } from '../site/doubt.ts'
 import type { Restore } from '../site/restores.ts'
-import { type GuestHistory, unreadHistories } from './history.ts'
+import { type GuestHistory, unreadOnlineHistories } from './history.ts'
 import type { Holdings } from './restore-points.ts'
 
 /** A trial of one of a guest's backups, whatever VMID it was restored onto. */
@@ -122,12 +122,11 @@ export function testingOf(
 
   // A task shows that a backup can be restored, and not that it starts.
   const telling = tests.find(({ source, time }) => source !== 'task' && time >= site.now - REMEMBERED)
-  const online = [...site.nodes.values()].filter(({ status }) => status !== 'offline').map(({ name }) => name)
   return {
     tests,
     failedTest: telling?.result === 'failure' ? telling : undefined,
     noted,
-    testDoubts: [...unreadHistories(site, online), ...holdings.unseen.filter(({ kind }) => kind === 'target')],
+    testDoubts: [...unreadOnlineHistories(site), ...holdings.unseen.filter(({ kind }) => kind === 'target')],
   }
 }
 

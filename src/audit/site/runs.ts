@@ -30,6 +30,13 @@ export interface Run {
 export const endOf = (run: Run): number => run.end ?? run.task.end ?? run.start ?? run.task.start
 export const startOf = (run: Run): number => run.start ?? run.task.start
 
+/** A backup's time is taken just before its start line is written. */
+export const NAMING_LAG = 2
+
+/** Its backup was complete, whatever failed after. */
+export const leftBackup = ({ result, logged }: Run): boolean =>
+  result === 'success' || Boolean(logged?.failedAfterUpload)
+
 export const mayHaveWritten = ({ result, logged }: Run): boolean =>
   result !== 'failure' || Boolean(logged?.failedAfterUpload)
 

@@ -7,6 +7,7 @@ import type { Report } from '../../model/report/index.ts'
 import { DAY } from '../../proxmox/time.ts'
 import type { GuestCase } from '../guest/case.ts'
 import type { Copy } from '../guest/copies.ts'
+import { isLatelyVerified } from '../guest/restore-points.ts'
 import { passedSince } from '../guest/restore-tests.ts'
 import { hidingEverything } from '../guest/verdict.ts'
 import type { Auditor } from '../site/auditor.ts'
@@ -89,9 +90,7 @@ export class Survival {
     if (tape?.set.locations.every((location) => location.startsWith('vault-'))) return true
     const place = tape?.from ?? target.place
     const { site } = this.#auditor
-    const storages = place
-      ? site.storages.filter((storage) => site.topology.placeOf(storage)?.server === place.server)
-      : (this.#storages.get(target) ?? [])
+    const storages = place ? this.#reach.storagesOn(place.server) : (this.#storages.get(target) ?? [])
     const names = [place?.server, ...storages.map(({ id }) => id)]
     return site.evidence.policy.offSite.some((name) => names.includes(name)) || 'on-site'
   }
@@ -123,13 +122,11 @@ export class Survival {
     ])
   }
 
-  /** Verification follows a backup by some hours, so one within the RPO will do. */
   #verified({ newest }: Copy, { holdings, requirements }: GuestCase): Answer {
     const { points = [], corrupt = [] } = holdings.get(newest.target) ?? {}
     if (corrupt.length > 0) return 'verification-failed'
     if (newest.backup.verified === null) return 'unread'
-    const since = Math.min(newest.time, this.#auditor.site.now - requirements.rpo)
-    return points.some(({ time, backup }) => backup.verified && time >= since) || 'not-verified'
+    return isLatelyVerified(points, this.#auditor.site.now - requirements.rpo) || 'not-verified'
   }
 }
 

@@ -9,7 +9,7 @@ import type { Site } from '../site/site.ts'
 /** Null is "cannot be told". */
 export type Truth = boolean | null
 
-export const anyTrue = (answers: Truth[]): Truth => answers.includes(true) || (answers.includes(null) ? null : false)
+const anyTrue = (answers: Truth[]): Truth => answers.includes(true) || (answers.includes(null) ? null : false)
 
 /** A host by its address, or by its name without the domain. */
 const shortName = (host: string) =>
@@ -49,15 +49,19 @@ export class Reach {
       name,
       ...(server?.addresses ?? []).map(({ host }) => host),
       ...seenRows(server?.datastores).flatMap(({ gc }) => seen(gc)?.node ?? []),
-      ...(this.#storagesOn.get(name) ?? []).flatMap(({ pbs }) => pbs?.host ?? []),
+      ...this.storagesOn(name).flatMap(({ pbs }) => pbs?.host ?? []),
     ]
     return (
       hosts.some((host) => this.isClusterHost(host)) || (this.#site.evidence.pve.guests.state === 'read' ? false : null)
     )
   }
 
+  storagesOn(server: string): Storage[] {
+    return this.#storagesOn.get(server) ?? []
+  }
+
   accountsOn(server: string): string[] {
-    return unique((this.#storagesOn.get(server) ?? []).flatMap(({ pbs }) => pbs?.username ?? []))
+    return unique(this.storagesOn(server).flatMap(({ pbs }) => pbs?.username ?? []))
   }
 
   /** Whether one of PVE's accounts may delete a guest's group there, or with no guest, some group. */
@@ -115,7 +119,7 @@ export class Reach {
     if (account === 'root@pam') return true
     const server = this.#site.server(place.server)
     const tree = this.#treeOf(place.server, account)
-    const [own = '', ...above] = datastorePaths(place.store, place.namespace)
+    const [own, ...above] = datastorePaths(place.store, place.namespace)
     if (tree)
       return (
         privileges.some((name) => holdsOn(tree, own, name)) ||

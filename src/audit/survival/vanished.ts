@@ -5,13 +5,11 @@ import { prunableAmong } from '../../proxmox/prune-reach.ts'
 import { DAY, HOUR, offsetZone } from '../../proxmox/time.ts'
 import type { GuestCase } from '../guest/case.ts'
 import type { Auditor } from '../site/auditor.ts'
-import { type Run, startOf } from '../site/runs.ts'
+import { leftBackup, NAMING_LAG, type Run, startOf } from '../site/runs.ts'
 import { retentionOn, type Shelf, shelvesOf, writesTo } from './shelves.ts'
 
 /** So that one report that nobody reads, or one night when the place cannot be listed, does not lose it. */
 const CARRIED = 7 * DAY
-/** A backup is named just before its start line is written. */
-const NAMING_LAG = 2
 
 /** Where a server's zone could not be read, its days may end at any hour. */
 const ANY_ZONE = Array.from({ length: 27 }, (_, i) => offsetZone((i - 12) * HOUR))
@@ -123,7 +121,7 @@ class Watch {
       task.node === (shelf.node ?? task.node)
     const [listed, newestThen] = [shelf.listed(guest), this.#newestBefore(shelf, guest)]
     return runs
-      .filter((run) => feeds(run) && (run.result === 'success' || run.logged?.failedAfterUpload))
+      .filter((run) => feeds(run) && leftBackup(run))
       .map((run) => run.logged?.snapshotTime ?? startOf(run))
       .filter((time) => time > newestThen && !listed.some((backup) => Math.abs(backup.time - time) <= NAMING_LAG))
   }

@@ -35,9 +35,6 @@ const User = Shared.extend({
 export const collectAccounts = async (api: Api): Promise<Part<Account[]>> =>
   mapPart(await fetchRows(api, '/access/users', User, { include_tokens: 1 }), (users) => users.flat())
 
-export const aclPath = (store: string, namespace: string): string =>
-  ['/datastore', store, namespace].filter(Boolean).join('/')
-
 /** The privileges in effect. The key is the grant; its value only says whether it propagates. */
 async function collectPrivileges(api: Api, authId: string, path: string): Promise<Part<string[]>> {
   const answer = await fetchOne(api, '/access/permissions', PermissionsAnswer, { 'auth-id': authId, path })
@@ -52,7 +49,7 @@ export function collectGrant(
   track: Track,
 ): Promise<Omit<PbsEvidence['grants'][number], 'storage'>> {
   const on = (path: string) => track('pbs-grants', collectPrivileges(api, authId, path))
-  const [own = '', ...parents] = datastorePaths(store, namespace)
+  const [own, ...parents] = datastorePaths(store, namespace)
   return allOf({
     privileges: on(own),
     above: Promise.all(parents.map((path) => allOf({ path, privileges: on(path) }))),

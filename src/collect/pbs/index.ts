@@ -6,12 +6,13 @@ import type { Storage } from '../../model/evidence/pve.ts'
 import { unique, uniqueBy } from '../../model/lists.ts'
 import { mapPart, seen, seenRows, whole, withGaps } from '../../model/part.ts'
 import { type Place, placeKey, Topology } from '../../model/topology.ts'
+import { datastorePaths } from '../../proxmox/privileges.ts'
 import { allOf, fetchOne, type ServerApi } from '../fetch.ts'
 import { collectPermissions, filterRisks, filterRisksOn, NEEDS } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
 import { maybe, maybeString, string } from '../wire.ts'
 import { collectPbsZone } from '../zone.ts'
-import { aclPath, collectAccounts, collectAccountTree, collectGrant } from './access.ts'
+import { collectAccounts, collectAccountTree, collectGrant } from './access.ts'
 import { collectDatastores } from './datastores.ts'
 import { collectRunningGc } from './gc.ts'
 import { collectPruneJobs, collectRemotes, collectSyncJobs, collectTapeJobs, collectVerifyJobs } from './jobs.ts'
@@ -96,7 +97,8 @@ async function collectListing(api: ServerApi, server: Overview, { store, namespa
   }
   const content = await track('pbs-snapshots', collectSnapshots(api, store, namespace, known))
   // With Datastore.Backup alone, the list holds only the token's own groups.
-  const risks = filterRisksOn(server.permissions, aclPath(store, namespace), NEEDS.pbs.datastores.privilege)
+  const [path] = datastorePaths(store, namespace)
+  const risks = filterRisksOn(server.permissions, path, NEEDS.pbs.datastores.privilege)
   return { store, namespace, content: withGaps(content, risks) }
 }
 

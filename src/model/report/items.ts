@@ -33,6 +33,9 @@ export const Finding = Item.extend({
 })
 export type Finding = z.infer<typeof Finding>
 
+/** What follows the host in a subject such as `pve1/rpool`. */
+export const nameIn = ({ subject, host }: Finding): string => `${subject}`.slice(`${host}/`.length)
+
 export const Anomaly = Item.extend({ code: z.enum(ANOMALY_CODES), touchesBackups: z.boolean() })
 export type Anomaly = z.infer<typeof Anomaly>
 

@@ -1,6 +1,6 @@
 import { chunks, groupBy } from '../../model/lists.ts'
 import type { Report } from '../../model/report/index.ts'
-import type { Action, Details, Fact, Finding } from '../../model/report/items.ts'
+import { type Action, type Details, type Fact, type Finding, nameIn } from '../../model/report/items.ts'
 import type { Wording } from '../wording.ts'
 import { Labels } from './labels.ts'
 import { shorten, someOf } from './text.ts'
@@ -71,9 +71,8 @@ export class ActionWords {
 
   /** Those that differ only in their node, or in their guest, are one line. */
   findings(findings: Finding[]): string[] {
-    const storageOf = ({ subject, host }: Finding) => `${subject}`.slice(`${host}/`.length)
     const likeness = (finding: Finding) => {
-      if (finding.code === 'storage-inactive') return storageOf(finding)
+      if (finding.code === 'storage-inactive') return nameIn(finding)
       return finding.code === 'disk-excluded' ? `${finding.details.disks}` : finding
     }
     return [...groupBy(findings, likeness).values()].map((alike) => {
@@ -84,7 +83,7 @@ export class ActionWords {
           LONGEST_NAME,
           this.#wording,
         )
-        return this.#wording.text('actions.inactiveOn', { ...this.#shown({ storage: storageOf(finding) }), nodes })
+        return this.#wording.text('actions.inactiveOn', { ...this.#shown({ storage: nameIn(finding) }), nodes })
       }
       if (alike.length > 1) {
         const guests = this.#labels.guests(

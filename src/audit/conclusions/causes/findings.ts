@@ -1,11 +1,8 @@
 import type { FindingCode } from '../../../model/codes.ts'
-import type { Finding, Step } from '../../../model/report/items.ts'
+import { type Finding, nameIn, type Step } from '../../../model/report/items.ts'
 import { causeOfError } from '../../../proxmox/vzdump-errors.ts'
 import { isHibernated, step, unlock, verifyAgain } from './commands.ts'
 import type { Scene } from './diagnosis.ts'
-
-/** What follows the host in a subject such as `pve1/rpool`. */
-const nameIn = ({ subject, host }: Finding) => `${subject}`.slice(`${host}/`.length)
 
 const isLapsed = ({ code, details }: Finding) => code === 'backup-account-expiring' && details.state !== 'expiring'
 const onSamePool = (finding: Finding, other: Finding) =>

@@ -1,6 +1,7 @@
 import type { CoverageGap, GuestCause, Reason } from '../../../model/codes.ts'
 import { by } from '../../../model/lists.ts'
 import type { GuestReport } from '../../../model/report/guest.ts'
+import type { Step } from '../../../model/report/items.ts'
 import { isoTime } from '../../../proxmox/time.ts'
 import type { GuestCase } from '../../guest/case.ts'
 import { mayWork } from '../../guest/coverage.ts'
@@ -35,9 +36,10 @@ function diagnoseGap({ guest }: GuestCase, { code, job, storage }: NonNullable<G
     pool: code === 'sub-pool' ? pool : null,
     node: /node|barred/.test(code) ? node : null,
   }
-  const steps = {
-    'job-disabled': [step(node, 'pvesh', 'set', `/cluster/backup/${job}`, '--enabled', 1)],
-    'storage-disabled': [step(node, 'pvesm', 'set', `${storage}`, '--disable', 0)],
+  // The setting is the cluster's, so any one node will do.
+  const enabling: Partial<Record<CoverageGap, Step[]>> = {
+    'job-disabled': [step(null, 'pvesh', 'set', `/cluster/backup/${job}`, '--enabled', 1)],
+    'storage-disabled': [step(null, 'pvesm', 'set', `${storage}`, '--disable', 0)],
   }
   return {
     cause,
@@ -45,9 +47,7 @@ function diagnoseGap({ guest }: GuestCase, { code, job, storage }: NonNullable<G
     subject: cause === 'no-job' ? null : (details.pool ?? storage ?? job),
     details,
     facts: [{ code: 'gap', details }],
-    // The setting is the cluster's, so any one node will do.
-    steps:
-      code === 'job-disabled' || code === 'storage-disabled' ? steps[code].map((one) => ({ ...one, host: null })) : [],
+    steps: enabling[code],
   }
 }
 

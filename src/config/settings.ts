@@ -1,6 +1,6 @@
-import { existsSync, statSync } from 'node:fs'
+import { accessSync, constants, existsSync, statSync } from 'node:fs'
 import { dirname } from 'node:path'
-import { UsageError } from '../model/errors.ts'
+import { errorCode, UsageError } from '../model/errors.ts'
 import { type DeliverySettings, readDelivery } from './delivery.ts'
 import { parseEnvFile } from './env-file.ts'
 import { type OutputSettings, readOutput } from './output.ts'
@@ -34,19 +34,28 @@ interface SettingsFile extends FileLayer {
   warnings: string[]
 }
 
-const DEFAULT_FILE = '.env'
+const LOCAL_FILE = '.env'
+/** The Debian package makes it, for root and the service alone to read. */
+export const SYSTEM_SETTINGS_FILE = '/etc/pve-backup-report/settings.env'
 
 const layerOf = (variables: Variables) =>
   new Map(Object.entries(variables).filter((entry): entry is [string, string] => entry[1] !== undefined))
 
+const unreadFile = (path: string, faults: string[]): SettingsFile => ({
+  folder: dirname(path),
+  values: new Map(),
+  faults,
+  warnings: [],
+  explainsLackOf: () => true,
+})
+
 function readFile(path: string, label: string): SettingsFile {
-  const folder = dirname(path)
   try {
     const { unreadable, ...file } = parseEnvFile(decodeText(readLimited(path, MIB, label)), path)
-    return { ...file, folder, explainsLackOf: (name) => unreadable.has(name) }
+    return { ...file, folder: dirname(path), explainsLackOf: (name) => unreadable.has(name) }
   } catch (error) {
     if (!(error instanceof UsageError)) throw error
-    return { folder, values: new Map(), faults: error.faults, warnings: [], explainsLackOf: () => true }
+    return unreadFile(path, error.faults)
   }
 }
 
@@ -71,17 +80,52 @@ function read(layers: Variables[], file?: SettingsFile): Settings {
 /** Layers are given strongest first. */
 export const settingsFrom = (...layers: Variables[]): Settings => read(layers)
 
-/** Flags beat the environment, which beats the file. Only a file that was named has to exist. */
-export function loadSettings(flags: Variables, environment: Variables, named: string | undefined): Settings {
-  if (named !== undefined) return read([flags, environment], readFile(named, '--config'))
-  // A Python environment is often a folder of that name.
-  const isThere = existsSync(DEFAULT_FILE) && !statSync(DEFAULT_FILE).isDirectory()
-  return read([flags, environment], isThere ? readFile(DEFAULT_FILE, 'The settings file') : undefined)
+// A Python environment is often a folder of that name.
+const hasLocalFile = () => existsSync(LOCAL_FILE) && !statSync(LOCAL_FILE).isDirectory()
+
+function isForbidden(path: string): boolean {
+  try {
+    accessSync(path, constants.R_OK)
+    return false
+  } catch (error) {
+    return errorCode(error) === 'EACCES'
+  }
 }
 
-/** For a run that needs no settings: a `.env` that happens to be in the working folder cannot stop it. */
+/** The file meant when none is named: the working folder's, else the system's, else a `.env` that is yet to be made. */
+export function defaultSettingsFile(): string {
+  const hasSystemFile = existsSync(SYSTEM_SETTINGS_FILE) || isForbidden(SYSTEM_SETTINGS_FILE)
+  return hasSystemFile && !hasLocalFile() ? SYSTEM_SETTINGS_FILE : LOCAL_FILE
+}
+
+const withLocalFile = (layers: Variables[]): Settings =>
+  read(layers, hasLocalFile() ? readFile(LOCAL_FILE, 'The settings file') : undefined)
+
+function withSystemFile(layers: Variables[]): Settings {
+  const alone = read(layers)
+  // An environment that names a cluster and its token must not inherit another cluster's servers, mail and folder.
+  if (alone.site.pve.lacking.length === 0) return alone
+  if (!isForbidden(SYSTEM_SETTINGS_FILE)) return read(layers, readFile(SYSTEM_SETTINGS_FILE, 'The settings file'))
+  const fault = `You may not read ${SYSTEM_SETTINGS_FILE}, which holds the tokens. Run this as root or as the user pve-backup-report, name a file of your own with --config, or try --demo.`
+  return read(layers, unreadFile(SYSTEM_SETTINGS_FILE, [fault]))
+}
+
+/**
+ * For a run that asks the servers, or reads the nightly reports. Flags beat the environment, which beats the file.
+ * Only a file that was named has to exist.
+ */
+export function loadSettings(flags: Variables, environment: Variables, named: string | undefined): Settings {
+  const layers = [flags, environment]
+  if (named !== undefined) return read(layers, readFile(named, '--config'))
+  return defaultSettingsFile() === SYSTEM_SETTINGS_FILE ? withSystemFile(layers) : withLocalFile(layers)
+}
+
+/**
+ * For a demo or a replay, which needs no settings: a `.env` that happens to be in the working folder cannot stop it.
+ * The system's file is left alone, so that nothing is written among the nightly reports.
+ */
 export function loadOptionalSettings(flags: Variables, environment: Variables): Settings {
-  const settings = loadSettings(flags, environment, undefined)
+  const settings = withLocalFile([flags, environment])
   const own = settingsFrom(flags, environment).faults.output
   const ofFile = settings.faults.output.filter((fault) => !own.includes(fault))
   return {
@@ -91,8 +135,8 @@ export function loadOptionalSettings(flags: Variables, environment: Variables): 
   }
 }
 
+const SECRET_NAME = /_(SECRET|PASSWORD|API_TOKEN)$|^((SMTP|PING|WEBHOOK)_URL|DELIVERY_PROXY)$/
+
 /** The environment for other programs, without our secrets. */
 export const childEnvironment = (): Record<string, string> =>
-  Object.fromEntries(
-    [...layerOf(process.env)].filter(([name]) => !/_(SECRET|PASSWORD|API_TOKEN)$|^(SMTP|PING)_URL$/.test(name)),
-  )
+  Object.fromEntries([...layerOf(process.env)].filter(([name]) => !SECRET_NAME.test(name)))

@@ -1,0 +1,75 @@
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { beforeEach, expect, onTestFinished, test, vi } from 'vitest'
+import { tempDir } from '../../test/tools.ts'
+import {
+  childEnvironment,
+  defaultSettingsFile,
+  loadOptionalSettings,
+  loadSettings,
+  SYSTEM_SETTINGS_FILE,
+} from './settings.ts'
+
+const disk = vi.hoisted(() => ({ folder: '', forbidden: false }))
+
+// The system's file and the working folder's are both looked for in a folder of the test's own.
+vi.mock('node:fs', async (original) => {
+  const fs = await original()
+  const moved =
+    (name) =>
+    (path, ...rest) => {
+      const isSystem = path === '/etc/pve-backup-report/settings.env'
+      if (isSystem && disk.forbidden && ['accessSync', 'openSync'].includes(name))
+        throw Object.assign(new Error('forbidden'), { code: 'EACCES' })
+      const own = isSystem ? 'system.env' : path === '.env' && 'local.env'
+      return fs[name](own ? `${disk.folder}/${own}` : path, ...rest)
+    }
+  const names = ['accessSync', 'existsSync', 'openSync', 'statSync']
+  return { ...fs, ...Object.fromEntries(names.map((name) => [name, moved(name)])) }
+})
+
+const CLUSTER = { PVE_API_URL: 'other.example.org', PVE_API_TOKEN_ID: 'a@pve!b', PVE_API_TOKEN_SECRET: 'secret' }
+const write = (name) => writeFileSync(join(disk.folder, `${name}.env`), `REPORT_OUTPUT_DIR=/${name}\n`)
+const folderWith = (environment) => loadSettings({}, environment, undefined).output.directory
+
+beforeEach(() => {
+  Object.assign(disk, { folder: tempDir(), forbidden: false })
+})
+
+test.each([
+  [[], '.env', './reports'],
+  [['system'], SYSTEM_SETTINGS_FILE, '/system'],
+  [['system', 'local'], '.env', '/local'],
+])('with the files %j, the default is %s', (files, path, folder) => {
+  files.forEach(write)
+  expect([defaultSettingsFile(), folderWith({})]).toEqual([path, folder])
+})
+
+test("an environment that is enough by itself takes nothing from the system's file", () => {
+  write('system')
+  expect(folderWith({ PVE_API_URL: CLUSTER.PVE_API_URL })).toBe('/system')
+  expect(folderWith(CLUSTER)).toBe('./reports')
+  disk.forbidden = true
+  expect(loadSettings({}, CLUSTER, undefined).faults).toEqual({ output: [], live: [] })
+})
+
+test("a user who may not read the system's file is told so, and of nothing else", () => {
+  write('system')
+  disk.forbidden = true
+  const { faults, site } = loadSettings({}, {}, undefined)
+  expect(faults).toEqual({ output: [expect.stringMatching(/may not read \/etc.*as root/)], live: [] })
+  expect(site.pve.lacking).toEqual([])
+})
+
+test.each([false, true])("a demo leaves the system's file alone (forbidden: %s)", (forbidden) => {
+  write('system')
+  disk.forbidden = forbidden
+  const { output, faults, flaws } = loadOptionalSettings({}, {})
+  expect([output.directory, faults.output, flaws.output]).toEqual(['./reports', [], []])
+})
+
+test.each(['WEBHOOK_URL', 'DELIVERY_PROXY'])('other programs are not given %s', (name) => {
+  vi.stubEnv(name, 'https://user:secret@example.org')
+  onTestFinished(() => vi.unstubAllEnvs())
+  expect(childEnvironment()).not.toHaveProperty(name)
+})

@@ -5,6 +5,7 @@ import { z } from 'zod'
 import { MIB } from '../config/text-file.ts'
 import { errorCode, errorText, RunError } from '../model/errors.ts'
 import { Digest, Evidence } from '../model/evidence/index.ts'
+import { Night } from '../model/night.ts'
 import { EVIDENCE, LONGEST_MANIFEST, MANIFEST, readStart } from './folder.ts'
 import { isTooHeavy } from './json-weight.ts'
 
@@ -28,13 +29,13 @@ const Header = z.object({
 })
 export type Header = z.infer<typeof Header>
 
-const Content = z.object({ evidence: Evidence, digest: Digest })
+const Content = z.object({ evidence: Evidence, digest: Digest, night: Night.optional() })
 export type Stored = z.infer<typeof Content>
 
-export function packEvidence({ evidence, digest }: Stored): Buffer {
+export function packEvidence({ evidence, digest, night }: Stored): Buffer {
   const { cluster, demo, collectedAt } = evidence
   const header: Header = { format: FORMAT, formatVersion: FORMAT_VERSION, cluster, demo, collectedAt }
-  return gzipSync(JSON.stringify({ ...header, evidence, digest }), { level: 4 })
+  return gzipSync(JSON.stringify({ ...header, evidence, digest, night }), { level: 4 })
 }
 
 /** Null if the file does not start as we write it. */

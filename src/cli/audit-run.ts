@@ -3,6 +3,7 @@ import { redactor } from '../api/redact.ts'
 import { openDebugDump } from '../archive/debug-dump.ts'
 import { packEvidence, readEvidence } from '../archive/evidence-file.ts'
 import { findHistory } from '../archive/history.ts'
+import { nightOf } from '../audit/conclusions/night.ts'
 import { audit } from '../audit/index.ts'
 import { type CollectOptions, collect } from '../collect/index.ts'
 import type { Evidence, History } from '../model/evidence/index.ts'
@@ -74,19 +75,19 @@ export interface Audited {
 /** Audits tonight's evidence, the demo's, or a stored file. */
 export async function runAudit(context: Context): Promise<Audited> {
   const { flags, settings, terminal } = context
-  if (flags.fromEvidence === undefined) {
+  const [file] = flags.fromEvidence
+  if (file === undefined) {
     const evidence = await collectTonight(context)
     terminal.progress('Auditing')
     const { report, digest, dossier } = audit(evidence, flags.explain)
-    return { report, dossier, pack: () => packEvidence({ evidence, digest }) }
+    return { report, dossier, pack: () => packEvidence({ evidence, digest, night: nightOf(report) }) }
   }
-  const { evidence, digest, bytes, hasManifest } = readEvidence(flags.fromEvidence)
-  if (!hasManifest)
-    terminal.warn(`${flags.fromEvidence} has no manifest (.sha256) beside it, so an edit to it would not show.`)
+  const { evidence, digest, night, bytes, hasManifest } = readEvidence(file)
+  if (!hasManifest) terminal.warn(`${file} has no manifest (.sha256) beside it, so an edit to it would not show.`)
   const mustStrip =
     !settings.output.includeNotes && seenRows(evidence.pve.guests).some(({ config }) => seen(config)?.notes)
   const shown = mustStrip ? withoutNotes(evidence) : evidence
   const { report, dossier } = audit(shown, flags.explain)
   // The same bytes where possible, so that a replay prints the same hash.
-  return { report, dossier, pack: () => (mustStrip ? packEvidence({ evidence: shown, digest }) : bytes) }
+  return { report, dossier, pack: () => (mustStrip ? packEvidence({ evidence: shown, digest, night }) : bytes) }
 }

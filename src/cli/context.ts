@@ -1,7 +1,7 @@
 import type { Settings } from '../config/settings.ts'
 import type { Report } from '../model/report/index.ts'
 import type { Ending } from './ending.ts'
-import type { Flags } from './flags.ts'
+import type { ActionName, Flags } from './flags.ts'
 import type { Terminal } from './terminal.ts'
 
 export interface Context {
@@ -18,8 +18,14 @@ export interface Outcome {
   report?: Report
   checkFailed?: boolean
   deliveryFailed?: boolean
+  /** Of a period: a day's evidence is damaged. */
+  damaged?: boolean
+  /** Of `--status`. */
+  pluginState?: 'OK' | 'WARNING' | 'CRITICAL' | 'UNKNOWN'
 }
 
+const NEED_NO_SERVER: ActionName[] = ['verify', 'setup', 'check-delivery', 'status']
+
 /** Whether this run asks real servers, and so needs their settings and delivers its report. */
-export const isLive = ({ demo, fromEvidence, action }: Flags): boolean =>
-  !demo && fromEvidence === undefined && action !== 'verify'
+export const isLive = ({ demo, fromEvidence, period, action }: Flags): boolean =>
+  !demo && fromEvidence.length === 0 && period === undefined && !NEED_NO_SERVER.includes(action)

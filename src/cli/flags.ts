@@ -17,6 +17,9 @@ const ACTIONS = {
   'dump-metrics': 'print Prometheus metrics',
   explain: "print one guest's case: its plans, backups, reasons and fix",
   verify: 'check a report, or a folder of them, against its manifest',
+  setup: 'ask for the servers and the mail, write the settings, and make the first report',
+  'check-delivery': 'send a test by mail and webhook',
+  status: 'print the state of the newest report, as a Nagios plugin',
 }
 export type ActionName = keyof typeof ACTIONS
 
@@ -30,7 +33,10 @@ export interface Flags {
   verify: string | undefined
   explain: number | undefined
   demo: boolean
-  fromEvidence: string | undefined
+  fromEvidence: string[]
+  clusters: string[]
+  /** As it was written, since its days depend on the report's zone. */
+  period: string | undefined
   config: string | undefined
   language: Language | undefined
   outputDirectory: string | undefined
@@ -47,7 +53,10 @@ export interface Flags {
 
 const EXIT_CODES = `
 Exit codes: 0 done, 1 no report or a failed check, 2 wrong flags, settings or policy,
-3 backup evidence missing or a delivery failed, 4 --fail-on reached.`
+3 backup evidence missing or a delivery failed, 4 --fail-on reached.
+--status exits as Nagios plugins do: 0 OK, 1 WARNING, 2 CRITICAL, 3 UNKNOWN.`
+
+const gather = (value: string, earlier: string[] = []) => [...earlier, value]
 
 function command(): Command {
   const program = new Command('pve-backup-report').description(
@@ -58,7 +67,9 @@ function command(): Command {
   return program
     .optionsGroup('Options:')
     .option('--demo', 'use the built-in site; no settings needed')
-    .option('--from-evidence <file>', 'use stored evidence instead of the servers')
+    .option('--from-evidence <file>', 'use stored evidence instead of the servers (repeatable)', gather)
+    .option('--cluster <name>', 'report on this cluster alone (repeatable)', gather)
+    .option('--period <period>', 'report on stored nights: 2026-11, 2026-Q4, 2026, last-month, FROM..TO')
     .option('--config <file>', 'settings file (default: ./.env)')
     .option('--lang <fr|en>', "the report's language")
     .option('--output-dir <dir>', 'where reports are written')
@@ -78,11 +89,19 @@ function command(): Command {
 function combinationFaults(actions: ActionName[], given: (name: string) => boolean): string[] {
   const [action = 'generate-pdf'] = actions
   const audits = action === 'generate-pdf' || action === 'explain' || action.startsWith('dump-')
-  const applies = { 'from-evidence': audits, 'fail-on': audits, demo: action !== 'verify' }
+  const applies = {
+    'from-evidence': audits,
+    'fail-on': audits,
+    demo: audits || action === 'check-config' || action === 'check-api',
+    cluster: audits || action === 'check-api' || action === 'status',
+    period: action === 'generate-pdf' || action === 'dump-report-data' || action === 'explain',
+  }
   return [
     ...(actions.length > 1 ? [`Choose one action, not ${actions.map((name) => `--${name}`).join(' and ')}.`] : []),
     ...[
       ['demo', 'from-evidence'],
+      ['period', 'from-evidence'],
+      ['period', 'fail-on'],
       ['quiet', 'verbose'],
     ]
       .filter((pair) => pair.every(given))
@@ -93,7 +112,7 @@ function combinationFaults(actions: ActionName[], given: (name: string) => boole
   ]
 }
 
-const OTHER_RUNS = [...Object.keys(ACTIONS), 'demo', 'from-evidence', 'help', 'version']
+const OTHER_RUNS = [...Object.keys(ACTIONS), 'demo', 'from-evidence', 'period', 'help', 'version']
   .filter((name) => name !== 'generate-pdf')
   .map((name) => `--${name}`)
 
@@ -128,16 +147,18 @@ export function parseFlags(argv: string[]): Flags | null {
   const raw = (name: string): unknown =>
     program.getOptionValue(name.replace(/-(.)/g, (_dash, letter: string) => letter.toUpperCase()))
   const given = (name: string) => raw(name) !== undefined
-  const value = <T>(name: string, parse: (text: string) => T): T | undefined => {
-    try {
-      if (raw(name) === '') throw new BadValue('it is empty')
-      return given(name) ? parse(`${raw(name)}`) : undefined
-    } catch (error) {
-      if (!(error instanceof BadValue)) throw error
-      faults.push(`--${name} "${raw(name)}" is not valid: ${error.message}.`)
-      return undefined
-    }
-  }
+  const values = <T>(name: string, parse: (text: string) => T): T[] =>
+    [raw(name) ?? []].flat().flatMap((text) => {
+      try {
+        if (text === '') throw new BadValue('it is empty')
+        return [parse(`${text}`)]
+      } catch (error) {
+        if (!(error instanceof BadValue)) throw error
+        faults.push(`--${name} "${text}" is not valid: ${error.message}.`)
+        return []
+      }
+    })
+  const value = <T>(name: string, parse: (text: string) => T): T | undefined => values(name, parse)[0]
   const unclear = faults.length > 0
   const actions = (Object.keys(ACTIONS) as ActionName[]).filter(given)
   faults.push(...combinationFaults(actions, given))
@@ -146,7 +167,9 @@ export function parseFlags(argv: string[]): Flags | null {
     verify: value('verify', expandHome),
     explain: value('explain', toNumber(1, 999_999_999)),
     demo: given('demo'),
-    fromEvidence: value('from-evidence', expandHome),
+    fromEvidence: unique(values('from-evidence', expandHome)),
+    clusters: unique(values('cluster', (name) => name.trim())),
+    period: value('period', String),
     config: value('config', expandHome),
     language: value('lang', toLanguage),
     outputDirectory: value('output-dir', String),

@@ -6,14 +6,19 @@ export function settingsFor(flags: Flags): Settings {
   // Checking old reports must not depend on today's settings.
   if (flags.action === 'verify') return settingsFrom()
   const given = { REPORT_LANGUAGE: flags.language, REPORT_OUTPUT_DIR: flags.outputDirectory }
-  return isLive(flags) || flags.config !== undefined
+  // The file that it will write need not exist.
+  if (flags.action === 'setup') return loadOptionalSettings(given, process.env)
+  const needsNoSettings = flags.demo || flags.fromEvidence.length > 0
+  return !needsNoSettings || flags.config !== undefined
     ? loadSettings(given, process.env, flags.config)
     : loadOptionalSettings(given, process.env)
 }
 
 /** The mistakes in flags and settings that concern this run: those that stop it, and those that it warns of. */
 export function mistakesOf({ flags, settings }: Context): { faults: string[]; warnings: string[] } {
-  const concerning = ({ output, live }: Mistakes) => (isLive(flags) ? [...output, ...live] : output)
+  if (flags.action === 'setup') return { faults: flags.faults, warnings: [] }
+  const delivers = isLive(flags) || flags.action === 'check-delivery'
+  const concerning = ({ output, live }: Mistakes) => (delivers ? [...output, ...live] : output)
   // A mistyped --demo or --config would otherwise be followed by every setting that it leaves out.
   const lacking = isLive(flags) && !flags.unclear ? settings.site.pve.lacking : []
   const faults = [

@@ -10,6 +10,7 @@ import { mistakesOf, settingsFor } from './load.ts'
 import type { Terminal } from './terminal.ts'
 
 export const EXIT = { done: 0, failed: 1, usage: 2, incomplete: 3, failOn: 4 }
+const PLUGIN_EXIT = { OK: 0, WARNING: 1, CRITICAL: 2, UNKNOWN: 3 }
 
 // Loaded on demand: each action pays only for what it uses.
 const ACTIONS: Record<ActionName, () => Promise<(context: Context) => Promise<Outcome>>> = {
@@ -22,7 +23,11 @@ const ACTIONS: Record<ActionName, () => Promise<(context: Context) => Promise<Ou
   'dump-metrics': async () => (await import('./actions/dump.ts')).dumpMetrics,
   explain: async () => (await import('./actions/explain.ts')).explain,
   verify: async () => (await import('./actions/verify.ts')).verifyReports,
+  setup: async () => (await import('./actions/setup.ts')).setup,
+  'check-delivery': async () => (await import('./actions/check-delivery.ts')).checkDeliveryAction,
+  status: async () => (await import('./actions/status.ts')).status,
 }
+const periodAction = async () => (await import('./actions/period.ts')).period
 
 function warnIncomplete(report: Report, terminal: Terminal): void {
   const { lines, more } = gapLines(report, new Wording('en', report.timeZone))
@@ -31,9 +36,11 @@ function warnIncomplete(report: Report, terminal: Terminal): void {
   if (more > 0) terminal.warn(`And ${more} more: see the report's anomalies.`)
 }
 
-function exitCodeOf({ report, checkFailed, deliveryFailed }: Outcome, { failOn }: Flags, terminal: Terminal): number {
+function exitCodeOf(outcome: Outcome, { failOn }: Flags, terminal: Terminal): number {
+  const { report, checkFailed, deliveryFailed, damaged, pluginState } = outcome
+  if (pluginState) return PLUGIN_EXIT[pluginState]
   if (checkFailed) return EXIT.failed
-  if (!report) return EXIT.done
+  if (!report) return damaged || deliveryFailed ? EXIT.incomplete : EXIT.done
   if (!report.complete) warnIncomplete(report, terminal)
   const { unprotected, 'at-risk': atRisk } = report.summary.verdicts
   if (failOn && unprotected + (failOn === 'at-risk' ? atRisk : 0) > 0) {
@@ -67,12 +74,18 @@ export async function run(argv: string[], terminal: Terminal, ending: Ending): P
     for (const warning of warnings) terminal.warn(warning)
     if (flags.action === 'check-config') faults.push(...(await import('./host-faults.ts')).hostFaults(context))
     if (faults.length > 0) throw new UsageError(faults)
-    const action = await ACTIONS[flags.action]()
+    const action = await (flags.period === undefined ? ACTIONS[flags.action] : periodAction)()
     return exitCodeOf(await action(context), flags, terminal)
   } catch (error) {
     // What fails once a signal has come is its effect, not a cause.
     if (ending.cutShort) return EXIT.failed
     const messages = messagesOf(error)
+    if (argv.includes('--status')) {
+      terminal.line(
+        (await import('./actions/status.ts')).faultLine(messages.map((message) => terminal.hidden(message))),
+      )
+      return PLUGIN_EXIT.UNKNOWN
+    }
     for (const message of messages) terminal.error(message)
     await ending.lastWords(messages)
     return error instanceof UsageError ? EXIT.usage : EXIT.failed

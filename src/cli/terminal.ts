@@ -17,6 +17,11 @@ export class Terminal {
     this.#redact = redactor(secrets)
   }
 
+  /** The text without the secrets. */
+  hidden(text: string): string {
+    return this.#redact(text)
+  }
+
   /** A whole document, such as JSON, which escapes its own text. */
   document(text: string): void {
     this.#clearProgress()

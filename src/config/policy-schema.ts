@@ -35,6 +35,11 @@ const integer = (min: number, max: number) =>
 const words = scalar('text', (text) => text)
 const flag = scalar('true or false', parseBoolean)
 const date = scalar('a date such as 2027-06-30', (text) => z.iso.date().safeParse(text).data)
+const percentage = scalar('a percentage from 0 to 100, such as 99.5', (text) => {
+  const figure = /^(\d{1,3}(?:[.,]\d{1,4})?)\s?%?$/.exec(text)?.[1]
+  const value = Number(figure?.replace(',', '.'))
+  return value <= 100 ? value : null
+})
 const vmid = integer(1, 999_999_999)
 
 const duration = scalar('a duration such as 90m, 26h, 8d or 2w', (text) => {
@@ -81,6 +86,7 @@ const requirements = {
   requireEncrypted: flag.optional(),
   externalSchedule: flag.optional(),
   restoreTestEvery: period.optional(),
+  targetPercent: percentage.optional(),
 }
 
 const waiver = mapping({

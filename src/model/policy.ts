@@ -2,6 +2,8 @@ import { z } from 'zod'
 import { DAY, HOUR } from '../proxmox/time.ts'
 import { text, texts } from './fields.ts'
 
+export const DEFAULT_TARGET_PERCENT = 98
+
 /** Durations are seconds. */
 export const Requirements = z.object({
   rpo: z.number(),
@@ -13,6 +15,8 @@ export const Requirements = z.object({
   externalSchedule: z.boolean(),
   /** Absent when no test is required. */
   restoreTestEvery: z.number().optional(),
+  /** The share of a period's days on which it should be protected. Absent, it is `DEFAULT_TARGET_PERCENT`. */
+  targetPercent: z.number().optional(),
 })
 export type Requirements = z.infer<typeof Requirements>
 

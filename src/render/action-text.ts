@@ -1,8 +1,5 @@
-import { VERDICTS } from '../model/codes.ts'
-import type { Report } from '../model/report/index.ts'
 import type { Action } from '../model/report/items.ts'
-import { ActionWords } from './view/actions.ts'
-import type { Wording } from './wording.ts'
+import type { ActionWords } from './view/actions.ts'
 
 const MOST = { affected: 200, evidence: 4, commands: 20 }
 
@@ -20,18 +17,4 @@ export function actionText(action: Action, number: number, words: ActionWords): 
     ...firstOf(commands, MOST.commands),
   ]
   return [`${number}. ${headline}`, ...lines.map((line) => `   ${line}`)]
-}
-
-export function totalsText({ summary: { verdicts } }: Report, wording: Wording): string {
-  return VERDICTS.filter((verdict) => verdicts[verdict] > 0 || verdict === 'protected')
-    .map((verdict) => wording.text(`verdictCount.${verdict}`, { count: verdicts[verdict] }))
-    .join(', ')
-}
-
-/** A paragraph for each of the first actions, and one for how many follow. */
-export function firstActionsText(report: Report, wording: Wording, count: number): string[] {
-  const words = new ActionWords(report, wording)
-  const shown = report.actions.slice(0, count).map((action, index) => actionText(action, index + 1, words).join('\n'))
-  const more = report.actions.length - shown.length
-  return more > 0 ? [...shown, wording.text('summary.moreActions', { count: more, shown: false })] : shown
 }

@@ -1,77 +1,68 @@
-import { createHash } from 'node:crypto'
-import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
-import nunjucks from 'nunjucks'
-import { DEFAULT_SCOPE, type OutputSettings } from '../config/output.ts'
-import { PACKAGE_ROOT, VERSION } from '../config/package.ts'
+import { DEFAULT_SCOPE } from '../config/output.ts'
 import type { Report } from '../model/report/index.ts'
-import { filtersOf } from './filters.ts'
-import { embeddedFonts } from './fonts.ts'
-import { type Medium, type Scope, viewOf } from './view/index.ts'
-import { type OutlineEntry, SECOND_HALF } from './view/outline.ts'
+import type { Printable } from './documents.ts'
+import { type Branding, type Medium, Templates } from './templates.ts'
+import { type Scope, viewOf } from './view/index.ts'
+import { type Chapter, type OutlineEntry, SECOND_HALF } from './view/outline.ts'
+import { shorten } from './view/text.ts'
 import { Wording } from './wording.ts'
 
-export interface Look extends Pick<OutputSettings, 'language' | 'title' | 'organization' | 'logo'>, Partial<Scope> {
+export interface Look extends Branding, Partial<Scope> {
   evidenceHash: string
 }
 
 /** Two pieces print faster than one, but the first may end on a page that is half empty. */
 const MOST_GUESTS_IN_ONE_PIECE = 300
-const TEMPLATES = join(PACKAGE_ROOT, 'templates')
-/** Which fonts to embed is known only once the text is. Escaped text cannot spell this. */
-const FONTS_SLOT = '<style id="fonts"></style>'
-const asset = (name: string) => readFileSync(join(TEMPLATES, name), 'utf8')
+const LONGEST_NAME = 60
 
 /** The report as HTML, for the printer or the screen. */
-export class ReportPages {
+export class ReportPages implements Printable {
   readonly title: string
   readonly outline: OutlineEntry[]
+  readonly hasCover: boolean
+  readonly #header: string
   readonly #isLong: boolean
-  readonly #environment: nunjucks.Environment
+  readonly #templates: Templates
 
-  constructor(report: Report, look: Look, medium: Medium) {
-    const wording = new Wording(look.language, report.timeZone)
-    const view = viewOf(report, wording, medium, { ...DEFAULT_SCOPE, ...look })
+  constructor(report: Report, look: Look, medium: Medium, chapter?: Chapter) {
+    const { timeZone, generatedAt, demo, cluster } = report
+    const wording = new Wording(look.language, timeZone)
+    const view = viewOf(report, wording, medium, { ...DEFAULT_SCOPE, ...look }, chapter)
     this.title = look.title ?? wording.text('title')
     this.outline = view.outline
+    this.hasCover = !chapter
+    this.#header = chapter ? `${chapter.name} · ${this.title}` : this.title
     this.#isLong = report.guests.length > MOST_GUESTS_IN_ONE_PIECE
+    const subject = cluster && wording.text('cover.cluster', { name: shorten(cluster, LONGEST_NAME) })
+    const frame = { wording, medium, look, title: this.title, generatedAt, demo }
+    this.#templates = new Templates(frame, { report, view, subject, timeZone })
+  }
 
-    const options = { autoescape: true, throwOnUndefined: true, trimBlocks: true, lstripBlocks: true }
-    this.#environment = new nunjucks.Environment(new nunjucks.FileSystemLoader(TEMPLATES), options)
-    const script = medium === 'screen' ? asset('explorer.js') : ''
-    const globals = {
-      report,
-      view,
-      look,
-      medium,
-      script,
-      title: this.title,
-      version: VERSION,
-      styles: ['base', 'sections', medium].map((name) => asset(`styles/${name}.css`)).join('\n'),
-      scriptHash: createHash('sha256').update(script).digest('base64'),
-      generated: wording.format.longDateTime(report.generatedAt),
-      t: wording.text.bind(wording),
-      wording,
-    }
-    for (const [name, value] of Object.entries(globals)) this.#environment.addGlobal(name, value)
-    for (const [name, filter] of Object.entries(filtersOf(wording, report.generatedAt))) {
-      this.#environment.addFilter(name, filter as (...values: unknown[]) => unknown)
-    }
+  /** What `whole` has within its body. */
+  body(): string {
+    return this.#bodyOf(this.outline)
   }
 
   whole(): string {
-    return this.render(this.outline)
+    return this.#pageOf(this.outline)
   }
 
-  /** The parts to print in each tab. The first piece has the cover and the contents. */
-  pieces(): OutlineEntry[][] {
+  *pieces(): Iterable<string> {
     const cut = this.#isLong ? this.outline.findIndex(({ id }) => id === SECOND_HALF) : -1
-    return cut > 1 ? [this.outline.slice(0, cut), this.outline.slice(cut)] : [this.outline]
+    const pieces = cut > 1 ? [this.outline.slice(0, cut), this.outline.slice(cut)] : [this.outline]
+    for (const groups of pieces) yield this.#pageOf(groups)
   }
 
-  render(groups: OutlineEntry[]): string {
-    const html = this.#environment.render('report.njk', { groups })
-    return html.replace(FONTS_SLOT, () => `<style>${embeddedFonts(html)}</style>`)
+  #opens(groups: OutlineEntry[]): boolean {
+    return this.hasCover && groups[0] === this.outline[0]
+  }
+
+  #bodyOf(groups: OutlineEntry[]): string {
+    return this.#templates.render('report.njk', { groups, opens: this.#opens(groups) })
+  }
+
+  #pageOf(groups: OutlineEntry[]): string {
+    return this.#templates.page(this.#bodyOf(groups), { header: this.#header, hasCover: this.#opens(groups) })
   }
 }
 

@@ -1,7 +1,5 @@
 import type { OutputSettings } from '../config/output.ts'
-import type { Report } from '../model/report/index.ts'
-import { firstActionsText, totalsText } from './action-text.ts'
-import { gapLines } from './gaps.ts'
+import { type Brief, firstActionsText } from './brief.ts'
 import { FIRST_ACTIONS } from './view/summary.ts'
 import { Wording } from './wording.ts'
 
@@ -10,33 +8,25 @@ interface Letter {
   text: string
 }
 
-export const hasProblems = ({ complete, actions }: Report): boolean => !complete || actions.length > 0
-
-function whyIncomplete(report: Report, wording: Wording): string {
-  const { lines, more } = gapLines(report, wording)
+function whyIncomplete({ gaps: { lines, more }, wording }: Brief): string {
   const rest = more > 0 ? [wording.text('andMore', { names: '…', count: more })] : []
   return [wording.text('summary.incomplete'), ...lines, ...rest].join('\n- ')
 }
 
-export function reportMail(
-  report: Report,
-  { language, title }: OutputSettings,
-  files: string[],
-  manifestHash: string,
-): Letter {
-  const wording = new Wording(language, report.timeZone)
-  const totals = totalsText(report, wording)
-  const lines = firstActionsText(report, wording, FIRST_ACTIONS)
+export function reportMail(brief: Brief, { title }: OutputSettings, files: string[], manifestHash: string): Letter {
+  const { wording, totals, complete } = brief
+  const lines = firstActionsText(brief, FIRST_ACTIONS)
+  const heading = `${title ?? wording.text('title')}, ${wording.format.longDateTime(brief.generatedAt)} (${brief.timeZone})`
   const paragraphs = [
-    `${title ?? wording.text('title')}, ${wording.format.longDateTime(report.generatedAt)} (${report.timeZone})\n${totals}`,
-    report.complete ? '' : whyIncomplete(report, wording),
+    [heading, totals, ...brief.clusterLines].join('\n'),
+    complete ? '' : whyIncomplete(brief),
     lines.length > 0 ? wording.text('summary.first') : wording.text('summary.nothingToDo'),
     ...lines,
     files.join('\n'),
     `${wording.text('mail.manifest')}\n${manifestHash}`,
   ]
   return {
-    subject: wording.text('mail.subject', { cluster: report.cluster ?? 'PVE', totals, complete: report.complete }),
+    subject: wording.text('mail.subject', { cluster: brief.name, totals, complete }),
     text: `${paragraphs.filter(Boolean).join('\n\n')}\n`,
   }
 }

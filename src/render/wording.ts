@@ -1,6 +1,8 @@
 import { IntlMessageFormat } from 'intl-messageformat'
 import en from '../../locales/en.json' with { type: 'json' }
 import fr from '../../locales/fr.json' with { type: 'json' }
+import periodEn from '../../locales/period.en.json' with { type: 'json' }
+import periodFr from '../../locales/period.fr.json' with { type: 'json' }
 import type {
   AnomalyCode,
   BlindSpot,
@@ -32,7 +34,10 @@ interface Coded {
   anomaly: Record<AnomalyCode, string>
   cause: Record<Cause['kind'], string>
 }
-const CATALOGUES: Record<Language, typeof en & Coded> = { en, fr }
+const CATALOGUES: Record<Language, typeof en & typeof periodEn & Coded> = {
+  en: { ...en, ...periodEn },
+  fr: { ...fr, ...periodFr },
+}
 
 type Values = Record<string, string | number | boolean | null | undefined>
 

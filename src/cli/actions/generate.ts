@@ -5,13 +5,13 @@ import { holdsLiveReports, seriesOf } from '../../archive/manifest.ts'
 import { publish } from '../../archive/publish.ts'
 import type { Report } from '../../model/report/index.ts'
 import { secondsOf } from '../../proxmox/time.ts'
-import { firstActionsText, totalsText } from '../../render/action-text.ts'
+import { briefOf, firstActionsText } from '../../render/brief.ts'
 import { renderJson } from '../../render/json.ts'
 import { Printer } from '../../render/pdf/printer.ts'
-import { Wording } from '../../render/wording.ts'
 import { runAudit } from '../audit-run.ts'
 import { type Context, isLive, type Outcome } from '../context.ts'
 import { deliver } from '../delivery.ts'
+import { removeOldReports } from '../retention.ts'
 
 const ACTIONS_ON_TERMINAL = 3
 
@@ -38,7 +38,7 @@ async function renderAll(context: Context, report: Report, evidence: Buffer, pri
   const look = { language, title, organization, logo, parts, frameworks, evidenceHash: sha256(evidence) }
   const contents = new Map<Extension, Uint8Array | string>()
   terminal.progress(`Laying out the report: ${report.guests.length} guests`)
-  if (printer) contents.set('pdf', await printer.print({ report, look }))
+  if (printer) contents.set('pdf', await printer.print({ kind: 'report', report, look }))
   if (flags.formats.includes('html'))
     contents.set('html', (await import('../../render/html.ts')).renderHtml(report, look))
   if (flags.formats.includes('json')) contents.set('json', renderJson(report, output.language))
@@ -72,18 +72,21 @@ export async function generate(context: Context): Promise<Outcome> {
     base: baseName(output.prefix, collectedAt, report.timeZone),
     series: seriesOf(output.prefix, report),
     collectedAt,
-    replay: flags.fromEvidence !== undefined,
+    replay: flags.fromEvidence.length > 0,
   })
   if (!flags.quiet) for (const path of written.paths) terminal.line(path)
-  const english = new Wording('en', report.timeZone)
-  terminal.aside(
-    ['', totalsText(report, english), ...firstActionsText(report, english, ACTIONS_ON_TERMINAL)].join('\n'),
-  )
+  const english = briefOf(report, 'en')
+  terminal.aside(['', english.totals, ...firstActionsText(english, ACTIONS_ON_TERMINAL)].join('\n'))
 
-  const delivery = isLive(flags) ? deliver(context, report, written, rendered.contents.get('pdf')) : Promise.resolve([])
+  const delivery = isLive(flags)
+    ? deliver(context, briefOf(report, output.language), written, rendered.contents.get('pdf'))
+    : Promise.resolve([])
   // There is a report now, so its own mail is the one to wait for.
   ending.lastWords = () => delivery.catch(() => {})
   const failures = await delivery
   for (const failure of failures) terminal.error(`${failure} The report is kept in ${directory}.`)
+  // A night with missing evidence is no reason to give up the reports that had it.
+  if (isLive(flags) && report.complete && failures.length === 0)
+    removeOldReports(context, seriesOf(output.prefix, report))
   return { report, deliveryFailed: failures.length > 0 }
 }

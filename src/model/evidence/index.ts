@@ -86,14 +86,23 @@ export type Digest = z.infer<typeof Digest>
 export const CollectorRun = z.object({ name: z.string(), seconds: z.number(), success: z.boolean() })
 export type CollectorRun = z.infer<typeof CollectorRun>
 
+export const UnreadCluster = z.object({ name: z.string(), message: z.string() })
+export type UnreadCluster = z.infer<typeof UnreadCluster>
+
 /**
  * Users store this. A field that an earlier format did not collect is optional, and its absence means "unknown".
  * A change that an older file would fail needs a migration.
  */
 export const Evidence = z.object({
   collectedAt: epoch,
-  /** The cluster's name, or the node's when standalone. */
+  /** The name in the settings, else its own: the cluster's, or the node's when standalone. */
   cluster: text,
+  /** Its own name, where the settings give it another. */
+  ownName: z.string().optional(),
+  /** On the first night under a new name: the one that its earlier reports bear. */
+  formerName: z.string().optional(),
+  /** Where the run was for several clusters: the names of those that it read, and those that it could not. */
+  estate: z.object({ read: texts, unread: z.array(UnreadCluster) }).optional(),
   demo: z.boolean(),
   timeZone: Zone,
   policy: Policy,

@@ -24,7 +24,7 @@ function linksOn(page: PDFPage) {
 }
 
 /** Chromium cannot number a table of contents, and no part knows how long the others are, so the numbers are added here. */
-export async function addPageNumbers(pdf: PDFDocument, destinations: Destinations): Promise<void> {
+export async function addPageNumbers(pdf: PDFDocument, destinations: Destinations, hasCover: boolean): Promise<void> {
   pdf.registerFontkit(fontkit)
   const font = await pdf.embedFont(latinFont(600), { subset: true })
   const alignRight = (page: PDFPage, text: string, right: number, y: number, size: number) =>
@@ -32,7 +32,7 @@ export async function addPageNumbers(pdf: PDFDocument, destinations: Destination
 
   const pages = pdf.getPages()
   for (const [index, page] of pages.entries()) {
-    if (index > 0)
+    if (index > 0 || !hasCover)
       alignRight(
         page,
         `${index + 1} / ${pages.length}`,
@@ -41,6 +41,7 @@ export async function addPageNumbers(pdf: PDFDocument, destinations: Destination
         HEADER.size,
       )
   }
+  if (!hasCover) return
   const contents = pdf.getPage(CONTENTS_PAGE)
   for (const { id, x, y, width, height } of linksOn(contents)) {
     alignRight(

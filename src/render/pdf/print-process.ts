@@ -1,9 +1,10 @@
 // The process that `Printer` starts. Its arguments are its own temporary folder and the browsers to try.
 import { rmSync } from 'node:fs'
 import { errorText, RunError } from '../../model/errors.ts'
+import type { PrintJob } from '../documents.ts'
 import { undrawnWarning } from './glyphs.ts'
 import { launchBrowser } from './launch.ts'
-import type { PrintJob, PrintMessage } from './printer.ts'
+import type { PrintMessage } from './printer.ts'
 import { openTab } from './tab.ts'
 
 const [scratch = '', ...browsers] = process.argv.slice(2)
@@ -28,10 +29,10 @@ const ready = Promise.all([
 // A failure to start is the answer to the first job.
 ready.catch(() => {})
 
-process.on('message', async ({ report, look }: PrintJob) => {
+process.on('message', async (job: PrintJob) => {
   try {
     const [tabs, { renderPdf }] = await ready
-    const pdf = await renderPdf(report, look, tabs)
+    const pdf = await renderPdf(job, tabs)
     if (undrawn.size > 0) tell({ warning: undrawnWarning([...undrawn]) })
     tell({ pdf })
   } catch (error) {

@@ -4,14 +4,9 @@ import { constants, setPriority, tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { childEnvironment } from '../../config/settings.ts'
 import { errorText, RunError } from '../../model/errors.ts'
-import type { Report } from '../../model/report/index.ts'
-import type { Look } from '../html.ts'
+import type { PrintJob } from '../documents.ts'
 import { browserCandidates } from './find-browser.ts'
 
-export interface PrintJob {
-  report: Report
-  look: Look
-}
 export type PrintMessage =
   { listening: true } | { log: string } | { warning: string } | { pdf: Uint8Array } | { error: string }
 

@@ -8,6 +8,7 @@ import { offsetAt, secondsOf } from '../../proxmox/time.ts'
 import { calendarHeader, calendarLegend, calendarRow } from '../charts/calendar.ts'
 import { trendChart } from '../charts/trend.ts'
 import { usageChart } from '../charts/usage.ts'
+import type { Medium } from '../templates.ts'
 import type { Wording } from '../wording.ts'
 import { ActionWords } from './actions.ts'
 import { changeRow } from './changes.ts'
@@ -15,13 +16,11 @@ import { whyOf } from './controls.ts'
 import { datasetRows, hostCards, memberRows, storageRows, topConsumers } from './health.ts'
 import { Labels } from './labels.ts'
 import { methodView } from './method.ts'
-import { outlineOf, SECTION_OF_TOPIC } from './outline.ts'
+import { type Chapter, outlineOf, SECTION_OF_TOPIC } from './outline.ts'
 import { protectionRows } from './protection.ts'
 import { summaryView } from './summary.ts'
 import { survivalView } from './survival.ts'
 import { backupTables, jobRows, retentionChecks, retentionTables } from './tables.ts'
-
-export type Medium = 'print' | 'screen'
 
 export type Scope = Pick<OutputSettings, 'parts' | 'frameworks'>
 
@@ -33,7 +32,13 @@ function otherZones({ sources, timeZone, generatedAt }: Report, kind: 'pve' | 'p
 }
 
 /** The Report, grouped, ordered and drawn as the templates show it. */
-export function viewOf(report: Report, wording: Wording, medium: Medium, { parts, frameworks }: Scope) {
+export function viewOf(
+  report: Report,
+  wording: Wording,
+  medium: Medium,
+  { parts, frameworks }: Scope,
+  chapter?: Chapter,
+) {
   const { format } = wording
   const onPaper = medium === 'print'
   const [backups, retention] = [backupTables(report, wording), retentionTables(report, wording)]
@@ -51,7 +56,7 @@ export function viewOf(report: Report, wording: Wording, medium: Medium, { parts
     ],
   }
   return {
-    ...outlineOf(wording, parts, subsections),
+    ...outlineOf(wording, parts, subsections, chapter),
     labels,
     otherZones: { pve: otherZones(report, 'pve'), pbs: otherZones(report, 'pbs') },
     verdicts: VERDICTS,

@@ -13,7 +13,7 @@ function matchInWords(match: Match, wording: Wording): string {
 
 function requirementsInWords(requirements: Partial<Requirements>, wording: Wording): string {
   const parts = Object.entries(requirements).map(([key, value]) =>
-    wording.text(`requirement.${key}`, { value, valueSeconds: Number(value) }),
+    wording.text(`requirement.${key}`, { value, valueSeconds: Number(value), valuePercent: Number(value) }),
   )
   return `${parts.join(', ')}.`
 }

@@ -50,6 +50,13 @@ export interface OutlineEntry {
   children: OutlineEntry[]
 }
 
+/** A report as one part of a longer document, which has the cover and the contents. */
+export interface Chapter {
+  number: number
+  name: string
+  shows(section: string): boolean
+}
+
 /** What the contents page holds, in one column and in two. The summary must stay on page 3. */
 const LINES_PER_COLUMN = 46
 
@@ -57,6 +64,7 @@ export function outlineOf(
   wording: Wording,
   chosen: OptionalPart[],
   subsections: Record<string, { id: string; title: string }[]>,
+  chapter?: Chapter,
 ) {
   let number = 0
   const shown: string[] = ['summary', ...chosen, 'appendix']
@@ -64,15 +72,18 @@ export function outlineOf(
     .filter(([part]) => shown.includes(part))
     .map(([part, sections]) => ({
       id: `part-${part}`,
-      title: wording.text(`group.${part}`),
-      children: Object.entries(sections).map(([id, icon]) => ({
-        id,
-        icon,
-        number: ++number,
-        title: wording.text(`section.${id}`),
-        children: (subsections[id] ?? []).map(({ id: subId, title }) => ({ id: subId, title, children: [] })),
-      })),
+      title: chapter?.name ?? wording.text(`group.${part}`),
+      children: Object.entries(sections)
+        .filter(([id]) => chapter?.shows(id) ?? true)
+        .map(([id, icon]) => ({
+          id,
+          icon,
+          number: chapter ? `${chapter.number}.${++number}` : `${++number}`,
+          title: wording.text(`section.${id}`),
+          children: (subsections[id] ?? []).map(({ id: subId, title }) => ({ id: subId, title, children: [] })),
+        })),
     }))
+    .filter(({ children }) => children.length > 0)
   const sections = outline.flatMap(({ children }) => children)
   const lines = outline.length + sections.length + sections.flatMap(({ children }) => children).length
   const listsSubsections = lines <= 2 * LINES_PER_COLUMN

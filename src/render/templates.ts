@@ -1,0 +1,67 @@
+import { createHash } from 'node:crypto'
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import nunjucks from 'nunjucks'
+import type { OutputSettings } from '../config/output.ts'
+import { PACKAGE_ROOT, VERSION } from '../config/package.ts'
+import { filtersOf } from './filters.ts'
+import { embeddedFonts } from './fonts.ts'
+import type { Wording } from './wording.ts'
+
+export type Medium = 'print' | 'screen'
+
+/** What the settings say of any document's appearance. */
+export type Branding = Pick<OutputSettings, 'language' | 'title' | 'organization' | 'logo'>
+
+/** What every page of a document carries. */
+export interface Frame {
+  wording: Wording
+  medium: Medium
+  look: Branding
+  title: string
+  generatedAt: string
+  demo: boolean
+  /** Style sheets of its own, by their name in `templates/styles`. */
+  styles?: string[]
+}
+
+const FOLDER = join(PACKAGE_ROOT, 'templates')
+/** Which fonts to embed is known only once the text is. Escaped text cannot spell this. */
+const FONTS_SLOT = '<style id="fonts"></style>'
+const asset = (name: string) => readFileSync(join(FOLDER, name), 'utf8')
+
+/** The templates, with one document's words, filters and values. */
+export class Templates {
+  readonly #environment: nunjucks.Environment
+
+  constructor({ styles = [], ...frame }: Frame, values: object) {
+    const { wording, medium, generatedAt } = frame
+    const options = { autoescape: true, throwOnUndefined: true, trimBlocks: true, lstripBlocks: true }
+    this.#environment = new nunjucks.Environment(new nunjucks.FileSystemLoader(FOLDER), options)
+    const script = medium === 'screen' ? asset('explorer.js') : ''
+    const globals = {
+      ...frame,
+      ...values,
+      script,
+      version: VERSION,
+      styles: ['base', 'sections', medium, ...styles].map((name) => asset(`styles/${name}.css`)).join('\n'),
+      scriptHash: createHash('sha256').update(script).digest('base64'),
+      generated: wording.format.longDateTime(generatedAt),
+      t: wording.text.bind(wording),
+    }
+    for (const [name, value] of Object.entries(globals)) this.#environment.addGlobal(name, value)
+    for (const [name, filter] of Object.entries(filtersOf(wording, generatedAt))) {
+      this.#environment.addFilter(name, filter as (...values: unknown[]) => unknown)
+    }
+  }
+
+  render(name: string, context: object = {}): string {
+    return this.#environment.render(name, context)
+  }
+
+  /** A whole HTML file round a rendered body. On paper `header` tops each page, but for a cover. */
+  page(body: string, margins: { header: string; hasCover: boolean }): string {
+    const html = this.render('page.njk', { body, ...margins })
+    return html.replace(FONTS_SLOT, () => `<style>${embeddedFonts(html)}</style>`)
+  }
+}

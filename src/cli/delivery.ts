@@ -1,29 +1,32 @@
 import { basename } from 'node:path'
 import type { publish } from '../archive/publish.ts'
+import { failuresOf } from '../deliver/failures.ts'
 import { sendMail } from '../deliver/mail.ts'
 import { ping } from '../deliver/ping.ts'
+import { sendWebhook } from '../deliver/webhook.ts'
 import type { Brief } from '../render/brief.ts'
 import { reportMail } from '../render/mail.ts'
+import { reportNotice } from '../render/notice.ts'
 import type { Context } from './context.ts'
 
-/** Mail and ping. Gives what failed. */
+/** Mail, webhook and ping. Gives what failed. */
 export async function deliver(
   { settings, terminal }: Context,
   brief: Brief,
-  written: ReturnType<typeof publish>,
+  { paths, manifestHash }: ReturnType<typeof publish>,
   pdf: Uint8Array | string | undefined,
 ): Promise<string[]> {
-  const {
-    output,
-    delivery: { mail, pingUrl },
-  } = settings
-  const failures: (string | null)[] = []
-  if (mail && (mail.when === 'always' || brief.hasProblems)) {
+  const { mail, webhook, pingUrl, route } = settings.delivery
+  const isDue = ({ when }: { when: string }) => when === 'always' || brief.hasProblems
+  const byMail = async () => {
+    if (!mail || !isDue(mail)) return null
     terminal.progress('Sending the mail')
-    const names = written.paths.map((path) => basename(path))
+    const names = paths.map((path) => basename(path))
     const attachment = pdf === undefined ? undefined : { filename: names[0] ?? 'report.pdf', content: Buffer.from(pdf) }
-    failures.push(await sendMail(mail, { ...reportMail(brief, output, names, written.manifestHash), attachment }))
+    return sendMail(mail, { ...reportMail(brief, settings.output, names, manifestHash), attachment })
   }
-  if (pingUrl) failures.push(await ping(pingUrl))
-  return failures.filter((failure) => failure !== null)
+  const byWebhook = async () =>
+    webhook && isDue(webhook) ? sendWebhook(webhook, route, reportNotice(brief, manifestHash)) : null
+  const failures = await failuresOf([byMail(), byWebhook()])
+  return pingUrl ? [...failures, ...(await failuresOf([ping(pingUrl, route)]))] : failures
 }

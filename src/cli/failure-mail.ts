@@ -1,6 +1,10 @@
+import { hostname } from 'node:os'
 import { redactor } from '../api/redact.ts'
+import { failuresOf } from '../deliver/failures.ts'
 import { sendMail } from '../deliver/mail.ts'
+import { sendWebhook } from '../deliver/webhook.ts'
 import { failureMail } from '../render/mail.ts'
+import { failureNotice } from '../render/notice.ts'
 import { type Context, isLive } from './context.ts'
 import type { Flags } from './flags.ts'
 
@@ -10,13 +14,16 @@ function isNightly(flags: Flags): boolean {
 }
 
 async function send({ flags, settings, terminal }: Context, messages: string[]): Promise<void> {
-  const { mail } = settings.delivery
-  if (!mail || !isNightly(flags)) return
-  const failure = await sendMail(mail, failureMail(messages.map(redactor(settings.secrets)), settings.output))
-  if (failure) terminal.error(failure)
+  if (!isNightly(flags)) return
+  const { output, delivery, secrets } = settings
+  const { mail, webhook, route } = delivery
+  const causes = messages.map(redactor(secrets))
+  const byMail = async () => mail && sendMail(mail, failureMail(causes, output))
+  const byWebhook = async () => webhook && sendWebhook(webhook, route, failureNotice(causes, hostname(), output))
+  for (const failure of await failuresOf([byMail(), byWebhook()])) terminal.error(failure)
 }
 
-/** A night with no report must not pass in silence. One mail goes, for the first cause. */
+/** A night with no report must not pass in silence. One mail and one POST go, for the first cause. */
 export function failureMailer(context: Context): (messages: string[]) => Promise<void> {
   let sending: Promise<void> | undefined
   return (messages) => {

@@ -1,7 +1,10 @@
-import { escapeLogin, refuseBareIpv6 } from './address.ts'
+import { DAY, HOUR, MINUTE } from '../proxmox/time.ts'
+import { escapeLogin } from './address.ts'
 import { toAddresses, toSender } from './mail-addresses.ts'
 import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toChoice, toNumber } from './reader.ts'
 import { toCaBundle } from './servers.ts'
+import { loginOf, toUrl } from './url.ts'
+import { readWebhook, type WebhookSettings } from './webhook.ts'
 
 export interface MailSettings {
   host: string
@@ -16,21 +19,27 @@ export interface MailSettings {
   when: 'always' | 'problems'
 }
 
+/** How the webhook and the ping reach their hosts. */
+export interface Route {
+  proxy?: URL | undefined
+  caBundle?: string | undefined
+}
+
 export interface DeliverySettings {
   mail: MailSettings | null
+  webhook: WebhookSettings | null
   pingUrl: URL | undefined
+  route: Route
+  /** The mistakes in the settings of the webhook and the route, which are also among the flaws. */
+  webhookFlaws: string[]
   keepDays: number | undefined
+  /** `flaws` are those of this setting alone. */
+  statusMaxAge: { seconds: number; flaws: string[] }
 }
 
 const IMPLICIT_TLS_PORT = 465
 const STARTTLS_PORTS = [25, 587]
-
-function toUrl(text: string, protocols: string[], example: string): URL {
-  refuseBareIpv6(text)
-  const url = URL.canParse(text) ? new URL(text) : null
-  if (!url?.hostname || !protocols.includes(url.protocol)) throw new BadValue(`use an address such as ${example}`)
-  return url
-}
+const AGE_UNITS: Record<string, number> = { '': HOUR, m: MINUTE, min: MINUTE, h: HOUR, d: DAY, j: DAY, w: 7 * DAY }
 
 function decodeLogin({ username, password }: URL) {
   try {
@@ -82,13 +91,46 @@ function readMail(reader: SettingsReader): MailSettings | null {
   return { ...server, user, password, to, from, ...options }
 }
 
+function toProxy(text: string): URL {
+  const escaped = escapeLogin(text.includes('://') ? text : `http://${text}`, /(?<=:\/\/).*(?=@)/)
+  return toUrl(escaped, ['http:', 'https:'], 'http://proxy.example.org:3128')
+}
+
+function readRoute(reader: SettingsReader): Route {
+  const proxy = reader.get('DELIVERY_PROXY', toProxy, ({ origin }) => origin)
+  if (proxy?.password) reader.secrets.push(loginOf(proxy).password)
+  return { proxy, caBundle: reader.file('DELIVERY_CA_BUNDLE', toCaBundle('DELIVERY_CA_BUNDLE')) }
+}
+
+function toAge(text: string): number {
+  // A capital M could mean months.
+  const [, count, unit = ''] = /^(\d+(?:\.\d+)?) ?(min|m|[hdjwHDJW])?$/.exec(text) ?? []
+  const seconds = Math.round(Number(count) * (AGE_UNITS[unit.toLowerCase()] ?? 0))
+  if (!(seconds >= MINUTE && seconds <= 366 * DAY)) throw new BadValue('use a duration such as 90m, 26h or 8d')
+  return seconds
+}
+
+/** For the settings that release 1.0.0 ignored: a mistake in one cannot stop a nightly run. */
+function leniently<T>(reader: SettingsReader, read: () => T): [T, string[]] {
+  const [faults, flaws] = [reader.faults.length, reader.flaws.length]
+  const value = read()
+  reader.flaws.push(...reader.faults.splice(faults))
+  return [value, reader.flaws.slice(flaws)]
+}
+
 export function readDelivery(reader: SettingsReader): DeliverySettings {
   const toPingUrl = (text: string) =>
     toUrl(escapeLogin(text), ['http:', 'https:'], 'https://monitor.example.org/ping/ID')
+  const mail = readMail(reader)
+  const [web, webhookFlaws] = leniently(reader, () => ({ webhook: readWebhook(reader), route: readRoute(reader) }))
+  const [seconds = 26 * HOUR, flaws] = leniently(reader, () => reader.get('STATUS_MAX_AGE', toAge))
   return {
-    mail: readMail(reader),
+    mail,
+    ...web,
+    webhookFlaws,
     // Whoever knows a ping URL's path can silence the alarm.
     pingUrl: reader.get('PING_URL', toPingUrl, (url) => `${url.origin}/(hidden)`),
     keepDays: reader.get('REPORT_KEEP_DAYS', toNumber(0, 36_500)) || undefined,
+    statusMaxAge: { seconds, flaws },
   }
 }

@@ -38,3 +38,8 @@ export function failureMail(messages: string[], { language, timeZone }: OutputSe
     text: `${[wording.text('mail.failure'), ...messages].join('\n\n')}\n`,
   }
 }
+
+export function testMail(host: string, { language, timeZone }: OutputSettings): Letter {
+  const wording = new Wording(language, timeZone)
+  return { subject: wording.text('notice.testTitle'), text: `${wording.text('notice.test', { host })}\n` }
+}

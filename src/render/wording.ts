@@ -1,6 +1,8 @@
 import { IntlMessageFormat } from 'intl-messageformat'
 import en from '../../locales/en.json' with { type: 'json' }
 import fr from '../../locales/fr.json' with { type: 'json' }
+import noticesEn from '../../locales/notices.en.json' with { type: 'json' }
+import noticesFr from '../../locales/notices.fr.json' with { type: 'json' }
 import periodEn from '../../locales/period.en.json' with { type: 'json' }
 import periodFr from '../../locales/period.fr.json' with { type: 'json' }
 import type {
@@ -34,9 +36,9 @@ interface Coded {
   anomaly: Record<AnomalyCode, string>
   cause: Record<Cause['kind'], string>
 }
-const CATALOGUES: Record<Language, typeof en & typeof periodEn & Coded> = {
-  en: { ...en, ...periodEn },
-  fr: { ...fr, ...periodFr },
+const CATALOGUES: Record<Language, typeof en & typeof periodEn & typeof noticesEn & Coded> = {
+  en: { ...en, ...periodEn, ...noticesEn },
+  fr: { ...fr, ...periodFr, ...noticesFr },
 }
 
 type Values = Record<string, string | number | boolean | null | undefined>

@@ -1,0 +1,20 @@
+import { unescape as percentDecoded } from 'node:querystring'
+import { refuseBareIpv6 } from './address.ts'
+import { BadValue } from './reader.ts'
+
+export function toUrl(text: string, protocols: string[], example: string): URL {
+  refuseBareIpv6(text)
+  const url = URL.canParse(text) ? new URL(text) : null
+  if (!url?.hostname || !protocols.includes(url.protocol)) throw new BadValue(`use an address such as ${example}`)
+  return url
+}
+
+/** A `%` that starts no escape stands for itself. */
+export const loginOf = ({ username, password }: URL) => ({
+  user: percentDecoded(username),
+  password: percentDecoded(password),
+})
+
+/** What may be shown of a secret URL. Where it has nothing but a host, the host is the secret. */
+export const shownOrigin = ({ origin, pathname, search, username, password }: URL): string | null =>
+  pathname === '/' && search + username + password === '' ? null : origin

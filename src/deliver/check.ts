@@ -1,0 +1,25 @@
+import { hostname } from 'node:os'
+import { redactor } from '../api/redact.ts'
+import type { Settings } from '../config/settings.ts'
+import { testMail } from '../render/mail.ts'
+import { testNotice } from '../render/notice.ts'
+import { sendMail } from './mail.ts'
+import { sendWebhook } from './webhook.ts'
+
+export interface DeliveryCheck {
+  channel: 'mail' | 'webhook'
+  failure: string | null
+}
+
+/** Sends a test on each channel that is set up, whatever its `*_WHEN`. A ping would hide a dead cron job, so none goes. */
+export async function checkDelivery({ delivery, output, secrets }: Settings): Promise<DeliveryCheck[]> {
+  const { mail, webhook, route, webhookFlaws } = delivery
+  const check = async (channel: DeliveryCheck['channel'], sent: Promise<string | null> | string) => {
+    const failure = await sent
+    return { channel, failure: failure && redactor(secrets)(failure) }
+  }
+  const checks = mail ? [check('mail', sendMail(mail, testMail(hostname(), output)))] : []
+  if (webhookFlaws.length > 0) checks.push(check('webhook', `Nothing was posted. ${webhookFlaws.join(' ')}`))
+  else if (webhook) checks.push(check('webhook', sendWebhook(webhook, route, testNotice(hostname(), output))))
+  return Promise.all(checks)
+}

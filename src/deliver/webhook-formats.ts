@@ -1,0 +1,86 @@
+import type { WebhookFormat } from '../config/webhook.ts'
+import type { Notice, Urgency } from '../render/notice.ts'
+
+export interface Post {
+  headers: Record<string, string>
+  body: string
+}
+
+/** Discord's limit, the lowest of the three that take Slack's format. */
+const CHAT_CHARACTERS = 2000
+/** ntfy turns a message of 4,096 bytes into an attachment. Gotify states no limit, and is read on the same phones. */
+const PUSH_BYTES = 4000
+const ZERO_WIDTH_SPACE = '\u200b'
+const FENCE = '```'
+const LOOKALIKES: Record<string, string> = { '<': '‹', '>': '›', '&': '＆', '`': 'ˋ' }
+
+const NTFY: Record<Urgency, { priority: string; tags: string }> = {
+  calm: { priority: '2', tags: 'white_check_mark' },
+  warning: { priority: '3', tags: 'warning' },
+  alarm: { priority: '4', tags: 'rotating_light' },
+}
+const NTFY_ALIASES: Record<string, string[]> = {
+  title: ['x-title', 'title', 't'],
+  priority: ['x-priority', 'priority', 'prio', 'p'],
+  tags: ['x-tags', 'tags', 'tag', 'ta'],
+}
+const GOTIFY_PRIORITY: Record<Urgency, number> = { calm: 2, warning: 5, alarm: 8 }
+
+/** Each service makes a link of what looks like an address or a domain, even in plain text. */
+const unlinked = (text: string) => text.replace(/@|:(?=\/\/)|(?<=\S)\.(?=\p{L})/gu, `$&${ZERO_WIDTH_SPACE}`)
+
+/**
+ * For the inside of a code span or block, which is the one way to turn markup off that all three chats share.
+ * Slack wants entities for `<>&`, which Mattermost would show as written there, and both act on `<!here>` even in code.
+ */
+const inertInChat = (text: string) => unlinked(text).replace(/[<>&`]/g, (sign) => LOOKALIKES[sign] ?? '')
+
+/** The fullest body that fits once it is framed. If none does, the shortest is cut. */
+function fitted({ bodies }: Notice, frame: (body: string) => string, fits: (text: string) => boolean): string {
+  const whole = bodies.map(frame).find(fits)
+  if (whole !== undefined) return whole
+  const characters = [...(bodies.at(-1) ?? '')]
+  const cut = () => frame(`${characters.join('')}…`)
+  while (characters.length > 0 && !fits(cut())) characters.splice(-20)
+  return cut()
+}
+
+const pushText = (notice: Notice) => fitted(notice, unlinked, (text) => Buffer.byteLength(text) <= PUSH_BYTES)
+const asJson = (value: object): Post => ({
+  headers: { 'content-type': 'application/json' },
+  body: JSON.stringify(value),
+})
+
+function json({ event, complete, verdicts, actions, title, bodies, manifestHash }: Notice): Post {
+  const message = `${title(String)}\n\n${bodies[0]}`
+  return asJson({ schemaVersion: 1, event, complete, verdicts, actions, message, manifestHash })
+}
+
+function slack(notice: Notice): Post {
+  const title = notice.title((name) => `\`${inertInChat(name)}\``)
+  const frame = (body: string) => [title, FENCE, inertInChat(body), FENCE].join('\n')
+  const text = fitted(notice, frame, ({ length }) => length <= CHAT_CHARACTERS)
+  return asJson({ text, unfurl_links: false, unfurl_media: false })
+}
+
+function ntfy(notice: Notice, { searchParams }: URL): Post {
+  const title = `=?UTF-8?B?${Buffer.from(notice.title(unlinked)).toString('base64')}?=`
+  // A header would override what the admin chose in the URL.
+  const headers = Object.entries({ title, ...NTFY[notice.urgency] })
+    .filter(([name]) => !NTFY_ALIASES[name]?.some((alias) => searchParams.has(alias)))
+    .map(([name, value]) => [`x-${name}`, value])
+  return {
+    headers: { 'content-type': 'text/plain; charset=utf-8', ...Object.fromEntries(headers) },
+    body: pushText(notice),
+  }
+}
+
+const gotify = (notice: Notice): Post =>
+  asJson({
+    title: notice.title(unlinked),
+    message: pushText(notice),
+    priority: GOTIFY_PRIORITY[notice.urgency],
+    extras: { 'client::display': { contentType: 'text/plain' } },
+  })
+
+export const POSTS: Record<WebhookFormat, (notice: Notice, url: URL) => Post> = { json, slack, ntfy, gotify }

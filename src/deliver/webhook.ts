@@ -1,0 +1,21 @@
+import type { Route } from '../config/delivery.ts'
+import { shownOrigin } from '../config/url.ts'
+import type { WebhookSettings } from '../config/webhook.ts'
+import type { Notice } from '../render/notice.ts'
+import { explainRefusal, withoutSecrets } from './refusal.ts'
+import { explainRequestFailure, request } from './request.ts'
+import { POSTS } from './webhook-formats.ts'
+
+/** One POST, never repeated, since a second could show twice. Gives the failure in words, without the URL. */
+export async function sendWebhook(webhook: WebhookSettings, route: Route, notice: Notice): Promise<string | null> {
+  const { url, format } = webhook
+  const origin = shownOrigin(url)
+  const failure = (why: string) => `Cannot post to the webhook${origin ? ` at ${origin}` : ''}: ${why}`
+  try {
+    const answer = await request(url, { method: 'POST', ...POSTS[format](notice, url) }, route)
+    return answer.ok ? null : failure(explainRefusal(answer, webhook, route))
+  } catch (error) {
+    const why = explainRequestFailure(error, 'WEBHOOK_URL')
+    return failure(origin ? why : withoutSecrets(why, [url.hostname]))
+  }
+}

@@ -1,0 +1,119 @@
+import type { OutputSettings } from '../config/output.ts'
+import type { Verdict } from '../model/codes.ts'
+import type { Brief, BriefAction } from './brief.ts'
+import { shorten } from './view/text.ts'
+import { Wording } from './wording.ts'
+
+export type Urgency = 'calm' | 'warning' | 'alarm'
+
+/** A run's result as a short message, before any service's format. */
+export interface Notice {
+  event: 'report' | 'failure' | 'test'
+  urgency: Urgency
+  /** Our own words, but for the cluster's name, which goes through `quote`. */
+  title: (quote: (name: string) => string) => string
+  /** The same text with less and less detail, for a format to take the first that fits. */
+  bodies: string[]
+  complete: boolean
+  verdicts: Record<Verdict, number> | null
+  actions: ReturnType<typeof actionData>[] | null
+  manifestHash: string | null
+}
+
+const LONGEST = { name: 80, guests: 160, line: 400, failure: 1000 }
+/** How many of each are shown. */
+const DETAILS = [
+  { clusters: 40, gaps: 5, actions: 5 },
+  { clusters: 10, gaps: 3, actions: 4 },
+  { clusters: 10, gaps: 2, actions: 3 },
+  { clusters: 5, gaps: 1, actions: 2 },
+  { clusters: 3, gaps: 1, actions: 1 },
+  { clusters: 0, gaps: 0, actions: 1 },
+]
+const FAILURES_SHOWN = [20, 5, 2, 1]
+const NO_REPORT = { complete: false, verdicts: null, actions: null, manifestHash: null }
+
+function actionData({ cluster, action, words }: BriefAction) {
+  const { kind, code, cause, vmids, subjects } = action
+  const { level, headline, fix } = words.gist(action)
+  return { cluster, kind, code, cause, level, vmids, subjects, headline, fix }
+}
+
+function actionParagraph({ cluster, action, words }: BriefAction, index: number, wording: Wording): string {
+  const { headline, fix } = words.gist(action)
+  const text = shorten(headline, LONGEST.line)
+  const first =
+    cluster === null ? text : wording.text('notice.inCluster', { cluster: shorten(cluster, LONGEST.name), text })
+  const rest = [words.affected(action, LONGEST.guests), fix].filter(Boolean)
+  return [`${index + 1}. ${first}`, ...rest.map((line) => `   ${shorten(line, LONGEST.line)}`)].join('\n')
+}
+
+function reportBody(brief: Brief, manifestHash: string, most: (typeof DETAILS)[number]): string {
+  const { wording, clusterLines, gaps, actions } = brief
+  const firstOf = (lines: string[], count: number) => lines.slice(0, count).map((line) => shorten(line, LONGEST.line))
+  const more = (key: string, count: number) => (count > 0 ? [wording.text(key, { count, shown: false })] : [])
+  const clusters = [
+    ...firstOf(clusterLines, most.clusters),
+    ...more('notice.moreClusters', most.clusters > 0 ? clusterLines.length - most.clusters : 0),
+  ]
+  const causes = firstOf(gaps.lines, most.gaps)
+  const incomplete = [
+    wording.text('summary.incomplete'),
+    ...causes,
+    ...more('notice.moreCauses', causes.length > 0 ? gaps.lines.length + gaps.more - causes.length : 0),
+  ]
+  // With evidence missing, no action found is not the same as none needed.
+  const allIsWell = brief.complete ? [wording.text('summary.nothingToDo')] : []
+  const toDo = [
+    wording.text('summary.first'),
+    ...actions.slice(0, most.actions).map((action, index) => actionParagraph(action, index, wording)),
+    ...more('summary.moreActions', actions.length - most.actions),
+  ]
+  return [
+    clusters.join('\n'),
+    brief.complete ? '' : incomplete.join('\n- '),
+    (actions.length > 0 ? toDo : allIsWell).join('\n'),
+    wording.text('notice.manifest', { hash: manifestHash }),
+  ]
+    .filter(Boolean)
+    .join('\n\n')
+}
+
+function urgencyOf({ verdicts, actions, hasProblems }: Brief): Urgency {
+  const isCritical = actions.some(({ action }) => action.kind === 'finding' && action.severity === 'critical')
+  if (verdicts.unprotected > 0 || isCritical) return 'alarm'
+  return hasProblems ? 'warning' : 'calm'
+}
+
+export function reportNotice(brief: Brief, manifestHash: string): Notice {
+  const { wording, name, totals, complete, verdicts } = brief
+  return {
+    event: 'report',
+    urgency: urgencyOf(brief),
+    title: (quote) => wording.text('mail.subject', { cluster: quote(shorten(name, LONGEST.name)), totals, complete }),
+    bodies: DETAILS.map((most) => reportBody(brief, manifestHash, most)),
+    complete,
+    verdicts,
+    actions: brief.actions.map(actionData),
+    manifestHash,
+  }
+}
+
+export function failureNotice(messages: string[], host: string, { language, timeZone }: OutputSettings): Notice {
+  const wording = new Wording(language, timeZone)
+  const body = (count: number) =>
+    [
+      wording.text('mail.failure'),
+      ...messages.slice(0, count).map((message) => shorten(message, LONGEST.failure)),
+      ...(messages.length > count ? [wording.text('notice.moreCauses', { count: messages.length - count })] : []),
+      wording.text('notice.host', { host }),
+    ].join('\n\n')
+  const title = () => wording.text('mail.failureSubject')
+  return { event: 'failure', urgency: 'alarm', title, bodies: FAILURES_SHOWN.map(body), ...NO_REPORT }
+}
+
+export function testNotice(host: string, { language, timeZone }: OutputSettings): Notice {
+  const wording = new Wording(language, timeZone)
+  const title = () => wording.text('notice.testTitle')
+  return { event: 'test', urgency: 'calm', title, bodies: [wording.text('notice.test', { host })], ...NO_REPORT }
+}

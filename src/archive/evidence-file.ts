@@ -16,6 +16,8 @@ const UNPACKED_LIMIT = 256 * MIB
 /** Evidence packs to about a tenth of its size, and a file made to exhaust memory to a thousandth. */
 const HIGHEST_RATIO = 200
 const ANY_RATIO_UP_TO = 64 * MIB
+/** The night of a thousand guests packs into the first. */
+const [FIRST_PEEK, LONGEST_PEEK] = [16_384, 16 * MIB]
 
 export const sha256 = (bytes: Uint8Array | string): string => createHash('sha256').update(bytes).digest('hex')
 
@@ -26,23 +28,50 @@ const Header = z.object({
   cluster: z.string().nullable(),
   demo: z.boolean(),
   collectedAt: z.number(),
+  formerName: z.string().optional(),
 })
 export type Header = z.infer<typeof Header>
 
 const Content = z.object({ evidence: Evidence, digest: Digest, night: Night.optional() })
 export type Stored = z.infer<typeof Content>
 
+/** What lies before the evidence, so that a year of nights is read without unpacking a year of evidence. */
+const Opening = Header.extend({ night: Night, estate: Evidence.shape.estate })
+export type Opening = z.infer<typeof Opening>
+
 export function packEvidence({ evidence, digest, night }: Stored): Buffer {
-  const { cluster, demo, collectedAt } = evidence
-  const header: Header = { format: FORMAT, formatVersion: FORMAT_VERSION, cluster, demo, collectedAt }
-  return gzipSync(JSON.stringify({ ...header, evidence, digest, night }), { level: 4 })
+  const { cluster, demo, collectedAt, formerName, estate } = evidence
+  const header: Header = { format: FORMAT, formatVersion: FORMAT_VERSION, cluster, demo, collectedAt, formerName }
+  return gzipSync(JSON.stringify({ ...header, night, estate, evidence, digest }), { level: 4 })
 }
+
+const inflateStart = (packed: Buffer): Buffer =>
+  gunzipSync(packed, { finishFlush: constants.Z_SYNC_FLUSH, maxOutputLength: ANY_RATIO_UP_TO })
 
 /** Null if the file does not start as we write it. */
 export function peekHeader(path: string): Header | null {
   try {
-    const start = gunzipSync(readStart(path, 2048), { finishFlush: constants.Z_SYNC_FLUSH }).toString()
-    return Header.parse(JSON.parse(`${start.slice(0, start.indexOf(',"evidence":'))}}`))
+    const start = inflateStart(readStart(path, 2048)).toString()
+    return Header.parse(JSON.parse(`${start.slice(0, start.search(/,"(night|estate|evidence)":/))}}`))
+  } catch {
+    return null
+  }
+}
+
+/** Null if the file does not open with a night that this release reads; `readEvidence` then reads it, or says why not. */
+export function peekNight(path: string): Opening | null {
+  try {
+    for (let size = FIRST_PEEK; size <= LONGEST_PEEK; size *= 4) {
+      const packed = readStart(path, size)
+      const start = inflateStart(packed)
+      // A quote within a text is escaped, so only the key can spell this.
+      const end = start.indexOf(',"evidence":')
+      if (end < 0 && packed.length === size) continue
+      if (end < 0 || isTooHeavy(start.subarray(0, end))) return null
+      const opening = Opening.parse(JSON.parse(`${start.toString('utf8', 0, end)}}`), FIRST_FAULT_ONLY)
+      return opening.formatVersion <= FORMAT_VERSION ? opening : null
+    }
+    return null
   } catch {
     return null
   }
@@ -108,7 +137,7 @@ function unpack(path: string): { bytes: Buffer; json: unknown; hasManifest: bool
 /** Without this, zod keeps an issue for each field of a million damaged rows. */
 const FIRST_FAULT_ONLY: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true }
 
-export function readEvidence(path: string): Stored & { bytes: Buffer; hasManifest: boolean } {
+export function readEvidence(path: string): Stored & { bytes: Buffer; hasManifest: boolean; formatVersion: number } {
   const { json, ...file } = unpack(path)
   const version = Header.pick({ format: true, formatVersion: true }).safeParse(json).data?.formatVersion
   if (version === undefined)
@@ -123,5 +152,5 @@ export function readEvidence(path: string): Stored & { bytes: Buffer; hasManifes
   const content = Content.safeParse(json, FIRST_FAULT_ONLY)
   if (!content.success)
     throw new UnreadableEvidence(path, `it is damaged at ${content.error.issues[0]?.path.join('.')}`, USE_ANOTHER)
-  return { ...content.data, ...file }
+  return { ...content.data, ...file, formatVersion: version }
 }

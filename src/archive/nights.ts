@@ -1,0 +1,150 @@
+// The nightly reports that a folder holds. Demos, replays, and the reports of an estate or a period are no nights.
+import { join } from 'node:path'
+import { errorCode, errorText, RunError } from '../model/errors.ts'
+import { groupBy, unique } from '../model/lists.ts'
+import type { NightFault } from '../model/night.ts'
+import { fromWall } from '../proxmox/time.ts'
+import { type Header, peekHeader } from './evidence-file.ts'
+import { EVIDENCE, listReportFiles, MANIFEST, parseName, type ReportFile } from './folder.ts'
+import { chainOrder, type Link, readManifests, type StoredManifest } from './manifest.ts'
+
+export const PERIOD_SERIES = '(period)'
+const NO_NIGHTS = ['(demo)', '(estate)', PERIOD_SERIES]
+const NAMELESS = '(unknown)'
+
+interface Owner {
+  /** The `REPORT_FILENAME_PREFIX` that it was made under. */
+  prefix: string
+  cluster: string | null
+}
+
+/** A report, as far as names, manifests and headers tell. Only `openNight` shows that it is sound. */
+export interface StoredNight extends Owner {
+  /** The cluster's latest name. Null if the report could not read one, or is too damaged to tell. */
+  cluster: string | null
+  /** The name that the report bears. */
+  namedThen: string | null
+  formerName: string | undefined
+  collectedAt: number
+  /** Of its evidence. */
+  path: string
+  /** Of its manifest. */
+  name: string
+  manifestHash: string | null
+  /** As its manifest has it. */
+  evidenceHash: string | null
+  fault: NightFault | null
+}
+
+/** Null for a series that holds no nights. */
+function ownerOf(series: string): Owner | null {
+  try {
+    const [prefix = '', cluster = NAMELESS] = series.split('/').map(decodeURIComponent)
+    return NO_NIGHTS.includes(cluster) ? null : { prefix, cluster: cluster === NAMELESS ? null : cluster }
+  } catch {
+    return null
+  }
+}
+
+const baseOf = (manifestName: string) => manifestName.slice(0, -MANIFEST.length - 1)
+
+/** What each night's manifest recorded of the one before, where the folder no longer holds that. By name. */
+function brokenLinks(manifests: StoredManifest[]): Map<string, Link & Owner> {
+  const hashes = new Set(manifests.map(({ hash }) => hash))
+  const broken = new Map<string, Link & Owner>()
+  for (const { manifest } of manifests) {
+    const owner = manifest && !manifest.replay && ownerOf(manifest.series)
+    if (owner && manifest.previous && !hashes.has(manifest.previous.hash))
+      broken.set(manifest.previous.name, { ...manifest.previous, ...owner })
+  }
+  return broken
+}
+
+/** The reports with no manifest to say whose they are: those with the same start to their name tell. */
+function orphanNights(files: ReportFile[], known: StoredNight[], directory: string, zone: string): StoredNight[] {
+  const namesakes = groupBy(known, ({ name }) => parseName(name)?.prefix)
+  const isCopy = (header: Header) =>
+    known.some(({ namedThen, collectedAt }) => namedThen === header.cluster && collectedAt === header.collectedAt)
+  return files.flatMap((file) => {
+    const path = join(directory, file.name)
+    const header = peekHeader(path)
+    if (header && (header.demo || isCopy(header))) return []
+    const alike = namesakes.get(file.prefix) ?? []
+    const [only = null, other] = unique(alike.map(({ cluster }) => cluster))
+    const cluster = header ? header.cluster : other === undefined ? only : null
+    return {
+      prefix: alike.at(-1)?.prefix ?? file.prefix,
+      cluster,
+      namedThen: cluster,
+      formerName: header?.formerName,
+      collectedAt: header?.collectedAt ?? fromWall(file.wall, zone),
+      path,
+      name: `${file.base}.${MANIFEST}`,
+      manifestHash: null,
+      evidenceHash: null,
+      fault: 'manifest-missing' as const,
+    }
+  })
+}
+
+/** Gives a renamed cluster's earlier nights its latest name. Another cluster may have taken the former one since. */
+function withLatestNames(nights: StoredNight[]): StoredNight[] {
+  const latest = new Map<string | null, string | null>()
+  const renamed = nights.toReversed().map((night) => {
+    const cluster = latest.get(night.namedThen) ?? night.namedThen
+    if (night.formerName !== undefined) latest.set(night.formerName, cluster)
+    return { ...night, cluster }
+  })
+  return renamed.reverse()
+}
+
+function findNights(directory: string, zone: string): StoredNight[] {
+  const evidenceFiles = listReportFiles(directory).filter(({ extension }) => extension === EVIDENCE)
+  const withEvidence = new Set(evidenceFiles.map(({ base }) => base))
+  const manifests = readManifests(directory)
+  const byName = new Map(manifests.map((stored) => [stored.name, stored]))
+  const broken = brokenLinks(manifests)
+  const nightAt = (name: string, { prefix, cluster }: Owner, collectedAt: number, fault: NightFault | null) => {
+    const { hash = null, manifest } = byName.get(name) ?? {}
+    const path = join(directory, `${baseOf(name)}.${EVIDENCE}`)
+    const evidenceHash = manifest?.files.find((file) => file.name.endsWith(`.${EVIDENCE}`))?.hash ?? null
+    const facts = { name, path, collectedAt, fault, manifestHash: hash, evidenceHash }
+    return { prefix, cluster, namedThen: cluster, formerName: peekHeader(path)?.formerName, ...facts }
+  }
+
+  const listed = manifests.flatMap(({ name, manifest }) => {
+    const owner = manifest && !manifest.replay && !broken.has(name) && ownerOf(manifest.series)
+    return owner ? nightAt(name, owner, manifest.collectedAt, null) : []
+  })
+  // An edited manifest may say anything, so the next one's record of it is what counts.
+  const exposed = [...broken.values()].flatMap((link) => {
+    if (byName.has(link.name)) return nightAt(link.name, link, link.collectedAt, 'manifest-changed')
+    if (withEvidence.has(baseOf(link.name))) return nightAt(link.name, link, link.collectedAt, 'manifest-missing')
+    // Expiry removes from the oldest end.
+    const olderRemains = listed.some(
+      (night) => night.prefix === link.prefix && night.cluster === link.cluster && chainOrder(night, link) < 0,
+    )
+    return olderRemains ? nightAt(link.name, link, link.collectedAt, 'removed') : []
+  })
+  const known = [...listed, ...exposed]
+  const unlisted = evidenceFiles.filter(({ base }) => {
+    const name = `${base}.${MANIFEST}`
+    return !byName.get(name)?.manifest && !broken.has(name)
+  })
+  const orphans = orphanNights(unlisted, known, directory, zone).map(
+    (night): StoredNight => (byName.has(night.name) ? { ...night, fault: 'manifest-changed' } : night),
+  )
+  return withLatestNames([...known, ...orphans].sort(chainOrder))
+}
+
+/** Oldest first, under every prefix; none if there is no such folder. `zone` dates a file that tells nothing but its name. */
+export function listNights(directory: string, zone: string): StoredNight[] {
+  try {
+    return findNights(directory, zone)
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT') return []
+    throw new RunError(
+      `Cannot read the reports in ${directory}: ${errorText(error)}. Mend that, or name their folder with REPORT_OUTPUT_DIR or --output-dir.`,
+    )
+  }
+}

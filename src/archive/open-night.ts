@@ -1,0 +1,72 @@
+import { createHash } from 'node:crypto'
+import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs'
+import { errorCode, errorText } from '../model/errors.ts'
+import type { Evidence } from '../model/evidence/index.ts'
+import type { Night, NightFault } from '../model/night.ts'
+import { peekNight, readEvidence, type Stored, UnreadableEvidence } from './evidence-file.ts'
+import type { StoredNight } from './nights.ts'
+
+export interface SoundNight extends Pick<Evidence, 'estate' | 'formerName'> {
+  night: Night
+  formatVersion: number
+}
+
+export interface DamagedNight {
+  night: null
+  fault: NightFault
+  /** For the terminal. */
+  reason: string
+}
+
+const REASONS: Record<NightFault, string> = {
+  'evidence-changed': 'it differs from its manifest',
+  'evidence-missing': 'its manifest remains, and it is gone',
+  'evidence-unreadable': 'it cannot be read',
+  'manifest-changed': 'its manifest was changed',
+  'manifest-missing': 'it has no manifest',
+  removed: 'the next report names it, and it is gone',
+}
+const damaged = (fault: NightFault, reason = REASONS[fault]): DamagedNight => ({ night: null, fault, reason })
+
+const piece = Buffer.alloc(256 * 1024)
+
+/** Piece by piece, so that a year of files takes the memory of none. */
+function hashOfFile(path: string): string {
+  // Non-blocking, so that a named pipe cannot hang the run.
+  const file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)
+  try {
+    if (!fstatSync(file).isFile()) throw new Error('it is not a file')
+    const hash = createHash('sha256')
+    for (let size = readSync(file, piece); size > 0; size = readSync(file, piece)) hash.update(piece.subarray(0, size))
+    return hash.digest('hex')
+  } finally {
+    closeSync(file)
+  }
+}
+
+type Recall = (stored: Stored) => Night
+
+function readWhole(path: string, recall: Recall) {
+  const stored = readEvidence(path)
+  const { cluster, demo, collectedAt, estate, formerName } = stored.evidence
+  const night = stored.night ?? recall(stored)
+  return { cluster, demo, collectedAt, estate, formerName, night, formatVersion: stored.formatVersion }
+}
+
+/** Checks a report's evidence against its manifest, and reads its night. `recall` makes one for a file that holds none. */
+export function openNight(stored: StoredNight, recall: Recall): SoundNight | DamagedNight {
+  const { path, fault, evidenceHash } = stored
+  if (fault) return damaged(fault)
+  if (evidenceHash === null) return damaged('manifest-changed')
+  try {
+    if (hashOfFile(path) !== evidenceHash) return damaged('evidence-changed')
+    const { cluster, demo, collectedAt, night, formatVersion, estate, formerName } =
+      peekNight(path) ?? readWhole(path, recall)
+    // No later manifest vouches for the newest, so its heading is held against the evidence.
+    if (demo || cluster !== stored.namedThen || collectedAt !== stored.collectedAt) return damaged('manifest-changed')
+    return { night, formatVersion, estate, formerName }
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT') return damaged('evidence-missing')
+    return damaged('evidence-unreadable', error instanceof UnreadableEvidence ? error.reason : errorText(error))
+  }
+}

@@ -1,5 +1,6 @@
 import { hostname } from 'node:os'
 import type { MailSettings } from '../config/delivery.ts'
+import { needsImplicitTls } from './implicit-tls.ts'
 import { explainMailFailure } from './mail-failure.ts'
 
 export interface Mail {
@@ -27,8 +28,10 @@ export async function sendMail(settings: MailSettings, { subject, text, attachme
     greetingTimeout: TIMEOUT_MS,
     socketTimeout: 2 * TIMEOUT_MS,
   })
+  const failure = (why: string) => `Cannot send the mail through ${host}:${port}: ${why}`
+  const ended = new AbortController()
   try {
-    const { rejected = [] } = await transport.sendMail({
+    const sending = transport.sendMail({
       from: settings.from ?? `pve-backup-report@${hostname()}`,
       to: settings.to,
       subject: subject.replace(/\p{Cc}+/gu, ' '),
@@ -36,12 +39,16 @@ export async function sendMail(settings: MailSettings, { subject, text, attachme
       attachments: attachment ? [attachment] : [],
       headers: { 'Auto-Submitted': 'auto-generated' },
     })
+    const isWrongScheme = await Promise.race([sending.then(() => false), needsImplicitTls(settings, ended.signal)])
+    if (isWrongScheme) return failure('this port speaks TLS from the start, so write smtps:// in SMTP_URL.')
+    const { rejected = [] } = await sending
     return rejected.length > 0
       ? `The mail server refused these recipients: ${rejected.join(', ')}. Check MAIL_TO.`
       : null
   } catch (error) {
-    return `Cannot send the mail through ${host}:${port}: ${explainMailFailure(error, settings)}`
+    return failure(explainMailFailure(error, settings))
   } finally {
+    ended.abort()
     transport.close()
   }
 }

@@ -27,7 +27,7 @@ function jsonOf({ headers, bytes }) {
   return JSON.parse(bytes)
 }
 const found = (text, pattern) => text.match(pattern) ?? []
-const linksIn = (text) => found(text, /\w+:\/\/\S+|\b[a-z\d-]+\.(com|org|net|io)\b/gi)
+const linksIn = (text) => found(text, /\w+:\/\/\S+|\b[a-z\d-]+\.(com|org|net|io)\b|\d+(\.\d+){3}/gi)
 const outsideCode = (text) => text.replace(/```.*?```/gs, ' ').replace(/`[^`\n]+`/g, ' ')
 const markupIn = (text) => found(outsideCode(text), /[*_~`|[\]]|^[#>-]|:\w+:/gm)
 

@@ -11,6 +11,8 @@ const CHAT_CHARACTERS = 2000
 /** ntfy turns a message of 4,096 bytes into an attachment. Gotify states no limit, and is read on the same phones. */
 const PUSH_BYTES = 4000
 const ZERO_WIDTH_SPACE = '\u200b'
+/** The sign of a mention or a mail address, the end of a scheme, a dot of a domain, the last dot of an IPv4 address. */
+const LINK_SIGNS = /@|:(?=\/\/)|(?<=\S)\.(?=\p{L})|(?<=\d\.\d{1,3}\.\d{1,3})\.(?=\d)/gu
 const FENCE = '```'
 const LOOKALIKES: Record<string, string> = { '<': '‹', '>': '›', '&': '＆', '`': 'ˋ' }
 
@@ -27,7 +29,7 @@ const NTFY_ALIASES: Record<string, string[]> = {
 const GOTIFY_PRIORITY: Record<Urgency, number> = { calm: 2, warning: 5, alarm: 8 }
 
 /** Each service makes a link of what looks like an address or a domain, even in plain text. */
-const unlinked = (text: string) => text.replace(/@|:(?=\/\/)|(?<=\S)\.(?=\p{L})/gu, `$&${ZERO_WIDTH_SPACE}`)
+const unlinked = (text: string) => text.replace(LINK_SIGNS, `$&${ZERO_WIDTH_SPACE}`)
 
 /**
  * For the inside of a code span or block, which is the one way to turn markup off that all three chats share.

@@ -20,7 +20,7 @@ export interface Notice {
   manifestHash: string | null
 }
 
-const LONGEST = { name: 80, guests: 160, line: 400, failure: 1000 }
+const LONGEST = { name: 80, guests: 160, fact: 240, line: 400, failure: 1000 }
 /** How many of each are shown. */
 const DETAILS = [
   { clusters: 40, gaps: 5, actions: 5 },
@@ -30,13 +30,15 @@ const DETAILS = [
   { clusters: 3, gaps: 1, actions: 1 },
   { clusters: 0, gaps: 0, actions: 1 },
 ]
+const FACTS_IN_DATA = 10
 const FAILURES_SHOWN = [20, 5, 2, 1]
 const NO_REPORT = { complete: false, verdicts: null, actions: null, manifestHash: null }
 
 function actionData({ cluster, action, words }: BriefAction) {
   const { kind, code, cause, vmids, subjects } = action
   const { level, headline, fix } = words.gist(action)
-  return { cluster, kind, code, cause, level, vmids, subjects, headline, fix }
+  const evidence = words.evidence(action).slice(0, FACTS_IN_DATA)
+  return { cluster, kind, code, cause, level, vmids, subjects, headline, evidence, fix }
 }
 
 function actionParagraph({ cluster, action, words }: BriefAction, index: number, wording: Wording): string {
@@ -44,7 +46,11 @@ function actionParagraph({ cluster, action, words }: BriefAction, index: number,
   const text = shorten(headline, LONGEST.line)
   const first =
     cluster === null ? text : wording.text('notice.inCluster', { cluster: shorten(cluster, LONGEST.name), text })
-  const rest = [words.affected(action, LONGEST.guests), fix].filter(Boolean)
+  const [fact = '', ...otherFacts] = words.evidence(action)
+  const evidence = shorten(fact, LONGEST.fact) + (otherFacts.length > 0 ? ' (…)' : '')
+  // The evidence of a finding names its own subject.
+  const affected = action.kind === 'reason' || otherFacts.length > 0 ? words.affected(action, LONGEST.guests) : ''
+  const rest = [affected, evidence, fix].filter(Boolean)
   return [`${index + 1}. ${first}`, ...rest.map((line) => `   ${shorten(line, LONGEST.line)}`)].join('\n')
 }
 

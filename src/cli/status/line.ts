@@ -1,0 +1,89 @@
+import { basename } from 'node:path'
+import { VERDICTS } from '../../model/codes.ts'
+import { by } from '../../model/lists.ts'
+import { totalsText } from '../../render/brief.ts'
+import { shorten } from '../../render/view/text.ts'
+import type { Wording } from '../../render/wording.ts'
+import type { Outcome } from '../context.ts'
+import type { Standing, StatusQuery } from './standings.ts'
+
+type State = NonNullable<Outcome['pluginState']>
+type Clock = Pick<StatusQuery, 'now' | 'maxAge'>
+
+/** Icinga's order: a known disaster matters more than a doubt. */
+const WORST_FIRST: State[] = ['CRITICAL', 'UNKNOWN', 'WARNING', 'OK']
+/** With the performance data, this stays within the kilobyte that old NRPE agents pass on. */
+const LONGEST_TEXT = 700
+const LONGEST_NAME = 60
+
+function stateOf(standing: Standing): State {
+  if (standing.kind === 'unread') return 'WARNING'
+  if (standing.kind !== 'reported') return 'UNKNOWN'
+  const { verdicts, criticalFindings, complete } = standing.night
+  if (verdicts.unprotected > 0 || criticalFindings > 0) return 'CRITICAL'
+  return verdicts['at-risk'] + verdicts.unknown > 0 || !complete ? 'WARNING' : 'OK'
+}
+
+function describe(standing: Standing, { now, maxAge }: Clock, wording: Wording): string {
+  if (standing.kind === 'absent') return 'no report under this name'
+  const age = wording.format.duration(Math.abs(now - standing.at))
+  switch (standing.kind) {
+    case 'unread':
+      return 'the last run could not read it'
+    case 'stale':
+      return `no report in the last ${wording.format.duration(maxAge)} (the newest is ${age} old)`
+    case 'future':
+      return `its newest report is dated ${age} from now, so check the clock`
+    case 'damaged':
+      return `${basename(standing.path)} proves nothing: ${standing.reason}`
+    case 'reported': {
+      const { verdicts, criticalFindings: critical, complete } = standing.night
+      const facts = [
+        totalsText(verdicts, wording),
+        critical > 0 && `${critical} critical finding${critical > 1 ? 's' : ''}`,
+        !complete && 'report incomplete',
+        standing.hasFutureReport && 'a report dated in the future is ignored',
+      ]
+      return `${facts.filter(Boolean).join(', ')} (${age} ago)`
+    }
+  }
+}
+
+/** The same labels every time, as graphs need. The guests are those of the clusters that have a recent, sound report. */
+function performanceData(standings: Standing[], { now, maxAge }: Clock): string[] {
+  const reported = standings.filter((standing) => standing.kind === 'reported')
+  if (reported.length === 0) return []
+  const sum = (count: (night: (typeof reported)[number]['night']) => number) =>
+    reported.reduce((total, { night }) => total + count(night), 0)
+  const thresholds = { unprotected: ';0', 'at-risk': '0;', unknown: '0;', protected: ';', exempt: ';' }
+  const incomplete = standings.filter((standing) => standing.kind !== 'reported' || !standing.night.complete)
+  const age = Math.max(0, ...reported.map(({ at }) => now - at))
+  return [
+    ...VERDICTS.map(
+      (name) => `${name.replace('-', '_')}=${sum(({ verdicts }) => verdicts[name])};${thresholds[name]};0`,
+    ),
+    `critical_findings=${sum(({ criticalFindings }) => criticalFindings)};;0;0`,
+    `incomplete=${new Set(incomplete.map(({ cluster }) => cluster)).size};0;;0`,
+    `age=${age}s;;;0;${maxAge}`,
+  ]
+}
+
+/** A `|` would start the performance data, and a line break the long output. */
+export const pluginLine = (state: State, text: string): string =>
+  `BACKUPS ${state} - ${shorten(text.replaceAll('|', '/').replace(/\s/g, ' '), LONGEST_TEXT)}`
+
+export function statusOf(standings: Standing[], clock: Clock, wording: Wording): { state: State; line: string } {
+  const sorted = standings.toSorted(
+    by(
+      (standing) => WORST_FIRST.indexOf(stateOf(standing)),
+      ({ cluster }) => cluster ?? '',
+    ),
+  )
+  const state = sorted[0] ? stateOf(sorted[0]) : 'UNKNOWN'
+  const parts = sorted.map(
+    (standing) =>
+      `${shorten(standing.cluster ?? 'unnamed cluster', LONGEST_NAME)}: ${describe(standing, clock, wording)}.`,
+  )
+  const data = performanceData(standings, clock)
+  return { state, line: [pluginLine(state, parts.join(' ')), ...(data.length > 0 ? ['|', ...data] : [])].join(' ') }
+}

@@ -1,0 +1,135 @@
+import type { StoredNight } from '../../archive/nights.ts'
+import type { DamagedNight, SoundNight } from '../../archive/open-night.ts'
+import { groupBy } from '../../model/lists.ts'
+import type { Night } from '../../model/night.ts'
+import { MINUTE } from '../../proxmox/time.ts'
+
+/** Two hosts that share a folder need not agree to the second. */
+const CLOCK_SLACK = 5 * MINUTE
+
+/** What the folder proves of one cluster now. `at` is the time of the report in question. */
+export type Standing = { cluster: string | null } & (
+  | { kind: 'reported'; at: number; night: Night; hasFutureReport: boolean }
+  | { kind: 'damaged'; at: number; path: string; reason: string }
+  | { kind: 'stale' | 'future' | 'unread'; at: number }
+  | { kind: 'absent' }
+)
+
+export interface StatusQuery {
+  now: number
+  maxAge: number
+  /** Each of these must have a report, and no other counts. */
+  clusters: string[]
+  open(night: StoredNight): SoundNight | DamagedNight
+}
+
+/** One cluster's reports, up to now. */
+interface Series {
+  names: Set<string | null>
+  since: number
+  standing: Standing
+  /** The other clusters of its last run. Asked only where it matters, since that opens a file. */
+  estate(): SoundNight['estate']
+}
+
+const timeOf = (standing: Standing) => ('at' in standing ? standing.at : Number.NEGATIVE_INFINITY)
+const isCurrent = ({ kind }: Standing) => kind === 'reported' || kind === 'damaged'
+
+function seriesOf(nights: [StoredNight, ...StoredNight[]], { now, maxAge, open }: StatusQuery): Series {
+  const [{ cluster, collectedAt: since }] = nights
+  const newest = nights.at(-1) ?? nights[0]
+  const past = nights.findLast(({ collectedAt }) => collectedAt <= now + CLOCK_SLACK)
+  const series = (standing: Standing, estate: Series['estate'] = () => undefined) => ({
+    names: new Set(nights.map(({ namedThen }) => namedThen)),
+    since,
+    standing,
+    estate,
+  })
+  const damaged = ({ collectedAt: at, path }: StoredNight, { reason }: DamagedNight) =>
+    series({ cluster, kind: 'damaged', at, path, reason })
+  const isRecent = past !== undefined && now - past.collectedAt <= maxAge
+
+  if (past !== newest) {
+    // An edit to its date must not uncover an older report.
+    const ahead = open(newest)
+    if (!ahead.night) return damaged(newest, ahead)
+    if (!isRecent) return series({ cluster, kind: 'future', at: newest.collectedAt })
+  }
+  if (!isRecent) {
+    return series({ cluster, kind: 'stale', at: newest.collectedAt }, () => {
+      const last = open(newest)
+      return last.night ? last.estate : undefined
+    })
+  }
+  const opened = open(past)
+  if (!opened.night) return damaged(past, opened)
+  const { night, estate } = opened
+  return series(
+    { cluster, kind: 'reported', at: past.collectedAt, night, hasFutureReport: past !== newest },
+    () => estate,
+  )
+}
+
+/** The clusters that a recent run could not read, and that no later run has. */
+function unreadClusters(all: Series[]): Standing[] {
+  const misses = all
+    .filter(({ standing }) => isCurrent(standing))
+    .flatMap(({ standing, estate }) => (estate()?.unread ?? []).map(({ name }) => ({ name, at: timeOf(standing) })))
+  return [...groupBy(misses, ({ name }) => name)].flatMap(([cluster, alike]) => {
+    const at = Math.max(...alike.map((miss) => miss.at))
+    const readSince = all.some(
+      ({ names, standing }) => names.has(cluster) && isCurrent(standing) && timeOf(standing) > at,
+    )
+    return readSince ? [] : { cluster, kind: 'unread' as const, at }
+  })
+}
+
+/**
+ * A cluster with only old reports has left if its run went on without it, or if every other cluster came after it.
+ * Otherwise it had a run of its own beside the others, and that run has died.
+ */
+function hasLeft(old: Series, all: Series[]): boolean {
+  if (old.standing.cluster === null) return true
+  const last = timeOf(old.standing)
+  const later = all.filter(({ standing }) => standing.cluster !== null && timeOf(standing) > last)
+  const ranBeside = all.some(
+    ({ since, standing }) => standing.cluster !== null && standing.kind !== 'stale' && since <= last,
+  )
+  if (!ranBeside) return true
+  const { read = [], unread = [] } = old.estate() ?? {}
+  const companions = [...read, ...unread.map(({ name }) => name)]
+  return later.some(({ names }) => companions.some((name) => names.has(name)))
+}
+
+/** A report that names no cluster may be anyone's, so it counts until each of them has a later one. */
+function namelessBeside(named: Standing[], all: Series[]): Standing[] {
+  const nameless = all.find(({ standing }) => standing.cluster === null)?.standing
+  if (!nameless || nameless.kind === 'stale') return []
+  const current = named.filter(isCurrent)
+  return current.length > 0 && current.every((standing) => timeOf(standing) > timeOf(nameless)) ? [] : [nameless]
+}
+
+function chosenStandings(names: string[], all: Series[], unread: Standing[]): Standing[] {
+  return names.flatMap((name): Standing[] => {
+    const isChosen = ({ cluster }: Standing) => cluster?.toLowerCase() === name.toLowerCase()
+    const own = all.map(({ standing }) => standing).filter(isChosen)
+    return [...(own.length > 0 ? own : [{ cluster: name, kind: 'absent' as const }]), ...unread.filter(isChosen)]
+  })
+}
+
+function standingsOfAll(all: Series[], unread: Standing[]): Standing[] {
+  const isExplained = ({ names }: Series) => unread.some(({ cluster }) => names.has(cluster))
+  const counts = (series: Series) =>
+    series.standing.kind === 'stale' ? !isExplained(series) && !hasLeft(series, all) : series.standing.cluster !== null
+  return [...all.filter(counts).map(({ standing }) => standing), ...unread]
+}
+
+/** `nights` are oldest first. With no recent report at all, it gives those of the last run; with none ever, nothing. */
+export function standingsOf(nights: StoredNight[], query: StatusQuery): Standing[] {
+  const all = [...groupBy(nights, ({ cluster }) => cluster).values()].map((own) => seriesOf(own, query))
+  const unread = unreadClusters(all)
+  const named = query.clusters.length > 0 ? chosenStandings(query.clusters, all, unread) : standingsOfAll(all, unread)
+  const standings = [...named, ...namelessBeside(named, all)]
+  if (standings.length > 0) return standings
+  return all.map(({ standing }) => standing).filter((standing) => timeOf(standing) === nights.at(-1)?.collectedAt)
+}

@@ -1,8 +1,5 @@
 // Search, filter and sort for the table of guests. The page reads in full without it.
-const form = document.getElementById('guest-filter')
-const table = document.getElementById('guest-table')
-
-if (form && table) {
+function explore(form, table) {
   const body = table.tBodies[0]
   const rows = [...body.rows]
   const headers = [...table.tHead.rows[0].cells]
@@ -54,4 +51,10 @@ if (form && table) {
   form.addEventListener('submit', (event) => event.preventDefault())
   form.hidden = false
   filter()
+}
+
+// With several clusters, each chapter's ids have a prefix.
+for (const form of document.querySelectorAll('form[id$="guest-filter"]')) {
+  const table = document.getElementById(form.id.replace(/filter$/, 'table'))
+  if (table) explore(form, table)
 }

@@ -15,7 +15,8 @@ import { isoTime, secondsOf, toWall } from '../proxmox/time.ts'
 
 export const EVIDENCE = 'evidence.json.gz'
 export const MANIFEST = 'sha256'
-export const LONGEST_MANIFEST = 16_384
+/** An estate's has a line for each cluster. */
+export const LONGEST_MANIFEST = 65_536
 export const EXTENSIONS = ['pdf', 'html', 'json', 'csv', EVIDENCE, MANIFEST] as const
 export type Extension = (typeof EXTENSIONS)[number]
 

@@ -1,46 +1,113 @@
 import { statSync } from 'node:fs'
 import { join } from 'node:path'
 import { errorCode, errorText } from '../model/errors.ts'
-import type { History } from '../model/evidence/index.ts'
-import { by } from '../model/lists.ts'
+import type { Evidence, History, HistoryQuery } from '../model/evidence/index.ts'
+import { by, uniqueBy } from '../model/lists.ts'
 import { peekHeader, readEvidence, UnreadableEvidence } from './evidence-file.ts'
-import { EVIDENCE, listReportFiles } from './folder.ts'
+import { EVIDENCE, listReportFiles, MANIFEST } from './folder.ts'
+import { clusterIn, readManifests } from './manifest.ts'
 
-const MOST_UNREADABLE = 5
+/** So that a folder full of files that do not fit is not read whole each night. */
+const MOST_PASSED_OVER = 5
+
+/** `cluster` is undefined when neither the file nor its manifest tells. */
+interface StoredFile {
+  name: string
+  path: string
+  cluster: string | null | undefined
+  time: number
+}
+
+/** The evidence of real runs up to a time, newest first. */
+function storedFiles(directory: string, now: number): StoredFile[] {
+  let manifests: ReturnType<typeof readManifests> | undefined
+  const clusterByManifest = (base: string) => {
+    manifests ??= readManifests(directory)
+    const series = manifests.find(({ name }) => name === `${base}.${MANIFEST}`)?.manifest?.series
+    return series === undefined ? undefined : clusterIn(series)
+  }
+  const files = listReportFiles(directory)
+    .filter(({ extension }) => extension === EVIDENCE)
+    .flatMap(({ name, base }) => {
+      const path = join(directory, name)
+      const [header, modified] = [peekHeader(path), (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) / 1000]
+      if (header && (header.demo || header.collectedAt > now)) return []
+      const cluster = header ? header.cluster : clusterByManifest(base)
+      return { name, path, cluster, modified, time: header?.collectedAt ?? modified }
+    })
+  return files.sort(
+    by(
+      ({ time }) => -time,
+      ({ modified }) => -modified,
+    ),
+  )
+}
+
+/** The newest file of each cluster is tried. One that cannot be read is another cluster's trouble. */
+function newestPassing(files: StoredFile[], test: (evidence: Evidence) => boolean): History['latest'] {
+  for (const { path } of uniqueBy(files, ({ cluster }) => `${cluster}`)) {
+    try {
+      const { evidence, digest } = readEvidence(path)
+      if (test(evidence)) return { evidence, digest }
+    } catch (error) {
+      if (!(error instanceof UnreadableEvidence)) throw error
+    }
+  }
+  return null
+}
+
+function underItsName(files: StoredFile[], cluster: string, now: number, query: HistoryQuery | undefined): History {
+  const unreadable: History['unreadable'] = []
+  const candidates = files.filter((file) => file.cluster === cluster || file.cluster === undefined)
+  for (const { name, path } of candidates.slice(0, MOST_PASSED_OVER)) {
+    try {
+      const { evidence, digest } = readEvidence(path)
+      const isOurs = evidence.cluster === cluster && !evidence.demo && evidence.collectedAt <= now
+      if (isOurs && (!query || query.nameProves || query.isSelf(evidence)))
+        return { latest: { evidence, digest }, unreadable }
+    } catch (error) {
+      if (!(error instanceof UnreadableEvidence)) throw error
+      unreadable.push({ file: name, detail: error.reason })
+    }
+  }
+  return { latest: null, unreadable }
+}
+
+/** From before it was given its name, or while it had another. */
+function underAnotherName(files: StoredFile[], cluster: string, since: number | undefined, query: HistoryQuery) {
+  const mayBeFormer = (file: StoredFile) =>
+    since === undefined ? typeof file.cluster === 'string' : file.cluster === query.ownName && file.time > since
+  return newestPassing(
+    files.filter((file) => file.cluster !== cluster && mayBeFormer(file)),
+    (evidence) => (evidence.ownName ?? evidence.cluster) === query.ownName && query.isSelf(evidence),
+  )
+}
 
 /** The newest readable earlier evidence of this cluster, and the unreadable files that may have been newer. */
-export function findHistory(directory: string, cluster: string, now: number): History {
-  const history: History = { latest: null, unreadable: [] }
-  const isOurs = (file: { cluster: string | null; demo: boolean; collectedAt: number }) =>
-    file.cluster === cluster && !file.demo && file.collectedAt <= now
+export function findHistory(directory: string, cluster: string, now: number, query?: HistoryQuery): History {
   try {
-    const files = listReportFiles(directory)
-      .filter(({ extension }) => extension === EVIDENCE)
-      .map(({ name }) => {
-        const path = join(directory, name)
-        const [header, modified] = [peekHeader(path), (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) / 1000]
-        return { name, path, header, modified, time: header?.collectedAt ?? modified }
-      })
-      .filter(({ header }) => header === null || isOurs(header))
-      .sort(
-        by(
-          ({ time }) => -time,
-          ({ modified }) => -modified,
-        ),
-      )
-
-    for (const { name, path } of files) {
-      try {
-        const { evidence, digest } = readEvidence(path)
-        if (isOurs(evidence)) return { ...history, latest: { evidence, digest } }
-      } catch (error) {
-        if (!(error instanceof UnreadableEvidence)) throw error
-        if (history.unreadable.push({ file: name, detail: error.reason }) === MOST_UNREADABLE) break
-      }
-    }
+    const files = storedFiles(directory, now)
+    const { latest, unreadable } = underItsName(files, cluster, now, query)
+    const former = query && underAnotherName(files, cluster, latest?.evidence.collectedAt, query)
+    return { latest: former ?? latest, unreadable }
   } catch (error) {
-    if (!['ENOENT', 'ENOTDIR'].includes(errorCode(error)))
-      history.unreadable.push({ file: 'REPORT_OUTPUT_DIR', detail: errorText(error) })
+    const isAbsent = ['ENOENT', 'ENOTDIR'].includes(errorCode(error))
+    return { latest: null, unreadable: isAbsent ? [] : [{ file: 'REPORT_OUTPUT_DIR', detail: errorText(error) }] }
   }
-  return history
+}
+
+/** The newest evidence that passes a test, of a cluster that has none of these names. */
+export function findLastKnown(
+  directory: string,
+  now: number,
+  otherThan: string[],
+  test: (evidence: Evidence) => boolean,
+): Evidence | undefined {
+  try {
+    const files = storedFiles(directory, now).filter(({ cluster }) => cluster && !otherThan.includes(cluster))
+    return newestPassing(files, test)?.evidence
+  } catch {
+    // A folder that cannot be read is an anomaly of each cluster's history already.
+    return undefined
+  }
 }

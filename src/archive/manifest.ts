@@ -5,6 +5,8 @@ import { sha256 } from './evidence-file.ts'
 import { LONGEST_MANIFEST, listReportFiles, MANIFEST, readStart } from './folder.ts'
 
 const DEMO = '(demo)'
+const PERIOD = '(period)'
+const ESTATE = '(estate)'
 
 export interface Link {
   name: string
@@ -24,6 +26,18 @@ export interface Manifest {
 
 export const seriesOf = (prefix: string, { cluster, demo }: { cluster: string | null; demo: boolean }): string =>
   [prefix, demo ? DEMO : (cluster ?? '(unknown)')].map(encodeURIComponent).join('/')
+
+/** That of the documents which several clusters have in common. */
+export const estateSeries = (prefix: string): string => seriesOf(prefix, { cluster: ESTATE, demo: false })
+
+/** The cluster's name, or a word in brackets. Undefined for a series that we would not have written. */
+export function clusterIn(series: string): string | undefined {
+  try {
+    return decodeURIComponent(series.slice(series.indexOf('/') + 1))
+  } catch {
+    return undefined
+  }
+}
 
 /** `sha256sum -c` reads the entries and passes over the comments. */
 export function formatManifest({ series, collectedAt, replay, previous, files }: Manifest): string {
@@ -80,7 +94,8 @@ export function readManifests(directory: string): StoredManifest[] {
 /** A manifest that cannot be read may be a live report's. */
 export const holdsLiveReports = (directory: string): boolean =>
   readManifests(directory).some(
-    ({ manifest }) => !manifest || !(manifest.replay || manifest.series.endsWith(`/${DEMO}`)),
+    ({ manifest }) =>
+      !manifest || !(manifest.replay || [DEMO, PERIOD].some((kind) => clusterIn(manifest.series) === kind)),
   )
 
 /** Within one second, a name with `-2` comes after the one without. */

@@ -10,7 +10,7 @@ import {
   rmSync,
   writeFileSync,
 } from 'node:fs'
-import { join } from 'node:path'
+import { basename, join } from 'node:path'
 import { errorCode } from '../model/errors.ts'
 import { sha256 } from './evidence-file.ts'
 import { cannotWrite, EXTENSIONS, type Extension, MANIFEST } from './folder.ts'
@@ -26,6 +26,10 @@ export interface Publication extends Pick<Manifest, 'series' | 'collectedAt' | '
   base: string
   contents: Map<Extension, Uint8Array | string>
   metrics: string | undefined
+  /** That of the cluster's former name, which this report goes on from. */
+  formerSeries?: string
+  /** Files of the same folder that its manifest vouches for too. */
+  alsoLists?: { path: string; hash: string }[]
 }
 
 function writeWhole(path: string, content: Uint8Array | string): void {
@@ -68,7 +72,15 @@ function sweep(directory: string): void {
  * Writes every file under a hidden name, and renames them only once all are on disk, the manifest last.
  * It is synchronous, so no signal handler can run half way through.
  */
-export function publish({ directory, base: wanted, contents, metrics, ...chain }: Publication): {
+export function publish({
+  directory,
+  base: wanted,
+  contents,
+  metrics,
+  formerSeries,
+  alsoLists = [],
+  ...chain
+}: Publication): {
   paths: string[]
   manifestHash: string
 } {
@@ -77,10 +89,14 @@ export function publish({ directory, base: wanted, contents, metrics, ...chain }
     sweep(directory)
     const base = reserve(directory, wanted, scratch)
     const files = [...contents].map(([extension, content]) => ({ name: `${base}.${extension}`, content }))
+    const linkIn = (series: string | undefined) => (series ? latestLink(directory, series, chain.collectedAt) : null)
     const manifest = formatManifest({
       ...chain,
-      previous: latestLink(directory, chain.series, chain.collectedAt),
-      files: files.map(({ name, content }) => ({ name, hash: sha256(content) })),
+      previous: linkIn(formerSeries) ?? linkIn(chain.series),
+      files: [
+        ...files.map(({ name, content }) => ({ name, hash: sha256(content) })),
+        ...alsoLists.map(({ path, hash }) => ({ name: basename(path), hash })),
+      ],
     })
     files.push({ name: `${base}.${MANIFEST}`, content: manifest })
     if (metrics !== undefined) files.push({ name: METRICS_FILE, content: metrics })

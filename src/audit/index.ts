@@ -5,6 +5,7 @@ import { seen, seenRows } from '../model/part.ts'
 import type { Dossier } from '../model/report/dossier.ts'
 import { isWithoutBackup, type JudgedGuest } from '../model/report/guest.ts'
 import type { Report } from '../model/report/index.ts'
+import type { Change } from '../model/report/items.ts'
 import { isoDate, isoTime } from '../proxmox/time.ts'
 import { anomaliesOf } from './anomalies/index.ts'
 import { visibilityOf } from './anomalies/visibility.ts'
@@ -16,7 +17,7 @@ import { actionsOf } from './conclusions/actions.ts'
 import { diagnosesOf } from './conclusions/causes/index.ts'
 import { changesSince } from './conclusions/changes.ts'
 import { controlReports } from './conclusions/controls.ts'
-import { digestOf } from './conclusions/digest.ts'
+import { type Audited, digestOf } from './conclusions/digest.ts'
 import { dossierOf } from './conclusions/dossier.ts'
 import { findingsOf } from './conclusions/findings.ts'
 import { calendarDays, tallyOf } from './guest/calendar.ts'
@@ -75,6 +76,12 @@ const sourcesOf = ({ pve, pbs }: Evidence): Report['sources'] => [
     zones: zone.state === 'missing' ? [] : [zone.value],
   })),
 ]
+
+/** A report for one cluster alone and one for the whole site do not see the same findings and prune jobs. */
+function changesOf({ previous, confined, previousConfined }: Evidence, digest: Digest, audited: Audited): Change[] {
+  const changes = previous ? changesSince(previous, digest, audited) : []
+  return confined === previousConfined ? changes : changes.filter(({ kind }) => !/^(finding|retention)-/.test(kind))
+}
 
 /**
  * A pure function of the evidence, which holds the policy and the clock. The digest is for the next run.
@@ -137,7 +144,7 @@ export function audit(evidence: Evidence, explain?: number): { report: Report; d
     jobs: jobReports(site, lists.guests),
     actions: actionsOf(scene, open, items.findings),
     previousAt: isoOrNull(evidence.previous?.collectedAt),
-    changes: evidence.previous ? changesSince(evidence.previous, digest, audited) : [],
+    changes: changesOf(evidence, digest, audited),
     trend: digest.trend.map(({ time, verdicts }) => ({ at: isoTime(time), verdicts })),
     calendar: {
       days: calendarDays(site).map(isoDate),

@@ -1,16 +1,22 @@
 import type { Call, ClientOptions } from '../api/client.ts'
 import { redactor } from '../api/redact.ts'
 import { openDebugDump } from '../archive/debug-dump.ts'
-import { packEvidence, readEvidence } from '../archive/evidence-file.ts'
-import { findHistory } from '../archive/history.ts'
+import { packEvidence } from '../archive/evidence-file.ts'
+import { findHistory, findLastKnown } from '../archive/history.ts'
+import { confine } from '../audit/conclusions/estate/confine.ts'
+import { estateOf } from '../audit/conclusions/estate/index.ts'
+import { withNeighbours } from '../audit/conclusions/estate/neighbours.ts'
 import { nightOf } from '../audit/conclusions/night.ts'
 import { audit } from '../audit/index.ts'
-import { type CollectOptions, collect } from '../collect/index.ts'
-import type { Evidence, History } from '../model/evidence/index.ts'
-import { mapPart, seen, seenRows } from '../model/part.ts'
+import { type Collection, type CollectOptions, collectClusters } from '../collect/index.ts'
+import type { Evidence, History, UnreadCluster } from '../model/evidence/index.ts'
+import { unique } from '../model/lists.ts'
 import type { Dossier } from '../model/report/dossier.ts'
+import type { Result } from '../model/report/estate.ts'
 import type { Report } from '../model/report/index.ts'
+import { placeKey } from '../model/topology.ts'
 import type { Context } from './context.ts'
+import { readStored, type StoredFile, withoutNotes } from './replay.ts'
 
 /** Token secrets are UUIDs. A shorter secret could be an ordinary word of a server's answer. */
 const SHORTEST_IN_ANSWERS = 12
@@ -41,53 +47,99 @@ function withShelves(history: History): History {
   return { ...history, latest: { ...latest, digest: { ...latest.digest, held: audit(latest.evidence).digest.held } } }
 }
 
-async function collectTonight(context: Context): Promise<Evidence> {
+async function collectTonight(context: Context): Promise<Collection> {
   const {
     flags,
     now,
     settings: { output, site },
   } = context
   const options = { ...observers(context), now, timeZone: output.timeZone, includeNotes: output.includeNotes }
-  if (!flags.demo)
-    return collect(site, {
-      ...options,
-      history: async (cluster) => withShelves(findHistory(output.directory, cluster, now)),
-    })
-  const { collectDemo } = await import('../../fixtures/demo/index.ts')
-  return collectDemo(options, output.language)
+  if (flags.demo)
+    return (await import('../../fixtures/demo/index.ts')).collectDemoClusters(options, output.language, flags.clusters)
+  return collectClusters(site, {
+    ...options,
+    only: flags.clusters,
+    history: async (cluster, query) => withShelves(findHistory(output.directory, cluster, now, query)),
+    lastKnown: (otherThan, test) => findLastKnown(output.directory, now, otherThan, test),
+  })
 }
 
-function withoutNotes(evidence: Evidence): Evidence {
-  const guests = mapPart(evidence.pve.guests, (rows) =>
-    rows.map((guest) => ({ ...guest, config: mapPart(guest.config, (config) => ({ ...config, notes: null })) })),
-  )
-  return { ...evidence, pve: { ...evidence.pve, guests } }
-}
-
-export interface Audited {
+export interface AuditedCluster {
   report: Report
   /** Of the guest that `--explain` names. */
   dossier?: Dossier
+  formerName: string | undefined
   /** The content of the evidence file. */
   pack(): Buffer
 }
 
-/** Audits tonight's evidence, the demo's, or a stored file. */
-export async function runAudit(context: Context): Promise<Audited> {
-  const { flags, settings, terminal } = context
-  const [file] = flags.fromEvidence
-  if (file === undefined) {
-    const evidence = await collectTonight(context)
-    terminal.progress('Auditing')
-    const { report, digest, dossier } = audit(evidence, flags.explain)
-    return { report, dossier, pack: () => packEvidence({ evidence, digest, night: nightOf(report) }) }
+export interface Audited {
+  result: Result
+  clusters: AuditedCluster[]
+}
+
+function findingsIn(evidence: Evidence) {
+  const { findings, waivedFindings } = audit(evidence).report
+  return [...findings, ...waivedFindings]
+}
+
+/** Backups in its own namespaces cannot be left out of a cluster's files, whoever made them. */
+function warnOfStrangers({ findings, waivedFindings, retention }: Report, { terminal }: Context): void {
+  const shared = [...findings, ...waivedFindings].flatMap(({ code, subject }) =>
+    code === 'shared-namespace' ? `${subject}` : [],
+  )
+  const unexplained = retention
+    .filter(({ inInventory, name }) => !inInventory && name === null)
+    .map(({ server, datastore, namespace }) => placeKey({ server, store: datastore, namespace }))
+  for (const place of unique([...shared, ...unexplained])) {
+    const why = shared.includes(place)
+      ? 'is shared with another cluster'
+      : "holds backups that are not known to be this cluster's"
+    terminal.warn(
+      `The namespace ${place} ${why}, so these files may name another cluster's guests. Read them before you hand them on.`,
+    )
   }
-  const { evidence, digest, night, bytes, hasManifest } = readEvidence(file)
-  if (!hasManifest) terminal.warn(`${file} has no manifest (.sha256) beside it, so an edit to it would not show.`)
-  const mustStrip =
-    !settings.output.includeNotes && seenRows(evidence.pve.guests).some(({ config }) => seen(config)?.notes)
-  const shown = mustStrip ? withoutNotes(evidence) : evidence
-  const { report, dossier } = audit(shown, flags.explain)
+}
+
+function auditCluster(evidence: Evidence, confined: boolean, context: Context): AuditedCluster {
+  const { flags } = context
+  const shown = confined ? confine(evidence, flags.clusters, findingsIn) : evidence
+  const { report, digest, dossier } = audit(shown, flags.explain)
+  if (confined) warnOfStrangers(report, context)
+  const pack = () => packEvidence({ evidence: shown, digest, night: nightOf(report) })
+  return { report, dossier, formerName: shown.formerName, pack }
+}
+
+function replayCluster(file: StoredFile, context: Context): AuditedCluster {
+  const { flags, settings } = context
+  const { digest, night, bytes } = file
+  const evidence = settings.output.includeNotes ? file.evidence : withoutNotes(file.evidence)
+  if (flags.clusters.length > 0 && !evidence.confined) return auditCluster(evidence, true, context)
+  const { report, dossier } = audit(evidence, flags.explain)
   // The same bytes where possible, so that a replay prints the same hash.
-  return { report, dossier, pack: () => (mustStrip ? packEvidence({ evidence: shown, digest, night }) : bytes) }
+  const pack = () => (evidence === file.evidence ? bytes : packEvidence({ evidence, digest, night }))
+  return { report, dossier, formerName: evidence.formerName, pack }
+}
+
+function concluded(clusters: AuditedCluster[], unread: UnreadCluster[]): Audited {
+  const [first, ...others] = clusters.map(({ report }) => report)
+  if (!first) throw new Error('no cluster was audited')
+  return { clusters, result: others.length + unread.length > 0 ? estateOf([first, ...others], unread) : first }
+}
+
+/** Audits tonight's evidence, the demo's, or stored files. */
+export async function runAudit(context: Context): Promise<Audited> {
+  const { flags, terminal } = context
+  if (flags.fromEvidence.length > 0) {
+    const { files, unread } = readStored(context)
+    return concluded(
+      files.map((file) => replayCluster(file, context)),
+      unread,
+    )
+  }
+  const collection = await collectTonight(context)
+  for (const warning of collection.warnings) terminal.warn(warning)
+  terminal.progress('Auditing')
+  const clusters = withNeighbours(collection).map((evidence) => auditCluster(evidence, collection.isSelection, context))
+  return concluded(clusters, collection.unread)
 }

@@ -1,5 +1,5 @@
 import type { Settings } from '../config/settings.ts'
-import type { Report } from '../model/report/index.ts'
+import type { Result } from '../model/report/estate.ts'
 import type { Ending } from './ending.ts'
 import type { ActionName, Flags } from './flags.ts'
 import type { Terminal } from './terminal.ts'
@@ -15,7 +15,7 @@ export interface Context {
 
 /** What an action came to. The exit code is picked from it in one place. */
 export interface Outcome {
-  report?: Report
+  result?: Result
   checkFailed?: boolean
   deliveryFailed?: boolean
   /** Of a period: a day's evidence is damaged. */

@@ -66,7 +66,7 @@ function command(): Command {
   for (const [name, help] of Object.entries(ACTIONS)) program.option(`--${name}${ARGUMENTS[name] ?? ''}`, help)
   return program
     .optionsGroup('Options:')
-    .option('--demo', 'use the built-in site; no settings needed')
+    .option('--demo', 'use the built-in site; no settings needed; with --cluster all, its three clusters')
     .option('--from-evidence <file>', 'use stored evidence instead of the servers (repeatable)', gather)
     .option('--cluster <name>', 'report on this cluster alone (repeatable)', gather)
     .option('--period <period>', 'report on stored nights: 2026-11, 2026-Q4, 2026, last-month, FROM..TO')

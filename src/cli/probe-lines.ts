@@ -2,13 +2,14 @@ import { nodeSilent } from '../api/answer.ts'
 import { adviceFor, describeBriefly, pinLine } from '../collect/explain.ts'
 import type { EndpointResult, ServerProbe } from '../collect/probe.ts'
 import type { Bar } from '../collect/pve/acl.ts'
+import type { Spare } from '../collect/spares.ts'
 import type { ServerSettings } from '../config/servers.ts'
 import { by, groupBy, unique } from '../model/lists.ts'
 import type { Cause } from '../model/part.ts'
 import { barringEntries, grantCommands, unbarCommands } from './acl-commands.ts'
 import { wrap } from './wrap.ts'
 
-const [OK, FAIL, UNDER] = ['  ok    ', '  FAIL  ', '        ']
+const [OK, WARN, FAIL, UNDER] = ['  ok    ', '  warn  ', '  FAIL  ', '        ']
 const ENDPOINT_COLUMNS = 48
 
 /** A line to paste is never wrapped. */
@@ -87,12 +88,31 @@ function resultLines(probe: ServerProbe): string[] {
   ]
 }
 
+/** One that is down does no harm while another answers. One that is another cluster would be audited in this one's place. */
+function spareLines({ address, failure, other }: Spare, server: ServerSettings): string[] {
+  if (failure)
+    return [...wrap(WARN, `failover address ${address}: ${describeBriefly(failure)}`), ...adviceLines(failure, server)]
+  if (!other) return [`${OK}failover address ${address}`]
+  return wrap(
+    FAIL,
+    `${address} is a different cluster${other.name ? ` (${other.name})` : ''}, and is not audited: a list in ${server.prefix}_API_URL is for failover between the nodes of one. Give it a block of its own, such as PVE2_API_URL with its token.`,
+  )
+}
+
+export const hasFailed = ({ endpoints, lacking, bars, spares }: ServerProbe): boolean =>
+  lacking?.length !== 0 ||
+  bars.length > 0 ||
+  endpoints.some(({ failure }) => failure) ||
+  spares.some(({ other }) => other)
+
 /** What `--check-api` prints of one server. */
-export function serverLines(probe: ServerProbe): string[] {
+export function serverLines(probe: ServerProbe, amongClusters = false): string[] {
   const { server, address } = probe.api
+  const cluster = amongClusters ? [server.prefix, probe.name ?? []].flat().join(' ') : 'PVE'
   return [
-    server.product === 'pve' ? `PVE at ${address}` : `PBS ${server.name} at ${address}`,
+    `${server.product === 'pve' ? cluster : `PBS ${server.name}`} at ${address}`,
     ...resultLines(probe),
+    ...probe.spares.flatMap((spare) => spareLines(spare, server)),
     '',
   ]
 }

@@ -1,15 +1,27 @@
 import { removeExpired } from '../archive/expiry.ts'
+import { seriesOf } from '../archive/manifest.ts'
 import { errorText } from '../model/errors.ts'
+import { type Result, reportsIn } from '../model/report/estate.ts'
 import type { Context } from './context.ts'
 
 /** Applies REPORT_KEEP_DAYS. A failure is only a warning, since tonight's report is made. */
-export function removeOldReports({ settings, terminal, now }: Context, series: string): void {
+export function removeOldReports({ flags, settings, terminal, now }: Context, result: Result): void {
   const { directory, prefix, timeZone: zone } = settings.output
   const { keepDays } = settings.delivery
-  if (!keepDays) return
+  // A night with missing evidence is no reason to give up the reports that had it.
+  if (!keepDays || !result.complete) return
+  const series = reportsIn(result).map((report) => seriesOf(prefix, report))
   try {
-    for (const name of removeExpired({ directory, prefix, series, keepDays, now, zone }))
-      terminal.debug(`removed ${name}`)
+    const removed = removeExpired({
+      directory,
+      prefix,
+      series,
+      confined: flags.clusters.length > 0,
+      keepDays,
+      now,
+      zone,
+    })
+    for (const name of removed) terminal.debug(`removed ${name}`)
   } catch (error) {
     terminal.warn(`Cannot remove old reports (REPORT_KEEP_DAYS): ${errorText(error)}.`)
   }

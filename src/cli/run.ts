@@ -1,5 +1,5 @@
-import { errorText, RunError, UsageError } from '../model/errors.ts'
-import type { Report } from '../model/report/index.ts'
+import { errorText, RunError, UnknownCluster, UsageError } from '../model/errors.ts'
+import type { Result } from '../model/report/estate.ts'
 import { gapLines } from '../render/gaps.ts'
 import { Wording } from '../render/wording.ts'
 import type { Context, Outcome } from './context.ts'
@@ -29,25 +29,25 @@ const ACTIONS: Record<ActionName, () => Promise<(context: Context) => Promise<Ou
 }
 const periodAction = async () => (await import('./actions/period.ts')).period
 
-function warnIncomplete(report: Report, terminal: Terminal): void {
-  const { lines, more } = gapLines(report, new Wording('en', report.timeZone))
+function warnIncomplete(result: Result, terminal: Terminal): void {
+  const { lines, more } = gapLines(result, new Wording('en', result.timeZone))
   terminal.warn('The report is incomplete: evidence about backups is missing. Run --check-api to find out why.')
   for (const line of lines) terminal.warn(line)
   if (more > 0) terminal.warn(`And ${more} more: see the report's anomalies.`)
 }
 
 function exitCodeOf(outcome: Outcome, { failOn }: Flags, terminal: Terminal): number {
-  const { report, checkFailed, deliveryFailed, damaged, pluginState } = outcome
+  const { result, checkFailed, deliveryFailed, damaged, pluginState } = outcome
   if (pluginState) return PLUGIN_EXIT[pluginState]
   if (checkFailed) return EXIT.failed
-  if (!report) return damaged || deliveryFailed ? EXIT.incomplete : EXIT.done
-  if (!report.complete) warnIncomplete(report, terminal)
-  const { unprotected, 'at-risk': atRisk } = report.summary.verdicts
+  if (!result) return damaged || deliveryFailed ? EXIT.incomplete : EXIT.done
+  if (!result.complete) warnIncomplete(result, terminal)
+  const { unprotected, 'at-risk': atRisk } = result.summary.verdicts
   if (failOn && unprotected + (failOn === 'at-risk' ? atRisk : 0) > 0) {
     terminal.warn(`--fail-on ${failOn} was reached: ${unprotected} unprotected, ${atRisk} at risk.`)
     return EXIT.failOn
   }
-  return report.complete && !deliveryFailed ? EXIT.done : EXIT.incomplete
+  return result.complete && !deliveryFailed ? EXIT.done : EXIT.incomplete
 }
 
 export function messagesOf(error: unknown): string[] {
@@ -87,6 +87,7 @@ export async function run(argv: string[], terminal: Terminal, ending: Ending): P
       return PLUGIN_EXIT.UNKNOWN
     }
     for (const message of messages) terminal.error(message)
+    if (error instanceof UnknownCluster) terminal.warn(`The clusters are: ${error.known.join(', ')}.`)
     await ending.lastWords(messages)
     return error instanceof UsageError ? EXIT.usage : EXIT.failed
   }

@@ -1,17 +1,19 @@
 import type { ApiClient, Query } from '../api/client.ts'
+import type { ClusterSettings } from '../config/clusters.ts'
 import type { Product } from '../config/servers.ts'
 import type { SiteSettings } from '../config/site.ts'
 import type { Storage } from '../model/evidence/pve.ts'
 import { type Cause, causesOf, type Part, seen, seenRows } from '../model/part.ts'
 import { Topology } from '../model/topology.ts'
 import type { PermissionTree } from '../proxmox/privileges.ts'
+import type { Clients } from './clients.ts'
 import type { ServerApi } from './fetch.ts'
 import { collectHostHealth } from './health.ts'
 import { lacksZfs } from './host/zfs-pools.ts'
-import { collectPbsServers } from './pbs/index.ts'
+import { PbsReader } from './pbs/index.ts'
 import { meets, NEEDS, type Need } from './permissions.ts'
 import type { Bar } from './pve/acl.ts'
-import { collectNotBackedUp, collectVotes } from './pve/cluster.ts'
+import { clusterIdentity, collectNotBackedUp, collectVotes } from './pve/cluster.ts'
 import { collectGuestConfig } from './pve/guests.ts'
 import { collectHaResources, collectHaStatus } from './pve/ha.ts'
 import { collectInventory, type Inventory } from './pve/index.ts'
@@ -20,6 +22,8 @@ import { collectReplication } from './pve/replication.ts'
 import { collectTaskLog } from './pve/task-log.ts'
 import { collectTaskList } from './pve/tasks.ts'
 import type { Track } from './recorder.ts'
+import { tellApart } from './roll-call.ts'
+import { probeSpares, type Spare } from './spares.ts'
 import { collectNodeClock } from './zone.ts'
 
 export interface EndpointResult {
@@ -35,6 +39,9 @@ export interface ServerProbe {
   /** What no bar explains. Null when the token's privileges could not be read. */
   lacking: Need[] | null
   bars: Bar[]
+  /** Of a cluster. */
+  name: string | null
+  spares: Spare[]
 }
 
 const SAMPLE_LINES = 50
@@ -84,6 +91,8 @@ function watched(client: ApiClient) {
       endpoints,
       lacking: tree ? lackingBeyond(bars, tree, api.server.product) : null,
       bars,
+      name: null,
+      spares: [],
     }
   }
   return { api, report }
@@ -111,45 +120,77 @@ async function probeNode(
   ])
 }
 
-/** Runs the real collectors against every server, going on past any failure. Also gives the storages that no PBS block matches. */
-export async function probeServers(
-  clients: { pve: ApiClient; pbs: ApiClient[] },
-  site: SiteSettings,
-  now: number,
-): Promise<{ servers: ServerProbe[]; unmatched: Storage[] }> {
-  const [pve, pbs] = [watched(clients.pve), clients.pbs.map(watched)]
+/** A tracker that keeps the answers which a collector refused. */
+function refusalsKept(): { track: Track; refusals: Cause[] } {
   const refusals: Cause[] = []
   const track: Track = async (_collector, work) => {
     const part = await work
     refusals.push(...causesOf(part).filter(({ kind }) => kind === 'invalid-shape' || kind === 'invalid-row'))
     return part
   }
-  const run = { api: pve.api, site, includeNotes: false, now, track }
+  return { track, refusals }
+}
+
+async function probeCluster(block: ClusterSettings, clients: Clients, site: SiteSettings, now: number) {
+  const client = clients.open(block)
+  const [{ api, report }, { track, refusals }] = [watched(client), refusalsKept()]
+  const run = { api, site, includeNotes: false, now, track }
   const inventory = await collectInventory(run)
-  const storages = seenRows(inventory.storages)
   const clusterCalls: Promise<Part<unknown>>[] = [
-    pve.api.get('/cluster'),
-    collectVotes(pve.api),
-    collectHaStatus(pve.api),
-    collectHaResources(pve.api),
-    collectNotBackedUp(pve.api),
+    api.get('/cluster'),
+    collectVotes(api),
+    collectHaStatus(api),
+    collectHaResources(api),
+    collectNotBackedUp(api),
   ]
   await Promise.all([
     ...clusterCalls.map((call) => track('cluster', call)),
-    ...seenRows(inventory.nodes).map(({ name }) => probeNode(pve.api, name, inventory, run)),
+    ...seenRows(inventory.nodes).map(({ name }) => probeNode(api, name, inventory, run)),
   ])
-  const pveProbe = pve.report(inventory.permissions, refusals.splice(0), inventory.bars)
+  const sighting = { api: client, inventory, name: block.chosenName ?? clusterIdentity(inventory.cluster) }
+  const spares = await probeSpares(block, sighting, clients)
+  return {
+    ...sighting,
+    probe: { ...report(inventory.permissions, refusals, inventory.bars), name: sighting.name, spares },
+  }
+}
 
-  const servers = await collectPbsServers(
+/**
+ * Runs the real collectors against every server, going on past any failure. Also gives the storages that no PBS block
+ * matches, and what is wrong between the clusters' blocks.
+ */
+export async function probeServers(
+  blocks: ClusterSettings[],
+  clients: Clients,
+  site: SiteSettings,
+  now: number,
+): Promise<{ servers: ServerProbe[]; unmatched: Storage[]; faults: string[] }> {
+  const usable = blocks.filter(({ fault }) => !fault)
+  const clusters = await Promise.all(usable.map((block) => probeCluster(block, clients, site, now)))
+  const { clashes, warnings } = await tellApart(
+    clusters.filter(({ inventory }) => inventory.guests.state !== 'missing'),
+  )
+
+  const [pbs, { track, refusals }] = [clients.pbs.map(watched), refusalsKept()]
+  const reader = new PbsReader(
     pbs.map(({ api }) => api),
-    storages,
     site.hostnames,
     track,
   )
-  await Promise.all(pbs.map(({ api }) => collectHostHealth(api, 'pbs', api.server.name, run)))
-  const topology = new Topology(servers, storages, site.hostnames)
+  const unmatched = await Promise.all(
+    clusters.map(async ({ inventory }) => {
+      const storages = seenRows(inventory.storages)
+      return new Topology(await reader.evidenceFor(storages), storages, site.hostnames).unmatchedStorages()
+    }),
+  )
+  const servers = await reader.evidenceFor([])
+  await Promise.all(pbs.map(({ api }) => collectHostHealth(api, 'pbs', api.server.name, { now, track })))
   return {
-    servers: [pveProbe, ...pbs.map(({ report }, i) => report(servers[i]?.permissions, refusals))],
-    unmatched: topology.unmatchedStorages(),
+    servers: [
+      ...clusters.map(({ probe }) => probe),
+      ...pbs.map(({ report }, i) => report(servers[i]?.permissions, refusals)),
+    ],
+    unmatched: unmatched.flat(),
+    faults: [...blocks.flatMap(({ fault }) => fault ?? []), ...warnings, ...clashes.map(({ message }) => message)],
   }
 }

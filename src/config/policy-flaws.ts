@@ -24,7 +24,7 @@ const testsInTheFuture = ({ restoreTests }: Policy, wallNow: number): string[] =
 /** YAML reads `tag: a, b` as one tag, which no guest can have. */
 function listsWithoutBrackets({ rules, waivers, intermittent }: Policy): string[] {
   const matched = [...rules, ...waivers].flatMap(({ match }) =>
-    [match?.tag ?? [], match?.pool ?? [], match?.name ?? []].flat(),
+    [match?.tag ?? [], match?.pool ?? [], match?.name ?? [], match?.cluster ?? []].flat(),
   )
   // A comma within braces or brackets belongs to a name pattern.
   return [...matched, ...intermittent]

@@ -66,12 +66,13 @@ const section = <Content extends z.ZodType>(content: Content) =>
   z.preprocess((input) => (input === '' || input === null ? undefined : input), content.optional()).optional()
 
 const match = mapping({
+  cluster: oneOrMore(words).optional(),
   vmid: oneOrMore(vmid).optional(),
   tag: oneOrMore(words).optional(),
   pool: oneOrMore(words).optional(),
   name: oneOrMore(scalar('a pattern of up to 100 characters', (text) => (text.length <= 100 ? text : null))).optional(),
 }).refine((keys) => Object.keys(keys).length > 0, {
-  error: 'expected at least one of vmid, tag, pool and name',
+  error: 'expected at least one of vmid, tag, pool, name and cluster',
   when: ({ issues }) => issues.length === 0,
 })
 
@@ -104,6 +105,7 @@ const waiver = mapping({
   .transform((given) => ({ match: null, only: null, finding: null, subject: null, until: null, ...given }))
 
 const restoreTest = mapping({
+  cluster: words.optional(),
   vmid,
   date,
   result: oneOf('a result', ['success', 'failure'] as const).optional(),

@@ -42,8 +42,8 @@ export function toChoice<T extends string>(choices: readonly T[]): (text: string
   }
 }
 
-const OUR_FAMILY = /^(PVE|PBS\d*|REPORT|ZFS|SMTP|MAIL|PING|AUDIT|DEBUG|CHROMIUM)_/
-const OUR_PREFIX = /^(PVE_(API|TASK|BACKUP)|PBS\d+|REPORT)_/
+const OUR_FAMILY = /^(PVE\d*|PBS\d*|REPORT|ZFS|SMTP|MAIL|PING|WEBHOOK|DELIVERY|STATUS|AUDIT|DEBUG|CHROMIUM)_/
+const OUR_PREFIX = /^(PVE_(API|TASK|BACKUP)|PVE\d+|PBS\d+|REPORT)_/
 const PBS_CLIENT_NAME = /^PBS_(FINGERPRINT|PASSWORD|REPOSITORY)(_FILE)?$/
 
 /** Looks settings up in layers, strongest first, and gathers every fault instead of stopping at the first. */

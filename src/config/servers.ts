@@ -89,7 +89,12 @@ function readTls(reader: SettingsReader, prefix: string): TlsSettings {
   return verify ? { mode: 'ca', bundle } : { mode: 'off' }
 }
 
-function readServer(reader: SettingsReader, product: Product, prefix: string, defaultTimeout: number): ServerSettings {
+export function readServer(
+  reader: SettingsReader,
+  product: Product,
+  prefix: string,
+  defaultTimeout: number,
+): ServerSettings {
   const toUrls = (text: string, noteFlaw: NoteFlaw) => {
     const written = splitList(text).map(schemed)
     const urls = written.map((url) => parseServerUrl(url, product))
@@ -111,11 +116,6 @@ function readServer(reader: SettingsReader, product: Product, prefix: string, de
     concurrency: PBS_CONCURRENCY,
     lacking: [...(reader.isGiven(`${prefix}_API_URL`) ? [] : [`${prefix}_API_URL`]), ...token.lacking],
   }
-}
-
-export function readPve(reader: SettingsReader): ServerSettings {
-  const pve = readServer(reader, 'pve', 'PVE', 30)
-  return { ...pve, concurrency: reader.withDefault('PVE_CONCURRENCY', toNumber(1, 64), 3) }
 }
 
 /** A half-filled block is kept: it is a server that cannot answer, not one that does not exist. */

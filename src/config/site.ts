@@ -1,16 +1,19 @@
 import { existsSync } from 'node:fs'
 import type { Evidence } from '../model/evidence/index.ts'
 import { DEFAULT_POLICY, type Policy } from '../model/policy.ts'
+import { type ClusterSettings, readClusters } from './clusters.ts'
 import { parsePolicy } from './policy-file.ts'
 import { policyFlaws } from './policy-flaws.ts'
 import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toNumber } from './reader.ts'
-import { readPbsServers, readPve, type ServerSettings } from './servers.ts'
+import { readPbsServers, type ServerSettings } from './servers.ts'
 import { readText } from './text-file.ts'
 import { parseZfsHosts, type ZfsTarget } from './zfs-hosts.ts'
 
 /** What to read, and what to hold it to. */
 export interface SiteSettings {
-  pve: ServerSettings
+  clusters: ClusterSettings[]
+  /** The first of them. */
+  pve: ClusterSettings
   pbs: ServerSettings[]
   hostnames: Evidence['hostnames']
   jobsEndpoint: string
@@ -55,8 +58,10 @@ function readPolicy(reader: SettingsReader, timeZone: string): Policy {
 }
 
 export function readSite(reader: SettingsReader, timeZone: string): SiteSettings {
-  const pve = readPve(reader)
+  const clusters = readClusters(reader)
+  const [pve] = clusters
   return {
+    clusters,
     pve,
     pbs: readPbsServers(reader, pve.timeoutSeconds),
     hostnames: reader.get('PBS_HOSTNAMES', toHostnames) ?? [],

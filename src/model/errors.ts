@@ -30,3 +30,13 @@ export function errorText(error: unknown): string {
   if (!(error instanceof Error)) return String(error)
   return FILE_ERRORS[errorCode(error)] ?? (error.message.trim().split('\n')[0] || errorCode(error))
 }
+
+/** `known` stays out of the message, which may be mailed to whoever owns one cluster. */
+export class UnknownCluster extends UsageError {
+  readonly known: string[]
+
+  constructor(names: string[], known: string[]) {
+    super(names.map((name) => `--cluster "${name}": no cluster has that name. Use its _NAME, or else its own name.`))
+    this.known = known
+  }
+}

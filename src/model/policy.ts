@@ -21,7 +21,9 @@ export const Requirements = z.object({
 export type Requirements = z.infer<typeof Requirements>
 
 /** Every key must hold; any one value of a key is enough. */
-export const Match = z.object({ vmid: z.array(z.number()), tag: texts, pool: texts, name: texts }).partial()
+export const Match = z
+  .object({ cluster: texts, vmid: z.array(z.number()), tag: texts, pool: texts, name: texts })
+  .partial()
 export type Match = z.infer<typeof Match>
 
 const BACKUP_STUCK_HOURS = 24
@@ -64,7 +66,13 @@ export const Policy = z.object({
   waivers: z.array(Waiver),
   thresholds: Thresholds,
   restoreTests: z.array(
-    z.object({ vmid: z.number(), date: z.iso.date(), result: z.enum(['success', 'failure']), note: text }),
+    z.object({
+      cluster: z.string().optional(),
+      vmid: z.number(),
+      date: z.iso.date(),
+      result: z.enum(['success', 'failure']),
+      note: text,
+    }),
   ),
 })
 export type Policy = z.infer<typeof Policy>

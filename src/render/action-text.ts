@@ -6,7 +6,12 @@ const MOST = { affected: 200, evidence: 4, commands: 20 }
 const firstOf = (lines: string[], count: number) => (lines.length > count ? [...lines.slice(0, count), '…'] : lines)
 
 /** An action as plain lines, for the mail and the terminal. */
-export function actionText(action: Action, number: number, words: ActionWords): string[] {
+export function actionText(
+  action: Action,
+  number: number,
+  words: ActionWords,
+  cluster: string | null = null,
+): string[] {
   const { headline, fix } = words.gist(action)
   const commands = words.commands(action).map(({ command, where }) => `  ${command}  ${where}`)
   const affected = action.kind === 'reason' ? [words.affected(action, MOST.affected)] : []
@@ -16,5 +21,5 @@ export function actionText(action: Action, number: number, words: ActionWords): 
     fix,
     ...firstOf(commands, MOST.commands),
   ]
-  return [`${number}. ${headline}`, ...lines.map((line) => `   ${line}`)]
+  return [`${number}. ${cluster === null ? '' : `[${cluster}] `}${headline}`, ...lines.map((line) => `   ${line}`)]
 }

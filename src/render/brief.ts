@@ -1,7 +1,10 @@
 import { type Language, VERDICTS, type Verdict } from '../model/codes.ts'
+import { type Estate, isEstate, nameOf, type Result } from '../model/report/estate.ts'
 import type { Report } from '../model/report/index.ts'
 import type { Action } from '../model/report/items.ts'
 import { actionText } from './action-text.ts'
+import { actionsAcross } from './estate/first-actions.ts'
+import { splitEstate } from './estate/split.ts'
 import { gapLines } from './gaps.ts'
 import { ActionWords } from './view/actions.ts'
 import { Wording } from './wording.ts'
@@ -35,23 +38,44 @@ export function totalsText(verdicts: Record<Verdict, number>, wording: Wording):
     .join(', ')
 }
 
-export function briefOf(report: Report, language: Language): Brief {
-  const { generatedAt, timeZone, complete } = report
-  const { verdicts } = report.summary
-  const wording = new Wording(language, timeZone)
+type Particulars = Pick<Brief, 'name' | 'clusterLines' | 'actions'>
+
+function ofReport(report: Report, wording: Wording): Particulars {
   const words = new ActionWords(report, wording)
+  const actions = report.actions.map((action) => ({ cluster: null, action, words }))
+  return { name: report.cluster ?? 'PVE', clusterLines: [], actions }
+}
+
+function ofEstate(estate: Estate, wording: Wording): Particulars {
+  const { clusters, unreadClusters } = estate
+  const split = splitEstate(estate)
+  const words = new Map([...split.clusters, split.common].map((report) => [report, new ActionWords(report, wording)]))
+  const about = (name: string, text: string) => wording.text('estate.about', { name, text })
   return {
-    generatedAt,
-    timeZone,
-    complete,
-    wording,
-    name: report.cluster ?? 'PVE',
-    verdicts,
+    name: wording.text('estate.name', { count: clusters.length + unreadClusters.length }),
+    clusterLines: [
+      ...unreadClusters.map(({ name }) => about(name, wording.text('estate.unread'))),
+      ...clusters.map((report) => about(nameOf(report), totalsText(report.summary.verdicts, wording))),
+    ],
+    actions: actionsAcross(split).map(({ cluster, action, report }) => ({
+      cluster,
+      action,
+      words: words.get(report) ?? new ActionWords(report, wording),
+    })),
+  }
+}
+
+export function briefOf(result: Result, language: Language): Brief {
+  const { generatedAt, timeZone, complete } = result
+  const { verdicts } = result.summary
+  const wording = new Wording(language, timeZone)
+  const particulars = isEstate(result) ? ofEstate(result, wording) : ofReport(result, wording)
+  return {
+    ...{ generatedAt, timeZone, complete, wording, verdicts },
+    ...particulars,
     totals: totalsText(verdicts, wording),
-    clusterLines: [],
-    gaps: gapLines(report, wording),
-    actions: report.actions.map((action) => ({ cluster: null, action, words })),
-    hasProblems: !complete || report.actions.length > 0,
+    gaps: gapLines(result, wording),
+    hasProblems: !complete || particulars.actions.length > 0,
   }
 }
 
@@ -59,7 +83,7 @@ export function briefOf(report: Report, language: Language): Brief {
 export function firstActionsText({ actions, wording }: Brief, count: number): string[] {
   const shown = actions
     .slice(0, count)
-    .map(({ action, words }, index) => actionText(action, index + 1, words).join('\n'))
+    .map(({ cluster, action, words }, index) => actionText(action, index + 1, words, cluster).join('\n'))
   const more = actions.length - shown.length
   return more > 0 ? [...shown, wording.text('summary.moreActions', { count: more, shown: false })] : shown
 }

@@ -1,5 +1,6 @@
 import { stringify } from 'csv-stringify/sync'
 import { type Language, SURVIVAL_CRITERIA } from '../model/codes.ts'
+import { type Estate, isEstate, nameOf, type Result } from '../model/report/estate.ts'
 import type { GuestReport } from '../model/report/guest.ts'
 import type { Report } from '../model/report/index.ts'
 import { defuse } from './csv-cell.ts'
@@ -51,12 +52,26 @@ const COLUMNS: Record<string, (guest: GuestReport, local: (iso: string | null | 
   estimatedRestoreSeconds: (guest) => guest.estimatedRestoreSeconds,
 }
 
-/** French spreadsheets expect semicolons. The byte-order mark makes Excel read UTF-8. */
-export function renderCsv(report: Report, language: Language): string {
+function rowsOf(report: Report, language: Language): Cell[][] {
   const { format } = new Wording(language, report.timeZone)
   const local = (iso: string | null | undefined) => iso && format.local(iso)
-  const rows = report.guests.map((guest) => Object.values(COLUMNS).map((cell) => cell(guest, local)))
-  return stringify([Object.keys(COLUMNS), ...rows], {
+  return report.guests.map((guest) => Object.values(COLUMNS).map((cell) => cell(guest, local)))
+}
+
+/** A cluster that could not be read has one row, with no guest, so that it is not taken for an empty one. */
+function estateTable({ clusters, unreadClusters }: Estate, language: Language): Cell[][] {
+  const unread: Record<string, Cell> = { verdict: 'unknown', reasons: 'evidence-missing' }
+  return [
+    [...Object.keys(COLUMNS), 'cluster'],
+    ...clusters.flatMap((report) => rowsOf(report, language).map((row) => [...row, nameOf(report)])),
+    ...unreadClusters.map(({ name }) => [...Object.keys(COLUMNS).map((column) => unread[column]), name]),
+  ]
+}
+
+/** French spreadsheets expect semicolons. The byte-order mark makes Excel read UTF-8. */
+export function renderCsv(result: Result, language: Language): string {
+  const table = isEstate(result) ? estateTable(result, language) : [Object.keys(COLUMNS), ...rowsOf(result, language)]
+  return stringify(table, {
     bom: true,
     delimiter: language === 'fr' ? ';' : ',',
     record_delimiter: 'windows',

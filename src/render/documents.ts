@@ -1,6 +1,8 @@
 import type { Report } from '../model/report/index.ts'
+import type { EstateJob } from './estate/pages.ts'
 import type { Look } from './html.ts'
 import type { PeriodJob } from './period/pages.ts'
+import type { Medium } from './templates.ts'
 import type { OutlineEntry } from './view/outline.ts'
 
 /** A document, as the printer takes it. */
@@ -14,9 +16,17 @@ export interface Printable {
   pieces(): Iterable<string>
 }
 
-export type PrintJob = { kind: 'report'; report: Report; look: Look } | PeriodJob
+export type NightlyJob = { kind: 'report'; report: Report; look: Look } | EstateJob
+export type PrintJob = NightlyJob | PeriodJob
+
+async function nightlyPages(job: NightlyJob, medium: Medium): Promise<Printable & { whole(): string }> {
+  if (job.kind === 'estate') return new (await import('./estate/pages.ts')).EstatePages(job, medium)
+  return new (await import('./html.ts')).ReportPages(job.report, job.look, medium)
+}
 
 export async function printableOf(job: PrintJob): Promise<Printable> {
-  if (job.kind === 'period') return (await import('./period/pages.ts')).periodPages(job)
-  return new (await import('./html.ts')).ReportPages(job.report, job.look, 'print')
+  return job.kind === 'period' ? (await import('./period/pages.ts')).periodPages(job) : nightlyPages(job, 'print')
 }
+
+/** One HTML file that loads nothing. */
+export const screenPageOf = async (job: NightlyJob): Promise<string> => (await nightlyPages(job, 'screen')).whole()

@@ -1,3 +1,5 @@
+import { groupBy } from '../model/lists.ts'
+import { type Estate, isEstate, nameOf, type Result } from '../model/report/estate.ts'
 import type { Report } from '../model/report/index.ts'
 import { shorten } from './view/text.ts'
 import type { Wording } from './wording.ts'
@@ -5,9 +7,24 @@ import type { Wording } from './wording.ts'
 const MOST_SHOWN = 5
 const LONGEST_LINE = 1000
 
-/** Why a report is incomplete: the first anomalies that touch backups, and how many more there are. */
-export function gapLines({ anomalies }: Report, wording: Wording): { lines: string[]; more: number } {
-  const gaps = anomalies.filter(({ touchesBackups }) => touchesBackups)
-  const lines = gaps.slice(0, MOST_SHOWN).map((gap) => shorten(wording.anomaly(gap), LONGEST_LINE))
+const gapsIn = ({ anomalies }: Report) => anomalies.filter(({ touchesBackups }) => touchesBackups)
+
+/** A gap of a PBS that several clusters have is one line. */
+function estateGaps({ clusters, unreadClusters }: Estate, wording: Wording): string[] {
+  const gaps = clusters.flatMap((report) =>
+    gapsIn(report).map((gap) => ({ name: nameOf(report), text: wording.anomaly(gap) })),
+  )
+  return [
+    ...unreadClusters.map((cluster) => wording.text('estate.unreadLine', cluster)),
+    ...[...groupBy(gaps, ({ text }) => text)].map(([text, alike]) =>
+      wording.text('estate.about', { name: alike.map(({ name }) => name).join(', '), text }),
+    ),
+  ]
+}
+
+/** Why a result is incomplete: the first gaps that touch backups, and how many more there are. */
+export function gapLines(result: Result, wording: Wording): { lines: string[]; more: number } {
+  const gaps = isEstate(result) ? estateGaps(result, wording) : gapsIn(result).map((gap) => wording.anomaly(gap))
+  const lines = gaps.slice(0, MOST_SHOWN).map((gap) => shorten(gap, LONGEST_LINE))
   return { lines, more: gaps.length - lines.length }
 }

@@ -1,4 +1,5 @@
 import type { Language } from '../model/codes.ts'
+import { type EstateJson, isEstate, type Result } from '../model/report/estate.ts'
 import type { Report, ReportJson } from '../model/report/index.ts'
 import type { Finding } from '../model/report/items.ts'
 import { ActionWords } from './view/actions.ts'
@@ -9,19 +10,31 @@ import { Wording } from './wording.ts'
 export const jsonText = (value: unknown): string =>
   `${JSON.stringify(value, null, 2).replace(/[\u007f-\u009f\u202a-\u202e\u2066-\u2069]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`)}\n`
 
-export function renderJson(report: Report, language: Language): string {
+const wordedBy =
+  (wording: Wording) =>
+  <T extends Finding>(finding: T) => ({ ...finding, message: wording.finding(finding) })
+
+function reportJson(report: Report, language: Language): ReportJson {
   const wording = new Wording(language, report.timeZone)
-  const worded = <T extends Finding>(finding: T) => ({ ...finding, message: wording.finding(finding) })
   const words = new ActionWords(report, wording)
-  return jsonText({
+  return {
     ...report,
     actions: report.actions.map((action) => {
       const { headline, fix } = words.gist(action)
       return { ...action, message: `${headline}. ${fix}` }
     }),
     controls: report.controls.map((control) => ({ ...control, message: whyOf(control, wording) })),
-    findings: report.findings.map(worded),
-    waivedFindings: report.waivedFindings.map(worded),
+    findings: report.findings.map(wordedBy(wording)),
+    waivedFindings: report.waivedFindings.map(wordedBy(wording)),
     anomalies: report.anomalies.map((anomaly) => ({ ...anomaly, message: wording.anomaly(anomaly) })),
-  } satisfies ReportJson)
+  }
+}
+
+export function renderJson(result: Result, language: Language): string {
+  if (!isEstate(result)) return jsonText(reportJson(result, language))
+  return jsonText({
+    ...result,
+    findings: result.findings.map(wordedBy(new Wording(language, result.timeZone))),
+    clusters: result.clusters.map((report) => reportJson(report, language)),
+  } satisfies EstateJson)
 }

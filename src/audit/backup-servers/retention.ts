@@ -124,6 +124,7 @@ export function retentionRows(auditor: Auditor, cases: GuestCase[]): RetentionRo
       const [newest, oldest] = [snapshots[0], snapshots.at(-1)]
       if (!newest || !oldest) return []
       const guestCase = caseByGroup.get(key)
+      if (!guestCase && site.neighbourIn(place, group)) return []
       const expected = expectation(auditor, place, group, guestCase)
       return [
         {

@@ -1,6 +1,6 @@
 import { FACT_CODES, REASONS, SEVERITIES, VERDICT_OF_REASON, VERDICTS, type Verdict } from '../../model/codes.ts'
 import { by, groupBy, unique, uniqueBy } from '../../model/lists.ts'
-import type { Action, Details, Fact, Finding, Step } from '../../model/report/items.ts'
+import { type Action, type Details, type Fact, type Finding, type Step, urgencyOf } from '../../model/report/items.ts'
 import type { GuestCase } from '../guest/case.ts'
 import { backUpNow } from './causes/commands.ts'
 import type { Diagnosis, Scene } from './causes/diagnosis.ts'
@@ -14,8 +14,6 @@ export interface Diagnosed {
 /** One guest's share in an action. */
 type Share = Diagnosis & { guestCase: GuestCase; verdict: Verdict }
 type Shares = [Share, ...Share[]]
-
-const URGENCY = ['unprotected', 'critical', 'at-risk', 'unknown', 'warning']
 
 /** Facts that differ only in when they happened are one, with the latest time. */
 function mergedFacts(shares: Share[]): Fact[] {
@@ -93,15 +91,6 @@ const sharesOf = ({ guestCase, diagnoses }: Diagnosed): Share[] =>
     return { ...diagnosis, guestCase, verdict: VERDICT_OF_REASON[bearsVerdict ? worst : diagnosis.reason] }
   })
 
-function rankOf(action: Action, findings: Finding[]): number {
-  if (action.cause === 'awaiting-first-run') return URGENCY.length
-  const levels: (string | undefined)[] = [
-    action.kind === 'reason' ? action.verdict : action.severity,
-    ...action.findings.map((index) => findings[index]?.severity),
-  ]
-  return URGENCY.findIndex((level) => levels.includes(level))
-}
-
 /** One action for each cause, with the guests and findings that it explains, most urgent first. */
 export function actionsOf(scene: Scene, diagnosed: Diagnosed[], findings: Finding[]): Action[] {
   const indexes = new Map(findings.map((finding, index) => [finding, index]))
@@ -132,7 +121,7 @@ export function actionsOf(scene: Scene, diagnosed: Diagnosed[], findings: Findin
   })
   return [...forGuests, ...forSite].sort(
     by(
-      (action) => rankOf(action, findings),
+      (action) => urgencyOf(action, findings),
       // An intruder may still be at work.
       (action) => Number(action.cause !== 'backups-vanished'),
       (action) => (action.kind === 'reason' ? -action.vmids.length : 0),

@@ -64,6 +64,8 @@ export function claimsOf(auditor: Auditor, history: GuestHistory): (backup: Back
   const runsNaming = namingRuns(runs, site.now)
   const shouldBeLogged = logCoverage(auditor, history)
   const absentAt = auditor.pastOf(guest).absentAt ?? 0
+  const leadsTo = (run: Run, target: Target) =>
+    run.target === target || (target.place !== null && site.linksInto(target.place).length > 0)
 
   return (backup, target) => {
     const { time, foreignOwner, dated } = backup
@@ -76,11 +78,15 @@ export function claimsOf(auditor: Auditor, history: GuestHistory): (backup: Back
     // In a group that we could not write to today, only a success on that very target proves that we once could.
     const wroteHere = (run: Run) => (run.target ?? target) === target && leftBackup(run)
     const naming = backup.run ? [backup.run] : runsNaming(backup).filter((run) => !foreignOwner || wroteHere(run))
+    const theirs = site.neighbourIn(target.place, guest)
+    // Only one of two runs of the same second can have made it, so a log that merely spans its time loses.
+    const madeIt = (run: Run) => leftBackup(run) && run.logged?.snapshotTime === time && leadsTo(run, target)
+    if (theirs?.has(time) && !naming.some(madeIt)) return { of: 'another-cluster' }
     const run = naming.find((candidate) => candidate.target === target) ?? naming[0]
     if (run) return { of: 'this-guest', run }
     if (!dated) return unclaimed
     if (shouldBeLogged(time)) return { of: 'another-cluster' }
-    return foreignOwner || time < absentAt ? unclaimed : { of: 'this-guest', run: null }
+    return foreignOwner || theirs || time < absentAt ? unclaimed : { of: 'this-guest', run: null }
   }
 }
 

@@ -27,6 +27,7 @@ import { orphanBackup } from './orphan-backup.ts'
 import { overlappingPruneJobs } from './overlapping-prune-jobs.ts'
 import { pbsJobFailed } from './pbs-job-failed.ts'
 import { pbsJobOverdue } from './pbs-job-overdue.ts'
+import { policyAmbiguous } from './policy-ambiguous.ts'
 import { policyMatchesNothing } from './policy-matches-nothing.ts'
 import { postBackupStepFailed } from './post-backup-step-failed.ts'
 import { pruneNotApplied } from './prune-not-applied.ts'
@@ -34,6 +35,7 @@ import { replicationFailing } from './replication-failing.ts'
 import { restoreFailed } from './restore-failed.ts'
 import type { Rule } from './rule.ts'
 import { sharedBackupGroup } from './shared-backup-group.ts'
+import { sharedNamespace } from './shared-namespace.ts'
 import { singleCopy } from './single-copy.ts'
 import { snapshotsDamaged } from './snapshots-damaged.ts'
 import { storageFilling } from './storage-filling.ts'
@@ -93,6 +95,8 @@ export const RULES: Record<FindingCode, Rule> = {
   'backup-beside-guest': backupBesideGuest,
   'backup-shrank': backupShrank,
   'policy-matches-nothing': policyMatchesNothing,
+  'policy-ambiguous': policyAmbiguous,
+  'shared-namespace': sharedNamespace,
   'datastore-read-only': datastoreReadOnly,
   'zfs-spare-in-use': zfsSpareInUse,
   'zfs-snapshot-old': zfsSnapshotOld,

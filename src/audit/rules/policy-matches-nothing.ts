@@ -1,7 +1,7 @@
 import { closest } from 'fastest-levenshtein'
 import { unique } from '../../model/lists.ts'
 import type { Match } from '../../model/policy.ts'
-import { hasLapsed, matches } from '../site/policy.ts'
+import { hasLapsed, mayMatchAny, placeNames } from '../site/policy.ts'
 import type { Site } from '../site/site.ts'
 import type { Hit, Rule } from './rule.ts'
 
@@ -12,13 +12,14 @@ export function matchesNothing(entry: string, subject: string, wanted: string | 
   return { severity: 'warning', subject, details: { entry, nearest } }
 }
 
+const isMatchedElsewhere = ({ evidence }: Site, key: string) => evidence.neighbours?.matchedElsewhere.includes(key)
+
 function checkMatch(site: Site, entry: string, match: Match): Hit[] {
   const { guests } = site
-  // A guest on a silent node has no name to match.
-  const fits = (keys: Match) =>
-    guests.some((guest) => matches(site, keys, guest) !== false || (keys.name && guest.name === null))
-  if (fits(match)) return []
+  const fits = (keys: Match) => mayMatchAny(site, keys)
+  if (fits(match) || isMatchedElsewhere(site, JSON.stringify(match))) return []
   const real = {
+    cluster: [],
     vmid: guests.map(({ vmid }) => `${vmid}`),
     tag: guests.flatMap(({ tags }) => tags),
     pool: guests.flatMap(({ pool }) => pool ?? []),
@@ -30,12 +31,13 @@ function checkMatch(site: Site, entry: string, match: Match): Hit[] {
   return [matchesNothing(entry, subject, atFault && `${match[atFault]?.[0]}`, atFault ? real[atFault] : [])]
 }
 
-function checkPlaces({ evidence, storages }: Site): Hit[] {
+function checkPlaces(site: Site): Hit[] {
+  const { evidence } = site
   if (evidence.pve.storages.state !== 'read') return []
-  const real = [...evidence.pbs.map(({ name }) => name), ...storages.map(({ id }) => id)]
+  const real = placeNames(site)
   return (['intermittent', 'offSite'] as const).flatMap((entry) =>
     evidence.policy[entry]
-      .filter((name) => !real.includes(name))
+      .filter((name) => !real.includes(name) && !isMatchedElsewhere(site, name))
       .map((name) => matchesNothing(entry, name, name, real)),
   )
 }
@@ -53,7 +55,10 @@ export const policyMatchesNothing: Rule = {
       ),
       ...unique(restoreTests.map(({ vmid }) => vmid)).flatMap((vmid) => checkMatch(site, 'test', { vmid: [vmid] })),
     ]
+    const onClusters = (evidence.neighbours?.strayEntries ?? []).map(({ entry, cluster, known }) =>
+      matchesNothing(entry, `cluster: ${cluster}`, cluster, known),
+    )
     // What it names may be a guest that the token cannot see.
-    return [...(visibility.guests === 'read' ? onGuests : []), ...checkPlaces(site)]
+    return [...(visibility.guests === 'read' ? onGuests : []), ...onClusters, ...checkPlaces(site)]
   },
 }

@@ -14,8 +14,13 @@ function matchesGlob(pattern: string, name: string): boolean {
   return test(name)
 }
 
+/** An entry that names no cluster is for all. */
+export const isForCluster = (names: string[] | undefined, cluster: string | null): boolean =>
+  names?.some((name) => name.toLowerCase() === cluster?.toLowerCase()) ?? true
+
 /** Null when it turns on a pool that the token cannot see. */
-export function matches(site: Site, { vmid, tag, pool, name }: Match, guest: Guest): boolean | null {
+export function matches(site: Site, { cluster, vmid, tag, pool, name }: Match, guest: Guest): boolean | null {
+  if (!isForCluster(cluster, site.evidence.cluster)) return false
   const tags = guest.tags.map((own) => own.toLowerCase())
   if (vmid && !vmid.includes(guest.vmid)) return false
   if (tag && !tag.some((wanted) => tags.includes(wanted.toLowerCase()))) return false
@@ -23,6 +28,17 @@ export function matches(site: Site, { vmid, tag, pool, name }: Match, guest: Gue
   if (!pool) return true
   return site.poolKnown(guest) ? pool.some((wanted) => wanted === guest.pool) : null
 }
+
+/** A guest on a silent node has no name to match, so it may. */
+export const mayMatchAny = (site: Site, match: Match): boolean =>
+  isForCluster(match.cluster, site.evidence.cluster) &&
+  site.guests.some((guest) => matches(site, match, guest) !== false || (match.name && guest.name === null))
+
+/** What `intermittent` and `offSite` can name. */
+export const placeNames = ({ evidence, storages }: Site): string[] => [
+  ...evidence.pbs.map(({ name }) => name),
+  ...storages.map(({ id }) => id),
+]
 
 /** The last matching rule wins, key by key. `certain` is false when a rule may or may not match. */
 export function requirementsOf(site: Site, guest: Guest): { requirements: Requirements; certain: boolean } {

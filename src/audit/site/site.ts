@@ -31,6 +31,7 @@ export class Site {
   /** The namespaces that this cluster's storages declare. */
   readonly declared: Listing[]
   readonly syncLinks: SyncLink[]
+  readonly #neighbours: Map<string, Set<number>>
   readonly #listings = new Map<string, Listing>()
 
   constructor(evidence: Evidence) {
@@ -46,6 +47,9 @@ export class Site {
     this.tasks = [...this.nodes.values()]
       .flatMap(({ name, tasks }) => (seen(tasks)?.backups ?? []).map((task) => ({ ...task, node: name })))
       .sort((a, b) => b.start - a.start)
+    this.#neighbours = new Map(
+      evidence.neighbours?.groups.map((group) => [`${placeKey(group.place)} ${guestId(group)}`, new Set(group.times)]),
+    )
     this.topology = new Topology(evidence.pbs, this.storages, evidence.hostnames)
     const places = this.topology.declaredPlaces()
     this.declared = places.map((place) => this.listing(place))
@@ -66,6 +70,11 @@ export class Site {
     const listing = { place, content, groups: new Map(seen(content)?.groups.map((group) => [guestId(group), group])) }
     this.#listings.set(key, listing)
     return listing
+  }
+
+  /** Where another cluster has a group of that name too: the times of the snapshots that its logs name. */
+  neighbourIn(place: Place | null, group: Pick<Group, 'type' | 'vmid'>): Set<number> | undefined {
+    return place && this.#neighbours.size > 0 ? this.#neighbours.get(`${placeKey(place)} ${guestId(group)}`) : undefined
   }
 
   storagesAt(place: Place): Storage[] {

@@ -1,24 +1,30 @@
-import { withClients } from '../../collect/index.ts'
+import { withClients } from '../../collect/clients.ts'
 import { probeServers } from '../../collect/probe.ts'
+import { selectBlocks } from '../../collect/selection.ts'
 import { observers } from '../audit-run.ts'
 import type { Context, Outcome } from '../context.ts'
-import { serverLines, wholeServerFault } from '../probe-lines.ts'
+import { hasFailed, serverLines, wholeServerFault } from '../probe-lines.ts'
 import { wrap } from '../wrap.ts'
 
 export async function checkApi(context: Context): Promise<Outcome> {
   const { flags, settings, terminal, now } = context
-  const { site, ...standIns } = flags.demo
-    ? (await import('../../../fixtures/demo/index.ts')).demoSite(now, now, settings.output)
-    : { site: settings.site }
-  const { servers, unmatched } = await withClients(site, { ...observers(context), ...standIns }, (clients) =>
-    probeServers(clients, site, now),
+  const { site, only, ...standIns } = flags.demo
+    ? (await import('../../../fixtures/demo/index.ts')).demoSite(now, now, settings.output, flags.clusters)
+    : { site: settings.site, only: flags.clusters }
+  const { servers, unmatched, faults } = await withClients(
+    site,
+    { ...observers(context), ...standIns },
+    async (clients) => {
+      const { blocks, unread } = await selectBlocks(site.clusters, only, clients)
+      const probed = await probeServers(blocks, clients, site, now)
+      return { ...probed, faults: [...probed.faults, ...unread.map(({ name, message }) => `${name}: ${message}`)] }
+    },
   )
-  const failed = servers.some(
-    ({ endpoints, lacking, bars }) =>
-      lacking?.length !== 0 || bars.length > 0 || endpoints.some(({ failure }) => failure),
-  )
-  if (flags.quiet && !failed) return {}
-  for (const line of servers.flatMap(serverLines)) terminal.line(line)
+  const failed = faults.length > 0 || servers.some(hasFailed)
+  const hasWarnings = servers.some(({ spares }) => spares.some(({ failure }) => failure))
+  if (flags.quiet && !failed && !hasWarnings) return {}
+  for (const line of servers.flatMap((probe) => serverLines(probe, site.clusters.length > 1))) terminal.line(line)
+  for (const line of faults.flatMap((fault) => wrap('FAIL  ', fault))) terminal.line(line)
   // A server that is down cannot show that a storage is its own.
   for (const { id, pbs } of servers.some(wholeServerFault) ? [] : unmatched) {
     const note = `storage ${id} (${pbs?.host}:${pbs?.port}) matches no PBS that has settings. Add a PBS<n> block, or PBS_HOSTNAMES.`

@@ -20,6 +20,8 @@ export async function checkConfig({ flags, settings: { shown, site }, terminal }
       terminal.line(`  ${section}: ${JSON.stringify(entry, (_key, value) => value ?? undefined)}`)
   }
   terminal.line()
+  if (site.clusters.length > 1)
+    terminal.line(`Clusters: ${site.clusters.map(({ chosenName, name }) => chosenName ?? name).join(', ')}.`)
   terminal.line(`The settings are valid. PBS servers: ${site.pbs.map(({ name }) => name).join(', ') || 'none'}.`)
   return {}
 }

@@ -1,19 +1,26 @@
 import { UsageError } from '../../model/errors.ts'
+import { isEstate, nameOf } from '../../model/report/estate.ts'
 import { explainLines } from '../../render/explain.ts'
 import { runAudit } from '../audit-run.ts'
 import type { Context, Outcome } from '../context.ts'
 
+/** In an estate, the case of each guest that has the VMID. */
 export async function explain(context: Context): Promise<Outcome> {
   const { flags, terminal } = context
-  const { report, dossier } = await runAudit(context)
-  const guest = report.guests.find(({ vmid }) => vmid === flags.explain)
-  if (!(guest && dossier)) {
+  const { result, clusters } = await runAudit(context)
+  const cases = clusters.flatMap(({ report, dossier }) => {
+    const guest = report.guests.find(({ vmid }) => vmid === flags.explain)
+    if (!(guest && dossier)) return []
+    return [[...(isEstate(result) ? [`Cluster ${nameOf(report)}`] : []), ...explainLines(report, guest, dossier)]]
+  })
+  if (cases.length === 0) {
+    const unread = isEstate(result) ? result.unreadClusters.map(({ name }) => name) : []
+    const allSeen = clusters.every(({ report }) => report.visibility.guests === 'read')
+    const ofRead = allSeen ? '--dump-inventory lists them.' : 'The token may not see it: run --check-api.'
     const advice =
-      report.visibility.guests === 'read'
-        ? '--dump-inventory lists them.'
-        : 'The token may not see it: run --check-api.'
+      unread.length > 0 ? `It may be in ${unread.join(' or ')}, which could not be read: run --check-api.` : ofRead
     throw new UsageError([`No guest has the VMID ${flags.explain}. ${advice}`])
   }
-  for (const line of explainLines(report, guest, dossier)) terminal.line(line)
-  return { report }
+  for (const line of cases.flatMap((lines, index) => (index > 0 ? ['', ...lines] : lines))) terminal.line(line)
+  return { result }
 }

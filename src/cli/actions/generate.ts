@@ -1,24 +1,27 @@
 import { resolve } from 'node:path'
 import { sha256 } from '../../archive/evidence-file.ts'
-import { baseName, EVIDENCE, type Extension, prepareFolder } from '../../archive/folder.ts'
-import { holdsLiveReports, seriesOf } from '../../archive/manifest.ts'
-import { publish } from '../../archive/publish.ts'
-import type { Report } from '../../model/report/index.ts'
-import { secondsOf } from '../../proxmox/time.ts'
+import { type Extension, prepareFolder } from '../../archive/folder.ts'
+import { holdsLiveReports } from '../../archive/manifest.ts'
+import { isEstate, type Result } from '../../model/report/estate.ts'
 import { briefOf, firstActionsText } from '../../render/brief.ts'
+import { type NightlyJob, screenPageOf } from '../../render/documents.ts'
 import { renderJson } from '../../render/json.ts'
 import { Printer } from '../../render/pdf/printer.ts'
 import { runAudit } from '../audit-run.ts'
 import { type Context, isLive, type Outcome } from '../context.ts'
 import { deliver } from '../delivery.ts'
+import { type PackedCluster, publishResult, type Rendered } from '../publication.ts'
 import { removeOldReports } from '../retention.ts'
 
 const ACTIONS_ON_TERMINAL = 3
 
 /** Reports are rendered after the evidence has gone out of reach, which keeps a large site's memory down. */
-async function auditAndPack(context: Context): Promise<{ report: Report; evidence: Buffer }> {
-  const { report, pack } = await runAudit(context)
-  return { report, evidence: pack() }
+async function auditAndPack(context: Context): Promise<{ result: Result; clusters: PackedCluster[] }> {
+  const { result, clusters } = await runAudit(context)
+  return {
+    result,
+    clusters: clusters.map(({ report, formerName, pack }) => ({ report, formerName, evidence: pack() })),
+  }
 }
 
 /** A collector would take the figures of a demo or a replay for tonight's. */
@@ -31,23 +34,35 @@ function wantsMetrics({ flags, settings: { output }, terminal }: Context): boole
   return false
 }
 
-async function renderAll(context: Context, report: Report, evidence: Buffer, printer: Printer | undefined) {
+function jobOf({ settings }: Context, result: Result, clusters: PackedCluster[]): NightlyJob {
+  const { language, title, organization, logo, parts, frameworks } = settings.output
+  const look = { language, title, organization, logo, parts, frameworks }
+  const evidenceHashes = clusters.map(({ evidence }) => sha256(evidence))
+  return isEstate(result)
+    ? { kind: 'estate', estate: result, look, evidenceHashes }
+    : { kind: 'report', report: result, look: { ...look, evidenceHash: evidenceHashes[0] ?? '' } }
+}
+
+async function renderAll(
+  context: Context,
+  result: Result,
+  clusters: PackedCluster[],
+  printer: Printer | undefined,
+): Promise<Rendered> {
   const { flags, terminal } = context
-  const { output } = context.settings
-  const { language, title, organization, logo, parts, frameworks } = output
-  const look = { language, title, organization, logo, parts, frameworks, evidenceHash: sha256(evidence) }
+  const { language } = context.settings.output
+  const job = jobOf(context, result, clusters)
   const contents = new Map<Extension, Uint8Array | string>()
-  terminal.progress(`Laying out the report: ${report.guests.length} guests`)
-  if (printer) contents.set('pdf', await printer.print({ kind: 'report', report, look }))
-  if (flags.formats.includes('html'))
-    contents.set('html', (await import('../../render/html.ts')).renderHtml(report, look))
-  if (flags.formats.includes('json')) contents.set('json', renderJson(report, output.language))
+  terminal.progress(`Laying out the report: ${clusters.flatMap(({ report }) => report.guests).length} guests`)
+  if (printer) contents.set('pdf', await printer.print(job))
+  if (flags.formats.includes('html')) contents.set('html', await screenPageOf(job))
+  if (flags.formats.includes('json')) contents.set('json', renderJson(result, language))
   if (flags.formats.includes('csv'))
-    contents.set('csv', (await import('../../render/csv.ts')).renderCsv(report, output.language))
+    contents.set('csv', (await import('../../render/csv.ts')).renderCsv(result, language))
   const metrics = wantsMetrics(context)
-    ? await (await import('../../render/metrics/index.ts')).renderMetrics(report)
+    ? await (await import('../../render/metrics/index.ts')).renderMetrics(result)
     : undefined
-  return { contents: contents.set(EVIDENCE, evidence), metrics }
+  return { contents, metrics }
 }
 
 export async function generate(context: Context): Promise<Outcome> {
@@ -62,31 +77,23 @@ export async function generate(context: Context): Promise<Outcome> {
   // The browser starts while the servers are read.
   const printer = flags.formats.includes('pdf') ? new Printer(output.chromiumPath, terminal) : undefined
   if (printer) ending.cleanUps.push(() => printer.close())
-  const { report, evidence } = await auditAndPack(context)
-  const rendered = await renderAll(context, report, evidence, printer)
+  const { result, clusters } = await auditAndPack(context)
+  const rendered = await renderAll(context, result, clusters, printer)
   if (ending.cutShort) return {}
-  const collectedAt = secondsOf(report.generatedAt)
-  const written = publish({
-    ...rendered,
-    directory,
-    base: baseName(output.prefix, collectedAt, report.timeZone),
-    series: seriesOf(output.prefix, report),
-    collectedAt,
-    replay: flags.fromEvidence.length > 0,
-  })
+  const replay = flags.fromEvidence.length > 0
+  const written = publishResult(result, clusters, rendered, { directory, prefix: output.prefix, replay })
   if (!flags.quiet) for (const path of written.paths) terminal.line(path)
-  const english = briefOf(report, 'en')
-  terminal.aside(['', english.totals, ...firstActionsText(english, ACTIONS_ON_TERMINAL)].join('\n'))
+  const english = briefOf(result, 'en')
+  terminal.aside(
+    ['', english.totals, ...english.clusterLines, ...firstActionsText(english, ACTIONS_ON_TERMINAL)].join('\n'),
+  )
+  if (!isLive(flags)) return { result }
 
-  const delivery = isLive(flags)
-    ? deliver(context, briefOf(report, output.language), written, rendered.contents.get('pdf'))
-    : Promise.resolve([])
+  const delivery = deliver(context, briefOf(result, output.language), written, rendered.contents.get('pdf'))
   // There is a report now, so its own mail is the one to wait for.
   ending.lastWords = () => delivery.catch(() => {})
   const failures = await delivery
   for (const failure of failures) terminal.error(`${failure} The report is kept in ${directory}.`)
-  // A night with missing evidence is no reason to give up the reports that had it.
-  if (isLive(flags) && report.complete && failures.length === 0)
-    removeOldReports(context, seriesOf(output.prefix, report))
-  return { report, deliveryFailed: failures.length > 0 }
+  if (failures.length === 0) removeOldReports(context, result)
+  return { result, deliveryFailed: failures.length > 0 }
 }

@@ -102,48 +102,69 @@ async function collectListing(api: ServerApi, server: Overview, { store, namespa
   return { store, namespace, content: withGaps(content, risks) }
 }
 
-/** All servers are asked for their sync jobs first, since these tell which namespaces hold copies. */
-export async function collectPbsServers(
-  apis: ServerApi[],
-  storages: Storage[],
-  hostnames: Evidence['hostnames'],
-  track: Track,
-): Promise<PbsEvidence[]> {
-  const servers = await Promise.all(apis.map(async (api) => ({ api, overview: await collectOverview(api, track) })))
-  const topology = new Topology(
-    servers.map(({ overview }) => overview),
-    storages,
-    hostnames,
-  )
-  const declared = topology.declaredPlaces()
-  const copies = topology.syncLinks(declared).flatMap(({ to }) => to ?? [])
-  const places = uniqueBy([...declared, ...copies], placeKey)
+type Once = <T>(question: string, ask: () => Promise<T>) => Promise<T>
 
-  return Promise.all(
-    servers.map(async ({ api, overview }) => {
-      const listings = places
-        .filter(({ server }) => server === overview.name)
-        .map((place) => collectListing(api, overview, place, track))
-      const grants = storages.flatMap((storage) => {
-        const { id, pbs } = storage
-        const place = topology.placeOf(storage)
-        if (!pbs?.username || place?.server !== overview.name) return []
-        return collectGrant(api, pbs.username, place, track).then((grant) => ({ storage: id, ...grant }))
-      })
-      const here = storages.filter((storage) => topology.placeOf(storage)?.server === overview.name)
-      const trees = unique(here.flatMap(({ pbs }) => pbs?.username ?? [])).map((id) =>
-        collectAccountTree(api, id, track),
-      )
-      const tapes = track('pbs-tapes', collectTapes(api)).then((part) =>
-        withGaps(part, filterRisks(overview.permissions, NEEDS.pbs.tape)),
-      )
-      const parts = {
-        listings: Promise.all(listings),
-        grants: Promise.all(grants),
-        accountTrees: Promise.all(trees),
-        tapes,
-      }
-      return { ...overview, ...(await allOf(parts)) }
-    }),
-  )
+function askOnce(): Once {
+  const answers = new Map<string, Promise<unknown>>()
+  return <T>(question: string, ask: () => Promise<T>) => {
+    if (!answers.has(question)) answers.set(question, ask())
+    return answers.get(question) as Promise<T>
+  }
+}
+
+/** Reads each server once, however many clusters ask. */
+export class PbsReader {
+  readonly #hostnames: Evidence['hostnames']
+  readonly #track: Track
+  readonly #servers: Promise<{ api: ServerApi; overview: Overview; once: Once }[]>
+
+  /** All servers are asked for their sync jobs first, since these tell which namespaces hold copies. */
+  constructor(apis: ServerApi[], hostnames: Evidence['hostnames'], track: Track) {
+    this.#hostnames = hostnames
+    this.#track = track
+    this.#servers = Promise.all(
+      apis.map(async (api) => ({ api, overview: await collectOverview(api, track), once: askOnce() })),
+    )
+  }
+
+  /** Every server, with the namespaces and accounts of one cluster's storages. */
+  async evidenceFor(storages: Storage[]): Promise<PbsEvidence[]> {
+    const [servers, track] = [await this.#servers, this.#track]
+    const topology = new Topology(
+      servers.map(({ overview }) => overview),
+      storages,
+      this.#hostnames,
+    )
+    const declared = topology.declaredPlaces()
+    const copies = topology.syncLinks(declared).flatMap(({ to }) => to ?? [])
+    const places = uniqueBy([...declared, ...copies], placeKey)
+
+    return Promise.all(
+      servers.map(async ({ api, overview, once }) => {
+        const listings = places
+          .filter(({ server }) => server === overview.name)
+          .map((place) => once(`listing ${placeKey(place)}`, () => collectListing(api, overview, place, track)))
+        const grants = storages.flatMap((storage) => {
+          const [place, account] = [topology.placeOf(storage), storage.pbs?.username]
+          if (!account || place?.server !== overview.name) return []
+          const grant = once(`grant ${account} ${placeKey(place)}`, () => collectGrant(api, account, place, track))
+          return grant.then((read) => ({ storage: storage.id, ...read }))
+        })
+        const here = storages.filter((storage) => topology.placeOf(storage)?.server === overview.name)
+        const trees = unique(here.flatMap(({ pbs }) => pbs?.username ?? [])).map((id) =>
+          once(`tree ${id}`, () => collectAccountTree(api, id, track)),
+        )
+        const tapes = once('tapes', () => track('pbs-tapes', collectTapes(api))).then((part) =>
+          withGaps(part, filterRisks(overview.permissions, NEEDS.pbs.tape)),
+        )
+        const parts = {
+          listings: Promise.all(listings),
+          grants: Promise.all(grants),
+          accountTrees: Promise.all(trees),
+          tapes,
+        }
+        return { ...overview, ...(await allOf(parts)) }
+      }),
+    )
+  }
 }

@@ -1,8 +1,9 @@
 import { z } from 'zod'
 import { VERDICTS } from '../codes.ts'
-import { epoch, GuestType, Keep, text, texts, Zone } from '../fields.ts'
+import { epoch, GuestType, Keep, mark, text, texts, Zone } from '../fields.ts'
 import { Policy } from '../policy.ts'
 import { HealthEvidence } from './health.ts'
+import { Neighbours } from './neighbours.ts'
 import { PbsEvidence } from './pbs.ts'
 import { PveEvidence } from './pve.ts'
 
@@ -103,6 +104,10 @@ export const Evidence = z.object({
   formerName: z.string().optional(),
   /** Where the run was for several clusters: the names of those that it read, and those that it could not. */
   estate: z.object({ read: texts, unread: z.array(UnreadCluster) }).optional(),
+  neighbours: Neighbours.optional(),
+  /** It was cut down to what concerns this cluster, for `--cluster`; and so was the report before it. */
+  confined: mark,
+  previousConfined: mark,
   demo: z.boolean(),
   timeZone: Zone,
   policy: Policy,
@@ -120,4 +125,13 @@ export type Evidence = z.infer<typeof Evidence>
 export interface History {
   latest: { evidence: Evidence; digest: Digest } | null
   unreadable: Evidence['unreadableHistory']
+}
+
+/** How to know a cluster's evidence where its name is not enough. */
+export interface HistoryQuery {
+  /** Under which it may have been stored before it was given a name. */
+  ownName: string | null
+  isSelf(earlier: Evidence): boolean
+  /** False where another cluster of the site could have borne the same name. */
+  nameProves: boolean
 }

@@ -75,6 +75,18 @@ export const SiteAction = ActionBase.extend({
 export const Action = z.discriminatedUnion('kind', [GuestAction, SiteAction])
 export type Action = z.infer<typeof Action>
 
+const URGENCY = ['unprotected', 'critical', 'at-risk', 'unknown', 'warning']
+
+/** The lower, the more urgent. `findings` are its report's. */
+export function urgencyOf(action: Action, findings: Finding[]): number {
+  if (action.cause === 'awaiting-first-run') return URGENCY.length
+  const levels: (string | undefined)[] = [
+    action.kind === 'reason' ? action.verdict : action.severity,
+    ...action.findings.map((index) => findings[index]?.severity),
+  ]
+  return URGENCY.findIndex((level) => levels.includes(level))
+}
+
 const GuestChange = z.object({ vmid: z.number(), name: text })
 export const Change = z.discriminatedUnion('kind', [
   GuestChange.extend({ kind: z.literal('verdict'), from: z.enum(VERDICTS), to: z.enum(VERDICTS) }),

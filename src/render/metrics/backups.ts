@@ -5,13 +5,17 @@ import type { DatastoreReport } from '../../model/report/pbs.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { type Families, type Sample, stateSamples, timestamp } from './families.ts'
 
+export function addCompleteness(families: Families, complete: boolean): void {
+  families.gauge('pve_backup_report_complete', 'Whether all evidence about backups was read', [[{}, complete]])
+}
+
 function addRun(families: Families, report: Report): void {
   const bySeverity = (items: { severity: string }[]) =>
     SEVERITIES.map((severity): Sample => [{ severity }, items.filter((item) => item.severity === severity).length])
   families.gauge('pve_backup_report_timestamp_seconds', 'When the evidence was collected', [
     [{}, timestamp(report.generatedAt)],
   ])
-  families.gauge('pve_backup_report_complete', 'Whether all evidence about backups was read', [[{}, report.complete]])
+  addCompleteness(families, report.complete)
   families.gauge('pve_backup_findings', 'Findings by severity', bySeverity(report.findings))
   families.gauge('pve_backup_anomalies', 'Anomalies by severity', bySeverity(report.anomalies))
   families.gauge(
@@ -107,7 +111,7 @@ function addSurvival(families: Families, { guests }: Report): void {
   )
 }
 
-function addPbs(families: Families, { hosts, datastores, pbsJobs }: Report): void {
+export function addPbs(families: Families, { hosts, datastores, pbsJobs }: Report): void {
   const each = (value: (store: DatastoreReport) => Sample[1]) =>
     datastores.map((store): Sample => [{ server: store.server, datastore: store.name }, value(store)])
   families.gauge(
@@ -153,5 +157,4 @@ export function addBackups(families: Families, report: Report): void {
   addRun(families, report)
   addGuests(families, report)
   addSurvival(families, report)
-  addPbs(families, report)
 }

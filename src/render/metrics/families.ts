@@ -23,7 +23,18 @@ const labelText = (value: Labels[string]) =>
 
 /** An unknown value gives no series, never a zero, and a family with no series is left out. */
 export class Families {
-  readonly #registry = new Registry()
+  readonly #registry: Registry
+  readonly #labels: Labels
+
+  constructor(registry = new Registry(), labels: Labels = {}) {
+    this.#registry = registry
+    this.#labels = labels
+  }
+
+  /** The same families, with more labels on each series that is added through it. */
+  with(labels: Labels): Families {
+    return new Families(this.#registry, labels)
+  }
 
   gauge(name: string, help: string, samples: Sample[]): void {
     this.#add(Gauge, name, help, samples)
@@ -45,11 +56,14 @@ export class Families {
   #add(Kind: typeof Gauge | typeof Counter, name: string, help: string, samples: Sample[]): void {
     const known = samples.filter(([, value]) => value !== null && value !== undefined)
     if (!known[0]) return
-    const metric = new Kind({ name, help, labelNames: Object.keys(known[0][0]), registers: [this.#registry] })
+    const labelNames = Object.keys({ ...this.#labels, ...known[0][0] })
+    const metric =
+      this.#registry.getSingleMetric(name) ?? new Kind({ name, help, labelNames, registers: [this.#registry] })
     for (const [labels, value] of known) {
-      const texts = Object.fromEntries(Object.entries(labels).map(([key, label]) => [key, labelText(label)]))
+      const all = Object.entries({ ...this.#labels, ...labels })
+      const texts = Object.fromEntries(all.map(([key, label]) => [key, labelText(label)]))
       if (metric instanceof Gauge) metric.set(texts, Number(value))
-      else metric.inc(texts, Number(value))
+      else if (metric instanceof Counter) metric.inc(texts, Number(value))
     }
   }
 }

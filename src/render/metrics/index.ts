@@ -1,12 +1,30 @@
+import { type Estate, isEstate, nameOf, type Result } from '../../model/report/estate.ts'
 import type { Report } from '../../model/report/index.ts'
-import { addBackups } from './backups.ts'
+import { splitEstate } from '../estate/split.ts'
+import { addBackups, addCompleteness, addPbs } from './backups.ts'
 import { addCluster } from './cluster.ts'
 import { Families } from './families.ts'
 import { addHosts } from './hosts.ts'
 import { addResources } from './resources.ts'
 
-export function renderMetrics(report: Report): Promise<string> {
+function addReport(families: Families, report: Report): void {
+  for (const add of [addBackups, addPbs, addResources, addCluster, addHosts]) add(families, report)
+}
+
+/** A PBS is in no cluster: its own metrics have no such label, and its disks and pools an empty one. */
+function addEstate(families: Families, estate: Estate): void {
+  const { clusters, common } = splitEstate(estate)
+  for (const report of estate.clusters)
+    for (const add of [addBackups, addResources, addCluster]) add(families.with({ cluster: nameOf(report) }), report)
+  for (const report of clusters) addHosts(families.with({ cluster: nameOf(report) }), report)
+  for (const { name } of estate.unreadClusters) addCompleteness(families.with({ cluster: name }), false)
+  addHosts(families.with({ cluster: '' }), common)
+  addPbs(families, common)
+}
+
+export function renderMetrics(result: Result): Promise<string> {
   const families = new Families()
-  for (const add of [addBackups, addResources, addCluster, addHosts]) add(families, report)
+  if (isEstate(result)) addEstate(families, result)
+  else addReport(families, result)
   return families.text()
 }

@@ -1,0 +1,111 @@
+import type { Datastore, PbsEvidence, PbsJob, SyncJob } from '../../../model/evidence/pbs.ts'
+import { unique } from '../../../model/lists.ts'
+import { type Cause, mapPart, type Part, seenRows } from '../../../model/part.ts'
+import { reaches } from '../../../model/topology.ts'
+import { datastorePaths, type PermissionTree } from '../../../proxmox/privileges.ts'
+import type { Site } from '../../site/site.ts'
+
+const WITHHELD = 'failed (its message is left out, since it may name another cluster)'
+
+/** Paths of snapshots, groups and namespaces, and account names, as PBS writes them in its messages. */
+const NAMES_SOMETHING = /\b(vm|ct|host|ns)\/|namespace|\w@\w/i
+
+/** A message about more than this cluster's own namespaces stays only if it names nothing. */
+const discreet = (message: string | null) => (message !== null && NAMES_SOMETHING.test(message) ? WITHHELD : message)
+
+const only = <T>(part: Part<T[]>, keeps: (row: T) => boolean) => mapPart(part, (rows) => rows.filter(keeps))
+
+function withCauses<T>(part: Part<T>, change: (cause: Cause) => Cause): Part<T> {
+  if (part.state === 'read') return part
+  return part.state === 'partial'
+    ? { ...part, causes: part.causes.map(change) }
+    : { ...part, cause: change(part.cause) }
+}
+
+/** Whether a sync job copies from or into one of the cluster's namespaces, or may. */
+function concerns(site: Site, server: PbsEvidence, job: SyncJob): boolean {
+  const peer = site.topology.peerOf(server, job)
+  const farEnd = { ...job, store: job.remoteStore, namespace: job.remoteNamespace }
+  const ends = site.evidence.pbs.filter(({ name }) => name === (peer ?? name)).flatMap(({ listings }) => listings)
+  const unmatched = site.topology
+    .unmatchedStorages()
+    .flatMap(({ pbs }) => (pbs ? { store: pbs.datastore, namespace: pbs.namespace } : []))
+  return (
+    server.listings.some((place) => reaches(job, place)) ||
+    [...ends, ...(peer ? [] : unmatched)].some((place) => reaches(farEnd, place))
+  )
+}
+
+/** One server's evidence, cut down to what concerns one cluster. A list that was not read whole stays marked so. */
+export function confinePbs(site: Site, server: PbsEvidence): PbsEvidence {
+  const { listings } = server
+  const isOwn = (store: string, namespace: string) =>
+    listings.some((own) => own.store === store && own.namespace === namespace)
+  const storages = site.storages.filter((storage) => site.topology.placeOf(storage)?.server === server.name)
+  const namesakes = site.topology.unmatchedStorages().flatMap(({ pbs }) => pbs?.datastore ?? [])
+  const stores = unique([...listings.map(({ store }) => store), ...namesakes])
+  const accounts = storages.flatMap(({ pbs }) => (pbs?.username ? [pbs.username, pbs.username.split('!')[0]] : []))
+  const ownPaths = listings.flatMap(({ store, namespace }) => datastorePaths(store, namespace))
+  const isOwnPath = (path: string) => !/^\/(datastore|remote)\//.test(path) || ownPaths.includes(path)
+
+  const ownTree = (tree: PermissionTree) => Object.fromEntries(Object.entries(tree).filter(([path]) => isOwnPath(path)))
+  const ownCause = (cause: Cause): Cause =>
+    cause.kind === 'privilege' && !isOwnPath(cause.source)
+      ? { ...cause, source: cause.source.replace(/^(\/\w+)\/.*/, '$1/…') }
+      : { ...cause, detail: discreet(cause.detail) ?? '' }
+  const rows = <T>(part: Part<T[]>, keeps: (row: T) => boolean, change: (row: T) => T = (row) => row) =>
+    withCauses(
+      mapPart(only(part, keeps), (kept) => kept.map(change)),
+      ownCause,
+    )
+  const ownJob = <Job extends PbsJob>(job: Job): Job =>
+    isOwn(job.store, job.namespace) && job.namespace !== '' ? job : { ...job, lastState: discreet(job.lastState) }
+  const jobs = <Job extends PbsJob>(part: Part<Job[]>) =>
+    rows(part, (job) => listings.some((place) => reaches(job, place)), ownJob)
+  const ownStore = (store: Datastore): Datastore => ({
+    ...store,
+    namespaces: only(store.namespaces, (namespace) => isOwn(store.name, namespace)),
+    gc: mapPart(store.gc, ({ missingChunks, ...gc }) => ({
+      ...gc,
+      lastState: discreet(gc.lastState),
+      missingChunks:
+        missingChunks &&
+        mapPart(missingChunks, ({ count, snapshots }) => ({
+          count,
+          snapshots: snapshots.filter(({ namespace }) => isOwn(store.name, namespace)),
+        })),
+    })),
+  })
+  const syncJobs = rows(server.syncJobs, (job) => concerns(site, server, job), ownJob)
+
+  // Every field is named, so that one added later does not compile until it is thought of here.
+  return {
+    ...{ name: server.name, addresses: server.addresses, fingerprints: server.fingerprints, tls: server.tls },
+    ...{ version: server.version, zone: server.zone, grants: server.grants, listings },
+    permissions: mapPart(server.permissions, ownTree),
+    datastores: rows(server.datastores, ({ name }) => stores.includes(name), ownStore),
+    usage: rows(server.usage, ({ store }) => stores.includes(store)),
+    runningGc: rows(server.runningGc, (store) => stores.includes(store)),
+    pruneJobs: jobs(server.pruneJobs),
+    verifyJobs: jobs(server.verifyJobs),
+    tapeJobs: jobs(server.tapeJobs),
+    syncJobs,
+    remotes: rows(server.remotes, ({ name }) => seenRows(syncJobs).some(({ remote }) => remote === name)),
+    accounts: rows(server.accounts, ({ id }) => accounts.includes(id)),
+    accountTrees: server.accountTrees?.map(({ id, permissions }) => ({
+      id,
+      permissions: mapPart(permissions, ownTree),
+    })),
+    tapes:
+      server.tapes &&
+      withCauses(
+        mapPart(server.tapes, ({ sets, olderSets }) => ({
+          olderSets,
+          sets: sets
+            .map((set) => ({ ...set, groups: set.groups.filter(({ store, namespace }) => isOwn(store, namespace)) }))
+            .filter(({ groups }) => groups.length > 0),
+        })),
+        ownCause,
+      ),
+  } satisfies Record<keyof PbsEvidence, unknown>
+}

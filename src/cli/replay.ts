@@ -1,0 +1,54 @@
+import { readEvidence } from '../archive/evidence-file.ts'
+import { isSameName } from '../config/clusters.ts'
+import { UnknownCluster, UsageError } from '../model/errors.ts'
+import type { Evidence, UnreadCluster } from '../model/evidence/index.ts'
+import { groupBy, unique, uniqueBy } from '../model/lists.ts'
+import { mapPart, seen, seenRows } from '../model/part.ts'
+import type { Context } from './context.ts'
+
+export type StoredFile = ReturnType<typeof readEvidence> & { path: string }
+
+const nameIn = ({ evidence }: StoredFile) => evidence.cluster ?? evidence.pve.address
+
+/** The same evidence if it holds no notes. */
+export function withoutNotes(evidence: Evidence): Evidence {
+  if (!seenRows(evidence.pve.guests).some(({ config }) => seen(config)?.notes)) return evidence
+  const guests = mapPart(evidence.pve.guests, (rows) =>
+    rows.map((guest) => ({ ...guest, config: mapPart(guest.config, (config) => ({ ...config, notes: null })) })),
+  )
+  return { ...evidence, pve: { ...evidence.pve, guests } }
+}
+
+function refuseTwins(files: StoredFile[]): void {
+  const faults = [...groupBy(files, nameIn)].flatMap(([name, own]) =>
+    own.length > 1
+      ? `${own.map(({ path }) => path).join(' and ')} are evidence of one cluster, "${name}". Give one file for each cluster; for several nights, use --period.`
+      : [],
+  )
+  if (faults.length > 0) throw new UsageError(faults)
+}
+
+/** The clusters that a run could not read are shown again when all those that it did read are. */
+function unreadThen(files: StoredFile[]): UnreadCluster[] {
+  const names = files.map(nameIn)
+  const unread = files.flatMap(({ evidence: { estate } }) =>
+    estate?.read.every((name) => names.includes(name)) ? estate.unread : [],
+  )
+  return uniqueBy(unread, ({ name }) => name).filter(({ name }) => !names.includes(name))
+}
+
+/** The files that `--from-evidence` names, or those of them that `--cluster` does. */
+export function readStored({ flags, terminal }: Context): { files: StoredFile[]; unread: UnreadCluster[] } {
+  const all = flags.fromEvidence.map((path) => ({ ...readEvidence(path), path }))
+  refuseTwins(all)
+  const unknown = flags.clusters.filter((name) => !all.some((file) => isSameName(name, nameIn(file))))
+  if (unknown.length > 0) throw new UnknownCluster(unknown, all.map(nameIn))
+  const isWanted = (file: StoredFile) => flags.clusters.some((name) => isSameName(name, nameIn(file)))
+  const files = flags.clusters.length > 0 ? all.filter(isWanted) : all
+
+  for (const { path } of files.filter(({ hasManifest }) => !hasManifest))
+    terminal.warn(`${path} has no manifest (.sha256) beside it, so an edit to it would not show.`)
+  if (unique(files.map(({ evidence }) => evidence.collectedAt)).length > 1)
+    terminal.warn('These files are from different runs. Each cluster is shown as it stood at its own time.')
+  return { files, unread: flags.clusters.length > 0 ? [] : unreadThen(files) }
+}

@@ -1,0 +1,88 @@
+import { type ClusterSettings, isSameName, nameClash, secondBlock } from '../config/clusters.ts'
+import type { SiteSettings } from '../config/site.ts'
+import { type Cause, causesOf, seenRows } from '../model/part.ts'
+import type { Clients } from './clients.ts'
+import { adviceFor, describeCause } from './explain.ts'
+import type { ServerApi } from './fetch.ts'
+import { isSameCluster, type Sighting } from './identity.ts'
+import { clusterIdentity, collectClusterStatus } from './pve/cluster.ts'
+import { collectInventory, type Inventory, type PveRun } from './pve/index.ts'
+import { recorder } from './recorder.ts'
+
+/** A cluster that gave its guest list. */
+export interface Present extends Sighting {
+  block: ClusterSettings
+  inventory: Inventory
+  run: PveRun
+  recorded: ReturnType<typeof recorder>
+  name: string | null
+  ownName: string | null
+}
+
+/** `name` is undefined where only the cluster could have told it. */
+export interface Absent {
+  block: ClusterSettings
+  name: string | undefined
+  message: string
+}
+
+const noGuestList = (api: ServerApi, why: Cause) =>
+  `Cannot read the guest list (/cluster/resources) from PVE at ${api.address}: ${describeCause(why)}. ${adviceFor(why, api.server)}`
+
+type RunOptions = Pick<PveRun, 'now' | 'includeNotes'> & { onResult?: Parameters<typeof recorder>[0] }
+
+async function call(
+  block: ClusterSettings,
+  site: SiteSettings,
+  clients: Clients,
+  options: RunOptions,
+): Promise<Present | Absent> {
+  if (block.fault) return { block, name: block.chosenName, message: block.fault }
+  const [api, recorded] = [clients.open(block), recorder(options.onResult)]
+  const run: PveRun = { api, site, track: recorded.track, now: options.now, includeNotes: options.includeNotes }
+  const inventory = await collectInventory(run)
+  const ownName = clusterIdentity(inventory.cluster)
+  const name = block.chosenName ?? ownName
+  // An empty list from a token that lacks a privilege still makes a report, which says so.
+  const unreadable = causesOf(inventory.guests).find(
+    ({ kind }) => inventory.guests.state === 'missing' || kind === 'invalid-row',
+  )
+  if (unreadable && seenRows(inventory.guests).length === 0)
+    return { block, name: name ?? undefined, message: noGuestList(api, unreadable) }
+  return { block, api, inventory, run, recorded, name, ownName }
+}
+
+/** Of clusters in the order of their blocks: those to audit, those that bear a taken name, and a warning for each second block. */
+export async function tellApart<T extends Sighting & { name: string | null }>(sightings: T[]) {
+  const distinct: T[] = []
+  const clashes: { sighting: T; message: string }[] = []
+  const warnings: string[] = []
+  for (const sighting of sightings) {
+    const sameness = await Promise.all(distinct.map((earlier) => isSameCluster(earlier, sighting)))
+    const twin = distinct[sameness.indexOf(true)]
+    const namesake = distinct.find(({ name }) => isSameName(name, sighting.name))
+    const { server } = sighting.api
+    if (twin) warnings.push(secondBlock(twin.api.server, server))
+    else if (namesake) clashes.push({ sighting, message: nameClash(`${sighting.name}`, namesake.api.server, server) })
+    else distinct.push(sighting)
+  }
+  return { distinct, clashes, warnings }
+}
+
+/** Asks each cluster for its inventory, side by side. */
+export async function rollCall(blocks: ClusterSettings[], site: SiteSettings, clients: Clients, options: RunOptions) {
+  const answers = await Promise.all(blocks.map((block) => call(block, site, clients, options)))
+  const { distinct, clashes, warnings } = await tellApart(answers.filter((answer) => 'inventory' in answer))
+  const absent: Absent[] = [
+    ...answers.filter((answer) => 'message' in answer),
+    ...clashes.map(({ sighting: { block, name }, message }) => ({ block, name: `${name} (${block.prefix})`, message })),
+  ]
+  return { present: distinct, absent, warnings }
+}
+
+/** Each block's name; null if it has none in the settings and does not answer. Such a block is asked for nothing else. */
+export function namesOf(blocks: ClusterSettings[], clients: Clients): Promise<(string | null)[]> {
+  const ask = async (block: ClusterSettings) =>
+    block.fault ? null : clusterIdentity(await collectClusterStatus(clients.open(block)))
+  return Promise.all(blocks.map((block) => block.chosenName ?? ask(block)))
+}

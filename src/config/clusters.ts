@@ -1,0 +1,85 @@
+import { unique } from '../model/lists.ts'
+import { BadValue, type SettingsReader, toNumber } from './reader.ts'
+import { readServer, type ServerSettings } from './servers.ts'
+
+export interface ClusterSettings extends ServerSettings {
+  /** Its `_NAME`. */
+  chosenName?: string
+  /** Why it cannot be asked: its block is filled, with a value that is not valid. */
+  fault?: string
+}
+
+const FIRST = 'PVE'
+const DEFAULT_TIMEOUT_SECONDS = 30
+const DEFAULT_CONCURRENCY = 3
+const LONGEST_NAME = 60
+
+export const isSameName = (a: string | null | undefined, b: string | null | undefined): boolean =>
+  typeof a === 'string' && a.toLowerCase() === b?.toLowerCase()
+
+export const nameClash = (name: string, first: ServerSettings, second: ServerSettings): string =>
+  `${first.prefix} and ${second.prefix} are two clusters with one name, "${name}". Give one of them another, in ${second.prefix}_NAME.`
+
+export const secondBlock = (first: ServerSettings, second: ServerSettings): string =>
+  `${second.prefix}_API_URL is the cluster of ${first.prefix}_API_URL, which is read once. Remove the ${second.prefix} block; for failover, list its nodes in ${first.prefix}_API_URL, separated by commas.`
+
+/** Brackets mark the series of reports that are no cluster's. */
+function toName(text: string): string {
+  if (text.length > LONGEST_NAME || /^\(|\p{C}/u.test(text))
+    throw new BadValue(`use up to ${LONGEST_NAME} printable characters, with no bracket first`)
+  return text
+}
+
+/** Release 1.0.0 ignored these settings, so a mistake in one must not stop a run. */
+function withoutStopping<T>(reader: SettingsReader, read: () => T): { value: T; mistakes: string[] } {
+  const before = reader.faults.length
+  const value = read()
+  const mistakes = reader.faults.splice(before)
+  reader.flaws.push(...mistakes)
+  return { value, mistakes }
+}
+
+function readBlock(reader: SettingsReader, prefix: string, timeoutSeconds: number): ClusterSettings {
+  const server = readServer(reader, 'pve', prefix, timeoutSeconds)
+  return {
+    ...server,
+    concurrency: reader.withDefault(`${prefix}_CONCURRENCY`, toNumber(1, 64), DEFAULT_CONCURRENCY),
+    chosenName: withoutStopping(reader, () => reader.get(`${prefix}_NAME`, toName)).value,
+  }
+}
+
+function readNumberedBlocks(reader: SettingsReader, timeoutSeconds: number): ClusterSettings[] {
+  const prefixes = unique(reader.names().flatMap((name) => /^PVE\d+(?=_)/.exec(name) ?? []))
+  return prefixes
+    .sort((a, b) => Number(a.slice(FIRST.length)) - Number(b.slice(FIRST.length)))
+    .map((prefix) => {
+      const { value, mistakes } = withoutStopping(reader, () => readBlock(reader, prefix, timeoutSeconds))
+      return mistakes.length > 0 ? { ...value, fault: mistakes.join(' ') } : value
+    })
+}
+
+const isEmpty = ({ urls, tokenId, secret, chosenName, fault }: ClusterSettings) =>
+  urls.length === 0 && !tokenId && !secret && !chosenName && !fault
+
+const sharesAddress = (a: ServerSettings, b: ServerSettings) =>
+  a.urls.some((url) => b.urls.some(({ origin, basePath }) => origin === url.origin && basePath === url.basePath))
+
+/** The blocks that are clusters, in order. Where none is filled, the first stands for what is lacking. */
+export function readClusters(reader: SettingsReader): [ClusterSettings, ...ClusterSettings[]] {
+  const first = readBlock(reader, FIRST, DEFAULT_TIMEOUT_SECONDS)
+  const blocks = [first, ...readNumberedBlocks(reader, first.timeoutSeconds)].filter((block) => !isEmpty(block))
+  const clusters: ClusterSettings[] = []
+  for (const block of blocks.filter(({ lacking }) => lacking.length === 0)) {
+    const twin = clusters.find((other) => sharesAddress(other, block))
+    const namesake = clusters.find((other) => isSameName(other.chosenName, block.chosenName))
+    if (twin) reader.flaws.push(secondBlock(twin, block))
+    else clusters.push(block)
+    if (!twin && namesake) reader.flaws.push(nameClash(`${block.chosenName}`, namesake, block))
+  }
+  const [main = blocks[0] ?? first, ...others] = clusters
+  for (const { prefix, lacking } of blocks.filter((block) => block !== main && block.lacking.length > 0))
+    reader.flaws.push(
+      `${prefix} lacks ${lacking.join(' and ')}, so that cluster is not audited. Fill the block, or empty it.`,
+    )
+  return [main, ...others]
+}

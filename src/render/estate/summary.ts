@@ -1,0 +1,66 @@
+import { VERDICTS } from '../../model/codes.ts'
+import { by } from '../../model/lists.ts'
+import { type Estate, nameOf } from '../../model/report/estate.ts'
+import type { Report } from '../../model/report/index.ts'
+import { ActionWords } from '../view/actions.ts'
+import { FIRST_ACTIONS } from '../view/summary.ts'
+import { shorten } from '../view/text.ts'
+import type { Wording } from '../wording.ts'
+import { actionsAcross } from './first-actions.ts'
+import type { Split } from './split.ts'
+
+/** What the page has room for, in both languages. */
+const LONGEST = { headline: 110, affected: 70, fix: 220, name: 40 }
+
+/** The id in the whole document of an element of a part's pages; null if it is not shown. */
+export type Locate = (report: Report, id: string) => string | null
+
+function headlineOf({ summary: { verdicts }, complete, unreadClusters }: Estate, wording: Wording) {
+  const total = VERDICTS.reduce((sum, verdict) => sum + verdicts[verdict], 0)
+  const count = verdicts.unprotected + verdicts['at-risk']
+  const line = (key: string, tone: string) => ({
+    tone,
+    headline: wording.text(key, { ...verdicts, count, total, unread: unreadClusters.length }),
+  })
+  if (count > 0) return line('summary.headline.danger', 'bad')
+  // No total can be given of guests that were not seen.
+  if (unreadClusters.length > 0) return line('estate.headlineUnread', 'doubt')
+  if (total === 0) return line('summary.headline.empty', 'doubt')
+  if (verdicts.unknown > 0 || !complete) return line('summary.headline.doubt', 'doubt')
+  if (verdicts.exempt > 0) return line('summary.headline.waived', verdicts.protected > 0 ? 'good' : 'doubt')
+  return line('summary.headline.good', 'good')
+}
+
+/** The estate's first page. Its clusters are listed worst first. */
+export function estateSummary(estate: Estate, split: Split, wording: Wording, locate: Locate) {
+  const actions = actionsAcross(split)
+  const worstFirst = by<Report>(
+    ...VERDICTS.slice(0, 3).map((verdict) => (report: Report) => -report.summary.verdicts[verdict]),
+  )
+  return {
+    ...headlineOf(estate, wording),
+    verdicts: VERDICTS.map((verdict) => ({ verdict, count: estate.summary.verdicts[verdict] })),
+    clusters: split.clusters.toSorted(worstFirst).map((report) => ({
+      name: shorten(nameOf(report), LONGEST.name),
+      link: locate(report, 'summary'),
+      guests: report.guests.length,
+      allSeen: report.visibility.guests === 'read',
+      verdicts: VERDICTS.map((verdict) => ({ verdict, count: report.summary.verdicts[verdict] })),
+      complete: report.complete,
+      ownTime: report.generatedAt === estate.generatedAt ? null : report.generatedAt,
+    })),
+    lines: actions.slice(0, FIRST_ACTIONS).map(({ cluster, report, action, number }) => {
+      const words = new ActionWords(report, wording)
+      const { headline, fix, ...badge } = words.gist(action)
+      return {
+        ...badge,
+        where: shorten(cluster ?? wording.text('estate.common'), LONGEST.name),
+        link: locate(report, 'actions') && locate(report, `action-${number}`),
+        headline: shorten(headline, LONGEST.headline),
+        affected: words.affected(action, LONGEST.affected),
+        fix: shorten(fix, LONGEST.fix),
+      }
+    }),
+    more: Math.max(0, actions.length - FIRST_ACTIONS),
+  }
+}

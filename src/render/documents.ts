@@ -8,11 +8,14 @@ import type { OutlineEntry } from './view/outline.ts'
 /** A document, as the printer takes it. */
 export interface Printable {
   title: string
-  /** Its bookmarks. Each id is that of an element which some piece links to. */
+  /** Its bookmarks. Each id is that of an element in some piece. */
   outline: OutlineEntry[]
   /** Whether it opens with a cover, which has no number, and a page of contents. */
   hasCover: boolean
-  /** Whole HTML files, in order. Each is made when it is asked for, and starts on a new page. */
+  /**
+   * Whole HTML files, in order, which may link to one another's ids. Each is made when it is asked for, and starts on a
+   * new page. The printer cuts a long one at rows and headings, where it does not show.
+   */
   pieces(): Iterable<string>
 }
 

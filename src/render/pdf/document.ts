@@ -3,19 +3,18 @@ import { type PrintJob, printableOf } from '../documents.ts'
 import { addBookmarks } from './bookmarks.ts'
 import { joinParts } from './join.ts'
 import { addPageNumbers } from './page-numbers.ts'
+import type { Printed } from './printed.ts'
+import { printInSlices } from './slices.ts'
 import type { Print } from './tab.ts'
 
-/** A tab lays out on one core, so a long report is printed as one piece in each tab. */
-export async function renderPdf(job: PrintJob, tabs: [Print, Print]): Promise<Uint8Array> {
+async function* printAll(pieces: Iterable<string>, print: Print): AsyncIterable<Printed> {
+  for (const piece of pieces) yield* printInSlices(piece, print)
+}
+
+export async function renderPdf(job: PrintJob, print: Print): Promise<Uint8Array> {
   const { look } = job
   const pages = await printableOf(job)
-  const turns: Promise<unknown>[] = []
-  const printing = [...pages.pieces()].map((html, index) => {
-    const printed = Promise.resolve(turns[index % 2]).then(() => tabs[index % 2 === 0 ? 0 : 1](html))
-    turns[index % 2] = printed
-    return printed
-  })
-  const { pdf, destinations } = await joinParts(await Promise.all(printing))
+  const { pdf, destinations } = await joinParts(printAll(pages.pieces(), print))
   await addPageNumbers(pdf, destinations, pages.hasCover)
   addBookmarks(pdf, pages.outline, destinations)
   pdf.setTitle(pages.title, { showInWindowTitleBar: true })

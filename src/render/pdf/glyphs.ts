@@ -1,4 +1,3 @@
-import type { Page } from 'playwright-core'
 import { unique } from '../../model/lists.ts'
 
 const MOST_TRIED = 3000
@@ -21,9 +20,9 @@ const FIND_UNDRAWN = `(characters) => {
 }`
 
 /** Only the browser knows which of the host's fonts it falls back on. The page's own fonts must be loaded. */
-export async function undrawnIn(tab: Page, html: string): Promise<string[]> {
+export async function undrawnIn(html: string, evaluate: (script: string) => Promise<string[]>): Promise<string[]> {
   const characters = unique(html.match(DOUBTFUL) ?? []).slice(0, MOST_TRIED)
-  return characters.length > 0 ? tab.evaluate(`(${FIND_UNDRAWN})(${JSON.stringify(characters)})`) : []
+  return characters.length > 0 ? evaluate(`(${FIND_UNDRAWN})(${JSON.stringify(characters)})`) : []
 }
 
 export function undrawnWarning(characters: string[]): string {

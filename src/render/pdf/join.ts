@@ -1,38 +1,49 @@
-import { ParseSpeeds, PDFArray, PDFDict, PDFDocument, PDFName } from 'pdf-lib'
+import { PDFArray, PDFDict, PDFDocument, PDFName, type PDFPage } from 'pdf-lib'
+import { DESTS, type Printed } from './printed.ts'
 
 /** By `#id`: the page's number, and the place on it. */
 export type Destinations = Map<string, { page: number; target: PDFArray }>
 
-const DESTS = PDFName.of('Dests')
-
-/** Chromium writes a named destination for each `#id` that the document links to. */
-function namedPlaces(part: PDFDocument) {
-  const indexes = new Map<unknown, number>(part.getPages().map((page, index) => [page.ref, index]))
-  const named = part.catalog.lookupMaybe(DESTS, PDFDict)
-  return (named?.keys() ?? []).flatMap((name) => {
-    const [page, ...view] = named?.lookupMaybe(name, PDFArray)?.asArray() ?? []
-    const index = indexes.get(page)
-    return index === undefined ? [] : { id: name.decodeText(), index, view }
+/** The links on a page that lead to an `#id`, each with its rank among the page's annotations. */
+export function linksOn(page: PDFPage) {
+  const annotations = page.node.Annots()
+  return Array.from({ length: annotations?.size() ?? 0 }).flatMap((_, rank) => {
+    const link = annotations?.lookup(rank, PDFDict)
+    const id = link?.lookupMaybe(PDFName.of('Dest'), PDFName)
+    const box = link?.lookupMaybe(PDFName.of('Rect'), PDFArray)
+    return id && box ? { rank, id: id.decodeText(), ...box.asRectangle() } : []
   })
 }
 
-/** Joins the printed parts. Links name their destination, so those between parts work once all names are in one list. */
-export async function joinParts(printed: Uint8Array[]): Promise<{ pdf: PDFDocument; destinations: Destinations }> {
-  const parts = await Promise.all(
-    printed.map((bytes) => PDFDocument.load(bytes, { parseSpeed: ParseSpeeds.Fastest, updateMetadata: false })),
-  )
-  const pdf = parts[0] ?? (await PDFDocument.create())
-  const destinations: Destinations = new Map()
-  for (const part of parts) {
-    const before = part === pdf ? 0 : pdf.getPageCount()
-    if (part !== pdf) for (const page of await pdf.copyPages(part, part.getPageIndices())) pdf.addPage(page)
-    for (const { id, index, view } of namedPlaces(part)) {
-      destinations.set(id, {
-        page: before + index + 1,
-        target: pdf.context.obj([pdf.getPage(before + index).ref, ...view]),
-      })
+/** Links name their destination, so those between parts work once all names are in one list. */
+function connectLinks(pdf: PDFDocument, destinations: Destinations): void {
+  const linked = pdf.context.obj({})
+  for (const page of pdf.getPages()) {
+    for (const { id, rank } of linksOn(page).reverse()) {
+      const target = destinations.get(id)?.target
+      if (target) linked.set(PDFName.of(id), target)
+      else page.node.Annots()?.remove(rank)
     }
   }
-  pdf.catalog.set(DESTS, pdf.context.obj(Object.fromEntries([...destinations].map(([id, { target }]) => [id, target]))))
+  pdf.catalog.set(DESTS, linked)
+}
+
+/** Takes each part as it is printed, and keeps only its pages. */
+export async function joinParts(
+  parts: AsyncIterable<Printed>,
+): Promise<{ pdf: PDFDocument; destinations: Destinations }> {
+  const pdf = await PDFDocument.create()
+  const destinations: Destinations = new Map()
+  for await (const part of parts) {
+    const before = pdf.getPageCount()
+    const pages = await pdf.copyPages(part.pdf, part.pdf.getPageIndices().slice(0, part.pageCount))
+    for (const page of pages) pdf.addPage(page)
+    for (const [id, { pageIndex, view }] of part.places) {
+      // A table that runs on has its id in each part.
+      if (destinations.has(id)) continue
+      destinations.set(id, { page: before + pageIndex + 1, target: pdf.context.obj([pages[pageIndex]?.ref, ...view]) })
+    }
+  }
+  connectLinks(pdf, destinations)
   return { pdf, destinations }
 }

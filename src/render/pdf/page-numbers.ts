@@ -1,7 +1,7 @@
 import fontkit from '@pdf-lib/fontkit'
-import { PDFArray, PDFDict, type PDFDocument, PDFName, type PDFPage, rgb } from 'pdf-lib'
+import { type PDFDocument, type PDFPage, rgb } from 'pdf-lib'
 import { latinFont } from '../fonts.ts'
-import type { Destinations } from './join.ts'
+import { type Destinations, linksOn } from './join.ts'
 
 const CONTENTS_PAGE = 1
 const MM = 72 / 25.4
@@ -9,19 +9,6 @@ const BLUE = rgb(0x1f / 255, 0x4e / 255, 0x79 / 255)
 // In step with the page margins and the header in print.css.
 const HEADER = { fromRight: 14 * MM, fromTop: 12.6 * MM, size: 8 }
 const CONTENTS = { size: 9.5, baseline: 0.28 }
-
-function linksOn(page: PDFPage) {
-  const annotations = page.node.Annots()
-  return Array.from({ length: annotations?.size() ?? 0 }, (_, index) => annotations?.lookup(index, PDFDict)).flatMap(
-    (link) => {
-      const [id, box] = [
-        link?.lookupMaybe(PDFName.of('Dest'), PDFName),
-        link?.lookupMaybe(PDFName.of('Rect'), PDFArray),
-      ]
-      return id && box ? { id: id.decodeText(), ...box.asRectangle() } : []
-    },
-  )
-}
 
 /** Chromium cannot number a table of contents, and no part knows how long the others are, so the numbers are added here. */
 export async function addPageNumbers(pdf: PDFDocument, destinations: Destinations, hasCover: boolean): Promise<void> {

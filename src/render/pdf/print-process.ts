@@ -3,14 +3,14 @@ import { rmSync } from 'node:fs'
 import { errorText, RunError } from '../../model/errors.ts'
 import type { PrintJob } from '../documents.ts'
 import { undrawnWarning } from './glyphs.ts'
-import { launchBrowser } from './launch.ts'
 import type { PrintMessage } from './printer.ts'
+import { startBrowser } from './start-browser.ts'
 import { openTab } from './tab.ts'
 
 const [scratch = '', ...browsers] = process.argv.slice(2)
 const tell = (message: PrintMessage) => process.connected && process.send?.(message)
 
-/** Playwright's exit handler kills the browser; this one is added last, so that it runs after it. */
+/** An exit handler kills the browser; this one is added last, so that it runs after it. */
 function leave(): void {
   process.on('exit', () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }))
   process.exit()
@@ -21,9 +21,7 @@ if (!process.connected) leave()
 
 const undrawn = new Set<string>()
 const ready = Promise.all([
-  launchBrowser(browsers, scratch, (log) => tell({ log })).then((browser) =>
-    Promise.all([openTab(browser, undrawn), openTab(browser, undrawn)]),
-  ),
+  startBrowser(browsers, scratch, (log) => tell({ log })).then(({ devTools }) => openTab(devTools, undrawn)),
   import('./document.ts'),
 ])
 // A failure to start is the answer to the first job.
@@ -31,8 +29,8 @@ ready.catch(() => {})
 
 process.on('message', async (job: PrintJob) => {
   try {
-    const [tabs, { renderPdf }] = await ready
-    const pdf = await renderPdf(job, tabs)
+    const [print, { renderPdf }] = await ready
+    const pdf = await renderPdf(job, print)
     if (undrawn.size > 0) tell({ warning: undrawnWarning([...undrawn]) })
     tell({ pdf })
   } catch (error) {

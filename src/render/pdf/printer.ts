@@ -49,7 +49,7 @@ export class Printer {
   constructor(chromiumPath: string | undefined, log: Record<'debug' | 'warn', (message: string) => void>) {
     const browsers = browserCandidates(chromiumPath)
     this.#scratch = makeScratch()
-    // Playwright and Chromium put their own folders under TMPDIR.
+    // Chromium puts its own folders under TMPDIR.
     const env = { ...childEnvironment(), TMPDIR: this.#scratch }
     const options: ForkOptions = {
       env,

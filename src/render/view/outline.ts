@@ -29,9 +29,6 @@ const PARTS: Record<Part, Record<string, string>> = {
   appendix: { method: 'book', anomalies: 'alert' },
 }
 
-/** The parts before it and those from it on each have two of the four tables that list every guest. */
-export const SECOND_HALF = 'part-setup'
-
 export const SECTION_OF_TOPIC: Record<Topic, string> = {
   backups: 'protection',
   integrity: 'upkeep',

@@ -1,0 +1,89 @@
+import { mkdtempSync, rmSync } from 'node:fs'
+import { createServer } from 'node:http'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { getDocument } from 'pdfjs-dist/legacy/build/pdf.mjs'
+import { afterAll, expect, onTestFinished, test } from 'vitest'
+import { Templates } from '../templates.ts'
+import { Wording } from '../wording.ts'
+import { breaksIn, closed, reopened } from './breaks.ts'
+import { browserCandidates } from './find-browser.ts'
+import { joinParts, linksOn } from './join.ts'
+import { printInSlices } from './slices.ts'
+import { startBrowser } from './start-browser.ts'
+import { openTab } from './tab.ts'
+
+const scratch = mkdtempSync(join(tmpdir(), 'test-'))
+const browser = await startBrowser(browserCandidates(process.env.CHROMIUM_PATH), scratch, () => {})
+const print = await openTab(browser.devTools, new Set())
+afterAll(() => {
+  browser.kill()
+  rmSync(scratch, { recursive: true, force: true, maxRetries: 5 })
+})
+
+const frame = { wording: new Wording('en', 'UTC'), medium: 'print', look: { language: 'en' }, title: 'Title' }
+const templates = new Templates({ ...frame, generatedAt: '2026-06-17T09:00:00Z', demo: false }, {})
+const pageOf = (body) =>
+  templates.page(`<header class="cover">Cover</header><main><section>${body}</section></main>`, {
+    header: 'Header',
+    hasCover: true,
+  })
+const times = (count, markup) => Array.from({ length: count }, (_, i) => markup(i)).join('')
+const table = (rows) => `<div><table><thead><tr><th>Head</th></tr></thead><tbody>${rows}</tbody></table></div>`
+const row = (text, lines = 1) => `<tr><td>${times(lines, (line) => `<p>${text} line ${line}</p>`)}</td></tr>`
+
+async function printed(pieces, sliceLength) {
+  let prints = 0
+  async function* parts() {
+    for (const piece of pieces) yield* printInSlices(piece, (html) => ++prints && print(html), sliceLength)
+  }
+  const { pdf, destinations } = await joinParts(parts())
+  const read = await getDocument({ data: await pdf.save(), verbosity: 0 }).promise
+  const pages = pdf.getPages().map(async (page, index) => {
+    const { items } = await (await read.getPage(index + 1)).getTextContent()
+    return {
+      text: items.filter(({ str }) => str).map(({ str, transform }) => `${str} at ${Math.round(transform[5])}`),
+      links: linksOn(page).map(({ id }) => `${id} on ${destinations.get(id).page}`),
+    }
+  })
+  return { prints, pages: await Promise.all(pages) }
+}
+
+test.each([
+  ['one long table', table(times(130, (i) => row(`row ${i}`, 1 + (i % 3))))],
+  ['many short tables', times(45, (i) => `<h3>Table ${i}</h3>${table(times(1 + (i % 2), (j) => row(`${i}.${j}`)))}`)],
+  ['rows taller than a page', table(times(60, (i) => row(`row ${i}`, i % 20 === 19 ? 60 : 1)))],
+])('slices of %s give the pages of a single print', async (_, body) => {
+  const piece = pageOf(`<h2 id="first"><a href="#last">On</a></h2>${body}<p id="last"><a href="#first">Back</a></p>`)
+  const [whole, sliced] = [await printed([piece], 1000), await printed([piece], 50)]
+  expect(whole.prints).toBe(1)
+  expect(sliced.prints).toBeGreaterThan(1)
+  expect(sliced.pages).toEqual(whole.pages)
+  expect(sliced.pages.flatMap(({ links }) => links)).toEqual([`last on ${whole.pages.length}`, 'first on 2'])
+})
+
+test('pieces link to one another, and a link to nothing is dropped', async () => {
+  const first = pageOf('<p>Links</p><a href="#there">There</a> <a href="#nowhere">Nowhere</a>')
+  const { pages } = await printed([first, pageOf('<p id="there">Here</p>')])
+  expect(pages.map(({ links }) => links)).toEqual([[], ['there on 4'], [], []])
+})
+
+test('a table is opened again with its header and its stripes, and one in a panel is never cut', () => {
+  const rows = table(times(3, row))
+  const breaks = breaksIn(`<body><div class="panels">${rows}</div><section id="s"><img src="">${rows}</section></body>`)
+  const head = '<section id="s"><div><table><thead><tr><th>Head</th></tr></thead><tbody>'
+  expect(breaks.map(reopened)).toEqual([`${head}<tr hidden></tr>`, head])
+  expect(closed(breaks[0])).toBe('</tbody></table></div></section>')
+})
+
+test('the tab runs no script and fetches nothing, even with no policy in the page', async () => {
+  const requests = []
+  const server = createServer((request, response) => response.end(`${requests.push(request.url)}`))
+  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve))
+  onTestFinished(() => server.close())
+  const image = `<img src="http://127.0.0.1:${server.address().port}/">`
+  const { pages } = await printed([
+    `<html><body><p>still</p>${image}<script>document.write('ran')</script></body></html>`,
+  ])
+  expect([requests, pages[0].text]).toEqual([[], [expect.stringMatching(/^still at/)]])
+})

@@ -1,0 +1,75 @@
+import { expect, test } from 'vitest'
+import { settingsFrom } from './settings.ts'
+
+const block = (prefix, url, more = {}) => ({
+  [`${prefix}_API_URL`]: url,
+  [`${prefix}_API_TOKEN_ID`]: 'report@pve!audit',
+  [`${prefix}_API_TOKEN_SECRET`]: `secret-of-${prefix}`,
+  ...Object.fromEntries(Object.entries(more).map(([name, value]) => [`${prefix}_${name}`, value])),
+})
+
+function read(...blocks) {
+  const { site, faults, flaws, warnings, secrets } = settingsFrom(Object.assign({}, ...blocks))
+  const prefixes = site.clusters.map(({ prefix }) => prefix)
+  return { site, secrets, prefixes, faults: faults.live, flaws: flaws.live, warnings: warnings.live }
+}
+
+test('blocks are clusters in the order of their numbers, each with its own settings', () => {
+  const { site, prefixes, secrets, flaws, warnings } = read(
+    block('PVE10', 'c'),
+    block('PVE2', 'b', { NAME: 'Lyon', CONCURRENCY: '8', VERIFY_TLS: 'no' }),
+    block('PVE', 'a', { TIMEOUT_SECONDS: '5' }),
+  )
+  expect(prefixes).toEqual(['PVE', 'PVE2', 'PVE10'])
+  expect(site.clusters[1]).toMatchObject({
+    chosenName: 'Lyon',
+    concurrency: 8,
+    tls: { mode: 'off' },
+    timeoutSeconds: 5,
+  })
+  expect(site.clusters[2]).toMatchObject({ concurrency: 3, tls: { mode: 'ca' } })
+  expect(secrets).toContain('secret-of-PVE10')
+  expect([flaws, warnings]).toEqual([[], []])
+})
+
+test('the block with no number is not required beside others', () => {
+  const { site, prefixes, flaws } = read(block('PVE01', 'a'), block('PVE02', 'b'))
+  expect([prefixes, site.pve.lacking, flaws]).toEqual([['PVE01', 'PVE02'], [], []])
+})
+
+test.each([
+  [
+    'half filled',
+    { PVE2_API_URL: 'b' },
+    /PVE2 lacks PVE2_API_TOKEN_ID and PVE2_API_TOKEN_SECRET, so that cluster is not/,
+  ],
+  ['for the same cluster', block('PVE2', 'x,https://a:8006/'), /PVE2_API_URL is the cluster of PVE_API_URL/],
+])('a block that is %s is no cluster, and stops no run', (_what, second, flaw) => {
+  expect(read(block('PVE', 'a'), second)).toMatchObject({
+    prefixes: ['PVE'],
+    faults: [],
+    flaws: [expect.stringMatching(flaw)],
+  })
+})
+
+test('a filled block with a bad value stays a cluster, which cannot be asked', () => {
+  const { site, faults, flaws } = read(block('PVE', 'a'), block('PVE2', 'b', { FINGERPRINT: 'ab:cd' }))
+  expect(faults).toEqual([])
+  expect([site.clusters[1].fault]).toEqual(flaws)
+  expect(flaws[0]).toMatch(/^PVE2_FINGERPRINT/)
+})
+
+test.each([
+  [{ PVE_NAME: 'Paris', PVE2_NAME: 'paris' }, /two clusters with one name.*PVE2_NAME/],
+  [{ PVE_NAME: '(demo)' }, /PVE_NAME=.* is not valid/],
+])('the names %j are a flaw', (names, flaw) => {
+  expect(read(block('PVE', 'a'), block('PVE2', 'b'), names)).toMatchObject({
+    faults: [],
+    flaws: [expect.stringMatching(flaw)],
+  })
+})
+
+test('a near miss in a numbered block is pointed to that block', () => {
+  const { warnings } = read(block('PVE', 'a'), block('PVE2', 'b', { FINGERPRNT: 'x' }))
+  expect(warnings).toEqual(['PVE2_FINGERPRNT is not a setting: did you mean PVE2_FINGERPRINT?'])
+})

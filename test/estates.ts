@@ -1,0 +1,69 @@
+import { estateListeners, estateSettings } from '../fixtures/estate.ts'
+import { playJob, playUpkeep } from '../fixtures/simulator/backups.ts'
+import { inMemory } from '../fixtures/simulator/network.ts'
+import { localStorages, newGuest, newNode, pbsStorage } from '../fixtures/simulator/site.ts'
+import { confine } from '../src/audit/conclusions/estate/confine.ts'
+import { estateOf } from '../src/audit/conclusions/estate/index.ts'
+import { withNeighbours } from '../src/audit/conclusions/estate/neighbours.ts'
+import { audit } from '../src/audit/index.ts'
+import { collectClusters } from '../src/collect/index.ts'
+import { parsePolicy } from '../src/config/policy-file.ts'
+import { settingsFrom } from '../src/config/settings.ts'
+import { DAY } from '../src/proxmox/time.ts'
+
+/** A second cluster on the first one's PBS, with a `pve1` of its own, saved at 22:00 for five nights. */
+export function addBranch(site, { name = 'branch', namespace = name, vmids = [100, 300], account, job = {} } = {}) {
+  const { now, servers } = site
+  const branch = {
+    ...{ now, servers, zone: 'UTC', cluster: name, nodes: [newNode('pve1', now)] },
+    guests: vmids.map((vmid) => newGuest({ vmid, type: 'qemu', name: `${name}-app${vmid}`, node: 'pve1' })),
+    storages: [...localStorages(), pbsStorage('far', servers[0], namespace, account && { username: account })],
+    jobs: job ? [{ id: `${name}-job`, schedule: '22:00', all: 1, storage: 'far', ...job }] : [],
+  }
+  for (const own of branch.jobs) playJob(branch, own, now - 5 * DAY, now)
+  playUpkeep(site)
+  return branch
+}
+
+/** `faults` pairs a pattern over `host/path?query` with what to do to the response instead. */
+export async function auditEstate(sites, { env = {}, policy, faults = [], calls = [], only = [], ...options } = {}) {
+  const listeners = [...estateListeners(sites)].map(([host, listener]) => [
+    host,
+    (request, response) => {
+      const call = `${host.split('.')[0]}${decodeURIComponent(request.url).replace('/api2/json', '')}`
+      calls.push(call)
+      const fault = faults.find(([pattern]) => pattern.test(call))
+      return fault ? fault[1](response) : listener(request, response)
+    },
+  ])
+  const { site } = settingsFrom({ ...estateSettings(sites), ...env })
+  const collection = await collectClusters(
+    { ...site, ...(policy ? { policy: parsePolicy(policy, 'policy') } : {}) },
+    {
+      ...{
+        now: sites[0].now,
+        timeZone: 'UTC',
+        includeNotes: true,
+        redact: (text) => text,
+        retryPausesMs: [0, 0],
+        only,
+      },
+      connect: inMemory(new Map(listeners)),
+      history: async () => ({ latest: null, unreadable: [] }),
+      ...options,
+    },
+  )
+  const findingsOf = (evidence) =>
+    (({ findings, waivedFindings }) => [...findings, ...waivedFindings])(audit(evidence).report)
+  const evidence = withNeighbours(collection).map((own) => (only.length > 0 ? confine(own, only, findingsOf) : own))
+  const reports = evidence.map((own) => audit(own).report)
+  const of = (name) => reports.find(({ cluster }) => cluster === name)
+  return {
+    ...collection,
+    evidence,
+    of,
+    estate: estateOf(reports, collection.unread),
+    verdicts: (name) => Object.fromEntries(of(name).guests.map(({ vmid, verdict }) => [vmid, verdict])),
+    found: (name, code) => of(name).findings.filter((finding) => finding.code === code),
+  }
+}

@@ -15,7 +15,7 @@ intermittent: [pbs-cellar, usb-disk]
 # PBS names or storage ids that are on another site. No API shows distance.
 offSite: [pbs-remote]
 
-# For each key, the last rule that matches wins. A match takes vmid, tag, pool and name (a glob).
+# For each key, the last rule that matches wins. A match takes cluster, vmid, tag, pool and name (a glob).
 # All of its keys must hold, and any one value of a list is enough.
 rules:
   - match: { tag: critical }

@@ -43,7 +43,7 @@ function levelsUnder(root: string, namespace: string, maxDepth: number | null): 
   return rest.length <= (maxDepth ?? rest.length) ? rest : null
 }
 
-export const reaches = (job: PbsJob, place: Omit<Place, 'server'>): boolean =>
+export const reaches = (job: Pick<PbsJob, 'store' | 'namespace' | 'maxDepth'>, place: Omit<Place, 'server'>): boolean =>
   job.store === place.store && levelsUnder(job.namespace, place.namespace, job.maxDepth) !== null
 
 /** Which configured PBS each storage and remote means, and where sync jobs copy to. */

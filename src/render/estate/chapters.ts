@@ -27,8 +27,10 @@ export class EstateChapter {
     medium: Medium,
     number: number,
     name: string,
-    shows: (section: string) => boolean,
+    isWanted: (section: string) => boolean,
   ) {
+    const empty = emptySections(report)
+    const shows = (section: string) => isWanted(section) && !empty.includes(section)
     this.report = report
     this.number = number
     this.name = shorten(name, LONGEST_NAME)
@@ -55,27 +57,20 @@ export class EstateChapter {
   }
 }
 
-function commonSections({
-  findings,
-  waivedFindings,
-  anomalies,
-  hosts,
-  zfsPools,
-  infrastructure,
-  unreadOn,
-}: Report): string[] {
-  const hasServers = hosts.length > 0
-  const sections = {
-    actions: hasServers || findings.length + waivedFindings.length > 0,
-    'pbs-usage': hasServers,
-    upkeep: hasServers,
-    hosts: hasServers,
-    disks: hasServers,
-    'zfs-pools': hasServers || zfsPools.length + unreadOn.zfsPools.length > 0,
-    'zfs-datasets': (infrastructure.zfsDatasets ?? []).length + unreadOn.zfsDatasets.length > 0,
-    anomalies: anomalies.length > 0,
-  }
-  return Object.entries(sections).flatMap(([id, isShown]) => (isShown ? id : []))
+/** In a long document, a section that would only say that it is empty is left out. */
+function emptySections({ anomalies, infrastructure, unreadOn }: Report): string[] {
+  const hasDatasets = (infrastructure.zfsDatasets ?? []).length + unreadOn.zfsDatasets.length > 0
+  return [...(anomalies.length > 0 ? [] : ['anomalies']), ...(hasDatasets ? [] : ['zfs-datasets'])]
+}
+
+function commonSections({ findings, waivedFindings, hosts, zfsPools, unreadOn }: Report): string[] {
+  if (hosts.length > 0)
+    return ['actions', ...ON_SERVERS_ALONE, 'hosts', 'disks', 'zfs-pools', 'zfs-datasets', 'anomalies']
+  return [
+    ...(findings.length + waivedFindings.length > 0 ? ['actions'] : []),
+    ...(zfsPools.length + unreadOn.zfsPools.length > 0 ? ['zfs-pools'] : []),
+    ...['zfs-datasets', 'anomalies'],
+  ]
 }
 
 /** The estate's summary is chapter 1. What is common comes last, if there is any. */

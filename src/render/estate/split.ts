@@ -1,9 +1,13 @@
-import type { FindingCode } from '../../model/codes.ts'
 import { groupBy, maxBy, unique, uniqueBy } from '../../model/lists.ts'
 import type { Estate } from '../../model/report/estate.ts'
 import type { Host } from '../../model/report/health.ts'
 import type { Report } from '../../model/report/index.ts'
-import type { Action, Anomaly, Finding } from '../../model/report/items.ts'
+import type { Finding } from '../../model/report/items.ts'
+import type { PbsJobReport } from '../../model/report/pbs.ts'
+import { reaches } from '../../model/topology.ts'
+import { commonActions, commonFindings, isElsewhere, keyOf, partOf } from './common-findings.ts'
+
+type ListName = keyof Report['visibility']
 
 /** An estate's reports with nothing said twice: what is common to the clusters is taken out into a report of its own. */
 export interface Split {
@@ -12,61 +16,27 @@ export interface Split {
   common: Report
 }
 
-const BETWEEN_CLUSTERS: FindingCode[] = ['shared-namespace', 'policy-ambiguous']
-/** They are about the host or the settings alone, whatever cluster looks. */
-const WITH_NO_HOST: FindingCode[] = ['policy-matches-nothing', 'waiver-expired', 'tls-not-verified']
-
-const keyOf = ({ code, subject, host, details }: Finding | Anomaly) => JSON.stringify([code, subject, host, details])
-
-/** Two clusters may each have a `pve1`, so a node's name never makes two items one. */
-function isElsewhere({ hosts }: Report): (item: { host: string | null }) => boolean {
-  const nodes = new Set(hosts.filter(({ kind }) => kind === 'pve').map(({ name }) => name))
-  return ({ host }) => host !== null && !nodes.has(host)
-}
-
-/** Tells which findings are common: those that every cluster that has them would word alike, of something that none owns. */
-function commonFindings(reports: Report[]): (report: Report) => (finding: Finding) => boolean {
-  const all = reports.flatMap(({ findings, waivedFindings }) => unique([...findings, ...waivedFindings].map(keyOf)))
-  const counts = groupBy(all, (key) => key)
-  return (report) => {
-    const isOnCommonHost = isElsewhere(report)
-    return (finding) => {
-      if (BETWEEN_CLUSTERS.includes(finding.code)) return true
-      const isOwnerless = WITH_NO_HOST.includes(finding.code) || (isOnCommonHost(finding) && finding.vmids.length === 0)
-      return isOwnerless && (counts.get(keyOf(finding))?.length ?? 0) >= Math.min(2, reports.length)
-    }
-  }
-}
-
-/** The part of an action that is about some of its findings, which are numbered as in `list`. A guest's action keeps them all. */
-function partOf(action: Action, all: Finding[], kept: Finding[], list: Finding[]): Action[] {
-  const own = action.findings.flatMap((index) => all[index] ?? [])
-  const mine = own.filter((finding) => kept.includes(finding))
-  const findings = mine.map((finding) => list.indexOf(finding))
-  if (action.kind === 'reason' || mine.length === own.length) return [{ ...action, findings }]
-  const [first] = mine
-  if (!first) return []
-  // What only follows from a finding that stands elsewhere becomes the cause here.
-  const code = mine.some((finding) => finding.code === action.code) ? action.code : first.code
-  const roots = mine.filter((finding) => finding.code === code)
-  const steps = action.steps.filter(({ host }) => roots.some((root) => root.host === host))
-  return [
-    {
-      ...action,
-      ...{ code, cause: code, findings, steps },
-      severity: mine.some(({ severity }) => severity === 'critical') ? 'critical' : first.severity,
-      subjects: unique(roots.flatMap(({ subject }) => subject ?? [])),
-      vmids: unique(roots.flatMap(({ vmids }) => vmids)),
-      commands: steps.map(({ command }) => command),
-    },
-  ]
-}
-
 /** One that leaves a cluster's verdicts in doubt stays with that cluster, where it is the reason. */
 const commonAnomalies = (report: Report) =>
   report.anomalies.filter(
     (anomaly) => isElsewhere(report)(anomaly) && anomaly.component !== 'pve' && !anomaly.touchesBackups,
   )
+
+/** A cluster's retention is set by the jobs on its namespaces, and on the datastores that hold its copies. */
+function prunesBackupsOf({ pbsStorages, guests }: Report): (job: PbsJobReport) => boolean {
+  const synced = new Set(
+    guests.flatMap(({ copyLocations }) =>
+      copyLocations.flatMap((copy) => (copy.basis === 'sync' ? copy.location : [])),
+    ),
+  )
+  return ({ server, datastore: store, namespace, maxDepth }) =>
+    synced.has(`${server}/${store}`) ||
+    pbsStorages.some(
+      (own) =>
+        own.pbs === server &&
+        reaches({ store, namespace, maxDepth }, { store: own.datastore, namespace: own.namespace }),
+    )
+}
 
 function ownPart(report: Report, isCommon: (finding: Finding) => boolean): Report {
   const { infrastructure, summary } = report
@@ -83,6 +53,7 @@ function ownPart(report: Report, isCommon: (finding: Finding) => boolean): Repor
     actions: report.actions.flatMap((action) => partOf(action, report.findings, findings, findings)),
     waivedFindings: report.waivedFindings.filter((finding) => !isCommon(finding)),
     datastores: [],
+    pbsJobs: report.pbsJobs.filter(prunesBackupsOf(report)),
     hosts: report.hosts.filter(({ kind }) => kind === 'pve'),
     zfsPools: report.zfsPools.filter(isOwn),
     infrastructure: {
@@ -92,39 +63,6 @@ function ownPart(report: Report, isCommon: (finding: Finding) => boolean): Repor
     },
   }
 }
-
-/** The common findings of all clusters, with one action for each cause. */
-function commonActions(reports: Report[], isCommonIn: (report: Report) => (finding: Finding) => boolean) {
-  const findings = uniqueBy(
-    reports.flatMap((report) => report.findings.filter(isCommonIn(report))),
-    keyOf,
-  )
-  const byKey = new Map(findings.map((finding) => [keyOf(finding), finding]))
-  const parts = reports.flatMap((report) => {
-    const isCommon = isCommonIn(report)
-    const unified = report.findings.map((finding) => (isCommon(finding) && byKey.get(keyOf(finding))) || finding)
-    return report.actions.flatMap((action) =>
-      action.kind === 'finding' ? partOf(action, unified, findings, findings) : [],
-    )
-  })
-  const actions = [...groupBy(parts, ({ code }) => code).values()].map((alike): Action => {
-    const steps = uniqueBy(
-      alike.flatMap((action) => action.steps),
-      ({ host, command }) => `${host} ${command}`,
-    )
-    return {
-      ...(alike.find(isCritical) ?? alike[0]),
-      steps,
-      commands: steps.map(({ command }) => command),
-      vmids: [],
-      subjects: unique(alike.flatMap(({ subjects }) => subjects)),
-      findings: unique(alike.flatMap((action) => action.findings)),
-    }
-  })
-  return { findings, actions: [...actions.filter(isCritical), ...actions.filter((action) => !isCritical(action))] }
-}
-
-const isCritical = (action: Action) => action.kind === 'finding' && action.severity === 'critical'
 
 /** A server as all the clusters see it: their backups are in its chart, and their findings in its status. */
 function mergedHost(views: [Host, ...Host[]]): Host {
@@ -136,20 +74,18 @@ function mergedHost(views: [Host, ...Host[]]): Host {
   }
 }
 
-/** How well a list was read on the hosts that a part shows. */
+/** How well some lists were read on the hosts that a part shows. */
 function sightOf(
+  base: Report,
   reports: Report[],
   isShown: (report: Report, host: string) => boolean,
-  lists: (keyof Report['visibility'])[],
+  lists: readonly ListName[],
 ) {
-  const [first] = reports
-  const { visibility, unreadOn } = structuredClone({ visibility: first?.visibility, unreadOn: first?.unreadOn })
-  if (!(visibility && unreadOn)) return {}
-  for (const list of lists) {
+  const [visibility, unreadOn] = [{ ...base.visibility }, { ...base.unreadOn }]
+  for (const list of lists.filter((name) => reports.some((report) => report.unreadOn[name].length > 0))) {
     unreadOn[list] = unique(reports.flatMap((report) => report.unreadOn[list].filter((host) => isShown(report, host))))
-    const named = reports.some((report) => report.unreadOn[list].length > 0)
-    if (named)
-      visibility[list] = unreadOn[list].length === 0 ? 'read' : visibility[list] === 'missing' ? 'missing' : 'partial'
+    if (unreadOn[list].length === 0) visibility[list] = 'read'
+    else if (visibility[list] === 'read') visibility[list] = 'partial'
   }
   return { visibility, unreadOn }
 }
@@ -177,7 +113,7 @@ export function splitEstate({ clusters: reports, generatedAt, complete }: Estate
   const common: Report = {
     ...first,
     ...commonActions(reports, isCommonIn),
-    ...sightOf(reports, isCommonHost, [...HOST_LISTS, 'datastores', 'pbsJobs']),
+    ...sightOf(first, reports, isCommonHost, [...HOST_LISTS, 'datastores', 'pbsJobs']),
     ...{ generatedAt, complete, cluster: null, guests: [], jobs: [], retention: [], restoreTests: [], changes: [] },
     waivedFindings: merged(
       (report) => report.waivedFindings.filter(isCommonIn(report)),
@@ -213,7 +149,7 @@ export function splitEstate({ clusters: reports, generatedAt, complete }: Estate
   }
   const clusters = reports.map((report) => ({
     ...ownPart(report, isCommonIn(report)),
-    ...sightOf([report], (own, host) => !isCommonHost(own, host), [...HOST_LISTS]),
+    ...sightOf(report, [report], (own, host) => !isCommonHost(own, host), HOST_LISTS),
   }))
   return { clusters, common }
 }

@@ -1,11 +1,9 @@
-import { type FindingCode, VERDICTS } from '../../../model/codes.ts'
+import { VERDICTS } from '../../../model/codes.ts'
 import type { UnreadCluster } from '../../../model/evidence/index.ts'
 import { maxBy, uniqueBy } from '../../../model/lists.ts'
-import type { Estate } from '../../../model/report/estate.ts'
+import { BETWEEN_CLUSTERS, type Estate } from '../../../model/report/estate.ts'
 import type { Report } from '../../../model/report/index.ts'
 import { secondsOf } from '../../../proxmox/time.ts'
-
-const BETWEEN_CLUSTERS: FindingCode[] = ['shared-namespace', 'policy-ambiguous']
 
 export function estateOf(clusters: [Report, ...Report[]], unreadClusters: UnreadCluster[]): Estate {
   const { generatedAt, timeZone } = maxBy(clusters, (report) => secondsOf(report.generatedAt)) ?? clusters[0]

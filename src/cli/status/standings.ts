@@ -1,5 +1,6 @@
 import type { StoredNight } from '../../archive/nights.ts'
 import type { DamagedNight, SoundNight } from '../../archive/open-night.ts'
+import { isSameName } from '../../config/clusters.ts'
 import { groupBy } from '../../model/lists.ts'
 import type { Night } from '../../model/night.ts'
 import { MINUTE } from '../../proxmox/time.ts'
@@ -111,7 +112,7 @@ function namelessBeside(named: Standing[], all: Series[]): Standing[] {
 
 function chosenStandings(names: string[], all: Series[], unread: Standing[]): Standing[] {
   return names.flatMap((name): Standing[] => {
-    const isChosen = ({ cluster }: Standing) => cluster?.toLowerCase() === name.toLowerCase()
+    const isChosen = ({ cluster }: Standing) => isSameName(cluster, name)
     const own = all.map(({ standing }) => standing).filter(isChosen)
     return [...(own.length > 0 ? own : [{ cluster: name, kind: 'absent' as const }]), ...unread.filter(isChosen)]
   })

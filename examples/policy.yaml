@@ -8,6 +8,7 @@ defaults:
   requireVerified: false # the newest restore point must have passed verification
   requireEncrypted: false # every current copy must be encrypted
   externalSchedule: false # true where something other than a PVE job starts vzdump
+  # targetPercent: 98 # the share of a period's days on which a guest should be protected
 
 # PBS names or storage ids that are off or unplugged between runs. While one is away, the task logs stand in for it.
 intermittent: [pbs-cellar, usb-disk]
@@ -52,7 +53,7 @@ thresholds:
 
 # Tests that PVE's history does not show. The report marks them as declared.
 restoreTests:
-  - vmid: 101
+  - vmid: 101 # with several clusters, add cluster: NAME
     date: 2026-10-14
     result: success # or failure
     note: Yearly drill, restored to an isolated network

@@ -50,7 +50,9 @@ export function removeExpired({ directory, prefix, series, confined, keepDays, n
   const limit = toWall(now - keepDays * DAY, zone)
   const old = files.filter((file) => {
     const manifest = manifestOf(file.base)
-    return file.wall < limit && (manifest ? isOurs(manifest) : file.prefix === prefix)
+    // A report that someone renamed, to keep it, is no longer named as its manifest has it.
+    const isAsWritten = file.prefix === prefix || manifest?.files.some(({ name }) => baseOf.get(name) === file.base)
+    return file.wall < limit && isAsWritten && (!manifest || isOurs(manifest))
   })
   const leaving = new Set(old.map(({ name }) => name))
   const stillListed = new Set(

@@ -9,7 +9,6 @@ defaults:
   requireEncrypted: false # every current copy must be encrypted
   externalSchedule: false # true where something other than a PVE job starts vzdump
   # targetPercent: 98 # the share of a period's days on which a guest should be protected
-
 # PBS names or storage ids that are off or unplugged between runs. While one is away, the task logs stand in for it.
 intermittent: [pbs-cellar, usb-disk]
 

@@ -30,21 +30,12 @@ function toName(text: string): string {
   return text
 }
 
-/** Release 1.0.0 ignored these settings, so a mistake in one must not stop a run. */
-function withoutStopping<T>(reader: SettingsReader, read: () => T): { value: T; mistakes: string[] } {
-  const before = reader.faults.length
-  const value = read()
-  const mistakes = reader.faults.splice(before)
-  reader.flaws.push(...mistakes)
-  return { value, mistakes }
-}
-
 function readBlock(reader: SettingsReader, prefix: string, timeoutSeconds: number): ClusterSettings {
   const server = readServer(reader, 'pve', prefix, timeoutSeconds)
   return {
     ...server,
     concurrency: reader.withDefault(`${prefix}_CONCURRENCY`, toNumber(1, 64), DEFAULT_CONCURRENCY),
-    chosenName: withoutStopping(reader, () => reader.get(`${prefix}_NAME`, toName)).value,
+    chosenName: reader.leniently(() => reader.get(`${prefix}_NAME`, toName))[0],
   }
 }
 
@@ -53,8 +44,8 @@ function readNumberedBlocks(reader: SettingsReader, timeoutSeconds: number): Clu
   return prefixes
     .sort((a, b) => Number(a.slice(FIRST.length)) - Number(b.slice(FIRST.length)))
     .map((prefix) => {
-      const { value, mistakes } = withoutStopping(reader, () => readBlock(reader, prefix, timeoutSeconds))
-      return mistakes.length > 0 ? { ...value, fault: mistakes.join(' ') } : value
+      const [block, mistakes] = reader.leniently(() => readBlock(reader, prefix, timeoutSeconds))
+      return mistakes.length > 0 ? { ...block, fault: mistakes.join(' ') } : block
     })
 }
 

@@ -110,20 +110,12 @@ function toAge(text: string): number {
   return seconds
 }
 
-/** For the settings that release 1.0.0 ignored: a mistake in one cannot stop a nightly run. */
-function leniently<T>(reader: SettingsReader, read: () => T): [T, string[]] {
-  const [faults, flaws] = [reader.faults.length, reader.flaws.length]
-  const value = read()
-  reader.flaws.push(...reader.faults.splice(faults))
-  return [value, reader.flaws.slice(flaws)]
-}
-
 export function readDelivery(reader: SettingsReader): DeliverySettings {
   const toPingUrl = (text: string) =>
     toUrl(escapeLogin(text), ['http:', 'https:'], 'https://monitor.example.org/ping/ID')
   const mail = readMail(reader)
-  const [web, webhookFlaws] = leniently(reader, () => ({ webhook: readWebhook(reader), route: readRoute(reader) }))
-  const [seconds = 26 * HOUR, flaws] = leniently(reader, () => reader.get('STATUS_MAX_AGE', toAge))
+  const [web, webhookFlaws] = reader.leniently(() => ({ webhook: readWebhook(reader), route: readRoute(reader) }))
+  const [seconds = 26 * HOUR, flaws] = reader.leniently(() => reader.get('STATUS_MAX_AGE', toAge))
   return {
     mail,
     ...web,

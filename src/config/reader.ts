@@ -138,6 +138,14 @@ export class SettingsReader {
     return value
   }
 
+  /** For settings that release 1.0.0 ignored, where a mistake cannot stop a nightly run. Also gives the flaws found. */
+  leniently<T>(read: () => T): [T, string[]] {
+    const [faults, flaws] = [this.faults.length, this.flaws.length]
+    const value = read()
+    this.flaws.push(...this.faults.splice(faults))
+    return [value, this.flaws.slice(flaws)]
+  }
+
   /** To be called last: the names that nothing asked for. */
   unknownNames(): string[] {
     const known = [...this.#asked]

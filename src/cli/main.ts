@@ -1,43 +1,27 @@
 #!/usr/bin/env node
-import { constants } from 'node:os'
-import { setFlagsFromString } from 'node:v8'
-import { errorCode, errorText } from '../model/errors.ts'
-import { Ending } from './ending.ts'
-import { EXIT, messagesOf, run } from './run.ts'
-import { Terminal } from './terminal.ts'
+// Node.js 12 must be able to parse this file, to say that it is too old: no static import, `?.`, `??` or top-level await.
 
-// A large site's answers are mostly garbage, which V8 would let grow to four times the live data.
-setFlagsFromString('--heap-growing-percent=50')
+const SUPPORTED = '20.19'
+const [major = 0, minor = 0] = process.versions.node.split('.').map(Number)
+// From 20.15 on it runs, though unsupported.
+const isTooOld = major < 20 || (major === 20 && minor < 15)
 
-const terminal = new Terminal()
-const ending = new Ending()
-const flushed = (stream: NodeJS.WriteStream) => new Promise((resolve) => stream.write('', resolve))
+// To Nagios, 1 is a warning about the backups. A fault of the plugin itself is 3, and is told on stdout.
+const isPlugin = process.argv.includes('--status')
+const failed = isPlugin ? 3 : 1
+// It stands if the process runs out of work before the run has given its own.
+process.exitCode = failed
 
-/** An explicit exit, since a connection attempt to a dead server would hold the process until its own timeout. */
-async function leave(code: number, messages: string[] = []): Promise<void> {
-  // The first cause stands: `timeout`, for one, sends its signal twice.
-  if (ending.cutShort) return
-  terminal.close()
-  for (const message of messages) terminal.error(message)
-  await ending.end(messages)
-  process.exit(code)
+function refuse(message: string): void {
+  const stream = isPlugin ? process.stdout : process.stderr
+  stream.on('error', () => {})
+  stream.write(`${isPlugin ? 'UNKNOWN -' : 'error:'} ${message}\n`)
 }
 
-for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) {
-  const stopped = `The run was stopped by ${signal}. If a time limit sent it, raise that, or lower REPORT_DEADLINE_SECONDS.`
-  process.on(signal, () => leave(128 + constants.signals[signal], signal === 'SIGINT' ? [] : [stopped]))
-}
-process.on('uncaughtException', (error) => leave(EXIT.failed, messagesOf(error)))
-let outputFailed = false
-process.stdout.on('error', (error) => {
-  // A reader such as `head` may leave early.
-  if (errorCode(error) === 'EPIPE' || outputFailed) return
-  outputFailed = true
-  terminal.error(`Cannot write the output: ${errorText(error)}.`)
-})
-process.stderr.on('error', () => {})
+const needs = `pve-backup-report needs Node.js ${SUPPORTED} or later, and this is ${process.versions.node}.`
 
-const code = await run(process.argv.slice(2), terminal, ending)
-await flushed(process.stdout)
-await flushed(process.stderr)
-leave(outputFailed ? EXIT.failed : code)
+if (isTooOld) refuse(`${needs} Upgrade Node.js, or install the Debian package, which carries its own.`)
+else
+  import('./process.ts')
+    .then(({ runAsProcess }) => runAsProcess({ isPlugin, failed }))
+    .catch((error) => refuse(`Cannot start: ${`${error}`.split('\n')[0]}. Install it again. ${needs}`))

@@ -1,0 +1,60 @@
+import { constants } from 'node:os'
+import { setFlagsFromString } from 'node:v8'
+import { errorCode, errorText } from '../model/errors.ts'
+import { Ending } from './ending.ts'
+import { Terminal } from './terminal.ts'
+
+interface Role {
+  /** A Nagios plugin has one exit code for every fault of its own, and must print a line. */
+  isPlugin: boolean
+  failed: number
+}
+
+const flushed = (stream: NodeJS.WriteStream) => new Promise((resolve) => stream.write('', resolve))
+
+/** Runs the command, and ends the process however the run ends. */
+export async function runAsProcess({ isPlugin, failed }: Role): Promise<void> {
+  // A large site's answers are mostly garbage, which V8 would let grow to four times the live data.
+  setFlagsFromString('--heap-growing-percent=50')
+  const terminal = new Terminal()
+  const ending = new Ending()
+
+  /** An explicit exit, since a connection attempt to a dead server would hold the process until its own timeout. */
+  async function leave(code: number, messages: string[] = []): Promise<void> {
+    // The first cause stands: `timeout`, for one, sends its signal twice.
+    if (ending.cutShort) return
+    terminal.close()
+    for (const message of messages) {
+      if (isPlugin) terminal.line(`UNKNOWN - ${terminal.hidden(message).replaceAll('|', ' ')}`)
+      else terminal.error(message)
+    }
+    await ending.end(messages)
+    process.exit(code)
+  }
+
+  for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) {
+    const stopped = `The run was stopped by ${signal}. If a time limit sent it, raise that, or lower REPORT_DEADLINE_SECONDS.`
+    process.on(signal, () =>
+      isPlugin
+        ? leave(failed, [`The check was stopped by ${signal}.`])
+        : leave(128 + constants.signals[signal], signal === 'SIGINT' ? [] : [stopped]),
+    )
+  }
+  let outputFailed = false
+  process.stdout.on('error', (error) => {
+    // A reader such as `head` may leave early.
+    if ((errorCode(error) === 'EPIPE' && !isPlugin) || outputFailed) return
+    outputFailed = true
+    terminal.error(`Cannot write the output: ${errorText(error)}.`)
+  })
+  process.stderr.on('error', () => {})
+
+  // Only now, so that a signal that comes while it loads is handled too.
+  const { messagesOf, run } = await import('./run.ts')
+  process.on('uncaughtException', (error) => leave(failed, messagesOf(error)))
+
+  const code = await run(process.argv.slice(2), terminal, ending)
+  await flushed(process.stdout)
+  await flushed(process.stderr)
+  await leave(outputFailed ? failed : code)
+}

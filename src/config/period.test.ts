@@ -1,0 +1,40 @@
+import { expect, test } from 'vitest'
+import { dayOfDate } from '../model/period.ts'
+import { isoDate } from '../proxmox/time.ts'
+import { parsePeriod } from './period.ts'
+
+const parsed = (text, today = '2026-12-20') => {
+  const { from, to, label } = parsePeriod(text, dayOfDate(today))
+  return `${isoDate(from)} ${isoDate(to)} ${label}`
+}
+
+test.each([
+  ['2026-11', '2026-11-01 2026-11-30 2026-11'],
+  ['2024-02', '2024-02-01 2024-02-29 2024-02'],
+  ['2026-Q4', '2026-10-01 2026-12-31 2026-Q4'],
+  [' 2026-q1 ', '2026-01-01 2026-03-31 2026-Q1'],
+  ['2026', '2026-01-01 2026-12-31 2026'],
+  ['2026-10-01..2026-12-15', '2026-10-01 2026-12-15 2026-10-01_2026-12-15'],
+  ['2026-10-01', '2026-10-01 2026-10-01 2026-10-01_2026-10-01'],
+  ['last-month', '2026-11-01 2026-11-30 2026-11'],
+  ['last-quarter', '2026-07-01 2026-09-30 2026-Q3'],
+])('the period %s', (text, expected) => expect(parsed(text)).toBe(expected))
+
+test('the last month and quarter of a January are of the year before', () => {
+  expect(parsed('last-month', '2027-01-01')).toBe('2026-12-01 2026-12-31 2026-12')
+  expect(parsed('last-quarter', '2027-03-31')).toBe('2026-10-01 2026-12-31 2026-Q4')
+})
+
+test.each([
+  ['yesterday', 'no month'],
+  ['2026-13', 'no month'],
+  ['2026-Q5', 'no month'],
+  ['0026', 'no month'],
+  ['2026-10-01..', 'no month'],
+  ['2026-02-30..2026-03-05', 'no such day'],
+  ['2026-02-01..2026-14-01', 'no such day'],
+  ['2026-12-15..2026-10-01', 'ends before it starts'],
+  ['1990-01-01..2026-01-01', 'over 10 years'],
+])('the period %s is refused, with examples', (text, why) =>
+  expect(() => parsed(text)).toThrow(new RegExp(`${why}.*2026-Q4.*last-quarter`)),
+)

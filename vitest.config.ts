@@ -1,10 +1,35 @@
+import { readdirSync, readFileSync } from 'node:fs'
 import { defineConfig } from 'vitest/config'
+
+const FOLDERS = ['src', 'test', 'fixtures']
+
+/** Only Vitest's module runner can replace a module, and only in a worker that has not loaded it yet. */
+const mockingModules = FOLDERS.flatMap((folder) =>
+  readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((name) => `${folder}/${name}`),
+).filter((path) => path.endsWith('.test.ts') && /vi\.(mock|doMock|resetModules)\(/.test(readFileSync(path, 'utf8')))
 
 export default defineConfig({
   test: {
-    include: ['{src,test,fixtures}/**/*.test.ts'],
     // Generous, since nothing here is a test of speed.
     testTimeout: 180_000,
     hookTimeout: 180_000,
+    // By default one core is left to the runner, which has little to do.
+    maxWorkers: '100%',
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: 'shared',
+          include: FOLDERS.map((folder) => `${folder}/**/*.test.ts`),
+          exclude: mockingModules,
+          // A worker loads and warms up the product once, so a test must put back what it changes in the process.
+          isolate: false,
+          // Node.js runs the product itself: in the module runner, every use of an import is a call.
+          server: { deps: { external: [/\/(src|fixtures)\/.*(?<!\.test)\.ts$/] } },
+          execArgv: ['--import', new URL('test/native.mjs', import.meta.url).href, '--max-semi-space-size=64'],
+        },
+      },
+      { extends: true, test: { name: 'isolated', include: mockingModules } },
+    ],
   },
 })

@@ -10,14 +10,14 @@ const failuresIn = (stdout) => stdout.split('\n').filter((line) => line.includes
 const unwrapped = (stdout) => stdout.replace(/\s+/g, ' ')
 
 test('an untrusted certificate is one wrapped message for each server, with the line to paste', async () => {
-  const { run } = await setUp()
+  const { call } = await setUp()
   const verifying = { PVE_VERIFY_TLS: 'true', PBS01_VERIFY_TLS: 'true' }
-  const { code, stdout } = await run(['--check-api'], verifying)
+  const { code, stdout } = await call(['--check-api'], verifying)
   const pins = [...stdout.matchAll(/^ +(\w+_FINGERPRINT)=(.*)$/gm)]
   expect([code, failuresIn(stdout).length]).toEqual([1, 2])
   expect(stdout.split('\n').filter((line) => line.length > 80)).toEqual(pins.map(([line]) => line))
   const pasted = Object.fromEntries(pins.map(([, name, value]) => [name, value]))
-  expect((await run(['--check-api'], { ...verifying, ...pasted })).code).toBe(0)
+  expect((await call(['--check-api'], { ...verifying, ...pasted })).code).toBe(0)
 })
 
 test.each([
@@ -31,14 +31,14 @@ test.each([
   ],
   ['PVE for a PBS', ({ PVE_API_URL }) => ({ PBS01_API_URL: PVE_API_URL }), 'PBS01_API_URL must name a PBS'],
 ])('%s is one failure', async (_what, mistake, advice) => {
-  const { run, settings } = await setUp()
-  const { code, stdout } = await run(['--check-api'], mistake(settings))
+  const { call, settings } = await setUp()
+  const { code, stdout } = await call(['--check-api'], mistake(settings))
   expect([code, failuresIn(stdout).length, unwrapped(stdout)]).toEqual([1, 1, expect.stringContaining(advice)])
 })
 
 test('a node that does not answer is one failure', async () => {
-  const { run } = await setUp({ wrap: answering(/nodes\/pve0*2\//, (response) => response.writeHead(595).end()) })
-  expect(failuresIn((await run(['--check-api'])).stdout)).toEqual([expect.stringMatching(/FAIL +\/nodes\/pve0*2 /)])
+  const { call } = await setUp({ wrap: answering(/nodes\/pve0*2\//, (response) => response.writeHead(595).end()) })
+  expect(failuresIn((await call(['--check-api'])).stdout)).toEqual([expect.stringMatching(/FAIL +\/nodes\/pve0*2 /)])
 })
 
 test.each([
@@ -49,16 +49,16 @@ test.each([
     (response) => response.end(JSON.stringify({ data: { timezone: 'Etc/UTC\n' } })),
   ],
 ])('%s is no failure', async (_what, pattern, reply) => {
-  const { run } = await setUp({ wrap: answering(pattern, reply) })
-  const { code, stdout } = await run(['--check-api'])
+  const { call } = await setUp({ wrap: answering(pattern, reply) })
+  const { code, stdout } = await call(['--check-api'])
   expect([code, failuresIn(stdout)]).toEqual([0, []])
 })
 
 test('a certificate for another name shows its names, and does not blame the CA bundle', async () => {
-  const [{ run, cwd }, identity] = [await setUp(), await certificate('127.0.0.9')]
+  const [{ call, cwd }, identity] = [await setUp(), await certificate('127.0.0.9')]
   writeFileSync(join(cwd, 'ca.pem'), identity.cert)
   const port = await serveTls(() => {}, identity)
-  const { stderr } = await run(['--dump-inventory'], {
+  const { stderr } = await call(['--dump-inventory'], {
     PVE_API_URL: `127.0.0.1:${port}`,
     PVE_VERIFY_TLS: 'true',
     PVE_CA_BUNDLE: 'ca.pem',
@@ -69,10 +69,10 @@ test('a certificate for another name shows its names, and does not blame the CA 
 })
 
 test("a port with no TLS is said in plain words, and not in OpenSSL's", async () => {
-  const [{ run }, server] = [await setUp(), createServer()]
+  const [{ call }, server] = [await setUp(), createServer()]
   await once(server.listen(0, '127.0.0.1'), 'listening')
   onTestFinished(() => server.close())
-  const { stderr } = await run(['--dump-inventory'], { PVE_API_URL: `127.0.0.1:${server.address().port}` })
+  const { stderr } = await call(['--dump-inventory'], { PVE_API_URL: `127.0.0.1:${server.address().port}` })
   expect(stderr).toMatch(/does not speak TLS.*Check the port in PVE_API_URL/)
 })
 
@@ -86,8 +86,8 @@ describe('an ACL entry that hides something from the token', () => {
       { test: (url) => url.endsWith(`permissions?${new URLSearchParams({ path })}`) },
       reply({ [path]: {} }),
     )
-    const { run } = await setUp({ wrap: (listener) => acl(barred(listener)) })
-    const { code, stdout } = await run(['--check-api'])
+    const { call } = await setUp({ wrap: (listener) => acl(barred(listener)) })
+    const { code, stdout } = await call(['--check-api'])
     return { code, text: unwrapped(stdout), failures: failuresIn(stdout).length, commands: stdout.match(/pveum .*/g) }
   }
 

@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { describe, expect, test, vi } from 'vitest'
 import { TOKEN_SECRET } from '../fixtures/simulator/network.ts'
-import { answering, command, JSON_ONLY, setUp, start } from './command.ts'
+import { answering, call, command, JSON_ONLY, setUp, start } from './command.ts'
 import { withMail } from './smtp.ts'
 import { hasTool, tempDir } from './tools.ts'
 
@@ -16,13 +16,13 @@ describe('exit codes', () => {
   })
 
   test('1 for a refused token or a folder that cannot be written', async () => {
-    const { run, cwd } = await setUp()
+    const { run, call, cwd } = await setUp()
     expect(await run(JSON_ONLY, { PVE_API_TOKEN_SECRET: 'wrong' })).toMatchObject({
       code: 1,
       stderr: expect.stringMatching(/HTTP 401.*PVE_API_TOKEN_SECRET/),
     })
     expect(readdirSync(join(cwd, 'reports'))).toEqual([])
-    expect(await run([...JSON_ONLY, '--output-dir', '/dev/null/x'])).toMatchObject({
+    expect(await call([...JSON_ONLY, '--output-dir', '/dev/null/x'])).toMatchObject({
       code: 1,
       stderr: expect.stringContaining('Cannot write to /dev/null/x'),
     })
@@ -37,11 +37,11 @@ describe('exit codes', () => {
   })
 
   test('3 for missing evidence, and 4 beats it', async () => {
-    const { run } = await setUp({
+    const { run, call } = await setUp({
       wrap: answering(/snapshots/, (response) => response.writeHead(500).end()),
       edit: (site) => site.jobs.pop(),
     })
-    expect(await run(['--dump-coverage', '--fail-on', 'unprotected'])).toMatchObject({
+    expect(await call(['--dump-coverage', '--fail-on', 'unprotected'])).toMatchObject({
       code: 3,
       stderr: expect.stringContaining('/snapshots'),
     })
@@ -71,9 +71,9 @@ test('actions that print no PDF never load Playwright or start a process', async
 })
 
 test('--check-api goes on past a failure, and prints the commands that grant what is missing', async () => {
-  expect((await (await setUp()).run(['--check-api'])).stdout).toContain('All checks passed')
-  const { run } = await setUp({ wrap: answering(/permissions/, (response) => response.end('{"data":{}}')) })
-  const { code, stdout } = await run(['--check-api'])
+  expect((await (await setUp()).call(['--check-api'])).stdout).toContain('All checks passed')
+  const { call } = await setUp({ wrap: answering(/permissions/, (response) => response.end('{"data":{}}')) })
+  const { code, stdout } = await call(['--check-api'])
   expect(code).toBe(1)
   expect(stdout).toMatch(/ok +\/cluster\/backup +200, 1 item\n/)
   expect(stdout).toContain("pveum acl modify / --roles PVEAuditor --tokens 'report@pve!audit'")
@@ -81,14 +81,15 @@ test('--check-api goes on past a failure, and prints the commands that grant wha
 })
 
 test('a replay needs no settings and gives the same report, changes included', async () => {
-  const { run, cwd } = await setUp()
-  await run(JSON_ONLY)
+  const live = await setUp()
+  const { cwd } = live
+  await live.call(JSON_ONLY)
   writeFileSync(join(cwd, 'policy.yaml'), 'defaults: { minCopies: 2 }')
-  const second = await run(JSON_ONLY, { AUDIT_POLICY_FILE: 'policy.yaml' })
-  const replay = await command(['--dump-report-data', '--lang', 'en', '--from-evidence', second.path('.gz')], { cwd })
+  const second = await live.call(JSON_ONLY, { AUDIT_POLICY_FILE: 'policy.yaml' })
+  const replay = await call(['--dump-report-data', '--lang', 'en', '--from-evidence', second.path('.gz')], { cwd })
   expect(JSON.parse(replay.stdout)).toEqual(JSON.parse(readFileSync(second.path('.json'), 'utf8')))
   expect(JSON.parse(replay.stdout).changes).toHaveLength(4)
-  expect(await command(['--verify', 'reports'], { cwd })).toMatchObject({
+  expect(await call(['--verify', 'reports'], { cwd })).toMatchObject({
     code: 0,
     stdout: expect.stringContaining('2 reports'),
   })
@@ -138,17 +139,17 @@ describe('mail', () => {
   })
 
   test('is skipped on a good night if asked, and is sent when no report could be made', async () => {
-    const { mails, run } = await withMail()
-    await run(JSON_ONLY, { MAIL_WHEN: 'problems' })
-    expect((await run(JSON_ONLY, { MAIL_WHEN: 'problems', PVE_API_TOKEN_SECRET: 'wrong' })).code).toBe(1)
+    const { mails, call } = await withMail()
+    await call(JSON_ONLY, { MAIL_WHEN: 'problems' })
+    expect((await call(JSON_ONLY, { MAIL_WHEN: 'problems', PVE_API_TOKEN_SECRET: 'wrong' })).code).toBe(1)
     expect(mails.map(({ raw }) => /^Subject: .*/m.exec(raw)[0])).toEqual([
       'Subject: Backup report: no report could be made',
     ])
   })
 
   test('a failed delivery keeps the files, and exits 3', async () => {
-    const { run } = await withMail()
-    const { code, path, stderr } = await run(JSON_ONLY, { SMTP_PASSWORD: 'not the password' })
+    const { call } = await withMail()
+    const { code, path, stderr } = await call(JSON_ONLY, { SMTP_PASSWORD: 'not the password' })
     expect([code, statSync(path('.json')).isFile(), stderr.includes('not the password')]).toEqual([3, true, false])
   })
 })

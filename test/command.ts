@@ -7,28 +7,35 @@ import { generate } from 'selfsigned'
 import { onTestFinished } from 'vitest'
 import { generatedSite } from '../fixtures/generated.ts'
 import { listenersOf, PVE_HOST, settingsFor } from '../fixtures/simulator/network.ts'
+import { runInProcess } from './in-process.ts'
 import { tempDir } from './tools.ts'
 
 const MAIN = fileURLToPath(new URL('../dist/src/cli/main.js', import.meta.url))
 
-/** Starts the built command with a bare environment. */
-export function start(args, { cwd, env = {}, nodeFlags = [] }) {
+function bareEnvironment(env) {
   const { PATH, HOME, CHROMIUM_PATH } = process.env
-  const child = spawn(process.execPath, [...nodeFlags, MAIN, ...args], {
-    cwd,
-    env: { PATH, HOME, CHROMIUM_PATH, ...env },
-  })
+  return { PATH, HOME, CHROMIUM_PATH, ...env }
+}
+
+const resultOf = ({ code, stdout, stderr }) => ({
+  code,
+  stdout,
+  stderr,
+  path: (ending) => stdout.split('\n').find((line) => line.endsWith(ending)),
+})
+
+/** Starts the built command with a bare environment. */
+export function start(args, { cwd, env, nodeFlags = [] }) {
+  const child = spawn(process.execPath, [...nodeFlags, MAIN, ...args], { cwd, env: bareEnvironment(env) })
   const done = Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]).then(
-    ([stdout, stderr, [code]]) => ({
-      code,
-      stdout,
-      stderr,
-      path: (ending) => stdout.split('\n').find((line) => line.endsWith(ending)),
-    }),
+    ([stdout, stderr, [code]]) => resultOf({ code, stdout, stderr }),
   )
   return { child, done }
 }
 export const command = (args, options) => start(args, options).done
+
+/** The same as `command` at a fraction of its cost, for a run that prints no PDF and meets no signal. */
+export const call = async (args, { cwd, env }) => resultOf(await runInProcess(args, cwd, bareEnvironment(env)))
 
 export function certificate(ip = '127.0.0.1') {
   const extensions = [
@@ -63,7 +70,14 @@ export async function setUp({ wrap, edit, ...shape } = {}) {
   edit?.(site)
   const [cwd, settings] = [tempDir(), await serveSite(site, wrap)]
   const options = (env, more) => ({ cwd, env: { ...settings, ...env }, ...more })
-  return { site, cwd, settings, options, run: (args, env, more) => command(args, options(env, more)) }
+  return {
+    site,
+    cwd,
+    settings,
+    options,
+    run: (args, env, more) => command(args, options(env, more)),
+    call: (args, env, more) => call(args, options(env, more)),
+  }
 }
 
 export const answering = (pattern, reply) => (listener) => (request, response) =>

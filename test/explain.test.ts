@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest'
 import { REASONS } from '../src/model/codes.ts'
-import { command, JSON_ONLY, setUp } from './command.ts'
+import { call, command, JSON_ONLY, setUp } from './command.ts'
 import { tempDir } from './tools.ts'
 
-const demo = (...args) => command(['--demo', ...args], { cwd: tempDir() })
+const demo = (...args) => call(['--demo', ...args], { cwd: tempDir() })
 
 describe('--explain', () => {
   test("gives a guest's plans, backups, reasons and fix, with commands for it alone", async () => {
@@ -16,9 +16,9 @@ describe('--explain', () => {
   })
 
   test('gives the same from stored evidence, and no text can move the cursor', async () => {
-    const { run } = await setUp({ edit: (site) => Object.assign(site.guests[0], { vmid: 100, name: 'a\x1b[2Jb' }) })
-    const stored = await run(['--explain', '100', '--from-evidence', (await run(JSON_ONLY)).path('.gz')])
-    const live = await run(['--explain', '100'])
+    const { call } = await setUp({ edit: (site) => Object.assign(site.guests[0], { vmid: 100, name: 'a\x1b[2Jb' }) })
+    const stored = await call(['--explain', '100', '--from-evidence', (await call(JSON_ONLY)).path('.gz')])
+    const live = await call(['--explain', '100'])
     expect(stored.stdout.replace(/As of.*/, '')).toBe(live.stdout.replace(/As of.*/, ''))
     expect(stored.stdout).toMatch(/^a \[2Jb \(100\)/)
   })
@@ -37,11 +37,11 @@ describe('--explain', () => {
 })
 
 test('a part that does not exist fails --check-config, and stops no run', async () => {
-  const { run } = await setUp()
+  const { call } = await setUp()
   const env = { REPORT_SECTIONS: 'proof,helth' }
   const stderr = expect.stringContaining('any of: actions, proof, setup, health')
-  expect(await run(['--check-config'], env)).toMatchObject({ code: 2, stderr })
-  expect(await run(JSON_ONLY, env)).toMatchObject({ code: 0, stderr })
+  expect(await call(['--check-config'], env)).toMatchObject({ code: 2, stderr })
+  expect(await call(JSON_ONLY, env)).toMatchObject({ code: 0, stderr })
 })
 
 test('on a terminal, and only there, a run ends with the totals and the first actions', async () => {

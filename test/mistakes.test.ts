@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { answering, command, JSON_ONLY, setUp, start } from './command.ts'
+import { answering, call, JSON_ONLY, setUp, start } from './command.ts'
 import { withMail } from './smtp.ts'
 import { tempDir } from './tools.ts'
 
@@ -13,41 +13,41 @@ test.each([
   [['--output=out'], 'Unknown option --output: did you mean --output-dir?'],
   [['--token', 'hunter2'], 'Unknown option --token. See --help.'],
 ])('the mistyped flag in %j is one error', async (args, error) => {
-  expect(await command(args, { cwd: tempDir() })).toMatchObject({ code: 2, stderr: `error: ${error}\n` })
+  expect(await call(args, { cwd: tempDir() })).toMatchObject({ code: 2, stderr: `error: ${error}\n` })
 })
 
 test('a settings file that is not there is one error', async () => {
-  expect((await command(['--config', 'gone.env'], { cwd: tempDir() })).stderr).toMatch(/^error: --config: .*\n$/)
+  expect((await call(['--config', 'gone.env'], { cwd: tempDir() })).stderr).toMatch(/^error: --config: .*\n$/)
 })
 
 test('what fails --check-config and can be lived with is a warning in a run', async () => {
-  const { run, cwd } = await setUp()
+  const { call, cwd } = await setUp()
   writeFileSync(join(cwd, 'policy.yaml'), 'restoreTests: [{ vmid: 100, date: 2962-01-01 }]')
   writeFileSync(join(cwd, 'logo.png'), Buffer.from('\x89PNG\r\n\x1a\n', 'latin1'))
   const env = { AUDIT_POLICY_FILE: 'policy.yaml', REPORT_LOGO: 'logo.png' }
   const both = (level) => expect.stringMatching(`^${level}: REPORT_LOGO.*\n${level}: policy.yaml: .*2962.*\n$`)
-  expect(await run(['--check-config', ...JSON_ONLY], env)).toMatchObject({ code: 2, stderr: both('error') })
-  expect(await run(JSON_ONLY, env)).toMatchObject({ code: 0, stderr: both('warning') })
+  expect(await call(['--check-config', ...JSON_ONLY], env)).toMatchObject({ code: 2, stderr: both('error') })
+  expect(await call(JSON_ONLY, env)).toMatchObject({ code: 0, stderr: both('warning') })
 })
 
 test('--check-config sees a missing browser and a folder that cannot be made, and makes nothing', async () => {
-  const { run, cwd } = await setUp()
+  const { call, cwd } = await setUp()
   const env = { CHROMIUM_PATH: '/nowhere/chromium' }
-  expect(await run(['--check-config', '--output-dir', '/dev/null/x'], env)).toMatchObject({
+  expect(await call(['--check-config', '--output-dir', '/dev/null/x'], env)).toMatchObject({
     code: 2,
     stderr: expect.stringMatching(/Cannot write to \/dev\/null\/x.*\n.*CHROMIUM_PATH/),
   })
-  expect([(await run(['--check-config', ...JSON_ONLY], env)).code, readdirSync(cwd)]).toEqual([0, []])
+  expect([(await call(['--check-config', ...JSON_ONLY], env)).code, readdirSync(cwd)]).toEqual([0, []])
 })
 
 describe('paths', () => {
   test('~ is the home folder, unless a run has made a folder of that name', async () => {
-    const [{ run, cwd }, HOME] = [await setUp(), tempDir()]
+    const [{ call, cwd }, HOME] = [await setUp(), tempDir()]
     const env = { HOME, REPORT_OUTPUT_DIR: '~/reports' }
-    expect(dirname((await run(JSON_ONLY, env)).path('.json'))).toBe(join(HOME, 'reports'))
+    expect(dirname((await call(JSON_ONLY, env)).path('.json'))).toBe(join(HOME, 'reports'))
     expect(existsSync(join(cwd, '~'))).toBe(false)
     mkdirSync(join(cwd, '~/reports'), { recursive: true })
-    const { path, stderr } = await run(JSON_ONLY, env)
+    const { path, stderr } = await call(JSON_ONLY, env)
     expect([dirname(path('.json')), stderr]).toEqual([
       join(cwd, '~/reports'),
       expect.stringContaining('a folder named ~'),
@@ -55,9 +55,9 @@ describe('paths', () => {
   })
 
   test("a relative path is tried from the working folder, then from the settings file's", async () => {
-    const [{ run, cwd }, HOME] = [await setUp(), tempDir()]
+    const [{ call, cwd }, HOME] = [await setUp(), tempDir()]
     writeFileSync(join(HOME, 'site.env'), 'AUDIT_POLICY_FILE=policy.yaml\nDEBUG_DUMP_DIR=$HOME/debug')
-    const check = () => run(['--check-config', '--config=~/site.env', ...JSON_ONLY], { HOME })
+    const check = () => call(['--check-config', '--config=~/site.env', ...JSON_ONLY], { HOME })
     writeFileSync(join(HOME, 'policy.yaml'), 'defaults: { minCopies: 2 }')
     expect(await check()).toMatchObject({
       stdout: expect.stringContaining('"minCopies":2'),
@@ -73,16 +73,16 @@ describe('the failure mail', () => {
     ['a stray line', 'hunter2\n', 'line 1: expected NAME'],
     ['a legacy code page', Buffer.from('REPORT_TITLE=Été\n', 'latin1'), 'Save the file as UTF-8'],
   ])('is sent after %s in the settings file', async (_what, line, cause) => {
-    const { mails, run, cwd } = await withMail()
+    const { mails, call, cwd } = await withMail()
     writeFileSync(join(cwd, '.env'), Buffer.concat([Buffer.from(line), Buffer.from('MAIL_TO=ops@example.org')]))
-    expect((await run(JSON_ONLY, { MAIL_TO: undefined })).code).toBe(2)
+    expect((await call(JSON_ONLY, { MAIL_TO: undefined })).code).toBe(2)
     expect(mails.map(bodyOf)).toEqual([expect.stringContaining(cause)])
     expect(bodyOf(mails[0])).not.toContain('hunter2')
   })
 
   test('is sent for a mistyped flag of a nightly run, and not of a check', async () => {
-    const { mails, run } = await withMail()
-    for (const flag of ['--check-confg', '--quite']) await run([flag])
+    const { mails, call } = await withMail()
+    for (const flag of ['--check-confg', '--quite']) await call([flag])
     expect(mails.map(bodyOf)).toEqual([expect.stringContaining('--quite')])
   })
 
@@ -98,8 +98,8 @@ describe('the failure mail', () => {
 })
 
 test('the mail for an incomplete report gives the cause', async () => {
-  const { mails, run } = await withMail({ wrap: answering(/snapshots/, (response) => response.writeHead(403).end()) })
-  expect((await run(JSON_ONLY)).code).toBe(3)
+  const { mails, call } = await withMail({ wrap: answering(/snapshots/, (response) => response.writeHead(403).end()) })
+  expect((await call(JSON_ONLY)).code).toBe(3)
   expect(bodyOf(mails[0])).toMatch(/This report is incomplete.*\r\n- .*\/snapshots.*403/)
 })
 

@@ -41,5 +41,11 @@ export async function withMail(shape) {
     MAIL_TO: 'ops@example.org',
   }
   const options = (env) => site.options({ ...settings, ...env })
-  return { mails, cwd: site.cwd, options, run: (args, env) => site.run(args, { ...settings, ...env }) }
+  return {
+    mails,
+    cwd: site.cwd,
+    options,
+    run: (args, env) => site.run(args, { ...settings, ...env }),
+    call: (args, env) => site.call(args, { ...settings, ...env }),
+  }
 }

@@ -1,7 +1,8 @@
 import { spawnSync } from 'node:child_process'
-import * as fs from 'node:fs'
+import fs from 'node:fs'
+import { syncBuiltinESMExports } from 'node:module'
 import { basename, join } from 'node:path'
-import { describe, expect, test, vi } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { NOW } from '../../test/sites.ts'
 import { hasTool, tempDir } from '../../test/tools.ts'
 import { DAY } from '../proxmox/time.ts'
@@ -10,10 +11,16 @@ import { baseName } from './folder.ts'
 import { publish } from './publish.ts'
 import { verify } from './verify.ts'
 
-vi.mock('node:fs', async (original) => {
-  const real = await original()
-  return { ...real, fsyncSync: vi.fn(real.fsyncSync) }
-})
+/** Also for the modules that import it by name. */
+function spyOnFsync() {
+  const spy = vi.spyOn(fs, 'fsyncSync')
+  syncBuiltinESMExports()
+  onTestFinished(() => {
+    spy.mockRestore()
+    syncBuiltinESMExports()
+  })
+  return spy
+}
 
 function report(directory, daysAgo, more) {
   const collectedAt = NOW - daysAgo * DAY
@@ -55,7 +62,7 @@ describe('publishing', () => {
   test('a full disk leaves the folder as it was', () => {
     const { directory } = chain()
     const before = fs.readdirSync(directory)
-    vi.mocked(fs.fsyncSync)
+    spyOnFsync()
       .mockReturnValueOnce()
       .mockImplementationOnce(() => {
         throw Object.assign(new Error('full'), { code: 'ENOSPC' })

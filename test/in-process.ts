@@ -1,0 +1,39 @@
+import { vi } from 'vitest'
+import { Ending } from '../src/cli/ending.ts'
+import { run } from '../src/cli/run.ts'
+import { Terminal } from '../src/cli/terminal.ts'
+
+/** `process.env` is changed in place, since `os.homedir()` and child processes read the real environment. */
+function setEnvironment(variables) {
+  for (const name of Object.keys(process.env)) delete process.env[name]
+  for (const [name, value] of Object.entries(variables)) if (value !== undefined) process.env[name] = value
+}
+
+function capture(stream) {
+  const chunks = []
+  const spy = vi.spyOn(stream, 'write').mockImplementation((chunk) => chunks.push(chunk) > 0)
+  return { text: () => chunks.join(''), release: () => spy.mockRestore() }
+}
+
+let running = false
+
+/** What `main.ts` runs, with this process's folder, environment and output lent to it meanwhile. */
+export async function runInProcess(args, cwd, env) {
+  if (running) throw new Error('A process has one working folder: await each call before the next.')
+  running = true
+  const own = { cwd: process.cwd(), env: { ...process.env } }
+  const [stdout, stderr, ending] = [capture(process.stdout), capture(process.stderr), new Ending()]
+  try {
+    process.chdir(cwd)
+    setEnvironment(env)
+    const code = await run(args, new Terminal(), ending)
+    await ending.end([])
+    return { code, stdout: stdout.text(), stderr: stderr.text() }
+  } finally {
+    stdout.release()
+    stderr.release()
+    setEnvironment(own.env)
+    process.chdir(own.cwd)
+    running = false
+  }
+}

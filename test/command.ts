@@ -34,7 +34,7 @@ export function start(args, { cwd, env, nodeFlags = [] }) {
 }
 export const command = (args, options) => start(args, options).done
 
-/** The same as `command` at a fraction of its cost, for a run that prints no PDF and meets no signal. */
+/** The same as `command` at a fraction of its cost, for a run that meets no signal and needs no fresh process. */
 export const call = async (args, { cwd, env }) => resultOf(await runInProcess(args, cwd, bareEnvironment(env)))
 
 export function certificate(ip = '127.0.0.1') {

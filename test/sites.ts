@@ -32,6 +32,7 @@ export function bareSite(now = NOW) {
     ],
     jobs: [],
     servers: [pbs],
+    coarseHistories: true,
   }
 }
 

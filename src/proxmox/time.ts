@@ -8,25 +8,29 @@ export const DAY = 24 * HOUR
 const dailyOffsets = new Map<string, Map<number, number>>()
 const exactOffset = (time: number, zone: string) => Math.round(tzOffset(zone, new Date(time * 1000)) * MINUTE)
 
+function offsetAtStartOf(day: number, zone: string): number {
+  const known = dailyOffsets.get(zone)?.get(day)
+  if (known !== undefined) return known
+  const offset = exactOffset(day * DAY, zone)
+  dailyOffsets.set(zone, (dailyOffsets.get(zone) ?? new Map<number, number>()).set(day, offset))
+  return offset
+}
+
 /** Asking Intl costs microseconds and an audit asks a million times, so only days with a clock change ask. */
 export function offsetAt(time: number, zone: string): number {
-  const offsets = dailyOffsets.get(zone) ?? new Map<number, number>()
-  dailyOffsets.set(zone, offsets)
-  const atStartOf = (day: number) => {
-    const offset = offsets.get(day) ?? exactOffset(day * DAY, zone)
-    offsets.set(day, offset)
-    return offset
-  }
   const day = Math.floor(time / DAY)
-  return atStartOf(day) === atStartOf(day + 1) ? atStartOf(day) : exactOffset(time, zone)
+  const offset = offsetAtStartOf(day, zone)
+  return offset === offsetAtStartOf(day + 1, zone) ? offset : exactOffset(time, zone)
 }
 
 export const toWall = (time: number, zone: string): number => time + offsetAt(time, zone)
 
 /** The instants that show this wall time, earliest first: none in a spring gap, two in an autumn repeat. */
 function instantsOf(wall: number, zone: string): number[] {
-  const offsets = new Set([offsetAt(wall - DAY, zone), offsetAt(wall + DAY, zone)])
-  return [...offsets].map((offset) => wall - offset).filter((time) => toWall(time, zone) === wall)
+  const [before, after] = [offsetAt(wall - DAY, zone), offsetAt(wall + DAY, zone)]
+  return (before === after ? [before] : [before, after])
+    .map((offset) => wall - offset)
+    .filter((time) => toWall(time, zone) === wall)
 }
 
 /** As mktime does, a wall time inside a gap is moved forward. A repeated one is the first at or after `notBefore`. */
@@ -38,15 +42,33 @@ export function fromWall(wall: number, zone: string, notBefore = Number.NEGATIVE
 /** Days since 1970 on the zone's calendar. */
 export const dayNumber = (time: number, zone: string): number => Math.floor(toWall(time, zone) / DAY)
 
-export const isoTime = (time: number): string => new Date(time * 1000).toISOString().replace('.000Z', 'Z')
+const TWO_DIGITS = Array.from({ length: 60 }, (_, value) => `${value}`.padStart(2, '0'))
+const datePrefixes = new Map<number, string>()
+const exactIso = (time: number) => new Date(time * 1000).toISOString().replace('.000Z', 'Z')
+
+/** A report holds many times of few days, and `toISOString` is slow, so it is asked once for each day. */
+export function isoTime(time: number): string {
+  if (!Number.isInteger(time)) return exactIso(time)
+  const day = Math.floor(time / DAY)
+  const prefix = datePrefixes.get(day) ?? exactIso(day * DAY).replace('00:00:00Z', '')
+  datePrefixes.set(day, prefix)
+  const second = time - day * DAY
+  const [hour, minute] = [Math.floor(second / HOUR), Math.floor((second % HOUR) / MINUTE)]
+  return [prefix, TWO_DIGITS[hour], ':', TWO_DIGITS[minute], ':', TWO_DIGITS[second % MINUTE], 'Z'].join('')
+}
+
 /** NaN for text that is no ISO date. */
 export const secondsOf = (iso: string): number => Date.parse(iso) / 1000
 export const isoDate = (day: number): string => isoTime(day * DAY).slice(0, 10)
 
+const spellings = new Map<string, string>()
+
 /** The runtime's own spelling of a zone name, or null if it knows none. */
 export function canonicalZone(name: string): string | null {
   try {
-    return new Intl.DateTimeFormat('en', { timeZone: name }).resolvedOptions().timeZone
+    const zone = spellings.get(name) ?? new Intl.DateTimeFormat('en', { timeZone: name }).resolvedOptions().timeZone
+    spellings.set(name, zone)
+    return zone
   } catch {
     return null
   }

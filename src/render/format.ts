@@ -4,6 +4,19 @@ import { DAY, HOUR, isoTime, MINUTE, secondsOf, toWall } from '../proxmox/time.t
 const LOCALES = { fr: 'fr-FR', en: 'en-GB' }
 const NO_BREAK = '\u00a0'
 
+/** Making an Intl formatter costs far more than using it, so each is made once. */
+function remembered<Options, Formatter>(Maker: new (locale: string, options: Options) => Formatter) {
+  const made = new Map<string, Formatter>()
+  return (language: Language, options: Options): Formatter => {
+    const key = language + JSON.stringify(options)
+    const formatter = made.get(key) ?? new Maker(LOCALES[language], options)
+    made.set(key, formatter)
+    return formatter
+  }
+}
+const dateFormat = remembered<Intl.DateTimeFormatOptions, Intl.DateTimeFormat>(Intl.DateTimeFormat)
+const listFormat = remembered<Intl.ListFormatOptions, Intl.ListFormat>(Intl.ListFormat)
+
 export interface Units {
   bytes: string[]
   day: string
@@ -107,10 +120,10 @@ export class Format {
 
   /** With the names of months or weekdays; in UTC unless the options say otherwise. */
   named(iso: string, options: Intl.DateTimeFormatOptions): string {
-    return new Intl.DateTimeFormat(LOCALES[this.#language], { timeZone: 'UTC', ...options }).format(new Date(iso))
+    return dateFormat(this.#language, { timeZone: 'UTC', ...options }).format(new Date(iso))
   }
 
   list(items: string[]): string {
-    return new Intl.ListFormat(LOCALES[this.#language]).format(items)
+    return listFormat(this.#language, {}).format(items)
   }
 }

@@ -22,7 +22,7 @@ function emptySite({ zone, hasOffsite }, now) {
   const nas = { storage: 'nas', type: 'nfs', content: 'backup', shared: 1 }
   const fileStorages = [...localStorages(), nas].map((storage) => ({ ...storage, 'prune-backups': 'keep-last=99' }))
   return {
-    ...{ now, zone, cluster: 'model', guests: [], jobs: [], archives: [] },
+    ...{ now, zone, cluster: 'model', guests: [], jobs: [], archives: [], coarseHistories: true },
     nodes: NODES.map((name) => newNode(name, now)),
     storages: [...fileStorages, pbsStorage('pbs', main, NAMESPACE)],
     servers: hasOffsite ? [main, offsite] : [main],

@@ -50,24 +50,26 @@ describe('exit codes', () => {
 })
 
 test('with no usable browser the error says what to install, and the dumps still work', async () => {
-  const { run } = await setUp()
+  const { call } = await setUp()
   for (const CHROMIUM_PATH of ['/nonexistent', '/bin/false']) {
-    expect(await run([], { CHROMIUM_PATH })).toMatchObject({
+    expect(await call([], { CHROMIUM_PATH })).toMatchObject({
       code: 1,
       stderr: expect.stringContaining('apt install chromium'),
     })
   }
-  expect(JSON.parse((await run(['--dump-report-data'], { CHROMIUM_PATH: '/nonexistent' })).stdout).guests).toHaveLength(
-    4,
-  )
+  expect(
+    JSON.parse((await call(['--dump-report-data'], { CHROMIUM_PATH: '/nonexistent' })).stdout).guests,
+  ).toHaveLength(4)
 })
 
 test('actions that print no PDF never load Playwright or start a process', async () => {
-  const { run } = await setUp()
-  const loaded = async (args) => (await run(args, { NODE_DEBUG: 'module,esm,child_process' })).stderr
+  const { run, options } = await setUp()
+  const env = { NODE_DEBUG: 'module,esm,child_process' }
   for (const args of [['--check-api'], ['--dump-metrics'], ['--format', 'html,json,csv,prom']])
-    expect(await loaded(args)).not.toMatch(/playwright-core|CHILD_PROCESS/)
-  expect(await loaded([])).toMatch(/CHILD_PROCESS/)
+    expect((await run(args, env)).stderr).not.toMatch(/playwright-core|CHILD_PROCESS/)
+  const { child, done } = start([], options(env))
+  child.stderr.on('data', (text) => /CHILD_PROCESS/.test(text) && child.kill())
+  expect((await done).stderr).toMatch(/CHILD_PROCESS/)
 })
 
 test('--check-api goes on past a failure, and prints the commands that grant what is missing', async () => {

@@ -46,10 +46,8 @@ test('a part that does not exist fails --check-config, and stops no run', async 
 
 test('on a terminal, and only there, a run ends with the totals and the first actions', async () => {
   const nodeFlags = ['--import', 'data:text/javascript,process.stderr.isTTY=true']
-  const [watched, piped] = [
-    await command(['--demo', ...JSON_ONLY], { cwd: tempDir(), nodeFlags }),
-    await demo(...JSON_ONLY),
-  ]
+  const piped = await demo(...JSON_ONLY)
+  const watched = await command(['--from-evidence', piped.path('.gz'), ...JSON_ONLY], { cwd: tempDir(), nodeFlags })
   expect(watched.stderr).toMatch(/\d+ unprotected, .* protected\n1\. .*\n2\. .*\n3\. .*more actions/s)
   expect(piped.stderr).toBe('')
 })

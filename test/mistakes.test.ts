@@ -105,8 +105,8 @@ test('the mail for an incomplete report gives the cause', async () => {
 
 test('characters that no font can draw are named, and the others are not', async () => {
   // No font has the last private-use plane.
-  const { run } = await setUp()
-  const { code, stderr } = await run([], { REPORT_TITLE: 'Ωмега \u{10fff0} €' })
+  const { call } = await setUp()
+  const { code, stderr } = await call([], { REPORT_TITLE: 'Ωмега \u{10fff0} €' })
   expect([code, stderr]).toEqual([
     0,
     expect.stringMatching(/^warning: .* boxes for \S+ \(U\+10FFF0\), which .*apt install/),

@@ -1,34 +1,14 @@
 import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { PDFDict, PDFDocument, PDFName } from 'pdf-lib'
-import { getDocument } from 'pdfjs-dist/legacy/build/pdf.mjs'
 import { expect, test } from 'vitest'
 import { generatedSite } from '../fixtures/generated.ts'
 import { pbsStorage } from '../fixtures/simulator/site.ts'
 import en from '../locales/en.json' with { type: 'json' }
 import fr from '../locales/fr.json' with { type: 'json' }
-import { command, serveSite } from './command.ts'
+import { call, serveSite } from './command.ts'
+import { readPdf, squeezed } from './read-pdf.ts'
 import { tempDir } from './tools.ts'
-
-const squeezed = (text) => text.replace(/\s/g, '')
-
-async function readBack(path) {
-  const pdf = await getDocument({ data: new Uint8Array(readFileSync(path)), verbosity: 0 }).promise
-  const pages = await Promise.all(Array.from({ length: pdf.numPages }, (_, i) => pdf.getPage(i + 1)))
-  const items = await Promise.all(pages.map(async (page) => (await page.getTextContent()).items))
-  const flat = (entries) => entries.flatMap((entry) => [entry, ...flat(entry.items)])
-  const bookmarks = flat(await pdf.getOutline()).map(async ({ title, dest }) => ({
-    title,
-    page: (await pdf.getPageIndex(dest[0])) + 1,
-  }))
-  return {
-    pdf,
-    pages,
-    items,
-    texts: items.map((page) => squeezed(page.map(({ str }) => str).join(''))),
-    bookmarks: await Promise.all(bookmarks),
-  }
-}
 
 async function fontsOf(path) {
   const objects = (await PDFDocument.load(new Uint8Array(readFileSync(path)))).context.enumerateIndirectObjects()
@@ -42,11 +22,11 @@ test.each([
   ['fr', fr],
   ['en', en],
 ])('the demo PDF in %s', async (language, words) => {
-  const run = await command(['--demo', '--lang', language], { cwd: tempDir() })
+  const run = await call(['--demo', '--lang', language], { cwd: tempDir() })
   expect([run.code, run.stderr]).toEqual([0, ''])
-  const { pdf, pages, items, texts, bookmarks } = await readBack(run.path('.pdf'))
+  const { info, contentsLinks, items, texts, bookmarks } = await readPdf(run.path('.pdf'))
 
-  expect((await pdf.getMetadata()).info).toMatchObject({ Title: words.title, Language: language })
+  expect(info).toMatchObject({ Title: words.title, Language: language })
   expect(await fontsOf(run.path('.pdf'))).toEqual(new Set(['SourceSans3']))
   expect(texts.join()).not.toMatch(/undefined|NaN|\[object|\{\{/)
   for (const [index, text] of texts.entries()) {
@@ -64,13 +44,13 @@ test.each([
 
   // Each bookmark leads to its title, and each line of the contents shows the page that it links to.
   for (const { title, page } of bookmarks) expect(texts[page - 1]).toContain(squeezed(title))
-  const lines = (await pages[1].getAnnotations()).map(async ({ dest, rect: [, bottom, , top] }) => ({
-    linked: (await pdf.getPageIndex((await pdf.getDestination(dest))[0])) + 1,
+  const lines = contentsLinks.map(({ page, rect: [, bottom, , top] }) => ({
+    linked: page,
     shown: Number(
       items[1].findLast(({ str, transform }) => str.trim() && transform[5] > bottom && transform[5] < top).str,
     ),
   }))
-  expect(await Promise.all(lines)).toEqual(bookmarks.map(({ page }) => ({ linked: page, shown: page })))
+  expect(lines).toEqual(bookmarks.map(({ page }) => ({ linked: page, shown: page })))
 })
 
 test('with many namespaces, long names and every kind of trouble, the summary is still page 3 alone', async () => {
@@ -96,9 +76,9 @@ test('with many namespaces, long names and every kind of trouble, the summary is
     REPORT_TITLE: 'Très long titre '.repeat(12),
     REPORT_ORGANIZATION: 'Société '.repeat(24),
   }
-  const run = await command([], { cwd: tempDir(), env })
+  const run = await call([], { cwd: tempDir(), env })
   expect(run.code).toBe(3)
-  const { bookmarks } = await readBack(run.path('.pdf'))
+  const { bookmarks } = await readPdf(run.path('.pdf'), 'none')
   expect(
     [fr.section.summary, fr.section.actions].map(
       (title) => bookmarks.find((bookmark) => bookmark.title === title).page,
@@ -108,16 +88,16 @@ test('with many namespaces, long names and every kind of trouble, the summary is
 
 test('a long report is printed in two pieces, whose links still meet', async () => {
   const site = generatedSite({ guests: 310, now: Math.floor(Date.now() / 1000), nights: 2 })
-  const run = await command(['--lang', 'en'], { cwd: tempDir(), env: await serveSite(site) })
-  const { texts, bookmarks } = await readBack(run.path('.pdf'))
+  const run = await call(['--lang', 'en'], { cwd: tempDir(), env: await serveSite(site) })
+  const { texts, bookmarks } = await readPdf(run.path('.pdf'), 'bookmarked')
   expect(bookmarks.map(({ title }) => title)).toEqual(expect.arrayContaining(Object.values(en.group)))
   for (const { title, page } of bookmarks) expect(texts[page - 1]).toContain(squeezed(title))
 })
 
 test('REPORT_SECTIONS and REPORT_FRAMEWORKS choose what is printed', async () => {
   const env = { REPORT_SECTIONS: 'proof', REPORT_FRAMEWORKS: 'DORA, cis' }
-  const run = await command(['--demo', '--lang', 'en'], { cwd: tempDir(), env })
-  const { texts, bookmarks } = await readBack(run.path('.pdf'))
+  const run = await call(['--demo', '--lang', 'en'], { cwd: tempDir(), env })
+  const { texts, bookmarks } = await readPdf(run.path('.pdf'))
   const parts = bookmarks.map(({ title }) => title).filter((title) => Object.values(en.group).includes(title))
   expect(parts).toEqual([en.group.summary, en.group.proof, en.group.appendix])
   expect(['DORA', 'CISv8', 'NIS2', 'action1'].map((word) => texts.join().includes(word))).toEqual([

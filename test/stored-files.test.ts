@@ -4,22 +4,23 @@ import { setTimeout } from 'node:timers/promises'
 import { gunzipSync, gzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
 import { packEvidence, readEvidence } from '../src/archive/evidence-file.ts'
-import { command, JSON_ONLY, setUp } from './command.ts'
+import { call, command, JSON_ONLY, setUp } from './command.ts'
 import { tempDir } from './tools.ts'
 
 const STORED = join(process.cwd(), 'test/stored/format-1.evidence.json.gz')
-const replay = (path, options) => command(['--dump-inventory', '--from-evidence', path], options)
+const REPLAY = ['--dump-inventory', '--from-evidence']
+const replay = (path, options) => call([...REPLAY, path], options)
 const anomaliesOf = ({ stdout }) => JSON.parse(stdout).anomalies.map(({ code }) => code)
 
 test('evidence edited by hand is not history and does not replay; with no manifest it replays, and says so', async () => {
-  const { run, cwd } = await setUp()
-  const { path } = await run(JSON_ONLY)
+  const { call, cwd } = await setUp()
+  const { path } = await call(JSON_ONLY)
   expect(await replay(path('.gz'), { cwd })).toMatchObject({ code: 0, stderr: '' })
   writeFileSync(
     path('.gz'),
     gzipSync(`${gunzipSync(readFileSync(path('.gz')))}`.replaceAll('"success"}', '"failure"}')),
   )
-  expect(anomaliesOf(await run(['--dump-report-data']))).toContain('history-unreadable')
+  expect(anomaliesOf(await call(['--dump-report-data']))).toContain('history-unreadable')
   expect(await replay(path('.gz'), { cwd })).toMatchObject({
     code: 1,
     stderr: expect.stringContaining('differs from its manifest'),
@@ -29,12 +30,12 @@ test('evidence edited by hand is not history and does not replay; with no manife
 })
 
 test('a demo or a replay writes metrics only in a folder with no live report', async () => {
-  const { run, cwd } = await setUp()
-  const live = await run(['--format', 'prom'])
+  const { call, cwd } = await setUp()
+  const live = await call(['--format', 'prom'])
   const metrics = readFileSync(live.path('.prom'), 'utf8')
   for (const source of [['--demo'], ['--from-evidence', STORED]]) {
-    expect((await run([...source, '--format', 'prom'])).stderr).toContain('No metrics file is written')
-    expect((await run([...source, '--format', 'prom', '--output-dir', 'trial'])).path('.prom')).toContain('trial')
+    expect((await call([...source, '--format', 'prom'])).stderr).toContain('No metrics file is written')
+    expect((await call([...source, '--format', 'prom', '--output-dir', 'trial'])).path('.prom')).toContain('trial')
   }
   const files = readdirSync(join(cwd, 'reports')).filter((name) => name.endsWith('.prom'))
   expect([files.length, readFileSync(live.path('.prom'), 'utf8')]).toEqual([1, metrics])
@@ -47,7 +48,7 @@ test('an unrelated .env does not stop a replay, and settings that were named do'
     code: 0,
     stderr: expect.stringContaining('warning: REPORT_LOGO'),
   })
-  expect((await command(['--from-evidence', STORED, '--config', '.env'], { cwd })).code).toBe(2)
+  expect((await call(['--from-evidence', STORED, '--config', '.env'], { cwd })).code).toBe(2)
   expect((await replay(STORED, { cwd, env: { REPORT_LANGUAGE: 'de' } })).code).toBe(2)
 })
 
@@ -68,7 +69,7 @@ describe('under a cap on memory and time', { timeout: 30_000 }, () => {
   ])('evidence with %s is refused', async (_what, row, mebibytes, reason) => {
     const cwd = tempDir()
     writeFileSync(join(cwd, 'bomb.gz'), stuffed(row, mebibytes))
-    expect(await replay('bomb.gz', { cwd, nodeFlags })).toMatchObject({
+    expect(await command([...REPLAY, 'bomb.gz'], { cwd, nodeFlags })).toMatchObject({
       code: 1,
       stderr: expect.stringContaining(reason),
     })
@@ -95,13 +96,13 @@ describe('under a cap on memory and time', { timeout: 30_000 }, () => {
 })
 
 test('backups that vanish are seen on the first night after an upgrade, whose history has no summary of them', async () => {
-  const { run, site } = await setUp()
-  const first = await run(JSON_ONLY)
+  const { call, site } = await setUp()
+  const first = await call(JSON_ONLY)
   const stored = readEvidence(first.path('.gz'))
   writeFileSync(first.path('.gz'), packEvidence({ ...stored, digest: { ...stored.digest, held: undefined } }))
   rmSync(first.path('.sha256'))
   site.servers[0].stores[0].snapshots.length = 0
   await setTimeout(1000)
-  const { findings } = JSON.parse((await run(['--dump-report-data'])).stdout)
+  const { findings } = JSON.parse((await call(['--dump-report-data'])).stdout)
   expect(findings.map(({ code }) => code)).toContain('backups-vanished')
 })

@@ -14,6 +14,7 @@ import {
   nightlySite,
   refuse,
 } from '../../test/sites.ts'
+import { skippingWaits } from '../../test/skip-waits.ts'
 import { RunError } from '../model/errors.ts'
 import { Evidence } from '../model/evidence/index.ts'
 import { Report } from '../model/report/index.ts'
@@ -33,7 +34,9 @@ const FAULTS = {
   'wrong rows': answer([7, null]),
   'null data': answer(null),
 }
-const IMPATIENT = { PVE_TIMEOUT_SECONDS: '1' }
+
+const auditImpatiently = (site, { calls = [], ...options }) =>
+  skippingWaits(calls, () => auditSite(site, { ...options, calls, env: { PVE_TIMEOUT_SECONDS: '1' } }))
 
 /** Every guest has one fault, each shown by other evidence, so that any `protected` is false. */
 function troubledSite() {
@@ -73,11 +76,9 @@ test('the sweep starts from a complete report in which no guest is protected', (
 })
 
 describe.each(Object.entries(FAULTS))('%s', (name, fault) => {
-  const sweep = name === 'hang' ? test.concurrent : test
-  sweep.each(endpoints)('on %s', async (endpoint) => {
-    const auditing = auditSite(troubledSite(), {
+  test.each(endpoints)('on %s', async (endpoint) => {
+    const auditing = (name === 'hang' ? auditImpatiently : auditSite)(troubledSite(), {
       policy,
-      env: name === 'hang' ? IMPATIENT : {},
       faults: [[new RegExp(`^${endpoint}(\\?|$)`), fault]],
     })
     if (endpoint.endsWith('/cluster/resources')) return expect(auditing).rejects.toThrow(RunError)
@@ -100,9 +101,8 @@ describe.each(Object.entries(FAULTS))('%s', (name, fault) => {
 describe('the cost of something dead', () => {
   async function timeouts(pattern) {
     const made = []
-    const result = await auditSite(generatedSite({ guests: 60, now: NOW, nights: 2 }), {
+    const result = await auditImpatiently(generatedSite({ guests: 60, now: NOW, nights: 2 }), {
       calls: made,
-      env: IMPATIENT,
       faults: [[pattern, hang]],
     })
     return { ...result, count: made.filter((call) => pattern.test(call)).length }

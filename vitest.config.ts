@@ -3,10 +3,11 @@ import { defineConfig } from 'vitest/config'
 
 const FOLDERS = ['src', 'test', 'fixtures']
 
-/** Only Vitest's module runner can replace a module, and only in a worker that has not loaded it yet. */
-const mockingModules = FOLDERS.flatMap((folder) =>
+/** A module can be replaced only in a worker that has not loaded it, and PDF.js changes the built-ins for good. */
+const NEEDS_OWN_WORKER = /vi\.(mock|doMock|resetModules)\(|pdfjs-dist/
+const loners = FOLDERS.flatMap((folder) =>
   readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((name) => `${folder}/${name}`),
-).filter((path) => path.endsWith('.test.ts') && /vi\.(mock|doMock|resetModules)\(/.test(readFileSync(path, 'utf8')))
+).filter((path) => path.endsWith('.test.ts') && NEEDS_OWN_WORKER.test(readFileSync(path, 'utf8')))
 
 export default defineConfig({
   test: {
@@ -21,7 +22,7 @@ export default defineConfig({
         test: {
           name: 'shared',
           include: FOLDERS.map((folder) => `${folder}/**/*.test.ts`),
-          exclude: mockingModules,
+          exclude: loners,
           // A worker loads and warms up the product once, so a test must put back what it changes in the process.
           isolate: false,
           // Node.js runs the product itself: in the module runner, every use of an import is a call.
@@ -29,7 +30,7 @@ export default defineConfig({
           execArgv: ['--import', new URL('test/native.mjs', import.meta.url).href, '--max-semi-space-size=64'],
         },
       },
-      { extends: true, test: { name: 'isolated', include: mockingModules } },
+      { extends: true, test: { name: 'isolated', include: loners } },
     ],
   },
 })

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process'
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
-import { expect, test, vi } from 'vitest'
+import { basename, dirname, join, resolve } from 'node:path'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { SettingsReader } from '../src/config/reader.ts'
 import { settingsFrom } from '../src/config/settings.ts'
 import { ANOMALY_CODES, FINDING_CODES, GUEST_CAUSES, REASONS } from '../src/model/codes.ts'
@@ -43,6 +43,18 @@ test.skipIf(!hasTool('systemd-analyze'))('the units pass systemd-analyze verify'
   expect([status, stderr.split('\n').filter((line) => line.includes('pve-backup-report'))]).toEqual([0, []])
 })
 
+/** In this process, which then loads the compiler only once. */
+async function checkImports(root) {
+  const [{ argv }, log] = [process, vi.spyOn(console, 'log').mockImplementation(() => {})]
+  onTestFinished(() => {
+    Object.assign(process, { argv, exitCode: undefined })
+    log.mockRestore()
+  })
+  process.argv = [...argv.slice(0, 2), root]
+  await import(`${resolve('scripts/check-imports.mjs')}?${basename(root)}`)
+  return { status: process.exitCode, stdout: log.mock.calls.join('\n') }
+}
+
 test.each([
   ['audit/guest/a.ts', "import '../../model/b.ts'\nimport '../site/b.ts'\nimport './b.ts'", null],
   ['audit/guest/a.ts', "import 'node:fs'", 'audit is pure'],
@@ -51,10 +63,10 @@ test.each([
   ['audit/rules/a.ts', "import '../anomalies/b.ts'", 'rules may not import from anomalies'],
   ['audit/a.ts', '', 'no room of the audit'],
   ['archive/a.ts', "import '../deliver/b.ts'", 'archive may not import from deliver'],
-])('the import check on %s with %j', (file, content, fault) => {
+])('the import check on %s with %j', async (file, content, fault) => {
   const root = tempDir()
   mkdirSync(dirname(join(root, 'src', file)), { recursive: true })
   writeFileSync(join(root, 'src', file), content)
-  const { status, stdout } = spawnSync(process.execPath, ['scripts/check-imports.mjs', root], { encoding: 'utf8' })
+  const { status, stdout } = await checkImports(root)
   expect([status, stdout]).toEqual([fault ? 1 : 0, expect.stringContaining(fault ?? 'one way')])
 })

@@ -139,8 +139,8 @@ function build(scratch) {
   addControl(root, values)
   setModes(root)
   const path = resolve(`${NAME}_${project.version}_${architecture}.deb`)
-  // The default level takes several times as long, to save a tenth.
-  run('dpkg-deb', ['--root-owner-group', '-Zxz', '-z2', '--build', root, path])
+  // The default level takes several times as long, to save a few megabytes.
+  run('dpkg-deb', ['--root-owner-group', '-Zxz', '-z1', '--build', root, path])
   return path
 }
 

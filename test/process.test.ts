@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { closeSync, existsSync, openSync, readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
+import { faultLine } from '../src/cli/actions/status.ts'
 import { tempDir } from './tools.ts'
 
 const { bin, engines } = JSON.parse(readFileSync('package.json', 'utf8'))
@@ -28,11 +29,11 @@ test.each(['18.19.0', '20.9.0'])('on Node.js %s it names the release that packag
 
 test.each([
   ['a signal while it loads', onceHandled('SIGHUP', "process.kill(process.pid, 'SIGTERM')"), 'stopped by SIGTERM'],
-  ['an uncaught exception', onceHandled('uncaughtException', "throw new Error('a|b')"), 'Unexpected failure: a b'],
+  ['an uncaught exception', onceHandled('uncaughtException', "throw new Error('a|b')"), 'Unexpected failure: a/b'],
   ['a failure to load', 'Object.fromEntries = Object.entries = undefined', 'Cannot start: TypeError'],
 ])('--status is UNKNOWN after %s', (_name, prelude, cause) => {
   const { status, stdout } = runAfter(prelude, ['--status'])
-  expect([status, stdout]).toEqual([3, expect.stringMatching(`^UNKNOWN - .*${cause}`)])
+  expect([status, stdout]).toEqual([3, expect.stringMatching(`^${faultLine([''])}.*${cause}`)])
 })
 
 test.skipIf(!existsSync('/dev/full'))('--status is UNKNOWN when it cannot print', () => {

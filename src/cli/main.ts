@@ -15,7 +15,7 @@ process.exitCode = failed
 function refuse(message: string): void {
   const stream = isPlugin ? process.stdout : process.stderr
   stream.on('error', () => {})
-  stream.write(`${isPlugin ? 'UNKNOWN -' : 'error:'} ${message}\n`)
+  stream.write(`${isPlugin ? 'BACKUPS UNKNOWN -' : 'error:'} ${message}\n`)
 }
 
 const needs = `pve-backup-report needs Node.js ${SUPPORTED} or later, and this is ${process.versions.node}.`

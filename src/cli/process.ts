@@ -25,7 +25,7 @@ export async function runAsProcess({ isPlugin, failed }: Role): Promise<void> {
     if (ending.cutShort) return
     terminal.close()
     for (const message of messages) {
-      if (isPlugin) terminal.line(`UNKNOWN - ${terminal.hidden(message).replaceAll('|', ' ')}`)
+      if (isPlugin) terminal.line(`BACKUPS UNKNOWN - ${terminal.hidden(message).replaceAll('|', '/')}`)
       else terminal.error(message)
     }
     await ending.end(messages)

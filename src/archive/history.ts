@@ -15,6 +15,7 @@ interface StoredFile {
   name: string
   path: string
   cluster: string | null | undefined
+  formerName: string | undefined
   time: number
 }
 
@@ -33,7 +34,7 @@ function storedFiles(directory: string, now: number): StoredFile[] {
       const [header, modified] = [peekHeader(path), (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) / 1000]
       if (header && (header.demo || header.collectedAt > now)) return []
       const cluster = header ? header.cluster : clusterByManifest(base)
-      return { name, path, cluster, modified, time: header?.collectedAt ?? modified }
+      return { name, path, cluster, formerName: header?.formerName, modified, time: header?.collectedAt ?? modified }
     })
   return files.sort(
     by(
@@ -75,10 +76,11 @@ function underItsName(files: StoredFile[], cluster: string, now: number, query: 
 
 /** From before it was given its name, or while it had another. */
 function underAnotherName(files: StoredFile[], cluster: string, since: number | undefined, query: HistoryQuery) {
-  const mayBeFormer = (file: StoredFile) =>
-    since === undefined ? typeof file.cluster === 'string' : file.cluster === query.ownName && file.time > since
+  const later = files.filter(({ time }) => time > (since ?? Number.NEGATIVE_INFINITY))
+  const mayBeAnyName = since === undefined || later.some(({ formerName }) => formerName === cluster)
+  const mayBeFormer = (file: StoredFile) => file.cluster && (mayBeAnyName || file.cluster === query.ownName)
   return newestPassing(
-    files.filter((file) => file.cluster !== cluster && mayBeFormer(file)),
+    later.filter((file) => file.cluster !== cluster && mayBeFormer(file)),
     (evidence) => (evidence.ownName ?? evidence.cluster) === query.ownName && query.isSelf(evidence),
   )
 }

@@ -28,7 +28,8 @@ describe('--explain', () => {
     [['web'], '--explain "web" is not valid'],
     [[], 'argument missing'],
   ])('%j is a mistake', async (args, message) => {
-    expect(await demo('--explain', ...args)).toMatchObject({
+    const { call } = await setUp()
+    expect(await call(['--explain', ...args])).toMatchObject({
       code: 2,
       stdout: '',
       stderr: expect.stringContaining(message),

@@ -105,6 +105,13 @@ test("a night's cluster and prefix come from its manifest, and a renamed cluster
   expect(states(directory)).toEqual(['3 sound', '2 sound', '1 sound', '0 sound'])
 })
 
+test('a cluster keeps its earlier nights when the evidence of its renaming is lost', () => {
+  const directory = tempDir()
+  storeNight(directory, 1, { evidence: { cluster: 'pve' } })
+  rmSync(storeNight(directory, 0, { formerSeries: 'report/pve', evidence: { formerName: 'pve' } }).path)
+  expect(listNights(directory, 'UTC').map(({ cluster }) => cluster)).toEqual(['test', 'test'])
+})
+
 test.each([
   [1, ['protected', 'at-risk', 'exempt'], undefined],
   [2, ['protected', 'unprotected', 'at-risk'], ['no-restore-point']],

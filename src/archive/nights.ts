@@ -104,12 +104,20 @@ function findNights(directory: string, zone: string): StoredNight[] {
   const manifests = readManifests(directory)
   const byName = new Map(manifests.map((stored) => [stored.name, stored]))
   const broken = brokenLinks(manifests)
+  /** The chain tells of a new name too, should that night's evidence be lost. */
+  const linkedName = (name: string, cluster: string | null) => {
+    const linked = byName.get(byName.get(name)?.manifest?.previous?.name ?? '')?.manifest
+    const former = linked && !broken.has(name) ? ownerOf(linked.series)?.cluster : undefined
+    return former && former !== cluster ? former : undefined
+  }
   const nightAt = (name: string, { prefix, cluster }: Owner, collectedAt: number, fault: NightFault | null) => {
     const { hash = null, manifest } = byName.get(name) ?? {}
     const path = join(directory, `${baseOf(name)}.${EVIDENCE}`)
     const evidenceHash = manifest?.files.find((file) => file.name.endsWith(`.${EVIDENCE}`))?.hash ?? null
     const facts = { name, path, collectedAt, fault, manifestHash: hash, evidenceHash }
-    return { prefix, cluster, namedThen: cluster, formerName: peekHeader(path)?.formerName, ...facts }
+    const header = peekHeader(path)
+    const formerName = header ? header.formerName : linkedName(name, cluster)
+    return { prefix, cluster, namedThen: cluster, formerName, ...facts }
   }
 
   const listed = manifests.flatMap(({ name, manifest }) => {

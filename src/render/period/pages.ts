@@ -43,43 +43,6 @@ const ICONS = {
 const ON_PAGE_ONE = { guests: 8, incidents: 6 }
 /** In percent of a strip: a label after it would not fit. */
 const LAST_TICK = 88
-// In step with period.css, so that a table of one-line rows is cut at the foot of a page.
-const ROWS = { onPage: 40, underHeading: 33 }
-const ROWS_IN_PIECE = 10 * ROWS.onPage
-
-interface Block {
-  id: string
-  rows: object[]
-  /** Whether it has the section's heading, or goes on from the piece before. */
-  opens: boolean
-  closes: boolean
-}
-
-function blocksOf(id: string, rows: object[]): Block[] {
-  const first = rows.length <= ROWS_IN_PIECE ? rows.length : ROWS_IN_PIECE - ROWS.onPage + ROWS.underHeading
-  const blocks = [{ id, rows: rows.slice(0, first), opens: true, closes: first === rows.length }]
-  for (let at = first; at < rows.length; at += ROWS_IN_PIECE)
-    blocks.push({
-      id,
-      rows: rows.slice(at, at + ROWS_IN_PIECE),
-      opens: false,
-      closes: at + ROWS_IN_PIECE >= rows.length,
-    })
-  return blocks
-}
-
-/** Each piece starts a page, so short tables share one. */
-function piecesOf(blocks: Block[]): Block[][] {
-  const pieces: Block[][] = []
-  for (const block of blocks) {
-    const last = pieces.at(-1)
-    const used = last?.reduce((sum, { rows }) => sum + rows.length, 0) ?? 0
-    const fits = block.opens && block.closes && used + block.rows.length <= 1.5 * ROWS_IN_PIECE
-    if (last && fits) last.push(block)
-    else pieces.push([block])
-  }
-  return pieces
-}
 
 function pageOne(period: Period, words: PeriodWords) {
   const missed = missedGuests(period)
@@ -119,7 +82,6 @@ export function periodPages({ period, look }: PeriodJob): Printable {
   const wording = new Wording(look.language, timeZone)
   const words = new PeriodWords(period, wording)
   const tables = tablesOf(period, words)
-  const rows = new Map<string, object[]>(Object.entries(tables))
   const sections = Object.entries(ICONS)
     .filter(([id]) => id !== 'clusters' || words.hasSeveralClusters)
     .map(([id, icon], index) => ({ id, icon, number: index + 1, title: words.text(`section.${id}`) }))
@@ -133,6 +95,7 @@ export function periodPages({ period, look }: PeriodJob): Printable {
     clusters: words.clusters(70),
     several: words.hasSeveralClusters,
     sections: Object.fromEntries(sections.map((section) => [section.id, section])),
+    tables,
     summary: pageOne(period, words),
     standings: SHOWN_STANDINGS.map((key) => ({
       key,
@@ -156,14 +119,6 @@ export function periodPages({ period, look }: PeriodJob): Printable {
     title,
     hasCover: false,
     outline: sections.map(({ id, number, title }) => ({ id, title: `${number} ${title}`, children: [] })),
-    *pieces() {
-      for (const blocks of piecesOf(sections.flatMap(({ id }) => blocksOf(id, rows.get(id) ?? [])))) {
-        const here = blocks.filter(({ opens }) => opens).map(({ id }) => id)
-        yield templates.page(templates.render('period/report.njk', { blocks, here }), {
-          header: title,
-          hasCover: false,
-        })
-      }
-    },
+    pieces: () => [templates.page(templates.render('period/report.njk'), { header: title, hasCover: false })],
   }
 }

@@ -86,10 +86,10 @@ test.each(['en', 'fr'])('a period with nothing sound gives no figure, and no has
   expect(text).not.toMatch(/NaN|undefined|evidence-1|100 ?%/)
 })
 
-test('a long report is printed in bounded pieces that leave no guest out', () => {
-  const pieces = piecesOf(periodIn(...Array(900).fill('P')))
-  expect(Math.max(...pieces.map((html) => html.split('<tr>').length))).toBeLessThan(700)
-  expect(pieces.join('').match(/>guest-\d+</g)).toHaveLength(900)
+test('page one says that it shows only the worst guests, and the table has them all', () => {
+  const text = textOf(periodIn(...Array(20).fill('RP'), 'PP'))
+  expect(text).toContain('8 of 20; all are in section 2')
+  expect(new Set(text.match(/guest-\d+/g)).size).toBe(21)
 })
 
 test('names stay text in the pages and the CSV', () => {

@@ -1,20 +1,43 @@
-import type { Need } from '../collect/permissions.ts'
+import { NEEDS, type Need } from '../collect/permissions.ts'
 import type { Bar } from '../collect/pve/acl.ts'
-import type { ServerSettings } from '../config/servers.ts'
+import type { Product, ServerSettings } from '../config/servers.ts'
+import { unique } from '../model/lists.ts'
 import { quoted, shellWord } from '../proxmox/shell.ts'
 
 const AUDITOR = 'PVEAuditor'
 
+type Holder = Pick<ServerSettings, 'product' | 'tokenId'>
+
 const userOf = (tokenId: string) => tokenId.split('!')[0] ?? ''
 
 /** A token holds only what both it and its user are granted. */
-export function grantCommands({ product, tokenId }: ServerSettings, need: Pick<Need, 'role' | 'grantOn'>): string[] {
+export function grantCommands({ product, tokenId }: Holder, need: Pick<Need, 'role' | 'grantOn'>): string[] {
   const [user, role, grantOn] = [userOf(tokenId), need.role, shellWord(need.grantOn)]
   if (product === 'pbs')
     return [user, tokenId].map((id) => `proxmox-backup-manager acl update ${grantOn} ${role} --auth-id ${quoted(id)}`)
   return [
     `pveum acl modify ${grantOn} --roles ${role} --users ${quoted(user)}`,
     `pveum acl modify ${grantOn} --roles ${role} --tokens ${quoted(tokenId)}`,
+  ]
+}
+
+/** Makes a token with all that the audit needs. A user that exists already is an error which stops nothing. */
+export function tokenCommands(product: Product, tokenId: string): string[] {
+  const [user = '', name = ''] = tokenId.split('!')
+  const needs = Object.values(NEEDS[product])
+  if (product === 'pve') {
+    const grants = unique(needs.flatMap((need) => grantCommands({ product, tokenId }, need)))
+    return [`pveum user add ${user}`, `pveum user token add ${user} ${name}`, ...grants]
+  }
+  // A loop, since a line for each grant would not fit in 80 columns.
+  return [
+    `proxmox-backup-manager user create ${user}`,
+    `proxmox-backup-manager user generate-token ${user} ${name}`,
+    `for id in ${user} ${quoted(tokenId)}; do`,
+    ...unique(
+      needs.map(({ grantOn, role }) => `  proxmox-backup-manager acl update ${grantOn} ${role} --auth-id "$id"`),
+    ),
+    'done',
   ]
 }
 

@@ -122,7 +122,10 @@ describe.skipIf(!hasTool('script'))('in a pseudo-terminal', () => {
       ['Paste all', `${pve.secret}\r`],
       ['another cluster', '\r'],
       ['Contact', 'no\r'],
-      ...['Another PBS', 'Language', 'Mail the report to', 'webhook?', 'every day at'].map((question) => [question, '\r']),
+      ...['Another PBS', 'Language', 'Mail the report to', 'webhook?', 'every day at'].map((question) => [
+        question,
+        '\r',
+      ]),
       ['Make the first report', ''],
     )
     pve.hangs = true

@@ -27,7 +27,11 @@ export async function askMail(session: Session): Promise<void> {
   const { dialogue, draft, host } = session
   const before = draft.settings().delivery.mail
   const takeRecipients = (answer: string) => (isNone(answer) ? draft.set(NO_MAIL) : draft.setChecked('MAIL_TO', answer))
-  await dialogue.ask(before ? 'Mail the report to (or "none")' : 'Mail the report to (Enter for no mail)', takeRecipients, before?.to)
+  await dialogue.ask(
+    before ? 'Mail the report to (or "none")' : 'Mail the report to (Enter for no mail)',
+    takeRecipients,
+    before?.to,
+  )
   if (!draft.get('MAIL_TO')) return
 
   const serverBefore = before ? `${before.host.includes(':') ? `[${before.host}]` : before.host}:${before.port}` : ''

@@ -79,7 +79,11 @@ test('an address that is closed, malformed or of the other product is asked for 
 test('a certificate is pinned, unless a CA vouches for it at that address', async () => {
   const { port, identity, fingerprint } = await serve(() => {})
   const look = (host, roots) => lookAtCertificate(parseServerUrl(`${host}:${port}`, 'pve'), roots)
-  const seen = await Promise.all([look('127.0.0.1'), look('localhost', [identity.cert]), look('127.0.0.1', [identity.cert])])
+  const seen = await Promise.all([
+    look('127.0.0.1'),
+    look('localhost', [identity.cert]),
+    look('127.0.0.1', [identity.cert]),
+  ])
   const pinned = { mode: 'fingerprint', pins: [fingerprint] }
   expect(seen.map(({ vouched }) => vouched)).toEqual(['no', 'elsewhere', 'here'])
   expect(seen.map(trustIn)).toEqual([pinned, pinned, { mode: 'ca' }])

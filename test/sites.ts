@@ -1,5 +1,6 @@
+import { STATUS_CODES } from 'node:http'
 import { playJob, playUpkeep } from '../fixtures/simulator/backups.ts'
-import { inMemory, listenersOf, settingsFor } from '../fixtures/simulator/network.ts'
+import { inMemory, respondersOf, settingsFor } from '../fixtures/simulator/network.ts'
 import { localStorages, newGuest, newNode, newPbs, pbsStorage } from '../fixtures/simulator/site.ts'
 import { audit } from '../src/audit/index.ts'
 import { collect } from '../src/collect/index.ts'
@@ -88,15 +89,28 @@ export const hang = () => {}
 
 /** `faults` pairs a pattern over `host/path?query` with what to do to the response instead. */
 export async function collectSite(site, { env = {}, policy, faults = [], latest = null, calls = [], ...options } = {}) {
-  const listeners = [...listenersOf(site)].map(([host, listener]) => [
+  const responders = respondersOf(site)
+  const callOf = (host, url) => `${host.split('.')[0]}${decodeURIComponent(url).replace('/api2/json', '')}`
+  const faultOf = (call) => faults.find(([pattern]) => pattern.test(call))?.[1]
+  const listeners = [...responders.keys()].map((host) => [
     host,
-    (request, response) => {
-      const call = `${host.split('.')[0]}${decodeURIComponent(request.url).replace('/api2/json', '')}`
-      calls.push(call)
-      const fault = faults.find(([pattern]) => pattern.test(call))
-      return fault ? fault[1](response) : listener(request, response)
-    },
+    (request, response) => faultOf(callOf(host, request.url))(response),
   ])
+  // Only a fault needs real HTTP, which costs more than all else in a collection.
+  const intercept = (host) => (dispatch) => (request, handler) => {
+    if (!responders.has(host)) return dispatch(request, handler)
+    calls.push(callOf(host, request.path))
+    if (faultOf(calls.at(-1))) return dispatch(request, handler)
+    const {
+      status,
+      phrase = STATUS_CODES[status],
+      body,
+    } = responders.get(host)({ url: request.path, headers: request.headers })
+    handler.onResponseStart(null, status, {}, phrase)
+    handler.onResponseData(null, Buffer.from(body))
+    handler.onResponseEnd(null, {})
+    return true
+  }
   const settings = settingsFrom({ ...settingsFor(site), ...env })
   if (settings.faults.live.length > 0) throw new Error(settings.faults.live.join('\n'))
   return collect(
@@ -104,6 +118,7 @@ export async function collectSite(site, { env = {}, policy, faults = [], latest 
     {
       ...{ now: site.now, timeZone: 'UTC', includeNotes: true, redact: (text) => text, retryPausesMs: [0, 0] },
       connect: inMemory(new Map(listeners)),
+      intercept,
       history: async () => ({ latest, unreadable: [] }),
       ...options,
     },

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import pLimit, { type LimitFunction } from 'p-limit'
-import { Pool } from 'undici'
+import { type Dispatcher, Pool } from 'undici'
 import type { ServerSettings, ServerUrl } from '../config/servers.ts'
 import { type Cause, cause, missing, type Part } from '../model/part.ts'
 import { endpointFamily } from '../proxmox/ids.ts'
@@ -26,12 +26,14 @@ export interface ClientOptions {
   onCall?: (call: Call) => void
   /** Replaces the network, for the demo. */
   connect?: Connector
+  /** Stands before each pool, so that a test can answer without HTTP. */
+  intercept?: (host: string) => Dispatcher.DispatcherComposeInterceptor
   retryPausesMs?: number[]
 }
 
 interface Route {
   url: ServerUrl
-  pool: Pool
+  pool: Dispatcher
   answered: boolean
 }
 
@@ -57,7 +59,10 @@ export class ApiClient {
     this.#options = options
     this.#limit = pLimit(server.concurrency)
     const connect = options.connect ?? trustingConnector(server, (fingerprint) => this.fingerprints.add(fingerprint))
-    this.#routes = server.urls.map((url) => ({ url, pool: new Pool(url.origin, { connect }), answered: false }))
+    this.#routes = server.urls.map((url) => {
+      const pool = new Pool(url.origin, { connect })
+      return { url, pool: options.intercept ? pool.compose(options.intercept(url.host)) : pool, answered: false }
+    })
     this.#serverBreaker = new Breaker(server.urls.length > 1 ? 1 : SILENCES_BEFORE_PROBE)
     if (server.lacking.length > 0)
       this.#serverBreaker.verdict = cause('settings-incomplete', server.prefix, server.lacking.join(', '))

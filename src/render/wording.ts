@@ -52,20 +52,36 @@ function flatten(tree: object, prefix = ''): [string, string][] {
 /** The locale files hold plain spaces; French typography wants no line break before high punctuation. */
 const frenchSpacing = (text: string) => text.replace(/ ([:;?!»%])/g, '\u00a0$1').replaceAll('« ', '«\u00a0')
 
+interface Messages {
+  texts: Map<string, string>
+  compiled: Map<string, IntlMessageFormat>
+}
+const prepared: Partial<Record<Language, Messages>> = {}
+
+/** They depend on the language alone, so every `Wording` of it shares them. */
+function messagesIn(language: Language): Messages {
+  prepared[language] ??= {
+    texts: new Map(
+      flatten(CATALOGUES[language]).map(([key, text]) => [key, language === 'fr' ? frenchSpacing(text) : text]),
+    ),
+    compiled: new Map(),
+  }
+  return prepared[language]
+}
+
 /** All text of one language. Messages are ICU; a null value reads as `none`, which a `select` can test. */
 export class Wording {
   readonly language: Language
   readonly format: Format
   readonly #texts: Map<string, string>
-  readonly #compiled = new Map<string, IntlMessageFormat>()
+  readonly #compiled: Map<string, IntlMessageFormat>
 
   constructor(language: Language, zone: string) {
-    const catalogue = CATALOGUES[language]
+    const { texts, compiled } = messagesIn(language)
     this.language = language
-    this.format = new Format(language, zone, catalogue.units)
-    this.#texts = new Map(
-      flatten(catalogue).map(([key, text]) => [key, language === 'fr' ? frenchSpacing(text) : text]),
-    )
+    this.format = new Format(language, zone, CATALOGUES[language].units)
+    this.#texts = texts
+    this.#compiled = compiled
   }
 
   text(key: string, values: Values = {}): string {

@@ -16,14 +16,17 @@ const COMMAND = fileURLToPath(new URL('../src/cli/main.js', import.meta.url))
 const PROBE = new URL('probe.js', import.meta.url).href
 const since = (start: number) => (performance.now() - start) / 1000
 
+/** Sampling takes time from the command, so it is closest where memory is the figure. */
+export const SAMPLE_MS = { forTime: 200, forMemory: 20 }
+
 /** Runs the built command as cron would. */
-export async function measureRun(args: string[], settings: Record<string, string>) {
+export async function measureRun(args: string[], settings: Record<string, string>, sampleMs = SAMPLE_MS.forTime) {
   const start = performance.now()
   const child = spawn(process.execPath, ['--import', PROBE, COMMAND, '--lang', 'en', ...args], {
     env: { ...process.env, ...settings },
     stdio: ['ignore', 'pipe', 'inherit', 'pipe'],
   })
-  const stopWatching = watchMemory(child.pid ?? 0)
+  const stopWatching = watchMemory(child.pid ?? 0, sampleMs)
   const [output, probed, [code]] = await Promise.all([
     text(child.stdio[1] as Readable),
     text(child.stdio[3] as Readable),

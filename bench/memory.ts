@@ -1,36 +1,46 @@
-import { readFileSync } from 'node:fs'
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs'
 
-const SAMPLE_MS = 200
-
-/** Empty for a process that has just ended. */
-function procFile(path: string): string {
+/** For a process that may have just ended. */
+function orElse<T>(fallback: T, read: () => T): T {
   try {
-    return readFileSync(`/proc/${path}`, 'utf8')
+    return read()
   } catch {
-    return ''
+    return fallback
   }
 }
+
+const procFile = (path: string) => orElse('', () => readFileSync(`/proc/${path}`, 'utf8'))
 
 const megabytes = (status: string, field: string) =>
   (Number(new RegExp(`^${field}:\\s+(\\d+)`, 'm').exec(status)?.[1] ?? 0) * 1024) / 1e6
 
+/** A child is listed under the thread that started it, and Chromium has a thread for that. */
 function familyOf(pid: string): string[] {
-  const children = procFile(`${pid}/task/${pid}/children`).split(' ').filter(Boolean)
+  const threads = orElse([], () => readdirSync(`/proc/${pid}/task`))
+  const children = threads.flatMap((thread) => procFile(`${pid}/task/${thread}/children`).split(' ').filter(Boolean))
   return [pid, ...children.flatMap(familyOf)]
 }
 
+const isNode = (pid: string) => orElse('', () => readlinkSync(`/proc/${pid}/exe`)) === process.execPath
+
+export interface PeakMemory {
+  /** The anonymous memory of the Node processes, and the code that they share, once. */
+  nodeMb: number
+  /** The anonymous and shared memory of all processes. */
+  totalMb: number
+}
+
 /** Samples a process and all that it starts. Linux only. */
-export function watchMemory(pid: number): () => { nodeMb: number; totalMb: number } {
+export function watchMemory(pid: number, sampleMs: number): () => PeakMemory {
   const peak = { nodeMb: 0, totalMb: 0 }
   const timer = setInterval(() => {
-    const statuses = familyOf(`${pid}`).map((member) => procFile(`${member}/status`))
-    const sum = (some: string[], field: string) => some.reduce((total, status) => total + megabytes(status, field), 0)
-    const nodes = statuses.filter((status) => /^Name:\s+node/.test(status))
-    // Processes of one program share its code, which is counted once for Node and left out for the browser.
-    const code = megabytes(nodes[0] ?? '', 'RssFile')
-    peak.nodeMb = Math.max(peak.nodeMb, code + sum(nodes, 'RssAnon'))
-    peak.totalMb = Math.max(peak.totalMb, code + sum(statuses, 'RssAnon'))
-  }, SAMPLE_MS)
+    const family = familyOf(`${pid}`).map((member) => ({ member, status: procFile(`${member}/status`) }))
+    const sum = (some: typeof family, field: string) =>
+      some.reduce((total, { status }) => total + megabytes(status, field), 0)
+    const nodes = family.filter(({ member }) => isNode(member))
+    peak.nodeMb = Math.max(peak.nodeMb, sum(nodes.slice(0, 1), 'RssFile') + sum(nodes, 'RssAnon'))
+    peak.totalMb = Math.max(peak.totalMb, sum(family, 'RssAnon') + sum(family, 'RssShmem'))
+  }, sampleMs)
   return () => {
     clearInterval(timer)
     return peak

@@ -1,12 +1,13 @@
 // One server of a generated site, over TLS on loopback, in a process of its own. It has 3 workers, and spends 5 ms a request.
 import { once } from 'node:events'
+import type { IncomingMessage } from 'node:http'
 import { createServer } from 'node:https'
 import type { AddressInfo } from 'node:net'
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import pLimit from 'p-limit'
 import { generate } from 'selfsigned'
 import { generatedSite, type SiteShape } from '../fixtures/generated.ts'
-import { type Responder, respondersOf, send } from '../fixtures/simulator/network.ts'
+import { type Responder, respondersOf } from '../fixtures/simulator/network.ts'
 import { SERVICE_MS, WORKERS } from './targets.ts'
 
 export interface Serve extends SiteShape {
@@ -14,29 +15,67 @@ export interface Serve extends SiteShape {
   pbsPort: number
 }
 
-const identity = await generate([{ name: 'commonName', value: 'bench' }], { keyType: 'ec' })
-const workers = pLimit(WORKERS)
-let respond: Responder | undefined
-
-/** A timer alone runs late by up to a millisecond, so the end is awaited turn by turn. */
-async function serviceTime(): Promise<void> {
-  const done = performance.now() + SERVICE_MS
-  await sleep(SERVICE_MS - 1)
-  while (performance.now() < done) await nextTurn()
+/** Since it was last asked: the requests, and the time from a worker taking each to its answer being written. */
+export interface Served {
+  requests: number
+  milliseconds: number
 }
 
-const server = createServer({ key: identity.private, cert: identity.cert }, async (request, response) => {
-  // Building the answer is part of the 5 ms.
-  const [, reply] = await workers(() => Promise.all([serviceTime(), respond?.(request)]))
-  send(response, reply ?? { status: 503, body: '' })
-})
+/** A timer runs late by up to a millisecond, so it stops short of the end. */
+const TIMER_SLACK_MS = 1
+const NAP_MS = 0.25
+const neverSet = new Int32Array(new SharedArrayBuffer(4))
+
+const identity = await generate([{ name: 'commonName', value: 'bench' }], { keyType: 'ec' })
+const workers = pLimit(WORKERS)
+const answers = new Map<string | undefined, { status: number; phrase?: string; body: Buffer }>()
+let respond: Responder = () => ({ status: 503, body: '' })
+let served: Served = { requests: 0, milliseconds: 0 }
+
+/** Naps leave the core to the measured command, which a busy wait would not. */
+async function until(done: number): Promise<void> {
+  const left = () => done - performance.now()
+  if (left() > 2 * TIMER_SLACK_MS) await sleep(left() - TIMER_SLACK_MS)
+  while (left() > 0) {
+    Atomics.wait(neverSet, 0, 0, Math.min(NAP_MS, left()))
+    if (left() > 0) await nextTurn()
+  }
+}
+
+/** Built once: real servers do not take their time from the client's cores. */
+function answerTo(request: IncomingMessage) {
+  const known = answers.get(request.url)
+  if (known) return known
+  const reply = respond(request)
+  const answer = { ...reply, body: Buffer.from(reply.body) }
+  answers.set(request.url, answer)
+  return answer
+}
+
+const server = createServer({ key: identity.private, cert: identity.cert }, (request, response) =>
+  workers(async () => {
+    const start = performance.now()
+    const { status, phrase, body } = answerTo(request)
+    response.writeHead(status, phrase, { 'content-type': 'application/json' })
+    await until(start + SERVICE_MS)
+    response.end(body)
+    served.requests++
+    served.milliseconds += performance.now() - start
+  }),
+)
 await once(server.listen(0, '127.0.0.1'), 'listening')
 
-process.on('disconnect', () => process.exit())
-process.on('message', ({ host, pbsPort, ...shape }: Serve) => {
+function serve({ host, pbsPort, ...shape }: Serve): void {
   const site = generatedSite(shape)
   for (const storage of site.storages) if (storage.type === 'pbs') storage.port = pbsPort
-  respond = respondersOf(site).get(host)
-  process.send?.('serving')
+  respond = respondersOf(site).get(host) ?? respond
+  answers.clear()
+}
+
+process.on('disconnect', () => process.exit())
+process.on('message', (message: Serve | 'served') => {
+  if (message !== 'served') serve(message)
+  process.send?.(served)
+  served = { requests: 0, milliseconds: 0 }
 })
 process.send?.((server.address() as AddressInfo).port)

@@ -2,12 +2,14 @@ import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { generatedSite } from '../fixtures/generated.ts'
 import { PVE_HOST, settingsFor } from '../fixtures/simulator/network.ts'
-import type { Serve } from './server.ts'
+import type { Serve, Served } from './server.ts'
 
 export interface ServedSite {
   settings: Record<string, string>
   /** Serves the site as it stood some nights ago. */
   rewind(nightsAgo: number): Promise<void>
+  /** What PVE really spent on a request, on average, since the last call. */
+  serviceMs(): Promise<number>
 }
 
 async function start(host: string) {
@@ -26,6 +28,11 @@ export async function withServedSite<T>(guests: number, work: (site: ServedSite)
       child.send({ guests, now, nightsAgo, host, pbsPort: pbs.port } satisfies Serve)
     await Promise.all([pve, pbs].map(({ child }) => once(child, 'message')))
   }
+  const serviceMs = async () => {
+    pve.child.send('served')
+    const [{ milliseconds, requests }] = (await once(pve.child, 'message')) as [Served]
+    return milliseconds / requests
+  }
   const settings = {
     ...settingsFor(empty),
     PVE_API_URL: `127.0.0.1:${pve.port}`,
@@ -36,7 +43,7 @@ export async function withServedSite<T>(guests: number, work: (site: ServedSite)
   }
   try {
     await rewind(0)
-    return await work({ settings, rewind })
+    return await work({ settings, rewind, serviceMs })
   } finally {
     for (const { child } of [pve, pbs]) child.disconnect()
   }

@@ -1,3 +1,4 @@
+import pLimit, { type LimitFunction } from 'p-limit'
 import type { Query } from '../../api/client.ts'
 import type { NamespaceContent, RefusedSnapshot } from '../../model/evidence/pbs.ts'
 import { groupBy } from '../../model/lists.ts'
@@ -22,11 +23,17 @@ const mayBePassing = ({ kind, status }: Cause) => kind === 'http' && (status ===
 const isTooLarge = ({ kind, status }: Cause) => ['timeout', 'too-large', 'skipped'].includes(kind) || status === 504
 const failedFor = (listed: Listed, test: (why: Cause) => boolean) => listed.state === 'missing' && test(listed.cause)
 
+/** A list takes ten times the memory of what is kept of it, and a fast server sends lists sooner than they are read. */
+const LISTS_AT_ONCE = 3
+const turns = new WeakMap<Api, LimitFunction>()
+
 function lister(api: Api, store: string, namespace: string, facts: ServerFacts): List {
   const path = apiPath`/admin/datastore/${store}/snapshots`
   const source = namespace ? `${path}?ns=${namespace}` : path
   const schema = guestSnapshot(store, facts)
-  return async (group) => {
+  const inTurn = turns.get(api) ?? pLimit(LISTS_AT_ONCE)
+  turns.set(api, inTurn)
+  const list: List = async (group) => {
     const answer = await api.get(path, { ...(namespace ? { ns: namespace } : {}), ...group })
     if (answer.state === 'missing') return orUnavailable(answer, store)
     const refused: RefusedSnapshot[] = []
@@ -40,6 +47,7 @@ function lister(api: Api, store: string, namespace: string, facts: ServerFacts):
       return { groups, refused }
     })
   }
+  return (group) => inTurn(list, group)
 }
 
 /** The list of groups reads no manifest, so it answers where the list of snapshots takes too long. */

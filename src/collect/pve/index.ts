@@ -1,3 +1,4 @@
+import pLimit, { type LimitFunction } from 'p-limit'
 import type { SiteSettings } from '../../config/site.ts'
 import type { Evidence } from '../../model/evidence/index.ts'
 import type { NodeRow, PveEvidence, PveNode } from '../../model/evidence/pve.ts'
@@ -77,7 +78,12 @@ async function collectNodeLists({ api, track, now }: PveRun, { permissions }: In
 type NodeLists = Awaited<ReturnType<typeof collectNodeLists>>
 
 /** Asks for every log, newest first across all nodes, so that a deadline costs the oldest. */
-function requestLogs({ api, site, track }: PveRun, nodes: NodeLists[], earlier: EarlierHistories) {
+function requestLogs(
+  { api, site, track }: PveRun,
+  nodes: NodeLists[],
+  earlier: EarlierHistories,
+  inTurn: LimitFunction,
+) {
   const overLimit = missing(cause('limit', 'PVE_TASK_HISTORY_LIMIT', `${site.taskLimit}`))
   const wanted = nodes.flatMap(({ node, list }) => {
     const known = knownLogs(earlier.get(node.name))
@@ -86,7 +92,7 @@ function requestLogs({ api, site, track }: PveRun, nodes: NodeLists[], earlier: 
   wanted.sort((a, b) => b.task.start - a.task.start)
   const withLog = async ({ node, task, rank, known }: (typeof wanted)[number]): Promise<[Task, BackupTask]> => {
     if (known?.current || rank >= site.taskLimit) return [task, { ...task, log: known?.log ?? overLimit }]
-    const log = await track('task-logs', collectTaskLog(api, node.name, task, site.logLimit))
+    const log = await track('task-logs', inTurn(collectTaskLog, api, node.name, task, site.logLimit))
     return [task, { ...task, log: log.state === 'read' ? log : (known?.log ?? log) }]
   }
   return Promise.all(wanted.map(withLog)).then((pairs) => new Map(pairs))
@@ -110,16 +116,18 @@ export async function collectPve(
 ): Promise<PveEvidence> {
   const { api, track } = run
   const nodeRows = new Map(seenRows(inventory.nodes).map((node) => [node.name, node]))
+  // A call that waits long in the client's queue grows old, and its answer then lasts until the heap's next full sweep.
+  const inTurn = pLimit(2 * api.server.concurrency)
   const pendingLists = extendRows(inventory.nodes, (node) => collectNodeLists(run, inventory, node))
   const pendingGuests = extendRows(inventory.guests, async (guest) => ({
     ...guest,
     config: await track(
       'guest-configs',
-      collectGuestConfig(viaNode(api, nodeRows.get(guest.node)), guest, run.includeNotes),
+      inTurn(collectGuestConfig, viaNode(api, nodeRows.get(guest.node)), guest, run.includeNotes),
     ),
   }))
   const [lists, earlier] = await Promise.all([pendingLists, history.then(earlierHistories)])
-  const withLogs = await requestLogs(run, seenRows(lists), earlier)
+  const withLogs = await requestLogs(run, seenRows(lists), earlier, inTurn)
   // After the logs, so that every archive that one of them finished is there to be listed.
   const pendingArchives = collectArchives(api, inventory, track)
 

@@ -31,6 +31,7 @@ const UNUSED_FEATURES = [
   'WebUIOmniboxFullPopup',
   'MediaRouter',
   'OptimizationHints',
+  'OptimizationGuideOnDeviceModel',
   'Translate',
   'SpareRendererForSitePerProcess',
 ]
@@ -52,6 +53,12 @@ const UNATTENDED = [
   '--disable-dev-shm-usage',
   `--disable-features=${UNUSED_FEATURES}`,
 ]
+/** Each process takes 15 MB or more. None of these would see the page, which stays in its own sandbox. */
+const FEWER_PROCESSES = [
+  '--no-unsandboxed-zygote',
+  '--disable-software-rasterizer',
+  '--enable-features=NetworkServiceInProcess2',
+]
 const OFFLINE = [
   '--disable-background-networking',
   '--disable-component-update',
@@ -70,7 +77,14 @@ const SAME_ON_EVERY_HOST = [
 /** Starts a browser that does not outlive this process. */
 export async function startChromium({ path, env }: Launchable, scratch: string, sandbox: boolean): Promise<Browser> {
   const profile = `--user-data-dir=${mkdtempSync(join(scratch, 'profile-'))}`
-  const args = [...UNATTENDED, ...OFFLINE, ...SAME_ON_EVERY_HOST, profile, ...(sandbox ? [] : ['--no-sandbox'])]
+  const args = [
+    ...UNATTENDED,
+    ...FEWER_PROCESSES,
+    ...OFFLINE,
+    ...SAME_ON_EVERY_HOST,
+    profile,
+    ...(sandbox ? [] : ['--no-sandbox']),
+  ]
   const child = spawn(path, args, {
     // Cron may give no writable home, and nothing the browser writes should outlast the run.
     env: { ...process.env, HOME: scratch, XDG_CONFIG_HOME: scratch, XDG_CACHE_HOME: scratch, ...env },

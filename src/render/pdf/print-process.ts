@@ -23,6 +23,8 @@ const undrawn = new Set<string>()
 const ready = Promise.all([
   startBrowser(browsers, scratch, (log) => tell({ log })).then(({ devTools }) => openTab(devTools, undrawn)),
   import('./document.ts'),
+  // Most jobs need it, and there is time to load it now.
+  import('../html.ts'),
 ])
 // A failure to start is the answer to the first job.
 ready.catch(() => {})

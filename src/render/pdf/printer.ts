@@ -33,6 +33,15 @@ function lowerPriority({ pid }: ChildProcess): void {
   }
 }
 
+/** V8 collects when it needs room, so a process that only waits would hold all that its audit has left behind. */
+async function shedGarbage(): Promise<void> {
+  if (!process.features.inspector) return
+  // Within this process: a session opens no port.
+  const session = new (await import('node:inspector')).Session()
+  session.connect()
+  session.post('HeapProfiler.collectGarbage', () => setImmediate(() => session.disconnect()))
+}
+
 /**
  * Prints one report in a process of its own, which holds no secret. There the browser and the PDF libraries load while
  * the servers are read, and there they are cleaned up, whatever ends this process.
@@ -81,7 +90,7 @@ export class Printer {
   }
 
   async print(job: PrintJob): Promise<Uint8Array> {
-    if ((await Promise.race([this.#listening, this.#result])) === true) this.#child.send(job, () => {})
+    if ((await Promise.race([this.#listening, this.#result])) === true) this.#child.send(job, shedGarbage)
     const result = await this.#result
     if (result instanceof RunError) throw result
     return result

@@ -1,0 +1,109 @@
+// A nightly run of one cluster: its speed at 1,000 guests, its memory, and how both grow.
+import { statSync } from 'node:fs'
+import { join } from 'node:path'
+import { type Measured, measureRun, pdfPages, replay, SAMPLE_MS, weasyPrintSeconds } from './measure.ts'
+import { type ServedSite, withServedSite } from './site.ts'
+import { judge, WORKERS } from './targets.ts'
+
+const into = (...path: string[]) => ['--output-dir', join(...path)]
+
+function describe(label: string, run: Measured): void {
+  const { seconds, collectionSeconds, requests, nodeMb, totalMb } = run
+  const collection = `${requests} requests in ${collectionSeconds.toFixed(1)} s`
+  console.log(
+    `      ${label}: ${seconds.toFixed(1)} s, ${collection}, Node ${nodeMb.toFixed(0)} MB, with the browser ${totalMb.toFixed(0)} MB`,
+  )
+}
+
+function judgeFirstRun(run: Measured, directory: string): void {
+  const { report, html } = replay(run)
+  const pages = pdfPages(run.pdf)
+  const pageOf = (title: string) =>
+    pages.findIndex((page, index) => index > 1 && new RegExp(`^\\s*\\d+\\s+${title}\\s{2}`, 'm').test(page))
+  const protection = new Set(
+    pages
+      .slice(pageOf('Protection per guest'), pageOf('30-day calendar') + 1)
+      .join(' ')
+      .split(/\s+/),
+  )
+  judge('requests in flight', run.peakInFlight, WORKERS)
+  judge('collection / its floor', run.collectionSeconds / run.floorSeconds, 1.5)
+  judge(`PDF size (${pages.length} pages)`, statSync(run.pdf).size / 1e6, 5, ' MB')
+  judge('pages of summary', pageOf('What to do') - pageOf('Summary'), 1)
+  judge('guests left out of the PDF', report.guests.filter(({ vmid }) => !protection.has(`${vmid}`)).length, 0)
+  const baseline = weasyPrintSeconds(html(), directory)
+  judge(`whole run / WeasyPrint printing alone (${baseline.toFixed(0)} s)`, run.seconds / baseline, 0.33)
+}
+
+async function timedRun(label: string, ...run: Parameters<typeof measureRun>): Promise<Measured> {
+  const measured = await measureRun(...run)
+  describe(label, measured)
+  return measured
+}
+
+function judgeNode(first: Measured, withHistory: Measured): void {
+  judge("Node's peak memory", first.nodeMb, 400, ' MB')
+  judge("Node's peak memory, with history", withHistory.nodeMb, 400, ' MB')
+}
+
+const judgeRequests = (withHistory: Measured, guests: number) =>
+  judge('requests per guest, with history', withHistory.requests / guests, 1.5)
+
+/** Leaves the report of the night before in a folder. */
+async function makeHistory({ settings, rewind }: ServedSite, output: string[]): Promise<void> {
+  await rewind(1)
+  await measureRun(['--format', 'json', ...output], settings)
+  await rewind(0)
+}
+
+export async function benchGiven(directory: string, config: string): Promise<void> {
+  const args = ['--config', config, ...into(directory, 'given')]
+  const [first, second] = [await timedRun('first run', args, {}), await timedRun('second run', args, {})]
+  judgeRequests(second, replay(first).report.guests.length)
+  judgeNode(first, second)
+  judgeFirstRun(first, directory)
+}
+
+export async function benchSpeed(directory: string): Promise<void> {
+  const first = await withServedSite(1000, async ({ settings, serviceMs }) => {
+    // This run makes the servers build their answers.
+    await measureRun(['--format', 'json', ...into(directory, 'warming')], settings)
+    await serviceMs()
+    const run = await timedRun('1000 guests', into(directory, 'speed'), settings)
+    console.log(`      PVE spent ${(await serviceMs()).toFixed(2)} ms on a request`)
+    return run
+  })
+  judgeFirstRun(first, directory)
+}
+
+/** A site's first run, and that of a night with history. */
+function bothNights(guests: number, directory: string): Promise<[Measured, Measured]> {
+  return withServedSite(guests, async (site) => {
+    const run = (label: string, output: string[]) => timedRun(label, output, site.settings, SAMPLE_MS.forMemory)
+    const nightly = into(directory, `nightly-${guests}`)
+    await makeHistory(site, nightly)
+    const first = await run(`${guests} guests`, into(directory, `first-${guests}`))
+    return [first, await run(`${guests} guests, with history`, nightly)]
+  })
+}
+
+export async function benchMemory(directory: string): Promise<void> {
+  const judgeTotal = async (guests: number, limit: number) => {
+    const peaks = (await bothNights(guests, directory)).map(({ totalMb }) => totalMb)
+    judge(`peak memory with the browser, ${guests} guests`, Math.max(...peaks), limit, ' MB')
+  }
+  await judgeTotal(100, 450)
+  const [first, withHistory] = await bothNights(1000, directory)
+  judgeNode(first, withHistory)
+  judgeRequests(withHistory, 1000)
+  await judgeTotal(3000, 1000)
+}
+
+export async function benchGrowth(directory: string): Promise<void> {
+  const atSize = (guests: number) =>
+    withServedSite(guests, ({ settings }) => timedRun(`${guests} guests`, into(directory, `${guests}`), settings))
+  const [small, large] = [await atSize(300), await atSize(3000)]
+  judge('time, 3,000 guests / 300', large.seconds / small.seconds, 11)
+  judge("Node's peak memory, 3,000 guests / 300", large.nodeMb / small.nodeMb, 11)
+  judge('peak memory with the browser, 3,000 guests / 300', large.totalMb / small.totalMb, 11)
+}

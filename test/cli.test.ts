@@ -62,11 +62,11 @@ test('with no usable browser the error says what to install, and the dumps still
   ).toHaveLength(4)
 })
 
-test('actions that print no PDF never load Playwright or start a process', async () => {
+test('actions that print no PDF never load the PDF library or start a process', async () => {
   const { run, options } = await setUp()
   const env = { NODE_DEBUG: 'module,esm,child_process' }
   for (const args of [['--check-api'], ['--dump-metrics'], ['--format', 'html,json,csv,prom']])
-    expect((await run(args, env)).stderr).not.toMatch(/playwright-core|CHILD_PROCESS/)
+    expect((await run(args, env)).stderr).not.toMatch(/pdf-lib|CHILD_PROCESS/)
   const { child, done } = start([], options(env))
   child.stderr.on('data', (text) => /CHILD_PROCESS/.test(text) && child.kill())
   expect((await done).stderr).toMatch(/CHILD_PROCESS/)

@@ -8,10 +8,11 @@ import { failureMailer } from '../src/cli/failure-mail.ts'
 import { parseFlags } from '../src/cli/flags.ts'
 import { settingsFrom } from '../src/config/settings.ts'
 import { briefOf } from '../src/render/brief.ts'
-import { answering, command, JSON_ONLY, setUp, start } from './command.ts'
+import { answering, call, command, JSON_ONLY, setUp, start } from './command.ts'
 import { KEY, listen, serveProxy, serveWebhook } from './receivers.ts'
 import { auditSite, nightlySite } from './sites.ts'
 import { serveSmtp } from './smtp.ts'
+import { tempDir } from './tools.ts'
 
 const { report } = await auditSite(nightlySite())
 const WRITTEN = { paths: ['report.json'], manifestHash: 'a'.repeat(64) }
@@ -86,6 +87,14 @@ describe('--check-delivery', () => {
     const { context, lines, counts, posts } = await channels(['--check-delivery', ...argv], edit)
     return { ...(await checkDeliveryAction(context)), text: lines.join('\n'), sent: counts(), posts }
   }
+
+  test("is stopped by a mistake in the mail's settings, and by none in the servers'", async () => {
+    const { stderr, code } = await call(['--check-delivery'], {
+      cwd: tempDir(),
+      env: { PVE_CONCURRENCY: 'x', MAIL_WHEN: 'x' },
+    })
+    expect([code, stderr.match(/^error: \w+/gm)]).toEqual([2, ['error: MAIL_WHEN']])
+  })
 
   test('tries the mail and the webhook whatever their WHEN, and never pings', async () => {
     expect(await check(() => ({ MAIL_WHEN: 'problems', WEBHOOK_WHEN: 'problems' }))).toMatchObject({

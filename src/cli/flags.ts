@@ -70,7 +70,7 @@ function command(): Command {
     .option('--from-evidence <file>', 'use stored evidence instead of the servers (repeatable)', gather)
     .option('--cluster <name>', 'report on this cluster alone (repeatable)', gather)
     .option('--period <period>', 'report on stored nights: 2026-11, 2026-Q4, 2026, last-month, FROM..TO')
-    .option('--config <file>', 'settings file (default: ./.env)')
+    .option('--config <file>', 'settings file (default: ./.env, else /etc/pve-backup-report/settings.env)')
     .option('--lang <fr|en>', "the report's language")
     .option('--output-dir <dir>', 'where reports are written')
     .option('--format <list>', `any of ${FORMATS.join(',')} (default: pdf)`)

@@ -17,8 +17,10 @@ export function settingsFor(flags: Flags): Settings {
 /** The mistakes in flags and settings that concern this run: those that stop it, and those that it warns of. */
 export function mistakesOf({ flags, settings }: Context): { faults: string[]; warnings: string[] } {
   if (flags.action === 'setup') return { faults: flags.faults, warnings: [] }
-  const delivers = isLive(flags) || flags.action === 'check-delivery'
-  const concerning = ({ output, live }: Mistakes) => (delivers ? [...output, ...live] : output)
+  const concerning = ({ output, live, delivery }: Mistakes) => {
+    if (isLive(flags)) return [...output, ...live]
+    return flags.action === 'check-delivery' ? [...output, ...delivery] : output
+  }
   // A mistyped --demo or --config would otherwise be followed by every setting that it leaves out.
   const lacking = isLive(flags) && !flags.unclear ? settings.site.pve.lacking : []
   const faults = [

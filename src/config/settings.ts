@@ -10,10 +10,11 @@ import { decodeText, MIB, readLimited } from './text-file.ts'
 
 type Variables = Record<string, string | undefined>
 
-/** `output` ones concern any run; `live` ones only a run that asks the servers. */
+/** `output` ones concern any run; `live` ones only a run that asks the servers, but for those that are in `delivery` too. */
 export interface Mistakes {
   output: string[]
   live: string[]
+  delivery: string[]
 }
 
 export interface Settings {
@@ -64,16 +65,22 @@ function read(layers: Variables[], file?: SettingsFile): Settings {
   const output = readOutput(reader)
   const [faults, flaws, warnings] = [reader.faults.splice(0), reader.flaws.splice(0), reader.warnings.splice(0)]
   const site = readSite(reader, output.timeZone)
+  const ofSite = { faults: reader.faults.length, flaws: reader.flaws.length }
   const delivery = readDelivery(reader)
+  const liveWarnings = [...(file?.warnings ?? []), ...reader.unknownNames(), ...reader.warnings]
   return {
     output,
     site,
     delivery,
     secrets: reader.secrets,
     shown: reader.shown,
-    faults: { output: [...(file?.faults ?? []), ...faults], live: reader.faults },
-    flaws: { output: flaws, live: reader.flaws },
-    warnings: { output: warnings, live: [...(file?.warnings ?? []), ...reader.unknownNames(), ...reader.warnings] },
+    faults: {
+      output: [...(file?.faults ?? []), ...faults],
+      live: reader.faults,
+      delivery: reader.faults.slice(ofSite.faults),
+    },
+    flaws: { output: flaws, live: reader.flaws, delivery: reader.flaws.slice(ofSite.flaws) },
+    warnings: { output: warnings, live: liveWarnings, delivery: liveWarnings },
   }
 }
 

@@ -48,7 +48,7 @@ async function mail(
   pdf: Uint8Array | string | undefined,
 ): Promise<string[]> {
   // A period needs no server, so these have not stopped the run.
-  const mistakes = settings.faults.live.filter((fault) => /\b(SMTP|MAIL)_/.test(fault))
+  const mistakes = settings.faults.delivery.filter((fault) => /\b(SMTP|MAIL)_/.test(fault))
   const { mail: server } = settings.delivery
   if (mistakes.length > 0) return mistakes.map((mistake) => `No mail was sent. ${mistake}`)
   if (!server || (server.when === 'problems' && !hasProblems(period))) return []

@@ -2,7 +2,7 @@ import { nameOf } from '../../model/report/estate.ts'
 import type { Report } from '../../model/report/index.ts'
 import { type Look, ReportPages } from '../html.ts'
 import type { Medium } from '../templates.ts'
-import type { OutlineEntry } from '../view/outline.ts'
+import type { Chapter, OutlineEntry } from '../view/outline.ts'
 import { shorten } from '../view/text.ts'
 import type { Wording } from '../wording.ts'
 import type { Split } from './split.ts'
@@ -21,20 +21,14 @@ export class EstateChapter {
   readonly entry: OutlineEntry
   readonly #pages: ReportPages
 
-  constructor(
-    report: Report,
-    look: Look,
-    medium: Medium,
-    number: number,
-    name: string,
-    isWanted: (section: string) => boolean,
-  ) {
+  constructor(report: Report, look: Look, medium: Medium, chapter: Chapter) {
+    const { number } = chapter
     const empty = emptySections(report)
-    const shows = (section: string) => isWanted(section) && !empty.includes(section)
+    const shows = (section: string) => chapter.shows(section) && !empty.includes(section)
     this.report = report
     this.number = number
-    this.name = shorten(name, LONGEST_NAME)
-    this.#pages = new ReportPages(report, look, medium, { number, name: this.name, shows })
+    this.name = shorten(chapter.name, LONGEST_NAME)
+    this.#pages = new ReportPages(report, look, medium, { ...chapter, name: this.name, shows })
     const scoped = (entry: OutlineEntry): OutlineEntry => ({
       ...entry,
       id: this.idOf(entry.id),
@@ -63,30 +57,38 @@ function emptySections({ anomalies, infrastructure, unreadOn }: Report): string[
   return [...(anomalies.length > 0 ? [] : ['anomalies']), ...(hasDatasets ? [] : ['zfs-datasets'])]
 }
 
-function commonSections({ findings, waivedFindings, hosts, zfsPools, unreadOn }: Report): string[] {
-  if (hosts.length > 0)
-    return ['actions', ...ON_SERVERS_ALONE, 'hosts', 'disks', 'zfs-pools', 'zfs-datasets', 'anomalies']
+function commonSections({ findings, waivedFindings, changes, hosts, zfsPools, unreadOn }: Report): string[] {
+  const hasServers = hosts.length > 0
   return [
-    ...(findings.length + waivedFindings.length > 0 ? ['actions'] : []),
-    ...(zfsPools.length + unreadOn.zfsPools.length > 0 ? ['zfs-pools'] : []),
-    ...['zfs-datasets', 'anomalies'],
+    ...(hasServers || findings.length + waivedFindings.length > 0 ? ['actions'] : []),
+    ...(changes.length > 0 ? ['changes'] : []),
+    ...(hasServers ? [...ON_SERVERS_ALONE, 'hosts', 'disks'] : []),
+    ...(hasServers || zfsPools.length + unreadOn.zfsPools.length > 0 ? ['zfs-pools'] : []),
+    ...['zfs-datasets', 'method', 'anomalies'],
   ]
 }
 
-/** The estate's summary is chapter 1. What is common comes last, if there is any. */
+/** The estate's summary is chapter 1. */
 export function chaptersOf(
   { clusters, common }: Split,
   lookOf: (index: number) => Look,
   medium: Medium,
   wording: Wording,
-): EstateChapter[] {
-  const isOwn = (section: string) => !ON_SERVERS_ALONE.includes(section)
-  const own = clusters.map(
-    (report, index) => new EstateChapter(report, lookOf(index), medium, index + 2, nameOf(report), isOwn),
-  )
-  const sections = commonSections(common)
-  const last = new EstateChapter(common, lookOf(0), medium, own.length + 2, wording.text('estate.common'), (id) =>
-    sections.includes(id),
-  )
-  return last.entry.children.length > 0 ? [...own, last] : own
+): { own: EstateChapter[]; common: EstateChapter } {
+  const own = clusters.map((report, index) => {
+    const shows = (section: string) => !ON_SERVERS_ALONE.includes(section)
+    return new EstateChapter(report, lookOf(index), medium, {
+      kind: 'cluster',
+      number: index + 2,
+      name: nameOf(report),
+      shows,
+    })
+  })
+  const last: Chapter = {
+    kind: 'common',
+    number: own.length + 2,
+    name: wording.text('estate.common'),
+    shows: (section) => commonSections(common).includes(section),
+  }
+  return { own, common: new EstateChapter(common, lookOf(0), medium, last) }
 }

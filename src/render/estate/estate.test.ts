@@ -43,6 +43,13 @@ test('what is said of a PBS is said once, and two nodes of one name stay two', (
   }
 })
 
+test("a change on a PBS is told once, and a cluster's own stays with it", () => {
+  const change = (subject) => ({ kind: 'finding-new', code: 'zfs-scrub-overdue', subject })
+  const changes = [change('pbs-a/backup'), change('pve1/rpool')]
+  const { clusters, common } = splitEstate({ ...estate, clusters: estate.clusters.map((own) => ({ ...own, changes })) })
+  expect([common, ...clusters].map((part) => part.changes)).toEqual([[changes[0]], [changes[1]], [changes[1]]])
+})
+
 test('no finding is lost in the split', () => {
   const { clusters, common } = splitEstate(estate)
   for (const [index, { findings }] of estate.clusters.entries())

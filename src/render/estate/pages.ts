@@ -41,22 +41,23 @@ export class EstatePages implements Printable {
   readonly outline: OutlineEntry[]
   readonly hasCover = true
   readonly #chapters: EstateChapter[]
-  readonly #common: EstateChapter | undefined
+  readonly #common: EstateChapter
   readonly #templates: Templates
 
   constructor({ estate, look, evidenceHashes }: EstateJob, medium: Medium) {
-    const { timeZone, generatedAt, demo, clusters, unreadClusters } = estate
+    const { timeZone, generatedAt, demo, unreadClusters } = estate
     const wording = new Wording(look.language, timeZone)
     const split = splitEstate(estate)
-    const chapters = chaptersOf(
+    const { own, common } = chaptersOf(
       split,
       (index) => ({ ...look, evidenceHash: evidenceHashes[index] ?? '' }),
       medium,
       wording,
     )
+    const chapters = [...own, common]
     this.title = look.title ?? wording.text('title')
     this.#chapters = chapters
-    this.#common = chapters.find(({ report }) => report === split.common)
+    this.#common = common
     this.outline = [
       { id: 'estate', title: `1\u2002${wording.text('estate.summary')}`, children: [] },
       ...chapters.map(({ entry }) => entry),
@@ -66,7 +67,7 @@ export class EstatePages implements Printable {
       const chapter = chapters.find((candidate) => candidate.report === report)
       return chapter && (id.startsWith('action-') || chapter.shows(id)) ? chapter.idOf(id) : null
     }
-    const names = [...chapters.slice(0, clusters.length), ...unreadClusters].map(({ name }) => name)
+    const names = [...own, ...unreadClusters].map(({ name }) => name)
     this.#templates = new Templates(
       { wording, medium, look, title: this.title, generatedAt, demo, styles: ['estate'] },
       {
@@ -96,7 +97,7 @@ export class EstatePages implements Printable {
   /** A cluster with nothing of its own to mend may still depend on a server that has, so its summary ends by saying so. */
   #bodyOf(chapter: EstateChapter): string {
     const common = this.#common
-    if (!common || chapter === common) return chapter.body()
+    if (chapter === common) return chapter.body()
     const note = this.#templates.render('estate/common-note.njk', { common, count: common.report.actions.length })
     return chapter.body().replace('</section>', (end) => note + end)
   }

@@ -2,7 +2,7 @@ import { groupBy, maxBy, unique, uniqueBy } from '../../model/lists.ts'
 import type { Estate } from '../../model/report/estate.ts'
 import type { Host } from '../../model/report/health.ts'
 import type { Report } from '../../model/report/index.ts'
-import type { Finding } from '../../model/report/items.ts'
+import type { Change, Finding } from '../../model/report/items.ts'
 import type { PbsJobReport } from '../../model/report/pbs.ts'
 import { reaches } from '../../model/topology.ts'
 import { commonActions, commonFindings, isElsewhere, keyOf, partOf } from './common-findings.ts'
@@ -36,6 +36,17 @@ function prunesBackupsOf({ pbsStorages, guests }: Report): (job: PbsJobReport) =
         own.pbs === server &&
         reaches({ store, namespace, maxDepth }, { store: own.datastore, namespace: own.namespace }),
     )
+}
+
+/** What changed on a PBS shows alike in every cluster that was read both nights. */
+function commonChanges(reports: Report[]): Map<string, Change> {
+  const isOnServer = ({ sources }: Report, change: Change) =>
+    'subject' in change &&
+    !change.kind.startsWith('job-') &&
+    sources.some(({ kind, name }) => kind === 'pbs' && `${change.subject}/`.startsWith(`${name}/`))
+  const changes = reports.flatMap((report) => report.changes.filter((change) => isOnServer(report, change)))
+  const alike = [...groupBy(changes, (change) => JSON.stringify(change))]
+  return new Map(alike.flatMap(([key, [change, twin]]) => (twin ? [[key, change]] : [])))
 }
 
 function ownPart(report: Report, isCommon: (finding: Finding) => boolean): Report {
@@ -95,7 +106,7 @@ const HOST_LISTS = ['disks', 'zfsPools', 'zfsDatasets'] as const
 export function splitEstate({ clusters: reports, generatedAt, complete }: Estate): Split {
   const [first] = reports
   if (!first) throw new Error('an estate with no cluster')
-  const isCommonIn = commonFindings(reports)
+  const [isCommonIn, changes] = [commonFindings(reports), commonChanges(reports)]
   const merged = <T>(listOf: (report: Report) => T[], key: (item: T) => unknown[]) =>
     uniqueBy(reports.flatMap(listOf), (item) => JSON.stringify(key(item)))
   const onCommonHosts = <T extends { host: string }>(listOf: (report: Report) => T[], name: (item: T) => string) =>
@@ -114,7 +125,19 @@ export function splitEstate({ clusters: reports, generatedAt, complete }: Estate
     ...first,
     ...commonActions(reports, isCommonIn),
     ...sightOf(first, reports, isCommonHost, [...HOST_LISTS, 'datastores', 'pbsJobs']),
-    ...{ generatedAt, complete, cluster: null, guests: [], jobs: [], retention: [], restoreTests: [], changes: [] },
+    ...{
+      generatedAt,
+      complete,
+      cluster: null,
+      guests: [],
+      jobs: [],
+      retention: [],
+      restoreTests: [],
+      trend: [],
+      horizons: [],
+    },
+    changes: [...changes.values()],
+    previousAt: reports.find(({ previousAt }) => previousAt)?.previousAt ?? null,
     waivedFindings: merged(
       (report) => report.waivedFindings.filter(isCommonIn(report)),
       (finding) => [keyOf(finding)],
@@ -149,6 +172,7 @@ export function splitEstate({ clusters: reports, generatedAt, complete }: Estate
   }
   const clusters = reports.map((report) => ({
     ...ownPart(report, isCommonIn(report)),
+    changes: report.changes.filter((change) => !changes.has(JSON.stringify(change))),
     ...sightOf(report, [report], (own, host) => !isCommonHost(own, host), HOST_LISTS),
   }))
   return { clusters, common }

@@ -57,6 +57,7 @@ export function viewOf(
   }
   return {
     ...outlineOf(wording, parts, subsections, chapter),
+    chapterKind: chapter?.kind ?? null,
     labels,
     otherZones: { pve: otherZones(report, 'pve'), pbs: otherZones(report, 'pbs') },
     verdicts: VERDICTS,

@@ -49,6 +49,7 @@ export interface OutlineEntry {
 
 /** A report as one part of a longer document, which has the cover and the contents. */
 export interface Chapter {
+  kind: 'cluster' | 'common'
   number: number
   name: string
   shows(section: string): boolean

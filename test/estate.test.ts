@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { afterEach, expect, test, vi } from 'vitest'
@@ -70,6 +70,46 @@ test("a cluster never takes the history of another that had its name, nor the ot
   expect(clusters.map(({ anomalies }) => anomalies.map(({ code }) => code))).toEqual([[], ['history-unreadable']])
 })
 
+const today = () => ['--period', Array(2).fill(new Date().toISOString().slice(0, 10)).join('..')]
+const atNoon = () => vi.useFakeTimers({ toFake: ['Date'], now: new Date().setUTCHours(12, 0, 0, 0) })
+
+test("a name that passes to another cluster brings it neither the first one's history nor its days", async () => {
+  atNoon()
+  const { run, json, alone } = await twoClusters()
+  await run(JSON_ONLY, { ...alone, PVE_NAME: 'paris' })
+  later(60)
+  const night = await run(JSON_ONLY, { PVE_NAME: 'paris-old', PVE2_NAME: 'paris' })
+  expect(JSON.parse(readFileSync(night.path('.json'))).clusters.map(({ trend }) => trend.length)).toEqual([2, 1])
+  expect((await json([...today(), '--cluster', 'paris'])).guests.map(({ vmid }) => vmid)).toEqual([100, 300])
+})
+
+const removeWhole = (evidence) => [evidence, evidence.replace('evidence.json.gz', 'sha256')].map((path) => rmSync(path))
+
+test.each([
+  ['its only evidence is damaged', 1, (evidence) => writeFileSync(evidence, 'x'), 3],
+  [
+    'its only manifest is damaged',
+    1,
+    (evidence) => writeFileSync(evidence.replace('evidence.json.gz', 'sha256'), 'x'),
+    3,
+  ],
+  ['its only report is gone', 1, removeWhole, 0],
+  ['its last report of the day is gone', 2, removeWhole, 3],
+])('a period does not meet its target when, of one cluster, %s', async (_what, runs, spoil, code) => {
+  atNoon()
+  const { run } = await twoClusters()
+  const nights = []
+  while (nights.length < runs) {
+    later(60)
+    nights.push(await run(JSON_ONLY))
+  }
+  const period = () => run([...today(), '--dump-report-data'])
+  expect(JSON.parse((await period()).stdout).metTarget).toBe(true)
+  spoil(evidenceIn(nights.at(-1))[1])
+  const spoilt = await period()
+  expect([spoilt.code, JSON.parse(spoilt.stdout).metTarget]).toEqual([code, null])
+})
+
 test('a replay of its files gives the estate again, unread clusters included', async () => {
   const { run, json, env } = await twoClusters({ namespace: 'team1' })
   const third = { PVE3_API_URL: 'x', PVE3_API_TOKEN: 'a@pve!b=c', PVE3_NAME: 'third', PVE3_FINGERPRINT: 'typo' }
@@ -124,9 +164,11 @@ test('--cluster warns of a namespace that another writes to', async () => {
 test("retention removes an estate's old files, and a run for one cluster leaves those that another needs", async () => {
   const { run, folder } = await twoClusters()
   await run(JSON_ONLY)
+  later(60)
+  await run(['--cluster', 'branch', ...JSON_ONLY])
   later(3 * DAY)
   await run(['--cluster', 'branch', ...JSON_ONLY], { REPORT_KEEP_DAYS: '2' })
-  expect(readdirSync(folder)).toHaveLength(6 + 3)
+  expect(readdirSync(folder)).toHaveLength(6 + 3 + 3)
   later(60)
   await run(JSON_ONLY, { REPORT_KEEP_DAYS: '2' })
   expect(readdirSync(folder)).toHaveLength(3 + 6)

@@ -60,7 +60,13 @@ export function removeExpired({ directory, prefix, series, confined, keepDays, n
       leaving.has(name) ? [] : manifest.files.map((file) => baseOf.get(file.name)),
     ),
   )
-  const expired = old.filter(({ base }) => !stillListed.has(base))
+  // Once a report stays, so do the later ones of its chain, which would otherwise have a hole.
+  const held = new Set<string | undefined>()
+  const expired = old.filter(({ base }) => {
+    const chain = manifestOf(base)?.series
+    if (stillListed.has(base)) held.add(chain)
+    return !stillListed.has(base) && !(chain && held.has(chain))
+  })
   // Oldest first, so that an interrupted run leaves no hole in the chain.
   for (const { name } of expired) rmSync(join(directory, name), { force: true })
   return expired.map(({ name }) => name)

@@ -98,15 +98,14 @@ export function findHistory(directory: string, cluster: string, now: number, que
   }
 }
 
-/** The newest evidence that passes a test, of a cluster that has none of these names. */
+/** Of the newest evidence of each cluster, the first that passes a test. */
 export function findLastKnown(
   directory: string,
   now: number,
-  otherThan: string[],
   test: (evidence: Evidence) => boolean,
 ): Evidence | undefined {
   try {
-    const files = storedFiles(directory, now).filter(({ cluster }) => cluster && !otherThan.includes(cluster))
+    const files = storedFiles(directory, now).filter(({ cluster }) => cluster)
     return newestPassing(files, test)?.evidence
   } catch {
     // A folder that cannot be read is an anomaly of each cluster's history already.

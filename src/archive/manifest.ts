@@ -30,14 +30,18 @@ export const seriesOf = (prefix: string, { cluster, demo }: { cluster: string | 
 /** That of the documents which several clusters have in common. */
 export const estateSeries = (prefix: string): string => seriesOf(prefix, { cluster: ESTATE, demo: false })
 
-/** The cluster's name, or a word in brackets. Undefined for a series that we would not have written. */
-export function clusterIn(series: string): string | undefined {
+function decoded(text: string): string {
   try {
-    return decodeURIComponent(series.slice(series.indexOf('/') + 1))
+    return decodeURIComponent(text)
   } catch {
-    return undefined
+    return text
   }
 }
+
+export const prefixIn = (series: string): string => decoded(series.slice(0, series.indexOf('/')))
+
+/** The cluster's name, or a word in brackets. */
+export const clusterIn = (series: string): string => decoded(series.slice(series.indexOf('/') + 1))
 
 /** `sha256sum -c` reads the entries and passes over the comments. */
 export function formatManifest({ series, collectedAt, replay, previous, files }: Manifest): string {

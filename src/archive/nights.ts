@@ -1,15 +1,16 @@
 // The nightly reports that a folder holds. Demos, replays, and the reports of an estate or a period are no nights.
-import { join } from 'node:path'
+import { basename, join } from 'node:path'
 import { errorCode, errorText, RunError } from '../model/errors.ts'
 import { groupBy, unique } from '../model/lists.ts'
 import type { NightFault } from '../model/night.ts'
 import { fromWall } from '../proxmox/time.ts'
 import { type Header, peekHeader } from './evidence-file.ts'
 import { EVIDENCE, listReportFiles, MANIFEST, parseName, type ReportFile } from './folder.ts'
-import { chainOrder, type Link, readManifests, type StoredManifest } from './manifest.ts'
+import { chainOrder, clusterIn, type Link, prefixIn, readManifests, type StoredManifest } from './manifest.ts'
 
 export const PERIOD_SERIES = '(period)'
-const NO_NIGHTS = ['(demo)', '(estate)', PERIOD_SERIES]
+const ESTATE = '(estate)'
+const NO_NIGHTS = ['(demo)', ESTATE, PERIOD_SERIES]
 const NAMELESS = '(unknown)'
 
 interface Owner {
@@ -38,12 +39,10 @@ export interface StoredNight extends Owner {
 
 /** Null for a series that holds no nights. */
 function ownerOf(series: string): Owner | null {
-  try {
-    const [prefix = '', cluster = NAMELESS] = series.split('/').map(decodeURIComponent)
-    return NO_NIGHTS.includes(cluster) ? null : { prefix, cluster: cluster === NAMELESS ? null : cluster }
-  } catch {
-    return null
-  }
+  const cluster = clusterIn(series)
+  return NO_NIGHTS.includes(cluster)
+    ? null
+    : { prefix: prefixIn(series), cluster: cluster === NAMELESS ? null : cluster }
 }
 
 const baseOf = (manifestName: string) => manifestName.slice(0, -MANIFEST.length - 1)
@@ -90,12 +89,40 @@ function orphanNights(files: ReportFile[], known: StoredNight[], directory: stri
 /** Gives a renamed cluster's earlier nights its latest name. Another cluster may have taken the former one since. */
 function withLatestNames(nights: StoredNight[]): StoredNight[] {
   const latest = new Map<string | null, string | null>()
-  const renamed = nights.toReversed().map((night) => {
-    const cluster = latest.get(night.namedThen) ?? night.namedThen
-    if (night.formerName !== undefined) latest.set(night.formerName, cluster)
-    return { ...night, cluster }
+  const runs = [...groupBy(nights, ({ collectedAt }) => collectedAt).values()]
+  const renamed = runs.reverse().map((run) => {
+    const named = run.map((night) => ({ ...night, cluster: latest.get(night.namedThen) ?? night.namedThen }))
+    for (const { formerName, cluster } of named) if (formerName !== undefined) latest.set(formerName, cluster)
+    return named
   })
-  return renamed.reverse()
+  return renamed.reverse().flat()
+}
+
+/** Holds the nights against the estates' manifests, which list each cluster's evidence too. */
+function withEstates(nights: StoredNight[], manifests: StoredManifest[], directory: string): StoredNight[] {
+  const byFile = new Map(nights.map((night) => [basename(night.path), night]))
+  const namesakes = groupBy(nights, ({ name }) => parseName(name)?.prefix)
+  for (const { name: own, manifest } of manifests) {
+    if (!manifest || manifest.replay || clusterIn(manifest.series) !== ESTATE) continue
+    const prefix = prefixIn(manifest.series)
+    for (const { name, hash } of manifest.files.filter((file) => parseName(file.name)?.base !== baseOf(own))) {
+      const [night, file] = [byFile.get(name), parseName(name)]
+      const sibling = namesakes.get(file?.prefix)?.at(-1)
+      if (night)
+        byFile.set(name, {
+          ...night,
+          prefix,
+          fault: night.fault ?? (night.evidenceHash === hash ? null : 'manifest-changed'),
+        })
+      else if (sibling && file)
+        byFile.set(name, {
+          ...{ prefix, cluster: sibling.cluster, namedThen: sibling.namedThen, formerName: undefined },
+          ...{ collectedAt: manifest.collectedAt, path: join(directory, name), name: `${file.base}.${MANIFEST}` },
+          ...{ manifestHash: null, evidenceHash: hash, fault: 'evidence-missing' },
+        })
+    }
+  }
+  return [...byFile.values()]
 }
 
 function findNights(directory: string, zone: string): StoredNight[] {
@@ -142,7 +169,7 @@ function findNights(directory: string, zone: string): StoredNight[] {
   const orphans = orphanNights(unlisted, known, directory, zone).map(
     (night): StoredNight => (byName.has(night.name) ? { ...night, fault: 'manifest-changed' } : night),
   )
-  return withLatestNames([...known, ...orphans].sort(chainOrder))
+  return withLatestNames(withEstates([...known, ...orphans], manifests, directory).sort(chainOrder))
 }
 
 /** Oldest first, under every prefix; none if there is no such folder. `zone` dates a file that tells nothing but its name. */

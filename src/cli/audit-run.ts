@@ -60,7 +60,7 @@ async function collectTonight(context: Context): Promise<Collection> {
     ...options,
     only: flags.clusters,
     history: async (cluster, query) => withShelves(findHistory(output.directory, cluster, now, query)),
-    lastKnown: (otherThan, test) => findLastKnown(output.directory, now, otherThan, test),
+    lastKnown: (test) => findLastKnown(output.directory, now, test),
   })
 }
 
@@ -84,14 +84,16 @@ function findingsIn(evidence: Evidence) {
 }
 
 /** Backups in its own namespaces cannot be left out of a cluster's files, whoever made them. */
-function warnOfStrangers({ findings, waivedFindings, retention }: Report, { terminal }: Context): void {
+function warnOfStrangers({ neighbours }: Evidence, report: Report, { terminal }: Context): void {
+  const { findings, waivedFindings, retention } = report
   const shared = [...findings, ...waivedFindings].flatMap(({ code, subject }) =>
     code === 'shared-namespace' ? `${subject}` : [],
   )
   const unexplained = retention
     .filter(({ inInventory, name }) => !inInventory && name === null)
     .map(({ server, datastore, namespace }) => placeKey({ server, store: datastore, namespace }))
-  for (const place of unique([...shared, ...unexplained])) {
+  const anothers = (neighbours?.groups ?? []).map(({ place }) => placeKey(place))
+  for (const place of unique([...shared, ...anothers, ...unexplained])) {
     const why = shared.includes(place)
       ? 'is shared with another cluster'
       : "holds backups that are not known to be this cluster's"
@@ -105,7 +107,7 @@ function auditCluster(evidence: Evidence, confined: boolean, context: Context): 
   const { flags } = context
   const shown = confined ? confine(evidence, flags.clusters, findingsIn) : evidence
   const { report, digest, dossier } = audit(shown, flags.explain)
-  if (confined) warnOfStrangers(report, context)
+  if (confined) warnOfStrangers(shown, report, context)
   const pack = () => packEvidence({ evidence: shown, digest, night: nightOf(report) })
   return { report, dossier, formerName: shown.formerName, pack }
 }

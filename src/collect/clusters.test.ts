@@ -30,7 +30,7 @@ test('a cluster that cannot be read is named, and makes the estate incomplete', 
 test('it keeps the name under which it was last read, and its backups stay its own', async () => {
   const sites = twoClusters({ namespace: 'prod' })
   const [, earlier] = (await auditEstate(sites)).clusters
-  const lastKnown = (_read, fits) => [earlier].find(fits)
+  const lastKnown = (fits) => [earlier].find(fits)
   const run = await auditEstate(sites, { faults: [[/^branch/, refuse(401)]], lastKnown })
   expect(run.unread.map(({ name }) => name)).toEqual(['branch'])
   expect(run.found('test', 'orphan-backup')).toEqual([])
@@ -66,6 +66,14 @@ test.each([
   const { unread } = await auditEstate(sites, { faults })
   expect(unread).toEqual([{ name: 'test (PVE2)', message: expect.stringMatching(/one name, "test".*PVE2_NAME/) }])
   expect(namesOf(await auditEstate(sites, { faults, env: { PVE2_NAME: 'other' } }))).toEqual(['test', 'other'])
+})
+
+test('a cluster that is down keeps its name from another that has the same', async () => {
+  const sites = twoClusters({ name: 'test', namespace: 'branch' })
+  const { clusters } = await auditEstate(sites)
+  const down = { faults: [[/^pve1/, refuse(401)]], lastKnown: (fits) => clusters.find(fits) }
+  await expect(auditEstate(sites, down)).rejects.toThrow(/one name, "test".*PVE2_NAME/)
+  await expect(auditEstate(sites, { ...down, only: ['test'] })).rejects.toThrow(/one name, "test"/)
 })
 
 test.each([

@@ -1,6 +1,6 @@
 import type { ClientOptions } from '../api/client.ts'
 import { commandRunner, type RunCommand } from '../api/command.ts'
-import { isSameName } from '../config/clusters.ts'
+import type { ClusterSettings } from '../config/clusters.ts'
 import type { SiteSettings } from '../config/site.ts'
 import { RunError } from '../model/errors.ts'
 import type { HostHealth, ZfsHost } from '../model/evidence/health.ts'
@@ -13,7 +13,7 @@ import { isEarlierSelf, wasReadAt } from './identity.ts'
 import { PbsReader } from './pbs/index.ts'
 import { collectPve } from './pve/index.ts'
 import { recorder } from './recorder.ts'
-import { type Absent, type Present, rollCall } from './roll-call.ts'
+import { type Absent, type Present, type Recall, rollCall } from './roll-call.ts'
 import { selectBlocks } from './selection.ts'
 import { readZfsHosts } from './zfs-owners.ts'
 
@@ -25,8 +25,8 @@ export interface CollectOptions extends Omit<ClientOptions, 'deadline'> {
   /** The names of the only clusters to read. */
   only?: string[]
   history(cluster: string, query: HistoryQuery): Promise<History>
-  /** The newest stored evidence that passes a test, of a cluster that has none of these names. */
-  lastKnown?(otherThan: string[], test: (evidence: Evidence) => boolean): Evidence | undefined
+  /** Of the newest stored evidence of each cluster, the first that passes a test. */
+  lastKnown?(test: (evidence: Evidence) => boolean): Evidence | undefined
   onResult?: (collector: string, result: unknown) => void
   /** Replaces local and remote programs, for the demo. */
   runCommand?: RunCommand
@@ -35,12 +35,13 @@ export interface CollectOptions extends Omit<ClientOptions, 'deadline'> {
 export interface Collection {
   clusters: Evidence[]
   unread: UnreadCluster[]
-  /** What was last stored of the unread clusters. Which backups were theirs is still true. */
+  /** What was last stored of the clusters that were not read. Which backups were theirs is still true. */
   lastKnown: Evidence[]
   warnings: string[]
-  /** Whether the clusters were asked for by name, and whether the settings hold others. */
+  /** Whether the clusters were asked for by name. */
   isSelection: boolean
-  hasOthers: boolean
+  /** How many of the settings' clusters were not read, or not asked for. */
+  notRead: number
 }
 
 /** What is read once for all the clusters. */
@@ -80,11 +81,10 @@ function sharedBy(
 async function collectCluster(cluster: Present, shared: Shared, options: CollectOptions): Promise<Evidence> {
   const { run, inventory, name, ownName } = cluster
   const { site } = run
-  const bearers = site.clusters.filter(({ chosenName }) => isSameName(chosenName, name))
   const query = {
     ownName,
     isSelf: (earlier: Evidence) => isEarlierSelf(earlier, cluster),
-    nameProves: site.clusters.length === 1 || (bearers.length === 1 && bearers[0] === cluster.block),
+    nameProves: site.clusters.length === 1,
   }
   const history = name === null ? Promise.resolve(NO_HISTORY) : options.history(name, query)
 
@@ -124,15 +124,22 @@ async function collectCluster(cluster: Present, shared: Shared, options: Collect
   }
 }
 
-/** A cluster that does not answer keeps the name under which it was last read. */
-function recall(absent: Absent[], present: Present[], { lastKnown }: CollectOptions) {
-  const read = present.flatMap(({ name }) => name ?? [])
-  const recalled = absent.map(({ block, name, message }) => {
-    const earlier = lastKnown?.(read, (evidence) => wasReadAt(evidence, block))
-    const address = block.urls.map(({ host, port }) => `${host}:${port}`)[0]
-    return { earlier, unread: { name: name ?? earlier?.cluster ?? address ?? block.prefix, message } }
-  })
-  return { unread: recalled.map(({ unread }) => unread), lastKnown: recalled.flatMap(({ earlier }) => earlier ?? []) }
+/** With one cluster there is nothing to tell it from, and the folder is not searched. */
+function recaller({ clusters }: SiteSettings, { lastKnown }: CollectOptions): Recall {
+  const recalled = new Map<ClusterSettings, Evidence | undefined>()
+  return (block) => {
+    if (clusters.length > 1 && !recalled.has(block))
+      recalled.set(
+        block,
+        lastKnown?.((evidence) => wasReadAt(evidence, block)),
+      )
+    return recalled.get(block)
+  }
+}
+
+function unreadOf({ block, name, message }: Absent): UnreadCluster {
+  const [address = block.prefix] = block.urls.map(({ host, port }) => `${host}:${port}`)
+  return { name: name ?? address, message }
 }
 
 function nothingRead(unread: { name: string | undefined; message: string }[]): RunError {
@@ -144,20 +151,25 @@ function nothingRead(unread: { name: string | undefined; message: string }[]): R
 /** Reads the clusters side by side, and each PBS once. Only the lack of every guest list stops it; any other failure is kept. */
 export function collectClusters(site: SiteSettings, options: CollectOptions): Promise<Collection> {
   return withClients(site, options, async (clients) => {
-    const chosen = await selectBlocks(site.clusters, options.only ?? [], clients)
-    const { present, absent, warnings } = await rollCall(chosen.blocks, site, clients, options)
+    const recall = recaller(site, options)
+    const chosen = await selectBlocks(site.clusters, options.only ?? [], clients, recall)
+    const { present, absent, warnings } = await rollCall(chosen.blocks, site, clients, { ...options, recall })
     if (present.length === 0) throw nothingRead([...absent, ...chosen.unread])
     const hasOthers = chosen.blocks.length < site.clusters.length
     const shared = sharedBy(present, absent.length === 0 && !hasOthers, site, clients, options)
     const clusters = await Promise.all(present.map((cluster) => collectCluster(cluster, shared, options)))
-    const { unread, lastKnown } = recall(absent, present, options)
+    const notRead = site.clusters.filter(
+      (block) => !chosen.blocks.includes(block) || absent.some((one) => one.block === block),
+    )
+    const isAnother = ({ cluster }: Evidence) => present.every(({ name }) => name !== cluster)
+    const lastKnown = notRead.flatMap((block) => recall(block) ?? []).filter(isAnother)
     return {
       clusters,
-      unread: [...unread, ...chosen.unread],
+      unread: [...absent.map(unreadOf), ...chosen.unread],
       lastKnown,
       warnings,
       isSelection: Boolean(options.only?.length),
-      hasOthers,
+      notRead: notRead.length,
     }
   })
 }

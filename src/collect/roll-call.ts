@@ -1,10 +1,11 @@
 import { type ClusterSettings, isSameName, nameClash, secondBlock } from '../config/clusters.ts'
 import type { SiteSettings } from '../config/site.ts'
+import type { Evidence } from '../model/evidence/index.ts'
 import { type Cause, causesOf, seenRows } from '../model/part.ts'
 import type { Clients } from './clients.ts'
 import { adviceFor, describeCause } from './explain.ts'
 import type { ServerApi } from './fetch.ts'
-import { isSameCluster, type Sighting } from './identity.ts'
+import { isEarlierSelf, isSameCluster, type Sighting } from './identity.ts'
 import { clusterIdentity, collectClusterStatus } from './pve/cluster.ts'
 import { collectInventory, type Inventory, type PveRun } from './pve/index.ts'
 import { recorder } from './recorder.ts'
@@ -29,7 +30,10 @@ export interface Absent {
 const noGuestList = (api: ServerApi, why: Cause) =>
   `Cannot read the guest list (/cluster/resources) from PVE at ${api.address}: ${describeCause(why)}. ${adviceFor(why, api.server)}`
 
-type RunOptions = Pick<PveRun, 'now' | 'includeNotes'> & { onResult?: Parameters<typeof recorder>[0] }
+/** What was last stored of the cluster at a block's address. */
+export type Recall = (block: ClusterSettings) => Evidence | undefined
+
+type RunOptions = Pick<PveRun, 'now' | 'includeNotes'> & { recall: Recall; onResult?: Parameters<typeof recorder>[0] }
 
 async function call(
   block: ClusterSettings,
@@ -37,18 +41,23 @@ async function call(
   clients: Clients,
   options: RunOptions,
 ): Promise<Present | Absent> {
-  if (block.fault) return { block, name: block.chosenName, message: block.fault }
+  const recalledName = () => options.recall(block)?.cluster ?? undefined
+  const absent = (name: string | null | undefined, message: string) => ({
+    block,
+    name: name ?? recalledName(),
+    message,
+  })
+  if (block.fault) return absent(block.chosenName, block.fault)
   const [api, recorded] = [clients.open(block), recorder(options.onResult)]
   const run: PveRun = { api, site, track: recorded.track, now: options.now, includeNotes: options.includeNotes }
   const inventory = await collectInventory(run)
   const ownName = clusterIdentity(inventory.cluster)
-  const name = block.chosenName ?? ownName
+  const name = block.chosenName ?? ownName ?? recalledName() ?? null
   // An empty list from a token that lacks a privilege still makes a report, which says so.
   const unreadable = causesOf(inventory.guests).find(
     ({ kind }) => inventory.guests.state === 'missing' || kind === 'invalid-row',
   )
-  if (unreadable && seenRows(inventory.guests).length === 0)
-    return { block, name: name ?? undefined, message: noGuestList(api, unreadable) }
+  if (unreadable && seenRows(inventory.guests).length === 0) return absent(name, noGuestList(api, unreadable))
   return { block, api, inventory, run, recorded, name, ownName }
 }
 
@@ -72,17 +81,29 @@ export async function tellApart<T extends Sighting & { name: string | null }>(si
 /** Asks each cluster for its inventory, side by side. */
 export async function rollCall(blocks: ClusterSettings[], site: SiteSettings, clients: Clients, options: RunOptions) {
   const answers = await Promise.all(blocks.map((block) => call(block, site, clients, options)))
+  const silent = answers.filter((answer) => 'message' in answer)
   const { distinct, clashes, warnings } = await tellApart(answers.filter((answer) => 'inventory' in answer))
+  // A cluster that is down keeps its name, and with it its chain and its days.
+  const usurpers = distinct.flatMap((sighting) => {
+    const holder = silent.find(({ block, name }) => {
+      const earlier = isSameName(name, sighting.name) && options.recall(block)
+      return earlier && isSameName(earlier.cluster, name) && !isEarlierSelf(earlier, sighting)
+    })
+    return holder ? { sighting, message: nameClash(`${sighting.name}`, holder.block, sighting.block) } : []
+  })
+  const refused = [...clashes, ...usurpers]
   const absent: Absent[] = [
-    ...answers.filter((answer) => 'message' in answer),
-    ...clashes.map(({ sighting: { block, name }, message }) => ({ block, name: `${name} (${block.prefix})`, message })),
+    ...silent,
+    ...refused.map(({ sighting: { block, name }, message }) => ({ block, name: `${name} (${block.prefix})`, message })),
   ]
-  return { present: distinct, absent, warnings }
+  return { present: distinct.filter((one) => refused.every(({ sighting }) => sighting !== one)), absent, warnings }
 }
 
-/** Each block's name; null if it has none in the settings and does not answer. Such a block is asked for nothing else. */
-export function namesOf(blocks: ClusterSettings[], clients: Clients): Promise<(string | null)[]> {
+/** Each block's name; null if it has none in the settings, does not answer and never has. It is asked for nothing else. */
+export function namesOf(blocks: ClusterSettings[], clients: Clients, recall: Recall): Promise<(string | null)[]> {
   const ask = async (block: ClusterSettings) =>
-    block.fault ? null : clusterIdentity(await collectClusterStatus(clients.open(block)))
+    (block.fault ? null : clusterIdentity(await collectClusterStatus(clients.open(block)))) ??
+    recall(block)?.cluster ??
+    null
   return Promise.all(blocks.map((block) => block.chosenName ?? ask(block)))
 }

@@ -3,7 +3,7 @@ import { UnknownCluster, UsageError } from '../model/errors.ts'
 import type { UnreadCluster } from '../model/evidence/index.ts'
 import { unique } from '../model/lists.ts'
 import type { Clients } from './clients.ts'
-import { namesOf } from './roll-call.ts'
+import { namesOf, type Recall } from './roll-call.ts'
 
 const NOT_FOUND =
   'No cluster that answered has this name, and not all answered. Run --check-api; with a _NAME in each block, none need be asked for its name.'
@@ -13,12 +13,13 @@ export async function selectBlocks(
   blocks: ClusterSettings[],
   wanted: string[],
   clients: Clients,
+  recall: Recall = () => undefined,
 ): Promise<{ blocks: ClusterSettings[]; unread: UnreadCluster[] }> {
   if (wanted.length === 0) return { blocks, unread: [] }
   const allInSettings = wanted.every((name) => blocks.some(({ chosenName }) => isSameName(chosenName, name)))
   const names: (string | null | undefined)[] = allInSettings
     ? blocks.map(({ chosenName }) => chosenName)
-    : await namesOf(blocks, clients)
+    : await namesOf(blocks, clients, recall)
   const named = (name: string) => blocks.filter((_block, index) => isSameName(names[index], name))
   // Either could be meant, and the wrong one would go to a customer.
   for (const name of wanted) {

@@ -43,7 +43,7 @@ test.each([
     { PVE2_API_URL: 'b' },
     /PVE2 lacks PVE2_API_TOKEN_ID and PVE2_API_TOKEN_SECRET, so that cluster is not/,
   ],
-  ['for the same cluster', block('PVE2', 'x,https://a:8006/'), /PVE2_API_URL is the cluster of PVE_API_URL/],
+  ['for the same cluster', block('PVE2', 'https://a:8006/,x'), /PVE2_API_URL is the cluster of PVE_API_URL/],
 ])('a block that is %s is no cluster, and stops no run', (_what, second, flaw) => {
   expect(read(block('PVE', 'a'), second)).toMatchObject({
     prefixes: ['PVE'],
@@ -72,4 +72,10 @@ test.each([
 test('a near miss in a numbered block is pointed to that block', () => {
   const { warnings } = read(block('PVE', 'a'), block('PVE2', 'b', { FINGERPRNT: 'x' }))
   expect(warnings).toEqual(['PVE2_FINGERPRNT is not a setting: did you mean PVE2_FINGERPRINT?'])
+})
+
+test('an address that is in a failover list and has a block of its own is a cluster, and no spare', () => {
+  const { site, flaws } = read(block('PVE', 'a,b'), block('PVE2', 'b'))
+  expect(site.clusters.map(({ urls }) => urls.map(({ host }) => host))).toEqual([['a'], ['b']])
+  expect(flaws).toEqual([expect.stringMatching(/^PVE_API_URL lists b:8006, which is PVE2_API_URL/)])
 })

@@ -1,6 +1,6 @@
 import { unique } from '../model/lists.ts'
 import { BadValue, type SettingsReader, toNumber } from './reader.ts'
-import { readServer, type ServerSettings } from './servers.ts'
+import { readServer, type ServerSettings, type ServerUrl } from './servers.ts'
 
 export interface ClusterSettings extends ServerSettings {
   /** Its `_NAME`. */
@@ -52,8 +52,21 @@ function readNumberedBlocks(reader: SettingsReader, timeoutSeconds: number): Clu
 const isEmpty = ({ urls, tokenId, secret, chosenName, fault }: ClusterSettings) =>
   urls.length === 0 && !tokenId && !secret && !chosenName && !fault
 
-const sharesAddress = (a: ServerSettings, b: ServerSettings) =>
-  a.urls.some((url) => b.urls.some(({ origin, basePath }) => origin === url.origin && basePath === url.basePath))
+const isSameUrl = (a: ServerUrl | undefined, b: ServerUrl | undefined) =>
+  a !== undefined && a.origin === b?.origin && a.basePath === b.basePath
+
+/** Failing over to another block's address would audit that cluster twice, and leave this one out. */
+function withOwnAddresses(reader: SettingsReader, block: ClusterSettings, all: ClusterSettings[]): ClusterSettings {
+  const urls = block.urls.filter((url) => {
+    const owner = all.find((other) => other !== block && isSameUrl(other.urls[0], url))
+    if (owner)
+      reader.flaws.push(
+        `${block.prefix}_API_URL lists ${url.host}:${url.port}, which is ${owner.prefix}_API_URL. A comma list is for the nodes of one cluster: name each address in one block only.`,
+      )
+    return !owner
+  })
+  return { ...block, urls }
+}
 
 /** The blocks that are clusters, in order. Where none is filled, the first stands for what is lacking. */
 export function readClusters(reader: SettingsReader): [ClusterSettings, ...ClusterSettings[]] {
@@ -61,14 +74,14 @@ export function readClusters(reader: SettingsReader): [ClusterSettings, ...Clust
   const blocks = [first, ...readNumberedBlocks(reader, first.timeoutSeconds)].filter((block) => !isEmpty(block))
   const clusters: ClusterSettings[] = []
   for (const block of blocks.filter(({ lacking }) => lacking.length === 0)) {
-    const twin = clusters.find((other) => sharesAddress(other, block))
+    const twin = clusters.find((other) => isSameUrl(other.urls[0], block.urls[0]))
     const namesake = clusters.find((other) => isSameName(other.chosenName, block.chosenName))
     if (twin) reader.flaws.push(secondBlock(twin, block))
     else clusters.push(block)
     if (!twin && namesake) reader.flaws.push(nameClash(`${block.chosenName}`, namesake, block))
   }
-  const [main = blocks[0] ?? first, ...others] = clusters
-  for (const { prefix, lacking } of blocks.filter((block) => block !== main && block.lacking.length > 0))
+  const [main = blocks[0] ?? first, ...others] = clusters.map((block) => withOwnAddresses(reader, block, clusters))
+  for (const { prefix, lacking } of blocks.filter((block) => block.prefix !== main.prefix && block.lacking.length > 0))
     reader.flaws.push(
       `${prefix} lacks ${lacking.join(' and ')}, so that cluster is not audited. Fill the block, or empty it.`,
     )

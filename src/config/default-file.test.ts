@@ -50,14 +50,14 @@ test("an environment that is enough by itself takes nothing from the system's fi
   expect(folderWith({ PVE_API_URL: CLUSTER.PVE_API_URL })).toBe('/system')
   expect(folderWith(CLUSTER)).toBe('./reports')
   disk.forbidden = true
-  expect(loadSettings({}, CLUSTER, undefined).faults).toEqual({ output: [], live: [] })
+  expect(loadSettings({}, CLUSTER, undefined).faults).toEqual({ output: [], live: [], delivery: [] })
 })
 
 test("a user who may not read the system's file is told so, and of nothing else", () => {
   write('system')
   disk.forbidden = true
   const { faults, site } = loadSettings({}, {}, undefined)
-  expect(faults).toEqual({ output: [expect.stringMatching(/may not read \/etc.*as root/)], live: [] })
+  expect(faults).toEqual({ output: [expect.stringMatching(/may not read \/etc.*as root/)], live: [], delivery: [] })
   expect(site.pve.lacking).toEqual([])
 })
 

@@ -41,7 +41,7 @@ describe('a settings file as people save it', () => {
     expect({ site, output, faults }).toEqual({
       site: clean.site,
       output: clean.output,
-      faults: { output: [], live: [] },
+      faults: { output: [], live: [], delivery: [] },
     })
     expect([site.pve.secret, output.title]).toEqual(['se#cret-value', 'Été'])
   })
@@ -132,9 +132,9 @@ test('an empty PBS block is ignored, and a half-filled one is kept', () => {
 test('.env.example is valid once it has a secret, and names only real settings', () => {
   const example = readFileSync('.env.example', 'utf8')
   expect(load(example, { PVE_API_TOKEN_SECRET: 'secret' })).toMatchObject({
-    faults: { output: [], live: [] },
-    flaws: { output: [], live: [] },
-    warnings: { output: [], live: [] },
+    faults: { output: [], live: [], delivery: [] },
+    flaws: { output: [], live: [], delivery: [] },
+    warnings: { output: [], live: [], delivery: [] },
   })
   expect(
     load(example.replace(/^#(\w+)=.*/gm, '$1=')).warnings.live.filter((warning) => warning.includes('not a setting')),
@@ -149,7 +149,7 @@ test('a backslash is a backslash, in any quotes', () => {
 test('a faulty line is named once, and the other lines are read', () => {
   const { faults, site } = load(`PVE_API_TOKEN_SECRET="open\nPVE_API_URL=pve\nPVE_API_TOKEN_ID=a@pve!b`)
   expect([faults, site.pve]).toMatchObject([
-    { output: { length: 1 }, live: [] },
+    { output: { length: 1 }, live: [], delivery: [] },
     { name: 'pve', lacking: [] },
   ])
 })
@@ -237,7 +237,10 @@ test.each([
   ['"Doe, J" <a@x.test>; b@x.test (Bob)'],
   ['a@x.test <a@x.test>, root@localhost'],
 ])('MAIL_TO=%s', (text, to = text) => {
-  expect(settingsFrom({ ...MAIL, MAIL_TO: text })).toMatchObject({ delivery: { mail: { to } }, flaws: { live: [] } })
+  expect(settingsFrom({ ...MAIL, MAIL_TO: text })).toMatchObject({
+    delivery: { mail: { to } },
+    flaws: { live: [], delivery: [] },
+  })
 })
 
 test.each([
@@ -253,7 +256,7 @@ test.each([
   [{ ZFS_SSH_CONFIG: '/nowhere/config' }, /ZFS_SSH_CONFIG.*no such file/],
 ])('%j is a flaw, which stops no run', (env, flaw) => {
   expect(settingsFrom({ ...PVE, ...MAIL, ...env })).toMatchObject({
-    faults: { output: [], live: [] },
+    faults: { output: [], live: [], delivery: [] },
     flaws: { live: [expect.stringMatching(flaw)] },
   })
 })

@@ -49,6 +49,7 @@ export const BLIND_SPOTS = [
   'away',
   'defaults',
   'tapes',
+  'cluster',
 ] as const
 export type BlindSpot = (typeof BLIND_SPOTS)[number]
 

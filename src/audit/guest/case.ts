@@ -48,6 +48,9 @@ function untracedUntil(site: Site, { life }: GuestHistory, needsNoJob: boolean):
   return needsNoJob && (life.born ?? 0) < horizon ? horizon : 0
 }
 
+/** A rule for a cluster may be for this one, whose name could not be read. */
+const unnamed = ({ evidence }: Site) => doubt('cluster', null, causesOf(evidence.health.cluster))
+
 /** One guest's case: its restore points, its plans, its copies, then its verdict. */
 export function caseOf(auditor: Auditor, guest: Guest): GuestCase {
   const { site } = auditor
@@ -82,7 +85,7 @@ export function caseOf(auditor: Auditor, guest: Guest): GuestCase {
     doubts: [
       ...historyDoubts(auditor, history, newest),
       ...(jobs.state === 'read' ? [] : [doubt('jobs', null, causesOf(jobs))]),
-      ...(certain ? [] : [doubt('pool')]),
+      ...(certain ? [] : [site.evidence.cluster === null && site.poolKnown(guest) ? unnamed(site) : doubt('pool')]),
     ],
   }
   return { ...facts, ...judge(site, facts) }

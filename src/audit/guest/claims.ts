@@ -64,6 +64,9 @@ export function claimsOf(auditor: Auditor, history: GuestHistory): (backup: Back
   const runsNaming = namingRuns(runs, site.now)
   const shouldBeLogged = logCoverage(auditor, history)
   const absentAt = auditor.pastOf(guest).absentAt ?? 0
+  // Beside clusters that were not read, a snapshot recent enough to protect a guest needs a log that names it.
+  const { neighbours, policy } = site.evidence
+  const neighboursUnseenSince = neighbours?.someUnread ? site.now - policy.defaults.rpo : Number.POSITIVE_INFINITY
   const leadsTo = (run: Run, target: Target) =>
     run.target === target || (target.place !== null && site.linksInto(target.place).length > 0)
 
@@ -86,7 +89,8 @@ export function claimsOf(auditor: Auditor, history: GuestHistory): (backup: Back
     if (run) return { of: 'this-guest', run }
     if (!dated) return unclaimed
     if (shouldBeLogged(time)) return { of: 'another-cluster' }
-    return foreignOwner || theirs || time < absentAt ? unclaimed : { of: 'this-guest', run: null }
+    const mayBeTheirs = theirs !== undefined || (target.place !== null && time > neighboursUnseenSince)
+    return foreignOwner || mayBeTheirs || time < absentAt ? unclaimed : { of: 'this-guest', run: null }
   }
 }
 

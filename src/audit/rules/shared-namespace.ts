@@ -16,7 +16,11 @@ function byTraces({ site, retention, cases, visibility }: Facts): Hit[] {
       ),
     ),
   )
+  const written = new Set(
+    cases.flatMap(({ plans }) => plans.flatMap(({ target: { place } }) => (place ? placeKey(place) : []))),
+  )
   return byNamespace(retention).flatMap(({ subject, host, rows }) => {
+    if (!written.has(subject)) return []
     const strangers = rows.filter(
       ({ inInventory, name, newest, foreignOwner }) =>
         !inInventory && name === null && (foreignOwner !== null || secondsOf(newest) > horizon),

@@ -14,24 +14,27 @@ function matchesGlob(pattern: string, name: string): boolean {
   return test(name)
 }
 
-/** An entry that names no cluster is for all. */
-export const isForCluster = (names: string[] | undefined, cluster: string | null): boolean =>
-  names?.some((name) => name.toLowerCase() === cluster?.toLowerCase()) ?? true
+/** An entry that names no cluster is for all. Null when the cluster's name could not be read. */
+export function isForCluster(names: string[] | undefined, cluster: string | null): boolean | null {
+  if (!names) return true
+  return cluster === null ? null : names.some((name) => name.toLowerCase() === cluster.toLowerCase())
+}
 
-/** Null when it turns on a pool that the token cannot see. */
+/** Null when it turns on a pool that the token cannot see, or on a cluster's name that could not be read. */
 export function matches(site: Site, { cluster, vmid, tag, pool, name }: Match, guest: Guest): boolean | null {
-  if (!isForCluster(cluster, site.evidence.cluster)) return false
+  const isHere = isForCluster(cluster, site.evidence.cluster)
+  if (isHere === false) return false
   const tags = guest.tags.map((own) => own.toLowerCase())
   if (vmid && !vmid.includes(guest.vmid)) return false
   if (tag && !tag.some((wanted) => tags.includes(wanted.toLowerCase()))) return false
   if (name && !name.some((pattern) => guest.name !== null && matchesGlob(pattern, guest.name))) return false
-  if (!pool) return true
-  return site.poolKnown(guest) ? pool.some((wanted) => wanted === guest.pool) : null
+  if (!pool) return isHere
+  return site.poolKnown(guest) ? pool.some((wanted) => wanted === guest.pool) && isHere : null
 }
 
 /** A guest on a silent node has no name to match, so it may. */
 export const mayMatchAny = (site: Site, match: Match): boolean =>
-  isForCluster(match.cluster, site.evidence.cluster) &&
+  isForCluster(match.cluster, site.evidence.cluster) !== false &&
   site.guests.some((guest) => matches(site, match, guest) !== false || (match.name && guest.name === null))
 
 /** What `intermittent` and `offSite` can name. */

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { epoch, GuestType, texts } from '../fields.ts'
+import { epoch, GuestType, mark, texts } from '../fields.ts'
 
 const Place = z.object({ server: z.string(), store: z.string(), namespace: z.string() })
 
@@ -22,6 +22,8 @@ export type PolicyEntry = z.infer<typeof PolicyEntry>
 
 /** What only the other clusters of a run could tell. It is stored, so that a replay of one cluster agrees. */
 export const Neighbours = z.object({
+  /** The settings hold clusters that the run did not read, and whose latest backups it cannot tell. */
+  someUnread: mark,
   groups: z.array(NeighbourGroup),
   sharedNamespaces: z.array(SharedNamespace),
   /** The policy's matches, as JSON, and its places, that another cluster has or may have. */

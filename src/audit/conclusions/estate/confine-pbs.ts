@@ -1,6 +1,6 @@
 import type { Datastore, PbsEvidence, PbsJob, SyncJob } from '../../../model/evidence/pbs.ts'
 import { unique } from '../../../model/lists.ts'
-import { type Cause, mapPart, type Part, seenRows } from '../../../model/part.ts'
+import { type Cause, mapPart, type Part, seenRows, whole } from '../../../model/part.ts'
 import { reaches } from '../../../model/topology.ts'
 import { datastorePaths, type PermissionTree } from '../../../proxmox/privileges.ts'
 import type { Site } from '../../site/site.ts'
@@ -58,8 +58,12 @@ export function confinePbs(site: Site, server: PbsEvidence): PbsEvidence {
       mapPart(only(part, keeps), (kept) => kept.map(change)),
       ownCause,
     )
+  const reachesOwnOnly = (job: PbsJob) =>
+    whole(seenRows(server.datastores).find(({ name }) => name === job.store)?.namespaces)?.every(
+      (namespace) => isOwn(job.store, namespace) || !reaches(job, { store: job.store, namespace }),
+    )
   const ownJob = <Job extends PbsJob>(job: Job): Job =>
-    isOwn(job.store, job.namespace) && job.namespace !== '' ? job : { ...job, lastState: discreet(job.lastState) }
+    !('remoteStore' in job) && reachesOwnOnly(job) ? job : { ...job, lastState: discreet(job.lastState) }
   const jobs = <Job extends PbsJob>(part: Part<Job[]>) =>
     rows(part, (job) => listings.some((place) => reaches(job, place)), ownJob)
   const ownStore = (store: Datastore): Datastore => ({

@@ -79,3 +79,20 @@ test.each([
   const { found } = await auditEstate([site, addBranch(site, { namespace: 'prod', vmids })], { only: ['test'] })
   expect(found('test', 'shared-namespace').map(({ severity }) => severity)).toEqual(Array(count).fill('warning'))
 })
+
+test('a namespace that it only restores from is not called shared', async () => {
+  const site = nightlySite()
+  const { found } = await auditEstate([site, addBranch(site, { namespace: 'prod', job: null })], { only: ['branch'] })
+  expect(found('branch', 'shared-namespace')).toEqual([])
+})
+
+test("a job on its own namespace keeps its error, unless it also reaches another's below", async () => {
+  const errorWith = async (namespace) => {
+    const site = nightlySite()
+    const sites = [site, addBranch(site, { namespace })]
+    Object.assign(site.servers[0].verify[0], { ns: 'prod', 'last-run-state': 'cannot read vm/300' })
+    return (await auditEstate(sites, { only: ['test'] })).found('test', 'pbs-job-failed')[0].details.error
+  }
+  expect(await errorWith('acme')).toBe('cannot read vm/300')
+  expect(await errorWith('prod/acme')).not.toContain('300')
+})

@@ -57,6 +57,15 @@ describe('one namespace', () => {
     expect(audit(Evidence.parse(JSON.parse(JSON.stringify(evidence[0])))).report).toEqual(of('test'))
   })
 
+  test.each([
+    ['is not asked for', { only: ['test'] }],
+    ['is down', { faults: [[/^branch/, refuse(401)]] }],
+  ])('nor is a recent one that no log names, while the other cluster %s', async (_what, options) => {
+    expect((await auditEstate(withoutLogs(), options)).verdicts('test')[100]).toBe('unknown')
+    const sound = await auditEstate(withBranch(nightlySite()), options)
+    expect(sound.verdicts('test')[100]).toBe('protected')
+  })
+
   test('one that no log names, in a group that both write to, proves nothing for either', async () => {
     const sites = withoutLogs()
     sites[1].nodes[0].tasks = []
@@ -93,6 +102,25 @@ describe('the policy', () => {
     const result = await run('rules: [{ match: { cluster: Branch, vmid: 100 }, minCopies: 2 }]')
     expect([result.verdicts('test')[100], result.verdicts('branch')[100]]).toEqual(['protected', 'at-risk'])
     expect([unmatched(result), result.estate.findings, result.of('test').policy.rules]).toEqual([[], [], []])
+  })
+
+  test("a rule for a cluster is not lost with that cluster's name", async () => {
+    const policy = 'rules: [{ match: { cluster: branch }, minCopies: 2 }]'
+    const faults = [[/^branch\/cluster\/status/, refuse(500)]]
+    const { clusters } = await run(policy)
+    const [recalled, nameless] = [
+      await run(policy, { faults, lastKnown: (fits) => clusters.find(fits) }),
+      await run(policy, { faults }),
+    ]
+    expect(recalled.verdicts('branch')[100]).toBe('at-risk')
+    expect([nameless.verdicts(null)[100], nameless.estate.complete]).toEqual(['unknown', false])
+  })
+
+  test('a test of a VMID that a cluster did not have when last read is not in doubt while it is down', async () => {
+    const policy = 'restoreTests: [{ vmid: 101, date: 2026-06-16 }]'
+    const { clusters } = await run(policy)
+    const down = await run(policy, { faults: [[/^branch/, refuse(401)]], lastKnown: (fits) => clusters.find(fits) })
+    expect([down.of('test').guests[1].lastRestoreTest?.result, down.estate.findings]).toEqual(['success', []])
   })
 
   test('what fits another cluster is no mistake here', async () => {

@@ -11,6 +11,8 @@ export interface Company {
   names: string[]
   /** False when some were not read, so that an entry which fits none of these may be theirs. */
   allRead: boolean
+  /** Whether `others` has each of them, if only as it was last read. */
+  allKnown: boolean
 }
 
 type Share = { policy: Policy } & Pick<Neighbours, 'matchedElsewhere' | 'strayEntries' | 'ambiguousEntries'>
@@ -26,12 +28,12 @@ function entriesOf({ rules, waivers, restoreTests }: Policy): { entry: PolicyEnt
   ]
 }
 
-/** A VMID names one guest only within a cluster. For a test, a cluster that was not read may have it too. */
-function ambiguousEntries(site: Site, { others, allRead }: Company): Share['ambiguousEntries'] {
+/** A VMID names one guest only within a cluster. One that excuses a guest must be known to be in no other. */
+function ambiguousEntries(site: Site, { others, allKnown }: Company): Share['ambiguousEntries'] {
   const found = entriesOf(site.evidence.policy).flatMap(({ entry, match }) => {
     const isIn = (cluster: Site, vmid: number) =>
       cluster.guests.some((guest) => guest.vmid === vmid && matches(cluster, match, guest) !== false)
-    const isElsewhere = (vmid: number) => others.some((other) => isIn(other, vmid)) || (entry === 'test' && !allRead)
+    const isElsewhere = (vmid: number) => others.some((other) => isIn(other, vmid)) || (entry !== 'rule' && !allKnown)
     const vmids = match.cluster ? [] : (match.vmid ?? [])
     return vmids.filter((vmid) => isIn(site, vmid) && isElsewhere(vmid)).map((vmid) => ({ entry, vmid }))
   })
@@ -52,7 +54,7 @@ export function policyShare(site: Site, company: Company): Share {
   const { policy: whole, cluster: name } = site.evidence
   const { others, allRead } = company
   const ambiguous = ambiguousEntries(site, company)
-  const isOurs = ({ match }: { match: Match | null }) => isForCluster(match?.cluster, name)
+  const isOurs = ({ match }: { match: Match | null }) => isForCluster(match?.cluster, name) !== false
   const hasGuest = (cluster: Site, vmid: number) => cluster.guests.some((guest) => guest.vmid === vmid)
   const restoreTests = whole.restoreTests.flatMap(({ cluster, ...test }) => {
     if (cluster !== undefined) return isForCluster([cluster], name) ? test : []

@@ -71,6 +71,7 @@ export function clusterPeriod(name: string, reports: Nightly[], range: DayRange,
   const [roll, policy, tests] = [new Roll(range.to), new PolicyLog(range), new TestLog(range, zone)]
   const evidence = new Map<number, DayEvidence>()
   const [names, unread] = [new Set<string | null>(), new Set<string>()]
+  let lastRun: string[] = []
   for (const reading of readingsOf(reports, range, zone)) {
     const { day, report, opened } = reading
     const isInRange = day >= range.from && day <= range.to
@@ -81,7 +82,9 @@ export function clusterPeriod(name: string, reports: Nightly[], range: DayRange,
     tests.take(opened.night, roll)
     if (!isInRange) continue
     names.add(report.namedThen)
-    for (const other of opened.estate?.unread ?? []) unread.add(other.name)
+    const { read = [], unread: missed = [] } = opened.estate ?? {}
+    for (const other of missed) unread.add(other.name)
+    lastRun = [...read, ...missed.map((other) => other.name)]
   }
 
   const counted = roll.members
@@ -107,5 +110,7 @@ export function clusterPeriod(name: string, reports: Nightly[], range: DayRange,
     guestChanges: guestChangesOf(name, roll.members, range),
     /** The other clusters that its runs tried, and could not read. */
     unread: [...unread],
+    /** The clusters that its last run was for. */
+    lastRun,
   }
 }

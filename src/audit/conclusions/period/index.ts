@@ -26,7 +26,7 @@ export function byCluster<T extends { cluster: string | null }>(reports: T[]): M
 function clustersOf(reports: Nightly[], range: DayRange, { only, timeZone }: PeriodRequest) {
   const all = byCluster(reports)
   const partOf = (name: string) => clusterPeriod(name, all.get(name) ?? [], range, timeZone)
-  if (only.length > 0) return { parts: only.map(partOf), uncounted: [] }
+  if (only.length > 0) return { parts: only.map(partOf), uncounted: [], lacksCluster: false }
 
   const spans = [...all].map(([name, own]) => {
     const days = own.map(({ collectedAt }) => dayNumber(collectedAt, timeZone))
@@ -41,12 +41,14 @@ function clustersOf(reports: Nightly[], range: DayRange, { only, timeZone }: Per
     .map(latestName)
     .filter((name) => parts.every(({ summary }) => summary.name !== name))
   const ended = spans.filter(({ name, last }) => last < range.from && !unread.includes(name))
+  const unseen = unique(parts.flatMap(({ lastRun }) => lastRun).map(latestName)).filter((name) => !all.has(name))
   return {
     parts: [...parts, ...unique(unread.filter((name) => all.has(name))).map(partOf)],
     uncounted: [
       ...ended.map(({ name, last }) => ({ name, lastReport: isoDate(last) })),
-      ...unread.filter((name) => !all.has(name)).map((name) => ({ name, lastReport: null })),
+      ...unique([...unread.filter((name) => !all.has(name)), ...unseen]).map((name) => ({ name, lastReport: null })),
     ],
+    lacksCluster: unseen.length > 0,
   }
 }
 
@@ -54,11 +56,16 @@ function clustersOf(reports: Nightly[], range: DayRange, { only, timeZone }: Per
 export function periodOf(reports: Nightly[], request: PeriodRequest): Period {
   const { now, timeZone, demo } = request
   const range = { from: request.from, to: Math.min(request.to, dayNumber(now, timeZone)) }
-  const { parts, uncounted } = clustersOf(reports, range, request)
+  const { parts, uncounted, lacksCluster } = clustersOf(reports, range, request)
   parts.sort(by(({ summary }) => summary.name))
   const clusters = parts.map(({ summary }) => summary)
   const guestDays = sumOf(clusters.map((cluster) => cluster.guestDays))
   const targets = clusters.filter(({ protectedPercent }) => protectedPercent !== null).map((own) => own.targetPercent)
+  const score = scoreOf(guestDays, targets.length > 0 ? Math.max(...targets) : DEFAULT_TARGET_PERCENT)
+  // A cluster of which no report can be read may have any number of guests.
+  const isBlank = ({ guests, days }: (typeof parts)[number]) =>
+    guests.length === 0 && days.every(({ guestsComplete }) => !guestsComplete)
+  const allCounted = !lacksCluster && !parts.some(isBlank)
   return {
     schemaVersion: 1,
     kind: 'period',
@@ -69,7 +76,8 @@ export function periodOf(reports: Nightly[], request: PeriodRequest): Period {
     timeZone,
     demo,
     guestDays,
-    ...scoreOf(guestDays, targets.length > 0 ? Math.max(...targets) : DEFAULT_TARGET_PERCENT),
+    ...score,
+    metTarget: allCounted ? score.metTarget : null,
     clusters,
     uncountedClusters: uncounted,
     days: parts.flatMap(({ days }) => days),

@@ -52,6 +52,7 @@ const DISK =
 const ARCHIVE = /^INFO: creating (.{0,80})archive '(.*)'/
 const SIZE = /^INFO: archive file size: ([\d.]+)([KMGT])B/
 const SKIPPED = /failed to open (?:file|directory):? "(.*)": access denied/
+const MAY_BE_BOUNDARY = /^(?:ERROR|INFO: (?:starting new|Starting Backup|Finished Backup))/
 const TASK_ERROR = /^ERROR: (?:Backup job failed - (.*)|(can't acquire lock .*))/
 
 function wallTime(text: string): number | null {
@@ -79,8 +80,9 @@ function readDisk(run: LoggedRun, line: string): void {
   if (!disk) return
   const [, drive, driveId, mountPoint, mountPath] = disk
   const [key, volumeId] = [drive ?? mountPoint, driveId ?? mountPath]
-  run.disks = key ? [...(run.disks ?? []), key] : (run.disks ?? [])
-  if (volumeId) run.volumeIds = [...(run.volumeIds ?? []), volumeId]
+  // A list made by spreading has room for 16 more, and there are two for each guest and night.
+  run.disks = (run.disks ?? []).concat(key ?? [])
+  if (volumeId) run.volumeIds = (run.volumeIds ?? []).concat(volumeId)
 }
 
 /** Reduces a vzdump task log as it is read; no line is kept. */
@@ -91,7 +93,7 @@ export class VzdumpLogReader {
     // Progress lines are most of a log.
     if (/^INFO: +\d/.test(fullLine)) return
     const line = fullLine.slice(0, LONGEST_LINE).trimEnd()
-    if (this.#readBoundary(line)) return
+    if (MAY_BE_BOUNDARY.test(line) && this.#readBoundary(line)) return
     const run = this.log.runs.at(-1)
     if (!run) return
     if (run.result === 'undetermined') this.#readDetail(run, line)

@@ -77,7 +77,7 @@ export function periodOf(reports: Nightly[], request: PeriodRequest): Period {
     demo,
     guestDays,
     ...score,
-    metTarget: allCounted ? score.metTarget : null,
+    metTarget: score.metTarget && (allCounted || null),
     clusters,
     uncountedClusters: uncounted,
     days: parts.flatMap(({ days }) => days),

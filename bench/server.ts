@@ -30,6 +30,7 @@ const identity = await generate([{ name: 'commonName', value: 'bench' }], { keyT
 const workers = pLimit(WORKERS)
 const answers = new Map<string | undefined, { status: number; phrase?: string; body: Buffer }>()
 let respond: Responder = () => ({ status: 503, body: '' })
+let newest = Promise.resolve()
 let served: Served = { requests: 0, milliseconds: 0 }
 
 /** Naps leave the core to the measured command, which a busy wait would not. */
@@ -57,7 +58,9 @@ const server = createServer({ key: identity.private, cert: identity.cert }, (req
     const start = performance.now()
     const { status, phrase, body } = answerTo(request)
     response.writeHead(status, phrase, { 'content-type': 'application/json' })
-    await until(start + SERVICE_MS)
+    // Only the oldest request naps, since a nap also holds up those that arrive.
+    newest = newest.then(() => until(start + SERVICE_MS))
+    await newest
     response.end(body)
     served.requests++
     served.milliseconds += performance.now() - start

@@ -78,7 +78,9 @@ export class ApiClient {
     const endpoint = search.size > 0 ? `${path}?${search}` : path
     const body = await this.#limit(() => this.#guarded(path, endpoint))
     if (body.state === 'missing') return body
-    // The next request goes out first, so that the server works while this answer is parsed.
+    // The next request goes out first, so that the server works while this answer is parsed. undici takes one turn
+    // to check the idle connection, and writes at its end.
+    await nextTurn()
     await nextTurn()
     return parseEnvelope(this.#options.redact(body.value.toString()), endpoint)
   }

@@ -7,7 +7,8 @@ export type Api = Pick<ApiClient, 'get'>
 export type ServerApi = Pick<ApiClient, 'get' | 'server' | 'address' | 'fingerprints'>
 
 const MOST_ROW_CAUSES = 20
-const ROWS_PER_TURN = 40
+/** A request takes several turns of the event loop, and each waits for every list that is being read. */
+const MS_PER_TURN = 0.2
 
 /** Names the field at fault and never its value, which may be a secret. */
 function issueText({ issues: [issue] }: z.ZodError): string {
@@ -53,9 +54,12 @@ export async function readRows<S extends z.ZodType>(
 ): Promise<Rows<S>> {
   if (!Array.isArray(data)) return missing(cause('invalid-shape', source, 'expected a list'))
   const reader = rowReader(schema, source, onRefused)
+  let turnStart = performance.now()
   for (const [index, row] of data.entries()) {
     reader.add(row, index)
-    if (index % ROWS_PER_TURN === ROWS_PER_TURN - 1) await nextTurn()
+    if (performance.now() - turnStart < MS_PER_TURN) continue
+    await nextTurn()
+    turnStart = performance.now()
   }
   return reader.result()
 }

@@ -67,8 +67,9 @@ function snapshotOf(row: Row, store: string, facts: ServerFacts): Snapshot | nul
 export const guestSnapshot = (store: string, facts: ServerFacts) =>
   Row.transform((row) => {
     const guest = guestOf(row)
-    const snapshot = guest && snapshotOf(row, store, facts)
-    return snapshot && { ...guest, owner: row.owner ?? null, snapshot }
+    if (!guest) return null
+    const snapshot = snapshotOf(row, store, facts)
+    return snapshot && { type: guest.type, vmid: guest.vmid, owner: row.owner ?? null, snapshot }
   })
 
 const NotFailed = z.object({ state: z.literal('ok') }).nullish()

@@ -1,9 +1,10 @@
 import { describe, expect, test } from 'vitest'
 import { REASONS } from '../src/model/codes.ts'
 import { call, command, JSON_ONLY, setUp } from './command.ts'
+import { demoRun } from './demo-evidence.ts'
 import { tempDir } from './tools.ts'
 
-const demo = (...args) => call(['--demo', ...args], { cwd: tempDir() })
+const demo = async (...args) => call([...(await demoRun()).replay, ...args], { cwd: tempDir() })
 
 describe('--explain', () => {
   test("gives a guest's plans, backups, reasons and fix, with commands for it alone", async () => {
@@ -47,8 +48,8 @@ test('a part that does not exist fails --check-config, and stops no run', async 
 
 test('on a terminal, and only there, a run ends with the totals and the first actions', async () => {
   const nodeFlags = ['--import', 'data:text/javascript,process.stderr.isTTY=true']
-  const piped = await demo(...JSON_ONLY)
-  const watched = await command(['--from-evidence', piped.path('.gz'), ...JSON_ONLY], { cwd: tempDir(), nodeFlags })
+  const piped = await demoRun()
+  const watched = await command([...piped.replay, ...JSON_ONLY], { cwd: tempDir(), nodeFlags })
   expect(watched.stderr).toMatch(/\d+ unprotected, .* protected\n1\. .*\n2\. .*\n3\. .*more actions/s)
   expect(piped.stderr).toBe('')
 })

@@ -7,6 +7,7 @@ import { pbsStorage } from '../fixtures/simulator/site.ts'
 import en from '../locales/en.json' with { type: 'json' }
 import fr from '../locales/fr.json' with { type: 'json' }
 import { call, serveSite } from './command.ts'
+import { demoRun } from './demo-evidence.ts'
 import { readPdf, squeezed } from './read-pdf.ts'
 import { tempDir } from './tools.ts'
 
@@ -22,7 +23,9 @@ test.each([
   ['fr', fr],
   ['en', en],
 ])('the demo PDF in %s', async (language, words) => {
-  const run = await call(['--demo', '--lang', language], { cwd: tempDir() })
+  const run = await call([...(language === 'fr' ? ['--demo'] : (await demoRun()).replay), '--lang', language], {
+    cwd: tempDir(),
+  })
   expect([run.code, run.stderr]).toEqual([0, ''])
   const { info, contentsLinks, items, texts, bookmarks } = await readPdf(run.path('.pdf'))
 
@@ -86,7 +89,7 @@ test('with many namespaces, long names and every kind of trouble, the summary is
   ).toEqual([3, 4])
 })
 
-test('a long report is printed in two pieces, whose links still meet', async () => {
+test('a long report is printed in slices, whose links still meet', async () => {
   const site = generatedSite({ guests: 310, now: Math.floor(Date.now() / 1000), nights: 2 })
   const run = await call(['--lang', 'en'], { cwd: tempDir(), env: await serveSite(site) })
   const { texts, bookmarks } = await readPdf(run.path('.pdf'), 'bookmarked')
@@ -96,7 +99,7 @@ test('a long report is printed in two pieces, whose links still meet', async () 
 
 test('REPORT_SECTIONS and REPORT_FRAMEWORKS choose what is printed', async () => {
   const env = { REPORT_SECTIONS: 'proof', REPORT_FRAMEWORKS: 'DORA, cis' }
-  const run = await call(['--demo', '--lang', 'en'], { cwd: tempDir(), env })
+  const run = await call([...(await demoRun()).replay, '--lang', 'en'], { cwd: tempDir(), env })
   const { texts, bookmarks } = await readPdf(run.path('.pdf'))
   const parts = bookmarks.map(({ title }) => title).filter((title) => Object.values(en.group).includes(title))
   expect(parts).toEqual([en.group.summary, en.group.proof, en.group.appendix])

@@ -5,7 +5,7 @@ import { runSync } from '../fixtures/simulator/upkeep.ts'
 import { pruneRemoves } from '../src/proxmox/prune.ts'
 import { DAY, HOUR } from '../src/proxmox/time.ts'
 import { addOffsite, auditSite, bareSite, NOW, storeIn } from './sites.ts'
-import { anyKeep, anyZone, SEEDED } from './tools.ts'
+import { anyKeep, anyZone, rounds, SEEDED } from './tools.ts'
 
 const hour = fc.nat(23)
 const maybe = (value) => fc.option(value, { nil: undefined, freq: 2 })
@@ -133,7 +133,7 @@ test('ordinary pruning is never taken for backups that vanish, and a wipe always
   }
   await fc.assert(fc.asyncProperty(story, holds), {
     ...SEEDED,
-    numRuns: Number(process.env.PRUNE_RUNS ?? 30),
+    numRuns: Number(process.env.PRUNE_RUNS ?? rounds(8, 30)),
     endOnFailure: true,
   })
   expect(pruned).toBeGreaterThan(100)

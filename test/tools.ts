@@ -21,6 +21,12 @@ export function tempDir() {
   return path
 }
 
+/** The long sweeps run every assertion on a share of their cases, and on all of them with THOROUGH=1, as in CI. */
+const isThorough = Boolean(process.env.THOROUGH)
+export const rounds = (quick, thorough) => (isThorough ? thorough : quick)
+export const oneIn = (step, cases, first = 0) =>
+  cases.filter((_case, index) => isThorough || index % step === first % step)
+
 export const SEEDED = { seed: 20_260_614 }
 
 export const anyZone = fc.constantFrom('UTC', 'Europe/Paris', 'America/Los_Angeles', 'Asia/Kolkata')

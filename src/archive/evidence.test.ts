@@ -7,7 +7,7 @@ import { auditSite, NOW, nightlySite } from '../../test/sites.ts'
 import { tempDir } from '../../test/tools.ts'
 import { audit } from '../audit/index.ts'
 import { DAY, HOUR, isoTime } from '../proxmox/time.ts'
-import { packEvidence, readEvidence, sha256 } from './evidence-file.ts'
+import { packEvidence, peekNight, readEvidence, sha256 } from './evidence-file.ts'
 import { baseName } from './folder.ts'
 import { findHistory } from './history.ts'
 import { isTooHeavy } from './json-weight.ts'
@@ -40,6 +40,20 @@ test.each([
   const { report } = audit(evidence)
   expect(report.guests.map(({ vmid, verdict }) => `${vmid} ${verdict}`)).toEqual(verdicts)
   expect([...new Set(report.anomalies.map(({ code }) => code))]).toEqual(anomalies)
+})
+
+test("a cluster's stored evidence from an estate keeps its night, its policy and what the others told", () => {
+  const path = 'test/stored/format-2-estate.evidence.json.gz'
+  const { report } = audit(readEvidence(path).evidence)
+  // The prune kept the other cluster's guest 100, which is saved later each night.
+  expect(report.guests.map(({ verdict }) => verdict)).toEqual(['unprotected', 'at-risk', 'protected'])
+  expect(report.findings[0]).toMatchObject({ code: 'shared-namespace', severity: 'critical', vmids: [100] })
+  expect([report.retention.length, report.policy.defaults.targetPercent]).toEqual([3, 99.5])
+  expect(peekNight(path)).toMatchObject({
+    cluster: 'paris',
+    estate: { read: ['paris', 'branch'], unread: [{ name: 'down' }] },
+    night: { verdicts: { protected: 1, 'at-risk': 1, unprotected: 1 } },
+  })
 })
 
 test('format 1 serves as history, and its logs are read again for what it did not keep', async () => {

@@ -4,9 +4,8 @@ import { isoTime, secondsOf } from '../proxmox/time.ts'
 import { sha256 } from './evidence-file.ts'
 import { LONGEST_MANIFEST, listReportFiles, MANIFEST, readStart } from './folder.ts'
 
-const DEMO = '(demo)'
-const PERIOD = '(period)'
-const ESTATE = '(estate)'
+/** What stands in a series in place of a cluster's name. */
+export const [DEMO, PERIOD, ESTATE, NAMELESS] = ['(demo)', '(period)', '(estate)', '(unknown)']
 
 export interface Link {
   name: string
@@ -25,7 +24,7 @@ export interface Manifest {
 }
 
 export const seriesOf = (prefix: string, { cluster, demo }: { cluster: string | null; demo: boolean }): string =>
-  [prefix, demo ? DEMO : (cluster ?? '(unknown)')].map(encodeURIComponent).join('/')
+  [prefix, demo ? DEMO : (cluster ?? NAMELESS)].map(encodeURIComponent).join('/')
 
 /** That of the documents which several clusters have in common. */
 export const estateSeries = (prefix: string): string => seriesOf(prefix, { cluster: ESTATE, demo: false })

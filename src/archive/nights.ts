@@ -6,12 +6,20 @@ import type { NightFault } from '../model/night.ts'
 import { fromWall } from '../proxmox/time.ts'
 import { type Header, peekHeader } from './evidence-file.ts'
 import { EVIDENCE, listReportFiles, MANIFEST, parseName, type ReportFile } from './folder.ts'
-import { chainOrder, clusterIn, type Link, prefixIn, readManifests, type StoredManifest } from './manifest.ts'
+import {
+  chainOrder,
+  clusterIn,
+  DEMO,
+  ESTATE,
+  type Link,
+  NAMELESS,
+  PERIOD,
+  prefixIn,
+  readManifests,
+  type StoredManifest,
+} from './manifest.ts'
 
-export const PERIOD_SERIES = '(period)'
-const ESTATE = '(estate)'
-const NO_NIGHTS = ['(demo)', ESTATE, PERIOD_SERIES]
-const NAMELESS = '(unknown)'
+const NO_NIGHTS = [DEMO, ESTATE, PERIOD]
 
 interface Owner {
   /** The `REPORT_FILENAME_PREFIX` that it was made under. */

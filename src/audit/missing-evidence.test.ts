@@ -3,7 +3,7 @@ import { expect, test } from 'vitest'
 import { playJob, playUpkeep, runJob } from '../../fixtures/simulator/backups.ts'
 import { newGuest, pbsStorage } from '../../fixtures/simulator/site.ts'
 import { addOffsite, bareSite, collectSite, forget, LAST_NIGHT, NOW, newestSnapshot } from '../../test/sites.ts'
-import { SEEDED } from '../../test/tools.ts'
+import { rounds, SEEDED } from '../../test/tools.ts'
 import { cause, missing } from '../model/part.ts'
 import { DAY, HOUR } from '../proxmox/time.ts'
 import { audit } from './index.ts'
@@ -108,7 +108,7 @@ test('making any parts of the evidence unreadable never protects a guest, and ne
     }
   }
   const picks = fc.array(fc.array(fc.nat(), { minLength: 2, maxLength: 12 }), { minLength: 20, maxLength: 20 })
-  await fc.assert(fc.asyncProperty(sitePlan, picks, holds), { ...SEEDED, numRuns: 25, endOnFailure: true })
+  await fc.assert(fc.asyncProperty(sitePlan, picks, holds), { ...SEEDED, numRuns: rounds(4, 25), endOnFailure: true })
   expect([...seenVerdicts]).toEqual(expect.arrayContaining(['at-risk', 'protected', 'unprotected']))
 })
 
@@ -119,5 +119,9 @@ test('nor does a node going offline', async () => {
     site.nodes[node].online = false
     expectNoWorseLie(before, audit(await collectSite(site, { policy: POLICY })).report.guests, 'offline')
   }
-  await fc.assert(fc.asyncProperty(sitePlan, fc.nat(1), holds), { ...SEEDED, numRuns: 30, endOnFailure: true })
+  await fc.assert(fc.asyncProperty(sitePlan, fc.nat(1), holds), {
+    ...SEEDED,
+    numRuns: rounds(8, 30),
+    endOnFailure: true,
+  })
 })

@@ -15,6 +15,7 @@ import {
   refuse,
 } from '../../test/sites.ts'
 import { skippingWaits } from '../../test/skip-waits.ts'
+import { oneIn } from '../../test/tools.ts'
 import { RunError } from '../model/errors.ts'
 import { Evidence } from '../model/evidence/index.ts'
 import { Report } from '../model/report/index.ts'
@@ -76,7 +77,8 @@ test('the sweep starts from a complete report in which no guest is protected', (
 })
 
 describe.each(Object.entries(FAULTS))('%s', (name, fault) => {
-  test.each(endpoints)('on %s', async (endpoint) => {
+  // Each endpoint meets some fault, and each fault some endpoints.
+  test.each(oneIn(6, endpoints, Object.keys(FAULTS).indexOf(name)))('on %s', async (endpoint) => {
     const auditing = (name === 'hang' ? auditImpatiently : auditSite)(troubledSite(), {
       policy,
       faults: [[new RegExp(`^${endpoint}(\\?|$)`), fault]],

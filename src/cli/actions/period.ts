@@ -1,7 +1,6 @@
 import { basename, resolve } from 'node:path'
 import { baseName, type Extension, prepareFolder } from '../../archive/folder.ts'
-import { seriesOf } from '../../archive/manifest.ts'
-import { PERIOD_SERIES } from '../../archive/nights.ts'
+import { PERIOD, seriesOf } from '../../archive/manifest.ts'
 import { publish } from '../../archive/publish.ts'
 import { type AskedPeriod, parsePeriod } from '../../config/period.ts'
 import { sendMail } from '../../deliver/mail.ts'
@@ -80,7 +79,7 @@ async function generate(context: Context, asked: AskedPeriod): Promise<Outcome> 
     directory,
     // No cluster is named here, since the next period's manifest will name this one, and may go to another customer.
     base: baseName(`${prefix}_period_${asked.label}`, now, timeZone),
-    series: seriesOf(prefix, { cluster: PERIOD_SERIES, demo: flags.demo }),
+    series: seriesOf(prefix, { cluster: PERIOD, demo: flags.demo }),
     collectedAt: now,
     replay: false,
     contents,

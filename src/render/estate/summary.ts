@@ -3,7 +3,7 @@ import { by } from '../../model/lists.ts'
 import { type Estate, nameOf } from '../../model/report/estate.ts'
 import type { Report } from '../../model/report/index.ts'
 import { ActionWords } from '../view/actions.ts'
-import { FIRST_ACTIONS } from '../view/summary.ts'
+import { FIRST_ACTIONS, headlineOf } from '../view/summary.ts'
 import { shorten } from '../view/text.ts'
 import type { Wording } from '../wording.ts'
 import { actionsAcross } from './first-actions.ts'
@@ -15,20 +15,13 @@ const LONGEST = { headline: 110, affected: 70, fix: 220, name: 40 }
 /** The id in the whole document of an element of a part's pages; null if it is not shown. */
 export type Locate = (report: Report, id: string) => string | null
 
-function headlineOf({ summary: { verdicts }, complete, unreadClusters }: Estate, wording: Wording) {
+/** Unless guests are in danger, a cluster that was not read comes first: no total can be given of its guests. */
+function estateHeadline(estate: Estate, wording: Wording) {
+  const [own, unread] = [headlineOf(estate, wording), estate.unreadClusters.length]
+  if (own.tone === 'bad' || unread === 0) return own
+  const { verdicts } = estate.summary
   const total = VERDICTS.reduce((sum, verdict) => sum + verdicts[verdict], 0)
-  const count = verdicts.unprotected + verdicts['at-risk']
-  const line = (key: string, tone: string) => ({
-    tone,
-    headline: wording.text(key, { ...verdicts, count, total, unread: unreadClusters.length }),
-  })
-  if (count > 0) return line('summary.headline.danger', 'bad')
-  // No total can be given of guests that were not seen.
-  if (unreadClusters.length > 0) return line('estate.headlineUnread', 'doubt')
-  if (total === 0) return line('summary.headline.empty', 'doubt')
-  if (verdicts.unknown > 0 || !complete) return line('summary.headline.doubt', 'doubt')
-  if (verdicts.exempt > 0) return line('summary.headline.waived', verdicts.protected > 0 ? 'good' : 'doubt')
-  return line('summary.headline.good', 'good')
+  return { tone: 'doubt', headline: wording.text('estate.headlineUnread', { ...verdicts, total, unread }) }
 }
 
 /** The estate's first page. Its clusters are listed worst first. */
@@ -38,7 +31,7 @@ export function estateSummary(estate: Estate, split: Split, wording: Wording, lo
     ...VERDICTS.slice(0, 3).map((verdict) => (report: Report) => -report.summary.verdicts[verdict]),
   )
   return {
-    ...headlineOf(estate, wording),
+    ...estateHeadline(estate, wording),
     verdicts: VERDICTS.map((verdict) => ({ verdict, count: estate.summary.verdicts[verdict] })),
     clusters: split.clusters.toSorted(worstFirst).map((report) => ({
       name: shorten(nameOf(report), LONGEST.name),

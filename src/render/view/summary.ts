@@ -1,4 +1,5 @@
 import { VERDICTS } from '../../model/codes.ts'
+import type { Result } from '../../model/report/estate.ts'
 import type { Report } from '../../model/report/index.ts'
 import type { Wording } from '../wording.ts'
 import { ActionWords } from './actions.ts'
@@ -37,13 +38,14 @@ function changeLine({ changes, previousAt }: Report, wording: Wording): string |
   )
 }
 
-function headlineOf({ summary: { verdicts }, guests, complete }: Report, wording: Wording) {
+export function headlineOf({ summary: { verdicts }, complete }: Result, wording: Wording) {
+  const total = VERDICTS.reduce((sum, verdict) => sum + verdicts[verdict], 0)
   const count = verdicts.unprotected + verdicts['at-risk']
   const line = (key: string, tone: string) => ({
     tone,
-    headline: wording.text(`summary.headline.${key}`, { ...verdicts, count, total: guests.length }),
+    headline: wording.text(`summary.headline.${key}`, { ...verdicts, count, total }),
   })
-  if (guests.length === 0) return line('empty', 'doubt')
+  if (total === 0) return line('empty', 'doubt')
   if (count > 0) return line('danger', 'bad')
   if (verdicts.unknown > 0 || !complete) return line('doubt', 'doubt')
   return verdicts.exempt > 0 ? line('waived', verdicts.protected > 0 ? 'good' : 'doubt') : line('good', 'good')

@@ -23,6 +23,7 @@ export interface Served {
 
 /** A timer runs late by up to a millisecond, so it stops short of the end. */
 const TIMER_SLACK_MS = 1
+const SMOOTHED_OVER = 50
 const NAP_MS = 0.25
 const neverSet = new Int32Array(new SharedArrayBuffer(4))
 
@@ -31,6 +32,8 @@ const workers = pLimit(WORKERS)
 const answers = new Map<string | undefined, { status: number; phrase?: string; body: Buffer }>()
 let respond: Responder = () => ({ status: 503, body: '' })
 let newest = Promise.resolve()
+/** Waking and writing are part of the 5 ms, so the wait ends early by what they have lately taken. */
+let lateMs = 0
 let served: Served = { requests: 0, milliseconds: 0 }
 
 /** Naps leave the core to the measured command, which a busy wait would not. */
@@ -59,11 +62,13 @@ const server = createServer({ key: identity.private, cert: identity.cert }, (req
     const { status, phrase, body } = answerTo(request)
     response.writeHead(status, phrase, { 'content-type': 'application/json' })
     // Only the oldest request naps, since a nap also holds up those that arrive.
-    newest = newest.then(() => until(start + SERVICE_MS))
+    newest = newest.then(() => until(start + SERVICE_MS - lateMs))
     await newest
     response.end(body)
+    const spent = performance.now() - start
+    lateMs = Math.min(TIMER_SLACK_MS, Math.max(0, lateMs + (spent - SERVICE_MS) / SMOOTHED_OVER))
     served.requests++
-    served.milliseconds += performance.now() - start
+    served.milliseconds += spent
   }),
 )
 await once(server.listen(0, '127.0.0.1'), 'listening')

@@ -15,7 +15,7 @@ const flushed = (stream: NodeJS.WriteStream) => new Promise((resolve) => stream.
 /** Runs the command, and ends the process however the run ends. */
 export async function runAsProcess({ isPlugin, failed }: Role): Promise<void> {
   // A large site's answers are mostly garbage, which V8 would let grow to four times the live data.
-  setFlagsFromString('--heap-growing-percent=50')
+  setFlagsFromString('--heap-growing-percent=100')
   const terminal = new Terminal()
   const ending = new Ending()
 

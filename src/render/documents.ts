@@ -12,6 +12,8 @@ export interface Printable {
   outline: OutlineEntry[]
   /** Whether it opens with a cover, which has no number, and a page of contents. */
   hasCover: boolean
+  /** The most rows to print at once, where its rows take more memory than most. */
+  sliceLength?: number
   /**
    * Whole HTML files, in order, which may link to one another's ids. Each is made when it is asked for, and starts on a
    * new page. The printer cuts a long one at rows and headings, where it does not show.

@@ -1,18 +1,25 @@
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { chromium } from 'playwright-core'
 import { afterAll, expect, test } from 'vitest'
 import { auditSite, failing, guestIn, nightlySite } from '../../test/sites.ts'
 import { renderHtml } from './html.ts'
-import { browserCandidates } from './pdf/find-browser.ts'
-import { launchBrowser } from './pdf/launch.ts'
+import { bundledBrowser } from './pdf/bundled-browser.ts'
+import { browserCandidates, isProgram } from './pdf/find-browser.ts'
 
 const site = nightlySite(failing(101, 'locked'))
 guestIn(site, 200).config.description = 'Résolveur'
 const html = renderHtml((await auditSite(site)).report, { language: 'en', evidenceHash: '0' })
 
 const scratch = mkdtempSync(join(tmpdir(), 'test-'))
-const browser = await launchBrowser(browserCandidates(process.env.CHROMIUM_PATH), scratch, () => {})
+const [found] = browserCandidates(process.env.CHROMIUM_PATH)
+const { path, env } = isProgram(found) ? { path: found, env: {} } : await bundledBrowser(found, scratch)
+const browser = await chromium.launch({
+  executablePath: path,
+  env: { ...process.env, ...env },
+  args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND'],
+})
 afterAll(async () => {
   await browser.close()
   rmSync(scratch, { recursive: true, force: true })

@@ -40,6 +40,8 @@ const ICONS = {
   method: 'book',
   reports: 'key',
 }
+/** Each guest's row has a drawing. */
+const SLICE_LENGTH = 350
 const ON_PAGE_ONE = { guests: 8, incidents: 6 }
 /** In percent of a strip: a label after it would not fit. */
 const LAST_TICK = 88
@@ -118,6 +120,7 @@ export function periodPages({ period, look }: PeriodJob): Printable {
   return {
     title,
     hasCover: false,
+    sliceLength: SLICE_LENGTH,
     outline: sections.map(({ id, number, title }) => ({ id, title: `${number} ${title}`, children: [] })),
     pieces: () => [templates.page(templates.render('period/report.njk'), { header: title, hasCover: false })],
   }

@@ -49,7 +49,7 @@ function evidenceRows({ days, clusters }: Period, words: PeriodWords): { name: s
   return [{ name: words.text('chart.evidence'), days: worst }]
 }
 
-/** A column of guests for each day. The scale is cut above the worst day, or one guest in a thousand would not show. */
+/** A column of guests for each day. Where few are in trouble the scale is cut above them, or they would not show. */
 export function dayChart(period: Period, words: PeriodWords) {
   const { format } = words.wording
   const columns = [...groupBy(period.days, ({ date }) => date).values()].map((own) =>
@@ -58,7 +58,8 @@ export function dayChart(period: Period, words: PeriodWords) {
   const tallest = (layers: number) =>
     Math.max(1, ...columns.map((counts) => counts.slice(0, layers).reduce((a, b) => a + b)))
   const [all, judgedBadly] = [tallest(STACKED.length), tallest(STACKED.indexOf('no-evidence'))]
-  const ceiling = Math.min(all, Math.max(FEWEST_GUESTS, Math.ceil(judgedBadly * 1.25)))
+  const cut = Math.max(FEWEST_GUESTS, 2 * judgedBadly)
+  const ceiling = cut < all / 3 ? cut : all
   const y = scaleLinear([0, ceiling], [BOTTOM, TOP]).clamp(true)
   const pitch = (WIDTH - LEFT) / columns.length
   const gap = columns.length > MOST_DAYS_APART ? -0.1 : Math.min(3, pitch * 0.15)

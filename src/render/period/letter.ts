@@ -2,17 +2,10 @@ import type { Language } from '../../model/codes.ts'
 import type { Period } from '../../model/period.ts'
 import { guestLabel, someOf } from '../view/text.ts'
 import { Wording } from '../wording.ts'
-import { headlineOf, missedGuests, proofOf, unprovenGuests } from './summary.ts'
+import { headlineOf, missedGuests, proofOf } from './summary.ts'
 import { PeriodWords } from './words.ts'
 
 const wordsFor = (period: Period, language: Language) => new PeriodWords(period, new Wording(language, period.timeZone))
-
-/** For `MAIL_WHEN=problems`. An incident that is over, and cost no guest its target, is none. */
-export const hasProblems = (period: Period): boolean =>
-  period.metTarget !== true ||
-  missedGuests(period).length + unprovenGuests(period).length > 0 ||
-  period.incidents.some(({ ongoing }) => ongoing) ||
-  period.days.some(({ evidence }) => evidence === 'damaged')
 
 /** Page one in short, for the mail and the terminal. */
 export function summaryLines(period: Period, language: Language): string[] {

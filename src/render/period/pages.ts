@@ -59,7 +59,8 @@ function pageOne(period: Period, words: PeriodWords) {
       ...scoreCells(guest, words),
       cluster: guest.cluster,
       guest: guestLabel(guest),
-      lost: countedDays(guest.days) - guest.days.protected,
+      days: guest.days,
+      counted: countedDays(guest.days),
       cause: words.cause(mainCauseOf(guest)),
     })),
     incidents: period.incidents

@@ -9,9 +9,10 @@ import { GUEST_CAUSES } from '../../model/codes.ts'
 import { NIGHT_FAULTS } from '../../model/night.ts'
 import { dayOfDate, Period } from '../../model/period.ts'
 import { periodCsv } from './csv.ts'
-import { hasProblems, periodMail, summaryLines } from './letter.ts'
+import { periodMail, summaryLines } from './letter.ts'
 import { periodPages } from './pages.ts'
 import { storyLines } from './story.ts'
+import { hasProblems } from './summary.ts'
 import { shownPercent } from './words.ts'
 
 const flatten = (tree, prefix = '') =>
@@ -88,7 +89,7 @@ test.each(['en', 'fr'])('a period with nothing sound gives no figure, and no has
 
 test('page one says that it shows only the worst guests, and the table has them all', () => {
   const text = textOf(periodIn(...Array(20).fill('RP'), 'PP'))
-  expect(text).toContain('8 of 20; all are in section 2')
+  expect(text).toContain('8 of 20; see section 2')
   expect(new Set(text.match(/guest-\d+/g)).size).toBe(21)
 })
 

@@ -14,7 +14,13 @@ const rankOf = ({ metTarget, protectedPercent }: PeriodGuest) =>
 
 /** Those that missed their target, those unproven, those that met it, and those always exempt. */
 export const worstFirst = (guests: PeriodGuest[]): PeriodGuest[] =>
-  guests.toSorted(by(rankOf, ({ protectedPercent }) => protectedPercent ?? 0))
+  guests.toSorted(
+    by(
+      rankOf,
+      ({ protectedPercent }) => protectedPercent ?? 0,
+      ({ days }) => -days.unprotected,
+    ),
+  )
 
 export const missedGuests = ({ guests }: Period): PeriodGuest[] =>
   worstFirst(guests.filter(({ metTarget }) => metTarget === false))
@@ -24,6 +30,7 @@ export const unprovenGuests = ({ guests }: Period): PeriodGuest[] =>
 
 export const longestFirst = by<Period['incidents'][number]>(
   ({ days }) => -days,
+  ({ verdict }) => Number(verdict !== 'unprotected'),
   ({ vmids }) => -vmids.length,
 )
 
@@ -40,42 +47,51 @@ const countDates = (days: PeriodDay[]) => unique(days.map(({ date }) => date)).l
 export const verifiedDates = (period: Period): number =>
   lengthOf(period) - countDates(period.days.filter(({ evidence }) => evidence !== 'verified'))
 
+/** An incident that is over, and cost no guest its target, is none. */
+export const hasProblems = (period: Period): boolean =>
+  period.metTarget !== true ||
+  missedGuests(period).length + unprovenGuests(period).length > 0 ||
+  period.incidents.some(({ ongoing }) => ongoing) ||
+  period.days.some(({ evidence }) => evidence === 'damaged') ||
+  period.uncountedClusters.some(({ lastReport }) => lastReport === null)
+
 export function headlineOf(period: Period, words: PeriodWords) {
   const { guestDays, metTarget, targetPercent } = period
   const percent = words.percent(period)
   if (percent === null)
     return { tone: 'doubt', headline: words.text('noFigure'), target: words.text('whyNoFigure'), basis: '' }
   const missed = missedGuests(period).length
-  const isClear = metTarget && missed === 0 && unprovenGuests(period).length === 0
   return {
-    tone: metTarget === false ? 'bad' : isClear ? 'good' : 'doubt',
+    tone: metTarget === false ? 'bad' : hasProblems(period) ? 'doubt' : 'good',
     headline: words.text('headline', { percent }),
     target: words.text('overall', { met: metTarget, target: words.exactPercent(targetPercent), missed }),
     basis: words.text('basis', { ...guestDays, counted: countedDays(guestDays) }),
   }
 }
 
-/** How far the evidence goes, a sentence for each limit. `grave` ones are set apart. */
-export function proofOf(period: Period, words: PeriodWords): { text: string; grave: boolean }[] {
-  const about = (key: string, test: (day: PeriodDay) => boolean, grave = false) => {
+/** How far the evidence goes, a sentence for each limit. */
+export function proofOf(period: Period, words: PeriodWords): { text: string; tone: string }[] {
+  const about = (key: string, test: (day: PeriodDay) => boolean, tone = '') => {
     const days = period.days.filter(test)
     const values = { count: countDates(days), dates: words.dates(days, LONGEST_LIST) }
-    return days.length > 0 ? [{ text: words.text(`proof.${key}`, values), grave }] : []
+    return days.length > 0 ? [{ text: words.text(`proof.${key}`, values), tone }] : []
   }
-  const plain = (key: string, values = {}) => ({ text: words.text(`proof.${key}`, values), grave: false })
+  const plain = (key: string, values = {}, tone = '') => ({ text: words.text(`proof.${key}`, values), tone })
   const [verified, total] = [verifiedDates(period), lengthOf(period)]
   const uncounted = period.uncountedClusters.map(({ name, lastReport }) =>
     words.text('proof.lastReport', { name: words.cluster(name), lastDate: lastReport }),
   )
   return [
     plain('verified', { verified, total, several: words.hasSeveralClusters }),
-    ...about('damaged', ({ evidence }) => evidence === 'damaged', true),
+    ...about('damaged', ({ evidence }) => evidence === 'damaged', 'bad'),
     ...about('missing', ({ evidence }) => evidence === 'missing'),
     ...(verified < total ? [plain('neverProtected')] : []),
-    ...about('earlier', ({ formatVersion }) => formatVersion === 1, true),
+    ...about('earlier', ({ formatVersion }) => formatVersion === 1, 'doubt'),
     ...about('incomplete', ({ complete }) => complete === false),
     ...about('partial', ({ guestsComplete }) => guestsComplete === false),
-    ...(uncounted.length > 0 ? [plain('uncounted', { names: someOf(uncounted, LONGEST_LIST, words.wording) })] : []),
+    ...(uncounted.length > 0
+      ? [plain('uncounted', { names: someOf(uncounted, LONGEST_LIST, words.wording) }, 'doubt')]
+      : []),
   ]
 }
 

@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
 import { defineConfig } from 'vitest/config'
 
 const FOLDERS = ['src', 'test', 'fixtures']
@@ -14,8 +15,8 @@ export default defineConfig({
     // Generous, since nothing here is a test of speed.
     testTimeout: 180_000,
     hookTimeout: 180_000,
-    // By default one core is left to the runner, which has little to do.
-    maxWorkers: '100%',
+    // Many tests wait for a browser or another process, so one worker more than there are cores keeps them busy.
+    maxWorkers: availableParallelism() + 1,
     projects: [
       {
         extends: true,

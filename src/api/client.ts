@@ -2,6 +2,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import pLimit, { type LimitFunction } from 'p-limit'
 import { type Dispatcher, Pool } from 'undici'
 import type { ServerSettings, ServerUrl } from '../config/servers.ts'
+import { addressOf } from '../config/servers.ts'
 import { type Cause, cause, missing, type Part } from '../model/part.ts'
 import { endpointFamily } from '../proxmox/ids.ts'
 import { type Answer, bodyOf, nodeSilent, parseEnvelope, serverSilent, worthRetrying } from './answer.ts'
@@ -70,7 +71,7 @@ export class ApiClient {
 
   get address(): string {
     const url = this.#routes[this.#current]?.url
-    return url ? `${url.host}:${url.port}` : this.server.name
+    return url ? addressOf(url) : this.server.name
   }
 
   async get(path: string, query: Query = {}): Promise<Answer> {

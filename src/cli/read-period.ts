@@ -2,6 +2,7 @@ import { basename, resolve } from 'node:path'
 import { listNights, type StoredNight } from '../archive/nights.ts'
 import { byCluster, periodOf } from '../audit/conclusions/period/index.ts'
 import type { Nightly } from '../audit/conclusions/period/reports.ts'
+import { isSameName } from '../model/cluster-name.ts'
 import { RunError, UsageError } from '../model/errors.ts'
 import { unique } from '../model/lists.ts'
 import type { DayRange, Period } from '../model/period.ts'
@@ -42,7 +43,7 @@ function chosenClusters(asked: string[], reports: Nightly[]): string[] {
   const known = [...byCluster(reports).keys()]
   const find = (name: string) =>
     known.find((own) => own === name) ??
-    known.find((own) => own.toLowerCase() === name.toLowerCase()) ??
+    known.find((own) => isSameName(own, name)) ??
     reports.findLast(({ namedThen }) => namedThen === name)?.cluster
   const faults = asked
     .filter((name) => !find(name))

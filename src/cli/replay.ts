@@ -1,5 +1,5 @@
 import { readEvidence } from '../archive/evidence-file.ts'
-import { isSameName } from '../config/clusters.ts'
+import { isSameName } from '../model/cluster-name.ts'
 import { UnknownCluster, UsageError } from '../model/errors.ts'
 import type { Evidence, UnreadCluster } from '../model/evidence/index.ts'
 import { groupBy, unique, uniqueBy } from '../model/lists.ts'

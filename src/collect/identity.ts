@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import type { ServerSettings } from '../config/servers.ts'
+import { addressOf } from '../config/servers.ts'
 import type { Evidence } from '../model/evidence/index.ts'
 import { seen, seenRows } from '../model/part.ts'
 import { fetchRows, type ServerApi } from './fetch.ts'
@@ -37,7 +38,7 @@ export async function isSameCluster(a: Sighting, b: Sighting): Promise<boolean> 
 }
 
 export const wasReadAt = ({ pve }: Evidence, { urls }: ServerSettings): boolean =>
-  urls.some(({ host, port }) => `${host}:${port}` === pve.address)
+  urls.map(addressOf).includes(pve.address)
 
 /** Whether stored evidence of the same name is this cluster's: it came from its address, or most of its guests are still here. */
 export function isEarlierSelf(earlier: Evidence, { api, inventory }: Sighting): boolean {

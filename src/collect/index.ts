@@ -1,6 +1,7 @@
 import type { ClientOptions } from '../api/client.ts'
 import { commandRunner, type RunCommand } from '../api/command.ts'
 import type { ClusterSettings } from '../config/clusters.ts'
+import { addressOf } from '../config/servers.ts'
 import type { SiteSettings } from '../config/site.ts'
 import { RunError } from '../model/errors.ts'
 import type { HostHealth, ZfsHost } from '../model/evidence/health.ts'
@@ -138,11 +139,11 @@ function recaller({ clusters }: SiteSettings, { lastKnown }: CollectOptions): Re
 }
 
 function unreadOf({ block, name, message }: Absent): UnreadCluster {
-  const [address = block.prefix] = block.urls.map(({ host, port }) => `${host}:${port}`)
+  const [address = block.prefix] = block.urls.map(addressOf)
   return { name: name ?? address, message }
 }
 
-function nothingRead(unread: { name: string | undefined; message: string }[]): RunError {
+function nothingRead(unread: { message: string }[]): RunError {
   const [only] = unread
   if (only && unread.length === 1) return new RunError(only.message)
   return new RunError(`No cluster could be read. ${unread.map(({ message }) => message).join(' ')}`)
@@ -155,12 +156,11 @@ export function collectClusters(site: SiteSettings, options: CollectOptions): Pr
     const chosen = await selectBlocks(site.clusters, options.only ?? [], clients, recall)
     const { present, absent, warnings } = await rollCall(chosen.blocks, site, clients, { ...options, recall })
     if (present.length === 0) throw nothingRead([...absent, ...chosen.unread])
-    const hasOthers = chosen.blocks.length < site.clusters.length
-    const shared = sharedBy(present, absent.length === 0 && !hasOthers, site, clients, options)
-    const clusters = await Promise.all(present.map((cluster) => collectCluster(cluster, shared, options)))
     const notRead = site.clusters.filter(
       (block) => !chosen.blocks.includes(block) || absent.some((one) => one.block === block),
     )
+    const shared = sharedBy(present, notRead.length === 0, site, clients, options)
+    const clusters = await Promise.all(present.map((cluster) => collectCluster(cluster, shared, options)))
     const isAnother = ({ cluster }: Evidence) => present.every(({ name }) => name !== cluster)
     const lastKnown = notRead.flatMap((block) => recall(block) ?? []).filter(isAnother)
     return {

@@ -1,5 +1,6 @@
-import { type ClusterSettings, isSameName, nameClash, secondBlock } from '../config/clusters.ts'
+import { type ClusterSettings, nameClash, secondBlock } from '../config/clusters.ts'
 import type { SiteSettings } from '../config/site.ts'
+import { isSameName } from '../model/cluster-name.ts'
 import type { Evidence } from '../model/evidence/index.ts'
 import { type Cause, causesOf, seenRows } from '../model/part.ts'
 import type { Clients } from './clients.ts'

@@ -1,4 +1,5 @@
-import { type ClusterSettings, isSameName, nameClash } from '../config/clusters.ts'
+import { type ClusterSettings, nameClash } from '../config/clusters.ts'
+import { isSameName } from '../model/cluster-name.ts'
 import { UnknownCluster, UsageError } from '../model/errors.ts'
 import type { UnreadCluster } from '../model/evidence/index.ts'
 import { unique } from '../model/lists.ts'

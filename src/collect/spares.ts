@@ -1,4 +1,5 @@
 import type { ServerSettings } from '../config/servers.ts'
+import { addressOf } from '../config/servers.ts'
 import type { Cause } from '../model/part.ts'
 import type { Clients } from './clients.ts'
 import { allOf } from './fetch.ts'
@@ -17,7 +18,7 @@ export interface Spare {
 /** A nightly run asks these only when the first is down, which is too late to learn that one is wrong. */
 export function probeSpares(server: ServerSettings, inUse: Sighting, clients: Clients): Promise<Spare[]> {
   if (inUse.inventory.guests.state === 'missing') return Promise.resolve([])
-  const urls = server.urls.filter(({ host, port }) => `${host}:${port}` !== inUse.api.address)
+  const urls = server.urls.filter((url) => addressOf(url) !== inUse.api.address)
   return Promise.all(
     urls.map(async (url) => {
       const api = clients.open({ ...server, urls: [url] })

@@ -1,6 +1,7 @@
+import { isSameName } from '../model/cluster-name.ts'
 import { unique } from '../model/lists.ts'
 import { BadValue, type SettingsReader, toNumber } from './reader.ts'
-import { readServer, type ServerSettings, type ServerUrl } from './servers.ts'
+import { addressOf, readServer, type ServerSettings, type ServerUrl } from './servers.ts'
 
 export interface ClusterSettings extends ServerSettings {
   /** Its `_NAME`. */
@@ -13,9 +14,6 @@ const FIRST = 'PVE'
 const DEFAULT_TIMEOUT_SECONDS = 30
 const DEFAULT_CONCURRENCY = 3
 const LONGEST_NAME = 60
-
-export const isSameName = (a: string | null | undefined, b: string | null | undefined): boolean =>
-  typeof a === 'string' && a.toLowerCase() === b?.toLowerCase()
 
 export const nameClash = (name: string, first: ServerSettings, second: ServerSettings): string =>
   `${first.prefix} and ${second.prefix} are two clusters with one name, "${name}". Give one of them another, in ${second.prefix}_NAME.`
@@ -61,7 +59,7 @@ function withOwnAddresses(reader: SettingsReader, block: ClusterSettings, all: C
     const owner = all.find((other) => other !== block && isSameUrl(other.urls[0], url))
     if (owner)
       reader.flaws.push(
-        `${block.prefix}_API_URL lists ${url.host}:${url.port}, which is ${owner.prefix}_API_URL. A comma list is for the nodes of one cluster: name each address in one block only.`,
+        `${block.prefix}_API_URL lists ${addressOf(url)}, which is ${owner.prefix}_API_URL. A comma list is for the nodes of one cluster: name each address in one block only.`,
       )
     return !owner
   })

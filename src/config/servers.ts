@@ -17,6 +17,8 @@ export interface ServerUrl {
   port: number
 }
 
+export const addressOf = ({ host, port }: Pick<ServerUrl, 'host' | 'port'>): string => `${host}:${port}`
+
 export type TlsSettings = { mode: 'ca'; bundle?: string } | { mode: 'fingerprint'; pins: string[] } | { mode: 'off' }
 
 export interface ServerSettings {

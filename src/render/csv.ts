@@ -1,12 +1,9 @@
-import { stringify } from 'csv-stringify/sync'
 import { type Language, SURVIVAL_CRITERIA } from '../model/codes.ts'
 import { type Estate, isEstate, nameOf, type Result } from '../model/report/estate.ts'
 import type { GuestReport } from '../model/report/guest.ts'
 import type { Report } from '../model/report/index.ts'
-import { defuse } from './csv-cell.ts'
+import { type Cell, spreadsheet } from './spreadsheet.ts'
 import { Wording } from './wording.ts'
-
-type Cell = string | number | boolean | null | undefined
 
 /** The column names and codes are a contract, and the same in both languages. */
 const COLUMNS: Record<string, (guest: GuestReport, local: (iso: string | null | undefined) => Cell) => Cell> = {
@@ -68,14 +65,7 @@ function estateTable({ clusters, unreadClusters }: Estate, language: Language): 
   ]
 }
 
-/** French spreadsheets expect semicolons. The byte-order mark makes Excel read UTF-8. */
 export function renderCsv(result: Result, language: Language): string {
   const table = isEstate(result) ? estateTable(result, language) : [Object.keys(COLUMNS), ...rowsOf(result, language)]
-  return stringify(table, {
-    bom: true,
-    delimiter: language === 'fr' ? ';' : ',',
-    record_delimiter: 'windows',
-    quoted_match: /[,;\t\n]/,
-    cast: { string: defuse, boolean: String },
-  })
+  return spreadsheet(table, language)
 }

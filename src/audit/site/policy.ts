@@ -1,4 +1,5 @@
 import picomatch from 'picomatch'
+import { isSameName } from '../../model/cluster-name.ts'
 import type { Reason } from '../../model/codes.ts'
 import type { Evidence } from '../../model/evidence/index.ts'
 import type { Guest } from '../../model/evidence/pve.ts'
@@ -17,7 +18,7 @@ function matchesGlob(pattern: string, name: string): boolean {
 /** An entry that names no cluster is for all. Null when the cluster's name could not be read. */
 export function isForCluster(names: string[] | undefined, cluster: string | null): boolean | null {
   if (!names) return true
-  return cluster === null ? null : names.some((name) => name.toLowerCase() === cluster.toLowerCase())
+  return cluster === null ? null : names.some((name) => isSameName(name, cluster))
 }
 
 /** Null when it turns on a pool that the token cannot see, or on a cluster's name that could not be read. */

@@ -1,6 +1,7 @@
 import { isIPv6 } from 'node:net'
 import { BadValue } from '../../config/reader.ts'
 import type { ServerUrl } from '../../config/servers.ts'
+import { addressOf } from '../../config/servers.ts'
 import type { Storage } from '../../model/evidence/pve.ts'
 import { groupBy, unique } from '../../model/lists.ts'
 import { read } from '../../model/part.ts'
@@ -11,7 +12,7 @@ import { yesOrNo } from './dialogue.ts'
 import { type KnownServer, mendServer, reviewServers } from './mend.ts'
 import type { Session } from './session.ts'
 import { obtainToken } from './token.ts'
-import { addressOf, confirmCertificate, showFingerprint, toServerUrl } from './trust.ts'
+import { confirmCertificate, showFingerprint, toServerUrl } from './trust.ts'
 
 const MOST_STORAGES_NAMED = 3
 const THE_NODE_ITSELF = /^(localhost|127\.0\.0\.1|\[?::1\]?)$/i

@@ -1,6 +1,7 @@
-import { isSameName } from '../../config/clusters.ts'
 import { BadValue } from '../../config/reader.ts'
 import type { ServerSettings, ServerUrl } from '../../config/servers.ts'
+import { addressOf } from '../../config/servers.ts'
+import { isSameName } from '../../model/cluster-name.ts'
 import { hasUrl, newServer, pinsOf, withPin, writeBlock } from './block.ts'
 import type { Certificate } from './certificate.ts'
 import { offerFailover } from './failover.ts'
@@ -8,7 +9,7 @@ import { areOneCluster, type Cluster, checkToken, readCluster } from './inspect.
 import { mendServer, reviewServers } from './mend.ts'
 import type { Session } from './session.ts'
 import { obtainToken } from './token.ts'
-import { addressOf, confirmCertificate, toServerUrl } from './trust.ts'
+import { confirmCertificate, toServerUrl } from './trust.ts'
 
 export interface KnownCluster {
   server: ServerSettings

@@ -1,10 +1,9 @@
 import { isIP, isIPv6 } from 'node:net'
-import { parseServerUrl, type ServerSettings } from '../../config/servers.ts'
+import { addressOf, parseServerUrl, type ServerSettings } from '../../config/servers.ts'
 import { unique, uniqueBy } from '../../model/lists.ts'
 import { fingerprintsAt, pinsOf } from './block.ts'
 import type { Dialogue } from './dialogue.ts'
 import type { Cluster } from './inspect.ts'
-import { addressOf } from './trust.ts'
 
 /** The nodes that the settings cannot reach yet. The cluster vouches for their certificates. */
 function spareNodes(server: ServerSettings, { nodes }: Cluster) {

@@ -1,12 +1,13 @@
 import { describeBriefly } from '../../collect/explain.ts'
 import { BadValue } from '../../config/reader.ts'
 import type { Product, ServerSettings, ServerUrl } from '../../config/servers.ts'
+import { addressOf } from '../../config/servers.ts'
 import type { Cause } from '../../model/part.ts'
 import { trustIn, withPin, writeBlock } from './block.ts'
 import { checkToken, type TokenCheck } from './inspect.ts'
 import type { Session } from './session.ts'
 import { mendPrivileges, obtainToken } from './token.ts'
-import { addressOf, confirmCertificate } from './trust.ts'
+import { confirmCertificate } from './trust.ts'
 
 const isCertificateRefused = ({ detail }: Cause) => /certificate \S+ refused/.test(detail)
 

@@ -1,5 +1,5 @@
 import { BadValue } from '../../config/reader.ts'
-import { type Product, parseServerUrl, type ServerUrl } from '../../config/servers.ts'
+import { addressOf, type Product, parseServerUrl, type ServerUrl } from '../../config/servers.ts'
 import { type Certificate, lookAtCertificate } from './certificate.ts'
 import { type Dialogue, yesOrNo } from './dialogue.ts'
 
@@ -21,8 +21,6 @@ const WHERE_TO_COMPARE = {
 
 const FINGERPRINT = /(?:[0-9a-f]{2}:){31}[0-9a-f]{2}/i
 const HALF = 48
-
-export const addressOf = ({ host, port }: Pick<ServerUrl, 'host' | 'port'>): string => `${host}:${port}`
 
 export function toServerUrl(answer: string, product: Product): ServerUrl {
   if (/[\s,;]/.test(answer) || answer === '' || yesOrNo(answer) !== undefined)

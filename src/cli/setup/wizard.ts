@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, rmdirSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
+import { addressOf } from '../../config/servers.ts'
 import type { Language } from '../../model/codes.ts'
 import type { Outcome } from '../context.ts'
 import { askBackupServers } from './backup-servers.ts'
@@ -12,7 +13,6 @@ import { type Host, SERVICE, SERVICE_FOLDER } from './host.ts'
 import type { Place } from './place.ts'
 import { adoptZone, askHour, backupTimes, schedule } from './schedule.ts'
 import type { Session } from './session.ts'
-import { addressOf } from './trust.ts'
 
 export interface Surroundings {
   dialogue: Dialogue

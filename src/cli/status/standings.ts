@@ -1,6 +1,6 @@
 import type { StoredNight } from '../../archive/nights.ts'
 import type { DamagedNight, SoundNight } from '../../archive/open-night.ts'
-import { isSameName } from '../../config/clusters.ts'
+import { isSameName } from '../../model/cluster-name.ts'
 import { groupBy } from '../../model/lists.ts'
 import type { Night } from '../../model/night.ts'
 import { MINUTE } from '../../proxmox/time.ts'

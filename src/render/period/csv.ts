@@ -1,12 +1,11 @@
-import { stringify } from 'csv-stringify/sync'
 import type { Language } from '../../model/codes.ts'
 import type { Period, PeriodGuest } from '../../model/period.ts'
-import { defuse } from '../csv-cell.ts'
+import { type Cell, spreadsheet } from '../spreadsheet.ts'
 import { mainCauseOf } from './summary.ts'
 import { shownPercent } from './words.ts'
 
 /** The column names and codes are a contract, and the same in both languages. */
-const COLUMNS: Record<string, (guest: PeriodGuest) => string | number | boolean | null | undefined> = {
+const COLUMNS: Record<string, (guest: PeriodGuest) => Cell> = {
   cluster: (guest) => guest.cluster,
   vmid: (guest) => guest.vmid,
   name: (guest) => guest.name,
@@ -25,18 +24,7 @@ const COLUMNS: Record<string, (guest: PeriodGuest) => string | number | boolean 
   mainCause: mainCauseOf,
 }
 
-/** French spreadsheets expect semicolons and a decimal comma. The byte-order mark makes Excel read UTF-8. */
 export function periodCsv({ guests }: Period, language: Language): string {
   const rows = guests.map((guest) => Object.values(COLUMNS).map((cell) => cell(guest)))
-  return stringify([Object.keys(COLUMNS), ...rows], {
-    bom: true,
-    delimiter: language === 'fr' ? ';' : ',',
-    record_delimiter: 'windows',
-    quoted_match: /[,;\t\n]/,
-    cast: {
-      string: defuse,
-      boolean: String,
-      number: (value) => `${value}`.replace('.', language === 'fr' ? ',' : '.'),
-    },
-  })
+  return spreadsheet([Object.keys(COLUMNS), ...rows], language, language === 'fr' ? ',' : '.')
 }

@@ -1,3 +1,4 @@
+import { isSameName } from '../../../model/cluster-name.ts'
 import type { Evidence } from '../../../model/evidence/index.ts'
 import type { PbsEvidence } from '../../../model/evidence/pbs.ts'
 import { seenRows } from '../../../model/part.ts'
@@ -70,7 +71,7 @@ export function confine(evidence: Evidence, among: string[], findingsOf: (eviden
   const { estate, neighbours, health, ...rest } = evidence
   const pbs = evidence.pbs.map((server) => confinePbs(site, server)).filter((server) => matters(site, server))
   const policy = ownPolicy(new Site({ ...evidence, pbs }))
-  const isAmong = (name: string) => among.some((given) => given.toLowerCase() === name.toLowerCase())
+  const isAmong = (name: string) => among.some((given) => isSameName(given, name))
   const unread = estate?.unread.filter(({ name }) => isAmong(name)) ?? []
   const confined: Evidence = {
     ...rest,

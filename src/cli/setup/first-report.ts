@@ -1,13 +1,12 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
-import { PACKAGE_ROOT } from '../../config/package.ts'
+import { builtScript } from '../../config/package.ts'
 import { errorText } from '../../model/errors.ts'
 import type { Account } from './host.ts'
 
 /** As cron must call it, which has no npm or nvm on its PATH. */
-export const OWN_COMMAND = [process.execPath, join(PACKAGE_ROOT, 'dist/src/cli/main.js')] as const
+export const OWN_COMMAND = [process.execPath, builtScript('main')] as const
 
 export interface ReportRun {
   /** Undefined if no report was made. */

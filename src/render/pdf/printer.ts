@@ -2,6 +2,7 @@ import { type ChildProcess, type ForkOptions, fork } from 'node:child_process'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { constants, setPriority, tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { builtScript } from '../../config/package.ts'
 import { childEnvironment } from '../../config/settings.ts'
 import { errorText, RunError } from '../../model/errors.ts'
 import type { PrintJob } from '../documents.ts'
@@ -66,7 +67,7 @@ export class Printer {
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     }
-    const child = fork(new URL('print-process.js', import.meta.url), [this.#scratch, ...browsers], options)
+    const child = fork(builtScript('print-process'), [this.#scratch, ...browsers], options)
     this.#child = child
     lowerPriority(child)
     this.#ended = new Promise((resolve) => child.on('exit', resolve).on('error', resolve))

@@ -1,11 +1,10 @@
 import { createHash } from 'node:crypto'
-import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
 import nunjucks from 'nunjucks'
 import type { OutputSettings } from '../config/output.ts'
-import { PACKAGE_ROOT, VERSION } from '../config/package.ts'
+import { VERSION } from '../config/package.ts'
 import { filtersOf } from './filters.ts'
 import { embeddedFonts } from './fonts.ts'
+import { TEMPLATE_OPTIONS, templateFile, templateLoader } from './template-loader.ts'
 import type { Wording } from './wording.ts'
 
 export type Medium = 'print' | 'screen'
@@ -25,10 +24,8 @@ export interface Frame {
   styles?: string[]
 }
 
-const FOLDER = join(PACKAGE_ROOT, 'templates')
 /** Which fonts to embed is known only once the text is. Escaped text cannot spell this. */
 const FONTS_SLOT = '<style id="fonts"></style>'
-const asset = (name: string) => readFileSync(join(FOLDER, name), 'utf8')
 
 /** The templates, with one document's words, filters and values. */
 export class Templates {
@@ -36,15 +33,14 @@ export class Templates {
 
   constructor({ styles = [], ...frame }: Frame, values: object) {
     const { wording, medium, generatedAt } = frame
-    const options = { autoescape: true, throwOnUndefined: true, trimBlocks: true, lstripBlocks: true }
-    this.#environment = new nunjucks.Environment(new nunjucks.FileSystemLoader(FOLDER), options)
-    const script = medium === 'screen' ? asset('explorer.js') : ''
+    this.#environment = new nunjucks.Environment(templateLoader(), { ...TEMPLATE_OPTIONS })
+    const script = medium === 'screen' ? templateFile('explorer.js') : ''
     const globals = {
       ...frame,
       ...values,
       script,
       version: VERSION,
-      styles: ['base', 'sections', medium, ...styles].map((name) => asset(`styles/${name}.css`)).join('\n'),
+      styles: ['base', 'sections', medium, ...styles].map((name) => templateFile(`styles/${name}.css`)).join('\n'),
       scriptHash: createHash('sha256').update(script).digest('base64'),
       generated: wording.format.longDateTime(generatedAt),
       t: wording.text.bind(wording),

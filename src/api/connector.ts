@@ -21,7 +21,8 @@ function objection(socket: TLSSocket, fingerprint: string, tls: TlsSettings): st
 /** Judges the certificate itself, before any request is written, so that a refusal can name the fingerprint seen. */
 export function trustingConnector(server: ServerSettings, onTrusted: (fingerprint: string) => void): Connector {
   const connect = buildConnector({
-    ca: server.tls.mode === 'ca' ? server.tls.bundle : undefined,
+    // With no list, Node.js loads the public CAs, which takes a tenth of a second.
+    ca: server.tls.mode === 'ca' ? server.tls.bundle : [],
     rejectUnauthorized: false,
     // A resumed session shows no certificate.
     maxCachedSessions: 0,

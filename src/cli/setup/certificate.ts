@@ -1,5 +1,5 @@
 import { isIP } from 'node:net'
-import { connect, rootCertificates, type TLSSocket } from 'node:tls'
+import { connect, createSecureContext, rootCertificates, type SecureContext, type TLSSocket } from 'node:tls'
 import { NOT_TLS, tlsFaultIn } from '../../api/tls-fault.ts'
 import { BadValue } from '../../config/reader.ts'
 import type { Product, ServerUrl } from '../../config/servers.ts'
@@ -40,14 +40,26 @@ function certificateOf(socket: TLSSocket): Certificate {
   }
 }
 
+let builtInRoots: SecureContext | undefined
+
 /** A CA that only this shell's environment adds will not be trusted at night. */
-const publicRoots = () => (process.env.NODE_EXTRA_CA_CERTS ? [...rootCertificates] : undefined)
+function publicRoots(): SecureContext | undefined {
+  if (!process.env.NODE_EXTRA_CA_CERTS) return undefined
+  builtInRoots ??= createSecureContext({ ca: [...rootCertificates] })
+  return builtInRoots
+}
 
 /** A handshake and no more: no request is sent. */
-export function lookAtCertificate(url: ServerUrl, ca = publicRoots()): Promise<Certificate> {
+export function lookAtCertificate(url: ServerUrl, secureContext = publicRoots()): Promise<Certificate> {
   const host = url.host.replace(/^\[|\]$/g, '')
   return new Promise((resolve, reject) => {
-    const socket = connect({ host, port: url.port, servername: isIP(host) ? '' : host, ca, rejectUnauthorized: false })
+    const socket = connect({
+      host,
+      port: url.port,
+      servername: isIP(host) ? '' : host,
+      secureContext,
+      rejectUnauthorized: false,
+    })
     const fail = (reason: string) => {
       socket.destroy()
       reject(new BadValue(`Cannot reach ${url.host}:${url.port}: ${reason}.`))

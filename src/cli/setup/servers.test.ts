@@ -1,5 +1,6 @@
 import { randomInt, randomUUID } from 'node:crypto'
 import { readFileSync } from 'node:fs'
+import { createSecureContext } from 'node:tls'
 import { describe, expect, test } from 'vitest'
 import { pbsResult, pveTable, serve, serveCluster } from '../../../test/setup-site.ts'
 import { addingCluster, addingPbs, machine, NO_PBS, setUpOn } from '../../../test/setup-wizard.ts'
@@ -78,7 +79,8 @@ test('an address that is closed, malformed or of the other product is asked for 
 
 test('a certificate is pinned, unless a CA vouches for it at that address', async () => {
   const { port, identity, fingerprint } = await serve(() => {})
-  const look = (host, roots) => lookAtCertificate(parseServerUrl(`${host}:${port}`, 'pve'), roots)
+  const look = (host, roots) =>
+    lookAtCertificate(parseServerUrl(`${host}:${port}`, 'pve'), roots && createSecureContext({ ca: roots }))
   const seen = await Promise.all([
     look('127.0.0.1'),
     look('localhost', [identity.cert]),

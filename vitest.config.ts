@@ -1,11 +1,12 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { defineConfig } from 'vitest/config'
+import { WORKER_FLAGS } from './test/node-flags.ts'
 
 const FOLDERS = ['src', 'test', 'fixtures']
 
-/** A module can be replaced only in a worker that has not loaded it, and PDF.js changes the built-ins for good. */
-const NEEDS_OWN_WORKER = /vi\.(mock|doMock|resetModules)\(|pdfjs-dist/
+/** A module can be replaced only in a worker that has not loaded it. */
+const NEEDS_OWN_WORKER = /vi\.(mock|doMock|resetModules)\(/
 const loners = FOLDERS.flatMap((folder) =>
   readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((name) => `${folder}/${name}`),
 ).filter((path) => path.endsWith('.test.ts') && NEEDS_OWN_WORKER.test(readFileSync(path, 'utf8')))
@@ -28,7 +29,7 @@ export default defineConfig({
           isolate: false,
           // Node.js runs the product itself: in the module runner, every use of an import is a call.
           server: { deps: { external: [/\/(src|fixtures)\/.*(?<!\.test)\.ts$/] } },
-          execArgv: ['--import', new URL('test/native.mjs', import.meta.url).href, '--max-semi-space-size=64'],
+          execArgv: ['--import', new URL('test/native.mjs', import.meta.url).href, ...WORKER_FLAGS],
         },
       },
       { extends: true, test: { name: 'isolated', include: loners } },

@@ -64,7 +64,7 @@ test('with no usable browser the error says what to install, and the dumps still
 
 test('actions that print no PDF never load the PDF library or start a process', async () => {
   const { run, options } = await setUp()
-  const env = { NODE_DEBUG: 'module,esm,child_process' }
+  const env = { NODE_DEBUG: 'module,child_process' }
   for (const args of [['--check-api'], ['--dump-metrics'], ['--format', 'html,json,csv,prom']])
     expect((await run(args, env)).stderr).not.toMatch(/pdf-lib|CHILD_PROCESS/)
   const { child, done } = start([], options(env))

@@ -2,15 +2,14 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { createServer } from 'node:https'
 import { text } from 'node:stream/consumers'
-import { fileURLToPath } from 'node:url'
 import { generate } from 'selfsigned'
 import { onTestFinished } from 'vitest'
 import { generatedSite } from '../fixtures/generated.ts'
 import { listenersOf, PVE_HOST, settingsFor } from '../fixtures/simulator/network.ts'
+import { builtScript } from '../src/config/package.ts'
 import { runInProcess } from './in-process.ts'
+import { COMMAND_FLAGS } from './node-flags.ts'
 import { tempDir } from './tools.ts'
-
-const MAIN = fileURLToPath(new URL('../dist/src/cli/main.js', import.meta.url))
 
 function bareEnvironment(env) {
   const { PATH, HOME, CHROMIUM_PATH } = process.env
@@ -26,7 +25,10 @@ const resultOf = ({ code, stdout, stderr }) => ({
 
 /** Starts the built command with a bare environment. */
 export function start(args, { cwd, env, nodeFlags = [] }) {
-  const child = spawn(process.execPath, [...nodeFlags, MAIN, ...args], { cwd, env: bareEnvironment(env) })
+  const child = spawn(process.execPath, [...COMMAND_FLAGS, ...nodeFlags, builtScript('main'), ...args], {
+    cwd,
+    env: bareEnvironment(env),
+  })
   const done = Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]).then(
     ([stdout, stderr, [code]]) => resultOf({ code, stdout, stderr }),
   )
@@ -45,8 +47,14 @@ export function certificate(ip = '127.0.0.1') {
   return generate([{ name: 'commonName', value: 'test' }], { keyType: 'ec', algorithm: 'sha256', extensions })
 }
 
+/** For the servers that no test needs to tell apart. */
+export const usualCertificate = await certificate()
+
+/** A server's TLS options. Some builds of OpenSSL would choose a curve that makes each handshake three times as dear. */
+export const servingAs = (identity) => ({ key: identity.private, cert: identity.cert, ecdhCurve: 'X25519' })
+
 export async function serveTls(listener, identity) {
-  const server = createServer({ key: identity.private, cert: identity.cert }, listener)
+  const server = createServer(servingAs(identity), listener)
   await once(server.listen(0, '127.0.0.1'), 'listening')
   onTestFinished(() => server.close().closeAllConnections())
   return server.address().port
@@ -54,7 +62,7 @@ export async function serveTls(listener, identity) {
 
 /** Puts a site with one PBS on loopback, and gives the settings that reach it. */
 export async function serveSite(site, wrap = (listener) => listener) {
-  const [identity, listeners, { host }] = [await certificate(), listenersOf(site), site.servers[0]]
+  const [identity, listeners, { host }] = [usualCertificate, listenersOf(site), site.servers[0]]
   const [pve, pbs] = await Promise.all([PVE_HOST, host].map((name) => serveTls(wrap(listeners.get(name)), identity)))
   for (const storage of site.storages) if (storage.type === 'pbs') storage.port = pbs
   return {
@@ -64,9 +72,14 @@ export async function serveSite(site, wrap = (listener) => listener) {
   }
 }
 
+export const smallSite = (shape) => ({
+  ...generatedSite({ guests: 4, now: Math.floor(Date.now() / 1000), nights: 3, ...shape }),
+  coarseHistories: true,
+})
+
 /** A small generated site on loopback, and a working folder to run the command in. */
 export async function setUp({ wrap, edit, ...shape } = {}) {
-  const site = generatedSite({ guests: 4, now: Math.floor(Date.now() / 1000), nights: 3, ...shape })
+  const site = smallSite(shape)
   edit?.(site)
   const [cwd, settings] = [tempDir(), await serveSite(site, wrap)]
   const options = (env, more) => ({ cwd, env: { ...settings, ...env }, ...more })

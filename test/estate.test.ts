@@ -3,9 +3,8 @@ import { basename, join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { afterEach, expect, test, vi } from 'vitest'
 import { estateListeners, estateSettings } from '../fixtures/estate.ts'
-import { generatedSite } from '../fixtures/generated.ts'
 import { DAY } from '../src/proxmox/time.ts'
-import { call, certificate, JSON_ONLY, serveTls } from './command.ts'
+import { call, JSON_ONLY, serveTls, smallSite, usualCertificate } from './command.ts'
 import { addBranch } from './estates.ts'
 import { tempDir } from './tools.ts'
 
@@ -13,9 +12,9 @@ afterEach(() => vi.useRealTimers())
 
 /** The clusters `generated` and `branch` on loopback. `alone` are the settings of the first before the second joins. */
 async function twoClusters(options) {
-  const site = generatedSite({ guests: 4, now: Math.floor(Date.now() / 1000), nights: 3 })
+  const site = smallSite()
   const sites = [site, addBranch(site, options)]
-  const [identity, cwd] = [await certificate(), tempDir()]
+  const [identity, cwd] = [usualCertificate, tempDir()]
   const [pve, pbs, branch] = await Promise.all(
     [...estateListeners(sites).values()].map((listener) => serveTls(listener, identity)),
   )
@@ -202,7 +201,7 @@ test('--check-api tries each cluster and each failover address', async () => {
     code: 1,
     stdout: expect.stringMatching(/FAIL .* is a different cluster \(branch\)/),
   })
-  const refusing = await serveTls((_request, response) => response.writeHead(401).end(), await certificate())
+  const refusing = await serveTls((_request, response) => response.writeHead(401).end(), usualCertificate)
   expect(await listing(`127.0.0.1:${refusing}`)).toMatchObject({
     code: 0,
     stdout: expect.stringMatching(/warn {2}failover address .*401/),

@@ -5,13 +5,12 @@ import { createServer as createTlsServer } from 'node:https'
 import { connect } from 'node:net'
 import { buffer } from 'node:stream/consumers'
 import { onTestFinished } from 'vitest'
+import { servingAs } from './command.ts'
 
 export const KEY = 'k3yOfTheWebh00kXq7Lm2Zp9'
 
 export async function listen(listener, identity) {
-  const server = identity
-    ? createTlsServer({ key: identity.private, cert: identity.cert }, listener)
-    : createServer(listener)
+  const server = identity ? createTlsServer(servingAs(identity), listener) : createServer(listener)
   await once(server.listen(0, '127.0.0.1'), 'listening')
   onTestFinished(() => server.close().closeAllConnections())
   return { server, origin: `http${identity ? 's' : ''}://127.0.0.1:${server.address().port}` }

@@ -2,9 +2,8 @@ import { randomUUID, X509Certificate } from 'node:crypto'
 import { once } from 'node:events'
 import { createServer } from 'node:https'
 import { onTestFinished } from 'vitest'
-import { generatedSite } from '../fixtures/generated.ts'
 import { listenersOf, PVE_HOST, TOKEN_SECRET } from '../fixtures/simulator/network.ts'
-import { certificate } from './command.ts'
+import { certificate, servingAs, smallSite } from './command.ts'
 
 export const fingerprintOf = ({ cert }) => new X509Certificate(cert).fingerprint256.toLowerCase()
 
@@ -33,7 +32,7 @@ export const pbsResult = (secret, id = 'report@pbs!audit') =>
 export async function serve(listener, { host = '127.0.0.1', port = 0, identity, secret = randomUUID() } = {}) {
   const keys = identity ?? (await certificate())
   const served = { secret, identity: keys, fingerprint: fingerprintOf(keys), connections: 0, requests: [], answers: {} }
-  const server = createServer({ key: keys.private, cert: keys.cert }, (request, response) => {
+  const server = createServer(servingAs(keys), (request, response) => {
     const { method, headers } = request
     served.requests.push({ method, authorization: headers.authorization })
     served.hung = served.hangs
@@ -50,7 +49,7 @@ export async function serve(listener, { host = '127.0.0.1', port = 0, identity, 
   onTestFinished(stop)
   const renew = async () => {
     const renewed = await certificate()
-    server.setSecureContext({ key: renewed.private, cert: renewed.cert })
+    server.setSecureContext(servingAs(renewed))
     served.fingerprint = fingerprintOf(renewed)
   }
   const bound = server.address().port
@@ -59,7 +58,7 @@ export async function serve(listener, { host = '127.0.0.1', port = 0, identity, 
 
 /** A cluster and its PBS. Every address that PVE's storages name is on loopback. */
 export async function serveCluster({ name = 'generated', edit = (_site) => {}, identity } = {}) {
-  const site = { ...generatedSite({ guests: 4, now: Math.floor(Date.now() / 1000), nights: 3 }), cluster: name }
+  const site = { ...smallSite(), cluster: name }
   const listeners = listenersOf(site)
   const [pve, pbs] = await Promise.all([
     serve(listeners.get(PVE_HOST), { identity }),

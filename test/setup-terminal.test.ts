@@ -3,16 +3,15 @@ import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
 import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { stripVTControlCharacters } from 'node:util'
 import { describe, expect, onTestFinished, test } from 'vitest'
+import { OWN_COMMAND } from '../src/cli/setup/first-report.ts'
 import { commandLine } from '../src/proxmox/shell.ts'
 import { command } from './command.ts'
 import { pbsResult, pveTable, serveCluster } from './setup-site.ts'
 import { MAIL_PASSWORD, serveSmtp } from './smtp.ts'
 import { hasTool, tempDir } from './tools.ts'
 
-const MAIN = fileURLToPath(new URL('../dist/src/cli/main.js', import.meta.url))
 const CTRL_C = '\x03'
 const keys = (text) => text.replaceAll('\n', '\r')
 const marked = (text) => `\x1b[200~${keys(text)}\x1b[201~`
@@ -20,7 +19,7 @@ const marked = (text) => `\x1b[200~${keys(text)}\x1b[201~`
 /** The built command in a pseudo-terminal of 80 columns. The terminal's modes are printed once it has ended. */
 function inTerminal(cwd) {
   const { PATH, HOME, CHROMIUM_PATH } = process.env
-  const setup = commandLine(process.execPath, MAIN, '--setup', '--config', '.env')
+  const setup = commandLine(...OWN_COMMAND, '--setup', '--config', '.env')
   const child = spawn(
     'script',
     ['-qefc', `stty cols 80 rows 24; ${setup}; code=$?; stty -a; exit $code`, '/dev/null'],

@@ -2,17 +2,16 @@ import { once } from 'node:events'
 import { text } from 'node:stream/consumers'
 import { SMTPServer } from 'smtp-server'
 import { onTestFinished } from 'vitest'
-import { certificate, setUp } from './command.ts'
+import { certificate, servingAs, setUp, usualCertificate } from './command.ts'
 
 export const MAIL_PASSWORD = 'correct horse battery'
 
 /** A mail server on loopback that takes a login only after STARTTLS. */
 export async function serveSmtp({ certifiedAs, ...options } = {}) {
-  const identity = await certificate(certifiedAs)
+  const identity = certifiedAs ? await certificate(certifiedAs) : usualCertificate
   const mails = []
   const server = new SMTPServer({
-    key: identity.private,
-    cert: identity.cert,
+    ...servingAs(identity),
     disableReverseLookup: true,
     closeTimeout: 100,
     onAuth: ({ username, password }, _session, done) =>

@@ -6,6 +6,7 @@ import { afterAll, expect, test } from 'vitest'
 import { auditSite, failing, guestIn, nightlySite } from '../../test/sites.ts'
 import { renderHtml } from './html.ts'
 import { bundledBrowser } from './pdf/bundled-browser.ts'
+import { LEAN_AND_OFFLINE } from './pdf/chromium.ts'
 import { browserCandidates, isProgram } from './pdf/find-browser.ts'
 
 const site = nightlySite(failing(101, 'locked'))
@@ -18,7 +19,7 @@ const { path, env } = isProgram(found) ? { path: found, env: {} } : await bundle
 const browser = await chromium.launch({
   executablePath: path,
   env: { ...process.env, ...env },
-  args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND'],
+  args: LEAN_AND_OFFLINE,
 })
 afterAll(async () => {
   await browser.close()

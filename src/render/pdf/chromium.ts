@@ -51,7 +51,6 @@ const UNATTENDED = [
   '--disable-renderer-backgrounding',
   // A container's is often too small.
   '--disable-dev-shm-usage',
-  `--disable-features=${UNUSED_FEATURES}`,
 ]
 /** Each process takes 15 MB or more. None of these would see the page, which stays in its own sandbox. */
 const FEWER_PROCESSES = [
@@ -74,17 +73,18 @@ const SAME_ON_EVERY_HOST = [
   '--hide-scrollbars',
 ]
 
+/** The flags that hold however the browser is driven. */
+export const LEAN_AND_OFFLINE = [
+  `--disable-features=${UNUSED_FEATURES}`,
+  ...FEWER_PROCESSES,
+  ...OFFLINE,
+  ...SAME_ON_EVERY_HOST,
+]
+
 /** Starts a browser that does not outlive this process. */
 export async function startChromium({ path, env }: Launchable, scratch: string, sandbox: boolean): Promise<Browser> {
   const profile = `--user-data-dir=${mkdtempSync(join(scratch, 'profile-'))}`
-  const args = [
-    ...UNATTENDED,
-    ...FEWER_PROCESSES,
-    ...OFFLINE,
-    ...SAME_ON_EVERY_HOST,
-    profile,
-    ...(sandbox ? [] : ['--no-sandbox']),
-  ]
+  const args = [...UNATTENDED, ...LEAN_AND_OFFLINE, profile, ...(sandbox ? [] : ['--no-sandbox'])]
   const child = spawn(path, args, {
     // Cron may give no writable home, and nothing the browser writes should outlast the run.
     env: { ...process.env, HOME: scratch, XDG_CONFIG_HOME: scratch, XDG_CACHE_HOME: scratch, ...env },

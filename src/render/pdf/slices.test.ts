@@ -1,9 +1,9 @@
-import { mkdtempSync, rmSync } from 'node:fs'
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { getDocument } from 'pdfjs-dist/legacy/build/pdf.mjs'
 import { afterAll, expect, onTestFinished, test } from 'vitest'
+import { readPdf } from '../../../test/read-pdf.ts'
 import { Templates } from '../templates.ts'
 import { Wording } from '../wording.ts'
 import { breaksIn, closed, reopened } from './breaks.ts'
@@ -38,15 +38,14 @@ async function printed(pieces, sliceLength) {
     for (const piece of pieces) yield* printInSlices(piece, (html) => ++prints && print(html), sliceLength)
   }
   const { pdf, destinations } = await joinParts(parts())
-  const read = await getDocument({ data: await pdf.save(), verbosity: 0 }).promise
-  const pages = pdf.getPages().map(async (page, index) => {
-    const { items } = await (await read.getPage(index + 1)).getTextContent()
-    return {
-      text: items.filter(({ str }) => str).map(({ str, transform }) => `${str} at ${Math.round(transform[5])}`),
-      links: linksOn(page).map(({ id }) => `${id} on ${destinations.get(id).page}`),
-    }
-  })
-  return { prints, pages: await Promise.all(pages) }
+  const path = join(scratch, 'printed.pdf')
+  writeFileSync(path, await pdf.save())
+  const { items } = await readPdf(path)
+  const pages = pdf.getPages().map((page, index) => ({
+    text: items[index].filter(({ str }) => str).map(({ str, transform }) => `${str} at ${Math.round(transform[5])}`),
+    links: linksOn(page).map(({ id }) => `${id} on ${destinations.get(id).page}`),
+  }))
+  return { prints, pages }
 }
 
 test.each([

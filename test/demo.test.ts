@@ -1,0 +1,95 @@
+// What the command makes of the demo. It collects eight nights, so it runs once, and the other tests replay it.
+import { createHash } from 'node:crypto'
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { dirname, join } from 'node:path'
+import { PDFDict, PDFDocument, PDFName } from 'pdf-lib'
+import { afterAll, expect, test } from 'vitest'
+import en from '../locales/en.json' with { type: 'json' }
+import fr from '../locales/fr.json' with { type: 'json' }
+import { REASONS } from '../src/model/codes.ts'
+import { call, command, JSON_ONLY } from './command.ts'
+import { readPdf, squeezed } from './read-pdf.ts'
+import { tempDir } from './tools.ts'
+
+const folder = mkdtempSync(join(tmpdir(), 'test-'))
+afterAll(() => rmSync(folder, { recursive: true, force: true }))
+const demo = await call(['--demo', '--format', 'pdf,prom'], { cwd: folder })
+const replay = (args, env) => call(['--from-evidence', demo.path('.gz'), ...args], { cwd: tempDir(), env })
+
+async function fontsOf(path) {
+  const objects = (await PDFDocument.load(new Uint8Array(readFileSync(path)))).context.enumerateIndirectObjects()
+  const names = objects.flatMap(
+    ([, object]) => (object instanceof PDFDict && object.get(PDFName.of('BaseFont'))?.decodeText()) || [],
+  )
+  return new Set(names.map((name) => name.replace(/^\w+\+|(ExtraLight)?-.*/g, '')))
+}
+
+test.each([
+  ['fr', fr],
+  ['en', en],
+])('the demo PDF in %s', async (language, words) => {
+  const run = language === 'fr' ? demo : await replay(['--lang', language])
+  expect([run.code, run.stderr]).toEqual([0, ''])
+  const { info, contentsLinks, items, texts, bookmarks } = await readPdf(run.path('.pdf'))
+
+  expect(info).toMatchObject({ Title: words.title, Language: language })
+  expect(await fontsOf(run.path('.pdf'))).toEqual(new Set(['SourceSans3']))
+  expect(texts.join()).not.toMatch(/undefined|NaN|\[object|\{\{/)
+  for (const [index, text] of texts.entries()) {
+    expect(text).toContain(squeezed(words.demo.label))
+    expect(text.endsWith(`${index + 1}/${texts.length}`) || index === 1).toBe(index > 0)
+    expect(text.length).toBeGreaterThan(200)
+  }
+  expect(texts.length).toBeLessThanOrEqual(26)
+  expect(texts[2]).toContain(squeezed(words.summary.first))
+  expect(texts.join()).toContain(
+    createHash('sha256')
+      .update(readFileSync(run.path('.gz')))
+      .digest('hex'),
+  )
+
+  // Each bookmark leads to its title, and each line of the contents shows the page that it links to.
+  for (const { title, page } of bookmarks) expect(texts[page - 1]).toContain(squeezed(title))
+  const lines = contentsLinks.map(({ page, rect: [, bottom, , top] }) => ({
+    linked: page,
+    shown: Number(
+      items[1].findLast(({ str, transform }) => str.trim() && transform[5] > bottom && transform[5] < top).str,
+    ),
+  }))
+  expect(lines).toEqual(bookmarks.map(({ page }) => ({ linked: page, shown: page })))
+})
+
+test('REPORT_SECTIONS and REPORT_FRAMEWORKS choose what is printed', async () => {
+  const env = { REPORT_SECTIONS: 'proof', REPORT_FRAMEWORKS: 'DORA, cis' }
+  const run = await replay(['--lang', 'en'], env)
+  const { texts, bookmarks } = await readPdf(run.path('.pdf'))
+  const parts = bookmarks.map(({ title }) => title).filter((title) => Object.values(en.group).includes(title))
+  expect(parts).toEqual([en.group.summary, en.group.proof, en.group.appendix])
+  expect(['DORA', 'CISv8', 'NIS2', 'action1'].map((word) => texts.join().includes(word))).toEqual([
+    true,
+    true,
+    false,
+    false,
+  ])
+})
+
+test("--explain gives a guest's plans, backups, reasons and fix, with commands for it alone", async () => {
+  const { code, stdout } = await replay(['--explain', '402'])
+  expect(code).toBe(0)
+  expect(stdout).toMatch(/^shop-api \(402\).*AT-RISK\n.*dmz-nightly.*: failed\n.* vm\/402\/.*Cause: account-refused/s)
+  expect(stdout.match(/(?<=^ {2}(YES|no|\?) +)[a-z-]+/gm)).toEqual(REASONS)
+  expect(stdout.match(/(?<=YES )\S+/g)).toEqual(['overdue', 'last-run-failed'])
+  expect(stdout.match(/vzdump .*/g)).toEqual(['vzdump 402 --storage pbs-dmz --prune-backups keep-all=1  # on pve2'])
+})
+
+test('on a terminal, and only there, a run ends with the totals and the first actions', async () => {
+  const nodeFlags = ['--import', 'data:text/javascript,process.stderr.isTTY=true']
+  const watched = await command(['--from-evidence', demo.path('.gz'), ...JSON_ONLY], { cwd: tempDir(), nodeFlags })
+  expect(watched.stderr).toMatch(/\d+ unprotected, .* protected\n1\. .*\n2\. .*\n3\. .*more actions/s)
+  expect(demo.stderr).toBe('')
+})
+
+test('in a folder with no live report, the demo writes its metrics', () => {
+  expect(dirname(demo.path('.prom'))).toBe(join(folder, 'reports'))
+})

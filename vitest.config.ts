@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
+import { fileURLToPath } from 'node:url'
 import { defineConfig } from 'vitest/config'
+import { BaseSequencer } from 'vitest/node'
 import { WORKER_FLAGS } from './test/node-flags.ts'
 
 const FOLDERS = ['src', 'test', 'fixtures']
@@ -11,6 +13,15 @@ const loners = FOLDERS.flatMap((folder) =>
   readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((name) => `${folder}/${name}`),
 ).filter((path) => path.endsWith('.test.ts') && NEEDS_OWN_WORKER.test(readFileSync(path, 'utf8')))
 
+/** The tests of the whole command are the longest, and one that started last would leave the other cores idle. */
+class WholeCommandFirst extends BaseSequencer {
+  async sort(files) {
+    const rank = ({ moduleId }) => (moduleId.startsWith(fileURLToPath(new URL('test/', import.meta.url))) ? 0 : 1)
+    const byProject = (a, b) => a.project.name.localeCompare(b.project.name)
+    return (await super.sort(files)).sort((a, b) => byProject(a, b) || rank(a) - rank(b))
+  }
+}
+
 export default defineConfig({
   test: {
     // Generous, since nothing here is a test of speed.
@@ -18,6 +29,7 @@ export default defineConfig({
     hookTimeout: 180_000,
     // Many tests wait for a browser or another process, so one worker more than there are cores keeps them busy.
     maxWorkers: availableParallelism() + 1,
+    sequence: { sequencer: WholeCommandFirst },
     projects: [
       {
         extends: true,

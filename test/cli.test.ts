@@ -102,9 +102,9 @@ test('no secret reaches any output or stored file', async () => {
     guests[0].config = { ...guests[0].config, description: 'root password: hunter2', cipassword: 'hunter2' }
     guests[1].name = TOKEN_SECRET
   }
-  const { run, cwd } = await setUp({ edit })
+  const { call, cwd } = await setUp({ edit })
   const env = { REPORT_INCLUDE_NOTES: 'false', DEBUG_DUMP_DIR: 'debug' }
-  const runs = [await run(['--verbose', '--format', 'html,json,csv,prom'], env), await run(['--check-config'], env)]
+  const runs = [await call(['--verbose', '--format', 'html,json,csv,prom'], env), await call(['--check-config'], env)]
   const files = readdirSync(cwd, { recursive: true })
     .map((name) => join(cwd, name))
     .filter((path) => statSync(path).isFile())
@@ -123,8 +123,8 @@ test('no secret reaches any output or stored file', async () => {
 
 describe('mail', () => {
   test("holds the totals, the first actions, the manifest's hash and the PDF", async () => {
-    const { mails, run } = await withMail({ nightsAgo: 1 })
-    const { code, path } = await run([], { MAIL_WHEN: 'problems' })
+    const { mails, call } = await withMail({ nightsAgo: 1 })
+    const { code, path } = await call([], { MAIL_WHEN: 'problems' })
     const raw = mails[0].raw.replaceAll('=\r\n', '')
     const hash = createHash('sha256')
       .update(readFileSync(path('.sha256')))

@@ -44,7 +44,6 @@ export async function withMail(shape) {
     mails,
     cwd: site.cwd,
     options,
-    run: (args, env) => site.run(args, { ...settings, ...env }),
     call: (args, env) => site.call(args, { ...settings, ...env }),
   }
 }

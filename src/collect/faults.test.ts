@@ -77,8 +77,9 @@ test('the sweep starts from a complete report in which no guest is protected', (
 })
 
 describe.each(Object.entries(FAULTS))('%s', (name, fault) => {
+  const names = Object.keys(FAULTS)
   // Each endpoint meets some fault, and each fault some endpoints.
-  test.each(oneIn(6, endpoints, Object.keys(FAULTS).indexOf(name)))('on %s', async (endpoint) => {
+  test.each(oneIn(names.length, endpoints, names.indexOf(name)))('on %s', async (endpoint) => {
     const auditing = (name === 'hang' ? auditImpatiently : auditSite)(troubledSite(), {
       policy,
       faults: [[new RegExp(`^${endpoint}(\\?|$)`), fault]],

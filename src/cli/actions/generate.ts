@@ -10,6 +10,7 @@ import { Printer } from '../../render/pdf/printer.ts'
 import { runAudit } from '../audit-run.ts'
 import { type Context, isLive, type Outcome } from '../context.ts'
 import { deliver } from '../delivery.ts'
+import { onceIdle } from '../idle.ts'
 import { type PackedCluster, publishResult, type Rendered } from '../publication.ts'
 import { removeOldReports } from '../retention.ts'
 
@@ -74,9 +75,11 @@ export async function generate(context: Context): Promise<Outcome> {
   } = context
   const directory = resolve(output.directory)
   prepareFolder(directory)
-  // The browser starts while the servers are read.
   const printer = flags.formats.includes('pdf') ? new Printer(output.chromiumPath, terminal) : undefined
   if (printer) ending.cleanUps.push(() => printer.close())
+  // The browser starts while the servers are read, once their first and largest answers no longer need the processor.
+  if (printer && isLive(flags)) onceIdle(() => printer.prepare())
+  else printer?.prepare()
   const { result, clusters } = await auditAndPack(context)
   const rendered = await renderAll(context, result, clusters, printer)
   if (ending.cutShort) return {}

@@ -71,6 +71,7 @@ async function generate(context: Context, asked: AskedPeriod): Promise<Outcome> 
   // The browser starts while the nights are read.
   const printer = flags.formats.includes('pdf') ? new Printer(chromiumPath, terminal) : undefined
   if (printer) ending.cleanUps.push(() => printer.close())
+  printer?.prepare()
   const period = await readPeriod(context, asked)
   const directory = resolve(settings.output.directory)
   prepareFolder(directory)

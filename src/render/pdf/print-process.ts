@@ -1,9 +1,8 @@
 // The process that `Printer` starts. Its arguments are its own temporary folder and the browsers to try.
 import { rmSync } from 'node:fs'
 import { errorText, RunError } from '../../model/errors.ts'
-import type { PrintJob } from '../documents.ts'
 import { undrawnWarning } from './glyphs.ts'
-import type { PrintMessage } from './printer.ts'
+import type { PrintMessage, PrintRequest } from './printer.ts'
 import { startBrowser } from './start-browser.ts'
 import { openTab } from './tab.ts'
 
@@ -20,16 +19,19 @@ for (const event of ['disconnect', 'SIGTERM', 'SIGINT', 'SIGHUP']) process.on(ev
 if (!process.connected) leave()
 
 const undrawn = new Set<string>()
-const ready = Promise.all([
-  startBrowser(browsers, scratch, (log) => tell({ log })).then(({ devTools }) => openTab(devTools, undrawn)),
-  import('./document.ts'),
-  // Most jobs need it, and there is time to load it now.
-  import('../html.ts'),
-])
-// A failure to start is the answer to the first job.
-ready.catch(() => {})
+const load = () =>
+  Promise.all([
+    startBrowser(browsers, scratch, (log) => tell({ log })).then(({ devTools }) => openTab(devTools, undrawn)),
+    import('./document.ts'),
+    // Most jobs need it, and there is time to load it now.
+    import('../html.ts'),
+  ])
+let ready: ReturnType<typeof load> | undefined
 
-process.on('message', async (job: PrintJob) => {
+process.on('message', async (job: PrintRequest) => {
+  ready ??= load()
+  // A failure to start is the answer to the job.
+  if (job === 'prepare') return ready.catch(() => {})
   try {
     const [print, { renderPdf }] = await ready
     const pdf = await renderPdf(job, print)

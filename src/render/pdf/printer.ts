@@ -8,6 +8,7 @@ import { errorText, RunError } from '../../model/errors.ts'
 import type { PrintJob } from '../documents.ts'
 import { browserCandidates } from './find-browser.ts'
 
+export type PrintRequest = 'prepare' | PrintJob
 export type PrintMessage =
   { listening: true } | { log: string } | { warning: string } | { pdf: Uint8Array } | { error: string }
 
@@ -90,8 +91,13 @@ export class Printer {
     })
   }
 
+  /** Has the browser started ahead of the job. */
+  prepare(): void {
+    this.#send('prepare', () => {})
+  }
+
   async print(job: PrintJob): Promise<Uint8Array> {
-    if ((await Promise.race([this.#listening, this.#result])) === true) this.#child.send(job, shedGarbage)
+    await this.#send(job, shedGarbage)
     const result = await this.#result
     if (result instanceof RunError) throw result
     return result
@@ -105,5 +111,10 @@ export class Printer {
     await this.#ended
     clearTimeout(patience)
     rmSync(this.#scratch, { recursive: true, force: true, maxRetries: 5 })
+  }
+
+  /** A process that has ended takes no request, and `#result` says why. */
+  async #send(request: PrintRequest, onSent: () => void): Promise<void> {
+    if ((await Promise.race([this.#listening, this.#result])) === true) this.#child.send(request, onSent)
   }
 }

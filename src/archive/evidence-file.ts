@@ -29,6 +29,7 @@ const Header = z.object({
   demo: z.boolean(),
   collectedAt: z.number(),
   formerName: z.string().optional(),
+  confined: Evidence.shape.confined,
 })
 export type Header = z.infer<typeof Header>
 
@@ -40,8 +41,16 @@ const Opening = Header.extend({ night: Night, estate: Evidence.shape.estate })
 export type Opening = z.infer<typeof Opening>
 
 export function packEvidence({ evidence, digest, night }: Stored): Buffer {
-  const { cluster, demo, collectedAt, formerName, estate } = evidence
-  const header: Header = { format: FORMAT, formatVersion: FORMAT_VERSION, cluster, demo, collectedAt, formerName }
+  const { cluster, demo, collectedAt, formerName, confined, estate } = evidence
+  const header: Header = {
+    format: FORMAT,
+    formatVersion: FORMAT_VERSION,
+    cluster,
+    demo,
+    collectedAt,
+    formerName,
+    confined,
+  }
   return gzipSync(JSON.stringify({ ...header, night, estate, evidence, digest }), { level: 4 })
 }
 

@@ -34,6 +34,8 @@ export interface StoredNight extends Owner {
   /** The name that the report bears. */
   namedThen: string | null
   formerName: string | undefined
+  /** Whether `--cluster` made it, and so may have left other clusters out. */
+  confined?: boolean
   collectedAt: number
   /** Of its evidence. */
   path: string
@@ -84,6 +86,7 @@ function orphanNights(files: ReportFile[], known: StoredNight[], directory: stri
       cluster,
       namedThen: cluster,
       formerName: header?.formerName,
+      confined: header?.confined,
       collectedAt: header?.collectedAt ?? fromWall(file.wall, zone),
       path,
       name: `${file.base}.${MANIFEST}`,
@@ -152,7 +155,7 @@ function findNights(directory: string, zone: string): StoredNight[] {
     const facts = { name, path, collectedAt, fault, manifestHash: hash, evidenceHash }
     const header = peekHeader(path)
     const formerName = header ? header.formerName : linkedName(name, cluster)
-    return { prefix, cluster, namedThen: cluster, formerName, ...facts }
+    return { prefix, cluster, namedThen: cluster, formerName, confined: header?.confined, ...facts }
   }
 
   const listed = manifests.flatMap(({ name, manifest }) => {

@@ -28,6 +28,8 @@ export interface StatusQuery {
 interface Series {
   names: Set<string | null>
   since: number
+  /** The time of its last report from a run that `--cluster` did not narrow. */
+  lastWholeRun: number
   standing: Standing
   /** The other clusters of its last run. Asked only where it matters, since that opens a file. */
   estate(): SoundNight['estate']
@@ -43,6 +45,7 @@ function seriesOf(nights: [StoredNight, ...StoredNight[]], { now, maxAge, open }
   const series = (standing: Standing, estate: Series['estate'] = () => undefined) => ({
     names: new Set(nights.map(({ namedThen }) => namedThen)),
     since,
+    lastWholeRun: nights.findLast(({ confined }) => !confined)?.collectedAt ?? Number.NEGATIVE_INFINITY,
     standing,
     estate,
   })
@@ -96,10 +99,12 @@ function hasLeft(old: Series, all: Series[]): boolean {
   const ranBeside = all.some(
     ({ since, standing }) => standing.cluster !== null && standing.kind !== 'stale' && since <= last,
   )
-  if (!ranBeside) return true
+  // A run that `--cluster` narrows says nothing of what became of the run for all.
+  const successors = old.lastWholeRun === last ? later.filter(({ lastWholeRun }) => lastWholeRun > last) : later
+  if (!ranBeside) return later.length === 0 || successors.length > 0
   const { read = [], unread = [] } = old.estate() ?? {}
   const companions = [...read, ...unread.map(({ name }) => name)]
-  return later.some(({ names }) => companions.some((name) => names.has(name)))
+  return successors.some(({ names }) => companions.some((name) => names.has(name)))
 }
 
 /** A report that names no cluster may be anyone's, so it counts until each of them has a later one. */

@@ -161,6 +161,27 @@ describe('with several clusters', () => {
   })
 
   test.each([
+    ['one of them', 'hq'],
+    ['a new one', 'nice'],
+  ])('a run for all that has died is not hidden by --cluster with %s', async (_which, chosen) => {
+    const { store, together, line } = folder()
+    together(3, ['hq', 'lyon'])
+    store(chosen, 0.5, {}, { confined: true })
+    expect(await line()).toMatch(/UNKNOWN - .*lyon: no report in the last 26 h/)
+    expect(await line({ clusters: [chosen] })).toContain(' OK ')
+    store(chosen, 0.75)
+    expect(await line()).toContain(' OK ')
+  })
+
+  test('one that --cluster no longer names has left', async () => {
+    const { store, line } = folder()
+    const estate = { read: ['hq', 'lyon'], unread: [] }
+    for (const cluster of estate.read) store(cluster, 3, {}, { estate, confined: true })
+    store('hq', 0.5, {}, { confined: true })
+    expect(await line()).toMatch(/OK - hq: [^:]*$/)
+  })
+
+  test.each([
     ['was renamed', { formerName: 'pve1' }],
     ['was replaced by another', {}],
   ])('one that %s is not missed', async (_how, evidence) => {

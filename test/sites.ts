@@ -3,7 +3,7 @@ import { playJob, playUpkeep } from '../fixtures/simulator/backups.ts'
 import { inMemory, respondersOf, settingsFor } from '../fixtures/simulator/network.ts'
 import { localStorages, newGuest, newNode, newPbs, pbsStorage } from '../fixtures/simulator/site.ts'
 import { audit } from '../src/audit/index.ts'
-import { collect } from '../src/collect/index.ts'
+import { collectClusters } from '../src/collect/index.ts'
 import { parsePolicy } from '../src/config/policy-file.ts'
 import { settingsFrom } from '../src/config/settings.ts'
 import { DAY, HOUR } from '../src/proxmox/time.ts'
@@ -113,7 +113,7 @@ export async function collectSite(site, { env = {}, policy, faults = [], latest 
   }
   const settings = settingsFrom({ ...settingsFor(site), ...env })
   if (settings.faults.live.length > 0) throw new Error(settings.faults.live.join('\n'))
-  return collect(
+  const { clusters } = await collectClusters(
     { ...settings.site, ...(policy ? { policy: parsePolicy(policy, 'policy') } : {}) },
     {
       ...{ now: site.now, timeZone: 'UTC', includeNotes: true, redact: (text) => text, retryPausesMs: [0, 0] },
@@ -123,6 +123,7 @@ export async function collectSite(site, { env = {}, policy, faults = [], latest 
       ...options,
     },
   )
+  return clusters[0]
 }
 
 export async function auditSite(site, options) {

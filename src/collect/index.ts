@@ -173,10 +173,3 @@ export function collectClusters(site: SiteSettings, options: CollectOptions): Pr
     }
   })
 }
-
-/** For a site of one cluster. */
-export async function collect(site: SiteSettings, options: CollectOptions): Promise<Evidence> {
-  const { clusters, unread } = await collectClusters(site, options)
-  if (!clusters[0]) throw nothingRead(unread)
-  return clusters[0]
-}

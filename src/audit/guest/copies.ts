@@ -33,6 +33,7 @@ export interface Copies {
   copyDoubts: Doubt[]
   /** They carry no cause, since a gap in tape data leaves the report complete. */
   tapeDoubts: Doubt[]
+  mayBeOnOlderTapes: boolean
 }
 
 interface Context extends Holdings {
@@ -169,6 +170,7 @@ export function copiesOf(auditor: Auditor, context: Context, onTape: OnTape[]): 
     tapeDoubts: newestOnEach.flatMap(({ target: { place } }) =>
       place && auditor.tapes.mayHide(place, context.guest) ? doubt('tapes', place.server) : [],
     ),
+    mayBeOnOlderTapes: newestOnEach.some(({ target: { place } }) => place && auditor.tapes.hasOlderSets(place)),
     copyDoubts: doubtsOf(
       auditor,
       context.guest,

@@ -72,6 +72,7 @@ function protectionOf(guestCase: GuestCase) {
   const { newest, plans, copies, verdict, reasons, waiver, life } = guestCase
   const holdings = [...guestCase.holdings.values()]
   const test = lastTestOf(guestCase)
+  const hidingCopies = [...guestCase.copyDoubts, ...guestCase.tapeDoubts, ...guestCase.unseen]
   const counted = newest !== undefined || reasons.includes('no-restore-point')
   return {
     verdict,
@@ -91,7 +92,7 @@ function protectionOf(guestCase: GuestCase) {
     encrypted: newest?.backup.encrypted ?? null,
     copies: counted ? copies.length : null,
     currentCopies: counted ? copies.filter(({ current }) => current).length : null,
-    copiesComplete: guestCase.copyDoubts.length + guestCase.tapeDoubts.length + guestCase.unseen.length === 0,
+    copiesComplete: hidingCopies.length === 0 && !guestCase.mayBeOnOlderTapes,
     copyLocations: copies.map(copyReport),
     lastRestoreTest: test
       ? { at: isoTime(test.time), result: test.result, source: test.source, seconds: test.restore?.seconds ?? null }

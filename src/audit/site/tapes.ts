@@ -37,6 +37,12 @@ export class TapeIndex {
     )
   }
 
+  /** Only a server's newest sets are read. The rest are too old to be current, but they are copies. */
+  hasOlderSets({ server }: Place): boolean {
+    const tapes = this.#site.server(server)?.tapes
+    return tapes !== undefined && (seen(tapes)?.olderSets ?? 0) > 0
+  }
+
   /** Whether tapes that were not read may hold the guest. Evidence from before tapes were read hides some only if a job writes them. */
   mayHide(place: Place, guest: Guest): boolean {
     const tapes = this.#site.server(place.server)?.tapes

@@ -165,6 +165,20 @@ describe('a tape set', () => {
     expect([100, 101, 200].map((vmid) => guest(vmid).copies)).toEqual([1, 2, 1])
   })
 
+  test.each([
+    [40, true],
+    [41, false],
+  ])('with %i sets, the count of copies is whole: %s; and too few current ones are too few', async (sets, isWhole) => {
+    const site = nightlySite()
+    for (let set = 0; set < sets; set++) onTape(site, { snapshots: [] })
+    const { guest, verdict, report } = await auditSite(site, { policy })
+    expect([guest(100).copiesComplete, verdict(100), report.complete]).toEqual([
+      isWhole,
+      'at-risk: too-few-copies',
+      true,
+    ])
+  })
+
   test('is current while its job owes nothing newer, and stale after', async () => {
     const site = nightlySite()
     onTape(site, {}, 3)

@@ -87,6 +87,9 @@ test('on a terminal, and only there, a run ends with the totals and the first ac
   const nodeFlags = ['--import', 'data:text/javascript,process.stderr.isTTY=true']
   const watched = await command(['--from-evidence', demo.path('.gz'), ...JSON_ONLY], { cwd: tempDir(), nodeFlags })
   expect(watched.stderr).toMatch(/\d+ unprotected, .* protected\n1\. .*\n2\. .*\n3\. .*more actions/s)
+  const lines = watched.stderr.split('\n').slice(1)
+  const isCommand = (line) => /^ {5}\S/.test(line)
+  expect([lines.some(isCommand), lines.filter((line) => line.length > 80 && !isCommand(line))]).toEqual([true, []])
   expect(demo.stderr).toBe('')
 })
 

@@ -2,7 +2,7 @@ import { type Language, VERDICTS, type Verdict } from '../model/codes.ts'
 import { type Estate, isEstate, nameOf, type Result } from '../model/report/estate.ts'
 import type { Report } from '../model/report/index.ts'
 import type { Action } from '../model/report/items.ts'
-import { actionText } from './action-text.ts'
+import { actionText, type Fold } from './action-text.ts'
 import { actionsAcross } from './estate/first-actions.ts'
 import { splitEstate } from './estate/split.ts'
 import { gapLines } from './gaps.ts'
@@ -80,10 +80,10 @@ export function briefOf(result: Result, language: Language): Brief {
 }
 
 /** A paragraph for each of the first actions, and one for how many follow. */
-export function firstActionsText({ actions, wording }: Brief, count: number): string[] {
+export function firstActionsText({ actions, wording }: Brief, count: number, fold?: Fold): string[] {
   const shown = actions
     .slice(0, count)
-    .map(({ cluster, action, words }, index) => actionText(action, index + 1, words, cluster).join('\n'))
+    .map(({ cluster, action, words }, index) => actionText(action, index + 1, words, { cluster, fold }).join('\n'))
   const more = actions.length - shown.length
   return more > 0 ? [...shown, wording.text('summary.moreActions', { count: more, shown: false })] : shown
 }

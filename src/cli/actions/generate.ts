@@ -13,6 +13,7 @@ import { deliver } from '../delivery.ts'
 import { onceIdle } from '../idle.ts'
 import { type PackedCluster, publishResult, type Rendered } from '../publication.ts'
 import { removeOldReports } from '../retention.ts'
+import { wrap } from '../wrap.ts'
 
 const ACTIONS_ON_TERMINAL = 3
 
@@ -88,7 +89,7 @@ export async function generate(context: Context): Promise<Outcome> {
   if (!flags.quiet) for (const path of written.paths) terminal.line(path)
   const english = briefOf(result, 'en')
   terminal.aside(
-    ['', english.totals, ...english.clusterLines, ...firstActionsText(english, ACTIONS_ON_TERMINAL)].join('\n'),
+    ['', english.totals, ...english.clusterLines, ...firstActionsText(english, ACTIONS_ON_TERMINAL, wrap)].join('\n'),
   )
   if (!isLive(flags)) return { result }
 

@@ -1,8 +1,11 @@
-import { constants, fchmodSync, mkdirSync, openSync, writeSync } from 'node:fs'
+import { constants, fchmodSync, fstatSync, openSync, writeSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Call } from '../api/client.ts'
 import { HIDDEN, type Redact } from '../api/redact.ts'
 import { errorText } from '../model/errors.ts'
+import { makeFolder, writesForGroup } from './folder.ts'
+
+const [PRIVATE, SHARED] = [0o600, 0o660]
 
 const SECRET_FIELDS = [
   'key',
@@ -39,6 +42,14 @@ function cleanBody(line: string, body: string, hidden: Set<string>): string {
   }
 }
 
+/** For its owner alone. But root shares its own with the service, which must append to it and cannot change its mode. */
+function restrict(file: number, directory: string): void {
+  const { uid, mode } = fstatSync(file)
+  const isShared = uid === 0 && (mode & 0o777) === SHARED
+  if (uid === 0 && writesForGroup(directory)) fchmodSync(file, SHARED)
+  else if (!isShared || process.geteuid?.() === 0) fchmodSync(file, PRIVATE)
+}
+
 /** Appends to `commands.log` and `samples.log`. Its first failure gives one warning and ends it. */
 export function openDebugDump(directory: string, { redact, includeNotes, warn }: Options): DebugDump {
   const hidden = new Set([...SECRET_FIELDS, ...(includeNotes ? [] : ['description', 'comment'])])
@@ -55,9 +66,9 @@ export function openDebugDump(directory: string, { redact, includeNotes, warn }:
     const file = openSync(
       join(directory, name),
       constants.O_WRONLY | constants.O_CREAT | constants.O_APPEND | constants.O_NOFOLLOW,
-      0o600,
+      PRIVATE,
     )
-    fchmodSync(file, 0o600)
+    restrict(file, directory)
     return file
   }
   // One appending write for each entry, so that entries never interleave, even between two runs.
@@ -67,7 +78,7 @@ export function openDebugDump(directory: string, { redact, includeNotes, warn }:
   }
 
   attempt(() => {
-    mkdirSync(directory, { recursive: true, mode: 0o700 })
+    makeFolder(directory, 0o700)
     files = { commands: open('commands.log'), samples: open('samples.log') }
   })
   return {

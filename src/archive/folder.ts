@@ -9,7 +9,7 @@ import {
   readSync,
   statSync,
 } from 'node:fs'
-import { dirname } from 'node:path'
+import { dirname, resolve } from 'node:path'
 import { errorText, RunError } from '../model/errors.ts'
 import { isoTime, secondsOf, toWall } from '../proxmox/time.ts'
 
@@ -54,9 +54,33 @@ export const cannotWrite = (directory: string, error: unknown): RunError =>
     `Cannot write to ${directory}: ${errorText(error)}. Mend that, or choose another folder with REPORT_OUTPUT_DIR or --output-dir.`,
   )
 
+const SETGID = 0o2000
+
+function nearestExisting(path: string): string {
+  return existsSync(path) ? path : nearestExisting(dirname(path))
+}
+
+/** Whether root is writing where the setgid bit gives its files to another group, as in the service's folder. */
+export function writesForGroup(directory: string): boolean {
+  const { mode, gid } = statSync(nearestExisting(resolve(directory)))
+  return process.geteuid?.() === 0 && gid !== 0 && (mode & SETGID) !== 0
+}
+
+/** The service must be able to go on in a folder that a run by root has made. */
+export function makeFolder(directory: string, mode: number): void {
+  if (!writesForGroup(directory)) return void mkdirSync(directory, { recursive: true, mode })
+  // Not by chmod, which would follow a link that the folder's owner had put there meanwhile.
+  const umask = process.umask(0)
+  try {
+    mkdirSync(directory, { recursive: true, mode: 0o770 })
+  } finally {
+    process.umask(umask)
+  }
+}
+
 export function prepareFolder(directory: string): void {
   try {
-    mkdirSync(directory, { recursive: true, mode: 0o750 })
+    makeFolder(directory, 0o750)
     accessSync(directory, constants.W_OK | constants.R_OK)
   } catch (error) {
     throw cannotWrite(directory, error)
@@ -65,8 +89,7 @@ export function prepareFolder(directory: string): void {
 
 /** Throws what `prepareFolder` would, and makes nothing. The path is absolute. */
 export function checkFolder(directory: string): void {
-  let nearest = directory
-  while (!existsSync(nearest)) nearest = dirname(nearest)
+  const nearest = nearestExisting(directory)
   try {
     if (!statSync(nearest).isDirectory()) throw new Error(`${nearest} is not a folder`)
     accessSync(nearest, constants.W_OK | constants.X_OK)

@@ -9,7 +9,7 @@ import { audit } from '../audit/index.ts'
 import { DAY, HOUR, isoTime } from '../proxmox/time.ts'
 import { packEvidence, peekNight, readEvidence, sha256 } from './evidence-file.ts'
 import { baseName } from './folder.ts'
-import { findHistory } from './history.ts'
+import { Histories } from './history.ts'
 import { isTooHeavy } from './json-weight.ts'
 
 const tonight = await auditSite(nightlySite())
@@ -82,7 +82,7 @@ test.each([
   const directory = tempDir()
   store(directory, 2)
   expect(() => readEvidence(store(directory, 1, bytes()))).toThrow(message)
-  expect(findHistory(directory, 'test', NOW)).toMatchObject({
+  expect(new Histories(directory, NOW).of('test')).toMatchObject({
     latest: { evidence: { collectedAt: NOW - 2 * DAY } },
     unreadable: { length: 1 },
   })
@@ -113,7 +113,7 @@ describe('the manifest beside the evidence', () => {
   ])('%s is refused, and is not history', (_what, bytes, manifest) => {
     const { directory, path } = withManifest(bytes, manifest)
     expect(() => readEvidence(path)).toThrow('differs from its manifest')
-    expect(findHistory(directory, 'test', NOW)).toMatchObject({
+    expect(new Histories(directory, NOW).of('test')).toMatchObject({
       latest: null,
       unreadable: [{ detail: 'it differs from its manifest' }],
     })
@@ -125,13 +125,13 @@ describe('history', () => {
     const directory = tempDir()
     for (const [daysAgo, more] of [[4], [3], [2, { cluster: 'other' }], [1, { demo: true }], [-1]])
       store(directory, daysAgo, undefined, more)
-    expect(findHistory(directory, 'test', NOW)).toMatchObject({
+    expect(new Histories(directory, NOW).of('test')).toMatchObject({
       latest: { evidence: { collectedAt: NOW - 3 * DAY } },
       unreadable: [],
     })
   })
 
   test('is empty in a folder that does not exist yet', () => {
-    expect(findHistory(join(tempDir(), 'new'), 'test', NOW)).toEqual({ latest: null, unreadable: [] })
+    expect(new Histories(join(tempDir(), 'new'), NOW).of('test')).toEqual({ latest: null, unreadable: [] })
   })
 })

@@ -85,30 +85,43 @@ function underAnotherName(files: StoredFile[], cluster: string, since: number | 
   )
 }
 
-/** The newest readable earlier evidence of this cluster, and the unreadable files that may have been newer. */
-export function findHistory(directory: string, cluster: string, now: number, query?: HistoryQuery): History {
-  try {
-    const files = storedFiles(directory, now)
-    const { latest, unreadable } = underItsName(files, cluster, now, query)
-    const former = query && underAnotherName(files, cluster, latest?.evidence.collectedAt, query)
-    return { latest: former ?? latest, unreadable }
-  } catch (error) {
-    const isAbsent = ['ENOENT', 'ENOTDIR'].includes(errorCode(error))
-    return { latest: null, unreadable: isAbsent ? [] : [{ file: 'REPORT_OUTPUT_DIR', detail: errorText(error) }] }
-  }
-}
+/** A folder's evidence up to a time. It is listed once, since that opens every file, and each cluster asks. */
+export class Histories {
+  readonly #directory: string
+  readonly #now: number
+  #listed: StoredFile[] | undefined
 
-/** Of the newest evidence of each cluster, the first that passes a test. */
-export function findLastKnown(
-  directory: string,
-  now: number,
-  test: (evidence: Evidence) => boolean,
-): Evidence | undefined {
-  try {
-    const files = storedFiles(directory, now).filter(({ cluster }) => cluster)
-    return newestPassing(files, test)?.evidence
-  } catch {
-    // A folder that cannot be read is an anomaly of each cluster's history already.
-    return undefined
+  constructor(directory: string, now: number) {
+    this.#directory = directory
+    this.#now = now
+  }
+
+  /** The newest readable earlier evidence of this cluster, and the unreadable files that may have been newer. */
+  of(cluster: string, query?: HistoryQuery): History {
+    try {
+      const files = this.#files()
+      const { latest, unreadable } = underItsName(files, cluster, this.#now, query)
+      const former = query && underAnotherName(files, cluster, latest?.evidence.collectedAt, query)
+      return { latest: former ?? latest, unreadable }
+    } catch (error) {
+      const isAbsent = ['ENOENT', 'ENOTDIR'].includes(errorCode(error))
+      return { latest: null, unreadable: isAbsent ? [] : [{ file: 'REPORT_OUTPUT_DIR', detail: errorText(error) }] }
+    }
+  }
+
+  /** Of the newest evidence of each cluster, the first that passes a test. */
+  lastKnown(test: (evidence: Evidence) => boolean): Evidence | undefined {
+    try {
+      const named = this.#files().filter(({ cluster }) => cluster)
+      return newestPassing(named, test)?.evidence
+    } catch {
+      // A folder that cannot be read is an anomaly of each cluster's history already.
+      return undefined
+    }
+  }
+
+  #files(): StoredFile[] {
+    this.#listed ??= storedFiles(this.#directory, this.#now)
+    return this.#listed
   }
 }

@@ -2,7 +2,7 @@ import type { Call, ClientOptions } from '../api/client.ts'
 import { redactor } from '../api/redact.ts'
 import { openDebugDump } from '../archive/debug-dump.ts'
 import { packEvidence } from '../archive/evidence-file.ts'
-import { findHistory, findLastKnown } from '../archive/history.ts'
+import { Histories } from '../archive/history.ts'
 import { confine } from '../audit/conclusions/estate/confine.ts'
 import { estateOf } from '../audit/conclusions/estate/index.ts'
 import { withNeighbours } from '../audit/conclusions/estate/neighbours.ts'
@@ -56,11 +56,12 @@ async function collectTonight(context: Context): Promise<Collection> {
   const options = { ...observers(context), now, timeZone: output.timeZone, includeNotes: output.includeNotes }
   if (flags.demo)
     return (await import('../../fixtures/demo/index.ts')).collectDemoClusters(options, output.language, flags.clusters)
+  const histories = new Histories(output.directory, now)
   return collectClusters(site, {
     ...options,
     only: flags.clusters,
-    history: async (cluster, query) => withShelves(findHistory(output.directory, cluster, now, query)),
-    lastKnown: (test) => findLastKnown(output.directory, now, test),
+    history: async (cluster, query) => withShelves(histories.of(cluster, query)),
+    lastKnown: (test) => histories.lastKnown(test),
   })
 }
 

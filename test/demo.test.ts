@@ -25,6 +25,22 @@ async function fontsOf(path) {
   return new Set(names.map((name) => name.replace(/^\w+\+|(ExtraLight)?-.*/g, '')))
 }
 
+/** The words of a locale that a narrow column has cut in two. */
+function brokenWords(items, words) {
+  const vocabulary = new Set(
+    JSON.stringify(words)
+      .toLowerCase()
+      .match(/\p{L}+/gu),
+  )
+  const runs = items.flat().filter(({ str }) => str.trim())
+  return runs.slice(1).flatMap((run, index) => {
+    const before = runs[index]
+    const halves = [/\p{L}*$/u.exec(before.str)[0], /^\p{L}*/u.exec(run.str)[0]].map((half) => half.toLowerCase())
+    const isCut = run.transform[5] < before.transform[5] && halves.every(Boolean) && vocabulary.has(halves.join(''))
+    return isCut && !halves.every((half) => half.length > 1 && vocabulary.has(half)) ? halves.join('/') : []
+  })
+}
+
 test.each([
   ['fr', fr],
   ['en', en],
@@ -41,6 +57,7 @@ test.each([
     expect(text.endsWith(`${index + 1}/${texts.length}`) || index === 1).toBe(index > 0)
     expect(text.length).toBeGreaterThan(200)
   }
+  expect(brokenWords(items, words)).toEqual([])
   expect(texts.length).toBeLessThanOrEqual(26)
   expect(texts[2]).toContain(squeezed(words.summary.first))
   expect(texts.join()).toContain(

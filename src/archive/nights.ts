@@ -36,6 +36,8 @@ export interface StoredNight extends Owner {
   formerName: string | undefined
   /** Whether `--cluster` made it, and so may have left other clusters out. */
   confined?: boolean
+  /** Whether its manifest names an earlier one, which may have expired since. */
+  followsAnother?: boolean
   collectedAt: number
   /** Of its evidence. */
   path: string
@@ -152,7 +154,8 @@ function findNights(directory: string, zone: string): StoredNight[] {
     const { hash = null, manifest } = byName.get(name) ?? {}
     const path = join(directory, `${baseOf(name)}.${EVIDENCE}`)
     const evidenceHash = manifest?.files.find((file) => file.name.endsWith(`.${EVIDENCE}`))?.hash ?? null
-    const facts = { name, path, collectedAt, fault, manifestHash: hash, evidenceHash }
+    const followsAnother = Boolean(manifest?.previous)
+    const facts = { name, path, collectedAt, fault, manifestHash: hash, evidenceHash, followsAnother }
     const header = peekHeader(path)
     const formerName = header ? header.formerName : linkedName(name, cluster)
     return { prefix, cluster, namedThen: cluster, formerName, confined: header?.confined, ...facts }

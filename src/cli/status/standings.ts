@@ -24,30 +24,43 @@ export interface StatusQuery {
   open(night: StoredNight): SoundNight | DamagedNight
 }
 
+interface Miss {
+  name: string
+  at: number
+}
+
 /** One cluster's reports, up to now. */
 interface Series {
   names: Set<string | null>
+  /** The time of its first report ever; before any other, if that one has expired. */
   since: number
   /** The time of its last report from a run that `--cluster` did not narrow. */
   lastWholeRun: number
   standing: Standing
   /** The other clusters of its last run. Asked only where it matters, since that opens a file. */
   estate(): SoundNight['estate']
+  /** The clusters that its last run could not read; and after a run with `--cluster`, those of the last run for all. */
+  misses: Miss[]
 }
 
 const timeOf = (standing: Standing) => ('at' in standing ? standing.at : Number.NEGATIVE_INFINITY)
 const isCurrent = ({ kind }: Standing) => kind === 'reported' || kind === 'damaged'
 
+const missesOf = ({ collectedAt: at }: StoredNight, opened: SoundNight | DamagedNight): Miss[] =>
+  (opened.night ? (opened.estate?.unread ?? []) : []).map(({ name }) => ({ name, at }))
+
 function seriesOf(nights: [StoredNight, ...StoredNight[]], { now, maxAge, open }: StatusQuery): Series {
-  const [{ cluster, collectedAt: since }] = nights
+  const [{ cluster, collectedAt: oldest, followsAnother }] = nights
+  const lastWhole = nights.findLast(({ confined }) => !confined)
   const newest = nights.at(-1) ?? nights[0]
   const past = nights.findLast(({ collectedAt }) => collectedAt <= now + CLOCK_SLACK)
-  const series = (standing: Standing, estate: Series['estate'] = () => undefined) => ({
+  const series = (standing: Standing, estate: Series['estate'] = () => undefined, misses: Miss[] = []) => ({
     names: new Set(nights.map(({ namedThen }) => namedThen)),
-    since,
-    lastWholeRun: nights.findLast(({ confined }) => !confined)?.collectedAt ?? Number.NEGATIVE_INFINITY,
+    since: followsAnother ? Number.NEGATIVE_INFINITY : oldest,
+    lastWholeRun: lastWhole?.collectedAt ?? Number.NEGATIVE_INFINITY,
     standing,
     estate,
+    misses,
   })
   const damaged = ({ collectedAt: at, path }: StoredNight, { reason }: DamagedNight) =>
     series({ cluster, kind: 'damaged', at, path, reason })
@@ -68,17 +81,18 @@ function seriesOf(nights: [StoredNight, ...StoredNight[]], { now, maxAge, open }
   const opened = open(past)
   if (!opened.night) return damaged(past, opened)
   const { night, estate } = opened
+  const narrowed = lastWhole && lastWhole.collectedAt < past.collectedAt
+  const misses = [...missesOf(past, opened), ...(narrowed ? missesOf(lastWhole, open(lastWhole)) : [])]
   return series(
     { cluster, kind: 'reported', at: past.collectedAt, night, hasFutureReport: past !== newest },
     () => estate,
+    misses,
   )
 }
 
 /** The clusters that a recent run could not read, and that no later run has. */
 function unreadClusters(all: Series[]): Standing[] {
-  const misses = all
-    .filter(({ standing }) => isCurrent(standing))
-    .flatMap(({ standing, estate }) => (estate()?.unread ?? []).map(({ name }) => ({ name, at: timeOf(standing) })))
+  const misses = all.flatMap((series) => series.misses)
   return [...groupBy(misses, ({ name }) => name)].flatMap(([cluster, alike]) => {
     const at = Math.max(...alike.map((miss) => miss.at))
     const readSince = all.some(

@@ -173,6 +173,23 @@ describe('with several clusters', () => {
     expect(await line()).toContain(' OK ')
   })
 
+  test('one that could not be read is not forgotten after --cluster with another', async () => {
+    const { store, together, line } = folder()
+    together(0.5, ['hq'], ['lyon'])
+    store('hq', 0.25, {}, { confined: true })
+    expect(await line()).toContain('WARNING - lyon: the last run could not read it')
+    store('lyon', 0.125, {}, { confined: true })
+    expect(await line()).toContain(' OK ')
+  })
+
+  test('a run of its own that has died is still missed once the reports made beside it have expired', async () => {
+    const { store, line } = folder()
+    store('lyon', 5)
+    const [expired] = [5, 0.5].map((daysAgo) => store('hq', daysAgo))
+    for (const path of Object.values(expired)) rmSync(path)
+    expect(await line()).toContain('UNKNOWN - lyon: no report in the last 26 h')
+  })
+
   test('one that --cluster no longer names has left', async () => {
     const { store, line } = folder()
     const estate = { read: ['hq', 'lyon'], unread: [] }

@@ -36,6 +36,19 @@ async function twoClusters(options) {
   }
 }
 
+test('a half-filled block is a warning, and an unread cluster once it has been audited', async () => {
+  const { run, json, alone } = await twoClusters()
+  const halfFilled = { PVE2_API_TOKEN_SECRET: '' }
+  const warning = expect.stringContaining('warning: PVE2 lacks PVE2_API_TOKEN_SECRET')
+  expect(await run(['--dump-inventory'], halfFilled)).toMatchObject({ code: 0, stderr: warning })
+  await run(JSON_ONLY)
+  expect(await json([], halfFilled)).toMatchObject({
+    complete: false,
+    unreadClusters: [{ name: 'branch', message: expect.stringContaining('Fill the block, or empty it') }],
+  })
+  expect((await run(['--dump-inventory'], alone)).code).toBe(0)
+})
+
 const later = (seconds) => vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + seconds * 1000 })
 const evidenceIn = ({ stdout }) => stdout.split('\n').filter((path) => path.endsWith('.gz'))
 const manifestBeside = (evidence) => readFileSync(evidence.replace('evidence.json.gz', 'sha256'), 'utf8')

@@ -138,6 +138,16 @@ function recaller({ clusters }: SiteSettings, { lastKnown }: CollectOptions): Re
   }
 }
 
+/** A half-filled block is no cluster, unless one has been audited at its address: that one has lost its token. */
+function withLapsedClusters(site: SiteSettings, { lastKnown }: CollectOptions): SiteSettings {
+  const lapsed = site.halfFilled.filter((block) => {
+    const isOnlyThere = (evidence: Evidence) =>
+      wasReadAt(evidence, block) && !site.clusters.some((filled) => wasReadAt(evidence, filled))
+    return block.urls.length > 0 && lastKnown?.(isOnlyThere) !== undefined
+  })
+  return { ...site, clusters: [...site.clusters, ...lapsed] }
+}
+
 function unreadOf({ block, name, message }: Absent): UnreadCluster {
   const [address = block.prefix] = block.urls.map(addressOf)
   return { name: name ?? address, message }
@@ -150,7 +160,8 @@ function nothingRead(unread: { message: string }[]): RunError {
 }
 
 /** Reads the clusters side by side, and each PBS once. Only the lack of every guest list stops it; any other failure is kept. */
-export function collectClusters(site: SiteSettings, options: CollectOptions): Promise<Collection> {
+export function collectClusters(settings: SiteSettings, options: CollectOptions): Promise<Collection> {
+  const site = withLapsedClusters(settings, options)
   return withClients(site, options, async (clients) => {
     const recall = recaller(site, options)
     const chosen = await selectBlocks(site.clusters, options.only ?? [], clients, recall)

@@ -66,8 +66,19 @@ function withOwnAddresses(reader: SettingsReader, block: ClusterSettings, all: C
   return { ...block, urls }
 }
 
-/** The blocks that are clusters, in order. Where none is filled, the first stands for what is lacking. */
-export function readClusters(reader: SettingsReader): [ClusterSettings, ...ClusterSettings[]] {
+interface Blocks {
+  /** In order. Where none is filled, the first stands for what is lacking. */
+  clusters: [ClusterSettings, ...ClusterSettings[]]
+  /** Each with what it lacks as its `fault`. */
+  halfFilled: ClusterSettings[]
+}
+
+function withLackAsFault(block: ClusterSettings): ClusterSettings {
+  const lacks = `${block.prefix} lacks ${block.lacking.join(' and ')}`
+  return { ...block, fault: `${lacks}, so that cluster is not audited. Fill the block, or empty it.` }
+}
+
+export function readClusters(reader: SettingsReader): Blocks {
   const first = readBlock(reader, FIRST, DEFAULT_TIMEOUT_SECONDS)
   const blocks = [first, ...readNumberedBlocks(reader, first.timeoutSeconds)].filter((block) => !isEmpty(block))
   const clusters: ClusterSettings[] = []
@@ -79,9 +90,9 @@ export function readClusters(reader: SettingsReader): [ClusterSettings, ...Clust
     if (!twin && namesake) reader.flaws.push(nameClash(`${block.chosenName}`, namesake, block))
   }
   const [main = blocks[0] ?? first, ...others] = clusters.map((block) => withOwnAddresses(reader, block, clusters))
-  for (const { prefix, lacking } of blocks.filter((block) => block.prefix !== main.prefix && block.lacking.length > 0))
-    reader.flaws.push(
-      `${prefix} lacks ${lacking.join(' and ')}, so that cluster is not audited. Fill the block, or empty it.`,
-    )
-  return [main, ...others]
+  const halfFilled = blocks
+    .filter(({ prefix, lacking }) => prefix !== main.prefix && lacking.length > 0)
+    .map(withLackAsFault)
+  reader.flaws.push(...halfFilled.flatMap(({ fault }) => fault ?? []))
+  return { clusters: [main, ...others], halfFilled }
 }

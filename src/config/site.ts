@@ -14,6 +14,8 @@ export interface SiteSettings {
   clusters: ClusterSettings[]
   /** The first of them. */
   pve: ClusterSettings
+  /** Blocks that lack an address or a token. */
+  halfFilled: ClusterSettings[]
   pbs: ServerSettings[]
   hostnames: Evidence['hostnames']
   jobsEndpoint: string
@@ -58,10 +60,11 @@ function readPolicy(reader: SettingsReader, timeZone: string): Policy {
 }
 
 export function readSite(reader: SettingsReader, timeZone: string): SiteSettings {
-  const clusters = readClusters(reader)
+  const { clusters, halfFilled } = readClusters(reader)
   const [pve] = clusters
   return {
     clusters,
+    halfFilled,
     pve,
     pbs: readPbsServers(reader, pve.timeoutSeconds),
     hostnames: reader.get('PBS_HOSTNAMES', toHostnames) ?? [],

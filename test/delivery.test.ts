@@ -37,6 +37,8 @@ const refusedPost = ({ origin }) => ({ WEBHOOK_URL: `${origin}/wrong` })
 test.each([
   ['the mail', refusedMail, /^Cannot send the mail/, [0, 1, 1]],
   ['the webhook', refusedPost, /^Cannot post/, [1, 0, 1]],
+  ["the webhook's proxy", () => ({ DELIVERY_PROXY: 'socks5://127.0.0.1:1' }), /^Nothing was posted.*PROXY/, [1, 0, 1]],
+  ["the URL's file", () => ({ WEBHOOK_URL: '', WEBHOOK_URL_FILE: '/gone' }), /^Nothing was posted.*gone/, [1, 0, 1]],
 ])('a failure of %s stops nothing else', async (_what, edit, failure, sent) => {
   const { context, counts } = await channels([], edit)
   const failures = await deliver(context, briefOf(report, 'en'), WRITTEN)

@@ -3,7 +3,7 @@ import type { publish } from '../archive/publish.ts'
 import { failuresOf } from '../deliver/failures.ts'
 import { sendMail } from '../deliver/mail.ts'
 import { ping } from '../deliver/ping.ts'
-import { sendWebhook } from '../deliver/webhook.ts'
+import { postNotice } from '../deliver/webhook.ts'
 import type { Brief } from '../render/brief.ts'
 import { reportMail } from '../render/mail.ts'
 import { reportNotice } from '../render/notice.ts'
@@ -26,7 +26,7 @@ export async function deliver(
     return sendMail(mail, { ...reportMail(brief, settings.output, names, manifestHash), attachment })
   }
   const byWebhook = async () =>
-    webhook && isDue(webhook) ? sendWebhook(webhook, route, reportNotice(brief, manifestHash)) : null
+    webhook && !isDue(webhook) ? null : postNotice(settings.delivery, reportNotice(brief, manifestHash))
   const failures = await failuresOf([byMail(), byWebhook()])
   return pingUrl ? [...failures, ...(await failuresOf([ping(pingUrl, route)]))] : failures
 }

@@ -2,7 +2,7 @@ import { hostname } from 'node:os'
 import { redactor } from '../api/redact.ts'
 import { failuresOf } from '../deliver/failures.ts'
 import { sendMail } from '../deliver/mail.ts'
-import { sendWebhook } from '../deliver/webhook.ts'
+import { postNotice } from '../deliver/webhook.ts'
 import { failureMail } from '../render/mail.ts'
 import { failureNotice } from '../render/notice.ts'
 import { type Context, isLive } from './context.ts'
@@ -16,10 +16,10 @@ function isNightly(flags: Flags): boolean {
 async function send({ flags, settings, terminal }: Context, messages: string[]): Promise<void> {
   if (!isNightly(flags)) return
   const { output, delivery, secrets } = settings
-  const { mail, webhook, route } = delivery
+  const { mail } = delivery
   const causes = messages.map(redactor(secrets))
   const byMail = async () => mail && sendMail(mail, failureMail(causes, output))
-  const byWebhook = async () => webhook && sendWebhook(webhook, route, failureNotice(causes, hostname(), output))
+  const byWebhook = async () => postNotice(delivery, failureNotice(causes, hostname(), output))
   for (const failure of await failuresOf([byMail(), byWebhook()])) terminal.error(failure)
 }
 

@@ -32,12 +32,14 @@ export interface DeliverySettings {
   route: Route
   /** The mistakes in the settings of the webhook and the route, which are also among the flaws. */
   webhookFlaws: string[]
+  /** Those of them that keep a webhook which was asked for from being posted to. */
+  webhookBars: string[]
   keepDays: number | undefined
   /** `flaws` are those of this setting alone. */
   statusMaxAge: { seconds: number; flaws: string[] }
 }
 
-const IMPLICIT_TLS_PORT = 465
+export const IMPLICIT_TLS_PORT = 465
 const STARTTLS_PORTS = [25, 587]
 const AGE_UNITS: Record<string, number> = { '': HOUR, m: MINUTE, min: MINUTE, h: HOUR, d: DAY, j: DAY, w: 7 * DAY }
 
@@ -114,12 +116,18 @@ export function readDelivery(reader: SettingsReader): DeliverySettings {
   const toPingUrl = (text: string) =>
     toUrl(escapeLogin(text), ['http:', 'https:'], 'https://monitor.example.org/ping/ID')
   const mail = readMail(reader)
-  const [web, webhookFlaws] = reader.leniently(() => ({ webhook: readWebhook(reader), route: readRoute(reader) }))
+  const [webhook, ownFlaws] = reader.leniently(() => readWebhook(reader))
+  const [route, routeFlaws] = reader.leniently(() => readRoute(reader))
+  const hasLostUrl = !webhook && reader.isGiven('WEBHOOK_URL_FILE')
+  // Guests' names must not go round a proxy that was asked for.
+  const hasLostProxy = webhook && !route.proxy && reader.isGiven('DELIVERY_PROXY')
   const [seconds = 26 * HOUR, flaws] = reader.leniently(() => reader.get('STATUS_MAX_AGE', toAge))
   return {
     mail,
-    ...web,
-    webhookFlaws,
+    webhook,
+    route,
+    webhookFlaws: [...ownFlaws, ...routeFlaws],
+    webhookBars: hasLostUrl ? ownFlaws : hasLostProxy ? routeFlaws : [],
     // Whoever knows a ping URL's path can silence the alarm.
     pingUrl: reader.get('PING_URL', toPingUrl, (url) => `${url.origin}/(hidden)`),
     keepDays: reader.get('REPORT_KEEP_DAYS', toNumber(0, 36_500)) || undefined,

@@ -1,4 +1,4 @@
-import type { Route } from '../config/delivery.ts'
+import type { DeliverySettings, Route } from '../config/delivery.ts'
 import { shownOrigin } from '../config/url.ts'
 import type { WebhookSettings } from '../config/webhook.ts'
 import type { Notice } from '../render/notice.ts'
@@ -18,4 +18,13 @@ export async function sendWebhook(webhook: WebhookSettings, route: Route, notice
     const why = explainRequestFailure(error, 'WEBHOOK_URL')
     return failure(origin ? why : withoutSecrets(why, [url.hostname]))
   }
+}
+
+/** A run's POST, if it has a webhook. */
+export async function postNotice(
+  { webhook, route, webhookBars }: DeliverySettings,
+  notice: Notice,
+): Promise<string | null> {
+  if (webhookBars.length > 0) return `Nothing was posted to the webhook. ${webhookBars.join(' ')}`
+  return webhook && sendWebhook(webhook, route, notice)
 }

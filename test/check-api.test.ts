@@ -4,7 +4,9 @@ import { writeFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { join } from 'node:path'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { answering, certificate, serveTls, setUp } from './command.ts'
+import { listenersOf, PVE_HOST } from '../fixtures/simulator/network.ts'
+import { answering, certificate, serveTls, setUp, usualCertificate } from './command.ts'
+import { fingerprintOf } from './setup-site.ts'
 
 const failuresIn = (stdout) => stdout.split('\n').filter((line) => line.includes('FAIL'))
 const unwrapped = (stdout) => stdout.replace(/\s+/g, ' ')
@@ -18,6 +20,20 @@ test('an untrusted certificate is one wrapped message for each server, with the 
   expect(stdout.split('\n').filter((line) => line.length > 80)).toEqual(pins.map(([line]) => line))
   const pasted = Object.fromEntries(pins.map(([, name, value]) => [name, value]))
   expect((await call(['--check-api'], { ...verifying, ...pasted })).code).toBe(0)
+})
+
+test("the line to paste for a spare node's certificate keeps the first node's", async () => {
+  const [{ call, settings, site }, identities] = [await setUp(), [await certificate(), await certificate()]]
+  const ports = await Promise.all(identities.map((identity) => serveTls(listenersOf(site).get(PVE_HOST), identity)))
+  const env = {
+    PVE_API_URL: [settings.PVE_API_URL, ...ports.map((port) => `127.0.0.1:${port}`)].join(),
+    PVE_VERIFY_TLS: 'true',
+    PVE_FINGERPRINT: fingerprintOf(usualCertificate),
+  }
+  const { stdout } = await call(['--check-api'], env)
+  expect(stdout.match(/(?<=PVE_FINGERPRINT=).*/g)).toEqual([
+    [usualCertificate, ...identities].map(fingerprintOf).join(),
+  ])
 })
 
 test.each([

@@ -29,7 +29,7 @@ export function wholeServerFault({ endpoints }: ServerProbe): Cause | undefined 
 }
 
 function adviceLines(failure: Cause, server: ServerSettings): string[] {
-  const pin = pinLine(failure, server)
+  const pin = pinLine([failure], server)
   return [...wrap(UNDER, adviceFor(failure, server)), ...(pin ? [toPaste(pin)] : [])]
 }
 
@@ -91,12 +91,22 @@ function resultLines(probe: ServerProbe): string[] {
 /** One that is down does no harm while another answers. One that is another cluster would be audited in this one's place. */
 function spareLines({ address, failure, other }: Spare, server: ServerSettings): string[] {
   if (failure)
-    return [...wrap(WARN, `failover address ${address}: ${describeBriefly(failure)}`), ...adviceLines(failure, server)]
+    return [
+      ...wrap(WARN, `failover address ${address}: ${describeBriefly(failure)}`),
+      ...wrap(UNDER, adviceFor(failure, server)),
+    ]
   if (!other) return [`${OK}failover address ${address}`]
   return wrap(
     FAIL,
     `${address} is a different cluster${other.name ? ` (${other.name})` : ''}, and is not audited: a list in ${server.prefix}_API_URL is for failover between the nodes of one. Give it a block of its own, such as PVE2_API_URL with its token.`,
   )
+}
+
+function sparePinLines({ api, spares }: ServerProbe): string[] {
+  const trusted = [...api.fingerprints, ...spares.flatMap(({ fingerprints }) => fingerprints)]
+  const failures = spares.flatMap(({ failure }) => failure ?? [])
+  const pin = pinLine(failures, api.server, trusted)
+  return pin ? [toPaste(pin)] : []
 }
 
 export const hasFailed = ({ endpoints, lacking, bars, spares }: ServerProbe): boolean =>
@@ -113,6 +123,7 @@ export function serverLines(probe: ServerProbe, amongClusters = false): string[]
     `${server.product === 'pve' ? cluster : `PBS ${server.name}`} at ${address}`,
     ...resultLines(probe),
     ...probe.spares.flatMap((spare) => spareLines(spare, server)),
+    ...sparePinLines(probe),
     '',
   ]
 }

@@ -33,10 +33,17 @@ const SHOW_CERTIFICATE = { pve: 'pvenode cert info', pbs: 'proxmox-backup-manage
 /** The cause without its fingerprints, for where `pinLine` follows it. */
 export const describeBriefly = (why: Cause): string => describeCause(why).replace(FINGERPRINT, '')
 
-/** The setting that pins the certificates that were refused. */
-export function pinLine({ detail }: Cause, { prefix }: ServerSettings): string | undefined {
-  const fingerprints = unique(detail.match(FINGERPRINT) ?? []).map((fingerprint) => fingerprint.trim())
-  return fingerprints.length > 0 ? `${prefix}_FINGERPRINT=${fingerprints.join(',')}` : undefined
+/** The setting that pins the certificates that were refused. It holds for all of a block's addresses, so it keeps the others'. */
+export function pinLine(
+  failures: Cause[],
+  { prefix, urls, tls }: ServerSettings,
+  trusted: string[] = [],
+): string | undefined {
+  const refused = failures.flatMap(({ detail }) => detail.match(FINGERPRINT) ?? []).map((found) => found.trim())
+  const pinned = urls.length > 1 && tls.mode === 'fingerprint' ? tls.pins : []
+  return refused.length > 0
+    ? `${prefix}_FINGERPRINT=${unique([...pinned, ...trusted, ...refused]).join(',')}`
+    : undefined
 }
 
 function tlsAdvice(fault: TlsFault, { prefix, product }: ServerSettings): string {

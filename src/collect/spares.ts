@@ -11,6 +11,8 @@ import { collectGuests } from './pve/guests.ts'
 export interface Spare {
   address: string
   failure: Cause | null
+  /** Of the certificate that it showed, if that was trusted. */
+  fingerprints: string[]
   /** Whether it is another cluster than the one in use, and its name if so. */
   other: { name: string | null } | null
 }
@@ -23,11 +25,11 @@ export function probeSpares(server: ServerSettings, inUse: Sighting, clients: Cl
     urls.map(async (url) => {
       const api = clients.open({ ...server, urls: [url] })
       const inventory = await allOf({ cluster: collectClusterStatus(api), guests: collectGuests(api) })
-      if (inventory.guests.state === 'missing')
-        return { address: api.address, failure: inventory.guests.cause, other: null }
+      const shown = { address: api.address, fingerprints: [...api.fingerprints] }
+      if (inventory.guests.state === 'missing') return { ...shown, failure: inventory.guests.cause, other: null }
       const isSame = await isSameCluster(inUse, { api, inventory })
       return {
-        address: api.address,
+        ...shown,
         failure: null,
         other: isSame ? null : { name: clusterIdentity(inventory.cluster) },
       }

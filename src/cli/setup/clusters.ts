@@ -125,6 +125,6 @@ export async function askClusters(session: Session): Promise<KnownCluster[]> {
   const add = (answer: string) => addCluster(session, known, toServerUrl(answer, 'pve'))
   if (known.length === 0)
     await dialogue.ask('Host name or IP address of a node', add, host.isPveNode ? 'localhost' : '')
-  await dialogue.askUntilEmpty('A node of another cluster (Enter for none)', add)
+  await dialogue.askUntilEmpty('One more node, of this or another cluster (Enter for none)', add)
   return known
 }

@@ -1,3 +1,4 @@
+import { IMPLICIT_TLS_PORT, type MailSettings } from '../../config/delivery.ts'
 import { BadValue } from '../../config/reader.ts'
 import { yesOrNo } from './dialogue.ts'
 import { isLoopback, SERVICE } from './host.ts'
@@ -6,21 +7,27 @@ import type { Session } from './session.ts'
 const NO_MAIL = { MAIL_TO: '', SMTP_URL: '', SMTP_PASSWORD: '', SMTP_PASSWORD_FILE: '' }
 const isNone = (answer: string) => /^(none)?$/i.test(answer) || yesOrNo(answer) === false
 
-/** Gives `host[:port]`. */
+const smtpUrl = (server: string, user: string) => server.replace('://', `://${user && `${encodeURIComponent(user)}@`}`)
+
+/** As the admin would type it, so with a scheme only where the port does not tell it. */
+function typedAs({ host, port, implicitTls }: MailSettings): string {
+  const scheme = implicitTls && port !== IMPLICIT_TLS_PORT ? 'smtps://' : ''
+  return `${scheme}${host.includes(':') ? `[${host}]` : host}:${port}`
+}
+
+/** Gives its URL, with no user. */
 function askMailServer({ dialogue, draft, host }: Session, usual: string): Promise<string> {
   const take = (answer: string) => {
-    const server = answer.replace(/^smtps?:\/\//i, '')
-    if (server === '' || /[@/\s]/.test(server))
+    const address = answer.replace(/^smtps?:\/\//i, '')
+    if (address === '' || /[@/\s]/.test(address))
       throw new BadValue('Give a host name, and a port if need be, as in mail.example.org:587.')
-    draft.setChecked('SMTP_URL', smtpUrl(server, ''))
-    return /^smtps:/i.test(answer) && !/:\d+$/.test(server) ? `${server}:465` : server
+    const implicitTls = /^smtps:/i.test(answer) || address.endsWith(`:${IMPLICIT_TLS_PORT}`)
+    const server = `smtp${implicitTls ? 's' : ''}://${address}`
+    draft.setChecked('SMTP_URL', server)
+    return server
   }
   if (host.hasMailServer && !usual) dialogue.say('This host has a mail server of its own, which "localhost" uses.')
   return dialogue.ask('Mail server, as host or host:port', take, usual || (host.hasMailServer ? 'localhost' : ''))
-}
-
-function smtpUrl(server: string, user: string, implicitTls = server.endsWith(':465')): string {
-  return `smtp${implicitTls ? 's' : ''}://${user && `${encodeURIComponent(user)}@`}${server}`
 }
 
 export async function askMail(session: Session): Promise<void> {
@@ -34,17 +41,20 @@ export async function askMail(session: Session): Promise<void> {
   )
   if (!draft.get('MAIL_TO')) return
 
-  const serverBefore = before ? `${before.host.includes(':') ? `[${before.host}]` : before.host}:${before.port}` : ''
-  const server = await askMailServer(session, serverBefore)
-  const kept = server === serverBefore ? before : null
-  const isLocal = isLoopback(server.replace(/:\d+$/, ''))
+  const server = await askMailServer(session, before ? typedAs(before) : '')
+  const address = server.replace(/^.*\/\//, '')
+  const mailHost = address.replace(/:\d+$/, '')
+  // On another port it is the same server, with the same certificate and login.
+  const kept = before?.host.toLowerCase() === mailHost.replace(/^\[|\]$/g, '').toLowerCase() ? before : null
+  const isLocal = isLoopback(mailHost)
   // A local postfix has a self-made certificate, or none, and the mail does not leave the host.
-  if (!kept && (isLocal || before)) draft.set({ SMTP_VERIFY_TLS: isLocal ? 'false' : '', SMTP_CA_BUNDLE: '' })
+  if (!kept) draft.set({ SMTP_VERIFY_TLS: isLocal ? 'false' : '' })
+  if (!kept && (isLocal || before)) draft.set({ SMTP_CA_BUNDLE: '' })
 
-  const takesNoLogin = /^localhost(:25)?$/.test(server) && !kept?.user
+  const takesNoLogin = /^localhost(:25)?$/.test(address) && !kept?.user
   const question = kept?.user ? 'User name there (or "none")' : 'User name there (Enter for no login)'
   const user = takesNoLogin ? '' : await dialogue.ask(question, (answer) => (isNone(answer) ? '' : answer), kept?.user)
-  draft.set({ SMTP_URL: smtpUrl(server, user, kept?.implicitTls) })
+  draft.set({ SMTP_URL: smtpUrl(server, user) })
   if (user) await askPassword(session, user === kept?.user ? kept.password : '')
   else draft.set({ SMTP_PASSWORD: '', SMTP_PASSWORD_FILE: '' })
 

@@ -3,20 +3,20 @@ import { BadValue } from '../../config/reader.ts'
 import type { Product, ServerSettings, ServerUrl } from '../../config/servers.ts'
 import { addressOf } from '../../config/servers.ts'
 import type { Cause } from '../../model/part.ts'
-import { trustIn, withPin, writeBlock } from './block.ts'
+import { fingerprintsAt, pinsOf, trustIn, withPin, writeBlock } from './block.ts'
 import { checkToken, type TokenCheck } from './inspect.ts'
 import type { Session } from './session.ts'
 import { mendPrivileges, obtainToken } from './token.ts'
 import { confirmCertificate } from './trust.ts'
+
+const UNTRUSTED = 'shows a certificate that is not trusted, perhaps a renewed one'
 
 const isCertificateRefused = ({ detail }: Cause) => /certificate \S+ refused/.test(detail)
 
 function stateOf({ failure, grants }: TokenCheck): string {
   if (!failure) return grants.length > 0 ? 'answers, but its token cannot see everything' : 'answers'
   if (failure.status === 401) return 'refuses its token'
-  return isCertificateRefused(failure)
-    ? 'shows a certificate that is not trusted, perhaps a renewed one'
-    : `cannot be read (${describeBriefly(failure)})`
+  return isCertificateRefused(failure) ? UNTRUSTED : `cannot be read (${describeBriefly(failure)})`
 }
 
 /** Makes a block work at one of its addresses again, after a renewed certificate or a lost token. */
@@ -47,17 +47,37 @@ export interface KnownServer {
   fingerprints: string[] | null
 }
 
+async function tryMending(session: Session, server: ServerSettings, url: ServerUrl): Promise<ServerSettings | null> {
+  try {
+    return await mendServer(session, server, url)
+  } catch (error) {
+    if (!(error instanceof BadValue)) throw error
+    session.dialogue.say(error.message, '! ')
+    return null
+  }
+}
+
 async function mendAtAnyAddress(session: Session, server: ServerSettings): Promise<KnownServer> {
   for (const url of server.urls) {
-    try {
-      const mended = await mendServer(session, server, url)
-      return { server: mended, fingerprints: (await checkToken(mended)).fingerprints }
-    } catch (error) {
-      if (!(error instanceof BadValue)) throw error
-      session.dialogue.say(error.message, '! ')
-    }
+    const mended = await tryMending(session, server, url)
+    if (mended) return { server: mended, fingerprints: (await checkToken(mended)).fingerprints }
   }
   return { server, fingerprints: null }
+}
+
+/** A renewed certificate on a spare node shows only on the night that the others are down. */
+async function mendSpares(session: Session, known: KnownServer): Promise<KnownServer> {
+  let { server } = known
+  if (server.urls.length < 2 || server.tls.mode !== 'fingerprint' || !known.fingerprints) return known
+  const shown = await fingerprintsAt(server.urls)
+  for (const [index, url] of server.urls.entries()) {
+    const fingerprint = shown[index]
+    if (!fingerprint || pinsOf(server).includes(fingerprint)) continue
+    session.dialogue.say(`${addressOf(url)}, which stands in when the others are down, ${UNTRUSTED}.`)
+    if (await session.dialogue.confirm('Mend that now?', true))
+      server = (await tryMending(session, server, url)) ?? server
+  }
+  return { ...known, server }
 }
 
 /** Says how each server in the settings does, and offers to mend what can be mended from here. */
@@ -70,9 +90,11 @@ export async function reviewServers(session: Session, product: Product): Promise
     const { failure, grants, fingerprints } = check
     dialogue.say(`${server.urls.slice(0, 1).map(addressOf)} is in the settings, and ${stateOf(check)}.`)
     const canBeMended = failure ? failure.status === 401 || isCertificateRefused(failure) : grants.length > 0
-    if (canBeMended && (await dialogue.confirm('Mend that now?', true)))
-      known.push(await mendAtAnyAddress(session, server))
-    else known.push({ server, fingerprints: failure ? null : fingerprints })
+    const reviewed =
+      canBeMended && (await dialogue.confirm('Mend that now?', true))
+        ? await mendAtAnyAddress(session, server)
+        : { server, fingerprints: failure ? null : fingerprints }
+    known.push(await mendSpares(session, reviewed))
   }
   return known
 }

@@ -28,6 +28,7 @@ export function askHour(
   { dialogue, host, now }: Session,
   { service }: Place,
   times: BackupTimes[],
+  isFirst: boolean,
 ): Promise<string | null> {
   const proposal = proposeHour(times, host.zone, now)
   const end = proposal?.end ? `usually ends by ${proposal.end}` : 'has not run yet'
@@ -38,7 +39,10 @@ export function askHour(
     if (/^none$/i.test(answer) || yesOrNo(answer) === false) return null
     return toHour(yesOrNo(answer) ? usual : answer)
   }
-  return dialogue.ask('Make the report every day at (or "none")', take, usual)
+  // What cron was given cannot be read from here, and a second line would send two reports.
+  const mayBeInCron = !isFirst && !(service && host.hasTimer())
+  if (mayBeInCron) dialogue.say('"none" leaves the schedule as it is.')
+  return dialogue.ask('Make the report every day at (or "none")', take, mayBeInCron ? 'none' : usual)
 }
 
 export function cronLine({ file, service }: Place, hour: string): string {
@@ -55,7 +59,9 @@ export function schedule({ dialogue, host }: Session, place: Place, hour: string
   if (!place.service || !host.hasTimer()) {
     const where = place.service ? `to /etc/cron.d/${SERVICE}` : 'to your crontab'
     dialogue.say()
-    dialogue.say(`One step is left. For a daily report at ${hour}, add this line ${where}:`)
+    dialogue.say(
+      `One step is left. For a daily report at ${hour}, add this line ${where}, in place of any earlier one:`,
+    )
     dialogue.show([cronLine(place, hour)])
     return true
   }

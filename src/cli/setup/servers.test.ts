@@ -37,6 +37,7 @@ test('no token is sent before its certificate is confirmed, and no PBS is contac
   ])
   expect(seen).toEqual([0, 0, 0, 0, 0, 0])
   expect(here.values()).toEqual({
+    REPORT_OUTPUT_DIR: expect.any(String),
     ...{ PVE_API_URL: `https://${pve.address}`, PVE_FINGERPRINT: pve.fingerprint },
     ...{ PVE_API_TOKEN_ID: 'report@pve!audit', PVE_API_TOKEN_SECRET: pve.secret },
     ...{ PBS01_API_URL: `https://${pbs.address}`, PBS01_FINGERPRINT: pbs.fingerprint },
@@ -234,6 +235,22 @@ describe('run again', () => {
       PVE_FINGERPRINT: `${pve.fingerprint},${second.fingerprint}`,
     })
     expect(here.values()).not.toHaveProperty('PVE2_API_URL')
+  })
+
+  test.each([
+    ['the first', [0]],
+    ['the spare', [1]],
+    ['both', [0, 1]],
+  ])('of two nodes, it mends the renewed certificate of %s', async (_which, renewed) => {
+    const { here, pve } = await setUpOnce()
+    const nodes = [pve, await serve(pve.listener, { secret: pve.secret })]
+    await setUpOn(here, addingCluster(nodes[1], 'another cluster'))
+    for (const index of renewed) await nodes[index].renew()
+    await setUpOn(
+      here,
+      renewed.map(() => ['Is it the same?', 'yes']),
+    )
+    expect(here.values().PVE_FINGERPRINT.split(',').sort()).toEqual(nodes.map(({ fingerprint }) => fingerprint).sort())
   })
 
   test('it mends a renewed certificate and a lost token, and only those', async () => {

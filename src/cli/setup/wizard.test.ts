@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { chmodSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
+import { appendFileSync, chmodSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { dirname, join } from 'node:path'
 import { text } from 'node:stream/consumers'
@@ -106,6 +106,13 @@ test('a copy of .env.example is filled in, with its comments, an edit made meanw
   expect([readFileSync(copy, 'utf8'), modeOf(copy), modeOf(here.file)]).toEqual([edited, 0o600, 0o600])
 })
 
+test("without the package the reports' folder is saved whole, and a second run proposes no second cron line", async () => {
+  const here = machine()
+  const [first, second] = [await setUpOn(here, await firstSteps()), await setUpOn(here, [NO_PBS])]
+  expect(here.values().REPORT_OUTPUT_DIR).toBe(join(process.cwd(), 'reports'))
+  expect([first, second].map(({ said }) => said.includes('* * *'))).toEqual([true, false])
+})
+
 test('a place that cannot be written is refused before any question', () => {
   const { host, root } = machine()
   expect(() => choosePlace(host, join(root, 'absent/.env'))).toThrow(/Cannot write in .*absent: no such file/)
@@ -162,6 +169,36 @@ describe('delivery', () => {
     await setUpOn(here, [NO_PBS, ['Change that?', 'yes'], ['Mail the report to', 'none']])
     const { delivery, faults } = loadSettings({}, {}, here.file)
     expect([delivery.mail, faults.live]).toEqual([null, []])
+  })
+
+  describe('on a second run', () => {
+    async function changingMail(settings, ...steps) {
+      const here = machine()
+      await setUpOn(here, await firstSteps())
+      appendFileSync(here.file, `${settings.join('\n')}\n`)
+      const asks = settings.some((line) => line.startsWith('SMTP_URL')) ? [['Change that?', 'yes']] : []
+      await setUpOn(here, [NO_PBS, ...asks, ['Mail the report to', 'ops@example.org'], ...steps, ['Send a test', 'no']])
+      return loadSettings({}, {}, here.file).delivery.mail
+    }
+    const WITH_LOGIN = ['MAIL_TO=ops@example.org', 'SMTP_URL=smtp://me@mail.invalid:587', 'SMTP_PASSWORD=hunter2']
+
+    test("a local relay's unchecked certificate is not carried over to a remote server", async () => {
+      const mail = await changingMail(['SMTP_VERIFY_TLS=false'], ['Mail server', 'mail.invalid'])
+      expect(mail).toMatchObject({ host: 'mail.invalid', verifyTls: true })
+    })
+
+    test('another port keeps the login and the trust, and smtps:// holds on any port', async () => {
+      const mail = await changingMail(
+        [...WITH_LOGIN, 'SMTP_VERIFY_TLS=false'],
+        ['Mail server', 'smtps://mail.invalid:2465'],
+      )
+      expect(mail).toMatchObject({ port: 2465, implicitTls: true, user: 'me', password: 'hunter2', verifyTls: false })
+    })
+
+    test("another host does not get the first one's login", async () => {
+      const mail = await changingMail(WITH_LOGIN, ['Mail server', 'other.invalid:465'])
+      expect(mail).toMatchObject({ implicitTls: true, user: '', password: '' })
+    })
   })
 
   test('a webhook gets its format and a test, and its URL is never shown', async () => {

@@ -31,6 +31,9 @@ function openDraft({ dialogue, place: { file, service }, chosen }: Surroundings)
   const draft = new Draft(file.read(), file.path, dirname(file.path))
   if (chosen.outputDirectory) draft.set({ REPORT_OUTPUT_DIR: resolve(chosen.outputDirectory) })
   if (service && !draft.get('REPORT_OUTPUT_DIR')) draft.set({ REPORT_OUTPUT_DIR: SERVICE_FOLDER })
+  // So that --status finds the reports from any folder. Settings in use may count on the working folder of their cron job.
+  if (!draft.get('REPORT_OUTPUT_DIR') && draft.servers('pve').length === 0)
+    draft.set({ REPORT_OUTPUT_DIR: resolve(draft.settings().output.directory) })
   if (chosen.browser && !draft.get('CHROMIUM_PATH')) draft.set({ CHROMIUM_PATH: chosen.browser })
   dialogue.hide(...draft.settings().secrets)
   return draft
@@ -114,7 +117,7 @@ export async function runWizard(surroundings: Surroundings): Promise<Outcome> {
   dialogue.heading('4/4  Every day')
   const times = await backupTimes(session, clusters)
   if (isFirst) adoptZone(session, times)
-  const hour = await askHour(session, place, times)
+  const hour = await askHour(session, place, times, isFirst)
 
   summarize(session, place, hour)
   const leave = (outcome: Outcome) => {

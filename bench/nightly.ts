@@ -69,9 +69,12 @@ export async function benchSpeed(directory: string): Promise<void> {
     // This run makes the servers build their answers.
     await measureRun(['--format', 'json', ...into(directory, 'warming')], settings)
     await serviceMs()
-    const run = await timedRun('1000 guests', into(directory, 'speed'), settings)
+    const once = (number: number) => timedRun('1000 guests', into(directory, `speed-${number}`), settings)
+    // A busy neighbour on the host can slow one run by a third.
+    const runs = [await once(1), await once(2), await once(3)] as const
+    const [, median = runs[0]] = runs.toSorted((a, b) => a.seconds - b.seconds)
     console.log(`      PVE spent ${(await serviceMs()).toFixed(2)} ms on a request`)
-    return run
+    return median
   })
   judgeFirstRun(first, directory)
 }

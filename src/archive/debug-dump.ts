@@ -45,9 +45,9 @@ function cleanBody(line: string, body: string, hidden: Set<string>): string {
 /** For its owner alone. But root shares its own with the service, which must append to it and cannot change its mode. */
 function restrict(file: number, directory: string): void {
   const { uid, mode } = fstatSync(file)
-  const isShared = uid === 0 && (mode & 0o777) === SHARED
-  if (uid === 0 && writesForGroup(directory)) fchmodSync(file, SHARED)
-  else if (!isShared || process.geteuid?.() === 0) fchmodSync(file, PRIVATE)
+  const isSharedByRoot = uid === 0 && (mode & 0o777) === SHARED
+  if (isSharedByRoot && process.geteuid?.() !== 0) return
+  fchmodSync(file, uid === 0 && writesForGroup(directory) ? SHARED : PRIVATE)
 }
 
 /** Appends to `commands.log` and `samples.log`. Its first failure gives one warning and ends it. */

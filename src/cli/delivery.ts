@@ -16,7 +16,7 @@ export async function deliver(
   { paths, manifestHash }: ReturnType<typeof publish>,
   pdf: Uint8Array | string | undefined,
 ): Promise<string[]> {
-  const { mail, webhook, pingUrl, route } = settings.delivery
+  const { mail, webhook, webhookBars, pingUrl, route } = settings.delivery
   const isDue = ({ when }: { when: string }) => when === 'always' || brief.hasProblems
   const byMail = async () => {
     if (!mail || !isDue(mail)) return null
@@ -25,8 +25,8 @@ export async function deliver(
     const attachment = pdf === undefined ? undefined : { filename: names[0] ?? 'report.pdf', content: Buffer.from(pdf) }
     return sendMail(mail, { ...reportMail(brief, settings.output, names, manifestHash), attachment })
   }
-  const byWebhook = async () =>
-    webhook && !isDue(webhook) ? null : postNotice(settings.delivery, reportNotice(brief, manifestHash))
+  const owesPost = webhook ? isDue(webhook) : webhookBars.length > 0
+  const byWebhook = async () => (owesPost ? postNotice(settings.delivery, reportNotice(brief, manifestHash)) : null)
   const failures = await failuresOf([byMail(), byWebhook()])
   return pingUrl ? [...failures, ...(await failuresOf([ping(pingUrl, route)]))] : failures
 }

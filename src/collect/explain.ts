@@ -1,6 +1,6 @@
 import { ANSWERS_AS } from '../api/answer.ts'
 import { type TlsFault, tlsFaultIn } from '../api/tls-fault.ts'
-import type { ServerSettings } from '../config/servers.ts'
+import { pinsOf, type ServerSettings } from '../config/servers.ts'
 import { unique } from '../model/lists.ts'
 import type { Cause } from '../model/part.ts'
 import { DEFAULT_PORTS } from '../proxmox/ports.ts'
@@ -34,15 +34,11 @@ const SHOW_CERTIFICATE = { pve: 'pvenode cert info', pbs: 'proxmox-backup-manage
 export const describeBriefly = (why: Cause): string => describeCause(why).replace(FINGERPRINT, '')
 
 /** The setting that pins the certificates that were refused. It holds for all of a block's addresses, so it keeps the others'. */
-export function pinLine(
-  failures: Cause[],
-  { prefix, urls, tls }: ServerSettings,
-  trusted: string[] = [],
-): string | undefined {
+export function pinLine(failures: Cause[], server: ServerSettings, trusted: string[] = []): string | undefined {
   const refused = failures.flatMap(({ detail }) => detail.match(FINGERPRINT) ?? []).map((found) => found.trim())
-  const pinned = urls.length > 1 && tls.mode === 'fingerprint' ? tls.pins : []
+  const pinned = server.urls.length > 1 ? pinsOf(server) : []
   return refused.length > 0
-    ? `${prefix}_FINGERPRINT=${unique([...pinned, ...trusted, ...refused]).join(',')}`
+    ? `${server.prefix}_FINGERPRINT=${unique([...pinned, ...trusted, ...refused]).join(',')}`
     : undefined
 }
 

@@ -1,6 +1,5 @@
 import { z } from 'zod'
-import type { ServerSettings } from '../config/servers.ts'
-import { addressOf } from '../config/servers.ts'
+import { addressOf, type ServerSettings } from '../config/servers.ts'
 import type { Evidence } from '../model/evidence/index.ts'
 import { seen, seenRows } from '../model/part.ts'
 import { fetchRows, type ServerApi } from './fetch.ts'

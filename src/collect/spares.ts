@@ -1,5 +1,4 @@
-import type { ServerSettings } from '../config/servers.ts'
-import { addressOf } from '../config/servers.ts'
+import { addressOf, type ServerSettings } from '../config/servers.ts'
 import type { Cause } from '../model/part.ts'
 import type { Clients } from './clients.ts'
 import { allOf } from './fetch.ts'

@@ -36,6 +36,8 @@ export interface ServerSettings {
   lacking: string[]
 }
 
+export const pinsOf = ({ tls }: ServerSettings): string[] => (tls.mode === 'fingerprint' ? tls.pins : [])
+
 const PBS_CONCURRENCY = 3
 const NO_LOGIN = 'leave the user and password out of the address'
 

@@ -1,13 +1,12 @@
 import { isDeepStrictEqual } from 'node:util'
 import { BadValue } from '../../config/reader.ts'
-import type { Product, ServerSettings, ServerUrl, TlsSettings } from '../../config/servers.ts'
+import { type Product, pinsOf, type ServerSettings, type ServerUrl, type TlsSettings } from '../../config/servers.ts'
 import { unique } from '../../model/lists.ts'
 import { type Certificate, lookAtCertificate } from './certificate.ts'
 import type { Draft, Values } from './draft.ts'
 
 const TIMEOUT_SECONDS = 20
 
-export const pinsOf = ({ tls }: ServerSettings): string[] => (tls.mode === 'fingerprint' ? tls.pins : [])
 export const hasUrl = ({ urls }: ServerSettings, { origin }: ServerUrl): boolean =>
   urls.some((url) => url.origin === origin)
 

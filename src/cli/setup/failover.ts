@@ -1,7 +1,7 @@
 import { isIP, isIPv6 } from 'node:net'
-import { addressOf, parseServerUrl, type ServerSettings } from '../../config/servers.ts'
+import { addressOf, parseServerUrl, pinsOf, type ServerSettings } from '../../config/servers.ts'
 import { unique, uniqueBy } from '../../model/lists.ts'
-import { fingerprintsAt, pinsOf } from './block.ts'
+import { fingerprintsAt } from './block.ts'
 import type { Dialogue } from './dialogue.ts'
 import type { Cluster } from './inspect.ts'
 

@@ -37,7 +37,7 @@ interface Series {
   /** The time of its last report from a run that `--cluster` did not narrow. */
   lastWholeRun: number
   standing: Standing
-  /** The other clusters of its last run. Asked only where it matters, since that opens a file. */
+  /** Of a stale series: the other clusters of its last run. Asked only where it matters, since that opens a file. */
   estate(): SoundNight['estate']
   /** The clusters that its last run could not read; and after a run with `--cluster`, those of the last run for all. */
   misses: Miss[]
@@ -54,13 +54,13 @@ function seriesOf(nights: [StoredNight, ...StoredNight[]], { now, maxAge, open }
   const lastWhole = nights.findLast(({ confined }) => !confined)
   const newest = nights.at(-1) ?? nights[0]
   const past = nights.findLast(({ collectedAt }) => collectedAt <= now + CLOCK_SLACK)
-  const series = (standing: Standing, estate: Series['estate'] = () => undefined, misses: Miss[] = []) => ({
+  const series = (standing: Standing, estate: Series['estate'] = () => undefined): Series => ({
     names: new Set(nights.map(({ namedThen }) => namedThen)),
     since: followsAnother ? Number.NEGATIVE_INFINITY : oldest,
     lastWholeRun: lastWhole?.collectedAt ?? Number.NEGATIVE_INFINITY,
     standing,
     estate,
-    misses,
+    misses: [],
   })
   const damaged = ({ collectedAt: at, path }: StoredNight, { reason }: DamagedNight) =>
     series({ cluster, kind: 'damaged', at, path, reason })
@@ -80,14 +80,13 @@ function seriesOf(nights: [StoredNight, ...StoredNight[]], { now, maxAge, open }
   }
   const opened = open(past)
   if (!opened.night) return damaged(past, opened)
-  const { night, estate } = opened
   const narrowed = lastWhole && lastWhole.collectedAt < past.collectedAt
   const misses = [...missesOf(past, opened), ...(narrowed ? missesOf(lastWhole, open(lastWhole)) : [])]
-  return series(
-    { cluster, kind: 'reported', at: past.collectedAt, night, hasFutureReport: past !== newest },
-    () => estate,
+  const hasFutureReport = past !== newest
+  return {
+    ...series({ cluster, kind: 'reported', at: past.collectedAt, night: opened.night, hasFutureReport }),
     misses,
-  )
+  }
 }
 
 /** The clusters that a recent run could not read, and that no later run has. */

@@ -2,7 +2,8 @@ import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { afterEach, expect, test, vi } from 'vitest'
-import { estateListeners, estateSettings } from '../fixtures/estate.ts'
+import { estateResponders, estateSettings } from '../fixtures/estate.ts'
+import { overHttp } from '../fixtures/simulator/network.ts'
 import { DAY } from '../src/proxmox/time.ts'
 import { call, JSON_ONLY, serveTls, smallSite, usualCertificate } from './command.ts'
 import { addBranch } from './estates.ts'
@@ -16,7 +17,7 @@ async function twoClusters(options) {
   const sites = [site, addBranch(site, options)]
   const [identity, cwd] = [usualCertificate, tempDir()]
   const [pve, pbs, branch] = await Promise.all(
-    [...estateListeners(sites).values()].map((listener) => serveTls(listener, identity)),
+    [...overHttp(estateResponders(sites)).values()].map((listener) => serveTls(listener, identity)),
   )
   for (const storage of sites.flatMap(({ storages }) => storages)) if (storage.type === 'pbs') storage.port = pbs
   const env = {

@@ -1,6 +1,5 @@
-import { estateListeners, estateSettings } from '../fixtures/estate.ts'
+import { estateResponders, estateSettings } from '../fixtures/estate.ts'
 import { playJob, playUpkeep } from '../fixtures/simulator/backups.ts'
-import { inMemory } from '../fixtures/simulator/network.ts'
 import { localStorages, newGuest, newNode, pbsStorage } from '../fixtures/simulator/site.ts'
 import { confine } from '../src/audit/conclusions/estate/confine.ts'
 import { estateOf } from '../src/audit/conclusions/estate/index.ts'
@@ -10,6 +9,7 @@ import { collectClusters } from '../src/collect/index.ts'
 import { parsePolicy } from '../src/config/policy-file.ts'
 import { settingsFrom } from '../src/config/settings.ts'
 import { DAY } from '../src/proxmox/time.ts'
+import { networkOf } from './sites.ts'
 
 /** A second cluster on the first one's PBS, with a `pve1` of its own, saved at 22:00 for five nights. */
 export function addBranch(site, { name = 'branch', namespace = name, vmids = [100, 300], account, job = {} } = {}) {
@@ -25,30 +25,13 @@ export function addBranch(site, { name = 'branch', namespace = name, vmids = [10
   return branch
 }
 
-/** `faults` pairs a pattern over `host/path?query` with what to do to the response instead. */
 export async function auditEstate(sites, { env = {}, policy, faults = [], calls = [], only = [], ...options } = {}) {
-  const listeners = [...estateListeners(sites)].map(([host, listener]) => [
-    host,
-    (request, response) => {
-      const call = `${host.split('.')[0]}${decodeURIComponent(request.url).replace('/api2/json', '')}`
-      calls.push(call)
-      const fault = faults.find(([pattern]) => pattern.test(call))
-      return fault ? fault[1](response) : listener(request, response)
-    },
-  ])
   const { site } = settingsFrom({ ...estateSettings(sites), ...env })
   const collection = await collectClusters(
     { ...site, ...(policy ? { policy: parsePolicy(policy, 'policy') } : {}) },
     {
-      ...{
-        now: sites[0].now,
-        timeZone: 'UTC',
-        includeNotes: true,
-        redact: (text) => text,
-        retryPausesMs: [0, 0],
-        only,
-      },
-      connect: inMemory(new Map(listeners)),
+      ...{ now: sites[0].now, timeZone: 'UTC', includeNotes: true, redact: (text) => text, only },
+      ...networkOf(estateResponders(sites), faults, calls),
       history: async () => ({ latest: null, unreadable: [] }),
       ...options,
     },

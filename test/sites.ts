@@ -1,6 +1,5 @@
-import { STATUS_CODES } from 'node:http'
 import { playJob, playUpkeep } from '../fixtures/simulator/backups.ts'
-import { inMemory, respondersOf, settingsFor } from '../fixtures/simulator/network.ts'
+import { inMemory, respondersOf, settingsFor, withoutHttp } from '../fixtures/simulator/network.ts'
 import { localStorages, newGuest, newNode, newPbs, pbsStorage } from '../fixtures/simulator/site.ts'
 import { audit } from '../src/audit/index.ts'
 import { collectClusters } from '../src/collect/index.ts'
@@ -87,38 +86,36 @@ export const answer = (data) => (response) => response.end(JSON.stringify({ data
 export const refuse = (status) => (response) => response.writeHead(status).end()
 export const hang = () => {}
 
-/** `faults` pairs a pattern over `host/path?query` with what to do to the response instead. */
-export async function collectSite(site, { env = {}, policy, faults = [], latest = null, calls = [], ...options } = {}) {
-  const responders = respondersOf(site)
+/**
+ * The network of a collection, which lists its requests in `calls`. `faults` pairs a pattern over `host/path?query` with
+ * what to do to the response instead, and only those go over HTTP.
+ */
+export function networkOf(responders, faults, calls) {
   const callOf = (host, url) => `${host.split('.')[0]}${decodeURIComponent(url).replace('/api2/json', '')}`
   const faultOf = (call) => faults.find(([pattern]) => pattern.test(call))?.[1]
   const listeners = [...responders.keys()].map((host) => [
     host,
     (request, response) => faultOf(callOf(host, request.url))(response),
   ])
-  // Only a fault needs real HTTP, which costs more than all else in a collection.
-  const intercept = (host) => (dispatch) => (request, handler) => {
-    if (!responders.has(host)) return dispatch(request, handler)
-    calls.push(callOf(host, request.path))
-    if (faultOf(calls.at(-1))) return dispatch(request, handler)
-    const {
-      status,
-      phrase = STATUS_CODES[status],
-      body,
-    } = responders.get(host)({ url: request.path, headers: request.headers })
-    handler.onResponseStart(null, status, {}, phrase)
-    handler.onResponseData(null, Buffer.from(body))
-    handler.onResponseEnd(null, {})
-    return true
+  const intercept = (host) => (dispatch) => {
+    if (!responders.has(host)) return dispatch
+    const answerDirectly = withoutHttp(responders)(host)(dispatch)
+    return (request, handler) => {
+      calls.push(callOf(host, request.path))
+      return (faultOf(calls.at(-1)) ? dispatch : answerDirectly)(request, handler)
+    }
   }
+  return { connect: inMemory(new Map(listeners)), intercept, retryPausesMs: [0, 0] }
+}
+
+export async function collectSite(site, { env = {}, policy, faults = [], latest = null, calls = [], ...options } = {}) {
   const settings = settingsFrom({ ...settingsFor(site), ...env })
   if (settings.faults.live.length > 0) throw new Error(settings.faults.live.join('\n'))
   const { clusters } = await collectClusters(
     { ...settings.site, ...(policy ? { policy: parsePolicy(policy, 'policy') } : {}) },
     {
-      ...{ now: site.now, timeZone: 'UTC', includeNotes: true, redact: (text) => text, retryPausesMs: [0, 0] },
-      connect: inMemory(new Map(listeners)),
-      intercept,
+      ...{ now: site.now, timeZone: 'UTC', includeNotes: true, redact: (text) => text },
+      ...networkOf(respondersOf(site), faults, calls),
       history: async () => ({ latest, unreadable: [] }),
       ...options,
     },

@@ -26,7 +26,7 @@ export interface ClientOptions {
   onCall?: (call: Call) => void
   /** Replaces the network, for the demo. */
   connect?: Connector
-  /** Stands before each pool, so that a test can answer without HTTP. */
+  /** Stands before each pool, so that the demo and the tests can answer without HTTP. */
   intercept?: (host: string) => Dispatcher.DispatcherComposeInterceptor
   retryPausesMs?: number[]
 }

@@ -1,13 +1,10 @@
 import { DAY } from '../../src/proxmox/time.ts'
-import { answer, auditSite } from '../sites.ts'
+import { auditSite } from '../sites.ts'
 import { isImpersonated, looksDisowned, suspicionsOfSound, whyHidden } from './blind-spots.ts'
 import { play, reportTimes } from './play.ts'
 import { faultsOf, goodBackups, isRestorableAndPlanned, misgivingsAbout, warrantedFindings } from './truth.ts'
 
 export const VERDICTS = ['protected', 'at-risk', 'unprotected', 'unknown']
-
-/** It has no bearing on a verdict, and takes the longest to read. */
-const NO_LOAD_HISTORY = [[/\/rrd/, answer([])]]
 
 const describeFault = ({ kind, job, volume }) =>
   [kind, job && `(${job.id} job)`, volume && `(${volume.key})`].filter(Boolean).join(' ')
@@ -97,7 +94,7 @@ export async function firstWrongReport(history, tally) {
   let latest = null
   for (const now of reportTimes(history)) {
     const world = play(history, now)
-    latest = await auditSite(world.site, { latest, faults: NO_LOAD_HISTORY })
+    latest = await auditSite(world.site, { latest })
     for (const happening of world.happenings) tally(happening)
     const errors = judgeReport(world, latest, tally)
     if (errors.length > 0)

@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { describe, expect, test, vi } from 'vitest'
 import { TOKEN_SECRET } from '../fixtures/simulator/network.ts'
+import { USUAL_BROWSER } from './browser.ts'
 import { answering, call, command, JSON_ONLY, setUp, start } from './command.ts'
 import { withMail } from './smtp.ts'
 import { hasTool, tempDir } from './tools.ts'
@@ -62,14 +63,13 @@ test('with no usable browser the error says what to install, and the dumps still
   ).toHaveLength(4)
 })
 
+/** The test of signals, whose runs do start a process, shows that this trace tells of it. */
+const TRACED = { NODE_DEBUG: 'module,child_process' }
+
 test('actions that print no PDF never load the PDF library or start a process', async () => {
-  const { run, options } = await setUp()
-  const env = { NODE_DEBUG: 'module,child_process' }
+  const { run } = await setUp()
   for (const args of [['--check-api'], ['--dump-metrics'], ['--format', 'html,json,csv,prom']])
-    expect((await run(args, env)).stderr).not.toMatch(/pdf-lib|CHILD_PROCESS/)
-  const { child, done } = start([], options(env))
-  child.stderr.on('data', (text) => /CHILD_PROCESS/.test(text) && child.kill())
-  expect((await done).stderr).toMatch(/CHILD_PROCESS/)
+    expect((await run(args, TRACED)).stderr).not.toMatch(/pdf-lib|CHILD_PROCESS/)
 })
 
 test('--check-api goes on past a failure, and prints the commands that grant what is missing', async () => {
@@ -161,7 +161,7 @@ test.skipIf(!hasTool('ps')).each(['SIGTERM', 'SIGKILL'])(
   async (signal) => {
     const { options, cwd } = await setUp({ wrap: answering(/snapshots/, () => {}) })
     const TMPDIR = tempDir()
-    const { child, done } = start(['--verbose'], options({ TMPDIR }))
+    const { child, done } = start(['--verbose'], options({ TMPDIR, ...USUAL_BROWSER, ...TRACED }))
     await new Promise((resolve) => child.stderr.on('data', (text) => /printing with/.test(text) && resolve()))
     const browsers = () =>
       execFileSync('ps', ['-eww', '-o', 'args'], { encoding: 'utf8' })
@@ -169,7 +169,10 @@ test.skipIf(!hasTool('ps')).each(['SIGTERM', 'SIGKILL'])(
         .filter((line) => line.includes(TMPDIR))
     expect(browsers().length).toBeGreaterThan(1)
     child.kill(signal)
-    expect((await done).code).toBe(signal === 'SIGTERM' ? 143 : null)
+    expect(await done).toMatchObject({
+      code: signal === 'SIGTERM' ? 143 : null,
+      stderr: expect.stringMatching(/CHILD_PROCESS/),
+    })
     const nothingLeft = () =>
       expect([browsers(), readdirSync(TMPDIR), readdirSync(join(cwd, 'reports'))]).toEqual([[], [], []])
     // A killed command cannot wait for its printing process to clean up.

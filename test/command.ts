@@ -7,13 +7,14 @@ import { onTestFinished } from 'vitest'
 import { generatedSite } from '../fixtures/generated.ts'
 import { listenersOf, PVE_HOST, settingsFor } from '../fixtures/simulator/network.ts'
 import { builtScript } from '../src/config/package.ts'
+import { LIGHT_BROWSER } from './browser.ts'
 import { runInProcess } from './in-process.ts'
-import { COMMAND_FLAGS } from './node-flags.ts'
+import { SPARING_ENVIRONMENT } from './node-flags.ts'
 import { tempDir } from './tools.ts'
 
-function bareEnvironment(env) {
-  const { PATH, HOME, CHROMIUM_PATH } = process.env
-  return { PATH, HOME, CHROMIUM_PATH, ...env }
+export function bareEnvironment(env) {
+  const { HOME, CHROMIUM_PATH } = process.env
+  return { HOME, CHROMIUM_PATH, ...LIGHT_BROWSER, ...SPARING_ENVIRONMENT, ...env }
 }
 
 const resultOf = ({ code, stdout, stderr }) => ({
@@ -25,7 +26,7 @@ const resultOf = ({ code, stdout, stderr }) => ({
 
 /** Starts the built command with a bare environment. */
 export function start(args, { cwd, env, nodeFlags = [] }) {
-  const child = spawn(process.execPath, [...COMMAND_FLAGS, ...nodeFlags, builtScript('main'), ...args], {
+  const child = spawn(process.execPath, [...nodeFlags, builtScript('main'), ...args], {
     cwd,
     env: bareEnvironment(env),
   })

@@ -4,17 +4,18 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { PDFDict, PDFDocument, PDFName } from 'pdf-lib'
-import { afterAll, expect, test } from 'vitest'
+import { afterAll, describe, expect, test } from 'vitest'
 import en from '../locales/en.json' with { type: 'json' }
 import fr from '../locales/fr.json' with { type: 'json' }
 import { REASONS } from '../src/model/codes.ts'
+import { USUAL_BROWSER } from './browser.ts'
 import { call, command, JSON_ONLY } from './command.ts'
 import { readPdf, squeezed } from './read-pdf.ts'
 import { tempDir } from './tools.ts'
 
 const folder = mkdtempSync(join(tmpdir(), 'test-'))
 afterAll(() => rmSync(folder, { recursive: true, force: true }))
-const demo = await call(['--demo', '--format', 'pdf,prom'], { cwd: folder })
+const demo = await call(['--demo', '--format', 'pdf,prom'], { cwd: folder, env: USUAL_BROWSER })
 const replay = (args, env) => call(['--from-evidence', demo.path('.gz'), ...args], { cwd: tempDir(), env })
 
 async function fontsOf(path) {
@@ -77,18 +78,30 @@ test.each([
   expect(lines).toEqual(bookmarks.map(({ page }) => ({ linked: page, shown: page })))
 })
 
-test('REPORT_SECTIONS and REPORT_FRAMEWORKS choose what is printed', async () => {
-  const env = { REPORT_SECTIONS: 'proof', REPORT_FRAMEWORKS: 'DORA, cis' }
-  const run = await replay(['--lang', 'en'], env)
-  const { texts, bookmarks } = await readPdf(run.path('.pdf'))
-  const parts = bookmarks.map(({ title }) => title).filter((title) => Object.values(en.group).includes(title))
-  expect(parts).toEqual([en.group.summary, en.group.proof, en.group.appendix])
-  expect(['DORA', 'CISv8', 'NIS2', 'action1'].map((word) => texts.join().includes(word))).toEqual([
-    true,
-    true,
-    false,
-    false,
-  ])
+describe('a tailored PDF', async () => {
+  // No font has the last private-use plane.
+  const env = { REPORT_SECTIONS: 'proof', REPORT_FRAMEWORKS: 'DORA, cis', REPORT_TITLE: 'Ωмега \u{10fff0} €' }
+  const args = ['--from-evidence', demo.path('.gz'), '--lang', 'en', '--output-dir', 'tailored']
+  const run = await call(args, { cwd: folder, env })
+
+  test('REPORT_SECTIONS and REPORT_FRAMEWORKS choose what is printed', async () => {
+    const { texts, bookmarks } = await readPdf(run.path('.pdf'))
+    const parts = bookmarks.map(({ title }) => title).filter((title) => Object.values(en.group).includes(title))
+    expect(parts).toEqual([en.group.summary, en.group.proof, en.group.appendix])
+    expect(['DORA', 'CISv8', 'NIS2', 'action1'].map((word) => texts.join().includes(word))).toEqual([
+      true,
+      true,
+      false,
+      false,
+    ])
+  })
+
+  test('characters that no font can draw are named, and the others are not', () => {
+    expect([run.code, run.stderr]).toEqual([
+      0,
+      expect.stringMatching(/^warning: .* boxes for \S+ \(U\+10FFF0\), which .*apt install/),
+    ])
+  })
 })
 
 test("--explain gives a guest's plans, backups, reasons and fix, with commands for it alone", async () => {

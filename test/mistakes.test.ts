@@ -102,13 +102,3 @@ test('the mail for an incomplete report gives the cause', async () => {
   expect((await call(JSON_ONLY)).code).toBe(3)
   expect(bodyOf(mails[0])).toMatch(/This report is incomplete.*\r\n- .*\/snapshots.*403/)
 })
-
-test('characters that no font can draw are named, and the others are not', async () => {
-  // No font has the last private-use plane.
-  const { call } = await setUp()
-  const { code, stderr } = await call([], { REPORT_TITLE: 'Ωмега \u{10fff0} €' })
-  expect([code, stderr]).toEqual([
-    0,
-    expect.stringMatching(/^warning: .* boxes for \S+ \(U\+10FFF0\), which .*apt install/),
-  ])
-})

@@ -7,7 +7,7 @@ import { stripVTControlCharacters } from 'node:util'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { OWN_COMMAND } from '../src/cli/setup/first-report.ts'
 import { commandLine } from '../src/proxmox/shell.ts'
-import { command } from './command.ts'
+import { bareEnvironment, command } from './command.ts'
 import { pbsResult, pveTable, serveCluster } from './setup-site.ts'
 import { MAIL_PASSWORD, serveSmtp } from './smtp.ts'
 import { hasTool, tempDir } from './tools.ts'
@@ -18,16 +18,10 @@ const marked = (text) => `\x1b[200~${keys(text)}\x1b[201~`
 
 /** The built command in a pseudo-terminal of 80 columns. The terminal's modes are printed once it has ended. */
 function inTerminal(cwd) {
-  const { PATH, HOME, CHROMIUM_PATH } = process.env
-  const setup = commandLine(...OWN_COMMAND, '--setup', '--config', '.env')
-  const child = spawn(
-    'script',
-    ['-qefc', `stty cols 80 rows 24; ${setup}; code=$?; stty -a; exit $code`, '/dev/null'],
-    {
-      cwd,
-      env: { PATH, HOME, CHROMIUM_PATH, TERM: 'xterm' },
-    },
-  )
+  const { PATH, ...env } = bareEnvironment({ TERM: 'xterm' })
+  const setup = commandLine('env', `PATH=${PATH}`, ...OWN_COMMAND, '--setup', '--config', '.env')
+  const session = `stty cols 80 rows 24; ${setup}; code=$?; stty -a; exit $code`
+  const child = spawn('script', ['-qefc', session, '/dev/null'], { cwd, env: { ...env, PATH: process.env.PATH } })
   onTestFinished(() => child.kill())
   let [output, readUpTo] = ['', 0]
   child.stdout.setEncoding('utf8').on('data', (chunk) => {

@@ -3,18 +3,19 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { chromium } from 'playwright-core'
 import { afterAll, expect, test } from 'vitest'
+import { lightBrowsers } from '../../test/browser.ts'
 import { auditSite, failing, guestIn, nightlySite } from '../../test/sites.ts'
 import { renderHtml } from './html.ts'
 import { bundledBrowser } from './pdf/bundled-browser.ts'
 import { LEAN_AND_OFFLINE } from './pdf/chromium.ts'
-import { browserCandidates, isProgram } from './pdf/find-browser.ts'
+import { isProgram } from './pdf/find-browser.ts'
 
 const site = nightlySite(failing(101, 'locked'))
 guestIn(site, 200).config.description = 'Résolveur'
 const html = renderHtml((await auditSite(site)).report, { language: 'en', evidenceHash: '0' })
 
 const scratch = mkdtempSync(join(tmpdir(), 'test-'))
-const [found] = browserCandidates(process.env.CHROMIUM_PATH)
+const [found] = lightBrowsers
 const { path, env } = isProgram(found) ? { path: found, env: {} } : await bundledBrowser(found, scratch)
 const browser = await chromium.launch({
   executablePath: path,

@@ -150,7 +150,8 @@ describe.skipIf(!canLogIn)('over a real sshd on loopback', () => {
       `ListenAddress 127.0.0.1:${port}`,
       `HostKey ${at('host')}`,
       `AuthorizedKeysFile ${at('known.pub')}`,
-      `SetEnv PATH=${folder}:/usr/bin:/bin`,
+      // With a home of its own, the shell reads none of the tester's start-up files.
+      `SetEnv PATH=${folder}:/usr/bin:/bin HOME=${folder}`,
     ]
     writeFileSync(
       at('sshd_config'),

@@ -3,18 +3,18 @@ import { createServer } from 'node:http'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll, expect, onTestFinished, test } from 'vitest'
+import { lightBrowsers } from '../../../test/browser.ts'
 import { readPdf } from '../../../test/read-pdf.ts'
 import { Templates } from '../templates.ts'
 import { Wording } from '../wording.ts'
 import { breaksIn, closed, reopened } from './breaks.ts'
-import { browserCandidates } from './find-browser.ts'
 import { joinParts, linksOn } from './join.ts'
 import { printInSlices } from './slices.ts'
 import { startBrowser } from './start-browser.ts'
 import { openTab } from './tab.ts'
 
 const scratch = mkdtempSync(join(tmpdir(), 'test-'))
-const browser = await startBrowser(browserCandidates(process.env.CHROMIUM_PATH), scratch, () => {})
+const browser = await startBrowser(lightBrowsers, scratch, () => {})
 const print = await openTab(browser.devTools, new Set())
 afterAll(() => {
   browser.kill()

@@ -64,12 +64,17 @@ test('with no usable browser the error says what to install, and the dumps still
 })
 
 /** The test of signals, whose runs do start a process, shows that this trace tells of it. */
-const TRACED = { NODE_DEBUG: 'module,child_process' }
+const TRACED = { NODE_DEBUG: 'child_process' }
+const LIST_MODULES = `import Module from 'node:module'; process.on('exit', () => console.error(...Object.keys(Module._cache)))`
 
 test('actions that print no PDF never load the PDF library or start a process', async () => {
   const { run } = await setUp()
-  for (const args of [['--check-api'], ['--dump-metrics'], ['--format', 'html,json,csv,prom']])
-    expect((await run(args, TRACED)).stderr).not.toMatch(/pdf-lib|CHILD_PROCESS/)
+  const nodeFlags = ['--import', `data:text/javascript,${LIST_MODULES}`]
+  for (const args of [['--check-api'], ['--dump-metrics'], ['--format', 'html,json,csv,prom']]) {
+    const { stderr } = await run(args, TRACED, { nodeFlags })
+    expect(stderr).toContain('undici')
+    expect(stderr).not.toMatch(/pdf-lib|CHILD_PROCESS/)
+  }
 })
 
 test('--check-api goes on past a failure, and prints the commands that grant what is missing', async () => {

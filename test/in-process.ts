@@ -1,3 +1,4 @@
+import { Session } from 'node:inspector'
 import { vi } from 'vitest'
 import { Ending } from '../src/cli/ending.ts'
 import { run } from '../src/cli/run.ts'
@@ -23,6 +24,8 @@ export async function runInProcess(args, cwd, env) {
   running = true
   const own = { cwd: process.cwd(), env: { ...process.env } }
   const [stdout, stderr, ending] = [capture(process.stdout), capture(process.stderr), new Ending()]
+  // While it prints, the command has its garbage collected, which here would be that of every earlier test.
+  const collections = vi.spyOn(Session.prototype, 'post').mockImplementation((_method, done) => done())
   try {
     process.chdir(cwd)
     setEnvironment(env)
@@ -30,6 +33,7 @@ export async function runInProcess(args, cwd, env) {
     await ending.end([])
     return { code, stdout: stdout.text(), stderr: stderr.text() }
   } finally {
+    collections.mockRestore()
     stdout.release()
     stderr.release()
     setEnvironment(own.env)

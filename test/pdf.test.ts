@@ -1,14 +1,13 @@
 import { expect, test } from 'vitest'
-import { generatedSite } from '../fixtures/generated.ts'
 import { pbsStorage } from '../fixtures/simulator/site.ts'
 import en from '../locales/en.json' with { type: 'json' }
 import fr from '../locales/fr.json' with { type: 'json' }
-import { call, serveSite } from './command.ts'
+import { call, serveSite, smallSite } from './command.ts'
 import { readPdf, squeezed } from './read-pdf.ts'
 import { tempDir } from './tools.ts'
 
 test('with many namespaces, long names and every kind of trouble, the summary is still page 3 alone', async () => {
-  const site = generatedSite({ guests: 56, now: Math.floor(Date.now() / 1000), nights: 3, nightsAgo: 1 })
+  const site = smallSite({ guests: 56, nightsAgo: 1 })
   for (const [i, guest] of site.guests.entries()) {
     guest.name = `${'WM'.repeat(30)}${i}`
     if (i % 7 < 2) guest.config[i % 7 ? 'mp0' : 'scsi0'] = i % 7 ? '/share' : 'local:disk,backup=0'
@@ -41,7 +40,7 @@ test('with many namespaces, long names and every kind of trouble, the summary is
 })
 
 test('a long report is printed in slices, whose links still meet', async () => {
-  const site = generatedSite({ guests: 310, now: Math.floor(Date.now() / 1000), nights: 2 })
+  const site = smallSite({ guests: 310, nights: 2 })
   const run = await call(['--lang', 'en'], { cwd: tempDir(), env: await serveSite(site) })
   const { texts, bookmarks } = await readPdf(run.path('.pdf'), 'bookmarked')
   expect(bookmarks.map(({ title }) => title)).toEqual(expect.arrayContaining(Object.values(en.group)))

@@ -121,7 +121,7 @@ function manifestBeside(path: string): string | null {
 function inflate(bytes: Buffer): Buffer {
   const maxOutputLength = Math.min(UNPACKED_LIMIT, Math.max(ANY_RATIO_UP_TO, bytes.length * HIGHEST_RATIO))
   try {
-    return gunzipSync(bytes, { maxOutputLength })
+    return gunzipSync(bytes, { maxOutputLength, chunkSize: MIB })
   } catch (error) {
     if (errorCode(error) !== 'ERR_BUFFER_TOO_LARGE') throw new Error(`it is damaged or truncated (${errorText(error)})`)
     const inflated = `it unpacks to over ${HIGHEST_RATIO} times its size, which no evidence does`

@@ -86,8 +86,9 @@ const readBrowser = (reader: SettingsReader): string | undefined =>
     ? reader.file('CHROMIUM_PATH', String)
     : reader.get('CHROMIUM_PATH', String)
 
+const hostZone = () => canonicalZone(new Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC') ?? 'UTC'
+
 export function readOutput(reader: SettingsReader): OutputSettings {
-  const hostZone = canonicalZone(new Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC') ?? 'UTC'
   return {
     language: reader.withDefault('REPORT_LANGUAGE', toLanguage, 'fr'),
     timeZone: reader.withDefault('REPORT_TIMEZONE', toZone, hostZone),

@@ -1,25 +1,11 @@
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter } from 'yaml'
 import type { z } from 'zod'
 import { UsageError } from '../model/errors.ts'
 import type { Policy } from '../model/policy.ts'
 import { PolicyFile } from './policy-schema.ts'
 import { nearest } from './suggest.ts'
-import { contentOf, isTooLong, parseYaml, YamlFault } from './yaml.ts'
+import { contentOf, isTooLong, offsetOf, parseYaml, YamlFault } from './yaml.ts'
 
 const MOST_FAULTS = 50
-
-/** Where the deepest existing step of a path starts. */
-function offsetOf(document: Document, path: PropertyKey[]): number {
-  let node: unknown = document.contents
-  let offset = 0
-  for (const step of path) {
-    const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === step) : undefined
-    node = isSeq(node) && typeof step === 'number' ? node.items[step] : pair?.value
-    const start = pair?.key ?? node
-    if (isNode(start)) offset = start.range?.[0] ?? offset
-  }
-  return offset
-}
 
 function explain(issue: z.core.$ZodIssue): { path: PropertyKey[]; message: string }[] {
   if (issue.code !== 'unrecognized_keys') return [issue]
@@ -35,14 +21,13 @@ function explain(issue: z.core.$ZodIssue): { path: PropertyKey[]; message: strin
 }
 
 export function parsePolicy(text: string, file: string): Policy {
-  const lineCounter = new LineCounter()
   // Text pasted from a web page is indented with no-break spaces, which YAML takes for part of a key.
   const plain = text.replace(/^[ \u00a0]+|[:-]\u00a0/gm, (spaces) => spaces.replaceAll('\u00a0', ' '))
   if (isTooLong(plain))
     throw new UsageError([
       `${file} has far more entries than a policy does. Check AUDIT_POLICY_FILE, or use fewer, wider rules.`,
     ])
-  const document = parseYaml(plain, lineCounter)
+  const { document, lineCounter } = parseYaml(plain)
   const refuse = (faults: { offset: number; message: string }[]) =>
     new UsageError(
       faults

@@ -96,8 +96,9 @@ export class SettingsReader {
     }
   }
 
-  withDefault<T extends string | number | boolean>(name: string, parse: Parse<T>, fallback: T): T {
-    const value = this.get(name, parse) ?? fallback
+  /** A default that is costly to find is given as a function. */
+  withDefault<T extends string | number | boolean>(name: string, parse: Parse<T>, fallback: T | (() => T)): T {
+    const value = this.get(name, parse) ?? (typeof fallback === 'function' ? fallback() : fallback)
     this.shown.set(name, `${value}`)
     return value
   }

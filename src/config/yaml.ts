@@ -1,17 +1,8 @@
-import {
-  CST,
-  type Document,
-  isAlias,
-  isMap,
-  isNode,
-  isScalar,
-  isSeq,
-  Lexer,
-  type LineCounter,
-  type Node,
-  parseDocument,
-  type YAMLMap,
-} from 'yaml'
+import { createRequire } from 'node:module'
+import type { Document, LineCounter, Node, YAMLMap } from 'yaml'
+
+/** Loaded on demand, since many runs have no policy file. */
+const yaml = (): typeof import('yaml') => createRequire(import.meta.url)('yaml')
 
 const MOST_TOKENS = 250_000
 const MOST_VALUES = 250_000
@@ -25,12 +16,13 @@ export class YamlFault extends Error {
 
   constructor(node: unknown, message: string) {
     super(message)
-    this.offset = (isNode(node) && node.range?.[0]) || 0
+    this.offset = (yaml().isNode(node) && node.range?.[0]) || 0
   }
 }
 
 /** The parser needs about a kilobyte for each token, and the lexer none. */
 export function isTooLong(text: string): boolean {
+  const { CST, Lexer } = yaml()
   let tokens = 0
   for (const token of new Lexer().lex(text)) {
     if (token !== CST.SCALAR && token.trim() !== '' && ++tokens > MOST_TOKENS) return true
@@ -38,19 +30,22 @@ export function isTooLong(text: string): boolean {
   return false
 }
 
-export function parseYaml(text: string, lineCounter: LineCounter): Document {
+export function parseYaml(text: string): { document: Document; lineCounter: LineCounter } {
+  const { LineCounter, parseDocument } = yaml()
+  const lineCounter = new LineCounter()
   // Each fault is an Error, and a file of nothing but faults would spend seconds on their stack traces.
   const { stackTraceLimit } = Error
   Error.stackTraceLimit = 0
   try {
     // The library's check for repeated keys takes quadratic time, so `contentOf` makes it.
-    return parseDocument(text, {
+    const document = parseDocument(text, {
       schema: 'failsafe',
       lineCounter,
       prettyErrors: false,
       logLevel: 'error',
       uniqueKeys: false,
     })
+    return { document, lineCounter }
   } finally {
     Error.stackTraceLimit = stackTraceLimit
   }
@@ -61,6 +56,7 @@ export function parseYaml(text: string, lineCounter: LineCounter): Document {
  * harmless file; this limits how much the aliases expand to.
  */
 export function contentOf(document: Document): unknown {
+  const { isAlias, isMap, isNode, isScalar, isSeq } = yaml()
   const anchors = new Map<string, { content: unknown; size: number }>()
   let values = 0
 
@@ -103,4 +99,18 @@ export function contentOf(document: Document): unknown {
   }
 
   return convert(document.contents, 0)
+}
+
+/** Where the deepest existing step of a path starts. */
+export function offsetOf(document: Document, path: PropertyKey[]): number {
+  const { isMap, isNode, isScalar, isSeq } = yaml()
+  let node: unknown = document.contents
+  let offset = 0
+  for (const step of path) {
+    const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === step) : undefined
+    node = isSeq(node) && typeof step === 'number' ? node.items[step] : pair?.value
+    const start = pair?.key ?? node
+    if (isNode(start)) offset = start.range?.[0] ?? offset
+  }
+  return offset
 }

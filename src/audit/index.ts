@@ -108,10 +108,10 @@ export function audit(evidence: Evidence, explain?: number): { report: Report; d
   const reach = new Reach(site)
   const watched = watchShelves(auditor, cases)
   const facts = {
-    ...lists,
-    ...auditor,
     cases,
     reach,
+    ...lists,
+    ...auditor,
     vanished: watched.vanished,
     hosts: hostFacts(auditor),
     thresholds: evidence.policy.thresholds,

@@ -131,7 +131,8 @@ export class World {
     const listed = vmids?.filter((vmid) => this.guestAt(vmid))
     if (listed?.length === 0) return []
     return {
-      ...{ id, storage, node, schedule: `${hours}:00`, enabled: Number(enabled) },
+      id,
+      ...{ storage, node, schedule: `${hours}:00`, enabled: Number(enabled) },
       ...(listed ? { vmid: `${listed}` } : { all: 1, exclude: except && `${except}` }),
       'exclude-path': excludePath && [excludePath],
     }

@@ -74,11 +74,11 @@ export const controlsOf = (topic: Topic): string[] =>
 export function controlReports(facts: Facts, findings: Finding[], survival: Report['survival']): Control[] {
   const standingOf = standingsOf(facts, findings, survival)
   const standings = new Map(TOPICS.map((topic) => [topic, standingOf(topic)]))
-  return CONTROLS.map(({ topics, reach, ...names }) => {
+  return CONTROLS.map(({ id, topics, reach, ...names }) => {
     const having = (status: Control['status']) => topics.find((topic) => standings.get(topic)?.status === status)
     const topic = having('not-met') ?? having('manual') ?? topics[0]
     const { status, why } = standings.get(topic) ?? standingOf(topic)
     const decided = reach === 'proves' || (reach === 'refutes' && status === 'not-met')
-    return { ...names, topic, status: decided ? status : 'manual', why, needsDocument: !decided }
+    return { id, ...names, topic, status: decided ? status : 'manual', why, needsDocument: !decided }
   })
 }

@@ -65,21 +65,22 @@ export function caseOf(auditor: Auditor, guest: Guest): GuestCase {
   const holdings = holdingsOf(auditor, history, planned, untracedUntil(site, history, needsNoJob))
   const [newest] = holdings.points
 
-  const context = { ...history, ...holdings, plans: working, grace: requirements.grace }
+  // Node.js 20 gives each object that opens with a spread a shape of its own, which slows every reader of it.
+  const context = { plans: working, grace: requirements.grace, ...history, ...holdings }
   const plans = covering.plans.map((plan) => judgePlan(auditor, context, plan))
   const latest = unique([newest, ...[...holdings.holdings.values()].map(({ points }) => points[0])]).filter(
     (point) => point !== undefined,
   )
   const isOwn = ownershipOf(auditor, history, holdings)
   const facts: GuestFacts = {
+    requirements,
     ...covering,
     ...history,
     ...holdings,
-    ...copiesOf(auditor, { ...context, plans, requirements }, tapesHolding(auditor, guest, holdings, isOwn)),
+    ...copiesOf(auditor, { requirements, ...context, plans }, tapesHolding(auditor, guest, holdings, isOwn)),
     ...testingOf(auditor, history, holdings, isOwn),
     plans,
     possible: covering.possible.map((plan) => judgePlan(auditor, context, plan)),
-    requirements,
     newest,
     wholeness: wholenessOf(site, guest, working, latest, holdings.unseen.length > 0),
     doubts: [
@@ -88,5 +89,5 @@ export function caseOf(auditor: Auditor, guest: Guest): GuestCase {
       ...(certain ? [] : [site.evidence.cluster === null && site.poolKnown(guest) ? unnamed(site) : doubt('pool')]),
     ],
   }
-  return { ...facts, ...judge(site, facts) }
+  return Object.assign(facts, judge(site, facts))
 }

@@ -111,11 +111,12 @@ export function guestReports(auditor: Auditor, cases: GuestCase[]): JudgedGuest[
 
   return cases.map((guestCase) => {
     const { guest, plans, runs } = guestCase
-    const { config: _config, ...facts } = guest
+    const { vmid, config: _config, ...facts } = guest
     const config = seen(guest.config)
     const calendar = calendarOf(auditor, guestCase)
     const begun = runs.some(({ task, result }) => task.status === null && result === 'undetermined')
     return {
+      vmid,
       ...facts,
       notes: config?.notes ?? null,
       coverage: guestCase.coverage,
@@ -127,8 +128,8 @@ export function guestReports(auditor: Auditor, cases: GuestCase[]): JudgedGuest[
       ...protectionOf(guestCase),
       pciDevices: config?.pciDevices ?? null,
       calendar: calendar.own,
-      pressure: pressures.get(guest.vmid) ?? null,
-      addresses: unique([...(config?.addresses ?? []), ...(agentAddresses.get(guest.vmid) ?? [])]),
+      pressure: pressures.get(vmid) ?? null,
+      addresses: unique([...(config?.addresses ?? []), ...(agentAddresses.get(vmid) ?? [])]),
       onBoot: config?.onBoot ?? null,
     }
   })

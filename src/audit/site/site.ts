@@ -45,7 +45,7 @@ export class Site {
     this.storages = seenRows(evidence.pve.storages)
     this.nodes = new Map(seenRows(evidence.pve.nodes).map((node) => [node.name, node]))
     this.tasks = [...this.nodes.values()]
-      .flatMap(({ name, tasks }) => (seen(tasks)?.backups ?? []).map((task) => ({ ...task, node: name })))
+      .flatMap(({ name, tasks }) => (seen(tasks)?.backups ?? []).map((task) => ({ node: name, ...task })))
       .sort((a, b) => b.start - a.start)
     this.#neighbours = new Map(
       evidence.neighbours?.groups.map((group) => [`${placeKey(group.place)} ${guestId(group)}`, new Set(group.times)]),

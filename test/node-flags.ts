@@ -14,8 +14,9 @@ const COMPILER_FLAGS = process.versions.node.startsWith('20.') ? SPARING : []
 export const WORKER_FLAGS = [
   ...COMPILER_FLAGS,
   '--single-threaded-gc',
-  '--min-semi-space-size=64',
-  '--max-semi-space-size=64',
+  // A larger heap is collected less often, and makes each start of a process dearer.
+  '--min-semi-space-size=16',
+  '--max-semi-space-size=16',
   '--no-flush-bytecode',
 ]
 

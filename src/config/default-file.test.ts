@@ -1,6 +1,7 @@
-import { writeFileSync } from 'node:fs'
+import fs, { writeFileSync } from 'node:fs'
+import { syncBuiltinESMExports } from 'node:module'
 import { join } from 'node:path'
-import { beforeEach, expect, onTestFinished, test, vi } from 'vitest'
+import { afterEach, beforeEach, expect, onTestFinished, test, vi } from 'vitest'
 import { tempDir } from '../../test/tools.ts'
 import {
   childEnvironment,
@@ -10,23 +11,19 @@ import {
   SYSTEM_SETTINGS_FILE,
 } from './settings.ts'
 
-const disk = vi.hoisted(() => ({ folder: '', forbidden: false }))
+const disk = { folder: '', forbidden: false }
 
-// The system's file and the working folder's are both looked for in a folder of the test's own.
-vi.mock('node:fs', async (original) => {
-  const fs = await original()
-  const moved =
-    (name) =>
-    (path, ...rest) => {
-      const isSystem = path === '/etc/pve-backup-report/settings.env'
-      if (isSystem && disk.forbidden && ['accessSync', 'openSync'].includes(name))
-        throw Object.assign(new Error('forbidden'), { code: 'EACCES' })
-      const own = isSystem ? 'system.env' : path === '.env' && 'local.env'
-      return fs[name](own ? `${disk.folder}/${own}` : path, ...rest)
-    }
-  const names = ['accessSync', 'existsSync', 'openSync', 'statSync']
-  return { ...fs, ...Object.fromEntries(names.map((name) => [name, moved(name)])) }
-})
+/** The system's file and the working folder's are both looked for in a folder of the test's own. */
+function redirect(name) {
+  const original = fs[name]
+  vi.spyOn(fs, name).mockImplementation((path, ...rest) => {
+    const isSystem = path === SYSTEM_SETTINGS_FILE
+    if (isSystem && disk.forbidden && ['accessSync', 'openSync'].includes(name))
+      throw Object.assign(new Error('forbidden'), { code: 'EACCES' })
+    const own = isSystem ? 'system.env' : path === '.env' && 'local.env'
+    return original(own ? `${disk.folder}/${own}` : path, ...rest)
+  })
+}
 
 const CLUSTER = { PVE_API_URL: 'other.example.org', PVE_API_TOKEN_ID: 'a@pve!b', PVE_API_TOKEN_SECRET: 'secret' }
 const write = (name) => writeFileSync(join(disk.folder, `${name}.env`), `REPORT_OUTPUT_DIR=/${name}\n`)
@@ -34,6 +31,13 @@ const folderWith = (environment) => loadSettings({}, environment, undefined).out
 
 beforeEach(() => {
   Object.assign(disk, { folder: tempDir(), forbidden: false })
+  for (const name of ['accessSync', 'existsSync', 'openSync', 'statSync']) redirect(name)
+  syncBuiltinESMExports()
+})
+
+afterEach(() => {
+  vi.restoreAllMocks()
+  syncBuiltinESMExports()
 })
 
 test.each([

@@ -42,7 +42,12 @@ test('a half-filled block is a warning, and an unread cluster once it has been a
   const halfFilled = { PVE2_API_TOKEN_SECRET: '' }
   const warning = expect.stringContaining('warning: PVE2 lacks PVE2_API_TOKEN_SECRET')
   expect(await run(['--dump-inventory'], halfFilled)).toMatchObject({ code: 0, stderr: warning })
+  expect((await run(['--check-api'], halfFilled)).code).toBe(0)
   await run(JSON_ONLY)
+  expect(await run(['--check-api'], halfFilled)).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('FAIL  PVE2 lacks PVE2_API_TOKEN_SECRET'),
+  })
   expect(await json([], halfFilled)).toMatchObject({
     complete: false,
     unreadClusters: [{ name: 'branch', message: expect.stringContaining('Fill the block, or empty it') }],

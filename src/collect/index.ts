@@ -139,7 +139,7 @@ function recaller({ clusters }: SiteSettings, { lastKnown }: CollectOptions): Re
 }
 
 /** A half-filled block is no cluster, unless one has been audited at its address: that one has lost its token. */
-function withLapsedClusters(site: SiteSettings, { lastKnown }: CollectOptions): SiteSettings {
+export function withLapsedClusters(site: SiteSettings, lastKnown: CollectOptions['lastKnown']): SiteSettings {
   const lapsed = site.halfFilled.filter((block) => {
     const isOnlyThere = (evidence: Evidence) =>
       wasReadAt(evidence, block) && !site.clusters.some((filled) => wasReadAt(evidence, filled))
@@ -148,9 +148,9 @@ function withLapsedClusters(site: SiteSettings, { lastKnown }: CollectOptions): 
   return { ...site, clusters: [...site.clusters, ...lapsed] }
 }
 
-function unreadOf({ block, name, message }: Absent): UnreadCluster {
+function unreadOf({ block, name, message, cause }: Absent): UnreadCluster {
   const [address = block.prefix] = block.urls.map(addressOf)
-  return { name: name ?? address, message }
+  return { name: name ?? address, message, ...(cause && { cause }) }
 }
 
 function nothingRead(unread: { message: string }[]): RunError {
@@ -161,7 +161,7 @@ function nothingRead(unread: { message: string }[]): RunError {
 
 /** Reads the clusters side by side, and each PBS once. Only the lack of every guest list stops it; any other failure is kept. */
 export function collectClusters(settings: SiteSettings, options: CollectOptions): Promise<Collection> {
-  const site = withLapsedClusters(settings, options)
+  const site = withLapsedClusters(settings, options.lastKnown)
   return withClients(site, options, async (clients) => {
     const recall = recaller(site, options)
     const chosen = await selectBlocks(site.clusters, options.only ?? [], clients, recall)

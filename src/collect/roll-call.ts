@@ -26,6 +26,7 @@ export interface Absent {
   block: ClusterSettings
   name: string | undefined
   message: string
+  cause?: Cause
 }
 
 const noGuestList = (api: ServerApi, why: Cause) =>
@@ -58,7 +59,8 @@ async function call(
   const unreadable = causesOf(inventory.guests).find(
     ({ kind }) => inventory.guests.state === 'missing' || kind === 'invalid-row',
   )
-  if (unreadable && seenRows(inventory.guests).length === 0) return absent(name, noGuestList(api, unreadable))
+  if (unreadable && seenRows(inventory.guests).length === 0)
+    return { ...absent(name, noGuestList(api, unreadable)), cause: unreadable }
   return { block, api, inventory, run, recorded, name, ownName }
 }
 

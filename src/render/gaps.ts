@@ -15,7 +15,9 @@ function estateGaps({ clusters, unreadClusters }: Estate, wording: Wording): str
     gapsIn(report).map((gap) => ({ name: nameOf(report), text: wording.anomaly(gap) })),
   )
   return [
-    ...unreadClusters.map((cluster) => wording.text('estate.unreadLine', cluster)),
+    ...unreadClusters.map((cluster) =>
+      wording.text('estate.unreadLine', { name: cluster.name, message: wording.unread(cluster).text }),
+    ),
     ...[...groupBy(gaps, ({ text }) => text)].map(([text, alike]) =>
       wording.text('estate.about', { name: alike.map(({ name }) => name).join(', '), text }),
     ),

@@ -18,6 +18,7 @@ import type {
   Shortfall,
   Verdict,
 } from '../model/codes.ts'
+import type { UnreadCluster } from '../model/evidence/index.ts'
 import type { Cause } from '../model/part.ts'
 import type { Anomaly, Details, Finding } from '../model/report/items.ts'
 import { Format } from './format.ts'
@@ -95,6 +96,10 @@ export class Wording {
     return `${message.format(Object.fromEntries(shown))}`
   }
 
+  has(key: string): boolean {
+    return this.#texts.has(key)
+  }
+
   /** For a word that comes from a server or an older report: the word itself, if we have no text for it. */
   term(group: string, word: string, suffix = ''): string {
     return this.#texts.get(`${group}.${word}${suffix}`) ?? word
@@ -120,6 +125,14 @@ export class Wording {
 
   anomaly(anomaly: Anomaly): string {
     return [this.anomalyHeadline(anomaly), this.anomalyDetails(anomaly)].filter(Boolean).join(' ')
+  }
+
+  /** Why a cluster was not read. Its message says the most, and is all there is of a mistake in the settings. */
+  unread({ message, cause }: UnreadCluster): { text: string; language: Language } {
+    if (!cause || this.language === 'en') return { text: message, language: 'en' }
+    const { kind, ...details } = cause
+    const why = this.anomalyDetails({ details: { cause: kind, ...details } })
+    return { text: this.text('estate.unreadWhy', { why }), language: this.language }
   }
 
   /** The end of a value's name gives its unit. */

@@ -1,4 +1,6 @@
+import { Histories } from '../../archive/history.ts'
 import { withClients } from '../../collect/clients.ts'
+import { withLapsedClusters } from '../../collect/index.ts'
 import { probeServers } from '../../collect/probe.ts'
 import { selectBlocks } from '../../collect/selection.ts'
 import { observers } from '../audit-run.ts'
@@ -8,9 +10,10 @@ import { wrap } from '../wrap.ts'
 
 export async function checkApi(context: Context): Promise<Outcome> {
   const { flags, settings, terminal, now } = context
+  const histories = new Histories(settings.output.directory, now)
   const { site, only, ...standIns } = flags.demo
     ? (await import('../../../fixtures/demo/index.ts')).demoSite(now, now, settings.output, flags.clusters)
-    : { site: settings.site, only: flags.clusters }
+    : { site: withLapsedClusters(settings.site, (test) => histories.lastKnown(test)), only: flags.clusters }
   const { servers, unmatched, faults } = await withClients(
     site,
     { ...observers(context), ...standIns },

@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { VERDICTS } from '../codes.ts'
 import { epoch, GuestType, Keep, mark, text, texts, Zone } from '../fields.ts'
+import { Cause } from '../part.ts'
 import { Policy } from '../policy.ts'
 import { HealthEvidence } from './health.ts'
 import { Neighbours } from './neighbours.ts'
@@ -87,7 +88,8 @@ export type Digest = z.infer<typeof Digest>
 export const CollectorRun = z.object({ name: z.string(), seconds: z.number(), success: z.boolean() })
 export type CollectorRun = z.infer<typeof CollectorRun>
 
-export const UnreadCluster = z.object({ name: z.string(), message: z.string() })
+/** `message` is in English. `cause` is that of a cluster that was asked for its guests. */
+export const UnreadCluster = z.object({ name: z.string(), message: z.string(), cause: Cause.optional() })
 export type UnreadCluster = z.infer<typeof UnreadCluster>
 
 /**

@@ -120,3 +120,11 @@ test.skipIf(!hasTool('promtool'))('promtool reads the metrics', async () => {
   })
   expect(stderr).not.toMatch(/error/i)
 })
+
+test.each([
+  ['en', /lang="en">Cannot read the guest list .*HTTP 401.*The token was refused/],
+  ['fr', /lang="fr">Il n’a pas donné la liste .*HTTP 401.*quoi corriger\.</],
+])('in %s, the summary says why a cluster was not read', (language, why) => {
+  const [front] = pagesOf(language, 'print').pieces()
+  expect(/<span class="aside" (lang=.*?<)/.exec(front)[1]).toMatch(why)
+})

@@ -13,7 +13,7 @@ export type Audited = Pick<
   'retention' | 'findings' | 'waivedFindings' | 'anomalies' | 'summary' | 'visibility' | 'pbsJobs'
 >
 
-// Settings are compared, and shown, in Proxmox's own notation.
+// Settings are compared, and given in the JSON, in Proxmox's own notation.
 const keepText = (keep: Keep) =>
   KEEP_OPTIONS.flatMap((option) => (keep[option] ? `keep-${option}=${keep[option]}` : [])).join(',') || 'keep-all=1'
 const optionsText = (options: Record<string, string | number | null>) =>

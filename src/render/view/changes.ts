@@ -1,7 +1,20 @@
 import type { Change } from '../../model/report/items.ts'
+import { parsePropertyString } from '../../proxmox/property-string.ts'
+import { keepFrom } from '../../proxmox/prune.ts'
 import type { Wording } from '../wording.ts'
 import type { Labels } from './labels.ts'
+import { keepInWords } from './tables.ts'
 import { guestLabel } from './text.ts'
+
+/** One of a change's options, which are in Proxmox's notation: `vmid=100,101`, or `keep-daily=7,keep-weekly=4`. */
+function optionInWords(option: string, wording: Wording): string {
+  if (option.startsWith('keep-')) return keepInWords(keepFrom(parsePropertyString(option)), wording)
+  const [name = '', value = ''] = option.split(/=(.*)/s)
+  if (!wording.has(`option.${name}`)) return option
+  if (name === 'mode') return wording.text('option.mode', { value: wording.term('jobMode', value) })
+  const isList = name === 'vmid' || name === 'exclude'
+  return wording.text(`option.${name}`, { value: isList ? value.replaceAll(',', ', ') : value })
+}
 
 /** What changed, on what, from what and to what; a verdict is shown as its badge. */
 export function changeRow(change: Change, labels: Labels, wording: Wording) {
@@ -22,7 +35,10 @@ export function changeRow(change: Change, labels: Labels, wording: Wording) {
     }
   const [before, after] = [change.from?.split('; '), change.to?.split('; ')]
   const only = (options?: string[], others?: string[]) =>
-    options?.filter((option) => !others?.includes(option)).join('; ') || null
+    options
+      ?.filter((option) => !others?.includes(option))
+      .map((option) => optionInWords(option, wording))
+      .join(' · ') || null
   return {
     ...blank,
     subject: change.kind === 'retention-changed' ? change.subject : labels.job(change.subject),

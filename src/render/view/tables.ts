@@ -69,7 +69,7 @@ export function retentionChecks({ retention }: Report) {
   })
 }
 
-const keepInWords = (keep: Keep, wording: Wording) =>
+export const keepInWords = (keep: Keep, wording: Wording): string =>
   KEEP_OPTIONS.flatMap((option) => (keep[option] ? wording.text(`keep.${option}`, { count: keep[option] }) : [])).join(
     ', ',
   ) || wording.text('keep.all')

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import nunjucks from 'nunjucks'
 import { PACKAGE_ROOT } from '../config/package.ts'
@@ -19,6 +19,19 @@ function compile(name: string): object {
 
 const compiled = new Map<string, object>()
 
+function codeOf(name: string): object {
+  const code = compiled.get(name) ?? compile(name)
+  compiled.set(name, code)
+  return code
+}
+
+/** Compiles what a nightly report is made of, for a process that has time before it needs it. */
+export function compileSections(): void {
+  for (const folder of ['parts', 'sections'])
+    for (const file of readdirSync(join(PACKAGE_ROOT, 'templates', folder)))
+      if (file.endsWith('.njk')) codeOf(`${folder}/${file}`)
+}
+
 /**
  * Each document has an environment of its own, and an estate has one for each cluster. Compiling takes longer than most
  * rendering, so they share the templates' code, which holds no value.
@@ -26,10 +39,8 @@ const compiled = new Map<string, object>()
 export function templateLoader(): nunjucks.ILoader {
   return {
     getSource(name: string) {
-      const code = compiled.get(name) ?? compile(name)
-      compiled.set(name, code)
       // The typings know only source text.
-      return { src: { type: 'code', obj: code } as unknown as string, path: name, noCache: false }
+      return { src: { type: 'code', obj: codeOf(name) } as unknown as string, path: name, noCache: false }
     },
   }
 }

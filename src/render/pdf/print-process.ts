@@ -27,11 +27,18 @@ const load = () =>
     import('../html.ts'),
   ])
 let ready: ReturnType<typeof load> | undefined
+let hasJob = false
+
+async function useSpareTime(): Promise<void> {
+  const { compileSections } = await import('../template-loader.ts')
+  if (!hasJob) compileSections()
+}
 
 process.on('message', async (job: PrintRequest) => {
   ready ??= load()
   // A failure to start is the answer to the job.
-  if (job === 'prepare') return ready.catch(() => {})
+  if (job === 'prepare') return ready.then(useSpareTime).catch(() => {})
+  hasJob = true
   try {
     const [print, { renderPdf }] = await ready
     const pdf = await renderPdf(job, print)

@@ -39,10 +39,12 @@ test('with many namespaces, long names and every kind of trouble, the summary is
   ).toEqual([3, 4])
 })
 
-test('a long report is printed in slices, whose links still meet', async () => {
-  const site = smallSite({ guests: 310, nights: 2 })
+test('a long report is printed in halves and slices, whose links still meet', async () => {
+  const site = smallSite({ guests: 500, nights: 2 })
   const run = await call(['--lang', 'en'], { cwd: tempDir(), env: await serveSite(site) })
   const { texts, bookmarks } = await readPdf(run.path('.pdf'), 'bookmarked')
   expect(bookmarks.map(({ title }) => title)).toEqual(expect.arrayContaining(Object.values(en.group)))
   for (const { title, page } of bookmarks) expect(texts[page - 1]).toContain(squeezed(title))
+  const pageOf = (title) => bookmarks.find((bookmark) => bookmark.title === title).page
+  expect(pageOf(en.group.setup)).toBe(pageOf(en.section.controls) + 1)
 })

@@ -14,6 +14,8 @@ export interface Printable {
   hasCover: boolean
   /** The most rows to print at once, where its rows take more memory than most. */
   sliceLength?: number
+  /** Whether its pieces are long enough to be worth a second tab. */
+  isLong?: boolean
   /**
    * Whole HTML files, in order, which may link to one another's ids. Each is made when it is asked for, and starts on a
    * new page. The printer cuts a long one at rows and headings, where it does not show.

@@ -12,12 +12,16 @@ export interface Look extends Branding, Partial<Scope> {
 }
 
 const LONGEST_NAME = 60
+const GUESTS_OF_A_LONG_REPORT = 500
+/** About half way through a long report. There it opens a page, so that the halves can be printed side by side. */
+const SECOND_HALF = 'part-setup'
 
 /** The report as HTML, for the printer or the screen. */
 export class ReportPages implements Printable {
   readonly title: string
   readonly outline: OutlineEntry[]
   readonly hasCover: boolean
+  readonly isLong: boolean
   readonly #header: string
   readonly #templates: Templates
 
@@ -28,6 +32,7 @@ export class ReportPages implements Printable {
     this.title = look.title ?? wording.text('title')
     this.outline = view.outline
     this.hasCover = !chapter
+    this.isLong = report.guests.length >= GUESTS_OF_A_LONG_REPORT && this.outline.some(({ id }) => id === SECOND_HALF)
     this.#header = chapter ? `${chapter.name} · ${this.title}` : this.title
     const subject = cluster && wording.text('cover.cluster', { name: shorten(cluster, LONGEST_NAME) })
     const frame = { wording, medium, look, title: this.title, generatedAt, demo }
@@ -35,16 +40,22 @@ export class ReportPages implements Printable {
   }
 
   /** What `whole` has within its body. */
-  body(): string {
-    return this.#templates.render('report.njk', { groups: this.outline, opens: this.hasCover })
+  body(groups = this.outline, opens = this.hasCover): string {
+    return this.#templates.render('report.njk', { groups, opens })
   }
 
   whole(): string {
-    return this.#templates.page(this.body(), { header: this.#header, hasCover: this.hasCover })
+    return this.#page(this.outline, this.hasCover)
   }
 
   *pieces(): Iterable<string> {
-    yield this.whole()
+    const half = this.isLong ? this.outline.findIndex(({ id }) => id === SECOND_HALF) : this.outline.length
+    yield this.#page(this.outline.slice(0, half), this.hasCover)
+    if (this.isLong) yield this.#page(this.outline.slice(half), false)
+  }
+
+  #page(groups: OutlineEntry[], hasCover: boolean): string {
+    return this.#templates.page(this.body(groups, hasCover), { header: this.#header, hasCover })
   }
 }
 

@@ -1,20 +1,22 @@
+import { availableParallelism } from 'node:os'
 import { VERSION } from '../../config/package.ts'
-import { type Printable, type PrintJob, printableOf } from '../documents.ts'
+import { type PrintJob, printableOf } from '../documents.ts'
 import { addBookmarks } from './bookmarks.ts'
 import { joinParts } from './join.ts'
 import { addPageNumbers } from './page-numbers.ts'
-import type { Printed } from './printed.ts'
-import { printInSlices } from './slices.ts'
+import { printPieces } from './pieces.ts'
 import type { Print } from './tab.ts'
 
-async function* printAll(pages: Printable, print: Print): AsyncIterable<Printed> {
-  for (const piece of pages.pieces()) yield* printInSlices(piece, print, pages.sliceLength)
-}
+/** A second tab takes about 130 MB, which a small container is better off keeping. */
+const MEMORY_FOR_SECOND_TAB = 2 ** 30
 
-export async function renderPdf(job: PrintJob, print: Print): Promise<Uint8Array> {
+const hasRoomForSecondTab = () => availableParallelism() > 1 && process.availableMemory() >= MEMORY_FOR_SECOND_TAB
+
+export async function renderPdf(job: PrintJob, tab: Print, openAnotherTab: () => Promise<Print>): Promise<Uint8Array> {
   const { look } = job
   const pages = await printableOf(job)
-  const { pdf, destinations } = await joinParts(printAll(pages, print))
+  const secondTab = pages.isLong && hasRoomForSecondTab() ? openAnotherTab() : undefined
+  const { pdf, destinations } = await joinParts(printPieces(pages, tab, secondTab))
   await addPageNumbers(pdf, destinations, pages.hasCover)
   addBookmarks(pdf, pages.outline, destinations)
   pdf.setTitle(pages.title, { showInWindowTitleBar: true })

@@ -19,9 +19,16 @@ for (const event of ['disconnect', 'SIGTERM', 'SIGINT', 'SIGHUP']) process.on(ev
 if (!process.connected) leave()
 
 const undrawn = new Set<string>()
+
+async function openBrowser() {
+  const { devTools } = await startBrowser(browsers, scratch, (log) => tell({ log }))
+  const newTab = () => openTab(devTools, undrawn)
+  return { tab: await newTab(), newTab }
+}
+
 const load = () =>
   Promise.all([
-    startBrowser(browsers, scratch, (log) => tell({ log })).then(({ devTools }) => openTab(devTools, undrawn)),
+    openBrowser(),
     import('./document.ts'),
     // Most jobs need it, and there is time to load it now.
     import('../html.ts'),
@@ -40,8 +47,8 @@ process.on('message', async (job: PrintRequest) => {
   if (job === 'prepare') return ready.then(useSpareTime).catch(() => {})
   hasJob = true
   try {
-    const [print, { renderPdf }] = await ready
-    const pdf = await renderPdf(job, print)
+    const [{ tab, newTab }, { renderPdf }] = await ready
+    const pdf = await renderPdf(job, tab, newTab)
     if (undrawn.size > 0) tell({ warning: undrawnWarning([...undrawn]) })
     tell({ pdf })
   } catch (error) {

@@ -9,7 +9,7 @@ import { Templates } from '../templates.ts'
 import { Wording } from '../wording.ts'
 import { breaksIn, closed, reopened } from './breaks.ts'
 import { joinParts, linksOn } from './join.ts'
-import { printInSlices } from './slices.ts'
+import { printPieces } from './pieces.ts'
 import { startBrowser } from './start-browser.ts'
 import { openTab } from './tab.ts'
 
@@ -32,12 +32,10 @@ const times = (count, markup) => Array.from({ length: count }, (_, i) => markup(
 const table = (rows) => `<div><table><thead><tr><th>Head</th></tr></thead><tbody>${rows}</tbody></table></div>`
 const row = (text, lines = 1) => `<tr><td>${times(lines, (line) => `<p>${text} line ${line}</p>`)}</td></tr>`
 
-async function printed(pieces, sliceLength) {
+async function printed(pieces, sliceLength, secondTab) {
   let prints = 0
-  async function* parts() {
-    for (const piece of pieces) yield* printInSlices(piece, (html) => ++prints && print(html), sliceLength)
-  }
-  const { pdf, destinations } = await joinParts(parts())
+  const counting = (html) => ++prints && print(html)
+  const { pdf, destinations } = await joinParts(printPieces({ pieces: () => pieces, sliceLength }, counting, secondTab))
   const path = join(scratch, 'printed.pdf')
   writeFileSync(path, await pdf.save())
   const { items } = await readPdf(path)
@@ -65,6 +63,18 @@ test('pieces link to one another, and a link to nothing is dropped', async () =>
   const first = pageOf('<p>Links</p><a href="#there">There</a> <a href="#nowhere">Nowhere</a>')
   const { pages } = await printed([first, pageOf('<p id="there">Here</p>')])
   expect(pages.map(({ links }) => links)).toEqual([[], ['there on 4'], [], []])
+})
+
+test('a second tab prints every other piece, and changes no page', async () => {
+  const pieces = [0, 1, 2].map((i) => pageOf(`<p id="p${i}"><a href="#p${(i + 1) % 3}">Piece ${i}</a></p>`))
+  const [alone, shared] = [await printed(pieces), await printed(pieces, 50, openTab(browser.devTools, new Set()))]
+  expect([alone.prints, shared.prints]).toEqual([3, 2])
+  expect(shared.pages).toEqual(alone.pages)
+})
+
+test('a failure in the second tab fails the document', async () => {
+  const failing = Promise.resolve(() => Promise.reject(new Error('its tab crashed')))
+  await expect(printed([pageOf('One'), pageOf('Two')], 50, failing)).rejects.toThrow('its tab crashed')
 })
 
 test('a table is opened again with its header and its stripes, and one in a panel is never cut', () => {

@@ -50,10 +50,10 @@ export async function openTab(devTools: DevTools, undrawn: Set<string>): Promise
     while ((await evaluate(LOAD_ALL)) === 'loading');
     for (const character of await undrawnIn(html, evaluate)) undrawn.add(character)
     const options = { preferCSSPageSize: true, printBackground: true, generateTaggedPDF: false, ...NO_MARGINS }
-    const { data } = await send<{ data: string }>('Page.printToPDF', options)
-    // Left to itself, the tab would keep the layouts of several prints.
-    for (const release of [setContent(''), send('HeapProfiler.collectGarbage')]) release.catch(() => {})
-    return Buffer.from(data, 'base64')
+    const printing = send<{ data: string }>('Page.printToPDF', options)
+    // Left to itself, the tab would keep the layouts of several prints. It has time while another process writes the PDF.
+    send('HeapProfiler.collectGarbage').catch(() => {})
+    return Buffer.from((await printing).data, 'base64')
   }
 
   return async (html) => {

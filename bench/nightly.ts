@@ -15,8 +15,15 @@ function describe(label: string, run: Measured): void {
   )
 }
 
-function judgeFirstRun(run: Measured, directory: string): void {
-  const { report, html } = replay(run)
+/** The baseline follows its run at once, since a shared host's speed drifts by half within minutes. */
+function overWeasyPrint(run: Measured, directory: string): number {
+  const baseline = weasyPrintSeconds(replay(run).html(), directory)
+  console.log(`      WeasyPrint: ${baseline.toFixed(1)} s`)
+  return run.seconds / baseline
+}
+
+function judgeFirstRun(run: Measured, ratioToWeasyPrint: number): void {
+  const { report } = replay(run)
   const pages = pdfPages(run.pdf)
   const pageOf = (title: string) =>
     pages.findIndex((page, index) => index > 1 && new RegExp(`^\\s*\\d+\\s+${title}\\s{2}`, 'm').test(page))
@@ -31,8 +38,7 @@ function judgeFirstRun(run: Measured, directory: string): void {
   judge(`PDF size (${pages.length} pages)`, statSync(run.pdf).size / 1e6, 5, ' MB')
   judge('pages of summary', pageOf('What to do') - pageOf('Summary'), 1)
   judge('guests left out of the PDF', report.guests.filter(({ vmid }) => !protection.has(`${vmid}`)).length, 0)
-  const baseline = weasyPrintSeconds(html(), directory)
-  judge(`whole run / WeasyPrint printing alone (${baseline.toFixed(0)} s)`, run.seconds / baseline, 0.33)
+  judge('whole run / WeasyPrint printing alone', ratioToWeasyPrint, 0.33)
 }
 
 async function timedRun(label: string, ...run: Parameters<typeof measureRun>): Promise<Measured> {
@@ -61,22 +67,26 @@ export async function benchGiven(directory: string, config: string): Promise<voi
   const [first, second] = [await timedRun('first run', args, {}), await timedRun('second run', args, {})]
   judgeRequests(second, replay(first).report.guests.length)
   judgeNode(first, second)
-  judgeFirstRun(first, directory)
+  judgeFirstRun(first, overWeasyPrint(first, directory))
 }
 
-export async function benchSpeed(directory: string): Promise<void> {
-  const first = await withServedSite(1000, async ({ settings, serviceMs }) => {
+const medianOf = <T>(three: readonly [T, T, T], figure: (one: T) => number): T =>
+  three.toSorted((a, b) => figure(a) - figure(b))[1] ?? three[0]
+
+export function benchSpeed(directory: string): Promise<void> {
+  return withServedSite(1000, async ({ settings, serviceMs }) => {
     // This run makes the servers build their answers.
     await measureRun(['--format', 'json', ...into(directory, 'warming')], settings)
     await serviceMs()
-    const once = (number: number) => timedRun('1000 guests', into(directory, `speed-${number}`), settings)
+    const once = async (number: number) => {
+      const run = await timedRun('1000 guests', into(directory, `speed-${number}`), settings)
+      return { run, ratio: overWeasyPrint(run, directory) }
+    }
     // A busy neighbour on the host can slow one run by a third.
-    const runs = [await once(1), await once(2), await once(3)] as const
-    const [, median = runs[0]] = runs.toSorted((a, b) => a.seconds - b.seconds)
+    const rounds = [await once(1), await once(2), await once(3)] as const
     console.log(`      PVE spent ${(await serviceMs()).toFixed(2)} ms on a request`)
-    return median
+    judgeFirstRun(medianOf(rounds, ({ run }) => run.seconds).run, medianOf(rounds, ({ ratio }) => ratio).ratio)
   })
-  judgeFirstRun(first, directory)
 }
 
 /** A site's first run, and that of a night with history. */

@@ -3,7 +3,7 @@ import { auditSite, nightlySite } from '../../../test/sites.ts'
 import { Wording } from '../wording.ts'
 import { changeRow } from './changes.ts'
 
-const labels = { job: (id) => id }
+const labels = { job: (id) => id, subject: (id) => id }
 const shown = (change, language) => {
   const { from, to } = changeRow(change, labels, new Wording(language, 'UTC'))
   return `${from} → ${to}`.replaceAll('\u00a0', ' ')
@@ -27,4 +27,12 @@ test('the options of a job or a retention that changed are told in words', async
 
 test('an option that only another release knows is shown as it was stored', () => {
   expect(shown({ kind: 'job-changed', subject: 'a', from: 'new=1', to: 'pool=a=b' }, 'en')).toBe('new=1 → Pool: a=b')
+})
+
+test('a new finding stands under "after", and a resolved one under "before"', () => {
+  const finding = { code: 'corrupt-chunks', subject: 'pbs/store' }
+  expect(['finding-new', 'finding-resolved'].map((kind) => shown({ kind, ...finding }, 'en'))).toEqual([
+    'null → Backup data is corrupt',
+    'Backup data is corrupt → null',
+  ])
 })

@@ -18,7 +18,7 @@ function optionInWords(option: string, wording: Wording): string {
 
 /** What changed, on what, from what and to what; a verdict is shown as its badge. */
 export function changeRow(change: Change, labels: Labels, wording: Wording) {
-  const blank = { kind: change.kind, from: null, to: null, fromVerdict: null, toVerdict: null, finding: null }
+  const blank = { kind: change.kind, from: null, to: null, fromVerdict: null, toVerdict: null }
   if (change.kind === 'verdict')
     return { ...blank, subject: guestLabel(change), fromVerdict: change.from, toVerdict: change.to }
   if ('verdict' in change)
@@ -31,7 +31,7 @@ export function changeRow(change: Change, labels: Labels, wording: Wording) {
     return {
       ...blank,
       subject: labels.subject(change.subject) ?? '',
-      finding: wording.term('finding', change.code, '.title'),
+      [change.kind === 'finding-new' ? 'to' : 'from']: wording.term('finding', change.code, '.title'),
     }
   const [before, after] = [change.from?.split('; '), change.to?.split('; ')]
   const only = (options?: string[], others?: string[]) =>

@@ -11,7 +11,7 @@ import { isTooHeavy } from './json-weight.ts'
 
 const FORMAT = 'pve-backup-report-evidence'
 /** Each version has only added fields, which are optional, so earlier files need no migration. */
-const FORMAT_VERSION = 2
+const FORMAT_VERSION = 3
 const UNPACKED_LIMIT = 256 * MIB
 /** Evidence packs to about a tenth of its size, and a file made to exhaust memory to a thousandth. */
 const HIGHEST_RATIO = 200

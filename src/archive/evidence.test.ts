@@ -73,7 +73,7 @@ test.each([
   ['truncated', () => packed.subarray(0, 900), /damaged or truncated/],
   ['flipped', () => Buffer.from(packed).fill(7, 700, 701), /damaged/],
   ['foreign', () => gzipSync('{"a":1}'), /not evidence/],
-  ['newer', () => edited('"formatVersion":2', '"formatVersion":3'), /newer .*Upgrade/],
+  ['newer', () => edited('"formatVersion":3', '"formatVersion":4'), /newer .*Upgrade/],
   ['edited', () => edited('"timeZone":"UTC"', '"timeZone":"Mars"'), /damaged at evidence.timeZone/],
   ['oversized', () => Buffer.concat(Array(300).fill(gzipSync(Buffer.alloc(2 ** 20)))), /over 200 times its size/],
   ['large and oversized', () => Buffer.concat(Array(300).fill(gzipSync(NOISY_MIB))), /over the limit of 256 MiB/],

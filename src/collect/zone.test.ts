@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { addJob, answer, auditSite, bareSite, NOW, nightlySite } from '../../test/sites.ts'
-import { HOUR } from '../proxmox/time.ts'
+import { DAY, HOUR } from '../proxmox/time.ts'
 
 const clock = (host, timezone, offset) => [
   new RegExp(`${host}/time$`),
@@ -23,4 +23,24 @@ test.each(['Etc/UTC', '', 'Mars/Olympus'])('a node that names %j goes by its clo
     '2026-06-16T21:00:00Z',
     ['zone-mismatch'],
   ])
+})
+
+test.each([
+  [365 * DAY, 'ahead'],
+  [-3 * HOUR, 'behind'],
+])('a clock that is %i seconds from those of the nodes gives one action and no verdict', async (skew, direction) => {
+  const { report, verdict } = await auditSite(nightlySite(), { now: NOW + skew })
+  expect([report.complete, verdict(100)]).toEqual([false, 'unknown: evidence-missing'])
+  expect(report.anomalies[0]).toMatchObject({ code: 'clock-skew', details: { direction, skewSeconds: Math.abs(skew) } })
+  expect(report.actions.map(({ cause }) => cause)).toEqual(['clock-skew'])
+})
+
+test("one node with a wrong clock does not make this host's wrong", async () => {
+  const wrong = answer({ timezone: 'UTC', time: NOW + DAY, localtime: NOW + DAY })
+  expect((await auditSite(nightlySite(), { faults: [[/nodes\/pve2\/time/, wrong]] })).anomalies).toEqual([])
+})
+
+test("control characters and direction marks are taken out of the cluster's name", async () => {
+  const { report } = await auditSite({ ...nightlySite(), cluster: 'h\u202eq\r\n\u001b\u200f' })
+  expect(report.cluster).toBe('hq')
 })

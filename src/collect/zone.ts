@@ -10,6 +10,7 @@ const OFFSET_STEP = 15 * MINUTE
 interface Clock {
   zone: string
   named?: string
+  time: number | null
 }
 
 const TimeAnswer = z
@@ -21,7 +22,7 @@ const TimeAnswer = z
     const byClock = offset !== null && OFFSET_ZONE.test(offsetZone(offset)) ? offsetZone(offset) : null
     const valid = canonicalZone(named) !== null
     const agrees = valid && (byClock === null || offsetAt(time ?? 0, named) === offset)
-    return { named, valid, agrees, byClock }
+    return { named, valid, agrees, byClock, time }
   })
   .refine(({ valid, byClock }) => valid || byClock !== null, 'unknown time zone')
 
@@ -29,8 +30,8 @@ const fetchTime = (api: Api, node: string) => fetchOne(api, apiPath`/nodes/${nod
 
 /** Schedules and log times are in the node's own zone. PVE takes the name from a file that can be stale. */
 export const collectNodeClock = async (api: Api, node: string): Promise<Part<Clock>> =>
-  mapPart(await fetchTime(api, node), ({ named, agrees, byClock }) =>
-    agrees || byClock === null ? { zone: named } : { zone: byClock, named },
+  mapPart(await fetchTime(api, node), ({ named, agrees, byClock, time }) =>
+    agrees || byClock === null ? { zone: named, time } : { zone: byClock, named, time },
   )
 
 /** So are a PBS's schedules and prune periods. */

@@ -50,6 +50,7 @@ export const BLIND_SPOTS = [
   'defaults',
   'tapes',
   'cluster',
+  'clock',
 ] as const
 export type BlindSpot = (typeof BLIND_SPOTS)[number]
 
@@ -118,6 +119,7 @@ export const GUEST_CAUSES = [
   'too-few-copies',
   'not-verified',
   'not-encrypted',
+  'clock-skew',
   'unproven',
   'evidence-missing',
   'other',
@@ -228,6 +230,7 @@ export const ANOMALY_CODES = [
   'future-snapshot',
   'history-unreadable',
   'earlier-format',
+  'clock-skew',
 ] as const
 export type AnomalyCode = (typeof ANOMALY_CODES)[number]
 

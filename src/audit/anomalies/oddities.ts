@@ -54,11 +54,18 @@ function unmatchedStorage({ site, absences }: Auditor, storage: Storage, cases: 
   ]
 }
 
+function wrongClock({ site: { clockSkew } }: Auditor): Anomaly[] {
+  if (clockSkew === null) return []
+  const details = { direction: clockSkew > 0 ? 'ahead' : 'behind', skewSeconds: Math.abs(clockSkew) }
+  return [{ ...oddity('clock-skew', 'report', 'clock', details, 'critical'), touchesBackups: true }]
+}
+
 /** What was read, and does not add up. */
 export function odditiesOf(auditor: Auditor, cases: GuestCase[]): Anomaly[] {
   const { site, absences } = auditor
   const offClock = [...site.nodes.values()].filter(({ zoneNamed }) => zoneNamed !== undefined)
   return [
+    ...wrongClock(auditor),
     ...site.jobs.flatMap((job) => [...jobOddities(auditor, job)]),
     ...site.topology.unmatchedStorages().flatMap((storage) => unmatchedStorage(auditor, storage, cases)),
     ...absences.all.map(({ subject, host, why }) => ({

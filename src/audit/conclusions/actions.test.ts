@@ -72,6 +72,7 @@ const SCENES = [
     'interrupted',
     () => nightlySite({ interruption: (_guest, start) => (start === LAST_NIGHT ? 'killed' : undefined) }),
   ],
+  ['clock-skew', nightlySite, { now: NOW + 365 * DAY }],
   ['io-error', failsWith('job failed with err -5 - Input/output error')],
   ['snapshot-failed', failsWith("lvcreate snapshot 'pve/snap_vm-100-disk-0_vzdump' error: No space left")],
   ['volume-missing', failsWith("volume 'data:100/vm-100-disk-0.qcow2' does not exist")],

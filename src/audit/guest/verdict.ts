@@ -119,6 +119,9 @@ const possibleFaults = ({ possible, coverage }: GuestFacts): Doubt[] =>
     ? [doubt('pool')]
     : []
 
+/** These compare a date with the time of the report. */
+const BY_THE_CLOCK: Reason[] = ['overdue', 'too-few-copies', 'not-restore-tested']
+
 export interface Judgement {
   verdict: Verdict
   reasons: Reason[]
@@ -132,6 +135,7 @@ export interface Judgement {
 /** `protected` takes a "no" to every reason. A reason that cannot be told becomes `evidence-missing`. */
 export function judge(site: Site, facts: GuestFacts): Judgement {
   const answers = new Map(Object.entries(TESTS).map(([reason, test]) => [reason, test(facts, site.now)]))
+  if (site.clockSkew !== null) for (const reason of BY_THE_CLOCK) answers.set(reason, [doubt('clock')])
   const blindSpots = [
     ...facts.doubts,
     ...facts.wholeness.doubts,

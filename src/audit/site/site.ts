@@ -5,6 +5,7 @@ import type { BackupTask } from '../../model/evidence/tasks.ts'
 import { type Cause, causesOf, type Part, seen, seenRows } from '../../model/part.ts'
 import { type Place, placeKey, type SyncLink, samePlace, Topology } from '../../model/topology.ts'
 import { guestId } from '../../proxmox/ids.ts'
+import { clockSkewOf } from './clock.ts'
 
 export interface NodeTask extends BackupTask {
   node: string
@@ -21,6 +22,8 @@ export interface Listing {
 export class Site {
   readonly evidence: Evidence
   readonly now: number
+  /** Null unless `now` is wrong by the nodes' clocks. */
+  readonly clockSkew: number | null
   readonly guests: Guest[]
   readonly jobs: Job[]
   readonly storages: Storage[]
@@ -37,6 +40,7 @@ export class Site {
   constructor(evidence: Evidence) {
     this.evidence = evidence
     this.now = evidence.collectedAt
+    this.clockSkew = clockSkewOf(evidence)
     this.guests = seenRows(evidence.pve.guests).map((guest) => {
       const config = seen(guest.config)
       return { ...guest, name: guest.name ?? config?.name ?? null, template: config?.template ?? guest.template }

@@ -7,9 +7,12 @@ import { maybeFlag, maybeNumber, maybeString, number, optional, string, vmid } f
 const Version = z.object({ version: string, release: maybeString, repoid: maybeString })
 export const collectVersion = (api: Api) => fetchOne(api, '/version', Version)
 
+/** The name goes into the subject of the mail and onto every page, where these would act. */
+const printableName = string.transform((name) => name.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, ''))
+
 const StatusRow = z.object({
   type: z.string(),
-  name: string,
+  name: printableName,
   quorate: maybeFlag,
   version: maybeNumber,
   nodeid: maybeNumber,

@@ -147,7 +147,8 @@ export async function collectPve(
       defaultTarget: onlyDumpdirs || needsDefaultTarget(node.name, jobs, tasks) ? ask(null) : null,
       defaults: storage === null ? null : ask(storage),
     })
-    return { ...node, zone: mapPart(clock, ({ zone }) => zone), zoneNamed: seen(clock)?.named, tasks, ...defaults }
+    const { named: zoneNamed, time: clockTime } = seen(clock) ?? {}
+    return { ...node, zone: mapPart(clock, ({ zone }) => zone), zoneNamed, clockTime, tasks, ...defaults }
   })
   const { cluster: _cluster, bars: _bars, ...lasting } = inventory
   return {

@@ -121,6 +121,8 @@ const PveNode = NodeRow.extend({
   zone: partOf(HostZone),
   /** The zone that it names, when its clock does not follow it. `zone` is then the clock's offset. */
   zoneNamed: z.string().optional(),
+  /** What its clock said during the collection. */
+  clockTime: epoch.nullable().optional(),
   tasks: partOf(TaskHistory),
   /** Where a backup that names no target goes. Null when no job or log leaves it out. */
   defaultTarget: partOf(VzdumpDefaults).nullable(),

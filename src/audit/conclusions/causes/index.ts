@@ -1,3 +1,4 @@
+import type { FindingCode } from '../../../model/codes.ts'
 import { by, uniqueBy } from '../../../model/lists.ts'
 import type { GuestCase } from '../../guest/case.ts'
 import { step } from './commands.ts'
@@ -7,10 +8,30 @@ import { awaitingFirstRun, diagnoseAge, planningFaults, runFaults } from './plan
 import { faultOfTarget, onTarget } from './targets.ts'
 import { testFaults } from './testing.ts'
 
+/** A wrong clock can make any of these up. */
+const DATED_FINDINGS: FindingCode[] = [
+  'backup-stuck',
+  'backup-account-expiring',
+  'copy-stale',
+  'pbs-job-overdue',
+  'waiver-expired',
+  'zfs-scrub-overdue',
+  'zfs-snapshot-old',
+]
+
+const WRONG_CLOCK: Diagnosis = {
+  cause: 'clock-skew',
+  reason: 'evidence-missing',
+  facts: [],
+  steps: [step('report', 'timedatectl', 'status')],
+  explains: ({ code }) => DATED_FINDINGS.includes(code),
+}
+
 /** Why nothing can be said of a guest. */
 function diagnoseDoubt(scene: Scene, guestCase: GuestCase): Diagnosis {
   const { guest, blindSpots, plans } = guestCase
   const reason = 'evidence-missing'
+  if (scene.site.clockSkew !== null) return WRONG_CLOCK
   const silent = blindSpots.find(({ kind }) => kind === 'node')?.subject
   if (silent)
     return {

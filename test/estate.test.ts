@@ -15,6 +15,8 @@ afterEach(() => vi.useRealTimers())
 async function twoClusters(options) {
   const site = smallSite()
   const sites = [site, addBranch(site, options)]
+  // Their clocks follow `later`.
+  for (const one of sites) Object.defineProperty(one, 'now', { get: () => Math.floor(Date.now() / 1000) })
   const [identity, cwd] = [usualCertificate, tempDir()]
   const [pve, pbs, branch] = await Promise.all(
     [...overHttp(estateResponders(sites)).values()].map((listener) => serveTls(listener, identity)),

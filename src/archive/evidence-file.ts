@@ -3,6 +3,7 @@ import { readFileSync, statSync } from 'node:fs'
 import { constants, gunzipSync, gzipSync } from 'node:zlib'
 import { z } from 'zod'
 import { MIB } from '../config/text-file.ts'
+import { clockSkewOf } from '../model/clock.ts'
 import { errorCode, errorText, RunError } from '../model/errors.ts'
 import { Digest, Evidence } from '../model/evidence/index.ts'
 import { Night } from '../model/night.ts'
@@ -30,6 +31,8 @@ const Header = z.object({
   collectedAt: z.number(),
   formerName: z.string().optional(),
   confined: Evidence.shape.confined,
+  /** Seconds by which this host's clock was ahead of the nodes', where it was wrong. */
+  clockSkew: z.number().optional(),
 })
 export type Header = z.infer<typeof Header>
 
@@ -50,6 +53,7 @@ export function packEvidence({ evidence, digest, night }: Stored): Buffer {
     collectedAt,
     formerName,
     confined,
+    clockSkew: clockSkewOf(evidence) ?? undefined,
   }
   return gzipSync(JSON.stringify({ ...header, night, estate, evidence, digest }), { level: 4 })
 }

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import nunjucks from 'nunjucks'
 import type { OutputSettings } from '../config/output.ts'
 import { VERSION } from '../config/package.ts'
+import { withoutBidiControls } from './bidi.ts'
 import { filtersOf } from './filters.ts'
 import { embeddedFonts } from './fonts.ts'
 import { TEMPLATE_OPTIONS, templateFile, templateLoader } from './template-loader.ts'
@@ -52,7 +53,7 @@ export class Templates {
   }
 
   render(name: string, context: object = {}): string {
-    return this.#environment.render(name, context)
+    return withoutBidiControls(this.#environment.render(name, context))
   }
 
   /** A whole HTML file round a rendered body. On paper `header` tops each page, but for a cover. */

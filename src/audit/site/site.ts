@@ -1,3 +1,4 @@
+import { clockSkewOf } from '../../model/clock.ts'
 import type { Evidence } from '../../model/evidence/index.ts'
 import type { Group, PbsEvidence } from '../../model/evidence/pbs.ts'
 import type { Guest, Job, PveNode, Storage, VzdumpDefaults } from '../../model/evidence/pve.ts'
@@ -5,7 +6,6 @@ import type { BackupTask } from '../../model/evidence/tasks.ts'
 import { type Cause, causesOf, type Part, seen, seenRows } from '../../model/part.ts'
 import { type Place, placeKey, type SyncLink, samePlace, Topology } from '../../model/topology.ts'
 import { guestId } from '../../proxmox/ids.ts'
-import { clockSkewOf } from './clock.ts'
 
 export interface NodeTask extends BackupTask {
   node: string

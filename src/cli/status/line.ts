@@ -21,7 +21,7 @@ function stateOf(standing: Standing): State {
   if (standing.kind !== 'reported') return 'UNKNOWN'
   const { verdicts, criticalFindings, complete } = standing.night
   if (verdicts.unprotected > 0 || criticalFindings > 0) return 'CRITICAL'
-  return verdicts['at-risk'] + verdicts.unknown > 0 || !complete ? 'WARNING' : 'OK'
+  return verdicts['at-risk'] + verdicts.unknown > 0 || !complete || standing.unfinished ? 'WARNING' : 'OK'
 }
 
 function describe(standing: Standing, { now, maxAge }: Clock, wording: Wording): string {
@@ -42,6 +42,7 @@ function describe(standing: Standing, { now, maxAge }: Clock, wording: Wording):
         totalsText(verdicts, wording),
         critical > 0 && `${critical} critical finding${critical > 1 ? 's' : ''}`,
         !complete && 'report incomplete',
+        standing.unfinished && 'its run failed to make every format',
         standing.hasFutureReport && 'a report dated in the future is ignored',
       ]
       return `${facts.filter(Boolean).join(', ')} (${age} ago)`

@@ -10,7 +10,7 @@ const CLOCK_SLACK = 5 * MINUTE
 
 /** What the folder proves of one cluster now. `at` is the time of the report in question. */
 export type Standing = { cluster: string | null } & (
-  | { kind: 'reported'; at: number; night: Night; hasFutureReport: boolean }
+  | { kind: 'reported'; at: number; night: Night; hasFutureReport: boolean; unfinished?: boolean }
   | { kind: 'damaged'; at: number; path: string; reason: string }
   | { kind: 'stale' | 'future' | 'unread'; at: number }
   | { kind: 'absent' }

@@ -3,7 +3,7 @@ import type { Wording } from '../wording.ts'
 
 /** On one line, with no character that could reorder the text round it, and cut with a visible mark. */
 export function shorten(text: string, limit: number): string {
-  const line = text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069 ]+/gu, ' ').trim()
+  const line = text.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029 ]+/gu, ' ').trim()
   return line.length <= limit
     ? line
     : `${line

@@ -1,7 +1,7 @@
-import type { Evidence } from '../../model/evidence/index.ts'
-import { maxBy } from '../../model/lists.ts'
-import { seenRows } from '../../model/part.ts'
-import { HOUR } from '../../proxmox/time.ts'
+import { HOUR } from '../proxmox/time.ts'
+import type { Evidence } from './evidence/index.ts'
+import { maxBy } from './lists.ts'
+import { seenRows } from './part.ts'
 
 const TOLERANCE = 2 * HOUR
 
@@ -11,3 +11,5 @@ export function clockSkewOf({ pve, collectedAt }: Evidence): number | null {
   const smallest = maxBy(skews, (skew) => -Math.abs(skew))
   return smallest !== undefined && Math.abs(smallest) > TOLERANCE ? smallest : null
 }
+
+export const hasNodeClock = ({ pve }: Evidence): boolean => seenRows(pve.nodes).some(({ clockTime }) => clockTime)

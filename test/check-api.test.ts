@@ -97,7 +97,10 @@ describe('an ACL entry that hides something from the token', () => {
 
   async function checkWith(path, entries) {
     const reply = (data) => (response) => response.end(JSON.stringify({ data }))
-    const acl = answering(/access\/acl$/, reply(entries.map(([type, ugid, roleid]) => ({ path, type, ugid, roleid }))))
+    const acl = answering(
+      /access\/acl$/,
+      reply(entries.map(([type, ugid, roleid]) => ({ path, type, ugid, roleid, ugid_type: type }))),
+    )
     const barred = answering(
       { test: (url) => url.endsWith(`permissions?${new URLSearchParams({ path })}`) },
       reply({ [path]: {} }),

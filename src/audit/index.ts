@@ -13,7 +13,7 @@ import { datastoreReports } from './backup-servers/datastores.ts'
 import { accessReports, pbsStorageReports } from './backup-servers/pbs-storages.ts'
 import { retentionRows } from './backup-servers/retention.ts'
 import { pbsJobReports } from './backup-servers/upkeep.ts'
-import { actionsOf } from './conclusions/actions.ts'
+import { actionsOf, urgencyOfGuest } from './conclusions/actions.ts'
 import { diagnosesOf } from './conclusions/causes/index.ts'
 import { changesSince } from './conclusions/changes.ts'
 import { controlReports } from './conclusions/controls.ts'
@@ -106,7 +106,7 @@ export function audit(evidence: Evidence, explain?: number): { report: Report; d
     sources: sourcesOf(evidence),
   }
   const reach = new Reach(site)
-  const watched = watchShelves(auditor, cases)
+  const { deleted, ...watched } = watchShelves(auditor, cases)
   const facts = {
     cases,
     reach,
@@ -127,8 +127,11 @@ export function audit(evidence: Evidence, explain?: number): { report: Report; d
   const onSite = siteSurvival(auditor, answers)
   const estimateOf = restoreEstimates(cases)
   const guests = [...answers].flatMap(([guestCase, own], index) => {
-    const [guest, cause = null] = [lists.guests[index], diagnosed[index]?.diagnoses[0]?.cause]
-    return guest ? { ...guest, cause, survival: truthsOf(own), estimatedRestoreSeconds: estimateOf(guestCase) } : []
+    const [guest, diagnoses = []] = [lists.guests[index], diagnosed[index]?.diagnoses]
+    const [cause = null, urgency] = [diagnoses[0]?.cause, urgencyOfGuest(scene, { guestCase, diagnoses })]
+    return guest
+      ? { ...guest, cause, urgency, survival: truthsOf(own), estimatedRestoreSeconds: estimateOf(guestCase) }
+      : []
   })
 
   const report: Report = {
@@ -144,7 +147,7 @@ export function audit(evidence: Evidence, explain?: number): { report: Report; d
     jobs: jobReports(site, lists.guests),
     actions: actionsOf(scene, open, items.findings),
     previousAt: isoOrNull(evidence.previous?.collectedAt),
-    changes: changesOf(evidence, digest, audited),
+    changes: [...changesOf(evidence, digest, audited), ...deleted],
     trend: digest.trend.map(({ time, verdicts }) => ({ at: isoTime(time), verdicts })),
     calendar: {
       days: calendarDays(site).map(isoDate),

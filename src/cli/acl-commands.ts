@@ -1,10 +1,12 @@
+import type { Bar } from '../collect/bars.ts'
 import { NEEDS, type Need } from '../collect/permissions.ts'
-import type { Bar } from '../collect/pve/acl.ts'
 import type { Product, ServerSettings } from '../config/servers.ts'
 import { unique } from '../model/lists.ts'
 import { quoted, shellWord } from '../proxmox/shell.ts'
 
 const AUDITOR = 'PVEAuditor'
+
+const AUDITING = Object.values(NEEDS).flatMap((needs) => Object.values(needs).map(({ role }) => role))
 
 type Holder = Pick<ServerSettings, 'product' | 'tokenId'>
 
@@ -44,11 +46,24 @@ export function tokenCommands(product: Product, tokenId: string): string[] {
 /** Those that can be the reason. A user's own entry beats those of its groups. */
 export function barringEntries({ entries }: Bar): Bar['entries'] {
   const userIsAuditor = entries.some(({ type, role }) => type === 'user' && role === AUDITOR)
-  return entries.filter(({ type, role }) => role !== AUDITOR && !(type === 'group' && userIsAuditor))
+  return entries.filter(({ type, role }) => !AUDITING.includes(role) && !(type === 'group' && userIsAuditor))
+}
+
+/** On PBS, NoAccess cancels every other role on its path, and any other role there replaces the inherited ones. */
+function unbarOnPbs(server: ServerSettings, bar: Bar): string[] {
+  const role = Object.values(NEEDS.pbs).find(({ privilege }) => privilege === bar.privilege)?.role ?? 'Audit'
+  const entries = barringEntries(bar)
+  if (entries.length === 0) return grantCommands(server, { role, grantOn: bar.path })
+  return entries.map(({ ugid, role: held }) => {
+    const command = `proxmox-backup-manager acl update ${shellWord(bar.path)}`
+    const holder = `--auth-id ${quoted(ugid)}`
+    return held === 'NoAccess' ? `${command} NoAccess ${holder} --delete true` : `${command} ${role} ${holder}`
+  })
 }
 
 /** A group's entry is left alone, since it concerns other people too. */
 export function unbarCommands(server: ServerSettings, bar: Bar): string[] {
+  if (server.product === 'pbs') return unbarOnPbs(server, bar)
   const { tokenId } = server
   const entries = barringEntries(bar)
   // No entry here is too narrow, so the user or the token has none, here or above.

@@ -1,7 +1,7 @@
 import { nodeSilent } from '../api/answer.ts'
+import type { Bar } from '../collect/bars.ts'
 import { adviceFor, describeBriefly, pinLine } from '../collect/explain.ts'
 import type { EndpointResult, ServerProbe } from '../collect/probe.ts'
-import type { Bar } from '../collect/pve/acl.ts'
 import type { Spare } from '../collect/spares.ts'
 import type { ServerSettings } from '../config/servers.ts'
 import { by, groupBy, unique } from '../model/lists.ts'
@@ -33,8 +33,9 @@ function adviceLines(failure: Cause, server: ServerSettings): string[] {
   return [...wrap(UNDER, adviceFor(failure, server)), ...(pin ? [toPaste(pin)] : [])]
 }
 
-function endpointLines({ endpoint, items, failure }: EndpointResult): string[] {
+function endpointLines({ endpoint, items, failure, excuse }: EndpointResult): string[] {
   const name = endpoint.padEnd(ENDPOINT_COLUMNS)
+  if (excuse) return wrap(OK, `${name}  ${excuse}`)
   if (failure) return wrap(FAIL, `${name}  ${describeBriefly(failure)}`)
   return [`${OK}${name}  200, ${items ?? 'no'} ${items === 1 ? 'item' : 'items'}`]
 }
@@ -56,13 +57,21 @@ function barLines(bar: Bar, server: ServerSettings): string[] {
   const entries = barringEntries(bar).map(({ type, ugid, role }) => `${role} for the ${type} ${ugid}`)
   const reason = entries.length > 0 ? `, where the ACL has ${entries.join(', ')}` : ''
   return [
-    ...wrap(FAIL, `${server.tokenId} lacks ${bar.privilege} on ${bar.path}${reason}. Run on a node:`),
+    ...wrap(
+      FAIL,
+      `${server.tokenId} lacks ${bar.privilege} on ${bar.path}${reason}. Run on ${server.product === 'pve' ? 'a node' : 'the server'}:`,
+    ),
     ...unique(unbarCommands(server, bar)).map(toPaste),
   ]
 }
 
-function privilegeLines({ api: { server }, lacking, bars }: ServerProbe): string[] {
+function privilegeLines({ api: { server }, lacking, bars, isTenant }: ServerProbe): string[] {
   if (lacking === null) return []
+  if (isTenant)
+    return wrap(
+      OK,
+      `${server.tokenId} is a tenant's token: it sees this cluster's backups, and not the server, its other jobs or further copies`,
+    )
   if (lacking.length === 0) return bars.length > 0 ? [] : [`${OK}privileges of ${server.tokenId}`]
   return [
     ...lacking.flatMap(({ path, privilege }) => wrap(FAIL, `${server.tokenId} lacks ${privilege} on ${path}`)),

@@ -66,6 +66,8 @@ const endpoints = [
     // Of the second server, only what copies rest on.
     calls
       .filter((call) => !call.startsWith('pbs-b') || /sync|remote|snapshots/.test(call))
+      // Where a prune's log is gone, the earlier reports tell what it ran with.
+      .filter((call) => !call.includes(':prunejob:'))
       .map((call) => call.replace(/\?.*/, '').replace(/UPID[^/]+|(?<=\/)(pve\d|\d+)(?=\/)/g, '[^/]+')),
   ),
 ]

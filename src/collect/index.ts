@@ -68,7 +68,7 @@ function sharedBy(
   let health: Promise<HostHealth[]> | undefined
   return {
     recorded,
-    pbs: new PbsReader(clients.pbs, site.hostnames, track),
+    pbs: new PbsReader(clients.pbs, site.hostnames, { track, now: options.now }),
     pbsHealth() {
       health ??= Promise.all(
         clients.pbs.map((api) => collectHostHealth(api, 'pbs', api.server.name, { now: options.now, track })),

@@ -6,13 +6,14 @@ import type { Storage } from '../model/evidence/pve.ts'
 import { type Cause, causesOf, type Part, seen, seenRows } from '../model/part.ts'
 import { Topology } from '../model/topology.ts'
 import type { PermissionTree } from '../proxmox/privileges.ts'
+import type { Bar } from './bars.ts'
 import type { Clients } from './clients.ts'
 import type { ServerApi } from './fetch.ts'
 import { collectHostHealth } from './health.ts'
 import { lacksZfs } from './host/zfs-pools.ts'
 import { PbsReader } from './pbs/index.ts'
 import { meets, NEEDS, type Need } from './permissions.ts'
-import type { Bar } from './pve/acl.ts'
+import { withPbsExcuses } from './probe-excuses.ts'
 import { clusterIdentity, collectNotBackedUp, collectVotes } from './pve/cluster.ts'
 import { collectGuestConfig } from './pve/guests.ts'
 import { collectHaResources, collectHaStatus } from './pve/ha.ts'
@@ -31,6 +32,8 @@ export interface EndpointResult {
   /** The rows of a list, or the fields of an object. */
   items: number | null
   failure: Cause | null
+  /** Why a call that was refused is no failure. */
+  excuse?: string
 }
 
 export interface ServerProbe {
@@ -39,6 +42,8 @@ export interface ServerProbe {
   /** What no bar explains. Null when the token's privileges could not be read. */
   lacking: Need[] | null
   bars: Bar[]
+  /** Of a PBS: the token sees what the clusters' storages use there, and no more. */
+  isTenant?: boolean
   /** Of a cluster. */
   name: string | null
   spares: Spare[]
@@ -69,7 +74,7 @@ function watched(client: ApiClient) {
       const data = seen(answer)?.data
       const endpoint =
         decodeURIComponent(path) +
-        ['ns', 'auth-id', 'path'].flatMap((key) => (key in query ? ` ${key}=${query[key]}` : [])).join('')
+        ['ns', 'auth-id', 'path', 'typefilter'].flatMap((key) => (key in query ? ` ${key}=${query[key]}` : [])).join('')
       results.set(endpoint, {
         endpoint,
         items: data instanceof Object ? Object.keys(data).length : null,
@@ -175,22 +180,25 @@ export async function probeServers(
   const reader = new PbsReader(
     pbs.map(({ api }) => api),
     site.hostnames,
-    track,
+    { track, now },
   )
-  const unmatched = await Promise.all(
+  const topologies = await Promise.all(
     clusters.map(async ({ inventory }) => {
       const storages = seenRows(inventory.storages)
-      return new Topology(await reader.evidenceFor(storages), storages, site.hostnames).unmatchedStorages()
+      return new Topology(await reader.evidenceFor(storages), storages, site.hostnames)
     }),
   )
-  const servers = await reader.evidenceFor([])
+  const [servers, bars] = await Promise.all([reader.evidenceFor([]), reader.bars()])
+  const used = topologies.flatMap((topology) => topology.declaredPlaces())
   await Promise.all(pbs.map(({ api }) => collectHostHealth(api, 'pbs', api.server.name, { now, track })))
   return {
     servers: [
       ...clusters.map(({ probe }) => probe),
-      ...pbs.map(({ report }, i) => report(servers[i]?.permissions, refusals)),
+      ...pbs.map(({ report }, i) =>
+        withPbsExcuses(report(servers[i]?.permissions, refusals, bars[i]), servers[i], used),
+      ),
     ],
-    unmatched: unmatched.flat(),
+    unmatched: topologies.flatMap((topology) => topology.unmatchedStorages()),
     faults: [...blocks.flatMap(({ fault }) => fault ?? []), ...warnings, ...clashes.map(({ message }) => message)],
   }
 }

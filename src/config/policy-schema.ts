@@ -97,10 +97,15 @@ const waiver = mapping({
   subject: words.optional(),
   reason: words,
   until: date.optional(),
+  noticed: date.optional(),
 })
   .refine(
     ({ match, only, finding, subject }) => (finding ? !match && !only : match && !subject),
     'expected either match (with only, if needed) or finding (with subject, if needed)',
+  )
+  .refine(
+    ({ finding, noticed }) => noticed === undefined || finding === 'backups-vanished',
+    'expected noticed only with "finding: backups-vanished"',
   )
   .transform((given) => ({ match: null, only: null, finding: null, subject: null, until: null, ...given }))
 
@@ -127,6 +132,7 @@ export const PolicyFile = mapping({
 }).transform(
   (file): Policy => ({
     defaults: { ...DEFAULT_POLICY.defaults, ...file.defaults },
+    ...(file.defaults?.rpo !== undefined && { setsRpo: true }),
     intermittent: file.intermittent ?? [],
     offSite: file.offSite ?? [],
     rules: file.rules ?? [],

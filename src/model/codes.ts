@@ -8,7 +8,7 @@ export type Verdict = (typeof VERDICTS)[number]
 export const COVERAGES = ['pbs', 'other-storage', 'undetermined', 'unusable-storage', 'none'] as const
 export type Coverage = (typeof COVERAGES)[number]
 
-/** Worst first. */
+/** Worst first. A finding has one as its severity, and an action as its urgency. */
 export const SEVERITIES = ['critical', 'warning', 'info'] as const
 export type Severity = (typeof SEVERITIES)[number]
 
@@ -20,6 +20,7 @@ export const VERDICT_OF_REASON = {
   overdue: 'at-risk',
   'last-run-failed': 'at-risk',
   'verification-failed': 'at-risk',
+  'key-missing': 'at-risk',
   'restore-test-failed': 'at-risk',
   'not-restore-tested': 'at-risk',
   'data-left-out': 'at-risk',
@@ -51,6 +52,8 @@ export const BLIND_SPOTS = [
   'tapes',
   'cluster',
   'clock',
+  'chunks',
+  'filter',
 ] as const
 export type BlindSpot = (typeof BLIND_SPOTS)[number]
 
@@ -81,6 +84,9 @@ export const GUEST_CAUSES = [
   'target-read-only',
   'fingerprint-changed',
   'owner-refused',
+  'group-damaged',
+  'namespace-missing',
+  'key-file-missing',
   'backup-limit',
   'guest-locked',
   'guest-hibernated',
@@ -113,6 +119,8 @@ export const GUEST_CAUSES = [
   'path-excluded',
   'files-unreadable',
   'backup-corrupt',
+  'chunks-missing',
+  'key-missing',
   'restore-test-failed',
   'not-restore-tested',
   'copy-stale',
@@ -139,6 +147,7 @@ export const FACT_CODES = [
   'answers-again',
   'usage',
   'gap',
+  'job-lost',
   'aged',
   'running',
   'first-run',
@@ -147,10 +156,14 @@ export const FACT_CODES = [
   'exclusion',
   'only-devices',
   'corrupt',
+  'unproven',
+  'key',
   'test-failed',
   'untested',
   'copies',
   'blind',
+  'asleep',
+  'mode-stops',
 ] as const
 export type FactCode = (typeof FACT_CODES)[number]
 
@@ -167,6 +180,9 @@ export const FINDING_CODES = [
   'shared-backup-group',
   'backup-beside-guest',
   'backup-shrank',
+  'freeze-failed',
+  'not-frozen',
+  'encryption-not-applied',
   'pbs-job-failed',
   'pbs-job-overdue',
   'no-verification',
@@ -174,6 +190,7 @@ export const FINDING_CODES = [
   'prune-not-applied',
   'no-retention',
   'overlapping-prune-jobs',
+  'retention-conflict',
   'post-backup-step-failed',
   'backup-account-can-delete',
   'deletions-propagate',
@@ -193,6 +210,7 @@ export const FINDING_CODES = [
   'host-offline',
   'storage-inactive',
   'storage-filling',
+  'host-disk-filling',
   'replication-failing',
   'ha-service-error',
   'updates-pending',
@@ -230,6 +248,7 @@ export const ANOMALY_CODES = [
   'future-snapshot',
   'history-unreadable',
   'earlier-format',
+  'tenant-token',
   'clock-skew',
 ] as const
 export type AnomalyCode = (typeof ANOMALY_CODES)[number]

@@ -26,6 +26,7 @@ export const Volume = z.object({
   state: z.enum(VOLUME_STATES),
   source: z.string().optional(),
   path: z.string().optional(),
+  setting: z.string().optional(),
 })
 /** A fact that is stored only when it holds. */
 export const mark = z.literal(true).optional()

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { VERDICTS } from './codes.ts'
+import { SEVERITIES, VERDICTS } from './codes.ts'
 import { VerdictTotals } from './evidence/index.ts'
 import { amount, epoch, GuestType, Outcome, text, texts } from './fields.ts'
 import { Requirements } from './policy.ts'
@@ -43,6 +43,8 @@ export const Night = z.object({
   complete: z.boolean(),
   verdicts: VerdictTotals,
   criticalFindings: z.number(),
+  /** The guests that are neither protected nor exempt. Absent before format 3, whose reports go by their verdicts. */
+  guestsByUrgency: z.record(z.enum(SEVERITIES), z.number()).optional(),
   /** Whether a guest that it does not list was not there. */
   guestsComplete: z.boolean(),
   guests: z.array(NightGuest),

@@ -53,6 +53,10 @@ export const cause = (kind: Cause['kind'], source: string, detail = '', status: 
 export const read = <T>(value: T): Part<T> => ({ state: 'read', value })
 export const missing = (why: Cause): Part<never> => ({ state: 'missing', cause: why })
 
+/** The token may not see it. PBS answers 400 when it is asked for the privileges of another account. */
+export const isRefusal = ({ kind, status, source }: Cause): boolean =>
+  kind === 'privilege' || status === 403 || (status === 400 && source === '/access/permissions')
+
 export function causesOf(part: Part<unknown>): Cause[] {
   if (part.state === 'read') return []
   return part.state === 'partial' ? part.causes : [part.cause]

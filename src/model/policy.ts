@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { DAY, HOUR } from '../proxmox/time.ts'
-import { text, texts } from './fields.ts'
+import { mark, text, texts } from './fields.ts'
 
 export const DEFAULT_TARGET_PERCENT = 98
 
@@ -52,12 +52,16 @@ export const Waiver = z.object({
   subject: text,
   reason: z.string(),
   until: z.iso.date().nullable(),
+  /** The day on which the loss that it accepts was noticed, for `backups-vanished`. */
+  noticed: z.iso.date().optional(),
 })
 export type Waiver = z.infer<typeof Waiver>
 
 /** Evidence stores the policy, so a key that was added later has its default here. */
 export const Policy = z.object({
   defaults: Requirements.extend({ externalSchedule: z.boolean().default(false) }),
+  /** The file sets `defaults.rpo`, so it holds for stopped guests too. */
+  setsRpo: mark,
   /** PBS names and storage ids that are off or unplugged between runs. */
   intermittent: texts.default([]),
   /** PBS names and storage ids that are on another site. */

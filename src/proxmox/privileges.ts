@@ -32,3 +32,13 @@ export function datastorePaths(store: string, namespace: string): [string, ...st
   const pathTo = (depth: number) => ['/datastore', store, ...levels.slice(0, depth)].join('/')
   return [pathTo(levels.length), ...levels.map((_level, depth) => pathTo(depth))]
 }
+
+/** A tenant of a hosted PBS may audit the namespaces that it uses, and holds nothing outside single datastores. */
+export function isTenant(tree: PermissionTree, used: { store: string; namespace: string }[]): boolean {
+  const granted = Object.keys(tree).filter((path) => Object.keys(tree[path] ?? {}).length > 0)
+  return (
+    used.length > 0 &&
+    granted.every((path) => path.startsWith('/datastore/')) &&
+    used.every(({ store, namespace }) => holdsOn(tree, datastorePaths(store, namespace)[0], 'Datastore.Audit'))
+  )
+}

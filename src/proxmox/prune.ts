@@ -59,3 +59,21 @@ export function pruneRemoves<T extends Prunable>(snapshots: readonly T[], keep: 
     (snapshot, i) => !(kept.has(snapshot) || snapshot.protected || (snapshot.unfinished && i === 0)),
   )
 }
+
+const TWENTY_YEARS_OF_NIGHTS = 7305
+const LAST_NIGHT = Date.UTC(2030, 5, 12) / 1000
+const comparisons = new Map<string, boolean>()
+
+/** Whether, of a backup made every night, one retention removes any that the other would keep. */
+export function undercuts(keep: Keep, other: Keep): boolean {
+  const key = JSON.stringify([keep, other])
+  if (!comparisons.has(key)) {
+    const nightly = Array.from({ length: TWENTY_YEARS_OF_NIGHTS }, (_, night) => ({ time: LAST_NIGHT - night * DAY }))
+    const removedAnyway = new Set(pruneRemoves(nightly, other, 'UTC'))
+    comparisons.set(
+      key,
+      pruneRemoves(nightly, keep, 'UTC').some((snapshot) => !removedAnyway.has(snapshot)),
+    )
+  }
+  return comparisons.get(key) === true
+}

@@ -10,6 +10,8 @@ export interface Volume {
   source?: string
   /** Where a container mounts it. */
   path?: string
+  /** Of a mount point that is left out by default: its whole line, which `pct set` needs. */
+  setting?: string
 }
 
 const RAW_MOUNT = 'lxc.mount.entry'
@@ -37,7 +39,8 @@ function volumeOf(key: string, value: string): Volume | null {
   if (key === 'rootfs') return { key, state: 'included', source, path: '/' }
   if (!isDataDisk(key)) {
     const state = mountState(source, flag, parseBoolean(properties.get('ro')) === true)
-    return { key, state, source, path: properties.get('mp') }
+    const isUnmeant = state === 'no-backup-flag' || state === 'bind-mount'
+    return { key, state, source, path: properties.get('mp'), ...(isUnmeant && { setting: value }) }
   }
   if (properties.get('media') === 'cdrom' || /[:/]vm-\d+-cloudinit/.test(source)) return null
   return { key, state: flag === false ? 'excluded' : 'included', source }

@@ -1,17 +1,27 @@
+import { failedCommandIn, isHookCall } from './failed-command.ts'
+
 /** An error often wraps another, so the first pattern that fits wins, and those of the inner errors come first. */
 const PATTERNS = [
   ['guest-locked', /\b(VM|CT) is locked\b|can't lock file '[^']*(qemu-server\/lock-|lxc\/pve-config-)/],
   ['job-stuck', /can't acquire lock '[^']*vzdump\.lock/],
   ['interrupted', /interrupted by signal|received interrupt|^unexpected status|unexpected control message/],
-  ['hook-failed', /^command '.* ((job|backup)-(init|start|end)|pre-stop|pre-restart|post-restart)[ ']/],
+  ['hook-failed', /^hook script/],
   [
     'fingerprint-changed',
     /fingerprint.{0,120}(not verified|mismatch|not match)|certificate (verify|validation) failed/i,
   ],
   ['owner-refused', /owner check failed/],
+  ['group-damaged', /parsing owner for|unable to load blob .*index\.json/],
+  ['namespace-missing', /namespace not found/],
+  ['key-file-missing', /no encryption key file found/i],
   ['account-refused', /unauthorized|authentication fail|permission check failed|missing permissions|no permissions/i],
+  // The server answered, and showed this account nothing or refused its login.
+  ['account-refused', /cannot find datastore|NT_STATUS_(LOGON|ACCESS_DENIED|ACCOUNT|PASSWORD)|mount error\(13\)/i],
   ['target-read-only', /read-only maintenance|read-only file system/i],
-  ['snapshot-failed', /lvcreate snapshot|zfs error: cannot create snapshot|rbd snapshot|snapshot 'vzdump'|vzsnap/],
+  [
+    'snapshot-failed',
+    /lvcreate snapshot|zfs error: cannot create snapshot|rbd snapshot|snapshot 'vzdump'|^snapshot mount/,
+  ],
   ['target-full', /no space left|ENOSPC|quota exceeded|err -28\b/i],
   ['io-error', /input\/output error|I\/O error|err -(5|61)\b/i],
   ['backup-limit', /max backup limit|number of protected backups/],
@@ -29,6 +39,22 @@ const PATTERNS = [
 
 export type ErrorCause = (typeof PATTERNS)[number][0]
 
+/** The words of a command line are paths and options, which say nothing of why it failed. Only its purpose stays. */
+function withoutCommandLine(error: string): string {
+  const failed = failedCommandIn(error)
+  if (!failed) return error
+  const { before, command, ending } = failed
+  if (isHookCall(command)) return `hook script: ${ending}`
+  if (/^u?mount .*vzsnap/.test(command)) return `snapshot mount: ${ending}`
+  return `${before} ${/^\S*(lvcreate|zfs|rbd) .*snap/.test(command) ? "snapshot 'vzdump'" : ''} ${ending}`
+}
+
 /** What lies behind the error of a backup or of its task; null for one that we do not know. */
-export const causeOfError = (error: string): ErrorCause | null =>
-  PATTERNS.find(([, pattern]) => pattern.test(error))?.[0] ?? null
+export function causeOfError(error: string): ErrorCause | null {
+  const text = withoutCommandLine(error)
+  return PATTERNS.find(([, pattern]) => pattern.test(text))?.[0] ?? null
+}
+
+/** The error of a task that got a signal, as from "Stop" in the task viewer. */
+export const wasStopped = (error: string | null): boolean =>
+  /interrupted by signal|received interrupt/.test(error ?? '')

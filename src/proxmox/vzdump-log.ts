@@ -1,7 +1,14 @@
 import { backupNamedIn } from './backup-names.ts'
+import { realError, ToolErrors, withoutPrefix } from './failed-command.ts'
+import { parsePropertyString } from './property-string.ts'
+import { type Keep, keepFrom } from './prune.ts'
 import { secondsOf } from './time.ts'
 import type { TaskOutcome } from './upid.ts'
 import { parseVzdumpCommand, type VzdumpCommand } from './vzdump-command.ts'
+
+/** The state of a guest's disks in a backup: shut down, with their file systems frozen, or as after a power cut. */
+export const CONSISTENCIES = ['stopped', 'frozen', 'crash'] as const
+export type Consistency = (typeof CONSISTENCIES)[number]
 
 /** What a log says of one guest. Log times have no zone, so they are kept as wall times. */
 export interface LoggedRun {
@@ -31,10 +38,18 @@ export interface LoggedRun {
   skipped?: string
   /** All that evidence format 1 kept of the disks: no data disk went in. */
   withoutData?: true
+  consistency?: Consistency
+  /** The guest was already stopped when its turn came. */
+  wasStopped?: true
+  /** Why its file systems were not frozen. */
+  freezeError?: string
+  freezeSkipped?: 'agent-silent' | 'disabled'
+  /** A backup provider's plugin wrote it. */
+  byProvider?: true
 }
 
 /** Raised when a log is reduced to more than before, so that those kept in the history are read again. */
-export const LOG_DETAIL = 2
+export const LOG_DETAIL = 3
 
 export interface VzdumpLog {
   detail?: number
@@ -42,6 +57,8 @@ export interface VzdumpLog {
   runs: LoggedRun[]
   /** Why the task as a whole stopped. After a lock time-out its status does not say. */
   error?: string
+  /** The retention that it pruned by, whatever gave it. */
+  prunedBy?: Keep
 }
 
 const LONGEST_LINE = 65_536
@@ -52,7 +69,9 @@ const DISK =
 const ARCHIVE = /^INFO: creating (.{0,80})archive '(.*)'/
 const SIZE = /^INFO: archive file size: ([\d.]+)([KMGT])B/
 const SKIPPED = /failed to open (?:file|directory):? "(.*)": access denied/
-const MAY_BE_BOUNDARY = /^(?:ERROR|INFO: (?:starting new|Starting Backup|Finished Backup))/
+const FREEZE = /^(INFO: (issuing|skipping) guest|ERROR: ).*freeze/
+const PRUNE = 'INFO: prune older backups with retention: '
+const MAY_BE_BOUNDARY = /^(?:ERROR|TASK ERROR|INFO: (?:starting new|Starting Backup|Finished Backup))/
 const TASK_ERROR = /^ERROR: (?:Backup job failed - (.*)|(can't acquire lock .*))/
 
 function wallTime(text: string): number | null {
@@ -67,6 +86,7 @@ function readArchive(run: LoggedRun, line: string): void {
   run.archive = maker === 'Proxmox Backup Server ' ? 'pbs' : 'file'
   if (run.archive === 'pbs') run.snapshotTime = backupNamedIn(name)?.time
   else run.file = name.slice(0, LONGEST_ERROR)
+  if (run.archive === 'file' && maker !== 'vzdump ' && maker !== '') run.byProvider = true
 }
 
 function sizeIn(line: string): number | undefined {
@@ -85,9 +105,30 @@ function readDisk(run: LoggedRun, line: string): void {
   if (volumeId) run.volumeIds = (run.volumeIds ?? []).concat(volumeId)
 }
 
+/** A freeze that fails is only an `ERROR:` line, and the backup goes on. */
+function readFreeze(run: LoggedRun, line: string): void {
+  if (line.startsWith("INFO: issuing guest-agent 'fs-freeze'") || /^INFO: skipping guest.*already frozen/.test(line))
+    run.consistency = 'frozen'
+  else if (line.startsWith('INFO: skipping guest'))
+    run.freezeSkipped = line.includes('not running') ? 'agent-silent' : 'disabled'
+  else if (run.consistency === 'frozen' && /^ERROR: .*(unable to freeze|fsfreeze-freeze)/.test(line)) {
+    run.consistency = 'crash'
+    run.freezeError = withoutPrefix(line).slice(0, LONGEST_ERROR)
+  }
+}
+
+function readStatus(run: LoggedRun, line: string): void {
+  const isStopped = line === 'INFO: status = stopped'
+  run.consistency = isStopped ? 'stopped' : 'crash'
+  if (isStopped) run.wasStopped = true
+}
+
 /** Reduces a vzdump task log as it is read; no line is kept. */
 export class VzdumpLogReader {
   readonly log: VzdumpLog = { detail: LOG_DETAIL, command: null, runs: [] }
+  #toolErrors = new ToolErrors()
+  /** The error of the last guest as vzdump gave it, while more of its lines may follow. */
+  #failure: string | null = null
 
   read(fullLine: string): void {
     // Progress lines are most of a log.
@@ -95,9 +136,27 @@ export class VzdumpLogReader {
     const line = fullLine.slice(0, LONGEST_LINE).trimEnd()
     if (MAY_BE_BOUNDARY.test(line) && this.#readBoundary(line)) return
     const run = this.log.runs.at(-1)
-    if (!run) return
-    if (run.result === 'undetermined') this.#readDetail(run, line)
+    if (this.#failure !== null && run && !line.startsWith('INFO: ')) {
+      this.#fail(run, `${this.#failure} ${withoutPrefix(line)}`)
+      return
+    }
+    this.#failure = null
+    if (!run) this.#toolErrors.read(line)
+    else if (run.result === 'undetermined') this.#readDetail(run, line)
     else if (/^INFO: (Backup finished at|Failed at) /.test(line)) run.endWall = wallTime(line)
+  }
+
+  #fail(run: LoggedRun, error: string): void {
+    this.#failure = error.trim().slice(0, LONGEST_LINE)
+    run.error = realError(this.#failure, this.#toolErrors.text).slice(0, LONGEST_ERROR)
+    if (AFTER_UPLOAD.test(run.error)) run.failedAfterUpload = true
+  }
+
+  /** A mount that fails before the job starts prints its reason, and the task's status has only its last line. */
+  #readTaskError(line: string): void {
+    const told = this.log.command === null && this.log.runs.length === 0 && this.#toolErrors.text
+    if (told)
+      this.log.error ??= `${line.slice('TASK ERROR: '.length, LONGEST_ERROR / 2)} - ${told}`.slice(0, LONGEST_ERROR)
   }
 
   #readBoundary(line: string): boolean {
@@ -112,25 +171,31 @@ export class VzdumpLogReader {
       this.#end(vmid, 'success').seconds = hours * 3600 + minutes * 60 + seconds
     }
     const failed = /^ERROR: Backup of VM (\d{1,9}) failed(?: - (.*))?/.exec(line)
-    if (failed) {
-      const run = this.#end(Number(failed[1]), 'failure')
-      run.error = (failed[2] ?? '').slice(0, LONGEST_ERROR)
-      if (AFTER_UPLOAD.test(run.error)) run.failedAfterUpload = true
-    }
+    if (failed) this.#fail(this.#end(Number(failed[1]), 'failure'), failed[2] ?? '')
     const stopped = TASK_ERROR.exec(line)
     if (stopped) this.log.error ??= (stopped[1] ?? stopped[2])?.slice(0, LONGEST_ERROR)
-    return Boolean(command ?? started ?? finished ?? failed ?? stopped)
+    const closes = line.startsWith('TASK ERROR: ')
+    if (closes) this.#readTaskError(line)
+    const isBoundary = closes || Boolean(command ?? started ?? finished ?? failed ?? stopped)
+    if (isBoundary && !failed) this.#failure = null
+    return isBoundary
   }
 
   #readDetail(run: LoggedRun, line: string): void {
     if (line.startsWith('INFO: Backup started at ')) run.startWall = wallTime(line)
+    else if (line.startsWith('INFO: status = ')) readStatus(run, line)
+    else if (line === 'INFO: backup mode: stop') run.consistency = 'stopped'
+    else if (line.startsWith(PRUNE))
+      this.log.prunedBy ??= keepFrom(parsePropertyString(line.slice(PRUNE.length).replaceAll(' ', '')))
     else if (line.startsWith('INFO: sending archive to stdout')) run.archive = 'stdout'
     else if (/^INFO: (enabling encryption|run: .*--crypt-mode=encrypt)/.test(line)) run.encrypted = true
     else if (line.startsWith('INFO: creating ')) readArchive(run, line)
     else if (line.startsWith('INFO: archive file size: ')) run.sizeBytes = sizeIn(line)
     else if (/^INFO: (VM|CT) Name: /.test(line)) run.name = line.slice('INFO: VM Name: '.length, LONGEST_ERROR)
     else if (line.endsWith('access denied')) run.skipped ??= SKIPPED.exec(line)?.[1]?.slice(0, LONGEST_ERROR)
+    else if (FREEZE.test(line)) readFreeze(run, line)
     else readDisk(run, line)
+    this.#toolErrors.read(line)
   }
 
   #begin(vmid: number): LoggedRun {
@@ -144,6 +209,7 @@ export class VzdumpLogReader {
       archive: null,
     }
     this.log.runs.push(run)
+    this.#toolErrors = new ToolErrors()
     return run
   }
 

@@ -1,7 +1,7 @@
 import { type Language, VERDICTS, type Verdict } from '../model/codes.ts'
 import { type Estate, isEstate, nameOf, type Result } from '../model/report/estate.ts'
 import type { Report } from '../model/report/index.ts'
-import type { Action } from '../model/report/items.ts'
+import { type Action, isProblem } from '../model/report/items.ts'
 import { actionText, type Fold } from './action-text.ts'
 import { actionsAcross } from './estate/first-actions.ts'
 import { splitEstate } from './estate/split.ts'
@@ -22,6 +22,7 @@ export interface Brief extends Pick<Report, 'generatedAt' | 'timeZone' | 'comple
   /** The cluster's, or the clusters'. */
   name: string
   verdicts: Record<Verdict, number>
+  /** Whether anyone must act, then the verdicts' totals. */
   totals: string
   /** The totals of each cluster, when there are several. */
   clusterLines: string[]
@@ -29,6 +30,8 @@ export interface Brief extends Pick<Report, 'generatedAt' | 'timeZone' | 'comple
   gaps: { lines: string[]; more: number }
   /** The most urgent first. */
   actions: BriefAction[]
+  /** Those of them that someone must act on. */
+  problems: BriefAction[]
   hasProblems: boolean
 }
 
@@ -70,20 +73,27 @@ export function briefOf(result: Result, language: Language): Brief {
   const { verdicts } = result.summary
   const wording = new Wording(language, timeZone)
   const particulars = isEstate(result) ? ofEstate(result, wording) : ofReport(result, wording)
+  const problems = particulars.actions.filter(({ action }) => isProblem(action))
+  const critical = problems.filter(({ action }) => action.urgency === 'critical').length
+  const totals = totalsText(verdicts, wording)
   return {
     ...{ generatedAt, timeZone, complete, wording, verdicts },
     ...particulars,
-    totals: totalsText(verdicts, wording),
+    problems,
+    totals:
+      problems.length === 0 && !complete
+        ? totals
+        : wording.text('summary.state', { count: problems.length, critical, totals }),
     gaps: gapLines(result, wording),
-    hasProblems: !complete || particulars.actions.length > 0,
+    hasProblems: !complete || problems.length > 0,
   }
 }
 
-/** A paragraph for each of the first actions, and one for how many follow. */
-export function firstActionsText({ actions, wording }: Brief, count: number, fold?: Fold): string[] {
-  const shown = actions
+/** A paragraph for each of the first problems, and one for how many follow. */
+export function firstActionsText({ problems, wording }: Brief, count: number, fold?: Fold): string[] {
+  const shown = problems
     .slice(0, count)
     .map(({ cluster, action, words }, index) => actionText(action, index + 1, words, { cluster, fold }).join('\n'))
-  const more = actions.length - shown.length
+  const more = problems.length - shown.length
   return more > 0 ? [...shown, wording.text('summary.moreActions', { count: more, shown: false })] : shown
 }

@@ -49,23 +49,34 @@ const COLUMNS: Record<string, (guest: GuestReport, local: (iso: string | null | 
   estimatedRestoreSeconds: (guest) => guest.estimatedRestoreSeconds,
 }
 
-function rowsOf(report: Report, language: Language): Cell[][] {
+/** These follow an estate's `cluster`, which had been the last column. */
+const LATER_COLUMNS: typeof COLUMNS = {
+  urgency: (guest) => guest.urgency,
+  consistency: (guest) => guest.consistency,
+}
+
+function rowsOf(report: Report, language: Language, columns: typeof COLUMNS): Cell[][] {
   const { format } = new Wording(language, report.timeZone)
   const local = (iso: string | null | undefined) => iso && format.local(iso)
-  return report.guests.map((guest) => Object.values(COLUMNS).map((cell) => cell(guest, local)))
+  return report.guests.map((guest) => Object.values(columns).map((cell) => cell(guest, local)))
 }
 
 /** A cluster that could not be read has one row, with no guest, so that it is not taken for an empty one. */
 function estateTable({ clusters, unreadClusters }: Estate, language: Language): Cell[][] {
   const unread: Record<string, Cell> = { verdict: 'unknown', reasons: 'evidence-missing' }
+  const columnsOf = (cluster: string) => ({ ...COLUMNS, cluster: () => cluster, ...LATER_COLUMNS })
+  const names = Object.keys(columnsOf(''))
   return [
-    [...Object.keys(COLUMNS), 'cluster'],
-    ...clusters.flatMap((report) => rowsOf(report, language).map((row) => [...row, nameOf(report)])),
-    ...unreadClusters.map(({ name }) => [...Object.keys(COLUMNS).map((column) => unread[column]), name]),
+    names,
+    ...clusters.flatMap((report) => rowsOf(report, language, columnsOf(nameOf(report)))),
+    ...unreadClusters.map(({ name }) => names.map((column) => (column === 'cluster' ? name : unread[column]))),
   ]
 }
 
 export function renderCsv(result: Result, language: Language): string {
-  const table = isEstate(result) ? estateTable(result, language) : [Object.keys(COLUMNS), ...rowsOf(result, language)]
+  const columns = { ...COLUMNS, ...LATER_COLUMNS }
+  const table = isEstate(result)
+    ? estateTable(result, language)
+    : [Object.keys(columns), ...rowsOf(result, language, columns)]
   return spreadsheet(table, language)
 }

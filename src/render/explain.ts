@@ -12,6 +12,7 @@ import { Wording } from './wording.ts'
 const STANDINGS = {
   'restore-point': '',
   corrupt: 'CORRUPT',
+  unproven: 'may need a chunk that its datastore lacks',
   'earlier-guest': "an earlier guest's",
   unclaimed: 'named by no log of this cluster',
 }
@@ -57,6 +58,11 @@ function factsOf(guest: GuestReport, dossier: Dossier, wording: Wording): Record
     ]),
     'last-run-failed': failed ? `failed: ${failed}` : `last attempt: ${lastBackup?.result ?? 'none in the history'}`,
     'verification-failed': `${count('corrupt')} corrupt`,
+    'key-missing': guest.reasons.includes('key-missing')
+      ? 'no storage has the key of the newest'
+      : guest.encrypted
+        ? 'a storage may have the key of the newest'
+        : 'the newest needs no key',
     'restore-test-failed': test
       ? `last test: ${test.result}, ${format.dateTime(test.at)}, by ${test.source}`
       : 'no test is known',
@@ -111,11 +117,18 @@ export function explainLines(report: Report, guest: GuestReport, dossier: Dossie
       `${location}: ${listed([wording.format.dateTime(newest), current ? 'current' : 'OUT OF DATE', `by ${basis}`])}`,
   )
   const proofLines = proof
-    ? [`${proof.restorePoint} on ${proof.location}`, `made by ${proof.task ?? 'a task that is not in the history'}`]
+    ? [
+        `${proof.restorePoint} on ${proof.location}`,
+        `made by ${proof.task ?? 'a task that is not in the history'}`,
+        ...(guest.consistency ? [wording.text(`consistency.${guest.consistency}`)] : []),
+      ]
     : []
   return [
     `${guestLabel(guest)}, ${wording.text(`type.${guest.type}`)} on ${guest.node}: ${verdict.toUpperCase()}`,
     `As of ${wording.format.dateTime(report.generatedAt)}, ${report.timeZone}.`,
+    ...(guest.urgency
+      ? [`Urgency: ${guest.urgency}${guest.urgency === 'info' ? ', so nobody needs to act' : ''}.`]
+      : []),
     ...(waiver ? [wording.text('protection.waiver', { reason: waiver.reason, untilDate: waiver.until })] : []),
     ...section('Plans', planLines(guest, new Labels(report, wording), wording)),
     ...section('Backups under its VMID', backupLines(dossier, wording)),

@@ -35,10 +35,11 @@ const FAILURES_SHOWN = [20, 5, 2, 1]
 const NO_REPORT = { complete: false, verdicts: null, actions: null, manifestHash: null }
 
 function actionData({ cluster, action, words }: BriefAction) {
-  const { kind, code, cause, vmids, subjects } = action
-  const { level, headline, fix } = words.gist(action)
+  const { kind, code, cause, urgency, vmids, subjects } = action
+  const level = action.kind === 'reason' ? action.verdict : action.severity
+  const { headline, fix } = words.gist(action)
   const evidence = words.evidence(action).slice(0, FACTS_IN_DATA)
-  return { cluster, kind, code, cause, level, vmids, subjects, headline, evidence, fix }
+  return { cluster, kind, code, cause, level, urgency, vmids, subjects, headline, evidence, fix }
 }
 
 function actionParagraph({ cluster, action, words }: BriefAction, index: number, wording: Wording): string {
@@ -55,7 +56,7 @@ function actionParagraph({ cluster, action, words }: BriefAction, index: number,
 }
 
 function reportBody(brief: Brief, manifestHash: string, most: (typeof DETAILS)[number]): string {
-  const { wording, clusterLines, gaps, actions } = brief
+  const { wording, clusterLines, gaps, problems } = brief
   const firstOf = (lines: string[], count: number) => lines.slice(0, count).map((line) => shorten(line, LONGEST.line))
   const more = (key: string, count: number) => (count > 0 ? [wording.text(key, { count, shown: false })] : [])
   const clusters = [
@@ -72,22 +73,21 @@ function reportBody(brief: Brief, manifestHash: string, most: (typeof DETAILS)[n
   const allIsWell = brief.complete ? [wording.text('summary.nothingToDo')] : []
   const toDo = [
     wording.text('summary.first'),
-    ...actions.slice(0, most.actions).map((action, index) => actionParagraph(action, index, wording)),
-    ...more('summary.moreActions', actions.length - most.actions),
+    ...problems.slice(0, most.actions).map((action, index) => actionParagraph(action, index, wording)),
+    ...more('summary.moreActions', problems.length - most.actions),
   ]
   return [
     clusters.join('\n'),
     brief.complete ? '' : incomplete.join('\n- '),
-    (actions.length > 0 ? toDo : allIsWell).join('\n'),
+    (problems.length > 0 ? toDo : allIsWell).join('\n'),
     wording.text('notice.manifest', { hash: manifestHash }),
   ]
     .filter(Boolean)
     .join('\n\n')
 }
 
-function urgencyOf({ verdicts, actions, hasProblems }: Brief): Urgency {
-  const isCritical = actions.some(({ action }) => action.kind === 'finding' && action.severity === 'critical')
-  if (verdicts.unprotected > 0 || isCritical) return 'alarm'
+function urgencyOf({ problems, hasProblems }: Brief): Urgency {
+  if (problems.some(({ action }) => action.urgency === 'critical')) return 'alarm'
   return hasProblems ? 'warning' : 'calm'
 }
 

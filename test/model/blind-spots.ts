@@ -1,7 +1,7 @@
 // Where two worlds with different truths give the same API answers, no audit can be right in both.
 // Each such case is named here with its reason, and is all that the test excuses.
 import { ACCOUNTS, savedBy } from './runs.ts'
-import { attemptsOn, dueRun, hasBackupSince, newestGood } from './truth.ts'
+import { attemptsOn, dueRun, GRACE, hasBackupSince, LATEST_START, newestGood } from './truth.ts'
 
 /** A task is known while it is listed, and for good once a report has listed it. */
 const isKnown = (world, task) =>
@@ -56,6 +56,15 @@ function showsPromiseIsNew(world, guest, job, due) {
   return wasOtherwise || showsBirthAfter(world, guest, due)
 }
 
+/** The last report had the job with other terms, and no hour of theirs follows the run so closely that the edit is unlikely. */
+function showsEdit(world, guest, job, due) {
+  const before = world.reports.length > 0 && termsShown(world.reports.at(-1), job, guest)
+  const hours = before ? before.split(' at ')[1].split(',').map(Number) : []
+  return (
+    before && before !== world.promise(job, guest) && hours.every((hour) => (hour - world.hourOf(due) + 24) % 24 > 2)
+  )
+}
+
 /** A job that has left no trace looks like one made today, unless a report from before its run shows it. */
 function looksNew(world, guest, { job, due }) {
   const isTraced =
@@ -80,11 +89,34 @@ function isTraceable(world, guest, { task, isNameless, job, storage, turn }) {
 /** Only a VM's snapshot lists its disks; any other backup's content is in its log alone. */
 const listsItsDisks = ({ type, place }) => type === 'qemu' && (place === 'pbs' || place === 'offsite')
 
+function mayHaveMovedSince(world, guest, { time, task }) {
+  const restores = world.lifeEvents.filter(({ vmid }) => vmid === guest.vmid).map((event) => event.task)
+  const hasMoved = [...guest.moves, ...guest.relocations, ...restores].some(({ end }) => end >= time)
+  return hasMoved || !isKnown(world, task) || Object.values(world.horizons).some((horizon) => horizon > time)
+}
+
+/** An edit leaves no date. A report between the run and the edit keeps what the old schedule had missed. */
+function editHides(world, guest, { job, due, start }) {
+  const { since } = guest.promises[job.id]
+  const showsIt = ({ time, isBusy }) => {
+    const hasFailed = start.attempt && start.attempt.task.end < time && isKnown(world, start.attempt.task)
+    return time < since && (time > due + GRACE || hasFailed || (!start.attempt && !isBusy && time > due + LATEST_START))
+  }
+  const showsTerms = (report) => termsShown(report, job, guest)?.includes(`${world.hourOf(due)}`)
+  return due < since && !world.reports.some((report) => showsIt(report) && showsTerms(report))
+}
+
+/** A job that the last report did not have for the guest may be younger than a start that is still in its grace period. */
+const mayBeNewInGrace = (world, guest, { job, due }) =>
+  due >= world.now - GRACE &&
+  !world.reports.some((report) => report.time <= due && termsShown(report, job, guest)) &&
+  world.reports.length > 0
+
 function lossIsHidden(world, guest, { backup, volume }) {
   const earlier = backup.volumes.find(({ key }) => key === volume.key)
-  // A new volume in the place of one that is gone looks like the same volume moved to another storage.
+  // A new volume in the place of one that is gone looks like the same volume, where a task may have moved that.
   const tookItsPlace = earlier && !guest.volumes.some(({ data }) => data === earlier.data)
-  if (tookItsPlace) return true
+  if (tookItsPlace) return guest.type === 'lxc' || mayHaveMovedSince(world, guest, backup)
   if (isKnown(world, backup.task)) return false
   const jobsSaveIt = world.jobsOf(guest).some((job) => savedBy(job, guest).includes(volume))
   return listsItsDisks(backup) ? earlier !== undefined : jobsSaveIt
@@ -93,6 +125,9 @@ function lossIsHidden(world, guest, { backup, volume }) {
 /** Why the API cannot show this fault, if it cannot. */
 export function whyHidden(world, guest, fault) {
   if (fault.kind === 'run missed' && looksNew(world, guest, fault)) return 'a job with no trace looks new'
+  if (fault.kind === 'run missed' && editHides(world, guest, fault)) return 'an edit hides the old schedule'
+  if (fault.kind === 'run missed' && mayBeNewInGrace(world, guest, fault))
+    return 'a job that is new has its grace period'
   if (fault.kind === 'last attempt failed' && !isTraceable(world, guest, fault.attempt))
     return 'the failure left no trace'
   if (fault.kind === 'data lost' && lossIsHidden(world, guest, fault)) return "the backup's content is not on record"
@@ -123,9 +158,12 @@ const SUSPICIONS = [
     verdicts: ['at-risk'],
     holds: (world, guest) =>
       world.jobsOf(guest).some((job) => {
-        const due = dueRun(world, job)
-        const isUnmet = guest.promises[job.id].since > due && !hasBackupSince(world, guest, job.storage, due)
-        return isUnmet && !showsPromiseIsNew(world, guest, job, due)
+        const looksMissed = (due) =>
+          guest.promises[job.id].since > due &&
+          !hasBackupSince(world, guest, job.storage, due) &&
+          !showsPromiseIsNew(world, guest, job, due) &&
+          !showsEdit(world, guest, job, due)
+        return [dueRun(world, job), dueRun(world, job, LATEST_START)].some(looksMissed)
       }),
   },
   {

@@ -20,8 +20,19 @@ function freeKey({ volumes }, bus, from = 0) {
   return `${bus}${number}`
 }
 
-export function admitGuest(world, { vmid, type, node, ctime = world.time }, models) {
-  const guest = { vmid, type, node, ctime, arrivedAt: world.time, volumesMade: 0, moves: [], promises: {} }
+export function admitGuest(world, { vmid, type, node, isIdle = false, ctime = world.time }, models) {
+  const guest = {
+    vmid,
+    type,
+    node,
+    isIdle,
+    ctime,
+    arrivedAt: world.time,
+    volumesMade: 0,
+    moves: [],
+    relocations: [],
+    promises: {},
+  }
   const volumes = models ?? [{ key: type === 'qemu' ? 'scsi0' : 'rootfs', flag: 'default' }]
   guest.volumes = volumes.map(({ key, flag }) => newVolume(guest, key, flag))
   world.guests.push(guest)
@@ -139,7 +150,39 @@ function moveVolume(world, guest, { pick }) {
   volume.key = key
 }
 
+/** A new, empty disk takes the slot of one that is removed. */
+function replaceVolume(world, guest, { pick }) {
+  const volume = picked(changeable(guest), pick)
+  if (!volume || guest.type !== 'qemu') return
+  Object.assign(volume, newVolume(guest, volume.key, volume.flag), { path: volume.path })
+  world.tell('replace a disk', `${guest.vmid}'s ${volume.key} is replaced`)
+}
+
+function relocateVolume(world, guest, { pick }) {
+  const volume = picked(changeable(guest), pick)
+  if (!volume || guest.type !== 'qemu') return
+  volume.volid = newVolume(guest, volume.key, volume.flag).volid
+  guest.relocations.push(recordEvent(world.site, guest.node, 'qmmove', guest.vmid, world.time))
+  world.tell('relocate a disk', `${guest.vmid}'s ${volume.key} moves to another storage`)
+}
+
+/** An idle guest is stopped, and does not start at boot. */
+function switchPower(world, guest) {
+  guest.isIdle = !guest.isIdle
+  recordEvent(
+    world.site,
+    guest.node,
+    `${PREFIX[guest.type]}${guest.isIdle ? 'shutdown' : 'start'}`,
+    guest.vmid,
+    world.time,
+  )
+  world.tell(guest.isIdle ? 'stop' : 'start', `${guest.vmid} is ${guest.isIdle ? 'stopped' : 'started'}`)
+}
+
 export const GUEST_COMMANDS = {
+  replaceVolume: onGuest(replaceVolume),
+  relocateVolume: onGuest(relocateVolume),
+  switchPower: onGuest(switchPower),
   create,
   destroy,
   clone,

@@ -36,7 +36,16 @@ const jobChange = (id) =>
   )
 
 const event = (kind, fields) => record({ kind: oneOf(kind), hoursAgo, ...fields })
+const ORDINARY_EVENTS = [
+  [2, event('backUpByHand', { vmid, storage, isStopped: oneOf(true) })],
+  [3, event('deleteManualBackup', { vmid })],
+  [2, event('changeRetention', { last: oneOf(1, 2, 99) })],
+  [2, event('replaceVolume', { vmid, pick })],
+  [1, event('relocateVolume', { vmid, pick })],
+  [2, event('switchPower', { vmid })],
+]
 const events = weighted(
+  ...ORDINARY_EVENTS.map(([weight, drawn]) => [Math.ceil(weight / 2), drawn]),
   [3, event('create', { vmid, type, node })],
   [1, event('destroy', { vmid })],
   [2, event('clone', { vmid, pick })],
@@ -79,7 +88,8 @@ const troubles = fc
   .tuple(fc.array(troubleInGrace, { maxLength: 1 }), fc.array(anyTrouble, { maxLength: 2 }))
   .map((lists) => lists.flat())
 
-const guest = (id) => record({ vmid: oneOf(id), type, node, hasSecondVolume: fc.boolean() })
+const guest = (id) =>
+  record({ vmid: oneOf(id), type, node, hasSecondVolume: fc.boolean(), isIdle: mostly(false, 3, true) })
 
 /** A small site, what happens to it over two to four days, and the report that ends them. */
 export const histories = record({
@@ -97,6 +107,46 @@ export const histories = record({
   takenGroup: mostly(undefined, 20, 101, 103),
   /** When the other cluster saves its own 101, each day. */
   foreignHour: mostly(undefined, 14, 3, 14),
+  keepsPruneLogs: fc.boolean(),
   troubles,
   events: fc.array(events, { maxLength: 10, size: 'max' }),
+})
+
+const ordinaryEvents = weighted(
+  ...ORDINARY_EVENTS,
+  [4, event('backUpByHand', { vmid, storage })],
+  [3, event('create', { vmid: oneOf(103), type, node })],
+  [2, event('changeJob', { id: oneOf('first'), change: record({ hours: oneOf([21], [23], [2]) }) })],
+  [2, event('changeJob', { id: oneOf('first'), change: record({ selection: oneOf({}, { except: 101 }) }) })],
+  [3, event('swapDisk', {})],
+  [1, event('deleteBackups', { vmid, storage: oneOf('pbs'), count: oneOf(1) })],
+)
+
+/** A site that is well run and reported on every day, so that nothing is hidden. Now and then a run fails or never starts. */
+export const ordinaryHistories = record({
+  zone: oneOf(...Object.keys(ZONE_HOURS)),
+  days: fc.integer({ min: 3, max: 4 }),
+  reportDelay: oneOf(9, 3, 12),
+  isReportedDaily: oneOf(true),
+  /** The policy says so, and the PBS is off at every report but the first. */
+  pbsSleeps: mostly(false, 3, true),
+  /** The off-site datastore is a removable disk. */
+  hasOffsite: fc.boolean(),
+  rotatesDisks: oneOf(true),
+  keepsPruneLogs: fc.boolean(),
+  guests: fc.tuple(guest(100), guest(101), guest(102)),
+  firstJob: record({
+    id: oneOf('first'),
+    hours: oneOf([21], [23]),
+    storage: oneOf('pbs'),
+    selection: oneOf({}, { except: 101 }),
+  }),
+  troubles: fc.array(
+    trouble(['neverStarts', 'fails'], oneOf(1)).map((drawn) => ({ ...drawn, job: 'first' })),
+    { maxLength: 1 },
+  ),
+  events: fc.array(
+    ordinaryEvents.map((drawn) => ({ ...drawn, hoursAgo: drawn.hoursAgo % 60 })),
+    { maxLength: 8, size: 'max' },
+  ),
 })

@@ -1,8 +1,15 @@
 import { DAY } from '../../src/proxmox/time.ts'
-import { auditSite } from '../sites.ts'
+import { auditSite, refuse } from '../sites.ts'
 import { isImpersonated, looksDisowned, suspicionsOfSound, whyHidden } from './blind-spots.ts'
 import { play, reportTimes } from './play.ts'
-import { faultsOf, goodBackups, isRestorableAndPlanned, misgivingsAbout, warrantedFindings } from './truth.ts'
+import {
+  faultsOf,
+  goodBackups,
+  isRestorableAndPlanned,
+  misgivingsAbout,
+  mustActFor,
+  warrantedFindings,
+} from './truth.ts'
 
 export const VERDICTS = ['protected', 'at-risk', 'unprotected', 'unknown']
 
@@ -12,7 +19,10 @@ const describeFault = ({ kind, job, volume }) =>
 /** Whether something that could hold the guest's backups cannot be read, or holds only those of the other cluster. */
 function mayBeUnknown(world, guest) {
   const storages = [...world.jobsOf(guest), ...world.attempts.filter((attempt) => attempt.guest.vmid === guest.vmid)]
-  const isOutOfReach = storages.some(({ storage }) => world.site.inactive?.includes(storage))
+  // While the PBS sleeps the logs stand in for it, and they cannot show that it holds nothing.
+  const isOutOfReach = world.pbsIsAsleep
+    ? goodBackups(world, guest, 'pbs').length === 0
+    : storages.some(({ storage }) => world.site.inactive?.includes(storage))
   const foreign = world.backups.filter((backup) => !backup.guest && backup.vmid === guest.vmid)
   const ownPlaces = goodBackups(world, guest).map(({ place }) => place)
   const isOwedThere = world.jobsOf(guest).some(({ storage }) => storage === 'pbs') && !ownPlaces.includes('pbs')
@@ -33,6 +43,8 @@ function verdictsFor(world, guest, faults) {
 function excusesFor(world, guest, faults) {
   if (isImpersonated(world, guest)) return [{ reason: "another's backup passes for its own", verdicts: VERDICTS }]
   if (looksDisowned(world, guest)) return [{ reason: "its own backup passes for another's", verdicts: VERDICTS }]
+  if (world.pbsIsAsleep && world.deleted.some((backup) => backup.guest === guest && backup.place === 'pbs'))
+    return [{ reason: 'a log stands in for a backup that was deleted', verdicts: VERDICTS }]
   if (faults.length > 0) {
     const hidden = faults.map((fault) => whyHidden(world, guest, fault))
     return hidden.every(Boolean) ? hidden.map((reason) => ({ reason, verdicts: ['protected'] })) : []
@@ -47,7 +59,10 @@ function excusesFor(world, guest, faults) {
 /** The servers are well kept, so only a hung task or a NAS that is down gives the site itself a finding. */
 const warrantedOnSite = (world) => ({
   'backup-stuck': world.hungAttempts.some(({ task }) => task.start < world.now - DAY),
-  'storage-inactive': world.site.inactive,
+  'storage-inactive': world.site.inactive && !world.pbsIsAsleep,
+  // A disk that both reports found in place should have been there for the sync between them.
+  'pbs-job-failed':
+    world.failedSyncs.at(-1) > (world.reports.at(-1)?.time ?? world.now) && world.reports.at(-1).sawDisk,
 })
 
 const alarmsIn = (world, { findings }) =>
@@ -65,8 +80,32 @@ const falseSiteFindings = (world, report) =>
     .filter(({ vmids }) => vmids.length === 0)
     .map(({ code, subject }) => `the site has the finding ${code} on ${subject}`)
 
+function wrongUrgency(world, guest, faults, { report }) {
+  const isNamed = report.actions.some(
+    ({ kind, urgency, vmids }) => kind === 'reason' && urgency !== 'info' && vmids.includes(guest.vmid),
+  )
+  if (isNamed === mustActFor(world, guest, faults)) return []
+  return [`${guest.vmid} ${isNamed ? 'needs no action, and is in a problem' : 'needs action, and is in no problem'}`]
+}
+
+/** A scheduled backup that the last report listed, and that someone has deleted since, must be reported. */
+function unreportedLosses(world, { report }) {
+  const since = world.reports.at(-1)?.time
+  if (!world.history.isReportedDaily || world.history.pbsSleeps || world.retentionEdits.length > 0) return []
+  return world.deleted
+    .filter(
+      ({ guest, isManual, time, deletedAt }) =>
+        world.guests.includes(guest) && !isManual && time < since && deletedAt > since,
+    )
+    .filter(
+      ({ vmid }) => !report.findings.some(({ code, vmids }) => code === 'backups-vanished' && vmids.includes(vmid)),
+    )
+    .map(({ vmid }) => `${vmid} has lost a scheduled backup, and nothing says so`)
+}
+
 function judgeReport(world, audited, tally) {
-  const errors = falseSiteFindings(world, audited.report)
+  const errors = [...falseSiteFindings(world, audited.report), ...unreportedLosses(world, audited)]
+  if (world.history.isReportedDaily && !audited.report.complete) errors.push('the report is incomplete')
   for (const guest of world.guests) {
     const faults = faultsOf(world, guest)
     const excuses = excusesFor(world, guest, faults)
@@ -80,6 +119,10 @@ function judgeReport(world, audited, tally) {
         `${guest.vmid} is called "${audited.verdict(guest.vmid)}". Truth: ${truth}. Right: ${verdicts.join(' or ')}`,
       )
     else if (faults.length === 0 && excuses.length === 0) errors.push(...falseFindings(world, guest, audited.report))
+    const isClear = excuses.length === 0 && (verdict !== 'unknown' || world.history.isReportedDaily)
+    if (isClear) errors.push(...wrongUrgency(world, guest, faults, audited))
+    if (isClear && faults.length > 0)
+      tally(mustActFor(world, guest, faults) ? 'must act' : `need not act, ${faults[0].kind}`)
     const standing =
       excuses.length > 0
         ? ['excused', ...excuses.map(({ reason }) => reason)]
@@ -94,7 +137,8 @@ export async function firstWrongReport(history, tally) {
   let latest = null
   for (const now of reportTimes(history)) {
     const world = play(history, now)
-    latest = await auditSite(world.site, { latest })
+    const policy = history.pbsSleeps ? 'intermittent: [pbs-a]' : undefined
+    latest = await auditSite(world.site, { latest, policy, faults: world.pbsIsAsleep ? [[/^pbs-a/, refuse(503)]] : [] })
     for (const happening of world.happenings) tally(happening)
     const errors = judgeReport(world, latest, tally)
     if (errors.length > 0)

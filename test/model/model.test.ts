@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { SEEDED } from '../tools.ts'
-import { histories } from './histories.ts'
+import { histories, ordinaryHistories } from './histories.ts'
 import { firstWrongReport, VERDICTS } from './judge.ts'
 
 // For a longer search: MODEL_RUNS=2000 MODEL_SEED=7 npx vitest run test/model
@@ -31,21 +31,44 @@ const FAULTS = [
   'target out of reach',
 ]
 
-test('a guest is protected only if it truly is, and a sound one raises no alarm', {
-  timeout: numRuns * MS_PER_HISTORY,
-}, async () => {
+const ORDINARY_LIFE = [
+  ...['back up by hand', 'stop a manual backup', 'delete a manual backup', 'delete from pbs', 'change the retention'],
+  ...[
+    "change a job's hours",
+    "change a job's selection",
+    'create',
+    'stop',
+    'start',
+    'replace a disk',
+    'relocate a disk',
+  ],
+  ...['unplug the disk', 'plug the disk in', 'PBS asleep', 'never starts', 'failed', 'prune'],
+  ...['must act', 'need not act, no job', 'need not act, no backup'],
+]
+
+/** Fails with the story of the first history that is judged wrongly. Otherwise counts what occurred. */
+async function search(arbitrary, runs) {
   const counts = {}
   const tally = (name) => {
     counts[name] = (counts[name] ?? 0) + 1
   }
   const isJudgedRight = async (history) => (await firstWrongReport(history, tally)) === undefined
-  const { counterexample } = await fc.check(fc.asyncProperty(histories, isJudgedRight), { seed, numRuns })
+  const { counterexample } = await fc.check(fc.asyncProperty(arbitrary, isJudgedRight), { seed, numRuns: runs })
   if (counterexample) expect.fail(`With seed ${seed}:\n${await firstWrongReport(counterexample[0], tally)}`)
+  return { counts, neverOccurred: (names) => names.filter((name) => !counts[name]) }
+}
 
-  expect(
-    [...EVENTS, ...FAULTS, ...VERDICTS].filter((name) => !counts[name]),
-    'never occurred',
-  ).toEqual([])
+const timeout = numRuns * MS_PER_HISTORY
+
+test('a guest is protected only if it truly is, and a sound one raises no alarm', { timeout }, async () => {
+  const { counts, neverOccurred } = await search(histories, numRuns)
+  expect(neverOccurred([...EVENTS, ...FAULTS, ...VERDICTS])).toEqual([])
   expect(counts.protected / counts.guests, 'share of sound guests').toBeGreaterThan(0.3)
   expect(counts.excused / counts.guests, 'share of guests with an excuse').toBeLessThan(0.1)
+})
+
+test('in ordinary life, a report shows a problem exactly when someone must act', { timeout }, async () => {
+  const { counts, neverOccurred } = await search(ordinaryHistories, Math.ceil(numRuns / 2))
+  expect(neverOccurred(ORDINARY_LIFE)).toEqual([])
+  expect((counts.excused ?? 0) / counts.guests, 'share of guests with an excuse').toBeLessThan(0.03)
 })

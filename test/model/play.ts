@@ -3,13 +3,14 @@ import { DAY, HOUR, MINUTE } from '../../src/proxmox/time.ts'
 import { admitGuest, attachVolume, GUEST_COMMANDS } from './guest-commands.ts'
 import { run } from './runs.ts'
 import { SITE_COMMANDS } from './site-commands.ts'
-import { SYNC_HOUR, startOf, World } from './world.ts'
+import { PRUNE_HOUR, SYNC_HOUR, startOf, World } from './world.ts'
 
 // Within an hour, nothing overlaps: jobs start at :00 and end by :10, and the rest follows.
 // Only a report may come at :01, in the middle of a run.
 const FOREIGN_AT = 12 * MINUTE
 const SYNC_AT = 15 * MINUTE
-const WORK_FROM = 20 * MINUTE
+const PRUNE_AT = 30 * MINUTE
+const WORK_FROM = 20 * MINUTE + 30
 const WORK_STEP = 3 * MINUTE
 const reportOffset = ({ midRun }) => (midRun ? MINUTE : 55 * MINUTE)
 
@@ -22,6 +23,8 @@ function timedEvents(history) {
     const offset = event.kind === 'report' ? reportOffset(event) + i : WORK_FROM + i * WORK_STEP
     return { ...event, time: lastHourOf(history) - event.hoursAgo * HOUR + offset }
   })
+  const days = history.isReportedDaily ? [1, 2, 3, 4] : []
+  timed.push(...days.map((daysAgo) => ({ kind: 'report', time: endOf(history) - daysAgo * DAY })))
   return timed.filter(({ time }) => time > startOf(history) && time < endOf(history))
 }
 
@@ -75,12 +78,21 @@ function startDueJobs(world) {
     const trouble = troubleOf(world, job)
     if (trouble?.kind === 'neverStarts') world.tell('never starts', `${job.id} job does not start`)
     else if (simulated) run(world, job, simulated, trouble)
+    for (const guest of world.guests.filter((listed) => world.selects(job, listed))) {
+      const attempt = world.attempts.findLast(
+        (made) => made.guest === guest && made.job === job && made.task.start === world.time,
+      )
+      guest.promises[job.id].starts.push({ time: world.time, storage: job.storage, node: guest.node, attempt })
+    }
   }
 }
 
 function sync(world) {
   const offsite = world.site.servers[1]
   if (!offsite) return
+  const isAway = offsite.stores[0].unmounted
+  offsite.sync[0]['last-run-state'] = isAway ? "datastore 'vault' is not mounted" : 'OK'
+  if (isAway) return void world.failedSyncs.push(world.time)
   for (const [copy, stored] of runSync(world.site, offsite, offsite.sync[0], world.time)) {
     const original = world.backups.find((backup) => backup.stored === stored)
     world.backups.push({ ...original, original, place: 'offsite', stored: copy })
@@ -105,6 +117,7 @@ export function play(history, now) {
         time: hour + FOREIGN_AT,
         act: () => perform(world, { kind: 'foreignBackup', vmid: 101, account: 'same' }),
       })
+    if (world.hourOf(hour) === PRUNE_HOUR) steps.push({ time: hour + PRUNE_AT, act: () => SITE_COMMANDS.prune(world) })
     if (world.hourOf(hour) === SYNC_HOUR) steps.push({ time: hour + SYNC_AT, act: () => sync(world) })
   }
   setUp(world)
@@ -117,6 +130,11 @@ export function play(history, now) {
   if (history.nasIsDown && now === endOf(history)) {
     world.site.inactive = ['nas']
     world.tell('NAS down', 'the NAS does not answer')
+  }
+  world.pbsIsAsleep = history.pbsSleeps && world.reports.length > 0
+  if (world.pbsIsAsleep) {
+    world.site.inactive = ['pbs']
+    world.tell('PBS asleep', 'the PBS is off, as its policy says')
   }
   return world
 }

@@ -34,7 +34,7 @@ export function savedBy({ excludePath }, guest) {
 function recordBackup(world, job, guest, task, stored) {
   const { vmid, type, node } = guest
   world.backups.push({
-    ...{ guest, vmid, type, node, task, stored, place: job.storage, time: stored.time },
+    ...{ guest, vmid, type, node, task, stored, place: job.storage, time: stored.time, isManual: job.id === 'manual' },
     data: savedBy(job, guest).map(({ data }) => data),
     volumes: guest.volumes.filter((volume) => isTicked(guest, volume)).map((volume) => ({ ...volume })),
   })
@@ -47,6 +47,7 @@ function recordAttempt(world, job, guest, { task, attempts }) {
   const attempt = {
     ...{ guest, job, task, turn, node: guest.node, storage: job.storage, time: turn?.start ?? task.start },
     isNameless: attempts.length === 0,
+    isStoppedByHand: job.id === 'manual' && turn?.interruption === 'stopped',
     hangs: turn?.interruption === 'hangs',
     pruneFailed: isOver && turn.error === PRUNE_ERROR,
     get outcome() {

@@ -18,12 +18,12 @@ function changeJob(world, { id, change }) {
   world.tell(`change a job's ${Object.keys(change)}`, `${id} job is changed: ${shown(change)}`)
 }
 
-function backUpByHand(world, { vmid, storage }) {
+function backUpByHand(world, { vmid, storage, isStopped }) {
   const guest = world.guestAt(vmid)
   if (!guest || world.hungAttempts.some(({ node }) => node === guest.node)) return
   const job = { id: 'manual', enabled: true, storage, selection: { vmids: [vmid] } }
-  run(world, job, { id: job.id, vmid: `${vmid}`, storage })
-  world.happenings.add('back up by hand')
+  run(world, job, { id: job.id, vmid: `${vmid}`, storage }, isStopped && { kind: 'stopped', vmid })
+  world.happenings.add(isStopped ? 'stop a manual backup' : 'back up by hand')
 }
 
 function unstore(world, gone) {
@@ -32,15 +32,60 @@ function unstore(world, gone) {
   world.site.archives = world.site.archives.filter((archive) => !gone.includes(archive))
 }
 
-function deleteBackups(world, { vmid, storage, count }) {
-  const gone = world.backups.filter((backup) => backup.vmid === vmid && backup.place === storage).slice(-count)
-  if (gone.length === 0) return
+function remove(world, gone) {
   world.backups = world.backups.filter((backup) => !gone.includes(backup))
   unstore(
     world,
     gone.map(({ stored }) => stored),
   )
-  world.deleted.push(...gone)
+}
+
+function deleteManualBackup(world, { vmid }) {
+  const backup = world.backups.findLast((held) => held.vmid === vmid && held.isManual && held.place !== 'offsite')
+  if (!backup) return
+  remove(world, [backup])
+  world.deleted.push({ ...backup, deletedAt: world.time })
+  world.tell('delete a manual backup', `${vmid}'s manual backup of ${world.clock(backup.time)} is deleted`)
+}
+
+function changeRetention(world, { last }) {
+  const [job] = world.site.servers[0].prune
+  if (job.keep.last === last) return
+  job.keep = { last }
+  world.retentionEdits.push(world.time)
+  world.tell('change the retention', `the PBS now keeps the last ${last}`)
+}
+
+/** The PBS's nightly prune. */
+function prune(world) {
+  const [server] = world.site.servers
+  const { last } = server.prune[0].keep
+  const onPbs = world.backups.filter(({ place }) => place === 'pbs')
+  const newerThan = ({ type, vmid, time }) =>
+    onPbs.filter((other) => other.type === type && other.vmid === vmid && other.time > time)
+  const gone = onPbs.filter((backup) => newerThan(backup).length >= last)
+  remove(world, gone)
+  const log = world.history.keepsPruneLogs ? [`retention options: --keep-last ${last}`, 'TASK OK'] : undefined
+  server.tasks = [{ type: 'prunejob', id: 'main:prune', start: world.time, log }]
+  world.prunedAt = world.time
+  if (gone.length > 0) world.tell('prune', `the prune removes ${gone.length}`)
+}
+
+function swapDisk(world) {
+  const store = world.site.servers[1]?.stores[0]
+  if (!store?.removable) return
+  store.unmounted = !store.unmounted
+  world.tell(
+    store.unmounted ? 'unplug the disk' : 'plug the disk in',
+    `the off-site disk is ${store.unmounted ? 'unplugged' : 'back'}`,
+  )
+}
+
+function deleteBackups(world, { vmid, storage, count }) {
+  const gone = world.backups.filter((backup) => backup.vmid === vmid && backup.place === storage).slice(-count)
+  if (gone.length === 0) return
+  remove(world, gone)
+  world.deleted.push(...gone.map((backup) => ({ ...backup, deletedAt: world.time })))
   world.tell(`delete from ${storage}`, `the newest ${gone.length} of ${vmid} on ${storage} are deleted`)
 }
 
@@ -93,9 +138,10 @@ function report(world) {
   const tasks = world.site.nodes.flatMap((node) => node.tasks)
   for (const task of tasks.filter(({ end }) => end <= world.time)) world.reportedTasks.add(task)
   const promises = world.guests.flatMap((guest) =>
-    world.jobs.map((job) => ({ job, vmid: guest.vmid, terms: world.promise(job, guest) })),
+    world.jobs.map((job) => ({ job, vmid: guest.vmid, guest, terms: world.promise(job, guest) })),
   )
-  world.reports.push({ time: world.time, promises })
+  const isBusy = tasks.some(({ type, end = world.time }) => type === 'vzdump' && end >= world.time)
+  world.reports.push({ time: world.time, promises, isBusy, sawDisk: !world.site.servers[1]?.stores[0].unmounted })
   world.tell('earlier report', 'a report is made and kept as history')
 }
 
@@ -104,6 +150,10 @@ export const SITE_COMMANDS = {
   changeJob,
   backUpByHand,
   deleteBackups,
+  deleteManualBackup,
+  changeRetention,
+  prune,
+  swapDisk,
   failVerification,
   foreignBackup,
   rotateTasks,

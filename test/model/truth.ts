@@ -1,8 +1,9 @@
 // What is so, from the world's own records. Nothing here reads a log, a listing or the audit.
-import { HOUR } from '../../src/proxmox/time.ts'
+import { HOUR, MINUTE } from '../../src/proxmox/time.ts'
 import { savedBy } from './runs.ts'
 
-const GRACE = 6 * HOUR
+export const GRACE = 6 * HOUR
+export const LATEST_START = 30 * MINUTE
 
 const newestOf = (items) => items.toSorted((a, b) => a.time - b.time).at(-1)
 const backupsOf = (world, guest, place) =>
@@ -10,15 +11,18 @@ const backupsOf = (world, guest, place) =>
 export const goodBackups = (world, guest, place) => backupsOf(world, guest, place).filter(({ corrupt }) => !corrupt)
 export const newestGood = (world, guest, place) => newestOf(goodBackups(world, guest, place))
 export const attemptsOn = (world, guest, storage) =>
-  world.attempts.filter((attempt) => attempt.guest === guest && (storage ?? attempt.storage) === attempt.storage)
+  world.attempts.filter(
+    (attempt) =>
+      attempt.guest === guest && (storage ?? attempt.storage) === attempt.storage && !attempt.isStoppedByHand,
+  )
 
 /** Every volume matters, but for those that someone unticked. */
 const wantedVolumes = (guest) => guest.volumes.filter(({ flag }) => flag !== 'unticked')
 const lostWith = (backup, guest) => wantedVolumes(guest).filter(({ data }) => !backup.data.includes(data))
 
-/** The last start on the job's present schedule that has had its time to finish. */
-export function dueRun(world, job) {
-  let time = world.now - GRACE - ((world.now - world.start) % HOUR)
+/** The last start on the job's present schedule that is more than a delay ago. */
+export function dueRun(world, job, delay = GRACE) {
+  let time = world.now - delay - ((world.now - delay - world.start) % HOUR)
   while (!job.hours.includes(world.hourOf(time))) time -= HOUR
   return time
 }
@@ -30,20 +34,35 @@ export const hasBackupSince = (world, guest, place, since) =>
 const pendingAttempts = (world, guest, storage) =>
   attemptsOn(world, guest, storage).filter(({ outcome, node }) => outcome === 'pending' && node === guest.node)
 
+const isBackingUp = (world, nodes) =>
+  world.site.nodes.some(
+    ({ name, tasks }) => nodes.includes(name) && tasks.some(({ type, end }) => type === 'vzdump' && end === undefined),
+  )
+
+/** The last start that was scheduled for the guest, whatever was edited since, and that is no longer on its way. */
+function lastDueStart(world, guest, job) {
+  const { starts, since } = guest.promises[job.id]
+  return starts.findLast(({ time, node, attempt }) => {
+    const neverStarted = !attempt && time <= world.now - LATEST_START && !isBackingUp(world, [node, guest.node])
+    return time < world.now - GRACE || neverStarted || (time < since && attempt?.outcome === 'error')
+  })
+}
+
 function promiseFaults(world, guest, job) {
   const faults = []
-  const due = dueRun(world, job)
-  const wasOwed = guest.promises[job.id].since <= due
+  const start = lastDueStart(world, guest, job)
+  const due = start?.time
   const isUnderWay = pendingAttempts(world, guest, job.storage).some(({ task }) => task.start >= due)
-  if (wasOwed && !isUnderWay && !hasBackupSince(world, guest, job.storage, due))
-    faults.push({ kind: 'run missed', job, due })
+  const isFollowed = start && [start.storage, job.storage].some((place) => hasBackupSince(world, guest, place, due))
+  if (start && !isUnderWay && !isFollowed) faults.push({ kind: 'run missed', job, due, start })
 
   const attempt = attemptsOn(world, guest, job.storage).findLast(({ outcome }) => outcome !== 'pending')
   if (attempt?.outcome === 'error' && !hasBackupSince(world, guest, job.storage, attempt.time))
     faults.push({ kind: 'last attempt failed', job, attempt })
 
   if (newestOf(backupsOf(world, guest, job.storage))?.corrupt) faults.push({ kind: 'newest is corrupt', job })
-  if (world.site.inactive?.includes(job.storage)) faults.push({ kind: 'target out of reach', job })
+  if (world.site.inactive?.includes(job.storage) && !world.pbsIsAsleep)
+    faults.push({ kind: 'target out of reach', job })
   return faults
 }
 
@@ -95,6 +114,29 @@ export function misgivingsAbout(world, guest) {
   return Object.keys(misgivings).filter((name) => misgivings[name])
 }
 
+const isTheirsToDelete = (world, guest, { isManual }) =>
+  isManual && goodBackups(world, guest).some((held) => !held.isManual)
+
+/** Without the prune's log, only a report from before the edit shows that the retention has changed since it ran. */
+const editIsHidden = ({ history, retentionEdits, prunedAt = 0, reports }) =>
+  !history.keepsPruneLogs &&
+  retentionEdits.some((time) => time > prunedAt && !reports.some((report) => report.time < time))
+
+/** Whether a person must do something for the guest. */
+export function mustActFor(world, guest, faults) {
+  const jobs = world.jobsOf(guest)
+  const selectsByName = ({ selection }) => selection.vmids?.includes(guest.vmid)
+  const excludesIt = ({ enabled, selection }) => enabled && selection.except === guest.vmid
+  const hadJob = world.reports.at(-1)?.promises.some((promise) => promise.guest === guest && promise.terms)
+  // A job that would select it, were it enabled or on its node, shows that it was meant to be backed up.
+  const wasMeant = world.jobs.some(
+    (job) => selectsByName(job) || (!job.selection.vmids && job.selection.except !== guest.vmid),
+  )
+  if (jobs.length === 0 && guest.isIdle && world.jobs.some(excludesIt) && !wasMeant) return Boolean(hadJob)
+  const isNew = guest.arrivedAt > world.start && wantedVolumes(guest).length > 0
+  return faults.some(({ kind }) => !(kind === 'no backup' && isNew))
+}
+
 /** For each finding that a protected guest can have, whether the facts bear it out. */
 export function warrantedFindings(world, guest) {
   const [source, copy] = [newestGood(world, guest, 'pbs'), newestGood(world, guest, 'offsite')]
@@ -104,7 +146,10 @@ export function warrantedFindings(world, guest) {
   )
   return {
     'post-backup-step-failed': lastAttempts.some((attempt) => attempt?.pruneFailed),
-    'backups-vanished': world.deleted.some((backup) => backup.vmid === guest.vmid),
+    'backups-vanished':
+      world.deleted.some((backup) => backup.vmid === guest.vmid && !isTheirsToDelete(world, guest, backup)) ||
+      world.retentionEdits.length > 1,
+    'prune-not-applied': editIsHidden(world),
     'snapshots-damaged': inGroup.some(({ corrupt }) => corrupt),
     'shared-backup-group': inGroup.some((backup) => !backup.guest),
     'backup-beside-guest': goodBackups(world, guest).every(

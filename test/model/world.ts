@@ -4,6 +4,7 @@ import { NODES, ZONE_HOURS } from './histories.ts'
 
 export const NAMESPACE = 'prod'
 export const SYNC_HOUR = 4
+export const PRUNE_HOUR = 6
 const FIRST_MIDNIGHT = Date.UTC(2026, 5, 10) / 1000
 
 export const startOf = ({ zone }) => FIRST_MIDNIGHT - ZONE_HOURS[zone] * HOUR
@@ -15,10 +16,12 @@ function backupServer(name, store, now) {
   return server
 }
 
-function emptySite({ zone, hasOffsite }, now) {
+function emptySite({ zone, hasOffsite, rotatesDisks }, now) {
   const [main, offsite] = [backupServer('pbs-a', 'main', now), backupServer('pbs-b', 'vault', now)]
   const pull = { id: 'pull', store: 'vault', remote: 'pbs-a', 'remote-store': 'main', schedule: `${SYNC_HOUR}:15` }
   offsite.sync = [pull]
+  offsite.stores[0].removable = rotatesDisks
+  main.tasks = []
   const nas = { storage: 'nas', type: 'nfs', content: 'backup', shared: 1 }
   const fileStorages = [...localStorages(), nas].map((storage) => ({ ...storage, 'prune-backups': 'keep-last=99' }))
   return {
@@ -35,13 +38,14 @@ function volumeLine(guest, { volid, flag, path }) {
 }
 
 function simulatedGuest(guest, lock) {
-  const { vmid, type, node, ctime, volumes } = guest
+  const { vmid, type, node, ctime, volumes, isIdle } = guest
   const name = `guest-${vmid}`
   const config = {
+    onboot: Number(!isIdle),
     ...(type === 'qemu' ? { name, meta: `creation-qemu=9.2.0,ctime=${ctime}` } : { hostname: name }),
     ...Object.fromEntries(volumes.map((volume) => [volume.key, volumeLine(guest, volume)])),
   }
-  return { ...newGuest({ vmid, type, node, name, lock }), config }
+  return { ...newGuest({ vmid, type, node, name, lock, stopped: isIdle }), config }
 }
 
 /**
@@ -54,6 +58,10 @@ export class World {
   /** Those that exist: `{ guest, vmid, type, place, time, data, ... }`. Another cluster's have no guest. */
   backups = []
   deleted = []
+  /** When the PBS's retention was edited. */
+  retentionEdits = []
+  /** The runs of the off-site sync that found its disk unplugged. */
+  failedSyncs = []
   /** Each time a run was to save a guest: `{ guest, storage, job, task, time, endedAt, error, ... }`. */
   attempts = []
   /** The tasks that made, destroyed or restored a guest. */
@@ -119,7 +127,10 @@ export class World {
     for (const guest of this.guests) {
       for (const job of this.jobs) {
         const terms = this.promise(job, guest)
-        if (guest.promises[job.id]?.terms !== terms) guest.promises[job.id] = { terms, since: this.time }
+        const earlier = guest.promises[job.id]
+        // The starts that were scheduled for it outlive an edit, unless the job drops the guest.
+        if (earlier?.terms !== terms)
+          guest.promises[job.id] = { terms, since: this.time, starts: (terms && earlier?.starts) || [] }
       }
     }
     this.site.guests = this.guests.map((guest) => simulatedGuest(guest, this.isLocked(guest) ? 'backup' : undefined))

@@ -1,6 +1,6 @@
 import type { PbsEvidence } from '../../model/evidence/pbs.ts'
 import type { PveNode } from '../../model/evidence/pve.ts'
-import { type Cause, causesOf, type Part, seen, seenRows } from '../../model/part.ts'
+import { type Cause, causesOf, isRefusal, type Part, seen, seenRows } from '../../model/part.ts'
 import type { Component } from '../../model/report/items.ts'
 import type { GuestCase } from '../guest/case.ts'
 import type { Auditor } from '../site/auditor.ts'
@@ -91,7 +91,7 @@ function pbsGaps({ absences }: Auditor, server: PbsEvidence): Gap[] {
       ...namespaces(true),
     ],
     [
-      ...[server.version, server.zone, server.usage, server.runningGc, server.accounts, server.tapes],
+      ...[server.version, server.zone, server.usage, server.runningGc, server.accounts, server.tapes, server.tasks],
       ...(server.accountTrees ?? []).map((tree) => tree.permissions),
       ...server.grants.flatMap((grant) => [grant, ...(grant.above ?? [])]).map(({ privileges }) => privileges),
       ...stores.map(({ gc }) => gc),
@@ -126,10 +126,20 @@ export function gapsOf(auditor: Auditor, cases: GuestCase[]): Gap[] {
   const { site, absences } = auditor
   const needed = new Set(cases.flatMap(({ blindSpots }) => blindSpots.flatMap(({ causes }) => causes)))
   const servers = site.evidence.pbs.filter(({ name }) => !absences.ofServer(name))
+  // What a tenant's token may not see is said once, as `tenant-token`.
+  const tenantOf = servers.filter((server) => site.isTenantOf(server))
+  const isExpected = ({ component, host, cause }: Gap) =>
+    component === 'pbs' &&
+    isRefusal(cause) &&
+    tenantOf.some(
+      ({ name, listings }) => name === host && !listings.some(({ content }) => causesOf(content).includes(cause)),
+    )
   const gaps = [
     ...pveGaps(auditor, cases),
     ...servers.flatMap((server) => pbsGaps(auditor, server)),
     ...healthGaps(auditor),
   ]
-  return gaps.map((gap) => (needed.has(gap.cause) ? { ...gap, touchesBackups: true } : gap))
+  return gaps
+    .filter((gap) => !isExpected(gap))
+    .map((gap) => (needed.has(gap.cause) ? { ...gap, touchesBackups: true } : gap))
 }

@@ -62,16 +62,25 @@ function wrongClock({ site: { clockSkew } }: Auditor): Anomaly[] {
 
 /** What was read, and does not add up. */
 export function odditiesOf(auditor: Auditor, cases: GuestCase[]): Anomaly[] {
-  const { site, absences } = auditor
+  const { site, absences, presences } = auditor
   const offClock = [...site.nodes.values()].filter(({ zoneNamed }) => zoneNamed !== undefined)
   return [
     ...wrongClock(auditor),
     ...site.jobs.flatMap((job) => [...jobOddities(auditor, job)]),
     ...site.topology.unmatchedStorages().flatMap((storage) => unmatchedStorage(auditor, storage, cases)),
     ...absences.all.map(({ subject, host, why }) => ({
-      ...oddity('target-away', host ? 'pbs' : 'pve', subject, { why }, 'info'),
+      ...oddity(
+        'target-away',
+        host ? 'pbs' : 'pve',
+        subject,
+        { why, read: host === subject && !presences.wasEverRead(host) ? 'never' : null },
+        'info',
+      ),
       host,
     })),
+    ...site.evidence.pbs
+      .filter((server) => site.isTenantOf(server))
+      .map(({ name }) => ({ ...oddity('tenant-token', 'pbs', name, {}, 'info'), host: name })),
     ...offClock.map(({ name, zone, zoneNamed }) => ({
       ...oddity('zone-mismatch', 'pve', name, { named: zoneNamed || null, offset: `UTC${seen(zone)}` }),
       host: name,

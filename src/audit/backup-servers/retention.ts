@@ -1,5 +1,5 @@
 import type { Group, PruneJob, Snapshot } from '../../model/evidence/pbs.ts'
-import { by } from '../../model/lists.ts'
+import { by, uniqueBy } from '../../model/lists.ts'
 import { seen, seenRows } from '../../model/part.ts'
 import type { RetentionRow } from '../../model/report/pbs.ts'
 import { type Place, reaches } from '../../model/topology.ts'
@@ -47,6 +47,13 @@ function removable(group: Group, keep: Keep, ranAt: number, zone: string, runs: 
   )
 }
 
+function removableByAll(group: Group, keeps: Keep[], ranAt: number, zone: string, runs: Run[]): Snapshot[] {
+  const [first = [], ...others] = uniqueBy(keeps, (keep) => JSON.stringify(keep)).map((keep) =>
+    removable(group, keep, ranAt, zone, runs),
+  )
+  return first.filter((snapshot) => others.every((removed) => removed.includes(snapshot)))
+}
+
 /** A sync that ran after a prune brought snapshots older than it. Only what the run before that could bring was surely there. */
 function surelyPresentBefore({ site, schedules }: Auditor, place: Place, prunedAt: number): number {
   const limits = site.linksInto(place).map(({ server, job }) => {
@@ -59,20 +66,31 @@ function surelyPresentBefore({ site, schedules }: Auditor, place: Place, prunedA
 }
 
 function unprunedByPbs(auditor: Auditor, place: Place, group: Group, zone: string, runs: Run[]): number | null {
-  const results = pruneJobsAt(auditor.site, place).flatMap(({ keep, lastStart, lastState }) =>
-    lastStart !== null && lastState !== null
-      ? [removable(group, keep, surelyPresentBefore(auditor, place, lastStart), zone, runs)]
-      : [],
-  )
+  const results = pruneJobsAt(auditor.site, place).flatMap(({ id, keep, ranWith, lastStart, lastState }) => {
+    const isEditedSince = (auditor.retentions.changedAt[`${place.server}/${id}`] ?? 0) > (lastStart ?? 0)
+    if (lastStart === null || lastState === null || isEditedSince) return []
+    const ranAt = surelyPresentBefore(auditor, place, lastStart)
+    return [removableByAll(group, ranWith ? [keep, ranWith] : [keep], ranAt, zone, runs)]
+  })
   return results.length > 0 ? new Set(results.flat()).size : null
 }
 
 /** PVE prunes after each upload. Logs do not name their job, so only what every job would remove counts. */
-function unprunedByPve(group: Group, keeps: Keep[], zone: string, runs: Run[]): number | null {
+function unprunedByPve(
+  { retentions }: Auditor,
+  group: Group,
+  plans: Plan[],
+  keeps: Keep[],
+  zone: string,
+  runs: Run[],
+): number | null {
   const last = runs.find((run) => leftBackup(run) && seen(run.task.log)?.command?.prunes)
   if (!last) return null
-  const [first = [], ...others] = keeps.map((keep) => removable(group, keep, endOf(last), zone, []))
-  return first.filter((snapshot) => others.every((removed) => removed.includes(snapshot))).length
+  const log = seen(last.task.log)
+  const ranWith = log?.prunedBy ?? log?.command?.keep
+  const owners = plans.flatMap(({ job, destination }) => [`job/${job.id}`, `storage/${destination.id}`])
+  if (!ranWith && owners.some((owner) => (retentions.changedAt[owner] ?? 0) > last.task.start)) return null
+  return removableByAll(group, ranWith ? [...keeps, ranWith] : keeps, endOf(last), zone, []).length
 }
 
 function expectation(auditor: Auditor, place: Place, group: Group, guestCase: GuestCase | undefined) {
@@ -98,8 +116,12 @@ function expectation(auditor: Auditor, place: Place, group: Group, guestCase: Gu
   if (server?.pruneJobs.state !== 'read' || known.length < keeps.length) return result('unknown')
   const pruning = known.filter((keep) => keepTotal(keep) > 0)
   if (pruning.length === 0) return result('none')
-  const planned = guestCase?.plans.some(({ target }) => isAt(target, place))
-  return result('pve', pruning, zone && planned ? unprunedByPve(group, known, zone, runs) : null)
+  const plans = guestCase?.plans.filter(({ target }) => isAt(target, place)) ?? []
+  return result(
+    'pve',
+    pruning,
+    zone && plans.length > 0 ? unprunedByPve(auditor, group, plans, known, zone, runs) : null,
+  )
 }
 
 /** The last name under which an earlier report or a log showed each VMID. */

@@ -1,10 +1,12 @@
 import type { Datastore, PbsEvidence, PbsJob, SyncJob } from '../../model/evidence/pbs.ts'
 import { seen, seenRows } from '../../model/part.ts'
 import type { PbsJobReport } from '../../model/report/pbs.ts'
+import type { Place } from '../../model/topology.ts'
 import { parseCalendarEvent } from '../../proxmox/calendar-event.ts'
 import { nextRun } from '../../proxmox/calendar-runs.ts'
 import { DAY } from '../../proxmox/time.ts'
 import type { Auditor } from '../site/auditor.ts'
+import { foundNobody, type Presences } from '../site/presence.ts'
 import { isoOrNull } from '../site/values.ts'
 import { gcRunning } from './datastores.ts'
 
@@ -18,8 +20,14 @@ function resultOf({ lastState, lastStart }: PbsJob): PbsJobReport['result'] {
   return lastState.startsWith('WARNINGS') ? 'warning' : 'failure'
 }
 
+const failedForAbsence = (
+  presences: Presences,
+  end: Pick<Place, 'server' | 'store'>,
+  { lastStart, lastEnd, lastState }: PbsJob,
+) => foundNobody(lastState) && presences.wasAwayAt(end, lastEnd ?? lastStart ?? 0, lastState)
+
 function jobReport(
-  { site, absences }: Auditor,
+  { site, absences, presences }: Auditor,
   server: PbsEvidence,
   kind: PbsJobReport['kind'],
   job: PbsJob,
@@ -48,18 +56,21 @@ function jobReport(
     nextRunAt: isoOrNull(job.nextRun),
     overdue: job.enabled && behind && !away,
     away,
+    ranWhileAway: result === 'failure' && failedForAbsence(presences, { server: server.name, store: job.store }, job),
   }
 }
 
 function syncReport(auditor: Auditor, server: PbsEvidence, job: SyncJob): PbsJobReport {
   const report = jobReport(auditor, server, `sync-${job.direction}`, job)
   const peer = auditor.site.topology.peerOf(server, job)
-  const away = report.away || (peer !== undefined && auditor.absences.ofStore({ server: peer, store: job.remoteStore }))
+  const farEnd = peer === undefined ? undefined : { server: peer, store: job.remoteStore }
+  const away = report.away || (farEnd !== undefined && auditor.absences.ofStore(farEnd))
   return {
     ...report,
     peer: [job.remote ?? server.name, job.remoteStore, job.remoteNamespace].filter(Boolean).join('/'),
     overdue: report.overdue && !away,
     away,
+    ranWhileAway: report.ranWhileAway || (farEnd !== undefined && failedForAbsence(auditor.presences, farEnd, job)),
   }
 }
 

@@ -58,6 +58,14 @@ const SCENES = [
   ['target-read-only', missed((site) => Object.assign(storeIn(site), { maintenance: 'read-only' }))],
   ['fingerprint-changed', failsWith("error fetching datastores - fingerprint 'AB:CD' not verified, abort!")],
   ['owner-refused', failsWith('backup owner check failed (pve@pbs!cluster != root@pam)')],
+  ['group-damaged', failsWith('backup connect failed: command error: parsing owner for vm/100 failed: not a user id')],
+  ['namespace-missing', failsWith('backup connect failed: command error: namespace not found')],
+  ['key-file-missing', failsWith('no encryption key file found')],
+  ['chunks-missing', sound((site) => Object.assign(storeIn(site), { missingChunks: 1 }))],
+  [
+    'key-missing',
+    sound((site) => Object.assign(newestSnapshot(site, 100), { encrypted: true, key: 'ab:'.repeat(32) })),
+  ],
   ['backup-limit', failsWith('There is a max backup limit of 2 enforced by the target storage')],
   ['guest-locked', failsWith('VM is locked (snapshot)')],
   [
@@ -195,11 +203,11 @@ test('a guest with two troubles is in two actions, danger comes first and a firs
   const site = nightlySite(failing(101, 'VM is locked (backup)'))
   guestIn(site, 101).config.scsi0 = 'local:disk,backup=0'
   guestIn(site, 100).config.meta = `ctime=${NOW - HOUR}`
-  site.nodes[0].updates = ['pve-manager']
+  storeIn(site).usedPercent = 85
   expect(summed(await auditSite(site))).toEqual([
     'disks-excluded 101',
     'guest-locked 101',
-    'updates-pending',
+    'datastore-filling',
     'awaiting-first-run 100',
   ])
 })

@@ -1,10 +1,19 @@
-import { FACT_CODES, REASONS, SEVERITIES, VERDICT_OF_REASON, VERDICTS, type Verdict } from '../../model/codes.ts'
+import { FACT_CODES, REASONS, type Severity, VERDICT_OF_REASON, VERDICTS, type Verdict } from '../../model/codes.ts'
 import { by, groupBy, unique, uniqueBy } from '../../model/lists.ts'
-import { type Action, type Details, type Fact, type Finding, type Step, urgencyOf } from '../../model/report/items.ts'
+import {
+  type Action,
+  type Details,
+  type Fact,
+  type Finding,
+  mostUrgent,
+  rankOf,
+  type Step,
+} from '../../model/report/items.ts'
 import type { GuestCase } from '../guest/case.ts'
-import { backUpNow } from './causes/commands.ts'
+import { backUpNow, interruptionsBy } from './causes/commands.ts'
 import type { Diagnosis, Scene } from './causes/diagnosis.ts'
 import { rootsOf, stepsFor } from './causes/findings.ts'
+import { urgencyOf } from './urgency.ts'
 
 export interface Diagnosed {
   guestCase: GuestCase
@@ -12,7 +21,7 @@ export interface Diagnosed {
 }
 
 /** One guest's share in an action. */
-type Share = Diagnosis & { guestCase: GuestCase; verdict: Verdict }
+type Share = Diagnosis & { guestCase: GuestCase; verdict: Verdict; urgency: Severity }
 type Shares = [Share, ...Share[]]
 
 /** Facts that differ only in when they happened are one, with the latest time. */
@@ -29,16 +38,16 @@ function mergedFacts(shares: Share[]): Fact[] {
   return facts.sort(by(({ code }) => FACT_CODES.indexOf(code)))
 }
 
-/** Each host's commands stand together, in the order in which they are to be run. */
-function withSteps(all: Step[]): Pick<Action, 'steps' | 'commands'> {
-  const distinct = uniqueBy(all, ({ host, command }) => `${host} ${command}`)
-  const steps = [...groupBy(distinct, ({ host }) => host).values()].flat()
+/** Each host's commands stand together, in the order in which they are to be run. Those of `last` wait for all the others. */
+function withSteps(all: Step[], last: Step[] = []): Pick<Action, 'steps' | 'commands'> {
+  const distinct = (some: Step[]) => uniqueBy(some, ({ host, command }) => `${host} ${command}`)
+  const steps = [...[...groupBy(distinct(all), ({ host }) => host).values()].flat(), ...distinct(last)]
   return { steps, commands: steps.map(({ command }) => command) }
 }
 
 function guestAction(scene: Scene, shares: Shares, explained: Finding[], indexes: number[]): Action {
   const [worst = shares[0]] = shares.toSorted(by(({ verdict }) => VERDICTS.indexOf(verdict)))
-  const { cause, reason, verdict, subject } = worst
+  const { cause, reason, verdict, urgency, subject } = worst
   const details = Object.assign({}, ...shares.toReversed().map((share) => share.details)) as Details
   const sameTrouble = explained.filter(({ code }) => code === cause && cause === 'guest-locked')
   const reruns = shares.flatMap(({ guestCase: { guest }, rerun = [] }) => rerun.map((plan) => ({ guest, plan })))
@@ -48,6 +57,7 @@ function guestAction(scene: Scene, shares: Shares, explained: Finding[], indexes
     kind: 'reason',
     code: reason,
     verdict,
+    urgency,
     cause,
     subjects: unique(subject && cause !== 'other' ? [subject, ...storages] : storages),
     vmids: unique([
@@ -56,22 +66,30 @@ function guestAction(scene: Scene, shares: Shares, explained: Finding[], indexes
     ]),
     jobs: unique(evidence.flatMap((fact) => (typeof fact.details.job === 'string' ? fact.details.job : []))),
     details,
-    evidence,
+    evidence: [...evidence, ...interruptionsBy(scene.site, reruns)],
     findings: indexes,
-    ...withSteps([
-      ...shares.flatMap(({ steps = [] }) => steps),
-      ...sameTrouble.flatMap((finding) => stepsFor(scene, finding)),
-      ...backUpNow(reruns, { stop: cause === 'job-stuck' && details.held === 'yes' }),
-    ]),
+    ...withSteps(
+      [
+        ...shares.flatMap(({ steps = [] }) => steps),
+        ...sameTrouble.flatMap((finding) => stepsFor(scene, finding)),
+        ...backUpNow(scene.site, reruns, {
+          stop: cause === 'job-stuck' && details.held === 'yes',
+          withScript: cause !== 'hook-failed',
+        }),
+      ],
+      shares.flatMap(({ lastSteps = [] }) => lastSteps),
+    ),
   }
 }
 
 function findingAction(scene: Scene, roots: [Finding, ...Finding[]], explained: Finding[], indexes: number[]): Action {
   const { code } = roots[0]
+  const severity = mostUrgent(explained.map((finding) => finding.severity)) ?? roots[0].severity
   return {
     kind: 'finding',
     code,
-    severity: SEVERITIES.find((level) => explained.some(({ severity }) => severity === level)) ?? roots[0].severity,
+    severity,
+    urgency: severity,
     cause: code,
     subjects: unique(roots.flatMap(({ subject }) => subject ?? [])),
     vmids: unique(roots.flatMap(({ vmids }) => vmids)),
@@ -84,12 +102,23 @@ function findingAction(scene: Scene, roots: [Finding, ...Finding[]], explained: 
 }
 
 /** The first cause bears the guest's verdict, and each other the verdict that it alone would force. */
-const sharesOf = ({ guestCase, diagnoses }: Diagnosed): Share[] =>
+const sharesOf = (scene: Scene, { guestCase, diagnoses }: Diagnosed): Share[] =>
   diagnoses.map((diagnosis, index) => {
     const [worst = diagnosis.reason] = guestCase.reasons
     const bearsVerdict = index === 0 || diagnosis.cause === 'awaiting-first-run'
-    return { ...diagnosis, guestCase, verdict: VERDICT_OF_REASON[bearsVerdict ? worst : diagnosis.reason] }
+    const verdict = VERDICT_OF_REASON[bearsVerdict ? worst : diagnosis.reason]
+    const urgency = urgencyOf(scene, guestCase, diagnosis, verdict)
+    // What needs nobody's action explains no finding, and has no command that must be run.
+    if (urgency !== 'info' || diagnosis.cause === 'awaiting-first-run')
+      return { ...diagnosis, guestCase, verdict, urgency }
+    return { ...diagnosis, guestCase, verdict, urgency, explains: undefined, steps: [], rerun: [], lastSteps: [] }
   })
+
+/** Whether anyone must act for a guest, whatever the findings that share its cause. */
+export const urgencyOfGuest = (scene: Scene, diagnosed: Diagnosed): Severity | null =>
+  diagnosed.guestCase.verdict === 'exempt'
+    ? null
+    : (mostUrgent(sharesOf(scene, diagnosed).map(({ urgency }) => urgency)) ?? null)
 
 /** One action for each cause, with the guests and findings that it explains, most urgent first. */
 export function actionsOf(scene: Scene, diagnosed: Diagnosed[], findings: Finding[]): Action[] {
@@ -107,7 +136,15 @@ export function actionsOf(scene: Scene, diagnosed: Diagnosed[], findings: Findin
     return taken
   }
 
-  const byCause = groupBy(diagnosed.flatMap(sharesOf), ({ cause, subject }) => `${cause} ${subject ?? ''}`)
+  // A critical finding makes its whole cause critical, so that the guests which it affects stay in one action.
+  const critical = [...roots].filter(([{ severity }]) => severity === 'critical').flat()
+  const all = diagnosed
+    .flatMap((one) => sharesOf(scene, one))
+    .map(
+      (share): Share =>
+        critical.some((finding) => share.explains?.(finding)) ? { ...share, urgency: 'critical' } : share,
+    )
+  const byCause = groupBy(all, ({ cause, subject, urgency }) => `${cause} ${subject ?? ''} ${urgency}`)
   const forGuests = [...byCause.values()].map((shares) => {
     const explains = (finding: Finding) => shares.some((share) => share.explains?.(finding))
     const explained = take((finding, root) => explains(root) || explains(finding))
@@ -121,7 +158,7 @@ export function actionsOf(scene: Scene, diagnosed: Diagnosed[], findings: Findin
   })
   return [...forGuests, ...forSite].sort(
     by(
-      (action) => urgencyOf(action, findings),
+      (action) => rankOf(action, findings),
       // An intruder may still be at work.
       (action) => Number(action.cause !== 'backups-vanished'),
       (action) => (action.kind === 'reason' ? -action.vmids.length : 0),

@@ -3,7 +3,7 @@ import { auditSite, guestIn, nightlySite, refuse, storeIn } from '../../../test/
 
 async function changesAfter(edit, faults) {
   const site = nightlySite()
-  storeIn(site).missingChunks = 1
+  storeIn(site).snapshots[0].verification = 'failed'
   const latest = await auditSite(site)
   edit(site)
   return (await auditSite(site, { latest, faults })).report
@@ -18,7 +18,8 @@ test('each kind of change', async () => {
     site.guests = [...site.guests.slice(0, 2), { ...guestIn(site, 100), vmid: 300 }]
     site.jobs[0].exclude = '101'
     site.servers[0].prune[0].keep = { daily: 9 }
-    Object.assign(storeIn(site), { missingChunks: 0, usedPercent: 85 })
+    storeIn(site).snapshots[0].verification = 'ok'
+    storeIn(site).usedPercent = 85
   })
   expect(changes.map(({ kind, vmid, code, subject }) => `${kind} ${vmid ?? code ?? subject}`)).toEqual([
     'verdict 101',
@@ -28,7 +29,6 @@ test('each kind of change', async () => {
     'retention-changed pbs-a/prune',
     'finding-new datastore-filling',
     'finding-new orphan-backup',
-    'finding-resolved corrupt-chunks',
     'finding-resolved snapshots-damaged',
   ])
   expect(changes[0]).toMatchObject({ from: 'protected', to: 'at-risk' })

@@ -1,25 +1,15 @@
 import type { Digest, GuestDigest } from '../../model/evidence/index.ts'
 import type { Report } from '../../model/report/index.ts'
-import { KEEP_OPTIONS, type Keep } from '../../proxmox/prune.ts'
 import type { Selection } from '../../proxmox/selection.ts'
 import type { GuestCase } from '../guest/case.ts'
+import { nextRecordOf } from '../guest/plans.ts'
 import { corruptTimesOf } from '../guest/tape-copies.ts'
 import type { Auditor } from '../site/auditor.ts'
+import { optionsText } from '../site/values.ts'
 
 const TREND_LENGTH = 30
 
-export type Audited = Pick<
-  Report,
-  'retention' | 'findings' | 'waivedFindings' | 'anomalies' | 'summary' | 'visibility' | 'pbsJobs'
->
-
-// Settings are compared, and given in the JSON, in Proxmox's own notation.
-const keepText = (keep: Keep) =>
-  KEEP_OPTIONS.flatMap((option) => (keep[option] ? `keep-${option}=${keep[option]}` : [])).join(',') || 'keep-all=1'
-const optionsText = (options: Record<string, string | number | null>) =>
-  Object.entries(options)
-    .flatMap(([key, value]) => (value === null || value === '' ? [] : `${key}=${value}`))
-    .join('; ')
+export type Audited = Pick<Report, 'retention' | 'findings' | 'waivedFindings' | 'anomalies' | 'summary' | 'visibility'>
 
 function selectionText(selection: Selection): Record<string, string | number | null> {
   const sorted = (vmids: number[]) => vmids.toSorted((a, b) => a - b).join(',')
@@ -39,7 +29,7 @@ function guestDigest(auditor: Auditor, guestCase: GuestCase): GuestDigest {
     site.evidence.pve.jobs.state === 'read' &&
     possible.length === 0 &&
     plans.every(({ destination }) => destination.id !== null)
-  const planned = certain ? { at: site.now, plans: plans.map(({ record }) => record) } : past.planned
+  const planned = certain ? { at: site.now, plans: plans.map(nextRecordOf) } : past.planned
   return {
     vmid,
     type,
@@ -55,21 +45,12 @@ function guestDigest(auditor: Auditor, guestCase: GuestCase): GuestDigest {
 
 /** What the next report needs to know of this one. */
 export function digestOf(auditor: Auditor, cases: GuestCase[], report: Audited): Digest {
-  const { evidence, jobs, storages } = auditor.site
-  const { collectedAt, previous, pve, pbs } = evidence
+  const { evidence, jobs, chunkLosses } = auditor.site
+  const { collectedAt, previous, pve } = evidence
   const jobTexts = jobs.map(({ id, enabled, schedule, storage, dumpdir, node, mode, selection }) => [
     id,
     optionsText({ enabled: Number(enabled), schedule, storage, dumpdir, node, mode, ...selectionText(selection) }),
   ])
-  const retentionTexts = [
-    ...jobs.flatMap(({ id, keep }) => (keep ? [[`job/${id}`, keepText(keep)]] : [])),
-    ...storages.flatMap(({ id, keep }) => (keep ? [[`storage/${id}`, keepText(keep)]] : [])),
-    ...report.pbsJobs.flatMap(({ server, id, keep, enabled, datastore, namespace, maxDepth }) => {
-      const scope = optionsText({ store: datastore, ns: namespace, 'max-depth': maxDepth, disable: enabled ? null : 1 })
-      return keep ? [[`${server}/${id}`, `${keepText(keep)}; ${scope}`]] : []
-    }),
-  ]
-  const retentionParts = [pve.jobs, pve.storages, ...pbs.map(({ pruneJobs }) => pruneJobs)]
   return {
     collectedAt,
     guestsComplete: report.visibility.guests === 'read',
@@ -78,10 +59,9 @@ export function digestOf(auditor: Auditor, cases: GuestCase[], report: Audited):
       inInventory || !name ? [] : { type, vmid, name },
     ),
     jobs: { complete: pve.jobs.state === 'read', byId: Object.fromEntries(jobTexts) },
-    retention: {
-      complete: retentionParts.every(({ state }) => state === 'read'),
-      byId: Object.fromEntries(retentionTexts),
-    },
+    retention: auditor.retentions,
+    presence: Object.fromEntries(auditor.presences.records),
+    chunkLosses: Object.fromEntries(chunkLosses),
     findings: [...report.findings, ...report.waivedFindings].map(({ code, subject, host }) => ({
       code,
       subject,

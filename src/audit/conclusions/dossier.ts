@@ -10,7 +10,7 @@ import type { Scene } from './causes/diagnosis.ts'
 /** What the Report leaves out of one guest's case, with the actions as they would be for it alone. */
 export function dossierOf(scene: Scene, diagnosed: Diagnosed, findings: Finding[]): Dossier {
   const { guest, holdings, undecided } = diagnosed.guestCase
-  const backups = [...holdings.values()].flatMap(({ target, points, corrupt, inherited, unclaimed }) => {
+  const backups = [...holdings.values()].flatMap(({ target, points, corrupt, unproven, inherited, unclaimed }) => {
     const as = (standing: Dossier['backups'][number]['standing'], some: Backup[]) =>
       some.map((backup) => ({
         standing,
@@ -26,6 +26,7 @@ export function dossierOf(scene: Scene, diagnosed: Diagnosed, findings: Finding[
         points.map(({ backup }) => backup),
       ),
       ...as('corrupt', corrupt),
+      ...as('unproven', unproven),
       ...as('earlier-guest', inherited),
       ...as('unclaimed', unclaimed),
     ].sort(by(({ at }) => -Date.parse(at)))

@@ -60,7 +60,7 @@ const verifyNewOnly = (feed) => (site) => {
 
 /** Each edit, made to a sound site, may also give faults for its servers. */
 const CASES = [
-  ['corrupt-chunks critical, snapshots-damaged warning', set(storeIn, { missingChunks: 2 })],
+  ['corrupt-chunks critical', set(storeIn, { missingChunks: 2 })],
   [null, set(storeIn, { badChunks: 2 })],
   ['datastore-filling warning', set(storeIn, { usedPercent: 81 })],
   ['datastore-filling critical', set(storeIn, { usedPercent: 91 })],
@@ -138,7 +138,7 @@ const CASES = [
     'ha-service-error warning',
     serve(/manager_status/, { manager_status: { service_status: { 'vm:100': { node: 'pve1', state: 'error' } } } }),
   ],
-  ['updates-pending warning', set(pbs, { updates: ['proxmox-backup-server'] })],
+  [undefined, set(pbs, { updates: ['proxmox-backup-server'] })],
   ['disk-unhealthy critical', set((site) => pbs(site).disks[0], { failed: true })],
   ['disk-worn warning', set((site) => site.nodes[0].disks[0], { life: 9 })],
   [null, serve(/disks\/list/, [{ devpath: '/dev/sda', health: 'UNKNOWN', wearout: 'N/A' }])],

@@ -3,6 +3,7 @@ import { by } from '../../model/lists.ts'
 import type { Waiver } from '../../model/policy.ts'
 import type { Report } from '../../model/report/index.ts'
 import type { Finding } from '../../model/report/items.ts'
+import { dayNumber, isoDate, secondsOf } from '../../proxmox/time.ts'
 import { RULES } from '../rules/index.ts'
 import { matchesNothing } from '../rules/policy-matches-nothing.ts'
 import type { Facts, Hit } from '../rules/rule.ts'
@@ -35,6 +36,14 @@ function misdirectedWaivers(waivers: Waiver[], findings: Finding[]): Finding[] {
   })
 }
 
+/** Accepting one loss of backups must not hide the next, so a critical one takes the day on which it was noticed. */
+function covers({ finding: code, subject, noticed }: Waiver, finding: Finding, zone: string): boolean {
+  if (code !== finding.code || (subject ?? finding.subject) !== finding.subject) return false
+  if (code !== 'backups-vanished') return true
+  if (noticed === undefined) return finding.severity !== 'critical'
+  return noticed === isoDate(dayNumber(secondsOf(`${finding.details.noticedAt}`), zone))
+}
+
 /** Runs every rule, and sets aside the findings that a waiver covers. */
 export function findingsOf(facts: Facts): Pick<Report, 'findings' | 'waivedFindings'> {
   const { evidence } = facts.site
@@ -43,9 +52,7 @@ export function findingsOf(facts: Facts): Pick<Report, 'findings' | 'waivedFindi
   const all = [...found, ...misdirectedWaivers(waivers, found)]
   const result: ReturnType<typeof findingsOf> = { findings: [], waivedFindings: [] }
   for (const finding of all.sort(by(({ severity }) => SEVERITIES.indexOf(severity)))) {
-    const waiver = waivers.find(
-      ({ finding: code, subject }) => code === finding.code && (subject ?? finding.subject) === finding.subject,
-    )
+    const waiver = waivers.find((candidate) => covers(candidate, finding, evidence.timeZone))
     if (waiver) result.waivedFindings.push({ ...finding, waiver: waiver.reason })
     else result.findings.push(finding)
   }

@@ -1,4 +1,4 @@
-import { VERDICTS } from '../../model/codes.ts'
+import { SEVERITIES, VERDICTS } from '../../model/codes.ts'
 import type { Digest } from '../../model/evidence/index.ts'
 import { countBy, uniqueBy } from '../../model/lists.ts'
 import type { Night, NightGuest } from '../../model/night.ts'
@@ -52,6 +52,10 @@ export function nightOf(report: Report): Night {
     complete,
     verdicts: summary.verdicts,
     criticalFindings: findings.filter(({ severity }) => severity === 'critical').length,
+    guestsByUrgency: countBy(
+      SEVERITIES,
+      guests.flatMap(({ urgency }) => urgency ?? []),
+    ),
     guestsComplete: visibility.guests === 'read',
     guests: guests.map((guest) => nightGuest(guest, texts.indexOf(textOf(guest.requirements)))),
     requirements,
@@ -70,7 +74,7 @@ export function nightOf(report: Report): Night {
  * the digest lacks: the policy as it applied, the restore tests, whether it was complete, and its critical findings.
  */
 export function recalledNight(digest: Digest, replay: Report): Night {
-  const today = nightOf(replay)
+  const { guestsByUrgency: _replayed, ...today } = nightOf(replay)
   const replayed = new Map(today.guests.map((guest) => [guest.vmid, guest]))
   const guests = digest.guests.map(({ vmid, type, name, verdict, reasons }): NightGuest => {
     const { createdAt, requirements, waiver } = replayed.get(vmid) ?? {}

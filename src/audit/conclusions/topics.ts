@@ -15,7 +15,7 @@ const WEEK = 8 * DAY
 /** The reasons that refute a topic, worst first. */
 const REFUTED_BY: Partial<Record<Topic, Reason[]>> = {
   backups: ['no-restore-point', 'no-data-disk', 'not-planned', 'last-run-failed', 'overdue', 'data-left-out'],
-  integrity: ['verification-failed', 'not-verified'],
+  integrity: ['verification-failed', 'key-missing', 'not-verified'],
   'restore-tests': ['restore-test-failed', 'not-restore-tested'],
   copies: ['too-few-copies'],
   encryption: ['not-encrypted'],

@@ -26,6 +26,10 @@ export function attemptOf(run: Run): Attempt[] {
   return [{ task, run, time: run.start ?? run.end ?? startOf(run), failed, error }]
 }
 
+/** The attempts among some of a guest's runs. */
+export const attemptsAmong = (runs: Run[], { stoppedByHand }: GuestHistory): Attempt[] =>
+  runs.filter((run) => !stoppedByHand.has(run)).flatMap(attemptOf)
+
 /** Whether a task is this plan's job at work. No task names its job, so that is told by its target and its time. */
 export function isTaskOf(
   { site, runs, schedules }: Auditor,
@@ -64,5 +68,5 @@ export function attemptsOn(auditor: Auditor, history: GuestHistory, plan: Plan):
   const unreached = history.unreached
     .filter((task) => isOwn(task) && !ranElsewhere(task) && !predates(task))
     .map((task) => ({ task, run: null, time: task.start, failed: true, error: errorOf(task) }))
-  return [...runs.flatMap(attemptOf), ...unreached].sort((a, b) => b.time - a.time)
+  return [...attemptsAmong(runs, history), ...unreached].sort((a, b) => b.time - a.time)
 }

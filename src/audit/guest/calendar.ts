@@ -5,7 +5,7 @@ import { dayNumber } from '../../proxmox/time.ts'
 import type { Auditor } from '../site/auditor.ts'
 import { EARLY_START } from '../site/schedules.ts'
 import type { Site } from '../site/site.ts'
-import { type Attempt, attemptOf } from './attempts.ts'
+import { type Attempt, attemptsAmong } from './attempts.ts'
 import type { GuestCase } from './case.ts'
 import { mayWork } from './coverage.ts'
 import type { JudgedPlan } from './plans.ts'
@@ -55,7 +55,7 @@ function daysOf(auditor: Auditor, guestCase: GuestCase, plan?: JudgedPlan): DayS
   const { guest, requirements, runs, lostLogs, holdings } = guestCase
   const dayOf = (time: number) => dayNumber(time, site.evidence.timeZone)
   const points = plan ? (holdings.get(plan.target)?.points ?? []) : guestCase.points
-  const events = eventsOf(plan?.attempts ?? runs.flatMap(attemptOf), points)
+  const events = eventsOf(plan?.attempts ?? attemptsAmong(runs, guestCase), points)
   const byDay = groupBy(events, ({ time }) => dayOf(time))
   const undecided = runs.filter(
     ({ result, target }) => result === 'undetermined' && target === (plan?.target ?? target),
@@ -71,9 +71,13 @@ function daysOf(auditor: Auditor, guestCase: GuestCase, plan?: JudgedPlan): DayS
     const due = starts.get(day)
     const isMet = (start: number) =>
       events.some(({ time }) => time >= start - EARLY_START && time <= start + requirements.grace)
-    if (due === undefined || due >= site.now - requirements.grace || isMet(due))
+    const isInGrace = (start: number) =>
+      start >= site.now - requirements.grace && !(plan?.missedDue && plan.due === start)
+    if (due === undefined || isInGrace(due) || isMet(due))
       return guestCase.coverage === 'undetermined' ? 'no-data' : 'not-due'
-    if (due <= (plan?.record.absentAt ?? 0)) return 'not-due'
+    const isBeforePlan =
+      due <= (plan?.record.absentAt ?? 0) || (plan?.state === 'not-yet-run' && due < plan.record.since)
+    if (isBeforePlan) return 'not-due'
     const pending = (plan?.state === 'running' || plan?.state === 'unknown') && due >= (plan.due ?? 0)
     return pending || due < from ? 'no-data' : 'missed'
   })

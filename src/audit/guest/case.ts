@@ -14,6 +14,7 @@ import { type GuestHistory, historyOf, unreadOnlineHistories } from './history.t
 import { type JudgedPlan, judgePlan } from './plans.ts'
 import { type Holdings, holdingsOf, type RestorePoint } from './restore-points.ts'
 import { type Testing, testingOf } from './restore-tests.ts'
+import { isStoppedSince } from './stopped-since.ts'
 import { tapesHolding } from './tape-copies.ts'
 import { type Judgement, judge } from './verdict.ts'
 import { type Wholeness, wholenessOf } from './whole.ts'
@@ -24,6 +25,8 @@ export interface GuestFacts extends Covering, GuestHistory, Holdings, Copies, Te
   possible: JudgedPlan[]
   requirements: Requirements
   newest: RestorePoint | undefined
+  /** It has been stopped since `newest`, so the default RPO does not apply. */
+  stoppedSince: boolean
   wholeness: Wholeness
   /** What could hide a fault that belongs to no one plan. */
   doubts: Doubt[]
@@ -82,7 +85,8 @@ export function caseOf(auditor: Auditor, guest: Guest): GuestCase {
     plans,
     possible: covering.possible.map((plan) => judgePlan(auditor, context, plan)),
     newest,
-    wholeness: wholenessOf(site, guest, working, latest, holdings.unseen.length > 0),
+    stoppedSince: isStoppedSince(auditor, guest, newest),
+    wholeness: wholenessOf(auditor, guest, working, latest, holdings.unseen.length > 0),
     doubts: [
       ...historyDoubts(auditor, history, newest),
       ...(jobs.state === 'read' ? [] : [doubt('jobs', null, causesOf(jobs))]),

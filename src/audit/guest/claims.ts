@@ -103,7 +103,8 @@ export function ownershipOf(
   return (time) => {
     const isThen = (backup: { time: number }) => backup.time === time
     const held = [...holdings.values()]
-    if (held.some(({ points, corrupt }) => points.some(isThen) || corrupt.some(isThen))) return true
+    if (held.some(({ points, corrupt, unproven }) => [points, corrupt, unproven].some((some) => some.some(isThen))))
+      return true
     if (held.some(({ unclaimed }) => unclaimed.some(isThen)) || history.life.owns(time) !== true) return false
     const isLogged = history.runs.some((run) => time >= startOf(run) - NAMING_LAG && time <= endOf(run))
     return isLogged || !logCoverage(auditor, history)(time)

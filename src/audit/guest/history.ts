@@ -1,11 +1,13 @@
 import type { Guest } from '../../model/evidence/pve.ts'
 import { unique } from '../../model/lists.ts'
 import { causesOf, seen } from '../../model/part.ts'
+import { wasStopped } from '../../proxmox/vzdump-errors.ts'
 import type { Auditor } from '../site/auditor.ts'
 import { type Doubt, doubt } from '../site/doubt.ts'
 import type { Life } from '../site/lives.ts'
 import { foundNoGuest, type Run, startOf } from '../site/runs.ts'
 import type { NodeTask, Site } from '../site/site.ts'
+import { startedByPerson } from './manual-runs.ts'
 
 /** What the task histories tell of one guest, beside what they could not. */
 export interface GuestHistory {
@@ -17,6 +19,8 @@ export interface GuestHistory {
   lastRun: Run | undefined
   /** The same, counting a run that found its VMID free, which is shown and not held against it. */
   lastLogged: Run | undefined
+  /** Those that a person started and then stopped, which are no failed attempts. */
+  stoppedByHand: Set<Run>
   /** Tasks on its node that were cut short before its turn, and may have selected it. */
   unreached: NodeTask[]
   /** Finished tasks whose log was not read whole, and that may hold a run of it. */
@@ -39,12 +43,14 @@ export function unreadOnlineHistories(site: Site): Doubt[] {
   return unreadHistories(site, online)
 }
 
-export function historyOf({ site, runs: all, lifeOf }: Auditor, guest: Guest): GuestHistory {
+export function historyOf(auditor: Auditor, guest: Guest): GuestHistory {
+  const { site, runs: all, lifeOf } = auditor
   const life = lifeOf(guest)
   const logged = all.under(guest).filter((run) => life.owns(run.start ?? run.end ?? startOf(run)) !== false)
   const runs = logged.filter((run) => !foundNoGuest(run))
   const lastRun = runs.find(({ task }) => task.status !== null)
   const nodes = unique([guest.node, lastRun?.task.node ?? guest.node])
+  const isStopped = ({ result, error, task }: Run) => result !== 'success' && wasStopped(error ?? task.status)
   const mayConcern = (task: NodeTask) => task.vmid === null && all.selects(task, guest) !== false
   const hasEnding = ({ log }: NodeTask) =>
     seen(log)?.runs.some(({ vmid, result }) => vmid === guest.vmid && result !== 'undetermined')
@@ -54,6 +60,7 @@ export function historyOf({ site, runs: all, lifeOf }: Auditor, guest: Guest): G
     runs,
     lastRun,
     lastLogged: logged.find(({ task }) => task.status !== null),
+    stoppedByHand: new Set(runs.filter((run) => isStopped(run) && startedByPerson(auditor, guest, run))),
     unreached: all.cutShort.filter(
       (task) =>
         task.node === life.nodeAt(task.start) &&

@@ -11,7 +11,15 @@ export function jobReports(site: Site, guests: JudgedGuest[]): Report['jobs'] {
     ({ job }) => job,
   )
   return site.jobs.map((job) => {
-    const { prunes: _prunes, hook: _hook, comment = null, excludePaths = null, ...settings } = job
+    const {
+      prunes: _prunes,
+      hook: _hook,
+      options: _options,
+      protects: _protects,
+      comment = null,
+      excludePaths = null,
+      ...settings
+    } = job
     const rows = (byJob.get(job.id) ?? []).map(({ calendar }) => calendar)
     return { ...settings, comment, excludePaths, mode: modeOf(site, job, job.node), tally: tallyOf(rows) }
   })

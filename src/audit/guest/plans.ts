@@ -8,6 +8,7 @@ import { EARLY_START } from '../site/schedules.ts'
 import type { NodeTask } from '../site/site.ts'
 import { type Attempt, attemptsOn, isTaskOf } from './attempts.ts'
 import type { Plan } from './coverage.ts'
+import { dueRunOf, mayPredateEdit, outstandingRun, wasAddedAfter } from './due-run.ts'
 import type { GuestHistory } from './history.ts'
 import type { Holding, Holdings, RestorePoint } from './restore-points.ts'
 
@@ -27,6 +28,8 @@ export interface JudgedPlan extends Plan {
   /** What could hide a fault of this plan. */
   doubts: Doubt[]
   record: PlanRecord
+  /** A run that was due before tonight's schedule or history begins, and that no restore point has followed. */
+  outstanding: number | null
 }
 
 export interface PlanContext extends GuestHistory, Holdings {
@@ -82,6 +85,7 @@ function hiddenFailures(
   const untold = runs.filter(
     (run) =>
       run.result !== 'success' &&
+      !context.stoppedByHand.has(run) &&
       !attempts.some((attempt) => attempt.run === run) &&
       (run.logged || run.task.log.state !== 'read'),
   )
@@ -95,17 +99,23 @@ function hiddenFailures(
 }
 
 export function judgePlan(auditor: Auditor, context: PlanContext, plan: Plan): JudgedPlan {
-  const { site, schedules } = auditor
-  const { guest, holdings, grace } = context
+  const { site } = auditor
+  const { guest, holdings } = context
   const holding = holdings.get(plan.target)
   const newest = holding?.points[0]
-  const dueRun = schedules.dueRun(plan.job, guest.node, grace)
-  const due = typeof dueRun === 'number' ? dueRun : null
-  const attempts = attemptsOn(auditor, context, plan)
   const record = auditor.pastOf(guest).recordOf(plan.job, plan.destination.id)
+  const dueRun = dueRunOf(auditor, context, plan, record)
+  const scheduled = typeof dueRun === 'number' ? dueRun : null
+  const attempts = attemptsOn(auditor, context, plan)
+  const failure = holding && standingFailure(attempts, holding.points)
+  const outstanding = outstandingRun(auditor, context, plan, record, scheduled)
+  // A failed attempt that is still in the history speaks for itself.
+  const carried = outstanding !== null && outstanding !== failure?.time ? outstanding : null
+  const due =
+    carried !== null && (carried > (scheduled ?? 0) || mayPredateEdit(record, scheduled ?? 0)) ? carried : scheduled
   const atWork = tasksAtWork(auditor, context, plan)
   const busy = atWork.some(({ log }) => log.state === 'read')
-  const facts = { ...plan, due, newest, attempts, record, busy, failure: undefined, missedDue: false }
+  const facts = { ...plan, due, newest, attempts, record, outstanding, busy, failure: undefined, missedDue: false }
   if (plan.fault || !holding) return { ...facts, state: 'blocked', doubts: [] }
 
   const zone = site.nodes.get(guest.node)?.zone
@@ -124,11 +134,14 @@ export function judgePlan(auditor: Auditor, context: PlanContext, plan: Plan): J
     ...(beyondHistory ? [doubt('unlisted', plan.destination.id)] : []),
   ]
 
-  const failure = standingFailure(attempts, holding.points)
   if (failure) {
     const mayHaveLeftPoint = failure.run?.logged?.failedAfterUpload && holding.hiding.length > 0
     if (mayHaveLeftPoint) return as('unknown', holding.hiding)
-    return { ...as('failed'), failure, missedDue: due !== null && !kept && hiding.length === 0 }
+    return {
+      ...as('failed'),
+      failure,
+      missedDue: due !== null && !kept && hiding.length === 0 && (carried !== null || !mayPredateEdit(record, due)),
+    }
   }
   if (dueRun === 'zone-unknown') return as('unknown')
   if (kept) return as('kept')
@@ -137,11 +150,20 @@ export function judgePlan(auditor: Auditor, context: PlanContext, plan: Plan): J
   const excusing = atWork.filter(({ start }) => start >= owedFrom)
   const justEnded = attempts.some(({ run, failed }) => run && !failed && endOf(run) >= site.now)
   if (justEnded || excusing.some(({ log }) => log.state === 'read')) return as('running')
-  if (
-    !beyondHistory &&
-    (due === null ? hiding.length === 0 : isNew(context, plan, holding, due, record, attempts.length > 0))
-  )
+  const isTooNew = (start: number) =>
+    mayPredateEdit(record, start) ||
+    isNew(context, plan, holding, start, record, attempts.length > 0) ||
+    wasAddedAfter(auditor, context, plan, record, start)
+  if (!beyondHistory && carried === null && (due === null ? hiding.length === 0 : isTooNew(due)))
     return as('not-yet-run')
   const unknowns = [...hiding, ...excusing.map(lostLog), ...context.unreadNodes]
   return unknowns.length > 0 ? as('unknown', unknowns) : { ...as('late'), missedDue: true }
+}
+
+/** What the next report needs to know of a plan. */
+export function nextRecordOf({ record, state, due, missedDue, failure, outstanding }: JudgedPlan): PlanRecord {
+  const { former, missedAt: _missedAt, ...lasting } = record
+  const missedAt = failure && !missedDue ? failure.time : missedDue ? due : outstanding
+  const hasRunSinceEdit = state === 'kept' && (due ?? 0) >= record.since
+  return { ...lasting, ...(missedAt !== null && { missedAt }), ...(former && !hasRunSinceEdit && { former }) }
 }

@@ -7,8 +7,8 @@ import type { Site } from '../site/site.ts'
 import { isoOrNull } from '../site/values.ts'
 import { calendarOf } from './calendar.ts'
 import type { GuestCase } from './case.ts'
-import type { Copy } from './copies.ts'
 import { mayWork, modeOf } from './coverage.ts'
+import type { Copy } from './feeds.ts'
 import type { JudgedPlan } from './plans.ts'
 import { proofOf } from './proof.ts'
 import { lastTestOf } from './restore-tests.ts'
@@ -47,6 +47,7 @@ const copyReport = ({
   current,
   verified: backup.verified,
   encrypted: backup.encrypted,
+  overwritable: tape?.set.expired ?? false,
 })
 
 function lastBackupOf({ lastLogged: run }: GuestCase): GuestReport['lastBackup'] {
@@ -90,6 +91,7 @@ function protectionOf(guestCase: GuestCase) {
     unclaimedBackups: holdings.flatMap(({ unclaimed }) => unclaimed).length,
     verified: newest?.backup.verified ?? null,
     encrypted: newest?.backup.encrypted ?? null,
+    consistency: newest?.run?.logged?.consistency ?? null,
     copies: counted ? copies.length : null,
     currentCopies: counted ? copies.filter(({ current }) => current).length : null,
     copiesComplete: hidingCopies.length === 0 && !guestCase.mayBeOnOlderTapes,

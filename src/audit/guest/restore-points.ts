@@ -5,6 +5,7 @@ import { type Doubt, doubt, upTo } from '../site/doubt.ts'
 import { endOf, lostLog, mayHaveWritten, type Run } from '../site/runs.ts'
 import type { Backup, Contents, Target } from '../site/targets/target.ts'
 import { type Claim, claimsOf } from './claims.ts'
+import { withRestoreDamage } from './failed-restores.ts'
 import type { GuestHistory } from './history.ts'
 
 /** A backup that is seen, sound and this guest's. `run` is the one whose log names it. */
@@ -21,6 +22,8 @@ export interface Holding extends Omit<Contents, 'backups'> {
   points: RestorePoint[]
   /** This guest's, and not sound. */
   corrupt: Backup[]
+  /** This guest's, on a datastore that lacks chunks which they may need. */
+  unproven: Backup[]
   /** Newer than the guest, and named by no log of this cluster. */
   unclaimed: Backup[]
   /** Those of an earlier guest with this VMID. */
@@ -62,7 +65,13 @@ function inheritClaim({ backup, claim }: Claimed, atSource: Claimed[], target: T
   return unnamed && foreignSource ? { of: 'unknown', why: doubt('unclaimed', target.location) } : claim
 }
 
-function holdingOf(target: Target, contents: Contents, claimed: Claimed[], logHoles: Doubt[]): Holding {
+function holdingOf(
+  target: Target,
+  contents: Contents,
+  claimed: Claimed[],
+  logHoles: Doubt[],
+  isHeldElsewhere: (backup: Backup) => boolean,
+): Holding {
   const { listed, unread } = contents
   const hiding = [...contents.hiding, ...(listed ? [] : logHoles)]
   const holding: Holding = {
@@ -72,23 +81,27 @@ function holdingOf(target: Target, contents: Contents, claimed: Claimed[], logHo
     hiding,
     points: [],
     corrupt: [],
+    unproven: [],
     unclaimed: [],
     inherited: [],
     misdated: false,
   }
   for (const { backup, claim } of claimed.sort((a, b) => b.backup.time - a.backup.time)) {
     if (claim.of === 'this-guest') {
-      if (backup.sound) holding.points.push({ time: backup.time, backup, target, run: claim.run })
-      else holding.corrupt.push(backup)
+      if (backup.damage) holding.corrupt.push(backup)
+      else if (backup.mayLackChunks && !isHeldElsewhere(backup)) holding.unproven.push(backup)
+      else holding.points.push({ time: backup.time, backup, target, run: claim.run })
     } else if (claim.of === 'earlier-guest') holding.inherited.push(backup)
     else if (claim.of === 'the-future') {
       holding.misdated = true
       hiding.push(doubt('target'))
     } else {
       if (claim.of === 'another-cluster' || backup.foreignOwner) holding.unclaimed.push(backup)
-      if (claim.of === 'unknown' && backup.sound) hiding.push(upTo(backup.time, claim.why))
+      if (claim.of === 'unknown' && !backup.damage) hiding.push(upTo(backup.time, claim.why))
     }
   }
+  const [unproven] = holding.unproven
+  if (unproven) hiding.push(upTo(unproven.time, doubt('chunks', target.location)))
   return holding
 }
 
@@ -114,13 +127,17 @@ export function holdingsOf(
   const { guest, runs, lostLogs, unreadNodes } = history
   const runsTo = groupBy(runs, ({ target }) => target)
   const claimOf = claimsOf(auditor, history)
+  const withDamage = withRestoreDamage(auditor, guest)
   const asked = unique([...planned, ...targets.known, ...runsTo.keys()].filter((target) => target !== null)).map(
     (target) => {
       const contents = target.contentsOf(guest, runsTo.get(target) ?? [])
       return {
         target,
         contents,
-        claimed: contents.backups.map((backup) => ({ backup, claim: claimOf(backup, target) })),
+        claimed: contents.backups.map((backup) => ({
+          backup: withDamage(backup, target),
+          claim: claimOf(backup, target),
+        })),
       }
     },
   )
@@ -143,12 +160,22 @@ export function holdingsOf(
     const atSource = asked.filter((other) => sources.includes(other.target)).flatMap((other) => other.claimed)
     const settled =
       atSource.length === 0 ? claimed : claimed.map((own) => ({ ...own, claim: inheritClaim(own, atSource, target) }))
-    const holding = holdingOf(target, contents, settled, logHoles)
+    const isHeldElsewhere = ({ time }: Backup) =>
+      asked.some(
+        (other) =>
+          other.target.location !== target.location &&
+          other.claimed.some(
+            ({ backup }) =>
+              backup.time === time && backup.basis === 'snapshot' && !backup.damage && !backup.mayLackChunks,
+          ),
+      )
+    const holding = holdingOf(target, contents, settled, logHoles, isHeldElsewhere)
     holdings.set(target, holding)
     const until = Math.max(claimed[0]?.backup.time ?? 0, ...[target, ...sources].map(writtenUntil))
     if (until > 0) unseen.push(...holding.hiding.map((why) => upTo(until, why)))
   }
   const points = [...holdings.values()].flatMap((holding) => holding.points)
-  points.sort((a, b) => b.time - a.time || Number(b.backup.verified) - Number(a.backup.verified))
+  const trust = ({ backup }: RestorePoint) => (backup.mayLackChunks ? -1 : Number(backup.verified))
+  points.sort((a, b) => b.time - a.time || trust(b) - trust(a))
   return { holdings, points, unseen }
 }

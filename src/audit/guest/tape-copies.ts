@@ -44,7 +44,7 @@ export function tapesHolding(
       const twin = points.find((point) => point.time === time) ?? points[0]
       const backup: Backup = {
         ...{ time, basis: 'snapshot', file: null, node: null, sizeBytes: null, disks: null },
-        ...{ sound: true, verified: false, verifiedAt: null, foreignOwner: false, dated: true },
+        ...{ damage: null, verified: false, verifiedAt: null, foreignOwner: false, dated: true },
         encrypted: twin?.backup.encrypted ?? false,
       }
       return {

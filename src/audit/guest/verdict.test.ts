@@ -134,9 +134,9 @@ describe('the task log stands in', () => {
 })
 
 describe('lateness', () => {
-  test('a missed run is late only after the grace period', async () => {
+  test('a run that never started is late, whatever the grace period', async () => {
     expect(await verdictOf(nightlySite(MISSED))).toBe('at-risk: overdue')
-    expect(await verdictOf(nightlySite(MISSED), { policy: 'defaults: { grace: 12h }' })).toBe('protected')
+    expect(await verdictOf(nightlySite(MISSED), { policy: 'defaults: { grace: 13h }' })).toBe('at-risk: overdue')
   })
 
   test("the schedule is in the node's zone", async () => {

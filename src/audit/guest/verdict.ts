@@ -5,9 +5,10 @@ import { type Doubt, doubt, since } from '../site/doubt.ts'
 import { waiverFor } from '../site/policy.ts'
 import { endOf, mayHaveWritten } from '../site/runs.ts'
 import type { Site } from '../site/site.ts'
-import { type Attempt, attemptOf } from './attempts.ts'
+import { type Attempt, attemptsAmong } from './attempts.ts'
 import type { GuestFacts } from './case.ts'
 import { mayWork } from './coverage.ts'
+import { lacksKey } from './keys.ts'
 import { standingFailure } from './plans.ts'
 import type { Holding } from './restore-points.ts'
 import { passedSince } from './restore-tests.ts'
@@ -34,15 +35,15 @@ function unreadSyncJobs({ plans, runs, copyDoubts }: GuestFacts): Doubt[] {
 }
 
 /** The failure that a guest with no plan is held to: its last attempt, anywhere. */
-export function unplannedFailure({ plans, runs, points }: GuestFacts): Attempt | undefined {
-  return plans.some(mayWork) ? undefined : standingFailure(runs.flatMap(attemptOf), points)
+export function unplannedFailure(facts: GuestFacts): Attempt | undefined {
+  return facts.plans.some(mayWork) ? undefined : standingFailure(attemptsAmong(facts.runs, facts), facts.points)
 }
 
 /** A guest is held to what each plan's target has. What it left behind elsewhere counts only while nothing is newer. */
 export function spoiltHoldings({ holdings, plans, newest }: GuestFacts): Holding[] {
-  return [...holdings.values()].filter(({ target, corrupt: [worst], points: [sound] }) => {
+  return [...holdings.values()].filter(({ target, corrupt: [worst], points: [sound], unproven: [unproven] }) => {
     const planned = plans.some((plan) => mayWork(plan) && plan.target === target)
-    return worst !== undefined && worst.time > ((planned ? sound : newest)?.time ?? 0)
+    return worst !== undefined && worst.time > Math.max((planned ? sound : newest)?.time ?? 0, unproven?.time ?? 0)
   })
 }
 
@@ -52,7 +53,7 @@ const unreadNewerSnapshots = ({ runs, holdings, newest }: GuestFacts): Doubt[] =
     .filter((run) => mayHaveWritten(run) && run !== newest?.run && endOf(run) > (newest?.time ?? 0))
     .flatMap(({ target }) => (target?.place && holdings.get(target)?.unread) || [])
 
-const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: GuestFacts, now: number) => Answer> = {
+const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: GuestFacts, site: Site) => Answer> = {
   'no-restore-point': (facts) => unless([...hidingEverything(facts), ...unreadSyncJobs(facts)], !facts.newest),
 
   'no-data-disk': ({ wholeness }) => wholeness.holdsNoData,
@@ -65,10 +66,11 @@ const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: GuestFacts, now
     return newest ? guest.template === null && mayBeTemplate(facts) : unless(facts.unseen, true)
   },
 
-  overdue: (facts, now) => {
+  overdue: (facts, { now }) => {
     const { guest, newest, plans, requirements, unseen } = facts
     if (!newest || guest.template) return false
     if (plans.some(({ missedDue }) => missedDue)) return unless(mayBeTemplate(facts), true)
+    if (facts.stoppedSince) return false
     const oldest = now - requirements.rpo
     return unless([...since(oldest, unseen), ...mayBeTemplate(facts)], newest.time < oldest)
   },
@@ -84,9 +86,11 @@ const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: GuestFacts, now
     return spoiltHoldings(facts).length > 0 || (unread.length > 0 && unread)
   },
 
+  'key-missing': ({ points }, site) => lacksKey(site, points),
+
   'restore-test-failed': ({ failedTest }) => failedTest !== undefined,
 
-  'not-restore-tested': (facts, now) => {
+  'not-restore-tested': (facts, { now }) => {
     const period = facts.requirements.restoreTestEvery
     return unless(facts.testDoubts, period !== undefined && !passedSince(facts, now - period))
   },
@@ -104,7 +108,7 @@ const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: GuestFacts, now
     return newest.backup.verified === null ? [doubt('target', newest.target.location)] : !newest.backup.verified
   },
 
-  'not-encrypted': ({ requirements, newest, copies, unseen }, now) => {
+  'not-encrypted': ({ requirements, newest, copies, unseen }, { now }) => {
     if (!requirements.requireEncrypted || !newest) return false
     const held = [newest, ...copies.filter(({ current }) => current).map((copy) => copy.newest)]
     // A pull can decrypt, so a copy that could not be read may be in clear.
@@ -134,7 +138,7 @@ export interface Judgement {
 
 /** `protected` takes a "no" to every reason. A reason that cannot be told becomes `evidence-missing`. */
 export function judge(site: Site, facts: GuestFacts): Judgement {
-  const answers = new Map(Object.entries(TESTS).map(([reason, test]) => [reason, test(facts, site.now)]))
+  const answers = new Map(Object.entries(TESTS).map(([reason, test]) => [reason, test(facts, site)]))
   if (site.clockSkew !== null) for (const reason of BY_THE_CLOCK) answers.set(reason, [doubt('clock')])
   const blindSpots = [
     ...facts.doubts,

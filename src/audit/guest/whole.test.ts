@@ -1,16 +1,19 @@
 import { describe, expect, test } from 'vitest'
-import { addJob, auditSite, bareSite, guestIn } from '../../../test/sites.ts'
+import { recordEvent } from '../../../fixtures/simulator/guest-events.ts'
+import { addJob, auditSite, bareSite, guestIn, NOW } from '../../../test/sites.ts'
+import { HOUR } from '../../proxmox/time.ts'
 
 const PART = 'at-risk: data-left-out'
 const MOUNT = 'local-zfs:subvol-200-disk-1,mp=/srv/data'
 
 /** `before` is set before the backups, and `after` once they are made. */
-async function judged(vmid, { before, after, job, conf }) {
+async function judged(vmid, { before, after, job, conf, task }) {
   const site = bareSite()
   site.nodes[1].vzdumpConf = conf
   Object.assign(guestIn(site, vmid).config, before)
   addJob(site, { id: 'nightly', schedule: '21:00', storage: 'pbs', ...job })
   Object.assign(guestIn(site, vmid).config, after)
+  if (task) recordEvent(site, 'pve1', task, vmid, NOW - HOUR)
   const { verdict, guest } = await auditSite(site)
   return [
     verdict(vmid),
@@ -33,7 +36,11 @@ describe.each(['pbs', 'nas'])('on %s', (storage) => {
     [100, { before: { scsi1: 'local-zfs:d1,backup=0' } }, 'protected', 'scsi1 excluded'],
     [100, { before: { virtiofs0: 'dirid=media' } }, PART, 'virtiofs0 share'],
     [100, { after: { virtio0: 'local-zfs:vm-100-disk-0', scsi0: 'local-zfs:new' } }, PART, 'scsi0 not-in-backup'],
-    [100, { after: { scsi0: 'ceph:vm-100-disk-0' } }, 'protected', ''],
+    [100, { after: { scsi0: 'ceph:vm-100-disk-0' } }, PART, 'scsi0 not-in-backup'],
+    [100, { after: { scsi0: 'ceph:vm-100-disk-0' }, task: 'qmstart' }, PART, 'scsi0 not-in-backup'],
+    [100, { after: { scsi0: 'ceph:vm-100-disk-0' }, task: 'qmmove' }, 'protected', ''],
+    [100, { after: { scsi0: 'ceph:vm-100-disk-0' }, task: 'qmigrate' }, 'protected', ''],
+    [100, { after: { scsi0: 'local-zfs:base-100-disk-0' }, task: 'qmtemplate' }, 'protected', ''],
     [
       200,
       { before: { mp0: `${MOUNT},backup=1` }, after: { mp0: undefined, mp5: `${MOUNT},backup=1` } },

@@ -4,8 +4,8 @@ import { causesOf, seen } from '../../model/part.ts'
 import type { LeftOut } from '../../model/report/guest.ts'
 import { emptiesFolder } from '../../proxmox/exclude-path.ts'
 import { isDataDisk, isVolumeKey, type Volume } from '../../proxmox/volumes.ts'
+import type { Auditor } from '../site/auditor.ts'
 import { type Doubt, doubt } from '../site/doubt.ts'
-import type { Site } from '../site/site.ts'
 import type { Plan } from './coverage.ts'
 import type { RestorePoint } from './restore-points.ts'
 
@@ -25,12 +25,16 @@ export function disksIn({ backup, run }: RestorePoint): string[] | null {
 
 const identityOf = ({ path, source }: Volume) => path ?? source
 
-/** A volume that has changed its key is still known by its id or its path, and does not vouch for the one that took its key. */
-function holds(point: RestorePoint, volume: Volume, all: Volume[]): boolean {
+/**
+ * A volume that has changed its key is still known by its id or its path, and does not vouch for the one that took its key.
+ * With `idsAreStable`, a new id in an old key is a new volume.
+ */
+function holds(point: RestorePoint, volume: Volume, all: Volume[], idsAreStable: boolean): boolean {
   const { disks = [], volumeIds = [] } = point.run?.logged ?? {}
   if (volumeIds.some((id) => id === identityOf(volume))) return true
   const savedUnderKey = volumeIds[disks.indexOf(volume.key)]
-  if (savedUnderKey !== undefined && all.some((other) => identityOf(other) === savedUnderKey)) return false
+  if (savedUnderKey !== undefined && (idsAreStable || all.some((other) => identityOf(other) === savedUnderKey)))
+    return false
   return disksIn(point)?.includes(volume.key) ?? true
 }
 
@@ -44,13 +48,18 @@ function isEmpty(guest: Guest, point: RestorePoint): boolean {
   return disksIn(point)?.some(isDataDisk) === false
 }
 
-function leftOutOf(volumes: Volume[], newest: RestorePoint | undefined, patterns: string[]): LeftOut[] {
+function leftOutOf(
+  volumes: Volume[],
+  newest: RestorePoint | undefined,
+  patterns: string[],
+  idsAreStable: boolean,
+): LeftOut[] {
   const empties = (pattern: string, { state, path }: Volume) =>
     state === 'included' && path !== undefined && emptiesFolder(pattern, path)
   const stateOf = (volume: Volume): LeftOut['state'] => {
     if (volume.state !== 'included') return volume.state
     if (patterns.some((pattern) => empties(pattern, volume))) return 'emptied'
-    return newest && !holds(newest, volume, volumes) ? 'not-in-backup' : 'included'
+    return newest && !holds(newest, volume, volumes, idsAreStable) ? 'not-in-backup' : 'included'
   }
   const skipped = newest?.run?.logged?.skipped
   const decided = patterns.filter((pattern) => !volumes.some((volume) => empties(pattern, volume)))
@@ -64,7 +73,7 @@ function leftOutOf(volumes: Volume[], newest: RestorePoint | undefined, patterns
 
 /** Sets the configuration as it is now against the newest restore point. `latest` has the newest on each target too. */
 export function wholenessOf(
-  site: Site,
+  { site, activities }: Auditor,
   guest: Guest,
   plans: Plan[],
   latest: RestorePoint[],
@@ -88,8 +97,11 @@ export function wholenessOf(
   const plansSaveNothing =
     disks.every(({ state }) => state !== 'included') || (byPlan.length > 0 && byPlan.every(takesEverything))
   const backupsHoldNothing = !moreMayExist && latest.length > 0 && latest.every((point) => isEmpty(guest, point))
+  // A container's log names paths, not volumes.
+  const idsAreStable =
+    !isContainer && newest?.run ? activities.keptVolumeIdsSince(guest, newest.run, newest.time) : false
   return {
-    leftOut: leftOutOf(volumes, newest, patterns),
+    leftOut: leftOutOf(volumes, newest, patterns, idsAreStable),
     holdsNoData: disks.length + pciDevices.length > 0 && (plansSaveNothing || backupsHoldNothing),
     doubts: conf?.state === 'missing' ? [doubt('defaults', guest.node, [conf.cause])] : [],
   }

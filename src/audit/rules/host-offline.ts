@@ -6,5 +6,11 @@ export const hostOffline: Rule = {
   check: ({ hosts }) =>
     hosts
       .filter(({ online, away }) => online === false && !away)
-      .map(({ name, kind }) => ({ severity: 'critical', component: kind, subject: name, host: name })),
+      .map(({ name, kind }) => ({
+        severity: 'critical',
+        component: kind,
+        subject: name,
+        host: name,
+        details: { variant: kind === 'pbs' ? 'pbs' : null },
+      })),
 }

@@ -14,8 +14,11 @@ import { deletionsPropagate } from './deletions-propagate.ts'
 import { diskExcluded } from './disk-excluded.ts'
 import { diskUnhealthy } from './disk-unhealthy.ts'
 import { diskWorn } from './disk-worn.ts'
+import { encryptionNotApplied } from './encryption-not-applied.ts'
+import { freezeFailed } from './freeze-failed.ts'
 import { guestLocked } from './guest-locked.ts'
 import { haServiceError } from './ha-service-error.ts'
+import { hostDiskFilling } from './host-disk-filling.ts'
 import { hostOffline } from './host-offline.ts'
 import { noEncryption } from './no-encryption.ts'
 import { noGc } from './no-gc.ts'
@@ -23,6 +26,7 @@ import { noQuorum } from './no-quorum.ts'
 import { noRestoreTest } from './no-restore-test.ts'
 import { noRetention } from './no-retention.ts'
 import { noVerification } from './no-verification.ts'
+import { notFrozen } from './not-frozen.ts'
 import { orphanBackup } from './orphan-backup.ts'
 import { overlappingPruneJobs } from './overlapping-prune-jobs.ts'
 import { pbsJobFailed } from './pbs-job-failed.ts'
@@ -33,6 +37,7 @@ import { postBackupStepFailed } from './post-backup-step-failed.ts'
 import { pruneNotApplied } from './prune-not-applied.ts'
 import { replicationFailing } from './replication-failing.ts'
 import { restoreFailed } from './restore-failed.ts'
+import { retentionConflict } from './retention-conflict.ts'
 import type { Rule } from './rule.ts'
 import { sharedBackupGroup } from './shared-backup-group.ts'
 import { sharedNamespace } from './shared-namespace.ts'
@@ -100,4 +105,9 @@ export const RULES: Record<FindingCode, Rule> = {
   'datastore-read-only': datastoreReadOnly,
   'zfs-spare-in-use': zfsSpareInUse,
   'zfs-snapshot-old': zfsSnapshotOld,
+  'freeze-failed': freezeFailed,
+  'not-frozen': notFrozen,
+  'encryption-not-applied': encryptionNotApplied,
+  'retention-conflict': retentionConflict,
+  'host-disk-filling': hostDiskFilling,
 }

@@ -1,13 +1,14 @@
 import { seen, seenRows } from '../../model/part.ts'
 import type { PbsJobReport } from '../../model/report/pbs.ts'
+import { foundNobody } from '../site/presence.ts'
 import type { Site } from '../site/site.ts'
 import { onPbsJob, type Rule } from './rule.ts'
 
-const FOUND_NOBODY = /connect|timed? ?out|no route|unreachable|not mounted|maintenance|unavailable/i
-
-/** A sync's warnings are snapshots that it skipped. A collection's may be missing chunks, unless its log says otherwise. */
-function warnsOfHarm(site: Site, { kind, server, datastore }: PbsJobReport): boolean {
-  if (kind !== 'gc') return kind.startsWith('sync')
+/** A sync's warnings may be snapshots that it skipped, and a collection's missing chunks, unless its log says otherwise. */
+function warnsOfHarm(site: Site, { kind, id, server, datastore }: PbsJobReport): boolean {
+  if (kind.startsWith('sync'))
+    return !seenRows(site.server(server)?.syncJobs).find((job) => job.id === id)?.harmlessWarnings
+  if (kind !== 'gc') return false
   const gc = seen(seenRows(site.server(server)?.datastores).find(({ name }) => name === datastore)?.gc)
   return gc?.missingChunks?.state !== 'read'
 }
@@ -20,6 +21,10 @@ export const pbsJobFailed: Rule = {
       .filter(
         (job) => job.enabled && (job.result === 'failure' || (job.result === 'warning' && warnsOfHarm(site, job))),
       )
-      .filter(({ away, error }) => !(away && FOUND_NOBODY.test(error ?? '')))
-      .map((job) => ({ ...onPbsJob(job), severity: 'warning', details: { kind: job.kind, error: job.error } })),
+      .filter(({ away, ranWhileAway, error }) => !ranWhileAway && !(away && foundNobody(error)))
+      .map((job) => ({
+        ...onPbsJob(job),
+        severity: 'warning',
+        details: { kind: job.kind, error: job.error, variant: job.result === 'warning' ? 'warnings' : null },
+      })),
 }

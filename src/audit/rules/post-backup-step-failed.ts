@@ -1,12 +1,16 @@
-import { attemptOf } from '../guest/attempts.ts'
+import { attemptsAmong } from '../guest/attempts.ts'
 import { onGuest, type Rule } from './rule.ts'
 
 export const postBackupStepFailed: Rule = {
   component: 'pve',
   topic: 'retention',
   check: ({ cases }) =>
-    cases.flatMap(({ guest, plans, lastRun, points }) => {
-      const latest = [...plans.flatMap(({ attempts }) => attempts[0] ?? []), ...(lastRun ? attemptOf(lastRun) : [])]
+    cases.flatMap((guestCase) => {
+      const { guest, plans, lastRun, points } = guestCase
+      const latest = [
+        ...plans.flatMap(({ attempts }) => attempts[0] ?? []),
+        ...attemptsAmong(lastRun ? [lastRun] : [], guestCase),
+      ]
       const spoilt = latest.find(
         ({ failed, run }) => failed && run !== null && points.some((point) => point.run === run),
       )

@@ -1,7 +1,7 @@
 import { DAY, isoTime } from '../../proxmox/time.ts'
 import { onGuest, type Rule } from './rule.ts'
 
-/** It can be the fault of where it was restored to, so the verdict stands. */
+/** Where that is the fault of the destination, the verdict stands. */
 export const restoreFailed: Rule = {
   component: 'pve',
   topic: 'restore-tests',

@@ -1,4 +1,5 @@
 import { maxBy } from '../../model/lists.ts'
+import type { Backup } from '../site/targets/target.ts'
 import { isoOrNull } from '../site/values.ts'
 import { onGuest, type Rule } from './rule.ts'
 
@@ -11,9 +12,11 @@ export const snapshotsDamaged: Rule = {
       [...holdings.values()].flatMap(({ target, corrupt, points }) => {
         // A failure of the newest itself is a reason, unless it is only that of a copy.
         const isTold = reasons.includes('verification-failed')
-        const damaged = corrupt.filter(({ time }) => !isTold || time < (points[0]?.time ?? 0))
+        const isSuperseded = ({ time }: Backup) => !isTold || time < (points[0]?.time ?? 0)
+        // An archive shares no chunk, and `restore-failed` tells of it.
+        const damaged = target.place ? corrupt.filter(isSuperseded) : []
         if (!newest || damaged.length === 0) return []
-        const failedAt = maxBy(damaged, ({ verifiedAt }) => verifiedAt ?? 0)?.verifiedAt
+        const failedAt = maxBy(damaged, ({ damage }) => damage?.foundAt ?? 0)?.damage?.foundAt
         const passedAt = points[0]?.backup.verified ? points[0].backup.verifiedAt : null
         return {
           ...onGuest(guest),

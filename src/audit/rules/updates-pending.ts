@@ -6,7 +6,7 @@ export const updatesPending: Rule = {
   check: ({ hosts }) =>
     hosts.flatMap(({ name, kind, pendingUpdates }) =>
       pendingUpdates?.length
-        ? { severity: 'warning', component: kind, subject: name, host: name, details: { count: pendingUpdates.length } }
+        ? { severity: 'info', component: kind, subject: name, host: name, details: { count: pendingUpdates.length } }
         : [],
     ),
 }

@@ -54,6 +54,14 @@ export class Absences {
     return this.ofServer(server) || this.#stores.has(`${server}/${store}`)
   }
 
+  /** Whether a datastore comes and goes by design, though it may be there tonight. */
+  mayBeAway({ server, store }: Pick<Place, 'server' | 'store'>): boolean {
+    const isRemovable = seenRows(this.#site.server(server)?.datastores).some(
+      ({ name, removable }) => name === store && removable,
+    )
+    return isRemovable || this.#expectedOff(server, store) !== undefined
+  }
+
   /** Whether it is no fault for a storage to be disabled or inactive. */
   excuses(storage: Storage): boolean {
     return this.#byDesign.has(storage.id) || this.#isOnAbsentPbs(storage)

@@ -1,9 +1,12 @@
 import type { Evidence } from '../../model/evidence/index.ts'
 import type { Guest } from '../../model/evidence/pve.ts'
 import { Absences } from './absences.ts'
+import { Activities } from './activity.ts'
 import { type Life, livesOf } from './lives.ts'
 import { type PlanHistory, planHistoryOf } from './plan-history.ts'
+import { Presences } from './presence.ts'
 import { type Restores, restoresOf } from './restores.ts'
+import { type RetentionHistory, retentionHistoryOf } from './retention-history.ts'
 import { Runs } from './runs.ts'
 import { Schedules } from './schedules.ts'
 import { Site } from './site.ts'
@@ -15,6 +18,9 @@ export interface Auditor {
   site: Site
   schedules: Schedules
   absences: Absences
+  presences: Presences
+  activities: Activities
+  retentions: RetentionHistory
   targets: Targets
   runs: Runs
   tapes: TapeIndex
@@ -33,6 +39,9 @@ export function auditorOf(evidence: Evidence): Auditor {
     site,
     schedules,
     absences,
+    presences: new Presences(site, absences),
+    activities: new Activities(site),
+    retentions: retentionHistoryOf(evidence),
     targets,
     runs,
     tapes: new TapeIndex(site),

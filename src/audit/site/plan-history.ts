@@ -8,6 +8,26 @@ export interface PlanHistory extends Pick<GuestDigest, 'absentAt' | 'planned' | 
   recordOf(job: Job, destination: string | null): PlanRecord
 }
 
+/** The schedule and the destination in a record's `shape`. */
+export function partsOfShape(shape: string): { schedule: string; destination: string } {
+  const [schedule = '', ...rest] = shape.split(' > ')
+  return { schedule, destination: rest.join(' > ') }
+}
+
+/** What a plan takes over from the same job before an edit, or from the job that it replaces on its destination. */
+function legacyOf(
+  earlier: PlanRecord[],
+  job: string,
+  destination: string | null,
+): Pick<PlanRecord, 'former' | 'missedAt'> {
+  const edited = earlier.find((record) => record.job === job)
+  const { missedAt } = edited ?? earlier.find(({ shape }) => partsOfShape(shape).destination === destination) ?? {}
+  return {
+    ...(missedAt !== undefined && { missedAt }),
+    ...(edited && { former: { shape: edited.shape, since: edited.absentAt === null ? 0 : edited.since } }),
+  }
+}
+
 export function planHistoryOf({ previous, collectedAt: now }: Evidence): (guest: Guest) => PlanHistory {
   const earlier = new Map(previous?.guests.map((guest) => [guestId(guest), guest]))
   return (guest) => {
@@ -24,7 +44,8 @@ export function planHistoryOf({ previous, collectedAt: now }: Evidence): (guest:
         const same = planned?.plans.find((record) => record.job === id && record.shape === shape)
         // Evidence of format 1 has no plans, but it does list the jobs.
         const jobIsNew = previous?.jobs.complete && !Object.hasOwn(previous.jobs.byId, id)
-        return same ?? { job: id, shape, since: now, absentAt: jobIsNew ? previous.collectedAt : (planned?.at ?? null) }
+        const absentAt = jobIsNew ? previous.collectedAt : (planned?.at ?? null)
+        return same ?? { job: id, shape, since: now, absentAt, ...legacyOf(planned?.plans ?? [], id, destination) }
       },
     }
   }

@@ -4,6 +4,7 @@ import type { RestoreSource } from '../../proxmox/backup-names.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { fromWall } from '../../proxmox/time.ts'
 import { type TaskOutcome, taskOutcome } from '../../proxmox/upid.ts'
+import { wasStopped } from '../../proxmox/vzdump-errors.ts'
 import type { Site } from './site.ts'
 
 /** A restore task. `onto` is the VMID that it wrote to, and `source` the backup that it read, if its log tells, with its time as an instant. */
@@ -24,8 +25,6 @@ export interface Restores {
   bySource: Map<string | null, Restore[]>
 }
 
-const STOPPED_BY_HAND = /interrupted by signal|received interrupt/
-
 /** Those of every node, gone ones included, newest first. */
 export function restoresOf({ nodes, evidence }: Site): Restores {
   const histories = [
@@ -34,14 +33,14 @@ export function restoresOf({ nodes, evidence }: Site): Restores {
   ]
   const all = histories
     .flatMap(({ name, tasks, zone }) =>
-      (tasks?.restores ?? []).map(({ vmid, user, start, end, status, source }): Restore => {
-        const result = status === null || STOPPED_BY_HAND.test(status) ? 'undetermined' : taskOutcome(status)
+      (tasks?.restores ?? []).map(({ vmid, user, start, end, status, source, error }): Restore => {
+        const result = status === null || wasStopped(status) ? 'undetermined' : taskOutcome(status)
         const backup = seen(source)
         const time = backup?.kind === 'archive' ? fromWall(backup.time, zone ?? evidence.timeZone) : backup?.time
         return {
           ...{ node: name, onto: vmid, user, start, result },
           seconds: result === 'success' && end !== null ? end - start : null,
-          error: result === 'success' ? null : status,
+          error: result === 'success' ? null : (error ?? status),
           source: backup && time !== undefined ? { ...backup, time } : null,
         }
       }),

@@ -9,7 +9,7 @@ import type { Site } from './site.ts'
 export const EARLY_START = 5 * MINUTE
 
 /** Null for a schedule that cannot be parsed or never fired. */
-type Start = number | null | 'zone-unknown'
+export type Start = number | null | 'zone-unknown'
 
 /** When jobs should have started. Thousands of guests share a few schedules, so each answer is worked out once. */
 export class Schedules {
@@ -31,7 +31,7 @@ export class Schedules {
     return this.#starts.get(key) ?? null
   }
 
-  lastStartOn(job: Job, node: string, until: number): Start {
+  lastStartOn(job: Pick<Job, 'schedule'>, node: string, until: number): Start {
     return this.lastStart(job.schedule, this.#zoneOf(node), until)
   }
 
@@ -41,7 +41,7 @@ export class Schedules {
   }
 
   /** The last start that is more than the grace period ago. */
-  dueRun(job: Job, node: string, grace: number): Start {
+  dueRun(job: Pick<Job, 'schedule'>, node: string, grace: number): Start {
     return this.lastStartOn(job, node, this.#site.now - grace - 1)
   }
 

@@ -1,11 +1,13 @@
 import { clockSkewOf } from '../../model/clock.ts'
-import type { Evidence } from '../../model/evidence/index.ts'
+import type { ChunkLoss, Evidence } from '../../model/evidence/index.ts'
 import type { Group, PbsEvidence } from '../../model/evidence/pbs.ts'
 import type { Guest, Job, PveNode, Storage, VzdumpDefaults } from '../../model/evidence/pve.ts'
 import type { BackupTask } from '../../model/evidence/tasks.ts'
 import { type Cause, causesOf, type Part, seen, seenRows } from '../../model/part.ts'
 import { type Place, placeKey, type SyncLink, samePlace, Topology } from '../../model/topology.ts'
 import { guestId } from '../../proxmox/ids.ts'
+import { isTenant } from '../../proxmox/privileges.ts'
+import { chunkLossesOf } from './chunk-losses.ts'
 
 export interface NodeTask extends BackupTask {
   node: string
@@ -16,6 +18,11 @@ export interface Listing {
   content: PbsEvidence['listings'][number]['content'] | undefined
   /** By `guestId`. */
   groups: Map<string, Group>
+}
+
+function lastSyncWithoutJob({ tasks, syncJobs }: PbsEvidence): number {
+  const hasJob = (id: string | undefined) => seenRows(syncJobs).some((job) => job.id === id)
+  return seenRows(tasks).find(({ kind, job, ok }) => kind === 'sync' && ok && !hasJob(job))?.start ?? 0
 }
 
 /** The evidence, indexed for the audit. Its lists hold what was seen; whether that is all is asked of the evidence. */
@@ -34,6 +41,9 @@ export class Site {
   /** The namespaces that this cluster's storages declare. */
   readonly declared: Listing[]
   readonly syncLinks: SyncLink[]
+  readonly chunkLosses: Map<string, ChunkLoss>
+  /** The start of the last sync that no job accounts for, as when an outside scheduler deletes its job after each run. */
+  readonly lastSyncWithoutJob: number
   readonly #neighbours: Map<string, Set<number>>
   readonly #listings = new Map<string, Listing>()
 
@@ -58,6 +68,8 @@ export class Site {
     const places = this.topology.declaredPlaces()
     this.declared = places.map((place) => this.listing(place))
     this.syncLinks = this.topology.syncLinks(places)
+    this.chunkLosses = chunkLossesOf(evidence)
+    this.lastSyncWithoutJob = Math.max(0, ...evidence.pbs.map(lastSyncWithoutJob))
   }
 
   server(name: string): PbsEvidence | undefined {
@@ -86,6 +98,12 @@ export class Site {
       const own = this.topology.placeOf(storage)
       return own !== null && samePlace(own, place)
     })
+  }
+
+  /** Whether the token on a PBS sees what this cluster's storages use there, and nothing of the server itself. */
+  isTenantOf({ name, permissions }: PbsEvidence): boolean {
+    const places = this.declared.map(({ place }) => place).filter(({ server }) => server === name)
+    return permissions.state === 'read' && isTenant(permissions.value, places)
   }
 
   /** The sync jobs that copy into a namespace. */

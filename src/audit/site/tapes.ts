@@ -8,6 +8,10 @@ import { passesGroupFilter } from '../../proxmox/group-filter.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import type { Site } from './site.ts'
 
+/** Whether a sync or tape job's group filter lets a guest through; null if it cannot be read. */
+export const takes = ({ groupFilter = [] }: PbsJob, guest: Guest): boolean | null =>
+  passesGroupFilter(groupFilter, groupName(guest))
+
 /** What the tapes' catalogues list, by the namespace that it was written from. */
 export class TapeIndex {
   readonly #site: Site
@@ -32,9 +36,15 @@ export class TapeIndex {
   }
 
   jobsTaking(place: Place, guest: Guest): PbsJob[] {
-    return seenRows(this.#site.server(place.server)?.tapeJobs).filter(
-      (job) => reaches(job, place) && passesGroupFilter(job.groupFilter ?? [], groupName(guest)),
-    )
+    return this.#jobsReaching(place).filter((job) => takes(job, guest))
+  }
+
+  hasUnreadableFilter(place: Place, guest: Guest): boolean {
+    return this.#jobsReaching(place).some((job) => takes(job, guest) === null)
+  }
+
+  #jobsReaching(place: Place): PbsJob[] {
+    return seenRows(this.#site.server(place.server)?.tapeJobs).filter((job) => reaches(job, place))
   }
 
   /** Only a server's newest sets are read. The rest are too old to be current, but they are copies. */
@@ -46,6 +56,6 @@ export class TapeIndex {
   /** Whether tapes that were not read may hold the guest. Evidence from before tapes were read hides some only if a job writes them. */
   mayHide(place: Place, guest: Guest): boolean {
     const tapes = this.#site.server(place.server)?.tapes
-    return tapes ? tapes.state !== 'read' : this.jobsTaking(place, guest).length > 0
+    return tapes ? tapes.state !== 'read' : this.#jobsReaching(place).some((job) => takes(job, guest) !== false)
   }
 }

@@ -145,7 +145,8 @@ describe('a tape set', () => {
     [{}, 2],
     [{ status: 'damaged' }, 1],
     [{ status: 'retired' }, 1],
-    [{ expired: true }, 1],
+    [{ expired: true }, 2],
+    [{ number: 2 }, 1],
   ])('with a second tape that is %j makes %i copies', async (state, copies) => {
     const site = nightlySite()
     onTape(site, { set: 'june' })

@@ -1,5 +1,5 @@
 import type { Guest, Storage } from '../../model/evidence/pve.ts'
-import { unique } from '../../model/lists.ts'
+import { groupBy, unique } from '../../model/lists.ts'
 import { seen, seenRows, whole } from '../../model/part.ts'
 import { type Place, placeKey, samePlace } from '../../model/topology.ts'
 import { guestId } from '../../proxmox/ids.ts'
@@ -19,18 +19,21 @@ const shortName = (host: string) =>
 export class Reach {
   readonly #site: Site
   readonly #clusterNames: Set<string>
+  readonly #guestsByName: Map<string, { guest: Guest }[]>
   readonly #storagesOn = new Map<string, Storage[]>()
 
   constructor(site: Site) {
     const { health } = site.evidence
-    const names = [
-      ...site.nodes.keys(),
-      ...(seen(health.cluster)?.members ?? []).map(({ address }) => address),
-      ...site.guests.flatMap(({ name, config }) => [name, ...(seen(config)?.addresses ?? [])]),
-      ...health.agentAddresses.flatMap(({ addresses }) => seenRows(addresses)),
-    ]
+    const byAgent = new Map(health.agentAddresses.map(({ vmid, addresses }) => [vmid, seenRows(addresses)]))
+    const shortNames = (names: (string | null)[]) => names.flatMap((name) => (name ? shortName(name) : []))
+    const named = site.guests.flatMap((guest) => {
+      const names = [guest.name, ...(seen(guest.config)?.addresses ?? []), ...(byAgent.get(guest.vmid) ?? [])]
+      return shortNames(names).map((name) => ({ name, guest }))
+    })
+    const nodeNames = [...site.nodes.keys(), ...(seen(health.cluster)?.members ?? []).map(({ address }) => address)]
     this.#site = site
-    this.#clusterNames = new Set(names.flatMap((name) => (name ? shortName(name) : [])))
+    this.#guestsByName = groupBy(named, ({ name }) => name)
+    this.#clusterNames = new Set([...shortNames(nodeNames), ...this.#guestsByName.keys()])
     for (const { name } of site.evidence.pbs)
       this.#storagesOn.set(
         name,
@@ -44,16 +47,25 @@ export class Reach {
 
   /** Whether a PBS runs on one of the nodes, or as one of the guests. */
   isHostedHere(name: string): Truth {
+    return (
+      this.hostsOf(name).some((host) => this.isClusterHost(host)) ||
+      (this.#site.evidence.pve.guests.state === 'read' ? false : null)
+    )
+  }
+
+  /** The names and addresses that a PBS goes by. */
+  hostsOf(name: string): string[] {
     const server = this.#site.server(name)
-    const hosts = [
+    return [
       name,
       ...(server?.addresses ?? []).map(({ host }) => host),
       ...seenRows(server?.datastores).flatMap(({ gc }) => seen(gc)?.node ?? []),
       ...this.storagesOn(name).flatMap(({ pbs }) => pbs?.host ?? []),
     ]
-    return (
-      hosts.some((host) => this.isClusterHost(host)) || (this.#site.evidence.pve.guests.state === 'read' ? false : null)
-    )
+  }
+
+  guestsKnownAs(host: string): Guest[] {
+    return this.#guestsByName.get(shortName(host))?.map(({ guest }) => guest) ?? []
   }
 
   storagesOn(server: string): Storage[] {

@@ -8,7 +8,7 @@ import { keepOfPlan, pruneJobsAt } from '../backup-servers/retention.ts'
 import type { GuestCase } from '../guest/case.ts'
 import type { Auditor } from '../site/auditor.ts'
 import type { Run } from '../site/runs.ts'
-import type { Target } from '../site/targets/target.ts'
+import { type Target, writeTogether } from '../site/targets/target.ts'
 
 /** One listing that two nights can be compared by: a PBS namespace, or a file storage as its nodes see it. */
 export interface Shelf {
@@ -98,9 +98,7 @@ function keepOfRun({ site, targets }: Auditor, { task }: Run): Keep | undefined 
   return command.keep ?? targets.destination(command, task.node).storage?.keep ?? seen(site.vzdumpConf(task.node))?.keep
 }
 
-/** Two storages on one share show, and prune, the same files. */
-export const writesTo = ({ target }: Shelf, other: Target | null): boolean =>
-  other === target || (target.place === null && other?.location === target.location)
+export const writesTo = ({ target }: Shelf, other: Target | null): boolean => writeTogether(target, other)
 
 export interface Retention {
   keeps: Keep[]

@@ -1,12 +1,16 @@
 import type { HeldGroup, HeldShelf, Vanished } from '../../model/evidence/index.ts'
 import { unique } from '../../model/lists.ts'
+import type { Change } from '../../model/report/items.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { prunableAmong } from '../../proxmox/prune-reach.ts'
 import { DAY, HOUR, offsetZone } from '../../proxmox/time.ts'
 import type { GuestCase } from '../guest/case.ts'
 import type { Auditor } from '../site/auditor.ts'
 import { leftBackup, NAMING_LAG, type Run, startOf } from '../site/runs.ts'
+import { manualCheck, removerOf } from './losses.ts'
 import { retentionOn, type Shelf, shelvesOf, writesTo } from './shelves.ts'
+
+type ManualDeletion = Extract<Change, { kind: 'manual-backup-deleted' }>
 
 /** So that one report that nobody reads, or one night when the place cannot be listed, does not lose it. */
 const CARRIED = 7 * DAY
@@ -33,7 +37,9 @@ class Watch {
 
   held(shelf: Shelf, guestCase: GuestCase): HeldGroup[] {
     const { guest, holdings } = guestCase
-    const points = (holdings.get(shelf.target)?.points ?? []).filter(({ backup }) => backup.node === shelf.node)
+    const holding = holdings.get(shelf.target)
+    const backups = [...(holding?.points ?? []).map(({ backup }) => backup), ...(holding?.unproven ?? [])]
+    const points = backups.filter(({ node, basis }) => node === shelf.node && basis !== 'task-log')
     if (points.length === 0) return []
     const own = new Set(points.map(({ time }) => time))
     const listed = shelf.listed(guest)
@@ -44,13 +50,39 @@ class Watch {
       others: listed.filter(({ time }) => !own.has(time)).map(({ time }) => time),
       protected: listed.filter((backup) => backup.protected).map(({ time }) => time),
     }
-    return [group]
+    const manual = group.points.filter(manualCheck(this.#auditor, guestCase, this.#before(shelf, guest)))
+    return [manual.length > 0 ? { ...group, manual } : group]
+  }
+
+  /** What is gone, apart from the backups that a person started: those are theirs to delete, while there are scheduled ones. */
+  losses(shelf: Shelf, guestCase: GuestCase): { vanished: Vanished[]; deleted: ManualDeletion[] } {
+    const gone = this.#lost(shelf, guestCase)
+    if (gone.length === 0) return { vanished: [], deleted: [] }
+    const { type, vmid, name } = guestCase.guest
+    const { location } = shelf
+    const before = this.#before(shelf, guestCase.guest)
+    const wasManual = manualCheck(this.#auditor, guestCase, before)
+    const hasScheduled = guestCase.points.some(({ time }) => !wasManual(time))
+    const counts = (time: number) => !(hasScheduled && wasManual(time))
+    const [times, had] = [gone.filter(counts), before?.points.filter(counts) ?? []]
+    const count = gone.length - times.length
+    const deleted = count > 0 ? [{ kind: 'manual-backup-deleted' as const, vmid, name, location, count }] : []
+    if (times.length === 0) return { vanished: [], deleted }
+
+    const isMinor = !times.includes(Math.max(...had)) && times.length <= had.length / 2
+    const sources = this.#shelves.filter(({ key }) => shelf.mirrors.includes(key))
+    const since = this.#earlier.get(shelf.key)?.at ?? 0
+    const removedBy =
+      removerOf(this.#auditor, [shelf], guestCase, since) ??
+      removerOf(this.#auditor, sources, guestCase, since - CARRIED)
+    const loss: Vanished = { location, type, vmid, times, noticedAt: this.#auditor.site.now, removedBy }
+    return { vanished: [isMinor ? { ...loss, minor: true } : loss], deleted }
   }
 
   /** The restore points that are gone, and that no retention accounts for. */
-  lost(shelf: Shelf, guestCase: GuestCase): number[] {
+  #lost(shelf: Shelf, guestCase: GuestCase): number[] {
     const { guest, life } = guestCase
-    const before = this.#earlier.get(shelf.key)?.groups.get(guestId(guest))
+    const before = this.#before(shelf, guest)
     const listed = new Set(shelf.listed(guest).map(({ time }) => time))
     const had = before?.points.filter((time) => life.owns(time) === true) ?? []
     const gone = had.filter((time) => !listed.has(time))
@@ -126,13 +158,20 @@ class Watch {
       .filter((time) => time > newestThen && !listed.some((backup) => Math.abs(backup.time - time) <= NAMING_LAG))
   }
 
-  #newestBefore({ key }: Shelf, guest: GuestCase['guest']): number {
-    return Math.max(0, ...(this.#earlier.get(key)?.groups.get(guestId(guest))?.points ?? []))
+  #before({ key }: Shelf, guest: GuestCase['guest']): HeldGroup | undefined {
+    return this.#earlier.get(key)?.groups.get(guestId(guest))
+  }
+
+  #newestBefore(shelf: Shelf, guest: GuestCase['guest']): number {
+    return Math.max(0, ...(this.#before(shelf, guest)?.points ?? []))
   }
 }
 
 /** What each shelf holds, for the next report, and what has vanished in the last week. */
-export function watchShelves(auditor: Auditor, cases: GuestCase[]): { held: HeldShelf[]; vanished: Vanished[] } {
+export function watchShelves(
+  auditor: Auditor,
+  cases: GuestCase[],
+): { held: HeldShelf[]; vanished: Vanished[]; deleted: ManualDeletion[] } {
   const { now, evidence } = auditor.site
   const { held: earlier = [], vanished: carried = [] } = evidence.previous ?? {}
   const shelves = shelvesOf(auditor)
@@ -140,13 +179,7 @@ export function watchShelves(auditor: Auditor, cases: GuestCase[]): { held: Held
   const watch = new Watch(auditor, shelves, earlier)
   const caseOf = new Map(cases.map((guestCase) => [guestId(guestCase.guest), guestCase]))
 
-  const tonight = readWhole.flatMap((shelf) =>
-    cases.flatMap((guestCase) => {
-      const { type, vmid } = guestCase.guest
-      const times = watch.lost(shelf, guestCase)
-      return times.length > 0 ? { location: shelf.location, type, vmid, times, noticedAt: now } : []
-    }),
-  )
+  const tonight = readWhole.flatMap((shelf) => cases.map((guestCase) => watch.losses(shelf, guestCase)))
   // What has come back, as when the right disk is mounted again, has not vanished.
   const stillGone = carried.flatMap((loss) => {
     const [guest, shelf] = [
@@ -163,5 +196,9 @@ export function watchShelves(auditor: Auditor, cases: GuestCase[]): { held: Held
     mirrors: shelf.mirrors,
     groups: cases.flatMap((guestCase) => watch.held(shelf, guestCase)),
   }))
-  return { held: [...held, ...unread], vanished: [...stillGone, ...tonight] }
+  return {
+    held: [...held, ...unread],
+    vanished: [...stillGone, ...tonight.flatMap(({ vanished }) => vanished)],
+    deleted: tonight.flatMap(({ deleted }) => deleted),
+  }
 }

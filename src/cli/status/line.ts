@@ -19,9 +19,13 @@ const LONGEST_NAME = 60
 function stateOf(standing: Standing): State {
   if (standing.kind === 'unread') return 'WARNING'
   if (standing.kind !== 'reported') return 'UNKNOWN'
-  const { verdicts, criticalFindings, complete } = standing.night
-  if (verdicts.unprotected > 0 || criticalFindings > 0) return 'CRITICAL'
-  return verdicts['at-risk'] + verdicts.unknown > 0 || !complete || standing.unfinished ? 'WARNING' : 'OK'
+  const { verdicts, criticalFindings, complete, guestsByUrgency } = standing.night
+  const { critical, warning } = guestsByUrgency ?? {
+    critical: verdicts.unprotected,
+    warning: verdicts['at-risk'] + verdicts.unknown,
+  }
+  if (critical > 0 || criticalFindings > 0) return 'CRITICAL'
+  return warning > 0 || !complete || standing.unfinished ? 'WARNING' : 'OK'
 }
 
 function describe(standing: Standing, { now, maxAge }: Clock, wording: Wording): string {
@@ -37,9 +41,11 @@ function describe(standing: Standing, { now, maxAge }: Clock, wording: Wording):
     case 'damaged':
       return `${basename(standing.path)} proves nothing: ${standing.reason}`
     case 'reported': {
-      const { verdicts, criticalFindings: critical, complete } = standing.night
+      const { verdicts, criticalFindings: critical, complete, guestsByUrgency } = standing.night
+      const calm = guestsByUrgency?.info ?? 0
       const facts = [
         totalsText(verdicts, wording),
+        calm > 0 && `no action needed for ${calm} of those not protected`,
         critical > 0 && `${critical} critical finding${critical > 1 ? 's' : ''}`,
         !complete && 'report incomplete',
         standing.unfinished && 'its run failed to make every format',

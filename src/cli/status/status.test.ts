@@ -8,7 +8,12 @@ import { settingsFrom } from '../../config/settings.ts'
 import { faultLine, status } from '../actions/status.ts'
 
 const WELL = { protected: 3, 'at-risk': 0, unprotected: 0, unknown: 0, exempt: 0 }
-const withOne = (verdict) => ({ verdicts: { ...WELL, [verdict]: 1 } })
+const NONE = { critical: 0, warning: 0, info: 0 }
+/** With no urgency, it is a report as 1.1.0 stored them. */
+const withOne = (verdict, urgency) => ({
+  verdicts: { ...WELL, [verdict]: 1 },
+  guestsByUrgency: urgency && { ...NONE, [urgency]: 1 },
+})
 const PERFORMANCE = /^[^|\n]+ \| (\w+=\d+s?(;\d*){3,4}( |$))+$/
 
 function folder() {
@@ -48,6 +53,9 @@ test.each([
   [withOne('unknown'), 'WARNING'],
   [{ complete: false }, 'WARNING'],
   [withOne('unprotected'), 'CRITICAL'],
+  [withOne('unprotected', 'critical'), 'CRITICAL'],
+  [withOne('unprotected', 'warning'), 'WARNING'],
+  [withOne('unprotected', 'info'), 'OK'],
   [{ criticalFindings: 1, complete: false }, 'CRITICAL'],
 ])('%j in the newest report is %s', async (night, state) => {
   const { store, line } = folder()

@@ -1,16 +1,18 @@
 import { z } from 'zod'
 import type { GarbageCollection, MissingChunks } from '../../model/evidence/pbs.ts'
-import { uniqueBy } from '../../model/lists.ts'
+import { unique, uniqueBy } from '../../model/lists.ts'
 import { mapPart, type Part, read } from '../../model/part.ts'
 import { backupAtPath } from '../../proxmox/backup-names.ts'
 import { parsePbsUpid } from '../../proxmox/upid.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
-import { fetchLogPage } from '../log-page.ts'
 import { apiPath, maybeNumber, maybeString, maybeTime, number } from '../wire.ts'
 import { StateFields, stateOf } from './jobs.ts'
+import { collectLogLines } from './tasks.ts'
 
 /** The warnings come in the first phase, among a hundred lines of progress. */
 const LOG_LINES = 20_000
+const MOST_DIGESTS = 200
+const INDEX_FILE = /"(\/[^"]*\.[fd]idx)"/
 const MISSING_CHUNK = /non-existent chunk ([0-9a-f]+)(?:, required by "(.*)")?/
 
 // `upid` and the counters belong to the last success, the state to the last attempt.
@@ -23,12 +25,13 @@ const Gc = StateFields.extend({
 })
 
 async function collectMissingChunks(api: Api, upid: string): Promise<Part<MissingChunks>> {
-  const page = await fetchLogPage(api, apiPath`/nodes/localhost/tasks/${upid}/log`, { limit: LOG_LINES })
-  return mapPart(page, ({ lines }) => {
+  return mapPart(await collectLogLines(api, upid, LOG_LINES), (lines) => {
     const warnings = lines.map((line) => MISSING_CHUNK.exec(line)).filter((match) => match !== null)
     const snapshots = warnings.flatMap(([, , path = '']) => backupAtPath(path) ?? [])
+    const digests = unique(warnings.map(([, digest = '']) => digest)).sort()
     return {
-      count: new Set(warnings.map(([, digest]) => digest)).size,
+      count: digests.length,
+      digests: digests.slice(0, MOST_DIGESTS).map((digest) => digest.slice(0, 12)),
       snapshots: uniqueBy(snapshots, (snapshot) => Object.values(snapshot).join()),
     }
   })
@@ -40,6 +43,7 @@ export async function collectGc(api: Api, store: string): Promise<Part<GarbageCo
   const row = answer.value
   // A missing chunk is a warning, so a run that ended OK found none.
   const clean = row['last-run-state'] === 'OK' ? read({ count: 0, snapshots: [] }) : undefined
+  const failedOn = backupAtPath(INDEX_FILE.exec(row['last-run-state'] ?? '')?.[1] ?? '')
   return read({
     ...stateOf({ ...row, 'last-run-upid': row.upid }),
     everCompleted: row.upid !== null,
@@ -49,6 +53,7 @@ export async function collectGc(api: Api, store: string): Promise<Part<GarbageCo
     badChunks: row['still-bad'],
     node: parsePbsUpid(row.upid ?? '')?.node ?? null,
     missingChunks: row.upid === null ? undefined : (clean ?? (await collectMissingChunks(api, row.upid))),
+    ...(failedOn && { failedOn }),
   })
 }
 

@@ -4,20 +4,23 @@ import type { Evidence } from '../../model/evidence/index.ts'
 import type { PbsEvidence } from '../../model/evidence/pbs.ts'
 import type { Storage } from '../../model/evidence/pve.ts'
 import { unique, uniqueBy } from '../../model/lists.ts'
-import { mapPart, seen, seenRows, whole, withGaps } from '../../model/part.ts'
+import { causesOf, mapPart, seen, seenRows, whole, withGaps } from '../../model/part.ts'
 import { type Place, placeKey, Topology } from '../../model/topology.ts'
 import { datastorePaths } from '../../proxmox/privileges.ts'
+import type { Bar } from '../bars.ts'
 import { allOf, fetchOne, type ServerApi } from '../fetch.ts'
-import { collectPermissions, filterRisks, filterRisksOn, NEEDS } from '../permissions.ts'
+import { filterRisks, filterRisksOn, NEEDS } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
 import { maybe, maybeString, string } from '../wire.ts'
 import { collectPbsZone } from '../zone.ts'
 import { collectAccounts, collectAccountTree, collectGrant } from './access.ts'
+import { collectPbsAccess } from './acl.ts'
 import { collectDatastores } from './datastores.ts'
 import { collectRunningGc } from './gc.ts'
 import { collectPruneJobs, collectRemotes, collectSyncJobs, collectTapeJobs, collectVerifyJobs } from './jobs.ts'
 import { collectSnapshots } from './snapshots.ts'
 import { collectTapes } from './tapes.ts'
+import { collectTasks } from './tasks.ts'
 import { collectUsage } from './usage.ts'
 
 type Overview = Omit<PbsEvidence, 'grants' | 'listings'>
@@ -48,10 +51,14 @@ function identityOf(
   }
 }
 
-async function collectOverview(api: ServerApi, track: Track): Promise<Overview> {
-  const { ownFingerprint, ...parts } = await allOf({
+async function collectOverview(
+  api: ServerApi,
+  track: Track,
+  now: number,
+): Promise<{ overview: Overview; bars: Bar[] }> {
+  const { ownFingerprint, access, ...parts } = await allOf({
     version: track('pbs-version', fetchOne(api, '/version', Version)),
-    permissions: track('pbs-permissions', collectPermissions(api, 'pbs')),
+    access: collectPbsAccess(api, track),
     zone: track('pbs-zone', collectPbsZone(api)),
     datastores: track('pbs-datastores', collectDatastores(api)),
     usage: track('pbs-usage', collectUsage(api)),
@@ -62,37 +69,41 @@ async function collectOverview(api: ServerApi, track: Track): Promise<Overview> 
     syncJobs: track('pbs-sync-jobs', collectSyncJobs(api)),
     remotes: track('pbs-remotes', collectRemotes(api)),
     tapeJobs: track('pbs-tape-jobs', collectTapeJobs(api)),
+    tasks: track('pbs-tasks', collectTasks(api, now)),
     ownFingerprint: fetchOne(api, '/nodes/localhost/status', OwnFingerprint),
   })
   const risks = (...needs: (keyof typeof NEEDS.pbs)[]) =>
-    filterRisks(parts.permissions, ...needs.map((need) => NEEDS.pbs[need]))
+    filterRisks(access.permissions, ...needs.map((need) => NEEDS.pbs[need]))
   const running = seenRows(parts.runningGc)
   const datastores = mapPart(parts.datastores, (stores) =>
     stores.map((store) => ({ ...store, gcRunningSince: running.find((gc) => gc.store === store.name)?.since ?? null })),
   )
-  return {
+  const overview = {
     ...identityOf(api, seen(ownFingerprint)),
     ...parts,
+    permissions: access.permissions,
     datastores: withGaps(datastores, risks('datastores')),
     usage: withGaps(parts.usage, risks('datastores')),
     pruneJobs: withGaps(parts.pruneJobs, risks('datastores')),
     verifyJobs: withGaps(parts.verifyJobs, risks('datastores')),
-    syncJobs: withGaps(parts.syncJobs, risks('datastores', 'remotes')),
+    // Without the ACL, nothing shows that no datastore is hidden, with the jobs that copy to it.
+    syncJobs: withGaps(parts.syncJobs, [...risks('datastores', 'remotes'), ...causesOf(access.bars)]),
     remotes: withGaps(parts.remotes, risks('remotes')),
     tapeJobs: withGaps(parts.tapeJobs, risks('tape')),
     runningGc: withGaps(
       mapPart(parts.runningGc, (tasks) => tasks.map(({ store }) => store)),
       risks('system'),
     ),
+    tasks: withGaps(parts.tasks, risks('system')),
     accounts: withGaps(parts.accounts, risks('access')),
   }
+  return { overview, bars: seenRows(access.bars) }
 }
 
 async function collectListing(api: ServerApi, server: Overview, { store, namespace }: Place, track: Track) {
   const stores = seenRows(server.datastores)
   const known = {
     namespaces: whole(stores.find(({ name }) => name === store)?.namespaces),
-    stores: stores.map(({ name }) => name),
     node: stores.map(({ gc }) => seen(gc)?.node).find(Boolean),
   }
   const content = await track('pbs-snapshots', collectSnapshots(api, store, namespace, known))
@@ -116,15 +127,20 @@ function askOnce(): Once {
 export class PbsReader {
   readonly #hostnames: Evidence['hostnames']
   readonly #track: Track
-  readonly #servers: Promise<{ api: ServerApi; overview: Overview; once: Once }[]>
+  readonly #servers: Promise<{ api: ServerApi; overview: Overview; bars: Bar[]; once: Once }[]>
 
   /** All servers are asked for their sync jobs first, since these tell which namespaces hold copies. */
-  constructor(apis: ServerApi[], hostnames: Evidence['hostnames'], track: Track) {
+  constructor(apis: ServerApi[], hostnames: Evidence['hostnames'], { track, now }: { track: Track; now: number }) {
     this.#hostnames = hostnames
     this.#track = track
     this.#servers = Promise.all(
-      apis.map(async (api) => ({ api, overview: await collectOverview(api, track), once: askOnce() })),
+      apis.map(async (api) => ({ api, ...(await collectOverview(api, track, now)), once: askOnce() })),
     )
+  }
+
+  /** For each server, the ACL entries that hide something from the token. */
+  async bars(): Promise<Bar[][]> {
+    return (await this.#servers).map(({ bars }) => bars)
   }
 
   /** Every server, with the namespaces and accounts of one cluster's storages. */

@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import type { RefusedSnapshot, Snapshot } from '../../model/evidence/pbs.ts'
 import { epoch, type GuestType } from '../../model/fields.ts'
+import { shortKeyFingerprint } from '../../proxmox/key-fingerprint.ts'
 import { testNoteIn } from '../../proxmox/test-note.ts'
 import { parsePbsUpid } from '../../proxmox/upid.ts'
 import { maybe, vmid } from '../wire.ts'
@@ -8,7 +9,6 @@ import { maybe, vmid } from '../wire.ts'
 /** What is already known of the server. `node` is the host name in its own task ids. */
 export interface ServerFacts {
   namespaces?: string[]
-  stores?: string[]
   node?: string | null
 }
 
@@ -26,17 +26,17 @@ const Row = GroupRow.extend({
   files: z.array(z.object({ filename: z.string(), 'crypt-mode': z.string().nullish() })),
   size: z.number().nullish(),
   owner: z.string().nullish(),
+  fingerprint: maybe(z.string()),
   protected: z.boolean().nullish(),
   comment: maybe(z.string()),
   verification: z.object({ state: z.enum(['ok', 'failed']), upid: z.string().nullish() }).nullish(),
 })
 type Row = z.infer<typeof Row>
 
-function verificationOf({ verification }: Row, store: string, { node, stores = [] }: ServerFacts): Partial<Snapshot> {
+function verificationOf({ verification }: Row, store: string, { node }: ServerFacts): Partial<Snapshot> {
   const task = parsePbsUpid(verification?.upid ?? '')
   if (!task) return {}
-  const otherStore = task.store !== store && (!node || stores.includes(task.store))
-  const elsewhere = (node && task.node !== node) || otherStore
+  const elsewhere = (node && task.node !== node) || task.store !== store
   return elsewhere ? { verifiedAt: task.start, verifiedElsewhere: true } : { verifiedAt: task.start }
 }
 
@@ -58,6 +58,8 @@ function snapshotOf(row: Row, store: string, facts: ServerFacts): Snapshot | nul
     snapshot.disks = archives.map(({ filename }) => filename.replace(/^drive-|\.img\.fidx$/g, ''))
   const testNote = row.comment && testNoteIn(row.comment)
   if (testNote) snapshot.testNote = testNote
+  const key = snapshot.encrypted && shortKeyFingerprint(row.fingerprint)
+  if (key) snapshot.key = key
   if (damaged) snapshot.damaged = true
   if (row.protected) snapshot.protected = true
   return snapshot

@@ -5,7 +5,7 @@ import { causesOf, type Part, read, seenRows, withGaps } from '../../model/part.
 import { backupAtPath } from '../../proxmox/backup-names.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { type Api, fetchRows } from '../fetch.ts'
-import { maybeFlag, maybeString, maybeTime, string } from '../wire.ts'
+import { maybeFlag, maybeNumber, maybeString, maybeTime, string } from '../wire.ts'
 
 /** Each set costs a request, and years of them would swell the evidence. */
 const MOST_SETS = 40
@@ -17,6 +17,7 @@ const Medium = z.object({
   status: string,
   location: string,
   expired: maybeFlag,
+  'seq-nr': maybeNumber,
   'media-set-uuid': maybeString,
   'media-set-name': maybeString,
   'media-set-ctime': maybeTime,
@@ -40,9 +41,16 @@ async function collectSet(api: Api, id: string, media: [Medium, ...Medium[]]): P
   const set = {
     name: media[0]['media-set-name'] ?? id,
     locations: unique(media.map(({ location }) => location)),
+    ...(media.some(({ expired }) => expired) && { expired: true as const }),
     groups,
   }
   return withGaps(read(set), causesOf(entries))
+}
+
+/** A tape that has been written again has left its set, and a gap in the numbers. */
+function isWhole(media: Medium[]): boolean {
+  const numbers = media.flatMap((medium) => medium['seq-nr'] ?? []).sort((a, b) => a - b)
+  return numbers.every((number, index) => number === index) && !media.some(({ status }) => UNUSABLE.includes(status))
 }
 
 /** The newest media sets that could be restored from. */
@@ -51,9 +59,7 @@ export async function collectTapes(api: Api): Promise<Part<Tapes>> {
   const media = await fetchRows(api, '/tape/media/list', Medium, { 'update-status': 0 })
   if (media.state === 'missing') return media
   const usable = [...groupBy(media.value, (medium) => medium['media-set-uuid'])]
-    .flatMap(([id, own]) =>
-      id === null || own.some(({ status, expired }) => expired || UNUSABLE.includes(status)) ? [] : { id, own },
-    )
+    .flatMap(([id, own]) => (id !== null && isWhole(own) ? { id, own } : []))
     .sort(by(({ own }) => -(own[0]['media-set-ctime'] ?? 0)))
   const sets = await Promise.all(usable.slice(0, MOST_SETS).map(({ id, own }) => collectSet(api, id, own)))
   const tapes = {

@@ -2,7 +2,7 @@ import { z } from 'zod'
 import type { Guest, GuestConfig } from '../../model/evidence/pve.ts'
 import { GuestType } from '../../model/fields.ts'
 import { mapPart, type Part } from '../../model/part.ts'
-import { parsePropertyString } from '../../proxmox/property-string.ts'
+import { parseBoolean, parsePropertyString } from '../../proxmox/property-string.ts'
 import { dataVolumes, isVolumeKey } from '../../proxmox/volumes.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
 import {
@@ -68,6 +68,7 @@ const Config = z
     template: maybeFlag,
     onboot: maybeFlag,
     meta: maybeString,
+    agent: maybeString,
   })
   .refine((config) => 'digest' in config || Object.keys(config).some(isVolumeKey), 'expected a guest configuration')
   .refine(
@@ -86,6 +87,7 @@ const Config = z
       pciDevices: Object.keys(config)
         .filter((key) => /^hostpci\d+$/.test(key))
         .sort(),
+      ...(parseBoolean(parsePropertyString(config.agent ?? '', 'enabled').get('enabled')) && { agent: true }),
     }),
   )
 

@@ -11,7 +11,7 @@ const lastNight = () => auditSite(nightlySite({ ...inFolder, now: NOW - DAY }))
 test('a finished log is fetched once, and the verdicts are those of a run with no history', async () => {
   const [calls, site] = [[], nightlySite({ ...inFolder, ...failing(101, 'locked') })]
   const withHistory = await auditSite(site, { calls, latest: await lastNight() })
-  expect(calls.filter((call) => call.includes('/log'))).toHaveLength(2)
+  expect(calls.filter((call) => /vzdump.*\/log/.test(call))).toHaveLength(2)
   expect(withHistory.report.guests).toEqual((await auditSite(site)).report.guests)
 })
 

@@ -18,7 +18,7 @@ import { collectJobs, collectPools } from './jobs.ts'
 import { collectNodes, viaNode, withGuestNodes } from './nodes.ts'
 import { collectStorages } from './storages.ts'
 import { absentNodes, type EarlierHistories, earlierHistories, knownLogs, withRotatedTasks } from './task-history.ts'
-import { collectRestoreSource, collectTaskLog } from './task-log.ts'
+import { collectRestore, collectTaskLog, hasFailed } from './task-log.ts'
 import { collectTaskList } from './tasks.ts'
 
 export interface PveRun {
@@ -100,11 +100,17 @@ function requestLogs(
 
 function withSources({ api, track }: PveRun, { node, list }: NodeLists, earlier: EarlierHistories) {
   const finished = earlier.get(node.name)?.tasks.restores.filter(({ status }) => status !== null)
-  const known = new Map(finished?.map(({ upid, source }) => [upid, source]))
+  const known = new Map(finished?.map((task) => [task.upid, task]))
   const withSource = async (task: Task) => {
     const kept = known.get(task.upid)
-    if (kept?.state === 'read') return { ...task, source: kept }
-    return { ...task, source: await track('restore-logs', collectRestoreSource(api, node.name, task)) }
+    const isKept = kept?.source?.state === 'read'
+    if (isKept && (kept.error !== undefined || !hasFailed(task))) return kept
+    const pending = collectRestore(api, node.name, task)
+    const source = await track(
+      'restore-logs',
+      pending.then((restore) => restore.source),
+    )
+    return isKept && source.state !== 'read' ? kept : { ...task, ...(await pending) }
   }
   return Promise.all((seen(list)?.restores ?? []).map(withSource))
 }

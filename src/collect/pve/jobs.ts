@@ -3,7 +3,7 @@ import type { Job } from '../../model/evidence/pve.ts'
 import type { Part } from '../../model/part.ts'
 import { selectionOf } from '../../proxmox/selection.ts'
 import { type Api, fetchRows } from '../fetch.ts'
-import { flag, list, maybeString, optional, optionalString, string } from '../wire.ts'
+import { flag, list, maybe, maybeFlag, maybeString, optional, optionalString, string } from '../wire.ts'
 import { keepOf, RetentionFields } from './retention.ts'
 
 const vmids = optional(
@@ -20,7 +20,37 @@ const vmids = optional(
 /** A list from PVE 8 on, and text separated by NULs before. */
 const excludePaths = optional(z.union([z.array(string), string.transform((text) => text.split('\0'))]))
 
+/** PVE gives a property string as an object. */
+const optionText = maybe(
+  z.union([
+    string,
+    z.record(z.string(), string).transform((fields) =>
+      Object.entries(fields)
+        .map(([name, value]) => `${name}=${value}`)
+        .sort()
+        .join(','),
+    ),
+  ]),
+)
+
+/** What a run by hand must repeat to turn out as the job's would. */
+const RUN_OPTIONS = {
+  compress: optionText,
+  zstd: optionText,
+  script: optionText,
+  bwlimit: optionText,
+  tmpdir: optionText,
+  fleecing: optionText,
+  'pbs-change-detection-mode': optionText,
+}
+
+function optionsIn(row: Record<keyof typeof RUN_OPTIONS, string | null>): Record<string, string> {
+  const names = Object.keys(RUN_OPTIONS) as (keyof typeof RUN_OPTIONS)[]
+  return Object.fromEntries(names.flatMap((name) => (row[name] ? [[name, row[name]]] : [])))
+}
+
 const Row = RetentionFields.extend({
+  ...RUN_OPTIONS,
   id: string,
   enabled: optional(flag),
   all: optional(flag),
@@ -36,7 +66,7 @@ const Row = RetentionFields.extend({
   mode: maybeString,
   remove: optional(flag),
   comment: maybeString,
-  script: maybeString,
+  protected: maybeFlag,
   'exclude-path': excludePaths,
 }).transform(
   (row): Job => ({
@@ -57,8 +87,10 @@ const Row = RetentionFields.extend({
     keep: keepOf(row),
     prunes: row.remove,
     comment: row.comment,
-    hook: row.script !== null,
+    hook: Boolean(row.script),
     excludePaths: row['exclude-path']?.filter(Boolean) ?? [],
+    options: optionsIn(row),
+    ...(row.protected && { protects: true }),
   }),
 )
 

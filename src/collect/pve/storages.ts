@@ -2,6 +2,7 @@ import { z } from 'zod'
 import { normalFingerprint } from '../../config/servers.ts'
 import type { Storage } from '../../model/evidence/pve.ts'
 import type { Part } from '../../model/part.ts'
+import { shortKeyFingerprint } from '../../proxmox/key-fingerprint.ts'
 import { DEFAULT_PORTS } from '../../proxmox/ports.ts'
 import { parsePropertyString } from '../../proxmox/property-string.ts'
 import { type Api, fetchRows } from '../fetch.ts'
@@ -20,6 +21,7 @@ const Fields = RetentionFields.extend({
   datastore: maybeString,
   namespace: optionalString,
   username: maybeString,
+  'encryption-key': maybeString,
   shared: maybeFlag,
   path: maybeString,
   'content-dirs': maybeString,
@@ -57,6 +59,7 @@ const Row = Fields.refine(
             datastore: row.datastore,
             namespace: row.namespace ?? '',
             username: row.username,
+            key: row['encryption-key'] === null ? null : { fingerprint: shortKeyFingerprint(row['encryption-key']) },
           }
         : null,
   }),

@@ -1,10 +1,11 @@
 import type { Evidence } from '../../model/evidence/index.ts'
 import type { AbsentNode, PveNode } from '../../model/evidence/pve.ts'
-import type { BackupTask, GuestEvent, RestoreTask, Task, TaskHistory } from '../../model/evidence/tasks.ts'
+import type { Activity, BackupTask, GuestEvent, RestoreTask, Task, TaskHistory } from '../../model/evidence/tasks.ts'
 import { groupBy, uniqueBy } from '../../model/lists.ts'
 import { type Part, seen, seenRows } from '../../model/part.ts'
 import { DAY } from '../../proxmox/time.ts'
 import { LOG_DETAIL } from '../../proxmox/vzdump-log.ts'
+import { latestActivity } from './guest-tasks.ts'
 
 /** The calendar's 30 days, with room to spare. */
 const CARRY_ALL = 35 * DAY
@@ -67,6 +68,15 @@ function carriedEvents(tonight: GuestEvent[], earlier: GuestEvent[], now: number
   return all.filter((event) => event.time >= now - CARRY_ALL || lasting.has(event))
 }
 
+function carriedActivity(tonight: Activity | undefined, earlier: Activity | undefined, overlaps: boolean, now: number) {
+  if (!tonight || !earlier) return tonight
+  const oldest = Math.min(tonight.since, now - CARRY_LAST)
+  return {
+    since: overlaps ? Math.min(tonight.since, Math.max(earlier.since, oldest)) : tonight.since,
+    guests: latestActivity([...tonight.guests, ...earlier.guests.filter(({ changedAt }) => changedAt >= oldest)]),
+  }
+}
+
 /** Adds the tasks that PVE has rotated away since the last report. */
 export function withRotatedTasks(tonight: TaskHistory, earlier: AbsentNode | undefined, now: number): TaskHistory {
   if (!earlier) return tonight
@@ -79,6 +89,7 @@ export function withRotatedTasks(tonight: TaskHistory, earlier: AbsentNode | und
     backups: carriedBackups(tonight.backups, tasks.backups, now),
     restores: carriedRestores(tonight.restores, tasks.restores, now),
     events: carriedEvents(tonight.events ?? [], tasks.events ?? [], now),
+    activity: carriedActivity(tonight.activity, tasks.activity, overlaps, now),
   }
 }
 

@@ -1,13 +1,15 @@
-import type { Task } from '../../model/evidence/tasks.ts'
-import { type Cause, cause, mapPart, missing, type Part, read, withGaps } from '../../model/part.ts'
-import { type RestoreSource, restoreSourceIn } from '../../proxmox/backup-names.ts'
+import type { RestoreTask, Task } from '../../model/evidence/tasks.ts'
+import { type Cause, cause, mapPart, missing, type Part, read, seen, withGaps } from '../../model/part.ts'
+import { restoreSourceIn } from '../../proxmox/backup-names.ts'
+import { restoreErrorIn } from '../../proxmox/restore-errors.ts'
+import { taskOutcome } from '../../proxmox/upid.ts'
 import { type VzdumpLog, VzdumpLogReader } from '../../proxmox/vzdump-log.ts'
 import type { Api } from '../fetch.ts'
 import { fetchLogPage } from '../log-page.ts'
 import { apiPath } from '../wire.ts'
 
 const PAGE_LINES = 20_000
-/** A restore names its source as it begins. */
+/** A restore names its source as it begins, and says what went wrong as it ends. */
 const RESTORE_LINES = 200
 
 const logPath = (node: string, task: Task) => apiPath`/nodes/${node}/tasks/${task.upid}/log`
@@ -31,7 +33,18 @@ export async function collectTaskLog(api: Api, node: string, task: Task, lineLim
   return stoppedBy(cause('limit', 'PVE_TASK_LOG_LIMIT', `${lineLimit}`))
 }
 
-export async function collectRestoreSource(api: Api, node: string, task: Task): Promise<Part<RestoreSource | null>> {
-  const page = await fetchLogPage(api, logPath(node, task), { limit: RESTORE_LINES, running: task.status === null })
-  return mapPart(page, ({ lines }) => lines.map(restoreSourceIn).find(Boolean) ?? null)
+export const hasFailed = ({ status }: Task): boolean => status !== null && taskOutcome(status) === 'failure'
+
+export async function collectRestore(
+  api: Api,
+  node: string,
+  task: Task,
+): Promise<Required<Pick<RestoreTask, 'source'>> & Pick<RestoreTask, 'error'>> {
+  const path = logPath(node, task)
+  const opening = await fetchLogPage(api, path, { limit: RESTORE_LINES, running: task.status === null })
+  const source = mapPart(opening, ({ lines }) => lines.map(restoreSourceIn).find(Boolean) ?? null)
+  if (!hasFailed(task) || opening.state === 'missing') return { source }
+  const start = (opening.value.total ?? 0) - RESTORE_LINES
+  const ending = seen(start > 0 ? await fetchLogPage(api, path, { start, limit: RESTORE_LINES }) : opening)
+  return ending ? { source, error: restoreErrorIn(ending.lines, task.status ?? '') } : { source }
 }

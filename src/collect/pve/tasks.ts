@@ -6,6 +6,7 @@ import { MINUTE } from '../../proxmox/time.ts'
 import { taskOutcome } from '../../proxmox/upid.ts'
 import { type Api, readRows } from '../fetch.ts'
 import { apiPath, maybeString, optional, optionalString, time } from '../wire.ts'
+import { activityOf, CONSOLES, deletionsIn } from './guest-tasks.ts'
 
 /** PVE keeps about 1,400 tasks a node. One large page avoids offsets that shift while tasks end. */
 const PAGE = 200_000
@@ -21,7 +22,6 @@ const EVENT_KINDS = new Map<string, GuestEvent['kind']>([
   ['qmigrate', 'leave'],
   ['vzmigrate', 'leave'],
 ])
-const CONSOLES = /^(vnc|term|spice)(proxy|shell)$/
 /** The guests were listed a moment before, so a task that has just ended may have held a lock then. */
 const JUST_ENDED = 2 * MINUTE
 
@@ -45,7 +45,7 @@ const SoundRow = z
       end: running ? null : (row.endtime ?? row.starttime),
       status: running ? null : (row.status ?? 'unexpected status').slice(0, 300),
     }
-    return { type: row.type, task }
+    return { type: row.type, id: row.id, task }
   })
 
 const matters = (type: string) => type === 'vzdump' || RESTORE_TYPES.includes(type) || EVENT_KINDS.has(type)
@@ -53,7 +53,7 @@ const matters = (type: string) => type === 'vzdump' || RESTORE_TYPES.includes(ty
 const OddOtherRow = z.object({ type: z.string().refine((type) => !matters(type)) }).transform(() => null)
 const Row = z.union([SoundRow, OddOtherRow])
 
-export interface TaskList extends Pick<TaskHistory, 'horizon' | 'events' | 'working'> {
+export interface TaskList extends Pick<TaskHistory, 'horizon' | 'events' | 'activity' | 'deletions' | 'working'> {
   /** Newest first. */
   backups: Task[]
   restores: Task[]
@@ -86,6 +86,8 @@ export async function collectTaskList(api: Api, node: string, now = 0): Promise<
       backups: ofType(['vzdump']),
       restores: ofType(RESTORE_TYPES),
       events: rows.flatMap(eventOf),
+      activity: activityOf(rows, firstEnded?.task.start ?? now),
+      deletions: deletionsIn(rows),
       working: working.map(({ type, task }) => ({ type, vmid: task.vmid })),
     }
   })

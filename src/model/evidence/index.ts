@@ -19,6 +19,10 @@ const PlanRecord = z.object({
   since: epoch,
   /** The last report that showed the guest without it. */
   absentAt: epoch.nullable(),
+  /** A run that was missed or failed, and that no restore point has followed. Editing the job does not clear it. */
+  missedAt: epoch.optional(),
+  /** The job before its last edit, until its first run since. `since` is 0 if no report showed it to be new. */
+  former: z.object({ shape: z.string(), since: epoch }).optional(),
 })
 export type PlanRecord = z.infer<typeof PlanRecord>
 
@@ -33,6 +37,8 @@ const HeldGroup = z.object({
   points: z.array(epoch),
   others: z.array(epoch),
   protected: z.array(epoch),
+  /** The points that a person started. */
+  manual: z.array(epoch).optional(),
   keeps: z.array(Keep),
   /** False when more retentions may have applied than could be read. */
   complete: z.boolean(),
@@ -49,6 +55,10 @@ const Vanished = z.object({
   vmid: z.number(),
   times: z.array(epoch),
   noticedAt: epoch,
+  /** The guest kept its newest restore point there, and at least half of them. */
+  minor: mark,
+  /** The task that accounts for it. */
+  removedBy: z.object({ user: text, time: epoch }).optional(),
 })
 export type Vanished = z.infer<typeof Vanished>
 
@@ -68,6 +78,20 @@ const GuestDigest = z.object({
 })
 export type GuestDigest = z.infer<typeof GuestDigest>
 
+/** Of a PBS, or of a datastore that comes and goes. */
+const Presence = z.object({
+  /** The last report that found it away. */
+  awayAt: epoch.optional(),
+  /** The first of the reports that have all found it there. */
+  presentSince: epoch.optional(),
+  wasEverRead: mark,
+})
+export type Presence = z.infer<typeof Presence>
+
+/** The chunks that a datastore lacks, and the start of the first garbage collection that found all of them missing. */
+const ChunkLoss = z.object({ since: epoch, count: z.number(), digests: texts })
+export type ChunkLoss = z.infer<typeof ChunkLoss>
+
 /** What a report concluded, kept so that the next one can say what changed. */
 export const Digest = z.object({
   collectedAt: epoch,
@@ -76,7 +100,10 @@ export const Digest = z.object({
   /** The names of guests that are gone, while their backups remain. */
   formerGuests: z.array(z.object({ vmid: z.number(), type: GuestType, name: z.string() })).optional(),
   jobs: Settings,
-  retention: Settings,
+  /** `changedAt` has the first report that showed a retention as it now is, where an earlier one showed another. */
+  retention: Settings.extend({ changedAt: z.record(z.string(), epoch).optional() }),
+  presence: z.record(z.string(), Presence).optional(),
+  chunkLosses: z.record(z.string(), ChunkLoss).optional(),
   findings: z.array(z.object({ code: z.string(), subject: text, host: text })),
   held: z.array(HeldShelf).optional(),
   vanished: z.array(Vanished).optional(),

@@ -9,6 +9,8 @@ const Snapshot = z.object({
   size: z.number(),
   verification: z.enum(['ok', 'failed']).nullable(),
   encrypted: z.boolean(),
+  /** The short fingerprint of the key that it is encrypted with. */
+  key: z.string().optional(),
   protected: mark,
   /** Its manifest cannot be read, so it has no size. */
   damaged: mark,
@@ -54,7 +56,12 @@ const PbsJob = JobState.extend({
 })
 export type PbsJob = z.infer<typeof PbsJob>
 
-const PruneJob = PbsJob.extend({ keep: Keep })
+/** `rechecks` is false for a job that skips every snapshot that has a result, however old. */
+const VerifyJob = PbsJob.extend({ rechecks: z.boolean().optional() })
+export type VerifyJob = z.infer<typeof VerifyJob>
+
+/** `ranWith` is the retention in the log of its last run. */
+const PruneJob = PbsJob.extend({ keep: Keep, ranWith: Keep.optional() })
 export type PruneJob = z.infer<typeof PruneJob>
 
 const SyncJob = PbsJob.extend({
@@ -66,13 +73,19 @@ const SyncJob = PbsJob.extend({
   removeVanished: z.boolean().optional(),
   verifiedOnly: z.boolean().optional(),
   encryptedOnly: z.boolean().optional(),
+  /** Every warning in its last log is about a protected snapshot that it left on the remote. */
+  harmlessWarnings: mark,
 })
 export type SyncJob = z.infer<typeof SyncJob>
+
+const SnapshotName = z.object({ namespace: z.string(), type: GuestType, vmid: z.number(), time: epoch })
 
 /** The chunks that a collection's log found missing, and the snapshots that need them. */
 const MissingChunks = z.object({
   count: z.number(),
-  snapshots: z.array(z.object({ namespace: z.string(), type: GuestType, vmid: z.number(), time: epoch })),
+  /** The first digits of each one's digest. */
+  digests: texts.optional(),
+  snapshots: z.array(SnapshotName),
 })
 export type MissingChunks = z.infer<typeof MissingChunks>
 
@@ -88,6 +101,8 @@ const GarbageCollection = JobState.extend({
   node: text.optional(),
   /** Of the last completed run. */
   missingChunks: partOf(MissingChunks).optional(),
+  /** The snapshot whose index made the last attempt fail. */
+  failedOn: SnapshotName.optional(),
 })
 export type GarbageCollection = z.infer<typeof GarbageCollection>
 
@@ -117,11 +132,13 @@ const DatastoreUsage = z.object({
 })
 export type DatastoreUsage = z.infer<typeof DatastoreUsage>
 
-/** A media set with no damaged, retired or expired tape. Each group has the times of its newest backups on it. */
+/** A media set with no damaged, retired or missing tape. Each group has the times of its newest backups on it. */
 const TapeSet = z.object({
   name: z.string(),
   /** Of its tapes: `online-CHANGER`, `offline` or `vault-NAME`. */
   locations: texts,
+  /** Its pool's retention lets the next job overwrite it. */
+  expired: mark,
   groups: z.array(
     z.object({ store: z.string(), namespace: z.string(), type: GuestType, vmid: z.number(), times: z.array(epoch) }),
   ),
@@ -131,6 +148,19 @@ export type TapeSet = z.infer<typeof TapeSet>
 /** `olderSets` counts those that were left unread. */
 const Tapes = z.object({ sets: z.array(TapeSet), olderSets: z.number() })
 export type Tapes = z.infer<typeof Tapes>
+
+/** A task about a datastore. `job` is set for one that a job ran, and `group`, such as `vm/100`, for one about a single group. */
+const PbsTask = z.object({
+  kind: z.enum(['verify', 'gc', 'sync', 'prune', 'create']),
+  store: z.string(),
+  namespace: z.string(),
+  job: z.string().optional(),
+  group: z.string().optional(),
+  user: text,
+  start: epoch,
+  ok: z.boolean(),
+})
+export type PbsTask = z.infer<typeof PbsTask>
 
 /** A user, or a token with what it inherits from its user. */
 const Account = z.object({ id: z.string(), enabled: truth, expires: epoch.nullable(), email: text, comment: text })
@@ -151,10 +181,12 @@ export const PbsEvidence = z.object({
   usage: partOf(z.array(DatastoreUsage)),
   runningGc: partOf(texts),
   pruneJobs: partOf(z.array(PruneJob)),
-  verifyJobs: partOf(z.array(PbsJob)),
+  verifyJobs: partOf(z.array(VerifyJob)),
   syncJobs: partOf(z.array(SyncJob)),
   tapeJobs: partOf(z.array(PbsJob)),
   tapes: partOf(Tapes).optional(),
+  /** The recent ones, newest first. */
+  tasks: partOf(z.array(PbsTask)).optional(),
   remotes: partOf(z.array(Address.extend({ name: z.string(), fingerprint: text }))),
   accounts: partOf(z.array(Account)),
   /** By PVE storage: the privileges of its account on its namespace, and on each ACL path above it. */

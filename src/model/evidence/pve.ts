@@ -41,6 +41,8 @@ const GuestConfig = z.object({
   /** From a VM's `meta`. Clones and restores copy it, so it errs early. */
   createdAt: epoch.nullable().optional(),
   pciDevices: texts.optional(),
+  /** Whether the QEMU guest agent is enabled. */
+  agent: mark,
 })
 export type GuestConfig = z.infer<typeof GuestConfig>
 
@@ -81,6 +83,8 @@ const Storage = z.object({
       datastore: z.string(),
       namespace: z.string(),
       username: text,
+      /** Null with no encryption key. A key that was imported without its fingerprint shows none. */
+      key: z.object({ fingerprint: text }).nullable().optional(),
     })
     .nullable(),
 })
@@ -100,6 +104,10 @@ const Job = z.object({
   comment: text.optional(),
   hook: z.boolean().optional(),
   excludePaths: texts.optional(),
+  /** Its backups are marked as protected, so no prune removes them. */
+  protects: mark,
+  /** Its other options that shape a run, as vzdump takes them on its command line. */
+  options: z.record(z.string(), z.string()).optional(),
 })
 export type Job = z.infer<typeof Job>
 

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import type { RestoreSource } from '../../proxmox/backup-names.ts'
-import type { VzdumpLog } from '../../proxmox/vzdump-log.ts'
+import { CONSISTENCIES, type VzdumpLog } from '../../proxmox/vzdump-log.ts'
 import { amount, epoch, GuestType, Keep, mark, Outcome, Selection, text, texts } from '../fields.ts'
 import { partOf } from '../part.ts'
 
@@ -37,9 +37,15 @@ const Log = z.object({
       name: z.string().optional(),
       skipped: z.string().optional(),
       withoutData: mark,
+      consistency: z.enum(CONSISTENCIES).optional(),
+      wasStopped: mark,
+      freezeError: z.string().optional(),
+      freezeSkipped: z.enum(['agent-silent', 'disabled']).optional(),
+      byProvider: mark,
     }),
   ),
   error: z.string().optional(),
+  prunedBy: Keep.optional(),
 }) satisfies z.ZodType<VzdumpLog>
 
 const Task = z.object({
@@ -67,13 +73,25 @@ const Source = z.object({
   namespace: z.string().optional(),
 }) satisfies z.ZodType<RestoreSource>
 
-/** `source` is the backup that its log names, or null if it names none. */
-const RestoreTask = Task.extend({ source: partOf(Source.nullable()).optional() })
+/** `source` is the backup that its log names, or null if it names none. `error` is the log's own, if it failed. */
+const RestoreTask = Task.extend({ source: partOf(Source.nullable()).optional(), error: z.string().optional() })
 export type RestoreTask = z.infer<typeof RestoreTask>
 
 /** A guest was made or destroyed here, came from another cluster, or left this node. */
 const GuestEvent = z.object({ kind: z.enum(['create', 'destroy', 'arrive', 'leave']), vmid: z.number(), time: epoch })
 export type GuestEvent = z.infer<typeof GuestEvent>
+
+/** When each guest last had a task that could change it, and one that could give its volumes new ids. */
+const Activity = z.object({
+  /** Since when it has no hole. */
+  since: epoch,
+  guests: z.array(z.object({ vmid: z.number(), changedAt: epoch, movedAt: epoch.optional() })),
+})
+export type Activity = z.infer<typeof Activity>
+
+/** A task by which someone removed or pruned backups. `vmid` is null when it was for a whole storage. */
+const Deletion = z.object({ storage: z.string(), vmid: amount, user: text, time: epoch })
+export type Deletion = z.infer<typeof Deletion>
 
 export const TaskHistory = z.object({
   /** Since when the history has no hole; null when it is empty. */
@@ -81,6 +99,8 @@ export const TaskHistory = z.object({
   backups: z.array(BackupTask),
   restores: z.array(RestoreTask),
   events: z.array(GuestEvent).optional(),
+  activity: Activity.optional(),
+  deletions: z.array(Deletion).optional(),
   /** Tasks of other types that were at work during the collection. */
   working: z.array(z.object({ type: z.string(), vmid: amount })).optional(),
 })

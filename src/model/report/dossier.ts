@@ -8,7 +8,7 @@ export interface Dossier {
   undecided: Reason[]
   /** Everything under its VMID, by place, newest first. */
   backups: {
-    standing: 'restore-point' | 'corrupt' | 'earlier-guest' | 'unclaimed'
+    standing: 'restore-point' | 'corrupt' | 'unproven' | 'earlier-guest' | 'unclaimed'
     name: string
     location: string
     at: string

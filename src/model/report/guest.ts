@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { VOLUME_STATES } from '../../proxmox/volumes.ts'
+import { CONSISTENCIES } from '../../proxmox/vzdump-log.ts'
 import {
   BLIND_SPOTS,
   COVERAGE_GAPS,
@@ -7,6 +8,7 @@ import {
   GUEST_CAUSES,
   PLAN_STATES,
   REASONS,
+  SEVERITIES,
   SURVIVAL_CRITERIA,
   VERDICTS,
 } from '../codes.ts'
@@ -70,6 +72,8 @@ const Copy = z.object({
   current: z.boolean(),
   verified: truth,
   encrypted: z.boolean(),
+  /** A tape set that has expired, so that its pool may reuse it. */
+  overwritable: z.boolean(),
 })
 
 /** Where a stranger finds the newest restore point in Proxmox. */
@@ -105,6 +109,8 @@ export const GuestReport = z.object({
   reasons: z.array(z.enum(REASONS)),
   /** The first thing to mend; null when it is protected. */
   cause: z.enum(GUEST_CAUSES).nullable(),
+  /** Whether anyone must act for it; null when it is protected or exempt. */
+  urgency: z.enum(SEVERITIES).nullable(),
   blindSpots: z.array(z.object({ kind: z.enum(BLIND_SPOTS), subject: text })),
   /** The error of a task that ended before naming any guest, when that failed one of its plans. */
   taskError: text,
@@ -122,6 +128,8 @@ export const GuestReport = z.object({
   unclaimedBackups: z.number(),
   verified: truth,
   encrypted: truth,
+  /** Of its newest restore point; null where no log tells. */
+  consistency: z.enum(CONSISTENCIES).nullable(),
   copies: amount,
   currentCopies: amount,
   /** False when more copies may exist where the tokens cannot look. */
@@ -153,7 +161,7 @@ export const GuestReport = z.object({
 export type GuestReport = z.infer<typeof GuestReport>
 
 /** What one guest's case tells. The rest takes the whole site. */
-export type JudgedGuest = Omit<GuestReport, 'cause' | 'survival' | 'estimatedRestoreSeconds'>
+export type JudgedGuest = Omit<GuestReport, 'cause' | 'urgency' | 'survival' | 'estimatedRestoreSeconds'>
 
 /** No working job selects it, and it needs one. */
 export const isWithoutBackup = ({ coverageGap, reasons }: JudgedGuest): boolean =>

@@ -6,10 +6,11 @@ import {
   GUEST_CAUSES,
   REASONS,
   SEVERITIES,
+  type Severity,
   TOPICS,
   VERDICTS,
 } from '../codes.ts'
-import { text, texts } from '../fields.ts'
+import { mark, text, texts } from '../fields.ts'
 
 /** Raw values. A name ending in `At`, `Bytes`, `Percent` or `Seconds` tells the unit. */
 export const Details = z.record(z.string(), z.union([z.string(), z.number(), z.null()]))
@@ -46,11 +47,14 @@ export type Fact = z.infer<typeof Fact>
 const Step = z.object({
   host: text.describe('Where to run it: a node or a PBS; "report" for this machine; null for any PVE node'),
   command: z.string(),
+  /** It records that data is left out on purpose, and is for nobody who wants that data backed up. */
+  excludes: mark,
 })
 export type Step = z.infer<typeof Step>
 
 /** One cause to mend, with everything that it explains. */
 const ActionBase = z.object({
+  urgency: z.enum(SEVERITIES).describe('Whether anyone must act. An action above info is a problem'),
   subjects: texts,
   vmids: z.array(z.number()),
   jobs: texts,
@@ -75,22 +79,29 @@ export const SiteAction = ActionBase.extend({
 export const Action = z.discriminatedUnion('kind', [GuestAction, SiteAction])
 export type Action = z.infer<typeof Action>
 
-const URGENCY = ['unprotected', 'critical', 'at-risk', 'unknown', 'warning']
+export const isProblem = ({ urgency }: Action): boolean => urgency !== 'info'
 
-/** The lower, the more urgent. `findings` are its report's. */
-export function urgencyOf(action: Action, findings: Finding[]): number {
-  if (action.cause === 'awaiting-first-run') return URGENCY.length
+export const mostUrgent = (levels: Severity[]): Severity | undefined =>
+  SEVERITIES.find((level) => levels.includes(level))
+
+const WORST_FIRST = ['unprotected', 'critical', 'at-risk', 'unknown', 'warning']
+
+/** The lower, the sooner it is listed: by urgency, then by the worst that it holds. `findings` are its report's. */
+export function rankOf(action: Action, findings: Finding[]): number {
+  const first = SEVERITIES.indexOf(action.urgency) * (WORST_FIRST.length + 1)
+  if (action.cause === 'awaiting-first-run') return first + WORST_FIRST.length
   const levels: (string | undefined)[] = [
     action.kind === 'reason' ? action.verdict : action.severity,
     ...action.findings.map((index) => findings[index]?.severity),
   ]
-  return URGENCY.findIndex((level) => levels.includes(level))
+  return first + WORST_FIRST.findIndex((level) => levels.includes(level))
 }
 
 const GuestChange = z.object({ vmid: z.number(), name: text })
 export const Change = z.discriminatedUnion('kind', [
   GuestChange.extend({ kind: z.literal('verdict'), from: z.enum(VERDICTS), to: z.enum(VERDICTS) }),
   GuestChange.extend({ kind: z.enum(['guest-added', 'guest-removed']), verdict: z.enum(VERDICTS) }),
+  GuestChange.extend({ kind: z.literal('manual-backup-deleted'), location: z.string(), count: z.number() }),
   z.object({
     kind: z.enum(['job-added', 'job-removed', 'job-changed', 'retention-changed']),
     subject: z.string(),

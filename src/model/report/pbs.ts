@@ -87,5 +87,7 @@ export const PbsJobReport = z.object({
   overdue: z.boolean(),
   /** Its datastore, or the one at its other end, is absent by design. */
   away: z.boolean(),
+  /** Its last run failed because one of them was away, and it has not been due since. */
+  ranWhileAway: z.boolean(),
 })
 export type PbsJobReport = z.infer<typeof PbsJobReport>

@@ -41,12 +41,14 @@ export function partOf(action: Action, all: Finding[], kept: Finding[], list: Fi
   // What only follows from a finding that stands elsewhere becomes the cause here.
   const code = mine.some((finding) => finding.code === action.code) ? action.code : first.code
   const roots = mine.filter((finding) => finding.code === code)
+  const severity = mine.some((finding) => finding.severity === 'critical') ? 'critical' : first.severity
   const steps = action.steps.filter(({ host }) => roots.some((root) => root.host === host))
   return [
     {
       ...action,
       ...{ code, cause: code, findings, steps },
-      severity: mine.some(({ severity }) => severity === 'critical') ? 'critical' : first.severity,
+      severity,
+      urgency: severity,
       subjects: unique(roots.flatMap(({ subject }) => subject ?? [])),
       vmids: unique(roots.flatMap(({ vmids }) => vmids)),
       commands: steps.map(({ command }) => command),

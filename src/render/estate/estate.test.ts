@@ -92,11 +92,11 @@ test('the JSON fits its schema, which is shipped', async () => {
   await expect(`${JSON.stringify(schema, null, 2)}\n`).toMatchFileSnapshot('../../../docs/estate.schema.json')
 })
 
-test('the CSV ends with the cluster, and has a row for one that was not read', () => {
+test('the CSV has the cluster where 1.1.0 had it, and has a row for one that was not read', () => {
   const rows = renderCsv(estate, 'en').trim().split('\r\n')
-  expect([rows.length, rows[0].split(',').at(-1), rows[1].split(',').at(-1)]).toEqual([7, 'cluster', 'test'])
+  expect([rows.length, rows[0].split(',')[38], rows[1].split(',')[38]]).toEqual([7, 'cluster', 'test'])
   expect(rows[4]).toMatch(/,"'=<b/)
-  expect(rows[6]).toMatch(/^,{6}unknown,evidence-missing,+down$/)
+  expect(rows[6]).toMatch(/^,{6}unknown,evidence-missing,+down,,$/)
 })
 
 test("each PVE metric has the label cluster, a PBS's is there once, and an unread cluster is incomplete", async () => {

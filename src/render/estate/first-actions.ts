@@ -1,7 +1,7 @@
 import { by } from '../../model/lists.ts'
 import { nameOf } from '../../model/report/estate.ts'
 import type { Report } from '../../model/report/index.ts'
-import { type Action, urgencyOf } from '../../model/report/items.ts'
+import { type Action, rankOf } from '../../model/report/items.ts'
 import type { Split } from './split.ts'
 
 export interface PlacedAction {
@@ -25,7 +25,7 @@ export function actionsAcross({ clusters, common }: Split): PlacedAction[] {
   )
   return placed.sort(
     by(
-      ({ action, report }) => urgencyOf(action, report.findings),
+      ({ action, report }) => rankOf(action, report.findings),
       ({ action }) => Number(action.cause !== 'backups-vanished'),
       ({ action }) => (action.kind === 'reason' ? -action.vmids.length : 0),
     ),

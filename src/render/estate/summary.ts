@@ -2,6 +2,7 @@ import { VERDICTS } from '../../model/codes.ts'
 import { by } from '../../model/lists.ts'
 import { type Estate, nameOf } from '../../model/report/estate.ts'
 import type { Report } from '../../model/report/index.ts'
+import { isProblem } from '../../model/report/items.ts'
 import { ActionWords } from '../view/actions.ts'
 import { FIRST_ACTIONS, headlineOf } from '../view/summary.ts'
 import { shorten } from '../view/text.ts'
@@ -21,12 +22,12 @@ function estateHeadline(estate: Estate, wording: Wording) {
   if (own.tone === 'bad' || unread === 0) return own
   const { verdicts } = estate.summary
   const total = VERDICTS.reduce((sum, verdict) => sum + verdicts[verdict], 0)
-  return { tone: 'doubt', headline: wording.text('estate.headlineUnread', { ...verdicts, total, unread }) }
+  return { ...own, tone: 'doubt', headline: wording.text('estate.headlineUnread', { ...verdicts, total, unread }) }
 }
 
 /** The estate's first page. Its clusters are listed worst first. */
 export function estateSummary(estate: Estate, split: Split, wording: Wording, locate: Locate) {
-  const actions = actionsAcross(split)
+  const actions = actionsAcross(split).filter(({ action }) => isProblem(action))
   const worstFirst = by<Report>(
     ...VERDICTS.slice(0, 3).map((verdict) => (report: Report) => -report.summary.verdicts[verdict]),
   )

@@ -1,6 +1,6 @@
-import { chunks, groupBy } from '../../model/lists.ts'
+import { chunks, groupBy, unique } from '../../model/lists.ts'
 import type { Report } from '../../model/report/index.ts'
-import { type Action, type Details, type Fact, type Finding, nameIn } from '../../model/report/items.ts'
+import { type Action, type Details, type Fact, type Finding, isProblem, nameIn } from '../../model/report/items.ts'
 import type { Wording } from '../wording.ts'
 import { Labels } from './labels.ts'
 import { shorten, someOf } from './text.ts'
@@ -19,6 +19,7 @@ const SELF_EVIDENT: Finding['code'][] = [
   'pbs-job-failed',
   'backup-account-expiring',
   'replication-failing',
+  'freeze-failed',
 ]
 
 const midSentence = (text: string) => text.replace(/^\p{Lu}(?!\p{Lu})/u, (first) => first.toLowerCase())
@@ -42,13 +43,23 @@ export class ActionWords {
   /** Its badge, its headline and its fix. */
   gist(action: Action) {
     const wording = this.#wording
-    if (action.kind === 'finding') return this.#gistOfFinding(action)
+    if (action.kind === 'finding') return this.#gistOfFinding(action, this.#findingsOf(action))
     const released = action.evidence.some(({ code }) => code === 'lock-gone')
-    const values = { ...this.#shown(action.details), count: action.vmids.length, released }
+    const { urgency, verdict } = action
+    const excludes = action.steps.some((step) => step.excludes)
+    const values = {
+      situation: null,
+      manifest: null,
+      ...this.#shown(action.details),
+      count: action.vmids.length,
+      released,
+      urgency,
+      excludes,
+    }
     const text = (key: string) => wording.text(`action.${action.cause}.${key}`, values)
     return {
-      level: action.verdict,
-      label: wording.text(`verdict.${action.verdict}`),
+      level: urgency === 'info' ? urgency : verdict,
+      label: wording.text(urgency === 'info' ? 'severity.info' : `verdict.${verdict}`),
       headline: text('headline'),
       fix: text('fix'),
     }
@@ -65,8 +76,7 @@ export class ActionWords {
   }
 
   evidence(action: Action): string[] {
-    const findings = action.findings.flatMap((index) => this.#report.findings[index] ?? [])
-    return [...action.evidence.map((fact) => this.#fact(fact, action)), ...this.findings(findings)]
+    return [...action.evidence.map((fact) => this.#fact(fact, action)), ...this.findings(this.#findingsOf(action))]
   }
 
   /** Those that differ only in their node, or in their guest, are one line. */
@@ -99,9 +109,9 @@ export class ActionWords {
 
   /** Where to run it is a shell comment, so that the whole line can be pasted. */
   commands({ steps }: Action): { command: string; where: string }[] {
-    return steps.map(({ host, command }) => ({
+    return steps.map(({ host, command, excludes }) => ({
       command,
-      where: `# ${shorten(this.#wording.text('actions.on', { host }), LONGEST_NAME)}`,
+      where: `# ${shorten(this.#wording.text('actions.on', { host }), LONGEST_NAME)}${excludes ? this.#wording.text('actions.toLeaveOut') : ''}`,
     }))
   }
 
@@ -112,18 +122,24 @@ export class ActionWords {
       findings.filter(({ severity }) => severity === 'info'),
       ({ code }) => code,
     )
-    const usualCause = (code: string) =>
-      this.#wording.text('actions.usualCause', { cause: midSentence(this.#wording.text(`finding.${code}.cause`)) })
+    const usualCause = (action: Action) => {
+      if (action.kind === 'reason' || SELF_EVIDENT.includes(action.code)) return ''
+      const cause = this.#textOfFinding(action.code, this.#findingsOf(action), 'cause')
+      return this.#wording.text('actions.usualCause', { cause: midSentence(cause) })
+    }
+    const numbered = actions.map((action, index) => ({
+      ...this.gist(action),
+      number: index + 1,
+      isProblem: isProblem(action),
+      affected: namesItsGuests(action) ? '' : this.#labels.guests(action.vmids, LONGEST_LINE),
+      usualCause: usualCause(action),
+      parts: inParts(this.evidence(action), this.commands(action)),
+    }))
     return {
-      actions: actions.map((action, index) => ({
-        ...this.gist(action),
-        number: index + 1,
-        affected: namesItsGuests(action) ? '' : this.#labels.guests(action.vmids, LONGEST_LINE),
-        usualCause: action.kind === 'finding' && !SELF_EVIDENT.includes(action.code) ? usualCause(action.code) : '',
-        parts: inParts(this.evidence(action), this.commands(action)),
-      })),
+      actions: numbered.filter((row) => row.isProblem),
+      expected: numbered.filter((row) => !row.isProblem),
       advice: [...advice.values()].map((alike) => ({
-        ...this.#gistOfFinding(alike[0]),
+        ...this.#gistOfFinding(alike[0], alike),
         number: null,
         affected: '',
         usualCause: '',
@@ -132,14 +148,24 @@ export class ActionWords {
     }
   }
 
-  #gistOfFinding({ code, severity }: Pick<Finding, 'code' | 'severity'>) {
-    const text = (key: string) => this.#wording.text(key)
+  #findingsOf(action: Action): Finding[] {
+    return action.findings.flatMap((index) => this.#report.findings[index] ?? [])
+  }
+
+  #gistOfFinding({ code, severity }: Pick<Finding, 'code' | 'severity'>, findings: Finding[]) {
     return {
       level: severity,
-      label: text(`severity.${severity}`),
-      headline: text(`finding.${code}.title`),
-      fix: text(`finding.${code}.fix`),
+      label: this.#wording.text(`severity.${severity}`),
+      headline: this.#textOfFinding(code, findings, 'title'),
+      fix: this.#textOfFinding(code, findings, 'fix'),
     }
+  }
+
+  /** A finding's `variant` has words of its own, which are used when all the findings of that code share it. */
+  #textOfFinding(code: Finding['code'], findings: Finding[], part: 'title' | 'cause' | 'fix'): string {
+    const variants = unique(findings.filter((finding) => finding.code === code).map(({ details }) => details.variant))
+    const own = `finding.${code}.variants.${variants[0]}.${part}`
+    return this.#wording.text(variants.length === 1 && this.#wording.has(own) ? own : `finding.${code}.${part}`)
   }
 
   /** Names are quoted, since a job called `off` or a storage called `local` would read as a word. */

@@ -21,6 +21,12 @@ export function changeRow(change: Change, labels: Labels, wording: Wording) {
   const blank = { kind: change.kind, from: null, to: null, fromVerdict: null, toVerdict: null }
   if (change.kind === 'verdict')
     return { ...blank, subject: guestLabel(change), fromVerdict: change.from, toVerdict: change.to }
+  if (change.kind === 'manual-backup-deleted')
+    return {
+      ...blank,
+      subject: guestLabel(change),
+      from: wording.text('changes.backupsOn', { count: change.count, location: change.location }),
+    }
   if ('verdict' in change)
     return {
       ...blank,

@@ -8,7 +8,7 @@ import { actionNumbers } from './actions.ts'
 import { shorten, someOf } from './text.ts'
 
 /** What an auditor should know of a guest, beside its reasons. */
-function remarksOn(guest: GuestReport, wording: Wording): string[] {
+function remarksOn(guest: GuestReport, isStoppedSince: boolean, wording: Wording): string[] {
   const { disksLeftOut, pciDevices, waiver, unclaimedBackups, verdict } = guest
   // An action names the others, and an exempt guest has none.
   const leftOut = (disksLeftOut ?? []).filter(
@@ -19,6 +19,8 @@ function remarksOn(guest: GuestReport, wording: Wording): string[] {
     disks.length > 0 && `${someOf(disks, 120, wording)}.`,
     unclaimedBackups > 0 && wording.text('protection.unclaimed', { count: unclaimedBackups }),
     pciDevices?.length && wording.text('protection.pci', { devices: someOf(pciDevices, 60, wording) }),
+    guest.urgency === 'info' && wording.text('protection.noAction'),
+    isStoppedSince && wording.text('protection.stoppedSince'),
     guest.backupRunning && wording.text('protection.running'),
     waiver && wording.text('protection.waiver', { reason: shorten(waiver.reason, 200), untilDate: waiver.until }),
   ].filter((remark) => typeof remark === 'string')
@@ -31,7 +33,8 @@ export function protectionRows(report: Report, wording: Wording) {
   return report.guests
     .toSorted(
       by(
-        ({ verdict }) => VERDICTS.indexOf(verdict),
+        // Those that need no action come after those that do.
+        ({ verdict, urgency }) => (urgency === 'info' ? VERDICTS.indexOf('exempt') - 0.5 : VERDICTS.indexOf(verdict)),
         ({ vmid }) => vmid,
       ),
     )
@@ -40,13 +43,12 @@ export function protectionRows(report: Report, wording: Wording) {
         `/${guest.proof?.location}/`.includes(`/${location}/`)
       const own = guest.copyLocations.find(holdsProof)
       const olderTapes = guest.copyLocations.filter(({ basis }) => basis === 'tape').slice(1)
+      const { verdict, newestRestorePoint: newest } = guest
+      const isOld = newest !== null && !guest.template && now - secondsOf(newest) > guest.requirements.rpo
       return {
         guest,
         rank: VERDICTS.indexOf(guest.verdict),
-        late:
-          guest.newestRestorePoint !== null &&
-          !guest.template &&
-          now - secondsOf(guest.newestRestorePoint) > guest.requirements.rpo,
+        late: isOld && verdict !== 'protected',
         reasons: guest.reasons
           .map(
             (reason) =>
@@ -54,7 +56,7 @@ export function protectionRows(report: Report, wording: Wording) {
           )
           .join(' '),
         actions: numbers.get(guest.vmid) ?? [],
-        remarks: remarksOn(guest, wording),
+        remarks: remarksOn(guest, isOld && verdict === 'protected', wording),
         // An archive's name begins with its storage.
         place: guest.proof?.restorePoint.startsWith(`${guest.proof.location}:`) ? null : guest.proof?.location,
         otherCopies: guest.copyLocations.filter((copy) => copy !== own && !olderTapes.includes(copy)),

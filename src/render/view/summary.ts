@@ -1,6 +1,7 @@
 import { VERDICTS } from '../../model/codes.ts'
-import type { Result } from '../../model/report/estate.ts'
+import { type Result, reportsIn } from '../../model/report/estate.ts'
 import type { Report } from '../../model/report/index.ts'
+import { isProblem } from '../../model/report/items.ts'
 import type { Wording } from '../wording.ts'
 import { ActionWords } from './actions.ts'
 import { shorten } from './text.ts'
@@ -11,15 +12,18 @@ const LONGEST = { headline: 110, affected: 80, fix: 220 }
 
 function firstLines(report: Report, wording: Wording) {
   const words = new ActionWords(report, wording)
-  return report.actions.slice(0, FIRST_ACTIONS).map((action) => {
-    const { headline, fix, ...badge } = words.gist(action)
-    return {
-      ...badge,
-      headline: shorten(headline, LONGEST.headline),
-      affected: words.affected(action, LONGEST.affected),
-      fix: shorten(fix, LONGEST.fix),
-    }
-  })
+  return report.actions
+    .filter(isProblem)
+    .slice(0, FIRST_ACTIONS)
+    .map((action) => {
+      const { headline, fix, ...badge } = words.gist(action)
+      return {
+        ...badge,
+        headline: shorten(headline, LONGEST.headline),
+        affected: words.affected(action, LONGEST.affected),
+        fix: shorten(fix, LONGEST.fix),
+      }
+    })
 }
 
 function changeLine({ changes, previousAt }: Report, wording: Wording): string | null {
@@ -38,16 +42,26 @@ function changeLine({ changes, previousAt }: Report, wording: Wording): string |
   )
 }
 
-export function headlineOf({ summary: { verdicts }, complete }: Result, wording: Wording) {
+/** It follows urgency: a guest that is left out on purpose is in no danger, and a problem of the site is never green. */
+export function headlineOf(result: Result, wording: Wording) {
+  const { verdicts } = result.summary
+  const guests = reportsIn(result).flatMap((report) => report.guests)
+  const problems = reportsIn(result).flatMap(({ actions }) => actions.filter(isProblem))
+  const troubled = guests.filter(({ urgency }) => urgency === 'critical' || urgency === 'warning')
+  const expected = guests.filter(({ urgency }) => urgency === 'info').length
+  const isCritical = problems.some(({ urgency }) => urgency === 'critical')
   const total = VERDICTS.reduce((sum, verdict) => sum + verdicts[verdict], 0)
-  const count = verdicts.unprotected + verdicts['at-risk']
+  const count = troubled.filter(({ verdict }) => verdict !== 'unknown').length
   const line = (key: string, tone: string) => ({
     tone,
-    headline: wording.text(`summary.headline.${key}`, { ...verdicts, count, total }),
+    headline: wording.text(`summary.headline.${key}`, { ...verdicts, count, total, isCritical }),
+    expected: expected > 0 ? wording.text('summary.expected', { count: expected }) : '',
   })
   if (total === 0) return line('empty', 'doubt')
   if (count > 0) return line('danger', 'bad')
-  if (verdicts.unknown > 0 || !complete) return line('doubt', 'doubt')
+  if (troubled.length > 0 || !result.complete) return line('doubt', isCritical ? 'bad' : 'doubt')
+  if (problems.length > 0) return line('problems', isCritical ? 'bad' : 'doubt')
+  if (expected > 0) return line('calm', 'good')
   return verdicts.exempt > 0 ? line('waived', verdicts.protected > 0 ? 'good' : 'doubt') : line('good', 'good')
 }
 
@@ -64,7 +78,7 @@ export function summaryView(report: Report, wording: Wording) {
   return {
     ...headlineOf(report, wording),
     lines: firstLines(report, wording),
-    more: Math.max(0, report.actions.length - FIRST_ACTIONS),
+    more: Math.max(0, report.actions.filter(isProblem).length - FIRST_ACTIONS),
     changed: changeLine(report, wording),
     planNote: wording.text('summary.planNote', {
       unusable,

@@ -1,12 +1,11 @@
 import type { GuestCause } from '../../../model/codes.ts'
 import { groupBy } from '../../../model/lists.ts'
+import { seen } from '../../../model/part.ts'
 import { isDecision, type LeftOut } from '../../../model/report/guest.ts'
-import { snapshotName } from '../../../proxmox/backup-names.ts'
 import { emptiesFolder } from '../../../proxmox/exclude-path.ts'
 import type { GuestCase } from '../../guest/case.ts'
 import { mayWork, type Plan } from '../../guest/coverage.ts'
-import { spoiltHoldings } from '../../guest/verdict.ts'
-import { verifyAgain } from './commands.ts'
+import { leaveOut } from './commands.ts'
 import { anyOf, type Diagnosis, isFinding } from './diagnosis.ts'
 
 const CAUSE_OF_STATE: Partial<Record<LeftOut['state'], GuestCause>> = {
@@ -18,6 +17,9 @@ const CAUSE_OF_STATE: Partial<Record<LeftOut['state'], GuestCause>> = {
   unreadable: 'files-unreadable',
   excluded: 'disks-excluded',
 }
+
+/** A backup made now would leave the data out again. */
+const NEEDS_A_CHOICE: LeftOut['state'][] = ['no-backup-flag', 'bind-mount', 'share', 'emptied']
 
 const named = ({ key, path }: LeftOut) => (path && path !== '/' ? `${key} (${path})` : key)
 
@@ -33,7 +35,7 @@ function exclusionsBehind(plans: Plan[], emptied: LeftOut[]): Diagnosis['facts']
 }
 
 /** The data that is in no backup, by what would put it in one. */
-export function leftOutFaults({ reasons, wholeness, plans }: GuestCase): Diagnosis[] {
+export function leftOutFaults({ guest, reasons, wholeness, plans }: GuestCase): Diagnosis[] {
   const reason = (['no-data-disk', 'data-left-out'] as const).find((listed) => reasons.includes(listed))
   if (!reason) return []
   const all = wholeness.leftOut ?? []
@@ -41,6 +43,7 @@ export function leftOutFaults({ reasons, wholeness, plans }: GuestCase): Diagnos
   const atFault = unmeant.length > 0 ? unmeant : all.filter(({ state }) => state === 'excluded')
   if (atFault.length === 0)
     return [{ cause: 'data-outside', reason, subject: 'hostpci', facts: [{ code: 'only-devices', details: {} }] }]
+  const volumes = seen(guest.config)?.volumes ?? []
   return [...groupBy(atFault, ({ state }) => state)].map(([state, alike]) => ({
     cause: CAUSE_OF_STATE[state] ?? 'other',
     reason,
@@ -49,40 +52,24 @@ export function leftOutFaults({ reasons, wholeness, plans }: GuestCase): Diagnos
       { code: 'left-out', details: { disks: alike.map(named).join(', '), state } },
       ...(state === 'emptied' ? exclusionsBehind(plans, alike) : []),
     ],
-    rerun: state === 'bind-mount' || state === 'share' || state === 'emptied' ? [] : plans.filter(mayWork),
+    steps: volumes
+      .filter(({ key }) => alike.some((entry) => entry.key === key))
+      .flatMap((volume) => leaveOut(guest, volume)),
+    rerun: NEEDS_A_CHOICE.includes(state) ? [] : plans.filter(mayWork),
   }))
 }
 
-export function corruptionFaults(guestCase: GuestCase): Diagnosis[] {
-  const { guest, plans } = guestCase
-  return spoiltHoldings(guestCase).map(({ target, corrupt: [newest] }) => {
-    const { location } = target
-    return {
-      cause: 'backup-corrupt',
-      reason: 'verification-failed',
-      subject: location,
-      details: { location },
-      facts: [{ code: 'corrupt', details: { snapshot: snapshotName(guest, newest?.time ?? 0), location } }],
-      steps: [verifyAgain(location)],
-      rerun: plans.filter((plan) => mayWork(plan) && plan.target.location === location),
-      explains: anyOf(
-        isFinding('corrupt-chunks', location),
-        ({ code, details }) => code === 'snapshots-damaged' && details.location === location,
-      ),
-    }
-  })
-}
-
 /** `hasFailingPlan`: a job that has stopped working accounts for the copies that it left to age. */
-function copyFaults({ copies, requirements }: GuestCase, hasFailingPlan: boolean): Diagnosis[] {
+function copyFaults({ copies, emptySyncs, requirements }: GuestCase, hasFailingPlan: boolean): Diagnosis[] {
   const reason = 'too-few-copies'
   const { minCopies } = requirements
   const details = { copies: copies.filter(({ current }) => current).length, minCopies }
   const facts = [{ code: 'copies' as const, details }]
   const behind = copies.flatMap(({ behind: link }) => (link ? `${link.server}/${link.job.id}` : []))
   if (hasFailingPlan && (copies.length - behind.length >= minCopies || copies.length === 0)) return []
-  if (behind.length > 0)
-    return behind.map((subject) => ({
+  const atFault = [...behind, ...emptySyncs.map(({ server, job }) => `${server}/${job.id}`)]
+  if (atFault.length > 0)
+    return atFault.map((subject) => ({
       cause: 'copy-stale',
       reason,
       subject,

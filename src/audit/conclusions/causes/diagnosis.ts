@@ -16,6 +16,10 @@ export interface Diagnosis {
   steps?: Step[]
   /** The plans to run again once it is mended. */
   rerun?: Plan[]
+  /** What is left to run after them. */
+  lastSteps?: Step[]
+  /** It is how the site is meant to work, so nobody need act. */
+  isExpected?: boolean
   /** Whether a finding is the same trouble, seen from the site's side. */
   explains?: (finding: Finding) => boolean
 }

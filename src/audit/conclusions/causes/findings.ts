@@ -1,7 +1,7 @@
 import type { FindingCode } from '../../../model/codes.ts'
 import { type Finding, nameIn, type Step } from '../../../model/report/items.ts'
 import { causeOfError } from '../../../proxmox/vzdump-errors.ts'
-import { isHibernated, step, unlock, verifyAgain } from './commands.ts'
+import { collectGarbage, isHibernated, step, unlock, verifyAgain } from './commands.ts'
 import type { Scene } from './diagnosis.ts'
 
 const isLapsed = ({ code, details }: Finding) => code === 'backup-account-expiring' && details.state !== 'expiring'
@@ -48,7 +48,7 @@ export function rootsOf(scene: Scene, findings: Finding[]): Map<Finding, Finding
 const STEPS: Partial<Record<FindingCode, (finding: Finding, scene: Scene) => Step[]>> = {
   'guest-locked': ({ vmids }, { site }) =>
     site.guests.filter((guest) => guest.vmid === vmids[0] && !isHibernated(guest)).map(unlock),
-  'corrupt-chunks': ({ subject }) => [verifyAgain(`${subject}`)],
+  'corrupt-chunks': ({ subject }) => [verifyAgain(`${subject}`), collectGarbage(`${subject}`)],
   'snapshots-damaged': ({ details }) => [verifyAgain(`${details.location}`)],
   'no-quorum': () => [step(null, 'pvecm', 'status')],
   'storage-inactive': (finding) => [step(finding.host, 'pvesm', 'status', '--storage', nameIn(finding))],

@@ -1,11 +1,13 @@
 import type { FindingCode } from '../../../model/codes.ts'
 import { by, uniqueBy } from '../../../model/lists.ts'
 import type { GuestCase } from '../../guest/case.ts'
+import type { Doubt } from '../../site/doubt.ts'
 import { step } from './commands.ts'
-import { corruptionFaults, leftOutFaults, policyFaults } from './contents.ts'
+import { leftOutFaults, policyFaults } from './contents.ts'
+import { damageFaults, keyFaults } from './damage.ts'
 import { type Diagnosis, isFinding, type Scene } from './diagnosis.ts'
 import { awaitingFirstRun, diagnoseAge, planningFaults, runFaults } from './planning.ts'
-import { faultOfTarget, onTarget } from './targets.ts'
+import { asleep, faultOfTarget, mayBeAsleep, onTarget } from './targets.ts'
 import { testFaults } from './testing.ts'
 
 /** A wrong clock can make any of these up. */
@@ -42,7 +44,12 @@ function diagnoseDoubt(scene: Scene, guestCase: GuestCase): Diagnosis {
       facts: [],
       explains: isFinding('host-offline', silent),
     }
-  const awaited = blindSpots.every(({ kind }) => kind === 'unlisted') && awaitingFirstRun(scene, guestCase, reason)
+  // What cannot be seen by design hides no backup of a guest whose jobs have yet to run.
+  const isByDesign = ({ kind, causes }: Doubt) =>
+    kind === 'unlisted' ||
+    (!guestCase.newest &&
+      (kind === 'away' || kind === 'tapes' || (kind === 'copies' && causes.every((why) => why.kind === 'privilege'))))
+  const awaited = blindSpots.every(isByDesign) && awaitingFirstRun(scene, guestCase, reason)
   if (awaited) return awaited
 
   const spots = uniqueBy(blindSpots, ({ kind, subject }) => `${kind} ${subject}`)
@@ -51,6 +58,9 @@ function diagnoseDoubt(scene: Scene, guestCase: GuestCase): Diagnosis {
     doubts.some(({ kind }) => kind === 'target' || kind === 'inactive'),
   )) {
     const fault = faultOfTarget(scene, plan, guest.node)
+    const isSilent = scene.hosts.some(({ name, online }) => name === plan.target.place?.server && online === false)
+    if (isSilent && fault !== 'account-refused' && mayBeAsleep(scene, plan.target))
+      return asleep(scene, plan, guest.node)
     if (fault === 'account-refused' || fault === 'target-unreachable')
       return { ...onTarget(scene, fault, plan, guest.node), reason, facts, rerun: [] }
   }
@@ -74,11 +84,16 @@ function diagnoseDoubt(scene: Scene, guestCase: GuestCase): Diagnosis {
 export function diagnosesOf(scene: Scene, guestCase: GuestCase): Diagnosis[] {
   const { reasons } = guestCase
   if (reasons.length === 0) return []
-  const ofBackups = [...planningFaults(guestCase), ...runFaults(scene, guestCase), ...corruptionFaults(guestCase)]
+  const ofBackups = [
+    ...planningFaults(scene, guestCase),
+    ...runFaults(scene, guestCase),
+    ...damageFaults(scene, guestCase),
+  ]
   const lack = (['no-restore-point', 'overdue'] as const).find((reason) => reasons.includes(reason))
   if (lack && ofBackups.length === 0) ofBackups.push(diagnoseAge(scene, guestCase, lack))
   const all = [
     ...ofBackups,
+    ...keyFaults(guestCase),
     ...testFaults(guestCase),
     ...leftOutFaults(guestCase),
     ...policyFaults(guestCase, ofBackups.length > 0),

@@ -9,6 +9,7 @@ import type { JudgedPlan } from '../../guest/plans.ts'
 import { unplannedFailure } from '../../guest/verdict.ts'
 import { EARLY_START } from '../../site/schedules.ts'
 import { isoOrNull } from '../../site/values.ts'
+import { lostJobOf } from '../urgency.ts'
 import { step } from './commands.ts'
 import type { Diagnosis, Scene } from './diagnosis.ts'
 import { diagnoseFailure, diagnoseMiss } from './runs.ts'
@@ -52,13 +53,20 @@ function diagnoseGap({ guest }: GuestCase, { code, job, storage }: NonNullable<G
 }
 
 /** The plans that are blocked, or the want of any. */
-export function planningFaults(guestCase: GuestCase): Diagnosis[] {
+export function planningFaults(scene: Scene, guestCase: GuestCase): Diagnosis[] {
   const { reasons, plans, gap } = guestCase
   if (!reasons.includes('not-planned')) return []
   const blocked = plans.flatMap(({ fault, job, destination }) =>
     fault ? { code: fault, job: job.id, storage: destination.id } : [],
   )
-  return (blocked.length > 0 || !gap ? blocked : [gap]).map((one) => diagnoseGap(guestCase, one))
+  if (blocked.length > 0 || !gap) return blocked.map((one) => diagnoseGap(guestCase, one))
+  const diagnosis = diagnoseGap(guestCase, gap)
+  const lost = lostJobOf(scene, guestCase)
+  return [
+    lost && diagnosis.cause === 'no-job'
+      ? { ...diagnosis, facts: [...diagnosis.facts, { code: 'job-lost', details: { former: lost } }] }
+      : diagnosis,
+  ]
 }
 
 /** The plans that failed or are late. A backup that ran and is corrupt has a cause of its own. */

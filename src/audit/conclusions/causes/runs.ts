@@ -94,6 +94,7 @@ function troubleBehind(scene: Scene, guestCase: GuestCase, attempt: Attempt, pla
       location: storage,
       server: null,
       account: null,
+      namespace: null,
       state: null,
       fault: null,
       job: plan?.job.id ?? null,
@@ -108,6 +109,16 @@ function troubleBehind(scene: Scene, guestCase: GuestCase, attempt: Attempt, pla
   return { cause, facts: [], subject: cause === 'other' ? error?.replace(/\d+/g, '#') : null }
 }
 
+/** Disks that take turns each miss the runs of the other's turn. That is as meant while each has a backup within the RPO. */
+function isItsTurnAway({ site, absences }: Scene, { plans, requirements }: GuestCase, plan: Plan): boolean {
+  const { storage } = plan.destination
+  const comesAndGoes =
+    (storage && absences.excuses(storage)) || (plan.target.place && absences.mayBeAway(plan.target.place))
+  const own = plans.find((judged) => judged === plan)?.newest
+  const anotherRan = plans.some(({ state, target }) => state === 'kept' && target !== plan.target)
+  return Boolean(comesAndGoes) && anotherRan && own !== undefined && site.now - own.time <= requirements.rpo
+}
+
 /** Why an attempt failed. `plan` is absent for a guest that no job saves. */
 export function diagnoseFailure(scene: Scene, guestCase: GuestCase, attempt: Attempt, plan?: Plan): Diagnosis {
   const { task, run, error } = attempt
@@ -115,10 +126,22 @@ export function diagnoseFailure(scene: Scene, guestCase: GuestCase, attempt: Att
   // A try by hand counts against the plan, and is not the job's.
   const job = plan && isTaskOf(scene, guestCase, plan, task) ? plan.job.id : null
   const details = { job, failedAt: isoTime(task.start), error }
+  const facts = [{ code: run ? ('failed' as const) : ('unreached' as const), details }, ...trouble.facts]
+  if (plan && trouble.cause === 'target-unreachable' && isItsTurnAway(scene, guestCase, plan)) {
+    const { cause, subject } = trouble
+    return {
+      cause,
+      subject,
+      reason: 'last-run-failed',
+      details: { ...trouble.details, situation: 'rotated' },
+      facts: facts.slice(0, 1),
+      isExpected: true,
+    }
+  }
   return {
     ...trouble,
     reason: 'last-run-failed',
-    facts: [{ code: run ? 'failed' : 'unreached', details }, ...trouble.facts],
+    facts,
     rerun: plan ? [plan] : [],
   }
 }
@@ -128,7 +151,12 @@ function troubleAt(scene: Scene, { guest, life }: GuestCase, plan: JudgedPlan, d
   const [node, job] = [life.nodeAt(due), plan.job.id]
   const [last] = plan.attempts
   if (last && !last.failed && last.time >= due - EARLY_START) {
-    const details = { job, storage: plan.destination.id, savedAt: isoTime(last.task.start) }
+    const details = {
+      job,
+      storage: plan.destination.id,
+      savedAt: isoTime(last.task.start),
+      account: plan.destination.storage?.pbs?.username ?? null,
+    }
     return { cause: 'backup-deleted', subject: plan.destination.id, details, facts: [{ code: 'deleted', details }] }
   }
   if (site.nodes.get(guest.node)?.status === 'offline')

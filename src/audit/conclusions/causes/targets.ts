@@ -1,6 +1,8 @@
 import type { GuestCause } from '../../../model/codes.ts'
 import type { Finding } from '../../../model/report/items.ts'
 import type { Plan } from '../../guest/coverage.ts'
+import { EARLY_START } from '../../site/schedules.ts'
+import type { Target } from '../../site/targets/target.ts'
 import { step } from './commands.ts'
 import { anyOf, type Diagnosis, isFinding, type Scene } from './diagnosis.ts'
 
@@ -12,6 +14,9 @@ export const TARGET_CAUSES = [
   'target-read-only',
   'fingerprint-changed',
   'owner-refused',
+  'group-damaged',
+  'namespace-missing',
+  'key-file-missing',
   'backup-limit',
 ] as const satisfies GuestCause[]
 export type TargetCause = (typeof TARGET_CAUSES)[number]
@@ -48,7 +53,14 @@ export function onTarget(scene: Scene, cause: TargetCause, plan: Plan, node: str
   const pbs = destination.storage?.pbs
   const server = target.place?.server ?? pbs?.host ?? null
   const state = lapsedAccount(scene, plan)?.details.state ?? null
-  const details = { storage, server, location: target.location, account: pbs?.username ?? null, state }
+  const details = {
+    storage,
+    server,
+    location: target.location,
+    account: pbs?.username ?? null,
+    namespace: pbs?.namespace ?? null,
+    state,
+  }
   const base = { cause, subject: storage, details, facts: [], rerun: [plan] }
   const named = (code: Finding['code']) => (finding: Finding) =>
     finding.code === code && (finding.subject === storage || finding.subject === `${finding.host}/${storage}`)
@@ -86,8 +98,39 @@ export function onTarget(scene: Scene, cause: TargetCause, plan: Plan, node: str
         explains: ({ code, subject }) =>
           code === 'shared-backup-group' && `${subject}/`.startsWith(`${target.location}/`),
       }
+    case 'group-damaged':
+    case 'namespace-missing':
+    case 'key-file-missing':
     case 'connection-lost':
     case 'backup-limit':
       return base
+  }
+}
+
+const lastRunsWentWell = new WeakMap<Target, boolean>()
+
+/** Whether every job that writes to a PBS succeeded there when it was last due. One that is silent now may then be off on purpose. */
+export function mayBeAsleep({ cases }: Scene, target: Target): boolean {
+  if (!lastRunsWentWell.has(target)) {
+    const plans = cases
+      .flatMap((guestCase) => guestCase.plans)
+      .filter((plan) => plan.target.place?.server === target.place?.server && !plan.fault && plan.attempts.length > 0)
+    const wentWell = ({ attempts: [last], due }: (typeof plans)[number]) =>
+      last && !last.failed && last.time >= (due ?? 0) - EARLY_START
+    lastRunsWentWell.set(target, plans.length > 0 && plans.every(wentWell))
+  }
+  return lastRunsWentWell.get(target) === true
+}
+
+export function asleep(scene: Scene, plan: Plan, node: string): Diagnosis {
+  const unreachable = onTarget(scene, 'target-unreachable', plan, node)
+  const details = { ...unreachable.details, situation: 'asleep' }
+  return {
+    ...unreachable,
+    reason: 'evidence-missing',
+    details,
+    facts: [{ code: 'asleep', details: { server: plan.target.place?.server ?? null } }],
+    steps: [],
+    rerun: [],
   }
 }

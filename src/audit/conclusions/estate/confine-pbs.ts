@@ -1,4 +1,4 @@
-import type { Datastore, PbsEvidence, PbsJob, SyncJob } from '../../../model/evidence/pbs.ts'
+import type { Datastore, PbsEvidence, PbsJob, PbsTask, SyncJob } from '../../../model/evidence/pbs.ts'
 import { unique } from '../../../model/lists.ts'
 import { type Cause, mapPart, type Part, seenRows, whole } from '../../../model/part.ts'
 import { reaches } from '../../../model/topology.ts'
@@ -69,18 +69,31 @@ export function confinePbs(site: Site, server: PbsEvidence): PbsEvidence {
   const ownStore = (store: Datastore): Datastore => ({
     ...store,
     namespaces: only(store.namespaces, (namespace) => isOwn(store.name, namespace)),
-    gc: mapPart(store.gc, ({ missingChunks, ...gc }) => ({
+    gc: mapPart(store.gc, ({ missingChunks, failedOn, ...gc }) => ({
       ...gc,
+      ...(failedOn && isOwn(store.name, failedOn.namespace) && { failedOn }),
       lastState: discreet(gc.lastState),
       missingChunks:
         missingChunks &&
-        mapPart(missingChunks, ({ count, snapshots }) => ({
-          count,
+        mapPart(missingChunks, ({ snapshots, ...chunks }) => ({
+          ...chunks,
           snapshots: snapshots.filter(({ namespace }) => isOwn(store.name, namespace)),
         })),
     })),
   })
   const syncJobs = rows(server.syncJobs, (job) => concerns(site, server, job), ownJob)
+
+  const concernsUs = ({ store, namespace }: PbsTask) =>
+    listings.some((place) => reaches({ store, namespace, maxDepth: null }, place))
+  /** Only a prune of its own namespaces keeps its user. A sync whose job is gone may have copied anyone's backups. */
+  const ownTask = (task: PbsTask): PbsTask[] => {
+    const { kind, job, namespace, store, start, ok } = task
+    if (kind === 'prune') return isOwn(store, namespace) ? [task] : []
+    if (kind !== 'sync')
+      return concernsUs(task) && (!task.group || isOwn(store, namespace)) ? [{ ...task, user: null }] : []
+    const hasJob = seenRows(server.syncJobs).some(({ id }) => id === job)
+    return hasJob ? [] : [{ kind, start, ok, store: '', namespace: '', user: null }]
+  }
 
   // Every field is named, so that one added later does not compile until it is thought of here.
   return {
@@ -96,6 +109,12 @@ export function confinePbs(site: Site, server: PbsEvidence): PbsEvidence {
     syncJobs,
     remotes: rows(server.remotes, ({ name }) => seenRows(syncJobs).some(({ remote }) => remote === name)),
     accounts: rows(server.accounts, ({ id }) => accounts.includes(id)),
+    tasks:
+      server.tasks &&
+      withCauses(
+        mapPart(server.tasks, (tasks) => tasks.flatMap(ownTask)),
+        ownCause,
+      ),
     accountTrees: server.accountTrees?.map(({ id, permissions }) => ({
       id,
       permissions: mapPart(permissions, ownTree),

@@ -59,7 +59,7 @@ function ownHostnames({ hostnames, pve, pbs }: Evidence): Evidence['hostnames'] 
 /** The findings and retentions of a wider report are those of the whole server. */
 function ownPast({ previous, previousConfined }: Evidence): Evidence['previous'] {
   if (!previous || previousConfined) return previous
-  return { ...previous, findings: [], retention: { complete: false, byId: {} } }
+  return { ...previous, findings: [], retention: { complete: false, byId: {} }, presence: {}, chunkLosses: {} }
 }
 
 /**

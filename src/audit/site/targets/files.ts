@@ -6,6 +6,7 @@ import { fileNameOf, folderOf } from '../../../proxmox/backup-names.ts'
 import { guestId } from '../../../proxmox/ids.ts'
 import type { Absences } from '../absences.ts'
 import { doubt } from '../doubt.ts'
+import { requirementsOf } from '../policy.ts'
 import type { Run } from '../runs.ts'
 import type { Site } from '../site.ts'
 import { type Backup, type Contents, fixedTarget, NOTHING, type Target, unreadable } from './target.ts'
@@ -17,12 +18,16 @@ const BUILT_IN = ['dir', 'nfs', 'cifs', 'cephfs', 'glusterfs', 'btrfs']
 const listingsOf = (site: Site, { id }: Storage) =>
   site.evidence.pve.archives?.filter(({ storage }) => storage === id) ?? []
 
-/** Whether the log stands in for a listing that failed: the storage is away, or is a plugin that refuses the call. */
+/** Whether the log stands in for a listing: the storage is away, or is a plugin that refuses the call or lists nothing. */
 export function isUnlistable(site: Site, absences: Absences, listing: ArchiveListing): boolean {
   const { storage, node, content } = listing
   const type = site.storages.find(({ id }) => id === storage)?.type ?? ''
   const refused = content.state === 'missing' && (content.cause.status === 500 || content.cause.status === 501)
-  return absences.ofListing(listing) || (refused && !BUILT_IN.includes(type) && site.activity(storage, node).active)
+  const isBlank = content.state === 'read' && content.value.length === 0
+  return (
+    absences.ofListing(listing) ||
+    ((refused || isBlank) && !BUILT_IN.includes(type) && site.activity(storage, node).active)
+  )
 }
 
 /** Two storages on one folder or share, such as one for each retention, show the same files and are one copy. */
@@ -41,7 +46,7 @@ const backupOf = ({ volid, time, renamed }: Archive, node: string | null): Backu
   file: volid,
   node,
   sizeBytes: null,
-  sound: true,
+  damage: null,
   verified: false,
   verifiedAt: null,
   encrypted: false,
@@ -90,6 +95,16 @@ export function storageTarget(site: Site, absences: Absences, storage: Storage):
     }
   }
   return { location: locationOf(site, storage), place: null, copiedElsewhere: false, contentsOf }
+}
+
+/** A storage that PVE no longer has. A backup provider's own scheduler adds its storage for each run, and removes it after. */
+export function goneTarget(site: Site, id: string): Target {
+  function contentsOf(guest: Guest, runs: Run[]): Contents {
+    const provided = runs.filter(({ logged }) => logged?.byProvider)
+    const standsIn = provided.length > 0 && requirementsOf(site, guest).requirements.externalSchedule
+    return standsIn ? byTaskLog(provided, 'file') : NOTHING
+  }
+  return { ...fixedTarget(id, NOTHING), contentsOf }
 }
 
 /** A `dumpdir`, which nothing lists. The log stands in only for one that a job or vzdump.conf names, not for a scratch folder. */

@@ -4,9 +4,9 @@ import { type Place, placeKey } from '../../../model/topology.ts'
 import type { Absences } from '../absences.ts'
 import { doubt } from '../doubt.ts'
 import type { Site } from '../site.ts'
-import { folderTarget, storageTarget } from './files.ts'
+import { folderTarget, goneTarget, storageTarget } from './files.ts'
 import { namespaceTarget, unmatchedTarget } from './pbs.ts'
-import { type Destination, fixedTarget, NOTHING, type Target, unreadable } from './target.ts'
+import { type Destination, fixedTarget, type Target, unreadable } from './target.ts'
 
 interface Options {
   storage: string | null
@@ -47,7 +47,7 @@ export class Targets {
     const { storages } = this.#site.evidence.pve
     return remembered(this.#destinations, id, () =>
       storages.state === 'read'
-        ? { id, storage: null, state: 'gone', target: fixedTarget(id, NOTHING) }
+        ? { id, storage: null, state: 'gone', target: goneTarget(this.#site, id) }
         : undetermined(id, causesOf(storages)),
     )
   }

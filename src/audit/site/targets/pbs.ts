@@ -9,16 +9,28 @@ import { mayWriteTo } from '../../../proxmox/privileges.ts'
 import type { Absences } from '../absences.ts'
 import { doubt } from '../doubt.ts'
 import type { Site } from '../site.ts'
+import { clearedSince, damageCheck } from './soundness.ts'
 import { type Backup, type Target, unreadable } from './target.ts'
 import { byTaskLog } from './task-log.ts'
 
-/** Whether the last garbage collection found a snapshot short of a chunk, and no verification has passed it since. */
-function chunkCheck(site: Site, place: Place): (group: Group, snapshot: Snapshot) => boolean {
-  const gc = seen(seenRows(site.server(place.server)?.datastores).find(({ name }) => name === place.store)?.gc)
-  const named = seen(gc?.missingChunks)?.snapshots.filter(({ namespace }) => namespace === place.namespace) ?? []
-  const short = new Set(named.map((snapshot) => `${guestId(snapshot)} ${snapshot.time}`))
-  return (group, { time, verifiedAt = 0 }) =>
-    short.size > 0 && short.has(`${guestId(group)} ${time}`) && verifiedAt < (gc?.lastStart ?? site.now)
+/** Where two servers have one host name and one datastore name, only the tasks tell on which a verification ran. */
+function ranOnTwinServer(site: Site, place: Place, sources: Place[]): (verifiedAt: number | undefined) => boolean {
+  const hostOf = (server: string) =>
+    seenRows(site.server(server)?.datastores)
+      .map(({ gc }) => seen(gc)?.node)
+      .find(Boolean)
+  const here = hostOf(place.server)
+  const hasTwin = sources.some(
+    ({ server, store }) =>
+      server !== place.server && store === place.store && (!here || (hostOf(server) ?? here) === here),
+  )
+  if (!hasTwin) return () => false
+  const { tasks, verifyJobs } = site.server(place.server) ?? {}
+  const ownStarts = new Set([
+    ...seenRows(tasks).flatMap(({ kind, store, start }) => (kind === 'verify' && store === place.store ? start : [])),
+    ...seenRows(verifyJobs).map(({ lastStart }) => lastStart),
+  ])
+  return (verifiedAt) => verifiedAt !== undefined && !ownStarts.has(verifiedAt)
 }
 
 /** A namespace on a configured PBS. Unless it is away, only its listing counts. */
@@ -27,7 +39,10 @@ export function namespaceTarget(site: Site, absences: Absences, place: Place): T
   const location = `${place.server}/${place.store}`
   const sources = site.linksInto(place).map(({ from }) => site.listing(from))
   const accounts = site.storagesAt(place).flatMap(({ pbs }) => pbs?.username ?? [])
-  const lacksChunk = chunkCheck(site, place)
+  const damageOf = damageCheck(site, place)
+  const chunkLoss = site.chunkLosses.get(location)
+  const pulledFrom = site.linksInto(place).flatMap(({ from, job }) => (job.direction === 'pull' ? from : []))
+  const ranOnTwin = ranOnTwinServer(site, place, pulledFrom)
 
   const causes = content ? causesOf(content) : []
   const gap = doubt('target', location, causes)
@@ -45,14 +60,16 @@ export function namespaceTarget(site: Site, absences: Absences, place: Place): T
     const inherited = ({ time, verifiedAt, verifiedElsewhere }: Snapshot) =>
       sources.length > 0 &&
       (verifiedElsewhere ||
+        ranOnTwin(verifiedAt) ||
         atSource.some((twin) => twin.time === time && twin.verification && twin.verifiedAt === verifiedAt))
+    const cleared = chunkLoss && clearedSince(chunkLoss.since, group, (snapshot) => !inherited(snapshot))
     return group.snapshots.map((snapshot) => ({
       time: snapshot.time,
       basis: 'snapshot',
       file: null,
       node: null,
       sizeBytes: snapshot.damaged ? null : snapshot.size,
-      sound: snapshot.verification !== 'failed' && !snapshot.damaged && !lacksChunk(group, snapshot),
+      damage: damageOf(group, snapshot),
       verified: snapshot.verification === 'ok' && !inherited(snapshot),
       verifiedAt: snapshot.verifiedAt ?? null,
       encrypted: snapshot.encrypted,
@@ -60,6 +77,9 @@ export function namespaceTarget(site: Site, absences: Absences, place: Place): T
       foreignOwner,
       dated: true,
       testNote: snapshot.testNote,
+      key: snapshot.key,
+      mayLackChunks: cleared?.has(snapshot) === false,
+      arrivedVerified: snapshot.verification === 'ok' && inherited(snapshot),
     }))
   }
 

@@ -4,6 +4,14 @@ import type { TestNote } from '../../../proxmox/test-note.ts'
 import type { Doubt } from '../doubt.ts'
 import type { Run } from '../runs.ts'
 
+/** What shows that a backup cannot be restored, and when that was found. */
+export interface Damage {
+  kind: 'verification' | 'manifest' | 'gc' | 'restore'
+  foundAt: number | null
+  /** Of the restore that failed on it. */
+  error?: string
+}
+
 /** Something kept under a guest's type and VMID. Whether it is that guest's is asked later. */
 export interface Backup {
   time: number
@@ -13,11 +21,18 @@ export interface Backup {
   /** Of an archive that only this node can reach. */
   node: string | null
   sizeBytes: number | null
-  sound: boolean
+  /** Null when it is sound. */
+  damage: Damage | null
+  /** Its datastore lacks chunks, and nothing shows that it needs none of them. */
+  mayLackChunks?: boolean
   /** Whether it passed verification where it lies; null when that cannot be known. */
   verified: boolean | null
   verifiedAt: number | null
+  /** A sync brought it with the result of its source's verification. */
+  arrivedVerified?: boolean
   encrypted: boolean
+  /** The fingerprint of the key that it needs. */
+  key?: string
   /** The keys of the volumes in it, where the target shows them. */
   disks: string[] | null
   /** Its group belongs to an account that this cluster could not have written as. */
@@ -74,3 +89,7 @@ export const fixedTarget = (location: string, contents: Contents): Target => ({
   copiedElsewhere: false,
   contentsOf: () => contents,
 })
+
+/** Two storages on one share show, and prune, the same files. */
+export const writeTogether = (target: Target, other: Target | null): boolean =>
+  other === target || (target.place === null && other?.location === target.location)

@@ -15,7 +15,7 @@ export function byTaskLog(runs: Run[], archive: 'pbs' | 'file'): Contents {
         file: logged.file ?? null,
         node: null,
         sizeBytes: null,
-        sound: true,
+        damage: null,
         verified: archive === 'pbs' ? null : false,
         verifiedAt: null,
         encrypted: logged.encrypted ?? false,

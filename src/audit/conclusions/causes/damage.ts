@@ -1,0 +1,77 @@
+import { unique } from '../../../model/lists.ts'
+import type { GuestCase } from '../../guest/case.ts'
+import { mayWork } from '../../guest/coverage.ts'
+import { nameOf } from '../../guest/proof.ts'
+import { spoiltHoldings } from '../../guest/verdict.ts'
+import { collectGarbage, verifyAgain } from './commands.ts'
+import { anyOf, type Diagnosis, isFinding, type Scene } from './diagnosis.ts'
+
+/** What every diagnosis of damage on one datastore or storage has. */
+function onLocation({ site }: Scene, { plans }: GuestCase, location: string, isDatastore: boolean) {
+  const lacksChunks = site.chunkLosses.has(location)
+  return {
+    cause: lacksChunks ? 'chunks-missing' : 'backup-corrupt',
+    subject: location,
+    steps: isDatastore ? [verifyAgain(location)] : [],
+    rerun: plans.filter((plan) => mayWork(plan) && plan.target.location === location),
+    lastSteps: lacksChunks ? [collectGarbage(location)] : [],
+    explains: anyOf(
+      isFinding('corrupt-chunks', location),
+      ({ code, details }) => code === 'snapshots-damaged' && details.location === location,
+    ),
+  } satisfies Partial<Diagnosis>
+}
+
+/** The places where its newest backup is damaged, or is no proof while the datastore lacks chunks. */
+export function damageFaults(scene: Scene, guestCase: GuestCase): Diagnosis[] {
+  const { guest, blindSpots } = guestCase
+  const damaged = spoiltHoldings(guestCase).flatMap(
+    ({ target: { location, place }, corrupt: [newest] }): Diagnosis[] => {
+      if (!newest?.damage) return []
+      const { kind, error = null } = newest.damage
+      const common = onLocation(scene, guestCase, location, place !== null)
+      return [
+        {
+          ...common,
+          reason: 'verification-failed',
+          details: {
+            location,
+            kind: newest.file === null ? 'pbs' : 'file',
+            ...(kind === 'manifest' && { manifest: 'damaged' }),
+          },
+          facts: [{ code: 'corrupt', details: { snapshot: nameOf(guest, newest), location, damage: kind, error } }],
+          explains: anyOf(
+            common.explains,
+            (finding) => kind === 'restore' && isFinding('restore-failed', `${guest.vmid}`)(finding),
+          ),
+        },
+      ]
+    },
+  )
+  const unproven = unique(blindSpots.flatMap(({ kind, subject }) => (kind === 'chunks' && subject ? subject : [])))
+    .filter((location) => !damaged.some(({ subject }) => subject === location))
+    .map(
+      (location): Diagnosis => ({
+        ...onLocation(scene, guestCase, location, true),
+        reason: 'evidence-missing',
+        details: { location },
+        facts: [{ code: 'unproven', details: { location } }],
+      }),
+    )
+  return [...damaged, ...unproven]
+}
+
+export function keyFaults({ reasons, newest, plans }: GuestCase): Diagnosis[] {
+  if (!reasons.includes('key-missing') || !newest) return []
+  const details = { location: newest.target.location, key: newest.backup.key ?? null }
+  return [
+    {
+      cause: 'key-missing',
+      reason: 'key-missing',
+      subject: details.location,
+      details,
+      facts: [{ code: 'key', details }],
+      rerun: plans.filter(mayWork),
+    },
+  ]
+}

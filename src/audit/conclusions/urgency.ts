@@ -1,0 +1,46 @@
+import type { Severity, Verdict } from '../../model/codes.ts'
+import { seen } from '../../model/part.ts'
+import type { GuestCase } from '../guest/case.ts'
+import type { Auditor } from '../site/auditor.ts'
+import type { Diagnosis } from './causes/diagnosis.ts'
+
+/** The job that the last report showed for a guest that has none now. */
+export function lostJobOf({ site, pastOf }: Auditor, { guest, coverage, life }: GuestCase): string | undefined {
+  const { planned } = pastOf(guest)
+  const isSameGuest = planned !== undefined && (life.born ?? 0) <= planned.at
+  return coverage === 'none' && isSameGuest && site.evidence.pve.jobs.state === 'read'
+    ? planned.plans[0]?.job
+    : undefined
+}
+
+/** HA starts a guest whatever "Start at boot" says. */
+function isIdle({ guest }: GuestCase): boolean {
+  return guest.status === 'stopped' && seen(guest.config)?.onBoot === false && guest.haState !== 'started'
+}
+
+/** Whether it was made too recently to have a backup, and its first one will come within its RPO. */
+function isNewInTime({ site, schedules, pastOf }: Auditor, { guest, life, plans, requirements }: GuestCase): boolean {
+  // A clone has the date of its source, so the last report without it may date it better.
+  const madeAt = Math.max(life.born ?? 0, pastOf(guest).absentAt ?? 0)
+  const starts = plans.flatMap(({ state, busy, job }) => {
+    if (state === 'running' || busy) return site.now
+    return state === 'not-yet-run' ? (schedules.nextStartOn(job, guest.node) ?? []) : []
+  })
+  return starts.some((start) => start - madeAt <= requirements.rpo)
+}
+
+/** Whether anyone must act on one diagnosis of a guest. `verdict` is the one that this diagnosis accounts for. */
+export function urgencyOf(
+  auditor: Auditor,
+  guestCase: GuestCase,
+  { cause, isExpected }: Diagnosis,
+  verdict: Verdict,
+): Severity {
+  const { guest, coverage, gap, newest } = guestCase
+  const isExcluded = gap?.code === 'excluded'
+  const isLeftOutOnPurpose = (coverage === 'none' && guest.template === true) || (isExcluded && isIdle(guestCase))
+  if (isLeftOutOnPurpose) return lostJobOf(auditor, guestCase) ? 'warning' : 'info'
+  const awaitsFirstBackup = !newest && (cause === 'awaiting-first-run' || cause === 'still-running')
+  if (isExpected || (awaitsFirstBackup && isNewInTime(auditor, guestCase))) return 'info'
+  return verdict === 'unprotected' && !isExcluded ? 'critical' : 'warning'
+}

@@ -1,0 +1,126 @@
+import type { PlanRecord } from '../../model/evidence/index.ts'
+import type { Job } from '../../model/evidence/pve.ts'
+import { seen } from '../../model/part.ts'
+import { HOUR, MINUTE } from '../../proxmox/time.ts'
+import type { Auditor } from '../site/auditor.ts'
+import { partsOfShape } from '../site/plan-history.ts'
+import { EARLY_START, type Start } from '../site/schedules.ts'
+import type { NodeTask } from '../site/site.ts'
+import type { Target } from '../site/targets/target.ts'
+import type { Plan } from './coverage.ts'
+import type { GuestHistory } from './history.ts'
+import type { Holdings } from './restore-points.ts'
+
+type Context = GuestHistory & Holdings & { grace: number }
+
+/** The scheduler starts a job within a minute, so one with no task after this long is not on its way. */
+const LATEST_START = 30 * MINUTE
+/** An edit between the old hour and the new one skips a run by right. Between hours this close, nobody is likely to have made it. */
+const NEAR_HOURS = 2 * HOUR
+
+/** Whether a scheduled start left no task, on a node where no other vzdump can be holding it back. */
+function neverStarted(
+  { site, runs }: Auditor,
+  { guest, life }: Context,
+  target: Target | null,
+  start: number,
+): boolean {
+  const nodes = [guest.node, life.nodeAt(start)]
+  if (nodes.some((node) => site.nodes.get(node)?.tasks.state !== 'read')) return false
+  const isItsTask = (task: NodeTask) =>
+    task.start >= start - EARLY_START &&
+    (target === null || (runs.targetOf(task) ?? target) === target) &&
+    (task.start <= start + LATEST_START || runs.selects(task, guest) !== false)
+  const isAtWork = ({ end }: NodeTask) => (end ?? site.now) >= site.now - EARLY_START
+  return !site.tasks.some((task) => nodes.includes(task.node) && (isAtWork(task) || isItsTask(task)))
+}
+
+/** The last start that is past the grace period, or a later one that never began. `knownSince` is when the schedule is first known. */
+function lastDue(
+  auditor: Auditor,
+  context: Context,
+  job: Pick<Job, 'schedule'>,
+  target: Target | null,
+  knownSince: number,
+): Start {
+  const { site, schedules } = auditor
+  const { guest, grace, holdings } = context
+  const pastGrace = schedules.dueRun(job, guest.node, grace)
+  const recent = schedules.lastStartOn(job, guest.node, site.now - LATEST_START)
+  if (typeof recent !== 'number' || recent < Math.max(knownSince, site.now - grace)) return pastGrace
+  const isMet = target !== null && (holdings.get(target)?.points[0]?.time ?? 0) >= recent - EARLY_START
+  return !isMet && neverStarted(auditor, context, target, recent) ? recent : pastGrace
+}
+
+export function dueRunOf(auditor: Auditor, context: Context, { job, target }: Plan, record: PlanRecord): Start {
+  // A job that the last report did not have may be younger than a start that has just passed.
+  const isNew = record.absentAt !== null && !record.former
+  return lastDue(auditor, context, job, target, isNew ? record.since : 0)
+}
+
+/** Whether a due run may be from before the job's last edit. */
+export const mayPredateEdit = ({ former, since }: PlanRecord, due: number): boolean =>
+  former !== undefined && due < since
+
+/** The hour of an edit is unknown. This is the run that was due under the old schedule or the new, whenever it was made. */
+function dueAcrossEdit(auditor: Auditor, context: Context, record: PlanRecord, due: number): number {
+  if (!record.former || !mayPredateEdit(record, due)) return 0
+  const before = { schedule: partsOfShape(record.former.shape).schedule }
+  const lastSeen = record.absentAt ?? 0
+  const bound = due > lastSeen ? Math.min(due + NEAR_HOURS, record.since) : lastSeen
+  const lastOld = lastDue(auditor, context, before, null, 0)
+  const old =
+    typeof lastOld === 'number'
+      ? auditor.schedules.lastStartOn(before, context.guest.node, Math.min(bound, lastOld))
+      : null
+  if (typeof old !== 'number' || old < record.former.since) return 0
+  return due > lastSeen ? Math.min(old, due) : old
+}
+
+/** A run that an earlier report, or the job before its edit, shows to have been due, and that no restore point has followed. */
+export function outstandingRun(
+  auditor: Auditor,
+  context: Context,
+  plan: Plan,
+  record: PlanRecord,
+  due: number | null,
+): number | null {
+  const { site, targets } = auditor
+  const time = Math.max(record.missedAt ?? 0, dueAcrossEdit(auditor, context, record, due ?? 0))
+  if (time === 0 || time < (context.life.born ?? 0)) return null
+  const formerId = record.former && partsOfShape(record.former.shape).destination
+  const hasMoved = formerId !== undefined && formerId !== plan.destination.id
+  // A folder, or a storage that is gone, cannot be asked.
+  const formerTarget = site.storages.some(({ id }) => id === formerId)
+    ? targets.storage(`${formerId}`).target
+    : undefined
+  const counts = (target: Target) => target === plan.target || (hasMoved && target === (formerTarget ?? target))
+  const isFollowed = context.points.some((point) => point.time >= time - EARLY_START && counts(point.target))
+  const ranThen =
+    hasMoved &&
+    context.runs.some(
+      (run) =>
+        run.result === 'success' && run.task.start >= time - EARLY_START && run.target !== null && counts(run.target),
+    )
+  return isFollowed || ranThen ? null : time
+}
+
+/** Whether the job ran to its end without the guest, and the last report did not have the guest in it. It was added since. */
+export function wasAddedAfter(
+  { site, runs }: Auditor,
+  { guest }: Context,
+  plan: Plan,
+  record: PlanRecord,
+  due: number,
+): boolean {
+  if (record.absentAt === null || due >= record.since) return false
+  const ofThatRun = site.tasks.filter(
+    (task) =>
+      Math.abs(task.start - due) <= EARLY_START && seen(task.log)?.command && runs.targetOf(task) === plan.target,
+  )
+  const tookIt = (task: NodeTask) => seen(task.log)?.runs.some(({ vmid }) => vmid === guest.vmid)
+  const passedItBy = (task: NodeTask) =>
+    runs.selects(task, guest) === false ||
+    (task.node === guest.node && task.status !== null && task.log.state === 'read' && !runs.cutShort.includes(task))
+  return ofThatRun.some(passedItBy) && !ofThatRun.some(tookIt)
+}

@@ -1,0 +1,39 @@
+import type { Guest } from '../../model/evidence/pve.ts'
+import { uniqueBy } from '../../model/lists.ts'
+import type { RestoreSource } from '../../proxmox/backup-names.ts'
+import { guestId } from '../../proxmox/ids.ts'
+import { isDamagedData } from '../../proxmox/restore-errors.ts'
+import type { Auditor } from '../site/auditor.ts'
+import { NAMING_LAG } from '../site/runs.ts'
+import type { Backup, Target } from '../site/targets/target.ts'
+
+/** A VM's restore from a file names its path alone, and one from a PBS its datastore and namespace. */
+function wasReadFrom({ site, targets }: Auditor, source: RestoreSource, target: Target, backup: Backup): boolean {
+  if (source.storage !== undefined) return targets.storage(source.storage).target.location === target.location
+  if (source.kind === 'archive') return backup.file !== null
+  return site.storages.some(
+    ({ id, pbs }) =>
+      pbs !== null &&
+      pbs.datastore === (source.store ?? pbs.datastore) &&
+      pbs.namespace === (source.namespace ?? pbs.namespace) &&
+      targets.storage(id).target === target,
+  )
+}
+
+/** Marks as damaged the backups whose last restore stopped on their own data. */
+export function withRestoreDamage(auditor: Auditor, guest: Guest): (backup: Backup, target: Target) => Backup {
+  const tellsOfData = (auditor.restores.bySource.get(guestId(guest)) ?? []).filter(
+    ({ result, error }) => result === 'success' || (result === 'failure' && isDamagedData(error ?? '')),
+  )
+  const failed = uniqueBy(tellsOfData, ({ source }) => JSON.stringify(source)).filter(
+    ({ result }) => result === 'failure',
+  )
+  return (backup, target) => {
+    const restore = failed.find(
+      ({ source }) =>
+        source && Math.abs(source.time - backup.time) <= NAMING_LAG && wasReadFrom(auditor, source, target, backup),
+    )
+    if (!restore || backup.damage) return backup
+    return { ...backup, damage: { kind: 'restore', foundAt: restore.start, error: restore.error ?? '' } }
+  }
+}

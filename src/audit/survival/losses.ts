@@ -1,0 +1,59 @@
+import type { HeldGroup, Vanished } from '../../model/evidence/index.ts'
+import { maxBy } from '../../model/lists.ts'
+import { seen, seenRows } from '../../model/part.ts'
+import { placeKey } from '../../model/topology.ts'
+import { groupName } from '../../proxmox/backup-names.ts'
+import type { GuestCase } from '../guest/case.ts'
+import { startedByPerson } from '../guest/manual-runs.ts'
+import type { Auditor } from '../site/auditor.ts'
+import { endOf, NAMING_LAG, type Run, startOf } from '../site/runs.ts'
+import { type Shelf, writesTo } from './shelves.ts'
+
+type Remover = NonNullable<Vanished['removedBy']>
+
+/** Whether a person started the backup of a time, by its log or by what the last report knew. */
+export function manualCheck(
+  auditor: Auditor,
+  { guest, runs }: GuestCase,
+  before: HeldGroup | undefined,
+): (time: number) => boolean {
+  const manual = runs.filter((run) => startedByPerson(auditor, guest, run))
+  const made = (run: Run, time: number) => Math.abs((run.logged?.snapshotTime ?? startOf(run)) - time) <= NAMING_LAG
+  return (time) => Boolean(before?.manual?.includes(time)) || manual.some((run) => made(run, time))
+}
+
+/** PVE's "Remove" and "Prune" on a storage, and PBS's "Prune". A snapshot that is removed on PBS itself leaves no task. */
+function removalsOn({ site, targets }: Auditor, shelf: Shelf, { guest, runs }: GuestCase, since: number): Remover[] {
+  const onPve = [...site.nodes.values()]
+    .filter(({ name }) => name === (shelf.node ?? name))
+    .flatMap(({ tasks }) => seen(tasks)?.deletions ?? [])
+    .filter(
+      ({ storage, vmid, time }) =>
+        time >= since && (vmid ?? guest.vmid) === guest.vmid && writesTo(shelf, targets.storage(storage).target),
+    )
+  const { place } = shelf.target
+  if (!place) return onPve
+  // vzdump's own prune after a backup is such a task too.
+  const isPartOfBackup = (start: number) => runs.some((run) => start >= startOf(run) && start <= endOf(run))
+  const onPbs = seenRows(site.server(place.server)?.tasks).filter(({ kind, store, namespace, group, start }) => {
+    const key = placeKey({ server: place.server, store, namespace })
+    const reachesIt = group
+      ? key === placeKey(place) && group === groupName(guest)
+      : `${placeKey(place)}/`.startsWith(`${key}/`)
+    return kind === 'prune' && start >= since && reachesIt && !isPartOfBackup(start)
+  })
+  // A prune from PVE is a task on both, and PVE's names the person.
+  return onPve.length > 0 ? onPve : onPbs.map(({ user, start }) => ({ user, time: start }))
+}
+
+/** The last task since a time that removed backups of a guest from one of some listings. */
+export function removerOf(
+  auditor: Auditor,
+  shelves: Shelf[],
+  guestCase: GuestCase,
+  since: number,
+): Remover | undefined {
+  const removals = shelves.flatMap((shelf) => removalsOn(auditor, shelf, guestCase, since))
+  const last = maxBy(removals, ({ time }) => time)
+  return last && { user: last.user, time: last.time }
+}

@@ -1,0 +1,36 @@
+import type { PbsEvidence } from '../model/evidence/pbs.ts'
+import { isRefusal, seenRows } from '../model/part.ts'
+import type { Place } from '../model/topology.ts'
+import { isTenant } from '../proxmox/privileges.ts'
+import type { EndpointResult, ServerProbe } from './probe.ts'
+
+/** Takes out of a PBS's failures those that leave a report complete by design. `used` are the places of the clusters' storages. */
+export function withPbsExcuses(probe: ServerProbe, server: PbsEvidence | undefined, used: Place[]): ServerProbe {
+  if (!server) return probe
+  const { name, permissions, usage, datastores } = server
+  const tenant =
+    permissions.state === 'read' &&
+    isTenant(
+      permissions.value,
+      used.filter((place) => place.server === name),
+    )
+  const removable = [
+    ...seenRows(usage).flatMap(({ store, unmounted }) => (unmounted ? store : [])),
+    ...seenRows(datastores).flatMap((store) => (store.removable ? store.name : [])),
+  ]
+
+  function excuseFor({ endpoint, failure }: EndpointResult): string | undefined {
+    if (!failure) return undefined
+    const isOnRemovable = removable.some((store) => endpoint.startsWith(`/admin/datastore/${store}/`))
+    if (isOnRemovable && failure.detail.includes('not mounted')) return 'away: the removable datastore is not mounted'
+    if (endpoint.endsWith('/log') && (failure.status === 400 || failure.status === 404))
+      return 'the log has been rotated away'
+    return tenant && isRefusal(failure) && !endpoint.includes('/snapshots') ? 'not open to a tenant' : undefined
+  }
+
+  const endpoints = probe.endpoints.map((result) => {
+    const excuse = excuseFor(result)
+    return excuse ? { ...result, failure: null, excuse } : result
+  })
+  return { ...probe, endpoints, ...(tenant && { isTenant: true, lacking: [] }) }
+}

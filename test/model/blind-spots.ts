@@ -208,3 +208,10 @@ export function looksDisowned(world, guest) {
   const revival = world.lifeEvents.findLast(({ revives }) => revives?.guest === guest)
   return revival !== undefined && !isKnown(world, revival.task) && showsBirthAfter(world, guest, revival.revives.time)
 }
+
+/** A new guest can wait for its first run, but one that nothing dates looks like an old guest that was never saved. */
+export function looksOld(world, guest) {
+  const lastDue = Math.max(...world.jobsOf(guest).map((job) => dueRun(world, job, LATEST_START)))
+  const wasAbsent = world.reports.some(({ time, vmids }) => time >= lastDue && !vmids.includes(guest.vmid))
+  return !newestGood(world, guest) && !wasAbsent && !showsBirthAfter(world, guest, lastDue)
+}

@@ -1,6 +1,6 @@
 import { DAY } from '../../src/proxmox/time.ts'
 import { auditSite, refuse } from '../sites.ts'
-import { isImpersonated, looksDisowned, suspicionsOfSound, whyHidden } from './blind-spots.ts'
+import { isImpersonated, looksDisowned, looksOld, suspicionsOfSound, whyHidden } from './blind-spots.ts'
 import { play, reportTimes } from './play.ts'
 import {
   faultsOf,
@@ -27,7 +27,8 @@ function mayBeUnknown(world, guest) {
   const ownPlaces = goodBackups(world, guest).map(({ place }) => place)
   const isOwedThere = world.jobsOf(guest).some(({ storage }) => storage === 'pbs') && !ownPlaces.includes('pbs')
   const hasOnlyForeign = foreign.length > 0 && (ownPlaces.length === 0 || isOwedThere)
-  return isOutOfReach || hasOnlyForeign
+  const mayBeOnDisk = world.site.servers[1]?.stores[0].unmounted && goodBackups(world, guest, 'pbs').length === 0
+  return isOutOfReach || hasOnlyForeign || mayBeOnDisk
 }
 
 function verdictsFor(world, guest, faults) {
@@ -84,7 +85,7 @@ function wrongUrgency(world, guest, faults, { report }) {
   const isNamed = report.actions.some(
     ({ kind, urgency, vmids }) => kind === 'reason' && urgency !== 'info' && vmids.includes(guest.vmid),
   )
-  if (isNamed === mustActFor(world, guest, faults)) return []
+  if (isNamed === mustActFor(world, guest, faults) || (isNamed && looksOld(world, guest))) return []
   return [`${guest.vmid} ${isNamed ? 'needs no action, and is in a problem' : 'needs action, and is in no problem'}`]
 }
 

@@ -141,7 +141,9 @@ function report(world) {
     world.jobs.map((job) => ({ job, vmid: guest.vmid, guest, terms: world.promise(job, guest) })),
   )
   const isBusy = tasks.some(({ type, end = world.time }) => type === 'vzdump' && end >= world.time)
-  world.reports.push({ time: world.time, promises, isBusy, sawDisk: !world.site.servers[1]?.stores[0].unmounted })
+  const vmids = world.guests.map(({ vmid }) => vmid)
+  const sawDisk = !world.site.servers[1]?.stores[0].unmounted
+  world.reports.push({ time: world.time, promises, vmids, isBusy, sawDisk })
   world.tell('earlier report', 'a report is made and kept as history')
 }
 

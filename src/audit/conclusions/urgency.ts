@@ -41,6 +41,8 @@ export function urgencyOf(
   const isLeftOutOnPurpose = (coverage === 'none' && guest.template === true) || (isExcluded && isIdle(guestCase))
   if (isLeftOutOnPurpose) return lostJobOf(auditor, guestCase) ? 'warning' : 'info'
   const awaitsFirstBackup = !newest && (cause === 'awaiting-first-run' || cause === 'still-running')
-  if (isExpected || (awaitsFirstBackup && isNewInTime(auditor, guestCase))) return 'info'
+  // Only a job that has yet to run keeps this one from being called protected.
+  const awaitsAnotherBackup = newest !== undefined && cause === 'awaiting-first-run' && verdict === 'unknown'
+  if (isExpected || awaitsAnotherBackup || (awaitsFirstBackup && isNewInTime(auditor, guestCase))) return 'info'
   return verdict === 'unprotected' && !isExcluded ? 'critical' : 'warning'
 }

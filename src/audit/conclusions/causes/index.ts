@@ -45,10 +45,12 @@ function diagnoseDoubt(scene: Scene, guestCase: GuestCase): Diagnosis {
       explains: isFinding('host-offline', silent),
     }
   // What cannot be seen by design hides no backup of a guest whose jobs have yet to run.
-  const isByDesign = ({ kind, causes }: Doubt) =>
-    kind === 'unlisted' ||
-    (!guestCase.newest &&
-      (kind === 'away' || kind === 'tapes' || (kind === 'copies' && causes.every((why) => why.kind === 'privilege'))))
+  const hasNothingToCopy = guestCase.runs.length === 0
+  const hidesOnlyCopies = ({ kind, causes }: Doubt) =>
+    kind === 'away' ||
+    kind === 'tapes' ||
+    (kind === 'copies' && (hasNothingToCopy || causes.every((why) => why.kind === 'privilege')))
+  const isByDesign = (spot: Doubt) => spot.kind === 'unlisted' || (!guestCase.newest && hidesOnlyCopies(spot))
   const awaited = blindSpots.every(isByDesign) && awaitingFirstRun(scene, guestCase, reason)
   if (awaited) return awaited
 

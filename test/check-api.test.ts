@@ -136,3 +136,20 @@ describe('an ACL entry that hides something from the token', () => {
     ])
   })
 })
+
+test('NoAccess on a datastore fails the check, which names the entry', async () => {
+  const { call } = await setUp({
+    edit: ({ servers: [pbs] }) => Object.assign(pbs, { barred: [`/datastore/${pbs.stores[0].name}`] }),
+  })
+  const { code, stdout } = await call(['--check-api'])
+  expect(code).toBe(1)
+  expect(unwrapped(stdout)).toMatch(/acl update \/datastore\/\w+ NoAccess --auth-id 'report@pbs!audit' --delete/)
+})
+
+test('a removable datastore that is not mounted passes the check', async () => {
+  const edit = ({ servers: [pbs] }) =>
+    pbs.stores.push({ ...pbs.stores[0], name: 'usb', removable: true, unmounted: true })
+  const { code, stdout } = await (await setUp({ edit })).call(['--check-api'])
+  expect([code, failuresIn(stdout)]).toEqual([0, []])
+  expect(unwrapped(stdout)).toContain('not mounted')
+})

@@ -66,3 +66,67 @@ test("notes the guest's name and the archive's size", () => {
   const lines = ['INFO: Starting Backup of VM 8 (lxc)', 'INFO: CT Name: dns', 'INFO: archive file size: 1.50GB']
   expect(readLog(lines).runs[0]).toMatchObject({ name: 'dns', sizeBytes: 1.5 * 2 ** 30 })
 })
+
+const CLIENT =
+  "command 'lxc-usernsexec -m u:0:100000:65536 -- /usr/bin/proxmox-backup-client backup --crypt-mode=none pct.conf:/var/tmp/pct.conf root.pxar:/mnt/vzsnap0 --backup-type ct --repository locked@pbs@host:quota' failed: exit code 255"
+
+function containerError(...lines) {
+  const log = ['INFO: Starting Backup of VM 8 (lxc)', ...lines, `ERROR: Backup of VM 8 failed - ${CLIENT}`]
+  return readLog(log).runs[0].error
+}
+
+test("a container's error is what its tool said, over several lines, and not the command line", () => {
+  const error = containerError(
+    'INFO: Error: upload failed: error at "var/log"',
+    'INFO: Caused by:',
+    'INFO:     No space left on device (os error 28)',
+    "INFO: cleanup temporary 'vzdump' snapshot",
+  )
+  expect(error).toBe(
+    'upload failed: error at "var/log" Caused by: No space left on device (os error 28) - ' +
+      "command 'proxmox-backup-client' failed: exit code 255",
+  )
+})
+
+test("a tool's harmless remarks are no error, and nothing is taken from the guest before", () => {
+  const { runs } = readLog([
+    'INFO: Starting Backup of VM 7 (lxc)',
+    'INFO: Error: namespace not found',
+    `ERROR: Backup of VM 7 failed - ${CLIENT}`,
+    'INFO: Starting Backup of VM 8 (lxc)',
+    'INFO: tar: ./run/x.sock: socket ignored',
+    `ERROR: Backup of VM 8 failed - ${CLIENT}`,
+  ])
+  expect(runs.map(({ error }) => error)).toEqual([
+    "namespace not found - command 'proxmox-backup-client' failed: exit code 255",
+    "command 'proxmox-backup-client' failed: exit code 255",
+  ])
+})
+
+test("vzdump's own error may run over several lines", () => {
+  const { runs } = readLog(['ERROR: Backup of VM 8 failed - backup connect failed:', 'Error: permission check failed'])
+  expect(runs[0].error).toBe('backup connect failed: Error: permission check failed')
+})
+
+const FREEZE = "INFO: issuing guest-agent 'fs-freeze' command"
+
+test.each([
+  [['INFO: status = stopped'], { consistency: 'stopped', wasStopped: true }],
+  [['INFO: status = running', 'INFO: backup mode: stop'], { consistency: 'stopped' }],
+  [['INFO: status = running', FREEZE], { consistency: 'frozen' }],
+  [['INFO: status = running'], { consistency: 'crash' }],
+  [
+    ['INFO: status = running', FREEZE, "ERROR: VM 8 qmp command 'guest-fsfreeze-freeze' failed - got timeout"],
+    { consistency: 'crash', freezeError: "VM 8 qmp command 'guest-fsfreeze-freeze' failed - got timeout" },
+  ],
+  [
+    ['INFO: status = running', "INFO: skipping guest-agent 'fs-freeze', agent configured but not running?"],
+    { consistency: 'crash', freezeSkipped: 'agent-silent' },
+  ],
+])('the consistency of a backup that logs %j', (lines, expected) => {
+  const [{ consistency, wasStopped, freezeError, freezeSkipped }] = readLog([
+    'INFO: Starting Backup of VM 8 (qemu)',
+    ...lines,
+  ]).runs
+  expect({ consistency, wasStopped, freezeError, freezeSkipped }).toEqual(expected)
+})

@@ -167,6 +167,15 @@ const SUSPICIONS = [
       }),
   },
   {
+    reason: 'two edits between two reports look like one',
+    verdicts: ['at-risk'],
+    holds: (world, guest) => {
+      const reportsAfter = (time) => world.reports.filter((report) => report.time > time).length
+      const edits = world.scheduleEdits.filter((time) => time > newestGood(world, guest).time)
+      return edits.length > new Set(edits.map(reportsAfter)).size
+    },
+  },
+  {
     reason: 'nothing shows that a broken task is older than the promise',
     verdicts: ['at-risk'],
     holds: (world, guest) =>

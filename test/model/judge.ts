@@ -85,7 +85,11 @@ function wrongUrgency(world, guest, faults, { report }) {
   const isNamed = report.actions.some(
     ({ kind, urgency, vmids }) => kind === 'reason' && urgency !== 'info' && vmids.includes(guest.vmid),
   )
-  if (isNamed === mustActFor(world, guest, faults) || (isNamed && looksOld(world, guest))) return []
+  const shown = faults.filter((fault) => !whyHidden(world, guest, fault))
+  const isRight = isNamed
+    ? mustActFor(world, guest, faults) || looksOld(world, guest)
+    : !mustActFor(world, guest, shown)
+  if (isRight) return []
   return [`${guest.vmid} ${isNamed ? 'needs no action, and is in a problem' : 'needs action, and is in no problem'}`]
 }
 

@@ -15,6 +15,7 @@ function changeJob(world, { id, change }) {
   const job = world.jobs.find((listed) => listed.id === id)
   if (!job) return
   Object.assign(job, change)
+  if (change.hours) world.scheduleEdits.push(world.time)
   world.tell(`change a job's ${Object.keys(change)}`, `${id} job is changed: ${shown(change)}`)
 }
 

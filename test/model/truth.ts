@@ -133,7 +133,7 @@ export function mustActFor(world, guest, faults) {
     (job) => selectsByName(job) || (!job.selection.vmids && job.selection.except !== guest.vmid),
   )
   if (jobs.length === 0 && guest.isIdle && world.jobs.some(excludesIt) && !wasMeant) return Boolean(hadJob)
-  const willBeWhole = jobs.some((job) => savedBy(job, guest).length === wantedVolumes(guest).length)
+  const willBeWhole = jobs.every((job) => savedBy(job, guest).length === wantedVolumes(guest).length)
   const canWait = guest.arrivedAt > world.start && wantedVolumes(guest).length > 0 && willBeWhole
   return faults.some(({ kind }) => !(kind === 'no backup' && canWait))
 }

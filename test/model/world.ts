@@ -58,6 +58,8 @@ export class World {
   /** Those that exist: `{ guest, vmid, type, place, time, data, ... }`. Another cluster's have no guest. */
   backups = []
   deleted = []
+  /** When a job's hours were edited. */
+  scheduleEdits = []
   /** When the PBS's retention was edited. */
   retentionEdits = []
   /** The runs of the off-site sync that found its disk unplugged. */

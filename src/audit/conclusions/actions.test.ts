@@ -287,3 +287,41 @@ test('the proof names the restore point, its place, its task and its disks', asy
     disks: ['rootfs'],
   })
 })
+
+describe('the printed commands', () => {
+  const commandsFor = async (site) =>
+    (await auditSite(site)).report.actions[0].commands.filter((command) => !command.startsWith('systemctl'))
+
+  test("back a guest up with those of its job's options that apply to it", async () => {
+    const job = {
+      storage: 'nas',
+      compress: 'zstd',
+      script: '/bin/hook',
+      'exclude-path': ['/var/my cache'],
+      fleecing: { enabled: 1, storage: 'local-zfs' },
+    }
+    expect(await commandsFor(nightlySite({ ...MISSED, job }))).toEqual([
+      `vzdump 100 101 --storage nas --compress zstd --script /bin/hook --fleecing 'enabled=1,storage=local-zfs' ${KEEP}`,
+      `vzdump 200 --storage nas --compress zstd --script /bin/hook --exclude-path '/var/my cache' ${KEEP}`,
+    ])
+  })
+
+  test('leave out a hook script that is itself what fails', async () => {
+    const error = "command '/bin/hook backup-start snapshot 100' failed: exit code 1"
+    const site = nightlySite({ ...failing(100, error), job: { script: '/bin/hook' } })
+    expect(await commandsFor(site)).toEqual([`vzdump 100 --storage pbs ${KEEP}`])
+  })
+
+  test('say when they would stop a running guest', async () => {
+    const [action] = (await auditSite(nightlySite({ ...MISSED, job: { mode: 'stop' } }))).report.actions
+    expect(action.commands.at(-1)).toContain('--mode stop')
+    expect(action.evidence).toContainEqual({ code: 'mode-stops', vmids: [100, 101, 200], details: { mode: 'stop' } })
+  })
+
+  test('leave a mount point out with its whole line', async () => {
+    const site = configure({ mp0: 'local-zfs:subvol-200-disk-1,mp=/srv/my files,size=8G' }, 200)()
+    expect(await commandsFor(site)).toEqual([
+      "pct set 200 --mp0 'local-zfs:subvol-200-disk-1,mp=/srv/my files,size=8G,backup=0'",
+    ])
+  })
+})

@@ -9,6 +9,7 @@ import {
   NOW,
   nightlySite,
   refuse,
+  storeIn,
   UNKNOWN,
   verdictOf,
 } from '../../../test/sites.ts'
@@ -107,4 +108,53 @@ test('a pull from an address that we do not know leaves the count incomplete', a
   const faults = [[/pbs-b\/config\/remote/, answer([{ name: 'pbs-a', host: '192.0.2.7' }])]]
   const { guest, verdict } = await auditSite(site, { policy, faults })
   expect([verdict(100), guest(100).copiesComplete]).toEqual([UNKNOWN, false])
+})
+
+test('an old copy is unknown, not stale, where its group filter cannot be read', async () => {
+  const site = withStaleCopy()
+  Object.assign(site.servers[1].sync[0], { schedule: 'sun 03:00', 'group-filter': ['regex:\\Avm/[[:digit:]]+\\z'] })
+  const options = { policy: 'defaults: { minCopies: 2, rpo: 2d }' }
+  expect(await verdictOf(site, options)).toBe('protected')
+  site.servers[1].sync[0]['group-filter'] = ['regex:\\<vm']
+  expect(await verdictOf(site, options)).toBe(UNKNOWN)
+})
+
+test('a datastore that NoAccess hides is unread, not absent', async () => {
+  const site = nightlySite()
+  addOffsite(site).barred = ['/datastore/vault']
+  const { verdict, report, anomalies } = await auditSite(site, { policy })
+  expect([verdict(100), report.complete]).toEqual([UNKNOWN, false])
+  expect(anomalies).toContain('privilege-missing')
+})
+
+test("a tenant's token gives a complete report, and leaves unknown only what needs more", async () => {
+  const faults = [
+    [/pbs-a\/access\/permissions$/, answer({ '/datastore/main/prod': { 'Datastore.Audit': true } })],
+    [/pbs-a\/access\/permissions\?path/, answer({})],
+    [/pbs-a\/(nodes|tape|access\/(users|permissions\?))/, refuse(403)],
+    [/pbs-a\/(admin\/(prune|verify|sync)|config\/|access\/acl)/, answer([])],
+  ]
+  const { verdict, report, alarms } = await auditSite(nightlySite(), { faults })
+  expect(report.anomalies).toMatchObject([{ code: 'tenant-token', severity: 'info' }])
+  expect([verdict(100), report.complete, alarms]).toEqual(['protected', true, []])
+  expect(await verdictOf(nightlySite(), { faults, policy })).toBe(UNKNOWN)
+})
+
+test.each([
+  ['may be written again', [{ expired: true }], 2],
+  ['has lost its first tape to another set', [{ set: 'week', number: 1 }], 1],
+])('a media set that %s', async (_what, tapes, copies) => {
+  const site = nightlySite()
+  site.servers[0].tapes = tapes.map((tape) => ({ label: 'T1', snapshots: storeIn(site).snapshots, ...tape }))
+  expect((await auditSite(site)).guest(100).copies).toBe(copies)
+})
+
+test('the count of copies is incomplete when there are more media sets than are read', async () => {
+  const site = nightlySite()
+  const withSets = (length) => {
+    site.servers[0].tapes = Array.from({ length }, (_, i) => ({ label: `T${i}`, snapshots: [] }))
+    return auditSite(site)
+  }
+  expect((await withSets(40)).guest(100).copiesComplete).toBe(true)
+  expect((await withSets(41)).guest(100).copiesComplete).toBe(false)
 })

@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
+import { runJob } from '../../../fixtures/simulator/backups.ts'
 import { recordEvent } from '../../../fixtures/simulator/guest-events.ts'
 import { pbsStorage } from '../../../fixtures/simulator/site.ts'
 import { addOffsite, auditSite, LAST_NIGHT, NOW, nightlySite, refuse, storeIn } from '../../../test/sites.ts'
@@ -131,4 +132,44 @@ test('it outlasts a night without a listing, is carried for a week, and ends if 
   ])
   storeIn(site).snapshots = whole
   expect(lossesIn(await night(3, noticed))).toEqual([])
+})
+
+describe('a backup that is deleted by hand', () => {
+  async function morningAfter(edit, site = nightlySite()) {
+    const latest = await auditSite(site)
+    site.now += HOUR
+    edit(site)
+    return auditSite(site, { latest })
+  }
+  const lossIn = ({ report }) => report.findings.find(({ code }) => code === 'backups-vanished')
+
+  test('is a change and no alarm when a person made it', async () => {
+    const site = nightlySite()
+    runJob(site, { vmid: '100', storage: 'pbs' }, NOW - HOUR, { manual: true })
+    const { alarms, report } = await morningAfter(() => storeIn(site).snapshots.pop(), site)
+    expect(alarms).toEqual([])
+    expect(report.changes).toMatchObject([{ kind: 'manual-backup-deleted', vmid: 100, count: 1 }])
+  })
+
+  test('is a warning when it is an old one, and names the user whose task removed it', async () => {
+    const audited = await morningAfter((site) => {
+      storeIn(site).snapshots.shift()
+      site.servers[0].tasks = [{ type: 'prune', id: 'main:prod:vm/100', start: NOW + MINUTE, user: 'ops@pbs' }]
+    })
+    expect(lossIn(audited)).toMatchObject({ severity: 'warning', details: { user: 'ops@pbs' } })
+  })
+
+  test('is critical when most are gone, and only a waiver for that day covers it', async () => {
+    const site = nightlySite()
+    const latest = await morningAfter(lastNightOnly, site)
+    expect(lossIn(latest).severity).toBe('critical')
+    site.now += HOUR
+    const alarmsWith = async (more) => {
+      const policy = `waivers: [{ finding: backups-vanished, subject: pbs-a/main/prod, reason: Tidied up${more} }]`
+      return (await auditSite(site, { latest, policy })).alarms
+    }
+    expect(await alarmsWith(', noticed: 2026-06-17')).toEqual([])
+    expect(await alarmsWith(', noticed: 2026-06-01')).toContain('backups-vanished critical')
+    expect(await alarmsWith('')).toContain('backups-vanished critical')
+  })
 })

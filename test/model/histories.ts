@@ -122,6 +122,12 @@ const ordinaryEvents = weighted(
   [1, event('deleteBackups', { vmid, storage: oneOf('pbs'), count: oneOf(1) })],
 )
 
+/** A backup by hand before an upgrade, which one report sees, and which is deleted the next day. */
+const upgrade = record({ vmid, storage, hoursAgo: fc.integer({ min: 1, max: 30 }) }).map((drawn) => [
+  { ...drawn, kind: 'backUpByHand', hoursAgo: drawn.hoursAgo + 24 },
+  { ...drawn, kind: 'deleteManualBackup' },
+])
+
 /** A site that is well run and reported on every day, so that nothing is hidden. Now and then a run fails or never starts. */
 export const ordinaryHistories = record({
   zone: oneOf(...Object.keys(ZONE_HOURS)),
@@ -145,8 +151,13 @@ export const ordinaryHistories = record({
     trouble(['neverStarts', 'fails'], oneOf(1)).map((drawn) => ({ ...drawn, job: 'first' })),
     { maxLength: 1 },
   ),
-  events: fc.array(
-    ordinaryEvents.map((drawn) => ({ ...drawn, hoursAgo: drawn.hoursAgo % 60 })),
-    { maxLength: 8, size: 'max' },
-  ),
+  events: fc
+    .tuple(
+      fc.array(
+        ordinaryEvents.map((drawn) => ({ ...drawn, hoursAgo: drawn.hoursAgo % 60 })),
+        { maxLength: 8, size: 'max' },
+      ),
+      fc.array(upgrade, { maxLength: 1 }),
+    )
+    .map((lists) => lists.flat(2)),
 })

@@ -102,6 +102,50 @@ describe('a run to a rotated disk that was not plugged in', () => {
   })
 })
 
+describe('a disk that was swapped after the run', () => {
+  function without(isGone) {
+    const site = nightlySite({ job: { storage: 'nas' } })
+    site.archives = site.archives.filter((archive) => archive.time < NOW - DAY || !isGone(archive))
+    return site
+  }
+  const policy = 'intermittent: [nas]'
+
+  test('needs no action where the policy declares it', async () => {
+    expect(
+      await standingOf(
+        without(() => true),
+        { policy },
+        100,
+      ),
+    ).toBe('at-risk, info')
+    expect(
+      await standingOf(
+        without(() => true),
+        {},
+        100,
+      ),
+    ).toBe('at-risk, warning')
+  })
+
+  test("does not explain the loss of one guest's backup, nor leave a guest beyond its RPO", async () => {
+    expect(
+      await standingOf(
+        without(({ vmid }) => vmid === 100),
+        { policy },
+        100,
+      ),
+    ).toBe('at-risk, warning')
+    const strict = `${policy}\ndefaults: { rpo: 26h }`
+    expect(
+      await standingOf(
+        without(() => true),
+        { policy: strict },
+        100,
+      ),
+    ).toBe('at-risk, warning')
+  })
+})
+
 test('pending updates are for information', async () => {
   const site = nightlySite()
   site.nodes[0].updates = ['pve-manager']

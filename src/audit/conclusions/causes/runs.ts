@@ -9,6 +9,7 @@ import { EARLY_START } from '../../site/schedules.ts'
 import type { NodeTask } from '../../site/site.ts'
 import { isHibernated, step, unlock } from './commands.ts'
 import { type Diagnosis, isFinding, type Scene } from './diagnosis.ts'
+import { isItsTurnAway, wasSwappedSince } from './rotated-disks.ts'
 import { faultOfTarget, onTarget, TARGET_CAUSES } from './targets.ts'
 
 type Trouble = Omit<Diagnosis, 'reason'>
@@ -109,16 +110,6 @@ function troubleBehind(scene: Scene, guestCase: GuestCase, attempt: Attempt, pla
   return { cause, facts: [], subject: cause === 'other' ? error?.replace(/\d+/g, '#') : null }
 }
 
-/** Disks that take turns each miss the runs of the other's turn. That is as meant while each has a backup within the RPO. */
-function isItsTurnAway({ site, absences }: Scene, { plans, requirements }: GuestCase, plan: Plan): boolean {
-  const { storage } = plan.destination
-  const comesAndGoes =
-    (storage && absences.excuses(storage)) || (plan.target.place && absences.mayBeAway(plan.target.place))
-  const own = plans.find((judged) => judged === plan)?.newest
-  const anotherRan = plans.some(({ state, target }) => state === 'kept' && target !== plan.target)
-  return Boolean(comesAndGoes) && anotherRan && own !== undefined && site.now - own.time <= requirements.rpo
-}
-
 /** Why an attempt failed. `plan` is absent for a guest that no job saves. */
 export function diagnoseFailure(scene: Scene, guestCase: GuestCase, attempt: Attempt, plan?: Plan): Diagnosis {
   const { task, run, error } = attempt
@@ -198,6 +189,8 @@ export function diagnoseMiss(
   reason: Reason,
 ): Diagnosis {
   const trouble = troubleAt(scene, guestCase, plan, due)
+  if (trouble.cause === 'backup-deleted' && wasSwappedSince(scene, guestCase, plan, due))
+    return { ...trouble, reason, details: { ...trouble.details, situation: 'swapped' }, isExpected: true }
   const missed =
     trouble.cause === 'backup-deleted'
       ? []

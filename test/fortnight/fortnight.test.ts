@@ -1,0 +1,18 @@
+import { expect, test } from 'vitest'
+import { briefOf } from '../../src/render/brief.ts'
+import { agency } from './agency.ts'
+import { homelab } from './homelab.ts'
+import { office } from './office.ts'
+import { mornings } from './play.ts'
+
+test.each(Object.entries({ homelab, office, agency }))(
+  'the %s has a problem only on the mornings when its admin must act',
+  async (_name, story) => {
+    const shown = {}
+    for await (const { day, report } of mornings(story)) {
+      const brief = briefOf(report, 'en')
+      if (brief.hasProblems) shown[day] = brief.problems.map(({ action }) => action.cause ?? action.code)
+    }
+    expect(shown).toEqual(story.problems)
+  },
+)

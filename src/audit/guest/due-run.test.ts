@@ -16,6 +16,12 @@ describe('a job that never started', () => {
     expect(await verdictOf(lateBy(delay))).toBe(expected)
   })
 
+  test('is not excused by a backup by hand that was stopped', async () => {
+    const site = lateBy(3 * HOUR)
+    runJob(site, { vmid: '100', storage: 'pbs' }, LAST_NIGHT + HOUR, { manual: true, interruption: () => 'stopped' })
+    expect(await verdictOf(site)).toBe(OVERDUE)
+  })
+
   test('keeps its grace period while another backup runs on the node', async () => {
     const site = lateBy(HOUR)
     runJob(site, { vmid: '101', storage: 'nas' }, LAST_NIGHT - HOUR, { manual: true, secondsPerGib: 2000 })

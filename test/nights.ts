@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs'
+import { Catalogue } from '../src/archive/catalogue.ts'
 import { packEvidence } from '../src/archive/evidence-file.ts'
 import { baseName } from '../src/archive/folder.ts'
 import { seriesOf } from '../src/archive/manifest.ts'
@@ -20,8 +21,7 @@ export function storeNight(
   const { bytes, ...publication } = rest
   const packed =
     bytes ?? packEvidence({ evidence, digest: tonight.digest, night: { ...nightOf(tonight.report), ...night } })
-  const [path, manifest] = publish({
-    directory,
+  const [path, manifest] = publish(new Catalogue(directory), {
     base: baseName(start, collectedAt, 'UTC'),
     series: seriesOf(prefix, evidence),
     collectedAt,

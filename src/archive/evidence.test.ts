@@ -7,6 +7,7 @@ import { auditSite, NOW, nightlySite } from '../../test/sites.ts'
 import { tempDir } from '../../test/tools.ts'
 import { audit } from '../audit/index.ts'
 import { DAY, HOUR, isoTime } from '../proxmox/time.ts'
+import { Catalogue } from './catalogue.ts'
 import { packEvidence, peekNight, readEvidence, sha256 } from './evidence-file.ts'
 import { baseName } from './folder.ts'
 import { Histories } from './history.ts'
@@ -82,7 +83,7 @@ test.each([
   const directory = tempDir()
   store(directory, 2)
   expect(() => readEvidence(store(directory, 1, bytes()))).toThrow(message)
-  expect(new Histories(directory, NOW).of('test')).toMatchObject({
+  expect(new Histories(new Catalogue(directory), NOW).of('test')).toMatchObject({
     latest: { evidence: { collectedAt: NOW - 2 * DAY } },
     unreadable: { length: 1 },
   })
@@ -113,7 +114,7 @@ describe('the manifest beside the evidence', () => {
   ])('%s is refused, and is not history', (_what, bytes, manifest) => {
     const { directory, path } = withManifest(bytes, manifest)
     expect(() => readEvidence(path)).toThrow('differs from its manifest')
-    expect(new Histories(directory, NOW).of('test')).toMatchObject({
+    expect(new Histories(new Catalogue(directory), NOW).of('test')).toMatchObject({
       latest: null,
       unreadable: [{ detail: 'it differs from its manifest' }],
     })
@@ -125,13 +126,16 @@ describe('history', () => {
     const directory = tempDir()
     for (const [daysAgo, more] of [[4], [3], [2, { cluster: 'other' }], [1, { demo: true }], [-1]])
       store(directory, daysAgo, undefined, more)
-    expect(new Histories(directory, NOW).of('test')).toMatchObject({
+    expect(new Histories(new Catalogue(directory), NOW).of('test')).toMatchObject({
       latest: { evidence: { collectedAt: NOW - 3 * DAY } },
       unreadable: [],
     })
   })
 
   test('is empty in a folder that does not exist yet', () => {
-    expect(new Histories(join(tempDir(), 'new'), NOW).of('test')).toEqual({ latest: null, unreadable: [] })
+    expect(new Histories(new Catalogue(join(tempDir(), 'new')), NOW).of('test')).toEqual({
+      latest: null,
+      unreadable: [],
+    })
   })
 })

@@ -1,14 +1,15 @@
-import { rmSync } from 'node:fs'
-import { join } from 'node:path'
+import { groupBy } from '../model/lists.ts'
 import { DAY, toWall } from '../proxmox/time.ts'
-import { listReportFiles, MANIFEST } from './folder.ts'
-import { estateSeries, type Manifest, readManifests } from './manifest.ts'
+import type { Catalogue, Listing } from './catalogue.ts'
+import type { ReportFile } from './folder.ts'
+import { openJournal } from './journal.ts'
+import { baseOf, estateSeries, type Manifest } from './manifest.ts'
+import { removeJournaled } from './sweep.ts'
 
 interface Expiry {
-  directory: string
   prefix: string
   /** Those of the clusters that were read tonight. */
-  series: string | string[]
+  series: string[]
   /** The run was for some clusters alone, so a report that also has others is not its own. */
   confined?: boolean
   keepDays: number
@@ -17,57 +18,98 @@ interface Expiry {
 }
 
 /** With the series that these went on from, under a cluster's former names. */
-function withFormer(series: string[], manifests: Map<string, Manifest>): Set<string> {
+function withFormer(listing: Listing, series: string[]): Set<string> {
   const all = new Set(series)
   for (const current of all) {
-    for (const manifest of manifests.values()) {
-      const former = manifest.series === current && manifests.get(manifest.previous?.name ?? '')?.series
+    for (const { previous } of listing.chains.get(current) ?? []) {
+      const former = previous && listing.manifests.get(previous.name)?.manifest?.series
       if (former) all.add(former)
     }
   }
   return all
 }
 
-/** Removes the old reports of tonight's clusters, and old files with our prefix that no manifest speaks for. */
-export function removeExpired({ directory, prefix, series, confined, keepDays, now, zone }: Expiry): string[] {
-  const files = listReportFiles(directory)
-  const manifests = new Map(
-    readManifests(directory).flatMap(({ name, manifest }) => (manifest ? [[name, manifest]] : [])),
-  )
-  const baseOf = new Map(files.map(({ name, base }) => [name, base]))
-  const manifestOf = (base: string | undefined) => manifests.get(`${base}.${MANIFEST}`)
-  const ours = withFormer([series].flat(), manifests)
-
-  function isOurs(manifest: Manifest): boolean {
-    if (manifest.series !== estateSeries(prefix)) return ours.has(manifest.series)
-    const members = manifest.files
-      .flatMap(({ name }) => manifestOf(baseOf.get(name)) ?? [])
-      .filter((own) => own !== manifest)
-    const isOurMember = (member: Manifest) => ours.has(member.series)
+/** The test of whether a manifest is of tonight's clusters. */
+function ownership(listing: Listing, { prefix, series, confined }: Expiry): (manifest: Manifest) => boolean {
+  const [ours, estate] = [withFormer(listing, series), estateSeries(prefix)]
+  const isOurMember = (member: Manifest) => ours.has(member.series)
+  return (manifest) => {
+    if (manifest.series !== estate) return isOurMember(manifest)
+    const members = listing
+      .basesIn(manifest)
+      .flatMap((base) => listing.manifestOf(base) ?? [])
+      .filter((member) => member !== manifest)
     return confined ? members.every(isOurMember) : members.some(isOurMember)
   }
+}
 
-  const limit = toWall(now - keepDays * DAY, zone)
-  const old = files.filter((file) => {
-    const manifest = manifestOf(file.base)
+/** Of each of tonight's clusters, the report before tonight's: the last rightly dated one, and any after it. */
+function reportsBeforeTonight(listing: Listing, { series, now }: Expiry): Set<string> {
+  const spared = new Set<string>()
+  for (const own of series) {
+    let link = listing.latestLink(own, now)?.previous
+    while (link && !spared.has(baseOf(link.name))) {
+      spared.add(baseOf(link.name))
+      const manifest = listing.manifestOf(baseOf(link.name))
+      link = manifest && listing.clockSkewOf(manifest) !== 0 ? manifest.previous : null
+    }
+  }
+  return spared
+}
+
+/** Ours, and past their time. Oldest first. */
+function oldReports(listing: Listing, expiry: Expiry): string[] {
+  const { prefix, keepDays, now, zone } = expiry
+  const [limit, isOurs] = [toWall(now - keepDays * DAY, zone), ownership(listing, expiry)]
+  const isOld = ({ base, wall, prefix: start }: ReportFile) => {
+    const manifest = listing.manifestOf(base)
+    if (!manifest) return start === prefix
     // A report that someone renamed, to keep it, is no longer named as its manifest has it.
-    const isAsWritten = file.prefix === prefix || manifest?.files.some(({ name }) => baseOf.get(name) === file.base)
-    return file.wall < limit && isAsWritten && (!manifest || isOurs(manifest))
-  })
-  const leaving = new Set(old.map(({ name }) => name))
-  const stillListed = new Set(
-    [...manifests].flatMap(([name, manifest]) =>
-      leaving.has(name) ? [] : manifest.files.map((file) => baseOf.get(file.name)),
-    ),
+    const isAsWritten = start === prefix || listing.basesIn(manifest).includes(base)
+    if (!isAsWritten || !isOurs(manifest)) return false
+    // A clock that was behind has made it look older than it is.
+    return wall - listing.clockSkewOf(manifest) < limit
+  }
+  const early = listing.files.filter(({ wall }) => wall < limit)
+  return [...groupBy(early, ({ base }) => base)].flatMap(([base, [file]]) => (isOld(file) ? base : []))
+}
+
+/** The old reports that a staying manifest lists, and those that follow a kept one in a chain, which would have a hole. */
+function neededBy(listing: Listing, old: Set<string>, kept: Set<string>): string[] {
+  const stays = (base: string) => !old.has(base) || kept.has(base)
+  const listed = [...listing.manifests.values()].flatMap(({ name, manifest }) =>
+    manifest && stays(baseOf(name)) ? listing.basesIn(manifest) : [],
   )
-  // Once a report stays, so do the later ones of its chain, which would otherwise have a hole.
-  const held = new Set<string | undefined>()
-  const expired = old.filter(({ base }) => {
-    const chain = manifestOf(base)?.series
-    if (stillListed.has(base)) held.add(chain)
-    return !stillListed.has(base) && !(chain && held.has(chain))
+  const following = [...listing.chains.values()].flatMap((chain) => {
+    const first = chain.findIndex(({ name }) => kept.has(baseOf(name)))
+    return first < 0 ? [] : chain.slice(first).map(({ name }) => baseOf(name))
   })
-  // Oldest first, so that an interrupted run leaves no hole in the chain.
-  for (const { name } of expired) rmSync(join(directory, name), { force: true })
-  return expired.map(({ name }) => name)
+  return [...listed, ...following].filter((base) => !stays(base))
+}
+
+function expiredReports(listing: Listing, expiry: Expiry): string[] {
+  const old = oldReports(listing, expiry)
+  const spared = reportsBeforeTonight(listing, expiry)
+  // In an estate, the documents of that night stay with its evidence.
+  const isSpared = (base: string) => {
+    const manifest = listing.manifestOf(base)
+    return manifest !== null && listing.basesIn(manifest).some((listed) => spared.has(listed))
+  }
+  const kept = new Set(old.filter(isSpared))
+  for (let needed = true; needed; ) {
+    const more = neededBy(listing, new Set(old), kept)
+    for (const base of more) kept.add(base)
+    needed = more.length > 0
+  }
+  return old.filter((base) => !kept.has(base))
+}
+
+/** Removes the old reports of tonight's clusters, and old files with our prefix that no manifest speaks for. */
+export function removeExpired(catalogue: Catalogue, expiry: Expiry): string[] {
+  const listing = catalogue.list()
+  const bases = expiredReports(listing, expiry)
+  if (bases.length === 0) return []
+  removeJournaled(listing.directory, openJournal(listing.directory, { bases }))
+  const removed = new Set(bases)
+  return listing.files.filter(({ base }) => removed.has(base)).map(({ name }) => name)
 }

@@ -6,6 +6,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { NOW } from '../../test/sites.ts'
 import { hasTool, tempDir } from '../../test/tools.ts'
 import { DAY } from '../proxmox/time.ts'
+import { Catalogue } from './catalogue.ts'
 import { removeExpired } from './expiry.ts'
 import { baseName } from './folder.ts'
 import { publish } from './publish.ts'
@@ -28,8 +29,7 @@ function report(directory, daysAgo, more) {
     ['pdf', `pdf ${daysAgo}`],
     ['evidence.json.gz', 'evidence'],
   ])
-  return publish({
-    directory,
+  return publish(new Catalogue(directory), {
     base: baseName('report', collectedAt, 'UTC'),
     series: 'a',
     collectedAt,
@@ -134,7 +134,13 @@ test("retention removes only this product's old files, of this cluster", async (
   report(directory, 9, { series: 'b' })
   for (const name of ['notes.txt', 'report-2020-01-01-000000.pdf.bak', 'other-2020-01-01-000000.pdf'])
     fs.writeFileSync(join(directory, name), '')
-  const removed = removeExpired({ directory, prefix: 'report', series: 'a', keepDays: 2, now: NOW, zone: 'UTC' })
+  const removed = removeExpired(new Catalogue(directory), {
+    prefix: 'report',
+    series: ['a'],
+    keepDays: 2,
+    now: NOW,
+    zone: 'UTC',
+  })
   expect(removed.sort()).toEqual(oldest.map((path) => basename(path)).sort())
   expect(fs.readdirSync(directory)).toHaveLength(12)
 })

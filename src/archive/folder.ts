@@ -9,18 +9,24 @@ import {
   readSync,
   statSync,
 } from 'node:fs'
-import { dirname, resolve } from 'node:path'
+import { dirname, join, resolve } from 'node:path'
 import { errorText, RunError } from '../model/errors.ts'
 import { isoTime, secondsOf, toWall } from '../proxmox/time.ts'
+import { hiddenBy } from './journal.ts'
+import { scratchKind } from './scratch.ts'
 
 export const EVIDENCE = 'evidence.json.gz'
 export const MANIFEST = 'sha256'
+/** Says why a format that was asked for is not there. */
+export const FAILURE = 'failure.txt'
 /** An estate's has a line for each cluster. */
 export const LONGEST_MANIFEST = 65_536
-export const EXTENSIONS = ['pdf', 'html', 'json', 'csv', EVIDENCE, MANIFEST] as const
+export const EXTENSIONS = ['pdf', 'html', 'json', 'csv', FAILURE, EVIDENCE, MANIFEST] as const
 export type Extension = (typeof EXTENSIONS)[number]
 
-const NAME = /^((.+)-(\d{4}-\d\d-\d\d)-(\d\d)(\d\d)(\d\d)(?:-\d{1,4})?)\.(pdf|html|json|csv|evidence\.json\.gz|sha256)$/
+/** No prefix starts with a dot or `~$`, as do the files that macOS and Office put beside a file, under its name. */
+const NAME =
+  /^(?!\.|~\$)((.+)-(\d{4}-\d\d-\d\d)-(\d\d)(\d\d)(\d\d)(?:-\d{1,4})?)\.(pdf|html|json|csv|failure\.txt|evidence\.json\.gz|sha256)$/
 
 /** A file named as this product names them. */
 export interface ReportFile {
@@ -42,16 +48,25 @@ export function parseName(name: string): ReportFile | null {
   return base && !Number.isNaN(wall) ? { name, base, prefix, wall, extension } : null
 }
 
+/** Oldest first, and without the reports that a run is adding or removing, or was when it was killed. */
 export function listReportFiles(directory: string): ReportFile[] {
-  const entries = readdirSync(directory, { withFileTypes: true }).filter((entry) => !entry.isDirectory())
-  return entries
-    .flatMap(({ name }) => parseName(name) ?? [])
+  const names = readdirSync(directory, { withFileTypes: true })
+    .filter((entry) => !entry.isDirectory())
+    .map(({ name }) => name)
+  const journals = names.filter((name) => scratchKind(name) === 'journal')
+  const hidden = journals.map((name) => hiddenBy(join(directory, name), names))
+  // That run has ended since the folder was listed.
+  if (hidden.includes(null)) return listReportFiles(directory)
+  const hiddenBases = new Set(hidden.flat())
+  return names
+    .map(parseName)
+    .filter((file): file is ReportFile => file !== null && !hiddenBases.has(file.base))
     .sort((a, b) => a.wall - b.wall || (a.name < b.name ? -1 : 1))
 }
 
 export const cannotWrite = (directory: string, error: unknown): RunError =>
   new RunError(
-    `Cannot write to ${directory}: ${errorText(error)}. Mend that, or choose another folder with REPORT_OUTPUT_DIR or --output-dir.`,
+    `Cannot write to ${directory}: ${errorText(error)}. Fix that, or choose another folder with REPORT_OUTPUT_DIR or --output-dir.`,
   )
 
 const SETGID = 0o2000
@@ -98,13 +113,15 @@ export function checkFolder(directory: string): void {
   }
 }
 
-export function readStart(path: string, size: number): Buffer {
+/** Fills the buffer from the start of a file, and gives the part that was filled. */
+export function readInto(path: string, buffer: Buffer): Buffer {
   // Non-blocking, so that a named pipe cannot hang the run.
   const file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)
   try {
-    const buffer = Buffer.alloc(size)
     return buffer.subarray(0, readSync(file, buffer))
   } finally {
     closeSync(file)
   }
 }
+
+export const readStart = (path: string, size: number): Buffer => readInto(path, Buffer.alloc(size))

@@ -2,10 +2,11 @@ import { statSync } from 'node:fs'
 import { join } from 'node:path'
 import { errorCode, errorText } from '../model/errors.ts'
 import type { Evidence, History, HistoryQuery } from '../model/evidence/index.ts'
-import { by, uniqueBy } from '../model/lists.ts'
-import { peekHeader, readEvidence, UnreadableEvidence } from './evidence-file.ts'
-import { EVIDENCE, listReportFiles, MANIFEST } from './folder.ts'
-import { clusterIn, readManifests } from './manifest.ts'
+import { by, groupBy } from '../model/lists.ts'
+import type { Catalogue, Listing } from './catalogue.ts'
+import { type Header, readEvidence, UnreadableEvidence } from './evidence-file.ts'
+import { EVIDENCE, type ReportFile } from './folder.ts'
+import { clusterIn, DEMO, NAMELESS } from './manifest.ts'
 
 /** So that a folder full of files that do not fit is not read whole each night. */
 const MOST_PASSED_OVER = 5
@@ -15,38 +16,49 @@ interface StoredFile {
   name: string
   path: string
   cluster: string | null | undefined
-  formerName: string | undefined
   time: number
+  isReplay: boolean
+  header(): Header | null
 }
 
-/** The evidence of real runs up to a time, newest first. */
-function storedFiles(directory: string, now: number): StoredFile[] {
-  let manifests: ReturnType<typeof readManifests> | undefined
-  const clusterByManifest = (base: string) => {
-    manifests ??= readManifests(directory)
-    const series = manifests.find(({ name }) => name === `${base}.${MANIFEST}`)?.manifest?.series
-    return series === undefined ? undefined : clusterIn(series)
+/** Null for a demo. A file is opened only if it has no manifest to tell what it is. */
+function describe(listing: Listing, { name, base }: ReportFile): StoredFile | null {
+  const [path, manifest] = [join(listing.directory, name), listing.manifestOf(base)]
+  const header = () => listing.headerOf(name)
+  if (manifest) {
+    const named = clusterIn(manifest.series)
+    const cluster = named === NAMELESS ? null : named
+    return named === DEMO
+      ? null
+      : { name, path, header, cluster, time: manifest.collectedAt, isReplay: manifest.replay }
   }
-  const files = listReportFiles(directory)
-    .filter(({ extension }) => extension === EVIDENCE)
-    .flatMap(({ name, base }) => {
-      const path = join(directory, name)
-      const [header, modified] = [peekHeader(path), (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) / 1000]
-      if (header && (header.demo || header.collectedAt > now)) return []
-      const cluster = header ? header.cluster : clusterByManifest(base)
-      return { name, path, cluster, formerName: header?.formerName, modified, time: header?.collectedAt ?? modified }
-    })
-  return files.sort(
-    by(
-      ({ time }) => -time,
-      ({ modified }) => -modified,
-    ),
-  )
+  const time = header()?.collectedAt ?? (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) / 1000
+  return header()?.demo ? null : { name, path, header, cluster: header()?.cluster, time, isReplay: false }
 }
 
-/** The newest file of each cluster is tried. One that cannot be read is another cluster's trouble. */
+/** The evidence of real runs up to a time, newest first. A replay's copy may be cut down, so it follows the original. */
+function storedFiles(listing: Listing, now: number): StoredFile[] {
+  const files = listing.files.flatMap((file) => (file.extension === EVIDENCE && describe(listing, file)) || [])
+  const isUndated = ({ cluster }: StoredFile) => cluster === undefined
+  return files
+    .filter((file) => file.time <= now || isUndated(file))
+    .sort(
+      by(
+        ({ time }) => -time,
+        ({ isReplay }) => Number(isReplay),
+        // Of two runs in one second, the later has a number after its name.
+        ({ name }) => -name.length,
+      ),
+    )
+}
+
+/** A wrong clock has spoilt that night's verdicts, and has made it drop runs that it took for old. */
+const isRightlyDated = (file: StoredFile) => !file.header()?.clockSkew
+
+/** The newest file of each cluster is tried. One that cannot be read is another cluster's problem. */
 function newestPassing(files: StoredFile[], test: (evidence: Evidence) => boolean): History['latest'] {
-  for (const { path } of uniqueBy(files, ({ cluster }) => `${cluster}`)) {
+  const newest = [...groupBy(files, ({ cluster }) => cluster).values()].flatMap((own) => own.find(isRightlyDated) ?? [])
+  for (const { path } of newest) {
     try {
       const { evidence, digest } = readEvidence(path)
       if (test(evidence)) return { evidence, digest }
@@ -60,15 +72,18 @@ function newestPassing(files: StoredFile[], test: (evidence: Evidence) => boolea
 function underItsName(files: StoredFile[], cluster: string, now: number, query: HistoryQuery | undefined): History {
   const unreadable: History['unreadable'] = []
   const candidates = files.filter((file) => file.cluster === cluster || file.cluster === undefined)
-  for (const { name, path } of candidates.slice(0, MOST_PASSED_OVER)) {
+  let tried = 0
+  for (const file of candidates) {
+    if (!isRightlyDated(file)) continue
+    if (++tried > MOST_PASSED_OVER) break
     try {
-      const { evidence, digest } = readEvidence(path)
+      const { evidence, digest } = readEvidence(file.path)
       const isOurs = evidence.cluster === cluster && !evidence.demo && evidence.collectedAt <= now
       if (isOurs && (!query || query.nameProves || query.isSelf(evidence)))
         return { latest: { evidence, digest }, unreadable }
     } catch (error) {
       if (!(error instanceof UnreadableEvidence)) throw error
-      unreadable.push({ file: name, detail: error.reason })
+      unreadable.push({ file: file.name, detail: error.reason })
     }
   }
   return { latest: null, unreadable }
@@ -77,7 +92,7 @@ function underItsName(files: StoredFile[], cluster: string, now: number, query: 
 /** From before it was given its name, or while it had another. */
 function underAnotherName(files: StoredFile[], cluster: string, since: number | undefined, query: HistoryQuery) {
   const later = files.filter(({ time }) => time > (since ?? Number.NEGATIVE_INFINITY))
-  const mayBeAnyName = since === undefined || later.some(({ formerName }) => formerName === cluster)
+  const mayBeAnyName = since === undefined || later.some((file) => file.header()?.formerName === cluster)
   const mayBeFormer = (file: StoredFile) => file.cluster && (mayBeAnyName || file.cluster === query.ownName)
   return newestPassing(
     later.filter((file) => file.cluster !== cluster && mayBeFormer(file)),
@@ -85,14 +100,14 @@ function underAnotherName(files: StoredFile[], cluster: string, since: number | 
   )
 }
 
-/** A folder's evidence up to a time. It is listed once, since that opens every file, and each cluster asks. */
+/** A folder's evidence up to a time. It is listed once, since each cluster asks. */
 export class Histories {
-  readonly #directory: string
+  readonly #catalogue: Catalogue
   readonly #now: number
   #listed: StoredFile[] | undefined
 
-  constructor(directory: string, now: number) {
-    this.#directory = directory
+  constructor(catalogue: Catalogue, now: number) {
+    this.#catalogue = catalogue
     this.#now = now
   }
 
@@ -121,7 +136,7 @@ export class Histories {
   }
 
   #files(): StoredFile[] {
-    this.#listed ??= storedFiles(this.#directory, this.#now)
+    this.#listed ??= storedFiles(this.#catalogue.list(), this.#now)
     return this.#listed
   }
 }

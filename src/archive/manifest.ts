@@ -2,7 +2,7 @@ import { join } from 'node:path'
 import { by } from '../model/lists.ts'
 import { isoTime, secondsOf } from '../proxmox/time.ts'
 import { sha256 } from './evidence-file.ts'
-import { LONGEST_MANIFEST, listReportFiles, MANIFEST, readStart } from './folder.ts'
+import { LONGEST_MANIFEST, MANIFEST, readInto } from './folder.ts'
 
 /** What stands in a series in place of a cluster's name. */
 export const [DEMO, PERIOD, ESTATE, NAMELESS] = ['(demo)', '(period)', '(estate)', '(unknown)']
@@ -81,38 +81,22 @@ export interface StoredManifest {
   manifest: Manifest | null
 }
 
-export function readManifests(directory: string): StoredManifest[] {
-  return listReportFiles(directory)
-    .filter(({ extension }) => extension === MANIFEST)
-    .map(({ name }) => {
-      try {
-        const bytes = readStart(join(directory, name), LONGEST_MANIFEST)
-        return { name, hash: sha256(bytes), manifest: parseManifest(bytes.toString()) }
-      } catch {
-        return { name, hash: null, manifest: null }
-      }
-    })
+/** One for all, since a folder may hold tens of thousands. */
+const buffer = Buffer.alloc(LONGEST_MANIFEST)
+
+export function readManifest(directory: string, name: string): StoredManifest {
+  try {
+    const bytes = readInto(join(directory, name), buffer)
+    return { name, hash: sha256(bytes), manifest: parseManifest(bytes.toString()) }
+  } catch {
+    return { name, hash: null, manifest: null }
+  }
 }
 
-/** A manifest that cannot be read may be a live report's. */
-export const holdsLiveReports = (directory: string): boolean =>
-  readManifests(directory).some(
-    ({ manifest }) =>
-      !manifest || !(manifest.replay || [DEMO, PERIOD].some((kind) => clusterIn(manifest.series) === kind)),
-  )
+export const baseOf = (manifestName: string): string => manifestName.slice(0, -MANIFEST.length - 1)
 
 /** Within one second, a name with `-2` comes after the one without. */
 export const chainOrder = by<Pick<Link, 'name' | 'collectedAt'>>(
   ({ collectedAt }) => collectedAt,
-  ({ name }) => name.slice(0, -MANIFEST.length - 1),
+  ({ name }) => baseOf(name),
 )
-
-/** The newest manifest of a series, up to a time. */
-export function latestLink(directory: string, series: string, until: number): Link | null {
-  const links = readManifests(directory).flatMap(({ name, hash, manifest }) =>
-    hash && manifest?.series === series && !manifest.replay && manifest.collectedAt <= until
-      ? { name, hash, collectedAt: manifest.collectedAt }
-      : [],
-  )
-  return links.sort(chainOrder).at(-1) ?? null
-}

@@ -1,22 +1,23 @@
 // The nightly reports that a folder holds. Demos, replays, and the reports of an estate or a period are no nights.
-import { basename, join } from 'node:path'
+import { join } from 'node:path'
 import { errorCode, errorText, RunError } from '../model/errors.ts'
 import { groupBy, unique } from '../model/lists.ts'
 import type { NightFault } from '../model/night.ts'
 import { fromWall } from '../proxmox/time.ts'
-import { type Header, peekHeader } from './evidence-file.ts'
-import { EVIDENCE, listReportFiles, MANIFEST, parseName, type ReportFile } from './folder.ts'
+import { Listing } from './catalogue.ts'
+import type { Header } from './evidence-file.ts'
+import { EVIDENCE, FAILURE, MANIFEST, parseName, type ReportFile } from './folder.ts'
 import {
+  baseOf,
   chainOrder,
   clusterIn,
   DEMO,
   ESTATE,
   type Link,
+  type Manifest,
   NAMELESS,
   PERIOD,
   prefixIn,
-  readManifests,
-  type StoredManifest,
 } from './manifest.ts'
 
 const NO_NIGHTS = [DEMO, ESTATE, PERIOD]
@@ -34,12 +35,15 @@ export interface StoredNight extends Owner {
   /** The name that the report bears. */
   namedThen: string | null
   formerName: string | undefined
-  /** Whether `--cluster` made it, and so may have left other clusters out. */
-  confined?: boolean
+  /** Of its evidence, which this opens. */
+  header(): Header | null
+  /** Whether its run failed to make a format that was asked for. */
+  unfinished?: boolean
   /** Whether its manifest names an earlier one, which may have expired since. */
   followsAnother?: boolean
   collectedAt: number
-  /** Of its evidence. */
+  /** The name of its evidence file. */
+  file: string
   path: string
   /** Of its manifest. */
   name: string
@@ -57,46 +61,63 @@ function ownerOf(series: string): Owner | null {
     : { prefix: prefixIn(series), cluster: cluster === NAMELESS ? null : cluster }
 }
 
-const baseOf = (manifestName: string) => manifestName.slice(0, -MANIFEST.length - 1)
+/** The part of a night that comes from its evidence file's name. */
+function locatedAt(listing: Listing, base: string): Pick<StoredNight, 'name' | 'file' | 'path' | 'header'> {
+  const file = `${base}.${EVIDENCE}`
+  return {
+    name: `${base}.${MANIFEST}`,
+    file,
+    path: join(listing.directory, file),
+    header: () => listing.headerOf(file),
+  }
+}
+
+const isUnfinished = ({ files }: Manifest) => files.some(({ name }) => name.endsWith(`.${FAILURE}`))
+
+type BrokenLink = Link & Owner & Pick<Manifest, 'series'>
 
 /** What each night's manifest recorded of the one before, where the folder no longer holds that. By name. */
-function brokenLinks(manifests: StoredManifest[]): Map<string, Link & Owner> {
-  const hashes = new Set(manifests.map(({ hash }) => hash))
-  const broken = new Map<string, Link & Owner>()
-  for (const { manifest } of manifests) {
-    const owner = manifest && !manifest.replay && ownerOf(manifest.series)
-    if (owner && manifest.previous && !hashes.has(manifest.previous.hash))
-      broken.set(manifest.previous.name, { ...manifest.previous, ...owner })
+function brokenLinks(listing: Listing): Map<string, BrokenLink> {
+  const hashes = new Set([...listing.manifests.values()].map(({ hash }) => hash))
+  const broken = new Map<string, BrokenLink>()
+  for (const [series, chain] of listing.chains) {
+    const owner = ownerOf(series)
+    for (const { previous } of chain)
+      if (owner && previous && !hashes.has(previous.hash)) broken.set(previous.name, { ...previous, ...owner, series })
   }
   return broken
 }
 
 /** The reports with no manifest to say whose they are: those with the same start to their name tell. */
-function orphanNights(files: ReportFile[], known: StoredNight[], directory: string, zone: string): StoredNight[] {
+function orphanNights(files: ReportFile[], known: StoredNight[], listing: Listing, zone: string): StoredNight[] {
+  if (files.length === 0) return []
   const namesakes = groupBy(known, ({ name }) => parseName(name)?.prefix)
+  const byTime = groupBy(known, ({ collectedAt }) => collectedAt)
   const isCopy = (header: Header) =>
-    known.some(({ namedThen, collectedAt }) => namedThen === header.cluster && collectedAt === header.collectedAt)
+    byTime.get(header.collectedAt)?.some(({ namedThen }) => namedThen === header.cluster)
   return files.flatMap((file) => {
-    const path = join(directory, file.name)
-    const header = peekHeader(path)
+    const header = listing.headerOf(file.name)
     if (header && (header.demo || isCopy(header))) return []
     const alike = namesakes.get(file.prefix) ?? []
-    const [only = null, other] = unique(alike.map(({ cluster }) => cluster))
-    const cluster = header ? header.cluster : other === undefined ? only : null
+    const cluster = header ? header.cluster : onlyClusterOf(alike)
+    const located = locatedAt(listing, file.base)
     return {
+      ...located,
       prefix: alike.at(-1)?.prefix ?? file.prefix,
       cluster,
       namedThen: cluster,
       formerName: header?.formerName,
-      confined: header?.confined,
       collectedAt: header?.collectedAt ?? fromWall(file.wall, zone),
-      path,
-      name: `${file.base}.${MANIFEST}`,
       manifestHash: null,
       evidenceHash: null,
-      fault: 'manifest-missing' as const,
+      fault: listing.manifests.has(located.name) ? 'manifest-changed' : 'manifest-missing',
     }
   })
+}
+
+function onlyClusterOf(nights: StoredNight[]): string | null {
+  const [only = null, other] = unique(nights.map(({ cluster }) => cluster))
+  return other === undefined ? only : null
 }
 
 /** Gives a renamed cluster's earlier nights its latest name. Another cluster may have taken the former one since. */
@@ -104,7 +125,10 @@ function withLatestNames(nights: StoredNight[]): StoredNight[] {
   const latest = new Map<string | null, string | null>()
   const runs = [...groupBy(nights, ({ collectedAt }) => collectedAt).values()]
   const renamed = runs.reverse().map((run) => {
-    const named = run.map((night) => ({ ...night, cluster: latest.get(night.namedThen) ?? night.namedThen }))
+    const named = run.map((night) => {
+      const cluster = latest.get(night.namedThen) ?? night.namedThen
+      return cluster === night.cluster ? night : { ...night, cluster }
+    })
     for (const { formerName, cluster } of named) if (formerName !== undefined) latest.set(formerName, cluster)
     return named
   })
@@ -112,88 +136,105 @@ function withLatestNames(nights: StoredNight[]): StoredNight[] {
 }
 
 /** Holds the nights against the estates' manifests, which list each cluster's evidence too. */
-function withEstates(nights: StoredNight[], manifests: StoredManifest[], directory: string): StoredNight[] {
-  const byFile = new Map(nights.map((night) => [basename(night.path), night]))
-  const namesakes = groupBy(nights, ({ name }) => parseName(name)?.prefix)
-  for (const { name: own, manifest } of manifests) {
-    if (!manifest || manifest.replay || clusterIn(manifest.series) !== ESTATE) continue
-    const prefix = prefixIn(manifest.series)
-    for (const { name, hash } of manifest.files.filter((file) => parseName(file.name)?.base !== baseOf(own))) {
-      const [night, file] = [byFile.get(name), parseName(name)]
-      const sibling = namesakes.get(file?.prefix)?.at(-1)
-      if (night)
-        byFile.set(name, {
-          ...night,
-          prefix,
-          fault: night.fault ?? (night.evidenceHash === hash ? null : 'manifest-changed'),
-        })
-      else if (sibling && file)
-        byFile.set(name, {
-          ...{ prefix, cluster: sibling.cluster, namedThen: sibling.namedThen, formerName: undefined },
-          ...{ collectedAt: manifest.collectedAt, path: join(directory, name), name: `${file.base}.${MANIFEST}` },
-          ...{ manifestHash: null, evidenceHash: hash, fault: 'evidence-missing' },
-        })
+function withEstates(nights: StoredNight[], listing: Listing): StoredNight[] {
+  const byFile = new Map(nights.map((night) => [night.file, night]))
+  let namesakes: Map<string | undefined, StoredNight[]> | undefined
+  const lostNight = (name: string, hash: string, prefix: string, collectedAt: number): StoredNight | undefined => {
+    namesakes ??= groupBy(nights, (night) => parseName(night.name)?.prefix)
+    const file = parseName(name)
+    const sibling = namesakes.get(file?.prefix)?.at(-1)
+    if (!file || !sibling) return undefined
+    return {
+      ...locatedAt(listing, file.base),
+      ...{ prefix, cluster: sibling.cluster, namedThen: sibling.namedThen, formerName: undefined, collectedAt },
+      ...{ manifestHash: null, evidenceHash: hash, fault: 'evidence-missing' },
+    }
+  }
+  const estates = [...listing.chains].filter(([series]) => clusterIn(series) === ESTATE)
+  for (const estate of estates.flatMap(([, chain]) => chain)) {
+    const [prefix, unfinished] = [prefixIn(estate.series), isUnfinished(estate)]
+    for (const { name, hash } of estate.files.filter((file) => !file.name.startsWith(`${baseOf(estate.name)}.`))) {
+      const night = byFile.get(name) ?? lostNight(name, hash, prefix, estate.collectedAt)
+      if (!night) continue
+      const fault = night.fault ?? (night.evidenceHash === hash ? null : 'manifest-changed')
+      byFile.set(name, { ...night, prefix, unfinished, fault })
     }
   }
   return [...byFile.values()]
 }
 
-function findNights(directory: string, zone: string): StoredNight[] {
-  const evidenceFiles = listReportFiles(directory).filter(({ extension }) => extension === EVIDENCE)
-  const withEvidence = new Set(evidenceFiles.map(({ base }) => base))
-  const manifests = readManifests(directory)
-  const byName = new Map(manifests.map((stored) => [stored.name, stored]))
-  const broken = brokenLinks(manifests)
-  /** The chain tells of a new name too, should that night's evidence be lost. */
-  const linkedName = (name: string, cluster: string | null) => {
-    const linked = byName.get(byName.get(name)?.manifest?.previous?.name ?? '')?.manifest
-    const former = linked && !broken.has(name) ? ownerOf(linked.series)?.cluster : undefined
-    return former && former !== cluster ? former : undefined
+function nightAt(listing: Listing, name: string, owner: Owner, collectedAt: number, fault: NightFault | null) {
+  const { prefix, cluster } = owner
+  const { hash = null, manifest } = listing.manifests.get(name) ?? {}
+  const { file, path, header } = locatedAt(listing, baseOf(name))
+  const linked = listing.manifests.get(manifest?.previous?.name ?? '')?.manifest
+  const formerName = () => {
+    // A report that goes on from its own chain has no new name, and need not be opened.
+    if (!fault && linked && linked.series === manifest?.series) return undefined
+    // The chain tells of a new name too, should that night's evidence be lost.
+    const former = linked && !fault ? ownerOf(linked.series)?.cluster : undefined
+    return header() ? header()?.formerName : former && former !== cluster ? former : undefined
   }
-  const nightAt = (name: string, { prefix, cluster }: Owner, collectedAt: number, fault: NightFault | null) => {
-    const { hash = null, manifest } = byName.get(name) ?? {}
-    const path = join(directory, `${baseOf(name)}.${EVIDENCE}`)
-    const evidenceHash = manifest?.files.find((file) => file.name.endsWith(`.${EVIDENCE}`))?.hash ?? null
-    const followsAnother = Boolean(manifest?.previous)
-    const facts = { name, path, collectedAt, fault, manifestHash: hash, evidenceHash, followsAnother }
-    const header = peekHeader(path)
-    const formerName = header ? header.formerName : linkedName(name, cluster)
-    return { prefix, cluster, namedThen: cluster, formerName, confined: header?.confined, ...facts }
-  }
+  return {
+    name,
+    file,
+    path,
+    header,
+    prefix,
+    cluster,
+    namedThen: cluster,
+    formerName: formerName(),
+    collectedAt,
+    fault,
+    manifestHash: hash,
+    evidenceHash: manifest?.files.find((listed) => listed.name.endsWith(`.${EVIDENCE}`))?.hash ?? null,
+    followsAnother: Boolean(manifest?.previous),
+    unfinished: manifest ? isUnfinished(manifest) : false,
+  } satisfies StoredNight
+}
 
-  const listed = manifests.flatMap(({ name, manifest }) => {
-    const owner = manifest && !manifest.replay && !broken.has(name) && ownerOf(manifest.series)
-    return owner ? nightAt(name, owner, manifest.collectedAt, null) : []
+/** The reports that a clock ahead of time dated, and that a later run's report has come before: they are never the newest. */
+function overtakenReports(listing: Listing): Set<string> {
+  const overtaken = [...listing.chains.values()].flatMap((chain) =>
+    chain.filter((entry, index) => {
+      const before = chain[index - 1]
+      return before && before.name !== entry.previous?.name && listing.clockSkewOf(entry) > 0
+    }),
+  )
+  return new Set(overtaken.map(({ name }) => name))
+}
+
+function findNights(listing: Listing, zone: string): StoredNight[] {
+  const evidenceFiles = listing.files.filter(({ extension }) => extension === EVIDENCE)
+  const withEvidence = new Set(evidenceFiles.map(({ base }) => base))
+  const broken = brokenLinks(listing)
+  const listed = [...listing.chains].flatMap(([series, chain]) => {
+    const owner = ownerOf(series)
+    const sound = chain.filter(({ name }) => !broken.has(name))
+    return owner ? sound.map(({ name, collectedAt }) => nightAt(listing, name, owner, collectedAt, null)) : []
   })
   // An edited manifest may say anything, so the next one's record of it is what counts.
   const exposed = [...broken.values()].flatMap((link) => {
-    if (byName.has(link.name)) return nightAt(link.name, link, link.collectedAt, 'manifest-changed')
-    if (withEvidence.has(baseOf(link.name))) return nightAt(link.name, link, link.collectedAt, 'manifest-missing')
-    // Expiry removes from the oldest end.
-    const olderRemains = listed.some(
-      (night) => night.prefix === link.prefix && night.cluster === link.cluster && chainOrder(night, link) < 0,
-    )
-    return olderRemains ? nightAt(link.name, link, link.collectedAt, 'removed') : []
+    const nightWith = (fault: NightFault) => nightAt(listing, link.name, link, link.collectedAt, fault)
+    if (listing.manifests.has(link.name)) return nightWith('manifest-changed')
+    if (withEvidence.has(baseOf(link.name))) return nightWith('manifest-missing')
+    return listing.mayHaveExpired(link.series, link) ? [] : nightWith('removed')
   })
   const known = [...listed, ...exposed]
-  const unlisted = evidenceFiles.filter(({ base }) => {
-    const name = `${base}.${MANIFEST}`
-    return !byName.get(name)?.manifest && !broken.has(name)
-  })
-  const orphans = orphanNights(unlisted, known, directory, zone).map(
-    (night): StoredNight => (byName.has(night.name) ? { ...night, fault: 'manifest-changed' } : night),
-  )
-  return withLatestNames(withEstates([...known, ...orphans], manifests, directory).sort(chainOrder))
+  const unlisted = evidenceFiles.filter(({ base }) => !listing.manifestOf(base) && !broken.has(`${base}.${MANIFEST}`))
+  const all = withEstates([...known, ...orphanNights(unlisted, known, listing, zone)], listing)
+  const overtaken = overtakenReports(listing)
+  return withLatestNames(all.filter(({ name }) => !overtaken.has(name)).sort(chainOrder))
 }
 
 /** Oldest first, under every prefix; none if there is no such folder. `zone` dates a file that tells nothing but its name. */
 export function listNights(directory: string, zone: string): StoredNight[] {
   try {
-    return findNights(directory, zone)
+    return findNights(new Listing(directory), zone)
   } catch (error) {
     if (errorCode(error) === 'ENOENT') return []
     throw new RunError(
-      `Cannot read the reports in ${directory}: ${errorText(error)}. Mend that, or name their folder with REPORT_OUTPUT_DIR or --output-dir.`,
+      `Cannot read the reports in ${directory}: ${errorText(error)}. Fix that, or name their folder with REPORT_OUTPUT_DIR or --output-dir.`,
     )
   }
 }

@@ -1,9 +1,8 @@
-import { createHash } from 'node:crypto'
-import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs'
 import { errorCode, errorText } from '../model/errors.ts'
 import type { Evidence } from '../model/evidence/index.ts'
 import type { Night, NightFault } from '../model/night.ts'
 import { peekNight, readEvidence, type Stored, UnreadableEvidence } from './evidence-file.ts'
+import { hashOfFile } from './hash-file.ts'
 import type { StoredNight } from './nights.ts'
 
 export interface SoundNight extends Pick<Evidence, 'estate' | 'formerName'> {
@@ -27,22 +26,6 @@ const REASONS: Record<NightFault, string> = {
   removed: 'the next report names it, and it is gone',
 }
 const damaged = (fault: NightFault, reason = REASONS[fault]): DamagedNight => ({ night: null, fault, reason })
-
-const piece = Buffer.alloc(256 * 1024)
-
-/** Piece by piece, so that a year of files takes the memory of none. */
-function hashOfFile(path: string): string {
-  // Non-blocking, so that a named pipe cannot hang the run.
-  const file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)
-  try {
-    if (!fstatSync(file).isFile()) throw new Error('it is not a file')
-    const hash = createHash('sha256')
-    for (let size = readSync(file, piece); size > 0; size = readSync(file, piece)) hash.update(piece.subarray(0, size))
-    return hash.digest('hex')
-  } finally {
-    closeSync(file)
-  }
-}
 
 type Recall = (stored: Stored) => Night
 

@@ -1,55 +1,49 @@
 import { randomUUID } from 'node:crypto'
-import {
-  closeSync,
-  fchmodSync,
-  fsyncSync,
-  lstatSync,
-  openSync,
-  readdirSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs'
-import { basename, join } from 'node:path'
+import { closeSync, lstatSync, openSync, renameSync, rmSync } from 'node:fs'
+import { join } from 'node:path'
 import { errorCode } from '../model/errors.ts'
+import type { Catalogue, Listing } from './catalogue.ts'
 import { sha256 } from './evidence-file.ts'
 import { cannotWrite, EXTENSIONS, type Extension, MANIFEST } from './folder.ts'
-import { formatManifest, latestLink, type Manifest } from './manifest.ts'
+import { openJournal } from './journal.ts'
+import { formatManifest, type Manifest } from './manifest.ts'
+import { FILE_MODE, scratchName, syncFolder, writeWhole } from './scratch.ts'
+import { removeJournaled, sweep } from './sweep.ts'
 
 const METRICS_FILE = 'pve-backup-report.prom'
-const MODE = 0o640
-const SCRATCH = /^\.pve-backup-report\..+\.(tmp|lock)$/
-const ABANDONED_AFTER_MS = 3_600_000
 
-export interface Publication extends Pick<Manifest, 'series' | 'collectedAt' | 'replay'> {
-  directory: string
+/** The files that go under one name, with one manifest. */
+export interface NewReport extends Pick<Manifest, 'series' | 'collectedAt' | 'replay'> {
   base: string
   contents: Map<Extension, Uint8Array | string>
-  metrics: string | undefined
   /** That of the cluster's former name, which this report goes on from. */
   formerSeries?: string
-  /** Files of the same folder that its manifest vouches for too. */
-  alsoLists?: { path: string; hash: string }[]
 }
 
-function writeWhole(path: string, content: Uint8Array | string): void {
-  const file = openSync(path, 'wx', MODE)
-  try {
-    fchmodSync(file, MODE)
-    writeFileSync(file, content)
-    fsyncSync(file)
-  } finally {
-    closeSync(file)
-  }
+export interface Publication extends NewReport {
+  metrics?: string
+  /** The reports of an estate's clusters, whose files this one's manifest vouches for too. */
+  members?: NewReport[]
+}
+
+export interface Published {
+  /** The members' come last. */
+  paths: string[]
+  manifestHash: string
+}
+
+interface NewFile {
+  name: string
+  content: Uint8Array | string
 }
 
 /** Takes the first free name with a lock file, so that two runs in one second both keep their report. */
 function reserve(directory: string, wanted: string, scratch: string[]): string {
   for (let attempt = 1; ; attempt++) {
     const base = attempt === 1 ? wanted : `${wanted}-${attempt}`
-    const lock = join(directory, `.pve-backup-report.${base}.lock`)
+    const lock = join(directory, scratchName(base, 'lock'))
     try {
-      closeSync(openSync(lock, 'wx', MODE))
+      closeSync(openSync(lock, 'wx', FILE_MODE))
     } catch (error) {
       if (errorCode(error) === 'EEXIST') continue
       throw error
@@ -60,58 +54,82 @@ function reserve(directory: string, wanted: string, scratch: string[]): string {
   }
 }
 
-/** Removes what a killed run left. */
-function sweep(directory: string): void {
-  for (const name of readdirSync(directory).filter((entry) => SCRATCH.test(entry))) {
-    const modified = lstatSync(join(directory, name), { throwIfNoEntry: false })?.mtimeMs ?? Date.now()
-    if (Date.now() - modified > ABANDONED_AFTER_MS) rmSync(join(directory, name), { force: true })
+function withManifest(listing: Listing, report: NewReport, base: string, alsoLists: NewFile[]) {
+  const { contents, series, formerSeries, collectedAt, replay } = report
+  const documents = [...contents].map(([extension, content]) => ({ name: `${base}.${extension}`, content }))
+  const linkIn = (chain: string | undefined) => (chain ? listing.latestLink(chain, collectedAt) : undefined)
+  const content = formatManifest({
+    series,
+    collectedAt,
+    replay,
+    previous: linkIn(formerSeries) ?? linkIn(series) ?? null,
+    files: [...documents, ...alsoLists].map((file) => ({ name: file.name, hash: sha256(file.content) })),
+  })
+  return { base, documents, manifest: { name: `${base}.${MANIFEST}`, content } }
+}
+type Prepared = ReturnType<typeof withManifest>
+
+const filesOf = ({ documents, manifest }: Prepared): NewFile[] => [...documents, manifest]
+
+/** Writes a file under a hidden name, and gives the step that puts it in its place. */
+function stage(directory: string, { name, content }: NewFile, scratch: string[]): () => void {
+  const hidden = join(directory, scratchName(randomUUID(), 'tmp'))
+  scratch.push(hidden)
+  writeWhole(hidden, content)
+  return () => renameSync(hidden, join(directory, name))
+}
+
+/** The rename of the main manifest is the one step that makes all the files count. */
+function commit(directory: string, main: Prepared, members: Prepared[], metrics: NewFile[], scratch: string[]): void {
+  const stageAll = (files: NewFile[]) => files.map((file) => stage(directory, file, scratch))
+  const first = stageAll([...members.flatMap(filesOf), ...main.documents])
+  const [placeManifest, last] = [stage(directory, main.manifest, scratch), stageAll(metrics)]
+  const bases = [main, ...members].map(({ base }) => base)
+  const journal = openJournal(directory, { bases, completedBy: main.manifest.name })
+  try {
+    for (const place of first) place()
+    syncFolder(directory)
+    placeManifest()
+    syncFolder(directory)
+    for (const place of last) place()
+    scratch.push(journal)
+  } catch (error) {
+    ignoringFailure(() => {
+      rmSync(join(directory, main.manifest.name), { force: true })
+      removeJournaled(directory, journal)
+    })
+    throw error
   }
 }
 
-/**
- * Writes every file under a hidden name, and renames them only once all are on disk, the manifest last.
- * It is synchronous, so no signal handler can run half way through.
- */
-export function publish({
-  directory,
-  base: wanted,
-  contents,
-  metrics,
-  formerSeries,
-  alsoLists = [],
-  ...chain
-}: Publication): {
-  paths: string[]
-  manifestHash: string
-} {
+/** For tidying up, which a later run's sweep does again. */
+function ignoringFailure(work: () => void): void {
+  try {
+    work()
+  } catch {}
+}
+
+/** Stores all of a run's files, or none. It is synchronous, so no signal handler can run half way through. */
+export function publish(catalogue: Catalogue, { metrics, members = [], ...report }: Publication): Published {
+  const { directory } = catalogue
   const scratch: string[] = []
   try {
     sweep(directory)
-    const base = reserve(directory, wanted, scratch)
-    const files = [...contents].map(([extension, content]) => ({ name: `${base}.${extension}`, content }))
-    const linkIn = (series: string | undefined) => (series ? latestLink(directory, series, chain.collectedAt) : null)
-    const manifest = formatManifest({
-      ...chain,
-      previous: linkIn(formerSeries) ?? linkIn(chain.series),
-      files: [
-        ...files.map(({ name, content }) => ({ name, hash: sha256(content) })),
-        ...alsoLists.map(({ path, hash }) => ({ name: basename(path), hash })),
-      ],
-    })
-    files.push({ name: `${base}.${MANIFEST}`, content: manifest })
-    if (metrics !== undefined) files.push({ name: METRICS_FILE, content: metrics })
-
-    const staged = files.map(({ name, content }) => {
-      const hidden = join(directory, `.pve-backup-report.${randomUUID()}.tmp`)
-      scratch.push(hidden)
-      writeWhole(hidden, content)
-      return { hidden, path: join(directory, name) }
-    })
-    for (const { hidden, path } of staged) renameSync(hidden, path)
-    return { paths: staged.map(({ path }) => path), manifestHash: sha256(manifest) }
+    const listing = catalogue.list()
+    const prepare = (one: NewReport, alsoLists: NewFile[] = []) =>
+      withManifest(listing, one, reserve(directory, one.base, scratch), alsoLists)
+    const ofMembers = members.map((member) => prepare(member))
+    const main = prepare(
+      report,
+      ofMembers.flatMap(({ documents }) => documents),
+    )
+    const metricsFile = metrics === undefined ? [] : [{ name: METRICS_FILE, content: metrics }]
+    commit(directory, main, ofMembers, metricsFile, scratch)
+    const written = [...filesOf(main), ...metricsFile, ...ofMembers.flatMap(filesOf)]
+    return { paths: written.map(({ name }) => join(directory, name)), manifestHash: sha256(main.manifest.content) }
   } catch (error) {
     throw cannotWrite(directory, error)
   } finally {
-    for (const path of scratch) rmSync(path, { force: true })
+    for (const path of scratch) ignoringFailure(() => rmSync(path, { force: true }))
   }
 }

@@ -1,49 +1,51 @@
-import { createHash } from 'node:crypto'
-import { createReadStream, statSync } from 'node:fs'
+import { statSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import { pipeline } from 'node:stream/promises'
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { errorCode, errorText, RunError } from '../model/errors.ts'
-import { listReportFiles, MANIFEST, parseName } from './folder.ts'
-import { chainOrder, type Manifest, readManifests, type StoredManifest } from './manifest.ts'
+import { Listing } from './catalogue.ts'
+import { MANIFEST, parseName, type ReportFile } from './folder.ts'
+import { hashOfFile, NotAFile } from './hash-file.ts'
+import type { Manifest } from './manifest.ts'
 
 export interface Verification {
   reports: number
   faults: string[]
 }
 
-async function fileFault(directory: string, { name, hash }: Manifest['files'][number]): Promise<string[]> {
+function fileFault({ directory }: Listing, { name, hash }: Manifest['files'][number]): string[] {
   try {
-    if (!statSync(join(directory, name)).isFile()) return [`CHANGED ${name}: it is no longer a file`]
-    const actual = createHash('sha256')
-    await pipeline(createReadStream(join(directory, name)), actual)
-    return actual.digest('hex') === hash ? [] : [`CHANGED ${name}`]
+    return hashOfFile(join(directory, name)) === hash ? [] : [`CHANGED ${name}`]
   } catch (error) {
+    if (error instanceof NotAFile) return [`CHANGED ${name}: it is no longer a file`]
     return [errorCode(error) === 'ENOENT' ? `MISSING ${name}` : `UNREADABLE ${name}: ${errorText(error)}`]
   }
 }
 
-function linkFault(name: string, { previous, series }: Manifest, all: StoredManifest[]): string[] {
+function linkFault(listing: Listing, name: string, { previous, series }: Manifest): string[] {
   if (!previous) return []
-  const linked = all.find((other) => other.name === previous.name)
+  const linked = listing.manifests.get(previous.name)
   if (linked)
     return linked.hash === previous.hash
       ? []
       : [`CHANGED ${previous.name}: it is not the manifest that ${name} recorded`]
-  // Retention removes from the oldest end, so a gap is a fault only when something older remains.
-  const olderRemains = all.some(
-    ({ manifest, ...stored }) =>
-      manifest?.series === series && !manifest.replay && chainOrder({ ...stored, ...manifest }, previous) < 0,
-  )
-  return olderRemains ? [`MISSING ${previous.name}: ${name} follows it, and older reports remain`] : []
+  return listing.mayHaveExpired(series, previous)
+    ? []
+    : [`MISSING ${previous.name}: ${name} follows it, and older reports remain`]
+}
+
+function listingFault(listing: Listing, { name, base }: ReportFile): string[] {
+  const stored = listing.manifests.get(`${base}.${MANIFEST}`)
+  if (!stored) return [`MISSING ${base}.${MANIFEST}: its report has no manifest`]
+  const isUnlisted = stored.manifest?.files.every((file) => file.name !== name)
+  return isUnlisted ? [`UNLISTED ${name}: its manifest does not name it`] : []
 }
 
 function locate(path: string) {
   try {
     const isFolder = statSync(path).isDirectory()
-    const directory = isFolder ? path : dirname(path)
+    const listing = new Listing(isFolder ? path : dirname(path))
     const only = isFolder ? undefined : (parseName(basename(path))?.base ?? '')
-    const files = listReportFiles(directory).filter(({ base }) => base === (only ?? base))
-    return { directory, files, manifests: readManifests(directory) }
+    return { listing, files: listing.files.filter(({ base }) => base === (only ?? base)) }
   } catch (error) {
     throw new RunError(`Cannot verify ${path}: ${errorText(error)}. Give a report's file, or the folder of reports.`)
   }
@@ -51,24 +53,20 @@ function locate(path: string) {
 
 /** Checks a report's files, or a whole folder's, against their manifests, and each manifest against its neighbours. */
 export async function verify(path: string): Promise<Verification> {
-  const { directory, files, manifests } = locate(path)
+  const { listing, files } = locate(path)
   if (files.length === 0)
     throw new RunError(`Nothing to verify in ${path}: no file there is named like a report (PREFIX-YYYY-MM-DD-HHMMSS).`)
-  const wanted = new Set(files.map(({ name }) => name))
-  const own = manifests.filter(({ name }) => wanted.has(name))
-  const faults: string[] = []
-  for (const { name, manifest } of manifests) {
+  const wanted = new Set(files.filter(({ extension }) => extension === MANIFEST).map(({ name }) => name))
+  const faults: string[][] = []
+  for (const { name, manifest } of listing.manifests.values()) {
     if (manifest && (wanted.has(name) || wanted.has(manifest.previous?.name ?? '')))
-      faults.push(...linkFault(name, manifest, manifests))
+      faults.push(linkFault(listing, name, manifest))
     if (!wanted.has(name)) continue
-    if (!manifest) faults.push(`CHANGED ${name}: it is unreadable or no longer a manifest`)
-    for (const file of manifest?.files ?? []) faults.push(...(await fileFault(directory, file)))
+    if (!manifest) faults.push([`CHANGED ${name}: it is unreadable or no longer a manifest`])
+    for (const file of manifest?.files ?? []) faults.push(fileFault(listing, file))
+    // Lets a signal end a long check.
+    await nextTurn()
   }
-  for (const { name, base } of files.filter(({ extension }) => extension !== MANIFEST)) {
-    const stored = own.find((candidate) => candidate.name === `${base}.${MANIFEST}`)
-    if (!stored) faults.push(`MISSING ${base}.${MANIFEST}: its report has no manifest`)
-    else if (stored.manifest?.files.every((file) => file.name !== name))
-      faults.push(`UNLISTED ${name}: its manifest does not name it`)
-  }
-  return { reports: own.length, faults: [...new Set(faults)] }
+  for (const file of files) if (file.extension !== MANIFEST) faults.push(listingFault(listing, file))
+  return { reports: wanted.size, faults: [...new Set(faults.flat())] }
 }

@@ -1,5 +1,6 @@
 import type { Call, ClientOptions } from '../api/client.ts'
 import { redactor } from '../api/redact.ts'
+import { Catalogue } from '../archive/catalogue.ts'
 import { openDebugDump } from '../archive/debug-dump.ts'
 import { packEvidence } from '../archive/evidence-file.ts'
 import { Histories } from '../archive/history.ts'
@@ -47,7 +48,7 @@ function withShelves(history: History): History {
   return { ...history, latest: { ...latest, digest: { ...latest.digest, held: audit(latest.evidence).digest.held } } }
 }
 
-async function collectTonight(context: Context): Promise<Collection> {
+async function collectTonight(context: Context, catalogue: Catalogue): Promise<Collection> {
   const {
     flags,
     now,
@@ -56,7 +57,7 @@ async function collectTonight(context: Context): Promise<Collection> {
   const options = { ...observers(context), now, timeZone: output.timeZone, includeNotes: output.includeNotes }
   if (flags.demo)
     return (await import('../../fixtures/demo/index.ts')).collectDemoClusters(options, output.language, flags.clusters)
-  const histories = new Histories(output.directory, now)
+  const histories = new Histories(catalogue, now)
   return collectClusters(site, {
     ...options,
     only: flags.clusters,
@@ -131,7 +132,10 @@ function concluded(clusters: AuditedCluster[], unread: UnreadCluster[]): Audited
 }
 
 /** Audits tonight's evidence, the demo's, or stored files. */
-export async function runAudit(context: Context): Promise<Audited> {
+export async function runAudit(
+  context: Context,
+  catalogue = new Catalogue(context.settings.output.directory),
+): Promise<Audited> {
   const { flags, terminal } = context
   if (flags.fromEvidence.length > 0) {
     const { files, unread } = readStored(context)
@@ -140,7 +144,7 @@ export async function runAudit(context: Context): Promise<Audited> {
       unread,
     )
   }
-  const collection = await collectTonight(context)
+  const collection = await collectTonight(context, catalogue)
   for (const warning of collection.warnings) terminal.warn(warning)
   terminal.progress('Auditing')
   const clusters = withNeighbours(collection).map((evidence) => auditCluster(evidence, collection.isSelection, context))

@@ -17,6 +17,8 @@ export interface Context {
 export interface Outcome {
   result?: Result
   checkFailed?: boolean
+  /** The night is stored without a format that was asked for. */
+  formatFailed?: boolean
   deliveryFailed?: boolean
   /** Of a period: a day's evidence is damaged. */
   damaged?: boolean

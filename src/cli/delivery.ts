@@ -1,5 +1,5 @@
 import { basename } from 'node:path'
-import type { publish } from '../archive/publish.ts'
+import type { Published } from '../archive/publish.ts'
 import { failuresOf } from '../deliver/failures.ts'
 import { sendMail } from '../deliver/mail.ts'
 import { ping } from '../deliver/ping.ts'
@@ -7,26 +7,33 @@ import { postNotice } from '../deliver/webhook.ts'
 import type { Brief } from '../render/brief.ts'
 import { reportMail } from '../render/mail.ts'
 import { reportNotice } from '../render/notice.ts'
+import { type FormatFailure, unfinishedMail, unfinishedNotice } from '../render/unfinished.ts'
 import type { Context } from './context.ts'
 
-/** Mail, webhook and ping. Gives what failed. */
+/** Mail, webhook and ping. Gives what failed. A run that lacks a format always says so, and does not ping. */
 export async function deliver(
   { settings, terminal }: Context,
   brief: Brief,
-  { paths, manifestHash }: ReturnType<typeof publish>,
+  { paths, manifestHash }: Published,
   pdf: Uint8Array | string | undefined,
+  unmade: FormatFailure[] = [],
 ): Promise<string[]> {
   const { mail, webhook, webhookBars, pingUrl, route } = settings.delivery
-  const isDue = ({ when }: { when: string }) => when === 'always' || brief.hasProblems
+  const isFinished = unmade.length === 0
+  const isDue = ({ when }: { when: string }) => when === 'always' || brief.hasProblems || !isFinished
   const byMail = async () => {
     if (!mail || !isDue(mail)) return null
     terminal.progress('Sending the mail')
     const names = paths.map((path) => basename(path))
     const attachment = pdf === undefined ? undefined : { filename: names[0] ?? 'report.pdf', content: Buffer.from(pdf) }
-    return sendMail(mail, { ...reportMail(brief, settings.output, names, manifestHash), attachment })
+    const letter = reportMail(brief, settings.output, names, manifestHash)
+    return sendMail(mail, { ...(isFinished ? letter : unfinishedMail(letter, brief, unmade)), attachment })
   }
-  const owesPost = webhook ? isDue(webhook) : webhookBars.length > 0
-  const byWebhook = async () => (owesPost ? postNotice(settings.delivery, reportNotice(brief, manifestHash)) : null)
+  const byWebhook = async () => {
+    if (webhook ? !isDue(webhook) : webhookBars.length === 0) return null
+    const notice = reportNotice(brief, manifestHash)
+    return postNotice(settings.delivery, isFinished ? notice : unfinishedNotice(notice, brief, unmade))
+  }
   const failures = await failuresOf([byMail(), byWebhook()])
-  return pingUrl ? [...failures, ...(await failuresOf([ping(pingUrl, route)]))] : failures
+  return pingUrl && isFinished ? [...failures, ...(await failuresOf([ping(pingUrl, route)]))] : failures
 }

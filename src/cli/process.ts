@@ -2,6 +2,7 @@ import { constants } from 'node:os'
 import { setFlagsFromString } from 'node:v8'
 import { errorCode, errorText } from '../model/errors.ts'
 import { Ending } from './ending.ts'
+import { messagesOf } from './messages.ts'
 import { Terminal } from './terminal.ts'
 
 interface Role {
@@ -50,7 +51,7 @@ export async function runAsProcess({ isPlugin, failed }: Role): Promise<void> {
   process.stderr.on('error', () => {})
 
   // Only now, so that a signal that comes while it loads is handled too.
-  const { messagesOf, run } = await import('./run.ts')
+  const { run } = await import('./run.ts')
   process.on('uncaughtException', (error) => leave(failed, messagesOf(error)))
 
   const code = await run(process.argv.slice(2), terminal, ending)

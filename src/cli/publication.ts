@@ -1,10 +1,11 @@
-import { sha256 } from '../archive/evidence-file.ts'
-import { baseName, EVIDENCE, type Extension } from '../archive/folder.ts'
+import type { Catalogue } from '../archive/catalogue.ts'
+import { baseName, EVIDENCE } from '../archive/folder.ts'
 import { estateSeries, seriesOf } from '../archive/manifest.ts'
-import { publish } from '../archive/publish.ts'
+import { type NewReport, type Published, publish } from '../archive/publish.ts'
 import { isEstate, nameOf, type Result } from '../model/report/estate.ts'
 import type { Report } from '../model/report/index.ts'
 import { secondsOf } from '../proxmox/time.ts'
+import type { Rendered } from './formats.ts'
 
 export interface PackedCluster {
   report: Report
@@ -12,13 +13,8 @@ export interface PackedCluster {
   formerName: string | undefined
 }
 
-export interface Rendered {
-  contents: Map<Extension, Uint8Array | string>
-  metrics: string | undefined
-}
-
 interface Destination {
-  directory: string
+  catalogue: Catalogue
   prefix: string
   replay: boolean
 }
@@ -31,49 +27,42 @@ const slugOf = (name: string) =>
     .replace(/^-|-$/g, '')
     .slice(0, 40) || 'cluster'
 
-function publishCluster(
-  { report, evidence, formerName }: PackedCluster,
-  start: string,
-  { prefix, ...to }: Destination,
-  rendered?: Rendered,
-) {
+function reportOf({ report, evidence, formerName }: PackedCluster, start: string, to: Destination): NewReport {
   const collectedAt = secondsOf(report.generatedAt)
-  return publish({
-    ...to,
+  return {
     collectedAt,
+    replay: to.replay,
     base: baseName(start, collectedAt, report.timeZone),
-    series: seriesOf(prefix, report),
-    formerSeries: formerName && seriesOf(prefix, { ...report, cluster: formerName }),
-    contents: new Map(rendered?.contents).set(EVIDENCE, evidence),
-    metrics: rendered?.metrics,
-  })
+    series: seriesOf(to.prefix, report),
+    formerSeries: formerName && seriesOf(to.prefix, { ...report, cluster: formerName }),
+    contents: new Map([[EVIDENCE, evidence]]),
+  }
 }
 
 /**
- * Writes a run's files. In an estate each cluster's evidence has a manifest and a chain of its own, and the manifest of the
+ * Stores a run's files. In an estate each cluster's evidence has a manifest and a chain of its own, and the manifest of the
  * common documents vouches for them all. The documents' paths come first.
  */
 export function publishResult(
   result: Result,
   clusters: PackedCluster[],
-  rendered: Rendered,
+  { contents, metrics }: Rendered,
   destination: Destination,
-): ReturnType<typeof publish> {
-  const { prefix, ...to } = destination
+): Published {
+  const { catalogue, prefix, replay } = destination
   const [only] = clusters
-  if (only && !isEstate(result)) return publishCluster(only, prefix, destination, rendered)
-  const members = clusters.map((cluster) => ({
-    ...publishCluster(cluster, `${prefix}-${slugOf(nameOf(cluster.report))}`, destination),
-    hash: sha256(cluster.evidence),
-  }))
+  if (only && !isEstate(result)) {
+    const report = reportOf(only, prefix, destination)
+    return publish(catalogue, { ...report, contents: new Map([...contents, ...report.contents]), metrics })
+  }
   const collectedAt = secondsOf(result.generatedAt)
-  const { paths, manifestHash } = publish({
-    ...to,
-    ...rendered,
+  return publish(catalogue, {
     collectedAt,
+    replay,
+    contents,
+    metrics,
     base: baseName(prefix, collectedAt, result.timeZone),
     series: result.demo ? seriesOf(prefix, { cluster: null, demo: true }) : estateSeries(prefix),
-    alsoLists: members.map(({ paths: [path = ''], hash }) => ({ path, hash })),
+    members: clusters.map((cluster) => reportOf(cluster, `${prefix}-${slugOf(nameOf(cluster.report))}`, destination)),
   })
-  return { paths: [...paths, ...members.flatMap((member) => member.paths)], manifestHash }
 }

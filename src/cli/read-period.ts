@@ -1,4 +1,4 @@
-import { basename, resolve } from 'node:path'
+import { resolve } from 'node:path'
 import { listNights, type StoredNight } from '../archive/nights.ts'
 import { byCluster, periodOf } from '../audit/conclusions/period/index.ts'
 import type { Nightly } from '../audit/conclusions/period/reports.ts'
@@ -6,7 +6,7 @@ import { isSameName } from '../model/cluster-name.ts'
 import { RunError, UsageError } from '../model/errors.ts'
 import { unique } from '../model/lists.ts'
 import type { DayRange, Period } from '../model/period.ts'
-import { dayNumber, isoDate } from '../proxmox/time.ts'
+import { DAY, dayNumber, isoDate } from '../proxmox/time.ts'
 import type { Context } from './context.ts'
 import { readNight } from './read-night.ts'
 
@@ -18,6 +18,9 @@ const isWithin =
   ({ collectedAt }: Dated) =>
     dayNumber(collectedAt, zone) >= from && dayNumber(collectedAt, zone) <= to
 
+/** It would speak for a day on which it was not made. */
+const isMisdated = (night: StoredNight) => Math.abs(night.header()?.clockSkew ?? 0) > DAY
+
 /** Those under this run's prefix. `faults` is given the reason for each that proves nothing, by file. */
 function storedReports({ settings, terminal }: Context, range: DayRange, faults: Map<string, string>): Nightly[] {
   const { directory, prefix, timeZone } = settings.output
@@ -28,14 +31,15 @@ function storedReports({ settings, terminal }: Context, range: DayRange, faults:
       `The reports under the prefix "${other}" are not counted. To report on those, set REPORT_FILENAME_PREFIX to it.`,
     )
   const open = (stored: StoredNight) => {
-    terminal.progress(`Verifying ${basename(stored.path)}`, { ticking: true })
+    terminal.progress(`Verifying ${stored.file}`, { ticking: true })
     const opened = readNight(stored)
-    if (!opened.night) faults.set(basename(stored.path), opened.reason)
+    if (!opened.night) faults.set(stored.file, opened.reason)
     return opened
   }
-  return all
-    .filter((stored) => stored.prefix === prefix)
-    .map((stored) => ({ ...stored, file: basename(stored.path), open: () => open(stored) }))
+  const own = all.filter((stored) => stored.prefix === prefix)
+  for (const { file } of own.filter(isWithin(range, timeZone)).filter(isMisdated).slice(0, MOST_WARNINGS))
+    terminal.warn(`${file} is not counted: the clock that dated it was more than a day from the nodes' clocks.`)
+  return own.filter((stored) => !isMisdated(stored)).map((stored) => ({ ...stored, open: () => open(stored) }))
 }
 
 /** The names that `--cluster` gives, as the reports now have them. */

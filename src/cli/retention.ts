@@ -1,3 +1,4 @@
+import type { Catalogue } from '../archive/catalogue.ts'
 import { removeExpired } from '../archive/expiry.ts'
 import { seriesOf } from '../archive/manifest.ts'
 import { errorText } from '../model/errors.ts'
@@ -5,15 +6,18 @@ import { type Result, reportsIn } from '../model/report/estate.ts'
 import type { Context } from './context.ts'
 
 /** Applies REPORT_KEEP_DAYS. A failure is only a warning, since tonight's report is made. */
-export function removeOldReports({ flags, settings, terminal, now }: Context, result: Result): void {
-  const { directory, prefix, timeZone: zone } = settings.output
+export function removeOldReports(
+  { flags, settings, terminal, now }: Context,
+  catalogue: Catalogue,
+  result: Result,
+): void {
+  const { prefix, timeZone: zone } = settings.output
   const { keepDays } = settings.delivery
   // A night with missing evidence is no reason to give up the reports that had it.
   if (!keepDays || !result.complete) return
   const series = reportsIn(result).map((report) => seriesOf(prefix, report))
   try {
-    const removed = removeExpired({
-      directory,
+    const removed = removeExpired(catalogue, {
       prefix,
       series,
       confined: flags.clusters.length > 0,

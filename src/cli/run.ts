@@ -1,4 +1,4 @@
-import { errorText, RunError, UnknownCluster, UsageError } from '../model/errors.ts'
+import { UnknownCluster, UsageError } from '../model/errors.ts'
 import type { Result } from '../model/report/estate.ts'
 import { gapLines } from '../render/gaps.ts'
 import { Wording } from '../render/wording.ts'
@@ -7,6 +7,7 @@ import type { Ending } from './ending.ts'
 import { failureMailer } from './failure-mail.ts'
 import { type ActionName, type Flags, parseFlags } from './flags.ts'
 import { mistakesOf, settingsFor } from './load.ts'
+import { messagesOf } from './messages.ts'
 import type { Terminal } from './terminal.ts'
 
 export const EXIT = { done: 0, failed: 1, usage: 2, incomplete: 3, failOn: 4 }
@@ -37,9 +38,9 @@ function warnIncomplete(result: Result, terminal: Terminal): void {
 }
 
 function exitCodeOf(outcome: Outcome, { failOn }: Flags, terminal: Terminal): number {
-  const { result, checkFailed, deliveryFailed, damaged, pluginState } = outcome
+  const { result, checkFailed, formatFailed, deliveryFailed, damaged, pluginState } = outcome
   if (pluginState) return PLUGIN_EXIT[pluginState]
-  if (checkFailed) return EXIT.failed
+  if (checkFailed || formatFailed) return EXIT.failed
   if (!result) return damaged || deliveryFailed ? EXIT.incomplete : EXIT.done
   if (!result.complete) warnIncomplete(result, terminal)
   const { unprotected, 'at-risk': atRisk } = result.summary.verdicts
@@ -48,15 +49,6 @@ function exitCodeOf(outcome: Outcome, { failOn }: Flags, terminal: Terminal): nu
     return EXIT.failOn
   }
   return result.complete && !deliveryFailed ? EXIT.done : EXIT.incomplete
-}
-
-export function messagesOf(error: unknown): string[] {
-  if (error instanceof UsageError) return error.faults
-  return [
-    error instanceof RunError
-      ? error.message
-      : `Unexpected failure: ${errorText(error)}. Please report it, with the diagnostic dump (DEBUG_DUMP_DIR).`,
-  ]
 }
 
 /** The one place that picks the exit code. */

@@ -3,7 +3,7 @@ import { type Brief, firstActionsText } from './brief.ts'
 import { FIRST_ACTIONS } from './view/summary.ts'
 import { Wording } from './wording.ts'
 
-interface Letter {
+export interface Letter {
   subject: string
   text: string
 }

@@ -1,3 +1,4 @@
+import { Catalogue } from '../../archive/catalogue.ts'
 import { Histories } from '../../archive/history.ts'
 import { withClients } from '../../collect/clients.ts'
 import { withLapsedClusters } from '../../collect/index.ts'
@@ -10,7 +11,7 @@ import { wrap } from '../wrap.ts'
 
 export async function checkApi(context: Context): Promise<Outcome> {
   const { flags, settings, terminal, now } = context
-  const histories = new Histories(settings.output.directory, now)
+  const histories = new Histories(new Catalogue(settings.output.directory), now)
   const { site, only, ...standIns } = flags.demo
     ? (await import('../../../fixtures/demo/index.ts')).demoSite(now, now, settings.output, flags.clusters)
     : { site: withLapsedClusters(settings.site, (test) => histories.lastKnown(test)), only: flags.clusters }

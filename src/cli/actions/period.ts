@@ -1,7 +1,8 @@
 import { basename, resolve } from 'node:path'
+import { Catalogue } from '../../archive/catalogue.ts'
 import { baseName, type Extension, prepareFolder } from '../../archive/folder.ts'
 import { PERIOD, seriesOf } from '../../archive/manifest.ts'
-import { publish } from '../../archive/publish.ts'
+import { type Published, publish } from '../../archive/publish.ts'
 import { type AskedPeriod, parsePeriod } from '../../config/period.ts'
 import { sendMail } from '../../deliver/mail.ts'
 import { UsageError } from '../../model/errors.ts'
@@ -44,7 +45,7 @@ async function renderAll({ flags, settings: { output }, terminal }: Context, per
 async function mail(
   { settings, terminal }: Context,
   period: Period,
-  written: ReturnType<typeof publish>,
+  written: Published,
   pdf: Uint8Array | string | undefined,
 ): Promise<string[]> {
   // A period needs no server, so these have not stopped the run.
@@ -77,15 +78,13 @@ async function generate(context: Context, asked: AskedPeriod): Promise<Outcome> 
   prepareFolder(directory)
   const contents = await renderAll(context, period, printer)
   if (ending.cutShort) return {}
-  const written = publish({
-    directory,
+  const written = publish(new Catalogue(directory), {
     // No cluster is named here, since the next period's manifest will name this one, and may go to another customer.
     base: baseName(`${prefix}_period_${asked.label}`, now, timeZone),
     series: seriesOf(prefix, { cluster: PERIOD, demo: flags.demo }),
     collectedAt: now,
     replay: false,
     contents,
-    metrics: undefined,
   })
   if (!flags.quiet) for (const path of written.paths) terminal.line(path)
   terminal.aside(['', ...summaryLines(period, 'en')].join('\n'))

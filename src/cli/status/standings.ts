@@ -10,7 +10,7 @@ const CLOCK_SLACK = 5 * MINUTE
 
 /** What the folder proves of one cluster now. `at` is the time of the report in question. */
 export type Standing = { cluster: string | null } & (
-  | { kind: 'reported'; at: number; night: Night; hasFutureReport: boolean; unfinished?: boolean }
+  | { kind: 'reported'; at: number; night: Night; hasFutureReport: boolean; unfinished: boolean }
   | { kind: 'damaged'; at: number; path: string; reason: string }
   | { kind: 'stale' | 'future' | 'unread'; at: number }
   | { kind: 'absent' }
@@ -51,7 +51,7 @@ const missesOf = ({ collectedAt: at }: StoredNight, opened: SoundNight | Damaged
 
 function seriesOf(nights: [StoredNight, ...StoredNight[]], { now, maxAge, open }: StatusQuery): Series {
   const [{ cluster, collectedAt: oldest, followsAnother }] = nights
-  const lastWhole = nights.findLast(({ confined }) => !confined)
+  const lastWhole = nights.findLast((night) => !night.header()?.confined)
   const newest = nights.at(-1) ?? nights[0]
   const past = nights.findLast(({ collectedAt }) => collectedAt <= now + CLOCK_SLACK)
   const series = (standing: Standing, estate: Series['estate'] = () => undefined): Series => ({
@@ -83,8 +83,9 @@ function seriesOf(nights: [StoredNight, ...StoredNight[]], { now, maxAge, open }
   const narrowed = lastWhole && lastWhole.collectedAt < past.collectedAt
   const misses = [...missesOf(past, opened), ...(narrowed ? missesOf(lastWhole, open(lastWhole)) : [])]
   const hasFutureReport = past !== newest
+  const { collectedAt: at, unfinished = false } = past
   return {
-    ...series({ cluster, kind: 'reported', at: past.collectedAt, night: opened.night, hasFutureReport }),
+    ...series({ cluster, kind: 'reported', at, night: opened.night, hasFutureReport, unfinished }),
     misses,
   }
 }

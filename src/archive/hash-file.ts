@@ -1,0 +1,20 @@
+import { createHash } from 'node:crypto'
+import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs'
+
+export class NotAFile extends Error {}
+
+const piece = Buffer.alloc(256 * 1024)
+
+/** Piece by piece, so that a year of files takes the memory of none. */
+export function hashOfFile(path: string): string {
+  // Non-blocking, so that a named pipe cannot hang the run.
+  const file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)
+  try {
+    if (!fstatSync(file).isFile()) throw new NotAFile('it is not a file')
+    const hash = createHash('sha256')
+    for (let size = readSync(file, piece); size > 0; size = readSync(file, piece)) hash.update(piece.subarray(0, size))
+    return hash.digest('hex')
+  } finally {
+    closeSync(file)
+  }
+}

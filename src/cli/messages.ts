@@ -1,0 +1,11 @@
+import { errorText, RunError, UsageError } from '../model/errors.ts'
+
+/** What to tell the user of anything that was thrown. */
+export function messagesOf(error: unknown): string[] {
+  if (error instanceof UsageError) return error.faults
+  return [
+    error instanceof RunError
+      ? error.message
+      : `Unexpected failure: ${errorText(error)}. Please report it, with the diagnostic dump (DEBUG_DUMP_DIR).`,
+  ]
+}

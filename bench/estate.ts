@@ -1,75 +1,18 @@
-// Five clusters round one PBS, against one of them alone. Each server has 3 workers, and answers in 20 ms.
-import { once } from 'node:events'
-import { createServer, type Server } from 'node:https'
-import type { AddressInfo } from 'node:net'
+// Five clusters round one PBS, against one of them alone.
 import { join } from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
-import pLimit from 'p-limit'
-import { generate } from 'selfsigned'
-import { estateSettings, type SimEstate } from '../fixtures/estate.ts'
-import { generatedSite } from '../fixtures/generated.ts'
-import { PVE_HOST, type Reply, type Responder, respondersOf, send } from '../fixtures/simulator/network.ts'
-import type { SimSite } from '../fixtures/simulator/site.ts'
 import { measureRun } from './measure.ts'
-import { judge, WORKERS } from './targets.ts'
+import { withServedEstate } from './served-estate.ts'
+import { judge } from './targets.ts'
 
-const [CLUSTERS, GUESTS, ANSWER_MS] = [5, 200, 20]
+const SHAPE = { clusters: 5, guests: 200, answerMs: 20 }
 
-/** Moves a generated site's backups to another's server, in namespaces of its own. */
-function moveInto(first: SimSite, site: SimSite, name: string): SimSite {
-  const snapshots = site.servers[0]?.stores[0]?.snapshots ?? []
-  const own = (namespace: string | undefined) => `${name}-${namespace}`
-  first.servers[0]?.stores[0]?.snapshots.push(
-    ...snapshots.map((moved) => ({ ...moved, namespace: own(moved.namespace) })),
-  )
-  for (const storage of site.storages) if (storage.type === 'pbs') storage.namespace = own(storage.namespace)
-  return { ...site, cluster: name, servers: first.servers }
-}
-
-function generatedEstate(now: number): SimEstate {
-  const site = () => generatedSite({ guests: GUESTS, now })
-  const first = site()
-  return [first, ...Array.from({ length: CLUSTERS - 1 }, (_, i) => moveInto(first, site(), `site${i + 2}`))]
-}
-
-/** Answers are kept, so that the servers leave the cores to the command, as real ones would. */
-async function serve(respond: Responder | undefined, identity: { private: string; cert: string }): Promise<Server> {
-  const [workers, answers] = [pLimit(WORKERS), new Map<string | undefined, Reply | undefined>()]
-  const server = createServer({ key: identity.private, cert: identity.cert }, async (request, response) => {
-    if (!answers.has(request.url)) answers.set(request.url, respond?.(request))
-    await workers(() => sleep(ANSWER_MS))
-    send(response, answers.get(request.url) ?? { status: 503, body: '' })
-  })
-  await once(server.listen(0, '127.0.0.1'), 'listening')
-  return server
-}
-
-const portOf = (server: Server) => (server.address() as AddressInfo).port
-
-export async function benchEstate(directory: string): Promise<void> {
-  const estate = generatedEstate(Math.floor(Date.now() / 1000))
-  const identity = await generate([{ name: 'commonName', value: 'bench' }], { keyType: 'ec' })
-  const pbsHost = estate[0].servers[0]?.host ?? ''
-  const pbs = await serve(respondersOf(estate[0]).get(pbsHost), identity)
-  for (const storage of estate.flatMap(({ storages }) => storages))
-    if (storage.type === 'pbs') storage.port = portOf(pbs)
-  const clusters = await Promise.all(estate.map((site) => serve(respondersOf(site).get(PVE_HOST), identity)))
-  const reach = (prefix: string, server: Server) => ({
-    [`${prefix}_API_URL`]: `127.0.0.1:${portOf(server)}`,
-    [`${prefix}_VERIFY_TLS`]: 'false',
-  })
-  const all: Record<string, string> = Object.assign(
-    { ...estateSettings(estate), ...reach('PBS01', pbs), PBS_HOSTNAMES: `127.0.0.1=${pbsHost}` },
-    ...clusters.map((server, index) => reach(index === 0 ? 'PVE' : `PVE${index + 1}`, server)),
-  )
-  const alone = Object.fromEntries(Object.entries(all).filter(([name]) => !/^PVE\d/.test(name)))
+export function benchEstate(directory: string): Promise<void> {
   const collect = async (name: string, settings: Record<string, string>) =>
     (await measureRun(['--format', 'json', '--output-dir', join(directory, name)], settings)).collectionSeconds
-  try {
+  return withServedEstate(SHAPE, async (all) => {
+    const alone = Object.fromEntries(Object.entries(all).filter(([name]) => !/^PVE\d/.test(name)))
     await collect('estate-warming', all)
     const [one, five] = [await collect('one-cluster', alone), await collect('estate', all)]
-    judge(`collecting ${CLUSTERS} clusters / one (${five.toFixed(1)} s / ${one.toFixed(1)} s)`, five / one, 1.5)
-  } finally {
-    for (const server of [pbs, ...clusters]) server.close().closeAllConnections()
-  }
+    judge(`collecting ${SHAPE.clusters} clusters / one (${five.toFixed(1)} s / ${one.toFixed(1)} s)`, five / one, 1.5)
+  })
 }

@@ -6,6 +6,7 @@ import { join } from 'node:path'
 import { parseArgs } from 'node:util'
 import { errorText } from '../src/model/errors.ts'
 import { benchEstate } from './estate.ts'
+import { benchFolder } from './folder.ts'
 import { benchGiven, benchGrowth, benchMemory, benchSpeed } from './nightly.ts'
 import { benchPeriod } from './period.ts'
 
@@ -15,6 +16,7 @@ const PARTS = new Map<string, (directory: string) => Promise<void>>([
   ['growth', benchGrowth],
   ['estate', benchEstate],
   ['period', benchPeriod],
+  ['folder', benchFolder],
 ])
 const USAGE = `Name any of the parts ${[...PARTS.keys()].join(', ')}, or give --config FILE.`
 

@@ -38,6 +38,7 @@ export async function measureRun(args: string[], settings: Record<string, string
   return {
     ...measured,
     floorSeconds: (measured.requests * SERVICE_MS) / WORKERS / 1000,
+    output,
     pdf: written('.pdf'),
     evidence: written('.gz'),
   }

@@ -1,6 +1,7 @@
 // A year of nights at 1,000 guests, against one nightly run of that site.
 import { readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
+import { Catalogue } from '../src/archive/catalogue.ts'
 import { packEvidence, readEvidence } from '../src/archive/evidence-file.ts'
 import { baseName, EVIDENCE, prepareFolder } from '../src/archive/folder.ts'
 import { seriesOf } from '../src/archive/manifest.ts'
@@ -30,14 +31,12 @@ function writeYear(directory: string, source: string): string {
   for (let index = 0; index < NIGHTS; index++) {
     const collectedAt = timeOf(index)
     const packed = packEvidence({ evidence: { ...evidence, collectedAt }, digest, night: withFailures(night, index) })
-    publish({
-      directory,
+    publish(new Catalogue(directory), {
       base: baseName(SETTINGS.REPORT_FILENAME_PREFIX, collectedAt, SETTINGS.REPORT_TIMEZONE),
       series: seriesOf(SETTINGS.REPORT_FILENAME_PREFIX, evidence),
       collectedAt,
       replay: false,
       contents: new Map([[EVIDENCE, packed]]),
-      metrics: undefined,
     })
   }
   return [0, NIGHTS - 1].map((index) => isoDate(dayNumber(timeOf(index), SETTINGS.REPORT_TIMEZONE))).join('..')

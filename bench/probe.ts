@@ -7,9 +7,11 @@ export interface Probed {
   collectionSeconds: number
   /** On any one server. */
   peakInFlight: number
+  /** Of the command's own process, in user and system time. */
+  cpuSeconds: number
 }
 
-const result: Probed = { requests: 0, collectionSeconds: 0, peakInFlight: 0 }
+const result: Probed = { requests: 0, collectionSeconds: 0, peakInFlight: 0, cpuSeconds: 0 }
 const inFlight = new Map<string, number>()
 let first: number | undefined
 
@@ -25,4 +27,7 @@ function count(message: unknown, change: number): void {
 subscribe('undici:request:create', (message) => count(message, 1))
 subscribe('undici:request:trailers', (message) => count(message, -1))
 subscribe('undici:request:error', (message) => count(message, -1))
-process.on('exit', () => writeSync(3, JSON.stringify(result)))
+process.on('exit', () => {
+  const { user, system } = process.cpuUsage()
+  writeSync(3, JSON.stringify({ ...result, cpuSeconds: (user + system) / 1e6 }))
+})

@@ -1,18 +1,17 @@
-import picomatch from 'picomatch'
+import { globMatcher } from './glob.ts'
 
 const LONGEST_PATTERN = 1024
 /** A pattern that takes all of these takes whatever a folder holds. */
 const ANY_CONTENT = ['data', 'X.1', '7']
-const SHELL_GLOB = { dot: true, nobrace: true, noextglob: true, nonegate: true }
 
 const matchers = new Map<string, (path: string) => boolean>()
 
 /** A leading slash anchors a pattern to the container's root; any other matches at every level. */
 function matcherOf(pattern: string): (path: string) => boolean {
-  const bare = pattern.replace(/^\/+|\/+$/g, '')
   if (pattern.length > LONGEST_PATTERN) return () => false
+  const bare = pattern.replace(/^\/+|\/+$/g, '')
   if (bare === '') return () => pattern !== ''
-  const matcher = matchers.get(pattern) ?? picomatch(pattern.startsWith('/') ? bare : `**/${bare}`, SHELL_GLOB)
+  const matcher = matchers.get(pattern) ?? globMatcher(pattern.startsWith('/') ? bare : `**/${bare}`, { of: 'path' })
   matchers.set(pattern, matcher)
   return matcher
 }

@@ -1,16 +1,16 @@
-import picomatch from 'picomatch'
 import { isSameName } from '../../model/cluster-name.ts'
 import type { Reason } from '../../model/codes.ts'
 import type { Evidence } from '../../model/evidence/index.ts'
 import type { Guest } from '../../model/evidence/pve.ts'
 import type { Match, Requirements, Waiver } from '../../model/policy.ts'
+import { globMatcher } from '../../proxmox/glob.ts'
 import { dayNumber, isoDate } from '../../proxmox/time.ts'
 import type { Site } from './site.ts'
 
 const globs = new Map<string, (name: string) => boolean>()
 
 function matchesGlob(pattern: string, name: string): boolean {
-  const test = globs.get(pattern) ?? picomatch(pattern, { nocase: true, dot: true, noextglob: true, nonegate: true })
+  const test = globs.get(pattern) ?? globMatcher(pattern, { of: 'name' })
   globs.set(pattern, test)
   return test(name)
 }

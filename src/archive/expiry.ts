@@ -1,10 +1,13 @@
-import { groupBy } from '../model/lists.ts'
+import { groupBy, unique } from '../model/lists.ts'
 import { DAY, toWall } from '../proxmox/time.ts'
 import type { Catalogue, Listing } from './catalogue.ts'
 import type { ReportFile } from './folder.ts'
 import { openJournal } from './journal.ts'
 import { baseOf, estateSeries, type Manifest } from './manifest.ts'
 import { removeJournaled } from './sweep.ts'
+
+/** Longer than between the reports of a monthly run. */
+const LONGEST_TRUSTED_GAP = 45 * DAY
 
 interface Expiry {
   prefix: string
@@ -57,10 +60,29 @@ function reportsBeforeTonight(listing: Listing, { series, now }: Expiry): Set<st
   return spared
 }
 
+/**
+ * The time before which a report has expired. On a host that is one of the nodes, no anomaly shows a clock that has
+ * jumped: only the gap that it leaves between two reports does. So a long gap ages no report.
+ */
+function expiryTime(listing: Listing, { series, keepDays, now }: Expiry): number {
+  const times = [...withFormer(listing, series)]
+    .flatMap((own) => listing.chains.get(own) ?? [])
+    .map(({ collectedAt }) => collectedAt)
+  let [limit, later] = [now - keepDays * DAY, now]
+  for (const time of unique(times)
+    .filter((one) => one < now)
+    .sort((a, b) => b - a)) {
+    if (later < limit) break
+    if (later - time > LONGEST_TRUSTED_GAP) limit -= later - time
+    later = time
+  }
+  return limit
+}
+
 /** Ours, and past their time. Oldest first. */
 function oldReports(listing: Listing, expiry: Expiry): string[] {
-  const { prefix, keepDays, now, zone } = expiry
-  const [limit, isOurs] = [toWall(now - keepDays * DAY, zone), ownership(listing, expiry)]
+  const { prefix, zone } = expiry
+  const [limit, isOurs] = [toWall(expiryTime(listing, expiry), zone), ownership(listing, expiry)]
   const isOld = ({ base, wall, prefix: start }: ReportFile) => {
     const manifest = listing.manifestOf(base)
     if (!manifest) return start === prefix

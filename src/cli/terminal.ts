@@ -4,7 +4,7 @@ const PROGRESS_EVERY_MS = 100
 const CLEAR_LINE = '\r\x1b[K'
 
 /** Text from a server cannot move the cursor, start a line or reorder the text around it. */
-const inert = (text: string) => text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, ' ')
+const inert = (text: string) => text.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, ' ')
 
 /** Results go to stdout; logs go to stderr, and progress too when that is a terminal. */
 export class Terminal {

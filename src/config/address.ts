@@ -11,3 +11,6 @@ export function refuseBareIpv6(address: string): void {
 /** A URL ends its host at `#` or `/`, so `me:12#ss@host` would be port 12 of the host `me`. */
 export const escapeLogin = (url: string, login = /(?<=:\/\/)[^/?]*(?=@)/): string =>
   url.replace(login, (text) => text.replace(/[#/?\\]/g, encodeURIComponent))
+
+/** A host name with its domain, and no address. */
+export const isFullName = (name: string): boolean => /^([a-z0-9][a-z0-9-]*\.)+[a-z][a-z0-9-]*$/i.test(name)

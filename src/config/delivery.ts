@@ -1,5 +1,5 @@
 import { DAY, HOUR, MINUTE } from '../proxmox/time.ts'
-import { escapeLogin } from './address.ts'
+import { escapeLogin, isFullName } from './address.ts'
 import { toAddresses, toSender } from './mail-addresses.ts'
 import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toChoice, toNumber } from './reader.ts'
 import { toCaBundle } from './servers.ts'
@@ -14,6 +14,8 @@ export interface MailSettings {
   password: string
   caBundle: string | undefined
   verifyTls: boolean
+  /** What this host calls itself to the server. */
+  heloName: string | undefined
   from: string | undefined
   to: string
   when: 'always' | 'problems'
@@ -66,6 +68,11 @@ function toSmtpServer(text: string, noteFlaw: NoteFlaw) {
   return { host: url.hostname.replace(/^\[|\]$/g, ''), port, implicitTls, ...login }
 }
 
+function toHeloName(text: string): string {
+  if (isFullName(text) || /^\[(IPv6:[0-9a-f:]+|[\d.]+)\]$/i.test(text)) return text
+  throw new BadValue('use a name with its domain, such as pve1.example.org, or an address in brackets')
+}
+
 function readMail(reader: SettingsReader): MailSettings | null {
   const server = reader.get(
     'SMTP_URL',
@@ -79,6 +86,7 @@ function readMail(reader: SettingsReader): MailSettings | null {
   const options = {
     caBundle: reader.file('SMTP_CA_BUNDLE', toCaBundle('SMTP_CA_BUNDLE')),
     verifyTls: reader.get('SMTP_VERIFY_TLS', toBoolean) ?? true,
+    heloName: reader.leniently(() => reader.get('SMTP_HELO_NAME', toHeloName))[0],
     when: reader.get('MAIL_WHEN', toChoice(['always', 'problems'] as const)) ?? 'always',
   }
   if (reader.isGiven('SMTP_URL') !== reader.isGiven('MAIL_TO')) {

@@ -1,6 +1,7 @@
 import { NOT_TLS, type TlsFault, tlsFaultIn } from '../api/tls-fault.ts'
 import type { MailSettings } from '../config/delivery.ts'
 import { errorCode, errorText } from '../model/errors.ts'
+import { withoutSecrets } from './refusal.ts'
 
 const OR_TRUST_IT = 'or set SMTP_VERIFY_TLS=false for a relay that you trust.'
 const CERTIFICATE_ADVICE: Partial<Record<TlsFault, string>> = {
@@ -9,18 +10,43 @@ const CERTIFICATE_ADVICE: Partial<Record<TlsFault, string>> = {
   untrusted: `Set SMTP_CA_BUNDLE to the certificate's CA, ${OR_TRUST_IT}`,
 }
 
-/** The cause, and the setting that mends it. */
-export function explainMailFailure(error: unknown, { implicitTls }: Pick<MailSettings, 'implicitTls'>): string {
-  const text = errorText(error).replace(/[.:\s]+$/, '')
-  if (errorCode(error) === 'EAUTH') return `${text}. Check the user in SMTP_URL, and SMTP_PASSWORD.`
-  const tlsFault = tlsFaultIn(text)
+const MICROSOFT_HOST = /(^|\.)(office365\.com|outlook\.com)$/i
+const MICROSOFT_REFUSAL = /5\.7\.139|basic authentication is (disabled|not supported)|SmtpClientAuthentication/i
+const MICROSOFT_ADVICE =
+  "Microsoft 365 is turning off SMTP with a password. Send to your domain's MX host with no user and no password, as in " +
+  'SMTP_URL=smtp://example-org.mail.protection.outlook.com:25; recipients outside your organization need an inbound connector. ' +
+  'Or use another relay.'
+
+const base64 = (text: string) => Buffer.from(text).toString('base64')
+
+/** A server may echo a line of the login, whole or in part, and those lines hold the password in base64. */
+function withoutLogin(text: string, { user, password }: MailSettings): string {
+  if (!password) return text
+  const answerToChallenge = base64(`${user} `).slice(0, -4)
+  const spellings = [password, base64(password), base64(`\0${user}\0${password}`), answerToChallenge]
+  return withoutSecrets(text, spellings)
+}
+
+/** The cause, and the setting that fixes it. */
+export function explainMailFailure(error: unknown, settings: MailSettings): string {
+  const { host, implicitTls } = settings
+  const said = errorText(error).replace(/[.:\s]+$/, '')
+  const [text, isLoginRefused] = [withoutLogin(said, settings), errorCode(error) === 'EAUTH']
+  if (MICROSOFT_REFUSAL.test(said)) return `${text}. ${MICROSOFT_ADVICE}`
+  if (isLoginRefused)
+    return `${text}. Check the user in SMTP_URL, and SMTP_PASSWORD.${MICROSOFT_HOST.test(host) ? ` ${MICROSOFT_ADVICE}` : ''}`
+  if (/\b(helo|ehlo)\b/i.test(said))
+    return `${text}. Set SMTP_HELO_NAME to a name of this host that the server accepts.`
+  if (/relay(ing)? (access )?(denied|not permitted)/i.test(said))
+    return `${text}. The server does not relay for this host: allow its address there, or add a user to SMTP_URL.`
+  const tlsFault = tlsFaultIn(said)
   if (tlsFault === 'not-tls' && implicitTls)
     return `${NOT_TLS} from the start. Write smtp:// in SMTP_URL, which still uses STARTTLS.`
   const advice = tlsFault && CERTIFICATE_ADVICE[tlsFault]
   if (advice) return `${text}. ${advice}`
   // A port that speaks TLS from the start waits for the client, until one of the two gives up.
-  if (!implicitTls && /greeting never received|connection closed/i.test(text))
+  if (!implicitTls && /greeting never received|connection closed/i.test(said))
     return `${text}. If this port speaks TLS from the start, write smtps:// in SMTP_URL.`
-  if (/STARTTLS/.test(text)) return `${text}. A login needs TLS: use the server's port 587 or 465 in SMTP_URL.`
+  if (/STARTTLS/.test(said)) return `${text}. A login needs TLS: use the server's port 587 or 465 in SMTP_URL.`
   return `${text}. Check SMTP_URL, MAIL_FROM and MAIL_TO.`
 }

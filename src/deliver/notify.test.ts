@@ -3,6 +3,7 @@ import { createServer } from 'node:net'
 import { HttpResponse, http } from 'msw'
 import { setupServer } from 'msw/node'
 import { describe, expect, onTestFinished, test } from 'vitest'
+import { listen } from '../../test/receivers.ts'
 import { MAIL_PASSWORD, serveSmtp } from '../../test/smtp.ts'
 import { sendMail } from './mail.ts'
 import { ping } from './ping.ts'
@@ -20,13 +21,47 @@ describe('mail', () => {
       from: 'report@example.org',
       to: 'ops@example.org',
     }
-    return { mails, failure: await sendMail({ ...settings, ...more }, { subject, text: 'Body' }) }
+    return { mails, failure: await sendMail({ ...settings, ...more }, { subject, text: `Body of ${subject}` }) }
   }
 
   test('goes over STARTTLS with a login, and a subject cannot add a header', async () => {
     const { mails, failure } = await send({}, 'hq\r\nBcc: other@example.org')
     expect([failure, mails]).toMatchObject([null, [{ secure: true, user: 'report' }]])
-    expect(mails[0].raw).not.toMatch(/^Bcc:/m)
+    expect(mails[0].raw.split('\r\n\r\n')[0]).not.toMatch(/^Bcc:/m)
+  })
+
+  test('holds no control character and no direction mark', async () => {
+    const { mails } = await send({}, 'h\u202eq\u200f\u061c\u001b\u0085lyon')
+    expect(mails[0].raw).toMatch(/^Subject: hq lyon\r$.*^Body of hq lyon\r$/ms)
+  })
+
+  const base64 = (text) => Buffer.from(text).toString('base64')
+  const plainLogin = base64(`\0report\0${MAIL_PASSWORD}`)
+  test.each([
+    ['whole', `AUTH PLAIN ${plainLogin}`],
+    ['cut short', `"${plainLogin.slice(0, 25)}..."`],
+    ['in capitals', `command:${plainLogin.toUpperCase()}`],
+    ['as AUTH LOGIN sends it', base64(MAIL_PASSWORD)],
+    ['decoded', MAIL_PASSWORD],
+  ])('a login that the server echoes %s stays hidden', async (_how, echo) => {
+    const onAuth = (_login, _session, done) => done(new Error(`Refused ${echo} today`))
+    expect((await send({}, 'Backups', { onAuth })).failure).toMatch(
+      /535 Refused (AUTH PLAIN )?(\[hidden\] )+today\. Check/,
+    )
+  })
+
+  test.each([
+    '5.7.30 Basic authentication is not supported for Client Submission.',
+    '5.7.139 Authentication unsuccessful, SmtpClientAuthentication is disabled for the Tenant.',
+  ])("Microsoft 365's refusal %j gets the way round", async (refusal) => {
+    const onAuth = (_login, _session, done) => done(new Error(refusal))
+    const { failure } = await send({}, 'Backups', { onAuth })
+    expect(failure).toMatch(/5\.7\.\d+ .*Microsoft 365 is turning off.*mail\.protection\.outlook\.com:25.*connector/)
+  })
+
+  test('"localhost" is IPv4 first, and its certificate is checked under that name', async () => {
+    expect((await send({ host: 'localhost' })).failure).toMatch(/through localhost:.*Host: localhost/)
+    expect((await send({ host: 'localhost', verifyTls: false })).failure).toBe(null)
   })
 
   test.each([
@@ -72,4 +107,16 @@ test.each([
     failure,
     ['http://127.0.0.1:8099/secret-id'],
   ])
+})
+
+test.each([
+  ['OK', null],
+  ['{"ok":true}', null],
+  ['<p>OK (not found) is what an unknown check gets</p>', null],
+  ['OK (not found)', expect.stringMatching(/^Cannot ping [^/]*\/\/[^/]*no active check.*PING_URL[^/]*$/)],
+  ['OK (rate limited)', expect.stringContaining('dropped the ping')],
+  ['{"ok":false,"msg":"Monitor not found or not active."}', expect.stringContaining('no active check')],
+])('a ping answered with 200 and %s', async (body, failure) => {
+  const { origin } = await listen((_request, response) => response.setHeader('content-type', 'text/html').end(body))
+  expect(await ping(new URL(`${origin}/secret-id`))).toEqual(failure)
 })

@@ -1,12 +1,24 @@
 import type { Route } from '../config/delivery.ts'
 import { explainRequestFailure, request } from './request.ts'
 
+const UNKNOWN_CHECK = 'the monitor has no active check at this address. Copy PING_URL from the monitor again.'
+
+/** Healthchecks answers 200 to a ping that it drops, and so may Uptime Kuma. Only the text tells. */
+const DROPPED: [RegExp, string][] = [
+  [/^OK \(not found\)/, UNKNOWN_CHECK],
+  [/^OK \(rate limited\)/, 'the monitor dropped the ping, as one too many. Give each run a PING_URL of its own.'],
+  [/^\{\s*"ok"\s*:\s*false\b/, UNKNOWN_CHECK],
+]
+
 /** One GET. Gives the failure in words, without the URL's path, which is a secret. */
 export async function ping(url: URL, route: Route = {}): Promise<string | null> {
+  const failure = (why: string) => `Cannot ping ${url.origin}: ${why}`
   try {
-    const { ok, status } = await request(url, { method: 'GET' }, route)
-    return ok ? null : `Cannot ping ${url.origin}: HTTP ${status}. Check PING_URL.`
+    const { ok, status, text } = await request(url, { method: 'GET', readsAnyAnswer: true }, route)
+    if (!ok) return failure(`HTTP ${status}. Check PING_URL.`)
+    const dropped = DROPPED.find(([sign]) => sign.test(text))
+    return dropped ? failure(dropped[1]) : null
   } catch (error) {
-    return `Cannot ping ${url.origin}: ${explainRequestFailure(error, 'PING_URL')}`
+    return failure(explainRequestFailure(error, 'PING_URL'))
   }
 }

@@ -16,9 +16,11 @@ export interface Request {
   method: 'GET' | 'POST'
   headers?: Record<string, string>
   body?: string
+  /** For a service that can refuse with a status of 200. */
+  readsAnyAnswer?: boolean
 }
 
-/** `text` is the body of a refusal, where that is short and no web page. */
+/** `text` is the body of a refusal, where that is short and no web page; with `readsAnyAnswer`, any short body. */
 export interface Answer {
   status: number
   ok: boolean
@@ -59,11 +61,12 @@ async function tunnel(proxy: URL, target: URL, options: https.RequestOptions): P
   throw new Error(`HTTP ${statusCode}`)
 }
 
-async function read(response: IncomingMessage): Promise<Answer> {
+async function read(response: IncomingMessage, { readsAnyAnswer }: Request): Promise<Answer> {
   const status = response.statusCode ?? 0
   const answer = { status, ok: status >= 200 && status < 300, text: '' }
   try {
-    if (answer.ok || /html/.test(response.headers['content-type'] ?? '')) return answer
+    const tellsNothing = answer.ok || /html/.test(response.headers['content-type'] ?? '')
+    if (tellsNothing && !readsAnyAnswer) return answer
     let bytes = Buffer.alloc(0)
     for await (const chunk of response) {
       bytes = Buffer.concat([bytes, chunk])
@@ -78,10 +81,10 @@ async function read(response: IncomingMessage): Promise<Answer> {
   }
 }
 
-async function answerTo(asked: http.ClientRequest, body: string | undefined): Promise<Answer> {
-  const [response] = (await once(asked.end(body), 'response')) as [IncomingMessage]
+async function answerTo(asked: http.ClientRequest, wanted: Request): Promise<Answer> {
+  const [response] = (await once(asked.end(wanted.body), 'response')) as [IncomingMessage]
   asked.on('error', () => {})
-  return read(response)
+  return read(response, wanted)
 }
 
 /** When every address of a host fails, Node gives one error that holds them all and says nothing itself. */
@@ -95,21 +98,22 @@ function blameProxy(error: unknown): never {
 }
 
 /** One request, which follows no redirect. Through a proxy, HTTPS is tunnelled and plain HTTP is forwarded. */
-export async function request(url: URL, { method, headers, body }: Request, { proxy, caBundle }: Route) {
+export async function request(url: URL, wanted: Request, { proxy, caBundle }: Route) {
+  const { method, headers } = wanted
   const ca = caBundle === undefined ? undefined : [...rootCertificates, caBundle]
   const limits = { ca, signal: AbortSignal.timeout(TIMEOUT_SECONDS * 1000) }
   const path = url.pathname + url.search
   const own = { host: url.host, 'user-agent': `pve-backup-report/${VERSION}`, ...loginHeader('authorization', url) }
   const options = { ...limits, method, path, headers: { ...own, ...headers } } satisfies RequestOptions
-  if (!proxy) return answerTo(open(url, options), body)
+  if (!proxy) return answerTo(open(url, options), wanted)
   if (url.protocol === 'https:') {
     const socket = await tunnel(proxy, url, limits).catch(blameProxy)
     const createConnection = () => connect({ ...peer(url), socket, ca })
-    return answerTo(https.request({ ...options, createConnection }), body).finally(() => socket.destroy())
+    return answerTo(https.request({ ...options, createConnection }), wanted).finally(() => socket.destroy())
   }
   const forwarded = { ...options.headers, ...loginHeader('proxy-authorization', proxy) }
   const asked = open(proxy, { ...options, path: url.origin + path, headers: forwarded })
-  const answer = await answerTo(asked, body).catch(blameProxy)
+  const answer = await answerTo(asked, wanted).catch(blameProxy)
   return answer.status === 407 ? blameProxy('HTTP 407') : answer
 }
 

@@ -1,2 +1,6 @@
 /** These reorder the text round them, so that a name can pass for another. */
-export const withoutBidiControls = (text: string): string => text.replace(/[\u202a-\u202e\u2066-\u2069]/g, '')
+export const withoutBidiControls = (text: string): string => text.replace(/\p{Bidi_Control}/gu, '')
+
+/** Also with nothing that could start a line or move a cursor. */
+export const withoutControls = (text: string): string =>
+  withoutBidiControls(text).replace(/[\p{Cc}\u2028\u2029]+/gu, ' ')

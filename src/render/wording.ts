@@ -21,6 +21,7 @@ import type {
 import type { UnreadCluster } from '../model/evidence/index.ts'
 import type { Cause } from '../model/part.ts'
 import type { Anomaly, Details, Finding } from '../model/report/items.ts'
+import { withoutBidiControls } from './bidi.ts'
 import { Format } from './format.ts'
 
 /** A code with no text in one language does not compile. */
@@ -93,7 +94,7 @@ export class Wording {
       this.#compiled.get(key) ?? new IntlMessageFormat(text, this.language, undefined, { ignoreTag: true })
     this.#compiled.set(key, message)
     const shown = Object.entries(values).map(([name, value]) => [name, this.#shown(name, value)])
-    return `${message.format(Object.fromEntries(shown))}`
+    return withoutBidiControls(`${message.format(Object.fromEntries(shown))}`)
   }
 
   has(key: string): boolean {

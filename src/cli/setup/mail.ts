@@ -4,6 +4,8 @@ import { yesOrNo } from './dialogue.ts'
 import { isLoopback, SERVICE } from './host.ts'
 import type { Session } from './session.ts'
 
+/** Not `localhost`, which may be ::1: the Postfix of a Proxmox host relays only for 127.0.0.0/8. */
+const OWN_MAIL_SERVER = '127.0.0.1'
 const NO_MAIL = { MAIL_TO: '', SMTP_URL: '', SMTP_PASSWORD: '', SMTP_PASSWORD_FILE: '' }
 const isNone = (answer: string) => /^(none)?$/i.test(answer) || yesOrNo(answer) === false
 
@@ -26,8 +28,8 @@ function askMailServer({ dialogue, draft, host }: Session, usual: string): Promi
     draft.setChecked('SMTP_URL', server)
     return server
   }
-  if (host.hasMailServer && !usual) dialogue.say('This host has a mail server of its own, which "localhost" uses.')
-  return dialogue.ask('Mail server, as host or host:port', take, usual || (host.hasMailServer ? 'localhost' : ''))
+  if (host.hasMailServer && !usual) dialogue.say(`This host has a mail server of its own, at ${OWN_MAIL_SERVER}.`)
+  return dialogue.ask('Mail server, as host or host:port', take, usual || (host.hasMailServer ? OWN_MAIL_SERVER : ''))
 }
 
 export async function askMail(session: Session): Promise<void> {
@@ -51,7 +53,7 @@ export async function askMail(session: Session): Promise<void> {
   if (!kept) draft.set({ SMTP_VERIFY_TLS: isLocal ? 'false' : '' })
   if (!kept && (isLocal || before)) draft.set({ SMTP_CA_BUNDLE: '' })
 
-  const takesNoLogin = /^localhost(:25)?$/.test(address) && !kept?.user
+  const takesNoLogin = /^(localhost|127\.0\.0\.1)(:25)?$/.test(address) && !kept?.user
   const question = kept?.user ? 'User name there (or "none")' : 'User name there (Enter for no login)'
   const user = takesNoLogin ? '' : await dialogue.ask(question, (answer) => (isNone(answer) ? '' : answer), kept?.user)
   draft.set({ SMTP_URL: smtpUrl(server, user) })

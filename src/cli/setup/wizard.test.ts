@@ -141,7 +141,7 @@ describe('delivery', () => {
       ['Send a test', 'no'],
     ])
     expect(here.values()).toMatchObject({
-      SMTP_URL: 'smtp://localhost',
+      SMTP_URL: 'smtp://127.0.0.1',
       SMTP_VERIFY_TLS: 'false',
       MAIL_TO: 'ops@example.org',
       MAIL_FROM: 'pve-backup-report@audit.example.org',

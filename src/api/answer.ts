@@ -2,6 +2,7 @@ import type { Product } from '../config/servers.ts'
 import { type Cause, cause, missing, type Part, read } from '../model/part.ts'
 import type { Exchange } from './exchange.ts'
 import type { Redact } from './redact.ts'
+import { CLIENT_REFUSED } from './tls-fault.ts'
 
 export interface Envelope {
   data: unknown
@@ -36,11 +37,17 @@ function refuserOf(phrase: string, body: string): Product | undefined {
   return /^(no ticket|authentication fail)/i.test(phrase) ? 'pve' : undefined
 }
 
+/** nginx finishes the handshake with any client, and then refuses each request with one of these pages. */
+const refusesClient = (status: number, body: Buffer) =>
+  [400, 495, 496].includes(status) &&
+  /No required SSL certificate was sent|The SSL certificate error/.test(body.toString('utf8', 0, LONGEST_DETAIL))
+
 /** The body of a 200, still unread, or why there is none. */
 export function bodyOf(result: Exchange, product: Product, endpoint: string, redact: Redact): Part<Buffer> {
   if (!result.answered) return missing(cause(result.kind, endpoint, result.detail))
   const { status, phrase, body } = result
   if (status === 200) return read(body)
+  if (refusesClient(status, body)) return missing(cause('tls', endpoint, CLIENT_REFUSED))
   const refuser = status === 401 ? refuserOf(phrase, body.toString()) : undefined
   if (refuser && refuser !== product) return missing(cause('http', endpoint, ANSWERS_AS[refuser], status))
   const detail = redact(errorDetail(product, phrase, body.toString())).slice(0, LONGEST_DETAIL)

@@ -23,6 +23,7 @@ export function trustingConnector(server: ServerSettings, onTrusted: (fingerprin
   const connect = buildConnector({
     // With no list, Node.js loads the public CAs, which takes a tenth of a second.
     ca: server.tls.mode === 'ca' ? server.tls.bundle : [],
+    ...server.clientCertificate,
     rejectUnauthorized: false,
     // A resumed session shows no certificate.
     maxCachedSessions: 0,
@@ -36,6 +37,8 @@ export function trustingConnector(server: ServerSettings, onTrusted: (fingerprin
       const refusal = objection(socket, fingerprint, server.tls)
       if (refusal === null) {
         onTrusted(fingerprint)
+        // TLS 1.3 refuses a client after the handshake, and undici would report only that the connection then closed.
+        socket.once('error', (alert) => socket.destroy(alert))
         return callback(null, socket)
       }
       socket.destroy()

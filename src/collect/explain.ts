@@ -42,10 +42,13 @@ export function pinLine(failures: Cause[], server: ServerSettings, trusted: stri
     : undefined
 }
 
-function tlsAdvice(fault: TlsFault, { prefix, product }: ServerSettings): string {
+function tlsAdvice(fault: TlsFault, { prefix, product, clientCertificate }: ServerSettings): string {
   const pin = `if "${SHOW_CERTIFICATE[product]}" on the server shows the same fingerprint, put it in ${prefix}_FINGERPRINT.`
   return {
     'not-tls': `Check the port in ${prefix}_API_URL: the API is on ${DEFAULT_PORTS[product]}.`,
+    'client-refused': clientCertificate
+      ? `Check that ${prefix}_CLIENT_CERT has not expired, and that the proxy trusts its CA.`
+      : `Set ${prefix}_CLIENT_CERT and ${prefix}_CLIENT_KEY to its PEM files.`,
     'other-name': `Its CA is trusted, but it is for other names. Use one of them in ${prefix}_API_URL; or, ${pin}`,
     'out-of-date': `It is out of date. Renew it, or check this host's clock; or, ${pin}`,
     'not-pinned': `It may have been renewed: ${pin}`,

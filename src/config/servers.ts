@@ -3,6 +3,7 @@ import { unique } from '../model/lists.ts'
 import { DEFAULT_PORTS } from '../proxmox/ports.ts'
 import { splitList } from '../proxmox/property-string.ts'
 import { escapeLogin, refuseBareIpv6 } from './address.ts'
+import { type ClientCertificate, readClientCertificate } from './client-certificate.ts'
 import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toNumber } from './reader.ts'
 import { readText } from './text-file.ts'
 import { readToken } from './token.ts'
@@ -30,6 +31,7 @@ export interface ServerSettings {
   tokenId: string
   secret: string
   tls: TlsSettings
+  clientCertificate?: ClientCertificate
   timeoutSeconds: number
   concurrency: number
   /** The required settings that are not set. */
@@ -116,6 +118,7 @@ export function readServer(
     urls,
     ...token,
     tls: readTls(reader, prefix),
+    clientCertificate: reader.leniently(() => readClientCertificate(reader, prefix))[0],
     timeoutSeconds: reader.get(`${prefix}_TIMEOUT_SECONDS`, toNumber(0.1, 3600, { whole: false })) ?? defaultTimeout,
     concurrency: PBS_CONCURRENCY,
     lacking: [...(reader.isGiven(`${prefix}_API_URL`) ? [] : [`${prefix}_API_URL`]), ...token.lacking],

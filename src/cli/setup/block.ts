@@ -14,24 +14,24 @@ export const hasUrl = ({ urls }: ServerSettings, { origin }: ServerUrl): boolean
 export const trustIn = ({ vouched, fingerprint }: Certificate): TlsSettings =>
   vouched === 'here' ? { mode: 'ca' } : { mode: 'fingerprint', pins: [fingerprint] }
 
-/** A server that has no token yet. */
-export const newServer = (
-  draft: Draft,
-  product: Product,
-  url: ServerUrl,
-  certificate: Certificate,
-): ServerSettings => ({
-  product,
-  prefix: draft.freePrefix(product, url.origin),
-  name: url.host,
-  urls: [url],
-  tokenId: '',
-  secret: '',
-  tls: trustIn(certificate),
-  timeoutSeconds: TIMEOUT_SECONDS,
-  concurrency: 3,
-  lacking: [],
-})
+/** A server that has no token yet. A client certificate that its block already names is kept. */
+export function newServer(draft: Draft, product: Product, url: ServerUrl, certificate: Certificate): ServerSettings {
+  const prefix = draft.freePrefix(product, url.origin)
+  const { clusters, halfFilled, pbs } = draft.settings({ [`${prefix}_API_URL`]: url.origin }).site
+  return {
+    product,
+    prefix,
+    name: url.host,
+    urls: [url],
+    tokenId: '',
+    secret: '',
+    tls: trustIn(certificate),
+    clientCertificate: [...clusters, ...halfFilled, ...pbs].find((block) => block.prefix === prefix)?.clientCertificate,
+    timeoutSeconds: TIMEOUT_SECONDS,
+    concurrency: 3,
+    lacking: [],
+  }
+}
 
 /** The certificate that each address shows, or null for one that does not answer. */
 export function fingerprintsAt(urls: ServerUrl[]): Promise<(string | null)[]> {

@@ -6,7 +6,7 @@ import { type Settings, settingsFrom } from '../../config/settings.ts'
 import { decodeText } from '../../config/text-file.ts'
 import { spell } from './settings-text.ts'
 
-const NAMES_A_FILE = /_(FILE|CA_BUNDLE|LOGO|SSH_CONFIG)$/
+const NAMES_A_FILE = /_(FILE|CA_BUNDLE|CLIENT_CERT|CLIENT_KEY|LOGO|SSH_CONFIG)$/
 
 export type Values = Record<string, string>
 

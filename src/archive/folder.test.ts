@@ -114,6 +114,13 @@ describe('verifying', () => {
     expect(await verify(directory)).toEqual({ reports: 5, faults: [] })
   })
 
+  test("the files that macOS and Office put beside a report's are no fault", async () => {
+    const { directory, newest } = chain()
+    for (const path of newest)
+      for (const start of ['._', '~$']) fs.writeFileSync(join(directory, start + basename(path)), '\0\x05\x16\x07')
+    expect(await verify(directory)).toEqual({ reports: 3, faults: [] })
+  })
+
   test('the chain keeps its order within one second', async () => {
     const directory = tempDir()
     const [, second] = [0, 0, 0].map((daysAgo) => report(directory, daysAgo))

@@ -23,8 +23,11 @@ const KEEP_DAYS = 2
 async function estateOf(clusters) {
   const first = nightlySite()
   const sites = clusters > 1 ? [first, addBranch(first)] : [first]
-  const listeners = [...overHttp(estateResponders(sites)).values()]
-  const [pve, pbs, branch] = await Promise.all(listeners.map((listener) => serveTls(listener, usualCertificate)))
+  // A simulated server indexes its site when it starts.
+  const startServers = () => [...overHttp(estateResponders(sites)).values()]
+  let listeners = startServers()
+  const serve = (_listener, index) => serveTls((...exchange) => listeners[index](...exchange), usualCertificate)
+  const [pve, pbs, branch] = await Promise.all(listeners.map(serve))
   for (const storage of sites.flatMap(({ storages }) => storages)) if (storage.type === 'pbs') storage.port = pbs
   const reach = (prefix, port) =>
     port && { [`${prefix}_API_URL`]: `127.0.0.1:${port}`, [`${prefix}_VERIFY_TLS`]: 'false' }
@@ -43,6 +46,7 @@ async function estateOf(clusters) {
         for (const job of site.jobs) playJob(site, job, site.now - Math.min(days, 3) * DAY, site.now)
       }
       playUpkeep(first)
+      listeners = startServers()
     },
     /** With this host's clock `ahead` seconds ahead of the nodes'. */
     run(args, { ahead = 0, ...more } = {}) {
@@ -89,10 +93,10 @@ test.each([
   const property = fc.asyncProperty(fc.array(anyNight(mostSteps), { minLength: 4, maxLength: 5 }), async (faults) => {
     const estate = await estateOf(clusters)
     const nights = []
-    for (const fault of [{}, {}, ...faults, {}]) {
+    for (const fault of [{}, {}, ...faults, {}, {}]) {
       estate.passDays(1)
       const night = await playNight(estate, fault)
-      const before = nights.findLast(({ files }) => files.length > 0)
+      const before = nights.findLast(({ files, ahead }) => files.length > 0 && !ahead)
       nights.push(night)
       const isStored = night.files.length > 0
       if (!fault.disk) expect(isStored).toBe(true)

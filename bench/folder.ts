@@ -1,6 +1,7 @@
 // 30 clusters with three years of nights in their folder, against the same clusters with an empty one.
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { redated } from '../fixtures/redated.ts'
 import { packEvidence, readEvidence, type Stored, sha256 } from '../src/archive/evidence-file.ts'
 import { baseName, EVIDENCE, MANIFEST } from '../src/archive/folder.ts'
 import { estateSeries, formatManifest, type Link, type Manifest, seriesOf } from '../src/archive/manifest.ts'
@@ -33,7 +34,10 @@ function writeNights(directory: string, clusters: Stored[], nights: number): voi
   for (let collectedAt = tonight - nights * DAY; collectedAt < tonight; collectedAt += DAY) {
     const members = clusters.map(({ evidence, digest, night }) => {
       const base = baseName(`${PREFIX}-${evidence.cluster}`, collectedAt, 'UTC')
-      const file = write(`${base}.${EVIDENCE}`, packEvidence({ evidence: { ...evidence, collectedAt }, digest, night }))
+      const file = write(
+        `${base}.${EVIDENCE}`,
+        packEvidence({ evidence: redated(evidence, collectedAt), digest, night }),
+      )
       writeManifest(base, seriesOf(PREFIX, evidence), collectedAt, [file])
       return file
     })

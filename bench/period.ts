@@ -1,6 +1,7 @@
 // A year of nights at 1,000 guests, against one nightly run of that site.
 import { readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
+import { redated } from '../fixtures/redated.ts'
 import { Catalogue } from '../src/archive/catalogue.ts'
 import { packEvidence, readEvidence } from '../src/archive/evidence-file.ts'
 import { baseName, EVIDENCE, prepareFolder } from '../src/archive/folder.ts'
@@ -30,7 +31,7 @@ function writeYear(directory: string, source: string): string {
   const timeOf = (index: number) => evidence.collectedAt - (NIGHTS - 1 - index) * DAY
   for (let index = 0; index < NIGHTS; index++) {
     const collectedAt = timeOf(index)
-    const packed = packEvidence({ evidence: { ...evidence, collectedAt }, digest, night: withFailures(night, index) })
+    const packed = packEvidence({ evidence: redated(evidence, collectedAt), digest, night: withFailures(night, index) })
     publish(new Catalogue(directory), {
       base: baseName(SETTINGS.REPORT_FILENAME_PREFIX, collectedAt, SETTINGS.REPORT_TIMEZONE),
       series: seriesOf(SETTINGS.REPORT_FILENAME_PREFIX, evidence),

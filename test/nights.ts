@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs'
+import { redated } from '../fixtures/redated.ts'
 import { Catalogue } from '../src/archive/catalogue.ts'
 import { packEvidence } from '../src/archive/evidence-file.ts'
 import { baseName } from '../src/archive/folder.ts'
@@ -17,7 +18,7 @@ export function storeNight(
   { prefix = 'report', start = prefix, night, evidence: more, ...rest } = {},
 ) {
   const collectedAt = NOW - daysAgo * DAY
-  const evidence = { ...tonight.evidence, collectedAt, ...more }
+  const evidence = { ...redated(tonight.evidence, collectedAt), ...more }
   const { bytes, ...publication } = rest
   const packed =
     bytes ?? packEvidence({ evidence, digest: tonight.digest, night: { ...nightOf(tonight.report), ...night } })

@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gunzipSync, gzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
+import { redated } from '../../fixtures/redated.ts'
 import { auditSite, NOW, nightlySite } from '../../test/sites.ts'
 import { tempDir } from '../../test/tools.ts'
 import { audit } from '../audit/index.ts'
@@ -21,7 +22,10 @@ const NOISY_MIB = Buffer.concat([randomBytes(8000)], 2 ** 20)
 function store(directory, daysAgo, bytes, more) {
   const collectedAt = NOW - daysAgo * DAY
   const path = join(directory, `${baseName('report', collectedAt, 'UTC')}.evidence.json.gz`)
-  writeFileSync(path, bytes ?? packEvidence({ ...tonight, evidence: { ...tonight.evidence, collectedAt, ...more } }))
+  writeFileSync(
+    path,
+    bytes ?? packEvidence({ ...tonight, evidence: { ...redated(tonight.evidence, collectedAt), ...more } }),
+  )
   return path
 }
 

@@ -33,8 +33,8 @@ function withFormer(listing: Listing, series: string[]): Set<string> {
 }
 
 /** The test of whether a manifest is of tonight's clusters. */
-function ownership(listing: Listing, { prefix, series, confined }: Expiry): (manifest: Manifest) => boolean {
-  const [ours, estate] = [withFormer(listing, series), estateSeries(prefix)]
+function ownership(listing: Listing, ours: Set<string>, { prefix, confined }: Expiry): (manifest: Manifest) => boolean {
+  const estate = estateSeries(prefix)
   const isOurMember = (member: Manifest) => ours.has(member.series)
   return (manifest) => {
     if (manifest.series !== estate) return isOurMember(manifest)
@@ -64,14 +64,11 @@ function reportsBeforeTonight(listing: Listing, { series, now }: Expiry): Set<st
  * The time before which a report has expired. On a host that is one of the nodes, no anomaly shows a clock that has
  * jumped: only the gap that it leaves between two reports does. So a long gap ages no report.
  */
-function expiryTime(listing: Listing, { series, keepDays, now }: Expiry): number {
-  const times = [...withFormer(listing, series)]
-    .flatMap((own) => listing.chains.get(own) ?? [])
-    .map(({ collectedAt }) => collectedAt)
+function expiryTime(listing: Listing, ours: Set<string>, { keepDays, now }: Expiry): number {
+  const times = [...ours].flatMap((series) => listing.chains.get(series)?.map(({ collectedAt }) => collectedAt) ?? [])
+  const earlier = unique(times).filter((time) => time < now)
   let [limit, later] = [now - keepDays * DAY, now]
-  for (const time of unique(times)
-    .filter((one) => one < now)
-    .sort((a, b) => b - a)) {
+  for (const time of earlier.sort((a, b) => b - a)) {
     if (later < limit) break
     if (later - time > LONGEST_TRUSTED_GAP) limit -= later - time
     later = time
@@ -82,7 +79,8 @@ function expiryTime(listing: Listing, { series, keepDays, now }: Expiry): number
 /** Ours, and past their time. Oldest first. */
 function oldReports(listing: Listing, expiry: Expiry): string[] {
   const { prefix, zone } = expiry
-  const [limit, isOurs] = [toWall(expiryTime(listing, expiry), zone), ownership(listing, expiry)]
+  const ours = withFormer(listing, expiry.series)
+  const [limit, isOurs] = [toWall(expiryTime(listing, ours, expiry), zone), ownership(listing, ours, expiry)]
   const isOld = ({ base, wall, prefix: start }: ReportFile) => {
     const manifest = listing.manifestOf(base)
     if (!manifest) return start === prefix
@@ -118,10 +116,11 @@ function expiredReports(listing: Listing, expiry: Expiry): string[] {
     return manifest !== null && listing.basesIn(manifest).some((listed) => spared.has(listed))
   }
   const kept = new Set(old.filter(isSpared))
-  for (let needed = true; needed; ) {
-    const more = neededBy(listing, new Set(old), kept)
-    for (const base of more) kept.add(base)
-    needed = more.length > 0
+  // Each report that is kept may need others in its turn.
+  for (let settled = old.length === 0; !settled; ) {
+    const needed = neededBy(listing, new Set(old), kept)
+    for (const base of needed) kept.add(base)
+    settled = needed.length === 0
   }
   return old.filter((base) => !kept.has(base))
 }

@@ -3,18 +3,21 @@ import fs from 'node:fs'
 import { syncBuiltinESMExports } from 'node:module'
 import { basename, join } from 'node:path'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { storeNight } from '../../test/nights.ts'
 import { NOW } from '../../test/sites.ts'
 import { hasTool, tempDir } from '../../test/tools.ts'
 import { DAY } from '../proxmox/time.ts'
 import { Catalogue } from './catalogue.ts'
 import { removeExpired } from './expiry.ts'
 import { baseName } from './folder.ts'
+import { Histories } from './history.ts'
+import { listNights } from './nights.ts'
 import { publish } from './publish.ts'
 import { verify } from './verify.ts'
 
 /** Also for the modules that import it by name. */
-function spyOnFsync() {
-  const spy = vi.spyOn(fs, 'fsyncSync')
+function spyOnFs(name) {
+  const spy = vi.spyOn(fs, name)
   syncBuiltinESMExports()
   onTestFinished(() => {
     spy.mockRestore()
@@ -62,7 +65,7 @@ describe('publishing', () => {
   test('a full disk leaves the folder as it was', () => {
     const { directory } = chain()
     const before = fs.readdirSync(directory)
-    spyOnFsync()
+    spyOnFs('fsyncSync')
       .mockReturnValueOnce()
       .mockImplementationOnce(() => {
         throw Object.assign(new Error('full'), { code: 'ENOSPC' })
@@ -150,4 +153,38 @@ test("retention removes only this product's old files, of this cluster", async (
   })
   expect(removed.sort()).toEqual(oldest.map((path) => basename(path)).sort())
   expect(fs.readdirSync(directory)).toHaveLength(12)
+})
+
+describe('in a folder of 3 clusters and 20 nights', () => {
+  const CLUSTERS = ['a', 'b', 'c']
+  async function openedBy(work) {
+    const directory = tempDir()
+    for (let daysAgo = 20; daysAgo > 0; daysAgo--)
+      for (const cluster of CLUSTERS) storeNight(directory, daysAgo, { start: cluster, evidence: { cluster } })
+    const spy = spyOnFs('openSync')
+    await work(directory)
+    const count = (ending) => spy.mock.calls.filter(([path]) => path.endsWith(ending)).length
+    return { manifests: count('.sha256'), evidence: count('.gz') }
+  }
+
+  test('a night reads each manifest once, and only the evidence at both ends', async () => {
+    const opened = await openedBy((directory) => {
+      const catalogue = new Catalogue(directory)
+      const histories = new Histories(catalogue, NOW)
+      for (const cluster of CLUSTERS) expect(histories.of(cluster).latest.evidence.collectedAt).toBe(NOW - DAY)
+      const series = CLUSTERS.map((cluster) => `report/${cluster}`)
+      expect(removeExpired(catalogue, { prefix: 'report', series, keepDays: 19, now: NOW, zone: 'UTC' })).toHaveLength(
+        6,
+      )
+    })
+    // The history of each cluster is checked against its manifest.
+    expect(opened.manifests).toBe(60 + 3)
+    expect(opened.evidence).toBeLessThanOrEqual(4 * CLUSTERS.length)
+  })
+
+  test('listing the nights opens only the first evidence of each cluster', async () =>
+    expect(await openedBy((directory) => listNights(directory, 'UTC'))).toEqual({ manifests: 60, evidence: 3 }))
+
+  test('verifying opens each file once', async () =>
+    expect(await openedBy(verify)).toEqual({ manifests: 60, evidence: 60 }))
 })

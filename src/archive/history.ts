@@ -71,10 +71,10 @@ function newestPassing(files: StoredFile[], test: (evidence: Evidence) => boolea
 
 function underItsName(files: StoredFile[], cluster: string, now: number, query: HistoryQuery | undefined): History {
   const unreadable: History['unreadable'] = []
-  const candidates = files.filter((file) => file.cluster === cluster || file.cluster === undefined)
   let tried = 0
-  for (const file of candidates) {
-    if (!isRightlyDated(file)) continue
+  for (const file of files) {
+    const mayBeOurs = file.cluster === cluster || file.cluster === undefined
+    if (!mayBeOurs || !isRightlyDated(file)) continue
     if (++tried > MOST_PASSED_OVER) break
     try {
       const { evidence, digest } = readEvidence(file.path)
@@ -91,7 +91,8 @@ function underItsName(files: StoredFile[], cluster: string, now: number, query: 
 
 /** From before it was given its name, or while it had another. */
 function underAnotherName(files: StoredFile[], cluster: string, since: number | undefined, query: HistoryQuery) {
-  const later = files.filter(({ time }) => time > (since ?? Number.NEGATIVE_INFINITY))
+  const firstEarlier = since === undefined ? -1 : files.findIndex(({ time }) => time <= since)
+  const later = firstEarlier < 0 ? files : files.slice(0, firstEarlier)
   const mayBeAnyName = since === undefined || later.some((file) => file.header()?.formerName === cluster)
   const mayBeFormer = (file: StoredFile) => file.cluster && (mayBeAnyName || file.cluster === query.ownName)
   return newestPassing(

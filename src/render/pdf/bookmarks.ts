@@ -1,4 +1,5 @@
 import { type PDFDocument, PDFHexString, PDFName, type PDFRef } from 'pdf-lib'
+import { withoutControls } from '../bidi.ts'
 import type { OutlineEntry } from '../view/outline.ts'
 import type { Destinations } from './join.ts'
 
@@ -12,7 +13,7 @@ export function addBookmarks(pdf: PDFDocument, outline: OutlineEntry[], destinat
       const below =
         children.length > 0 ? { ...level(children, ref, false), Count: open ? children.length : -children.length } : {}
       const links = { Parent: parent, Prev: refs[index - 1], Next: refs[index + 1], Dest: destinations.get(id)?.target }
-      context.assign(ref, context.obj({ Title: PDFHexString.fromText(title), ...links, ...below }))
+      context.assign(ref, context.obj({ Title: PDFHexString.fromText(withoutControls(title)), ...links, ...below }))
     }
     return { First: refs[0], Last: refs.at(-1) }
   }

@@ -155,6 +155,16 @@ describe('a wrong clock', () => {
     expect(Date.parse(JSON.parse((await run(['--dump-report-data'])).stdout).previousAt) / 1000).toBe(rightlyDated)
   })
 
+  test('that is behind dates a report that is kept for its full time, and leaves no hole in the chain', async () => {
+    const { run, passDays, folder } = await afterThreeNights()
+    const [backdated] = pathsOf(await run(JSON_ONLY, { ahead: -10 * DAY }))
+    for (const isKept of [true, true, false]) {
+      passDays(1)
+      await run(JSON_ONLY, { REPORT_KEEP_DAYS: '2' })
+      expect([existsSync(backdated), (await run(['--verify', folder])).code]).toEqual([isKept, 0])
+    }
+  })
+
   test('that is days behind does not rewrite that day of a period', async () => {
     const { run } = await afterThreeNights()
     await run(JSON_ONLY, { ahead: -2 * DAY + HOUR })

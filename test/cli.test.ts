@@ -136,7 +136,7 @@ describe('mail', () => {
       .digest('hex')
     expect(code).toBe(0)
     for (const part of [
-      'Subject: Backups of generated: 4 at risk, 0 protected',
+      'Subject: Backups of generated: 1 problem; 4 at risk, 0 protected',
       'did not start for',
       '--prune-backups',
       hash,

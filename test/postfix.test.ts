@@ -38,7 +38,9 @@ describe.skipIf(!hasTool('postfix') || process.getuid() !== 0)("a Proxmox host's
     const [{ port, relayed }, site] = [await postfix(), await setUp()]
     const run = await site.call(JSON_ONLY, { ...proposed, SMTP_URL: `${proposed.SMTP_URL}:${port}` })
     expect([run.code, run.stderr]).toEqual([0, ''])
-    expect(await relayed()).toMatch(/by pve1\.example\.org \(Postfix\).*Subject: Backups of generated: 4 protected/s)
+    expect(await relayed()).toMatch(
+      /by pve1\.example\.org \(Postfix\).*Subject: Backups of generated: [^\r]*4 protected/s,
+    )
   })
 
   test('relays for "localhost", which release 1.1.0 proposed', async () => {

@@ -55,7 +55,9 @@ describe('json', () => {
       actions: troubled.report.actions.map(({ code, vmids }) =>
         expect.objectContaining({ cluster: null, code, vmids }),
       ),
-      message: expect.stringMatching(/^Backups of test: 1 at risk, 2 protected\n.*@everyone ``` <@U1>.*ask @here/s),
+      message: expect.stringMatching(
+        /^Backups of test: 1 problem; 1 at risk, 2 protected\n.*@everyone ``` <@U1>.*ask @here/s,
+      ),
       manifestHash: HASH,
     })
   })
@@ -78,7 +80,7 @@ describe.each(READ_BY_PEOPLE)('%s', (service) => {
     const { title = '', text, effects } = await (await posting(service))(noticeOf(troubled, 'fr'))
     expect(effects).toEqual([])
     expect(`${title}\n${text}`.replaceAll('\u200b', '')).toMatch(
-      /^\n?Sauvegardes de `?test`?\s: 1 à risque.*À faire en priorité\n1\. .*@everyone .* \*x\* example\.com\s\(100\).*ask @here/s,
+      /^\n?Sauvegardes de `?test`?\s: 1 problème\s; 1 à risque.*À faire en priorité\n1\. .*@everyone .* \*x\* example\.com\s\(100\).*ask @here/s,
     )
   })
 
@@ -86,8 +88,8 @@ describe.each(READ_BY_PEOPLE)('%s', (service) => {
     const post = await posting(service)
     const anyText = fc.array(fc.constantFrom(...SIGNS), { minLength: 1, maxLength: 12 }).map((signs) => signs.join(''))
     const property = fc.asyncProperty(anyText, async (text) => {
-      const actions = briefOf(troubled.report, 'en').actions.map((action) => ({ ...action, cluster: text }))
-      const report = noticeOf(troubled, 'en', { name: `a${text}`, clusterLines: [text], actions })
+      const problems = briefOf(troubled.report, 'en').problems.map((action) => ({ ...action, cluster: text }))
+      const report = noticeOf(troubled, 'en', { name: `a${text}`, clusterLines: [text], problems })
       expect((await post(report)).effects).toEqual([])
       expect((await post(failureNotice([text], text, ENGLISH))).effects).toEqual([])
     })
@@ -97,13 +99,13 @@ describe.each(READ_BY_PEOPLE)('%s', (service) => {
   test('a long message fits, and says what it leaves out', async () => {
     const post = await posting(service)
     const many = (count, item) => Array.from({ length: count }, (_, index) => item(index))
-    const [action] = briefOf(troubled.report, 'en').actions
+    const [action] = briefOf(troubled.report, 'en').problems
     const { text } = await post(
       noticeOf(troubled, 'en', {
         complete: false,
         clusterLines: many(60, (index) => `site-${index}: ${'字'.repeat(50)}`),
         gaps: { lines: many(5, () => '😀'.repeat(500)), more: 3 },
-        actions: many(30, (index) => ({ ...action, cluster: `site-${index}` })),
+        problems: many(30, (index) => ({ ...action, cluster: `site-${index}` })),
       }),
     )
     expect(text).toMatch(/^site-0: .*more clusters.*incomplete.*more causes.*^1\. site-0: .*more actions.*a{64}/ms)
@@ -119,7 +121,7 @@ describe.each(READ_BY_PEOPLE)('%s', (service) => {
 })
 
 test('an incomplete report gives its cause, and never says that all is well', () => {
-  const { title, bodies } = noticeOf(incomplete, 'en', { actions: [] })
+  const { title, bodies } = noticeOf(incomplete, 'en', { problems: [] })
   expect([title(String), bodies[0]]).toEqual([expect.stringContaining('(incomplete)'), expect.stringContaining('403')])
   expect(bodies.join()).not.toContain('Nothing calls for action')
 })
@@ -129,11 +131,12 @@ test.each([
   ['gotify', [2, 5, 8, 8]],
 ])('the priority in %s follows the result', async (service, priorities) => {
   const [post, seen] = [await posting(service), []]
-  const verdicts = { ...troubled.report.summary.verdicts, unprotected: 1 }
+  const [problem] = briefOf(troubled.report, 'en').problems
+  const problems = [{ ...problem, action: { ...problem.action, urgency: 'critical' } }]
   for (const notice of [
-    noticeOf(healthy, 'en', { actions: [], hasProblems: false }),
+    noticeOf(healthy),
     noticeOf(troubled),
-    noticeOf(troubled, 'en', { verdicts }),
+    noticeOf(troubled, 'en', { problems }),
     failureNotice(['No.'], 'host', ENGLISH),
   ])
     seen.push((await post(notice)).priority)

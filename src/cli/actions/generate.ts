@@ -80,9 +80,8 @@ export async function generate(context: Context): Promise<Outcome> {
   const written = publishResult(result, clusters, rendered, { catalogue, prefix, replay })
   if (!flags.quiet) for (const path of written.paths) terminal.line(path)
   const english = briefOf(result, 'en')
-  terminal.aside(
-    ['', english.totals, ...english.clusterLines, ...firstActionsText(english, ACTIONS_ON_TERMINAL, wrap)].join('\n'),
-  )
+  const totals = [english.totals, ...english.clusterLines].flatMap((line) => wrap('', line))
+  terminal.aside(['', ...totals, ...firstActionsText(english, ACTIONS_ON_TERMINAL, wrap)].join('\n'))
   if (!isLive(flags)) return { result }
 
   const formatFailed = rendered.failures.length > 0

@@ -189,10 +189,13 @@ test("retention removes an estate's old files, and a run for one cluster leaves 
   later(3 * DAY)
   await run(['--cluster', 'branch', ...JSON_ONLY], { REPORT_KEEP_DAYS: '2' })
   expect(readdirSync(folder)).toHaveLength(6 + 3 + 3)
-  later(60)
-  await run(JSON_ONLY, { REPORT_KEEP_DAYS: '2' })
-  expect(readdirSync(folder)).toHaveLength(3 + 6)
-  expect(await run(['--verify', folder])).toMatchObject({ code: 0, stdout: expect.stringContaining('4 reports') })
+  // The first of these spares the old estate, which is the report before it of the cluster `generated`.
+  for (const files of [6 + 3 + 3 + 6, 3 + 6 + 6]) {
+    later(60)
+    await run(JSON_ONLY, { REPORT_KEEP_DAYS: '2' })
+    expect(readdirSync(folder)).toHaveLength(files)
+  }
+  expect(await run(['--verify', folder])).toMatchObject({ code: 0, stdout: expect.stringContaining('7 reports') })
 })
 
 test('the other dumps and --explain give each cluster', async () => {

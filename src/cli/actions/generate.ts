@@ -80,7 +80,8 @@ export async function generate(context: Context): Promise<Outcome> {
   const written = publishResult(result, clusters, rendered, { catalogue, prefix, replay })
   if (!flags.quiet) for (const path of written.paths) terminal.line(path)
   const english = briefOf(result, 'en')
-  const totals = [english.totals, ...english.clusterLines].flatMap((line) => wrap('', line))
+  // The problems and the verdicts have a line each, so that no figure is folded away from its word.
+  const totals = [...english.totals.split('; '), ...english.clusterLines].flatMap((line) => wrap('', line))
   terminal.aside(['', ...totals, ...firstActionsText(english, ACTIONS_ON_TERMINAL, wrap)].join('\n'))
   if (!isLive(flags)) return { result }
 

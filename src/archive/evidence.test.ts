@@ -37,6 +37,7 @@ test('stored evidence gives the same report', () => {
 test.each([
   [1, ['100 protected', '101 at-risk', '200 exempt'], ['privilege-missing', 'earlier-format']],
   [2, ['100 protected', '101 unprotected', '200 at-risk'], []],
+  [3, ['100 protected', '101 at-risk', '103 unprotected', '200 unknown'], []],
 ])('a file of format version %i opens whole', (version, verdicts, anomalies) => {
   const path = `test/stored/format-${version}.evidence.json.gz`
   const { evidence, digest } = readEvidence(path)
@@ -59,6 +60,14 @@ test("a cluster's stored evidence from an estate keeps its night, its policy and
     estate: { read: ['paris', 'branch'], unread: [{ name: 'down' }] },
     night: { verdicts: { protected: 1, 'at-risk': 1, unprotected: 1 } },
   })
+})
+
+test("format 3 keeps each guest's urgency, the missed run and the lost chunk for the next report", () => {
+  const path = 'test/stored/format-3.evidence.json.gz'
+  const { digest } = readEvidence(path)
+  expect(peekNight(path).night.guestsByUrgency).toEqual({ critical: 0, warning: 2, info: 1 })
+  expect(Object.keys(digest.chunkLosses)).toEqual(['pbs-a/main'])
+  expect(digest.guests.find(({ vmid }) => vmid === 101).planned.plans[0].missedAt).toBeTypeOf('number')
 })
 
 test('format 1 serves as history, and its logs are read again for what it did not keep', async () => {

@@ -171,7 +171,8 @@ const SUSPICIONS = [
     verdicts: ['at-risk'],
     holds: (world, guest) => {
       const reportsAfter = (time) => world.reports.filter((report) => report.time > time).length
-      const edits = world.scheduleEdits.filter((time) => time > newestGood(world, guest).time)
+      const lastRun = attemptsOn(world, guest).findLast(({ job }) => job.id !== 'manual')
+      const edits = world.scheduleEdits.filter((time) => time > (lastRun?.time ?? 0))
       return edits.length > new Set(edits.map(reportsAfter)).size
     },
   },
@@ -198,6 +199,16 @@ const SUSPICIONS = [
         )
         return node === guest.node && movedUnseenAfter(world, guest, task) && !isMended
       }),
+  },
+  {
+    reason: 'a disk on another bus and another storage looks new',
+    verdicts: ['at-risk'],
+    holds: (world, guest) => {
+      const saved = newestGood(world, guest).volumes
+      const isUnrecognisable = ({ key, volid, data }) =>
+        saved.some((held) => held.data === data && held.key !== key && held.volid !== volid)
+      return guest.volumes.some(isUnrecognisable)
+    },
   },
   {
     reason: 'with the log gone, a disk on another bus looks new',

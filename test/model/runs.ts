@@ -97,7 +97,7 @@ export function run(world, job, simulated, trouble) {
     for (const guest of guests.toSorted((a, b) => a.vmid - b.vmid)) {
       const attempt = recordAttempt(world, job, guest, nodeRun)
       outcomes.push(describe(attempt))
-      if (trouble?.kind === 'clashes' && trouble.vmid === guest.vmid && attempt.turn && attempt.time <= world.now) {
+      if (trouble?.kind === 'clashes' && trouble.vmid === guest.vmid && attempt.turn && attempt.outcome !== 'pending') {
         addForeignBackup(world, guest, groupOwner(world, guest) ?? ACCOUNTS.same, attempt.time)
         outcomes.push(['same second', `as the other cluster saves its ${guest.vmid} in that second`])
       }

@@ -114,8 +114,10 @@ export function misgivingsAbout(world, guest) {
   return Object.keys(misgivings).filter((name) => misgivings[name])
 }
 
-const isTheirsToDelete = (world, guest, { isManual }) =>
-  isManual && goodBackups(world, guest).some((held) => !held.isManual)
+const isTheirsToDelete = (world, guest, { isManual, deletedAt }) => {
+  const noticedAt = world.reports.find(({ time }) => time > deletedAt)?.time ?? world.now
+  return isManual && goodBackups(world, guest).some((held) => !held.isManual && held.time < noticedAt)
+}
 
 /** Without the prune's log, only a report from before the edit shows that the retention has changed since it ran. */
 const editIsHidden = ({ history, retentionEdits, prunedAt = 0, reports }) =>

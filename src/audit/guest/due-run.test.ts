@@ -16,11 +16,14 @@ describe('a job that never started', () => {
     expect(await verdictOf(lateBy(delay))).toBe(expected)
   })
 
-  test('is not excused by a backup by hand that was stopped', async () => {
-    const site = lateBy(3 * HOUR)
-    runJob(site, { vmid: '100', storage: 'pbs' }, LAST_NIGHT + HOUR, { manual: true, interruption: () => 'stopped' })
-    expect(await verdictOf(site)).toBe(OVERDUE)
-  })
+  test.each([20 * MINUTE, HOUR])(
+    'is not excused by a backup by hand that was stopped %i seconds later',
+    async (delay) => {
+      const site = lateBy(3 * HOUR)
+      runJob(site, { vmid: '100', storage: 'pbs' }, LAST_NIGHT + delay, { manual: true, interruption: () => 'stopped' })
+      expect(await verdictOf(site)).toBe(OVERDUE)
+    },
+  )
 
   test('keeps its grace period while another backup runs on the node', async () => {
     const site = lateBy(HOUR)

@@ -27,15 +27,15 @@ function neverStarted(
 ): boolean {
   const nodes = [guest.node, life.nodeAt(start)]
   if (nodes.some((node) => site.nodes.get(node)?.tasks.state !== 'read')) return false
-  // "Repeat missed" starts a job late. A backup by hand is no sign that it started.
-  const mayBeLateStart = (task: NodeTask) => {
+  const isByHand = (task: NodeTask) => {
     const command = seen(task.log)?.command
-    return (!command || command.scheduled === true) && runs.selects(task, guest) !== false
+    return Boolean(command && !command.scheduled) && task.start > start + EARLY_START
   }
   const isItsTask = (task: NodeTask) =>
     task.start >= start - EARLY_START &&
+    !isByHand(task) &&
     (target === null || (runs.targetOf(task) ?? target) === target) &&
-    (task.start <= start + LATEST_START || mayBeLateStart(task))
+    (task.start <= start + LATEST_START || runs.selects(task, guest) !== false)
   const isAtWork = ({ end }: NodeTask) => (end ?? site.now) >= site.now - EARLY_START
   return !site.tasks.some((task) => nodes.includes(task.node) && (isAtWork(task) || isItsTask(task)))
 }

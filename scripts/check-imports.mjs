@@ -3,8 +3,25 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { dirname, join, sep } from 'node:path'
 import ts from 'typescript'
 
+const BELOW_RUN = [
+  'deliver',
+  'archive',
+  'render',
+  'scope',
+  'period',
+  'audit',
+  'collect',
+  'api',
+  'config',
+  'model',
+  'proxmox',
+]
 const MAY_IMPORT = {
-  cli: ['deliver', 'archive', 'render', 'audit', 'collect', 'api', 'config', 'model', 'proxmox', 'fixtures'],
+  cli: ['setup', 'run', 'fixtures', ...BELOW_RUN],
+  setup: ['run', ...BELOW_RUN],
+  run: [...BELOW_RUN, 'fixtures'],
+  scope: ['audit', 'model', 'proxmox'],
+  period: ['audit', 'model', 'proxmox'],
   deliver: ['archive', 'render', 'api', 'config', 'model', 'proxmox'],
   archive: ['api', 'config', 'model', 'proxmox'],
   render: ['config', 'model', 'proxmox', 'locales'],
@@ -20,14 +37,15 @@ const PURE = ['audit', 'model', 'proxmox']
 /** The audit's rooms, by floor. A room imports only from those below it. */
 const FLOORS = {
   'index.ts': 6,
-  conclusions: 5,
-  rules: 4,
+  history: 5,
+  compliance: 5,
+  actions: 5,
+  checks: 4,
   anomalies: 4,
   survival: 3,
-  'backup-servers': 2,
-  health: 2,
+  servers: 2,
   guest: 1,
-  site: 0,
+  inventory: 0,
 }
 
 const root = process.argv[2] ?? '.'

@@ -2,12 +2,12 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { describe, expect, test, vi } from 'vitest'
-import { checkDeliveryAction } from '../src/cli/actions/check-delivery.ts'
-import { deliver } from '../src/cli/delivery.ts'
-import { failureMailer } from '../src/cli/failure-mail.ts'
+import { checkDeliveryAction } from '../src/cli/commands/check-delivery.ts'
 import { parseFlags } from '../src/cli/flags.ts'
 import { settingsFrom } from '../src/config/settings.ts'
-import { briefOf } from '../src/render/brief.ts'
+import { summaryOf } from '../src/render/messages/summary.ts'
+import { deliver } from '../src/run/deliver-report.ts'
+import { failureMailer } from '../src/run/failure-mail.ts'
 import { answering, call, command, JSON_ONLY, setUp, start } from './command.ts'
 import { KEY, listen, serveProxy, serveWebhook } from './receivers.ts'
 import { auditSite, nightlySite } from './sites.ts'
@@ -41,7 +41,7 @@ test.each([
   ["the URL's file", () => ({ WEBHOOK_URL: '', WEBHOOK_URL_FILE: '/gone' }), /^Nothing was posted.*gone/, [1, 0, 1]],
 ])('a failure of %s stops nothing else', async (_what, edit, failure, sent) => {
   const { context, counts } = await channels([], edit)
-  const failures = await deliver(context, briefOf(report, 'en'), WRITTEN)
+  const failures = await deliver(context, summaryOf(report, 'en'), WRITTEN)
   expect([failures, counts()]).toEqual([[expect.stringMatching(failure)], sent])
 })
 
@@ -50,7 +50,7 @@ test.each([
   [true, [1, 1, 1]],
 ])('WEBHOOK_WHEN=problems, when hasProblems is %s', async (hasProblems, sent) => {
   const { context, counts } = await channels([], () => ({ WEBHOOK_WHEN: 'problems' }))
-  await deliver(context, { ...briefOf(report, 'en'), hasProblems }, WRITTEN)
+  await deliver(context, { ...summaryOf(report, 'en'), hasProblems }, WRITTEN)
   expect(counts()).toEqual(sent)
 })
 

@@ -5,8 +5,8 @@ import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { PDFDict, PDFDocument, PDFName } from 'pdf-lib'
 import { afterAll, describe, expect, test } from 'vitest'
-import en from '../locales/en.json' with { type: 'json' }
-import fr from '../locales/fr.json' with { type: 'json' }
+import { en } from '../locales/en/index.ts'
+import { fr } from '../locales/fr/index.ts'
 import { REASONS } from '../src/model/codes.ts'
 import { USUAL_BROWSER } from './browser.ts'
 import { call, command, JSON_ONLY } from './command.ts'

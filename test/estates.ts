@@ -1,14 +1,14 @@
 import { estateResponders, estateSettings } from '../fixtures/estate.ts'
-import { playJob, playUpkeep } from '../fixtures/simulator/backups.ts'
+import { playJob, playPbsJobs } from '../fixtures/simulator/backups.ts'
 import { localStorages, newGuest, newNode, pbsStorage } from '../fixtures/simulator/site.ts'
-import { confine } from '../src/audit/conclusions/estate/confine.ts'
-import { estateOf } from '../src/audit/conclusions/estate/index.ts'
-import { withNeighbours } from '../src/audit/conclusions/estate/neighbours.ts'
 import { audit } from '../src/audit/index.ts'
 import { collectClusters } from '../src/collect/index.ts'
 import { parsePolicy } from '../src/config/policy-file.ts'
 import { settingsFrom } from '../src/config/settings.ts'
 import { DAY } from '../src/proxmox/time.ts'
+import { confine } from '../src/scope/confine.ts'
+import { estateOf } from '../src/scope/estate.ts'
+import { withNeighbours } from '../src/scope/neighbours.ts'
 import { networkOf } from './sites.ts'
 
 /** A second cluster on the first one's PBS, with a `pve1` of its own, saved at 22:00 for five nights. */
@@ -21,7 +21,7 @@ export function addBranch(site, { name = 'branch', namespace = name, vmids = [10
     jobs: job ? [{ id: `${name}-job`, schedule: '22:00', all: 1, storage: 'far', ...job }] : [],
   }
   for (const own of branch.jobs) playJob(branch, own, now - 5 * DAY, now)
-  playUpkeep(site)
+  playPbsJobs(site)
   return branch
 }
 

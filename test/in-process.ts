@@ -1,8 +1,8 @@
 import { Session } from 'node:inspector'
 import { vi } from 'vitest'
-import { Ending } from '../src/cli/ending.ts'
-import { run } from '../src/cli/run.ts'
+import { run } from '../src/cli/dispatch.ts'
 import { Terminal } from '../src/cli/terminal.ts'
+import { Shutdown } from '../src/run/shutdown.ts'
 
 /** `process.env` is changed in place, since `os.homedir()` and child processes read the real environment. */
 function setEnvironment(variables) {
@@ -23,7 +23,7 @@ export async function runInProcess(args, cwd, env) {
   if (running) throw new Error('A process has one working folder: await each call before the next.')
   running = true
   const own = { cwd: process.cwd(), env: { ...process.env } }
-  const [stdout, stderr, ending] = [capture(process.stdout), capture(process.stderr), new Ending()]
+  const [stdout, stderr, ending] = [capture(process.stdout), capture(process.stderr), new Shutdown()]
   // While it prints, the command has its garbage collected, which here would be that of every earlier test.
   const collections = vi.spyOn(Session.prototype, 'post').mockImplementation((_method, done) => done())
   try {

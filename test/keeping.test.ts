@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import fc from 'fast-check'
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { estateResponders, estateSettings } from '../fixtures/estate.ts'
-import { playJob, playUpkeep } from '../fixtures/simulator/backups.ts'
+import { playJob, playPbsJobs } from '../fixtures/simulator/backups.ts'
 import { overHttp } from '../fixtures/simulator/network.ts'
 import { DAY, HOUR } from '../src/proxmox/time.ts'
 import { call, JSON_ONLY, serveTls, setUp, usualCertificate } from './command.ts'
@@ -45,7 +45,7 @@ async function estateOf(clusters) {
         site.now += days * DAY
         for (const job of site.jobs) playJob(site, job, site.now - Math.min(days, 3) * DAY, site.now)
       }
-      playUpkeep(first)
+      playPbsJobs(first)
       listeners = startServers()
     },
     /** With this host's clock `ahead` seconds ahead of the nodes'. */

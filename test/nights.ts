@@ -5,7 +5,7 @@ import { packEvidence } from '../src/archive/evidence-file.ts'
 import { baseName } from '../src/archive/folder.ts'
 import { seriesOf } from '../src/archive/manifest.ts'
 import { publish } from '../src/archive/publish.ts'
-import { nightOf } from '../src/audit/conclusions/night.ts'
+import { nightOf } from '../src/period/night.ts'
 import { DAY } from '../src/proxmox/time.ts'
 import { auditSite, NOW, nightlySite } from './sites.ts'
 

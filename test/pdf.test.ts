@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { pbsStorage } from '../fixtures/simulator/site.ts'
-import en from '../locales/en.json' with { type: 'json' }
-import fr from '../locales/fr.json' with { type: 'json' }
+import { en } from '../locales/en/index.ts'
+import { fr } from '../locales/fr/index.ts'
 import { call, serveSite, smallSite } from './command.ts'
 import { readPdf, squeezed } from './read-pdf.ts'
 import { tempDir } from './tools.ts'

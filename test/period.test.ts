@@ -2,7 +2,7 @@ import { appendFileSync, readdirSync, readFileSync, writeFileSync } from 'node:f
 import { join } from 'node:path'
 import { afterEach, expect, test, vi } from 'vitest'
 import { verify } from '../src/archive/verify.ts'
-import { run } from '../src/cli/run.ts'
+import { run } from '../src/cli/dispatch.ts'
 import { Terminal } from '../src/cli/terminal.ts'
 import { storeNight } from './nights.ts'
 import { NOW } from './sites.ts'

@@ -1,6 +1,6 @@
-import { periodOf } from '../src/audit/conclusions/period/index.ts'
 import { dayOfDate } from '../src/model/period.ts'
 import { DEFAULT_POLICY } from '../src/model/policy.ts'
+import { periodOf } from '../src/period/index.ts'
 import { DAY, HOUR } from '../src/proxmox/time.ts'
 
 /** Day 1 of the periods below is 1 June 2026. */

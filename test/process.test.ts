@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { closeSync, existsSync, openSync, readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
-import { faultLine } from '../src/cli/actions/status.ts'
+import { faultLine } from '../src/cli/commands/status.ts'
 import { tempDir } from './tools.ts'
 
 const { bin, engines } = JSON.parse(readFileSync('package.json', 'utf8'))

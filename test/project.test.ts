@@ -56,11 +56,11 @@ async function checkImports(root) {
 }
 
 test.each([
-  ['audit/guest/a.ts', "import '../../model/b.ts'\nimport '../site/b.ts'\nimport './b.ts'", null],
+  ['audit/guest/a.ts', "import '../../model/b.ts'\nimport '../inventory/b.ts'\nimport './b.ts'", null],
   ['audit/guest/a.ts', "import 'node:fs'", 'audit is pure'],
   ['audit/guest/a.ts', "await import('../../render/b.ts')", 'audit may not import from render'],
-  ['audit/site/a.ts', "import '../guest/b.ts'", 'site may not import from guest'],
-  ['audit/rules/a.ts', "import '../anomalies/b.ts'", 'rules may not import from anomalies'],
+  ['audit/inventory/a.ts', "import '../guest/b.ts'", 'inventory may not import from guest'],
+  ['audit/checks/a.ts', "import '../anomalies/b.ts'", 'checks may not import from anomalies'],
   ['audit/a.ts', '', 'no room of the audit'],
   ['archive/a.ts', "import '../deliver/b.ts'", 'archive may not import from deliver'],
 ])('the import check on %s with %j', async (file, content, fault) => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { runJob } from '../fixtures/simulator/backups.ts'
-import { runSync } from '../fixtures/simulator/upkeep.ts'
+import { runSync } from '../fixtures/simulator/pbs-jobs.ts'
 import { pruneRemoves } from '../src/proxmox/prune.ts'
 import { DAY, HOUR } from '../src/proxmox/time.ts'
 import { addOffsite, auditSite, bareSite, NOW, storeIn } from './sites.ts'

@@ -1,4 +1,4 @@
-import { playJob, playUpkeep } from '../fixtures/simulator/backups.ts'
+import { playJob, playPbsJobs } from '../fixtures/simulator/backups.ts'
 import { inMemory, respondersOf, settingsFor, withoutHttp } from '../fixtures/simulator/network.ts'
 import { localStorages, newGuest, newNode, newPbs, pbsStorage } from '../fixtures/simulator/site.ts'
 import { audit } from '../src/audit/index.ts'
@@ -41,7 +41,7 @@ export function nightlySite({ until = NOW, job = {}, now = NOW, ...options } = {
   const site = bareSite(now)
   site.jobs.push({ id: 'nightly', schedule: '21:00', all: 1, storage: 'pbs', ...job })
   playJob(site, site.jobs[0], NOW - 5 * DAY, until, options)
-  playUpkeep(site)
+  playPbsJobs(site)
   return site
 }
 
@@ -78,7 +78,7 @@ export function addOffsite(site) {
     },
   ]
   site.servers.push(offsite)
-  playUpkeep(site)
+  playPbsJobs(site)
   return offsite
 }
 

@@ -1,5 +1,5 @@
 import type { Product } from '../config/servers.ts'
-import { type Cause, cause, missing, type Part, read } from '../model/part.ts'
+import { cause, missing, type Part, type ReadFailure, read } from '../model/part.ts'
 import type { Exchange } from './exchange.ts'
 import type { Redact } from './redact.ts'
 import { CLIENT_REFUSED } from './tls-fault.ts'
@@ -66,8 +66,8 @@ export const worthRetrying = (result: Exchange): boolean =>
   result.answered ? isGatewayError(result.status) || (result.status >= 596 && result.status <= 599) : result.passing
 
 /** The server that we talk to gave no answer of its own. */
-export const serverSilent = ({ kind, status }: Cause): boolean =>
+export const serverSilent = ({ kind, status }: ReadFailure): boolean =>
   kind === 'connection' || kind === 'timeout' || kind === 'tls' || isGatewayError(status)
 
 /** The same, or the node that it forwards to gave none. */
-export const nodeSilent = (why: Cause): boolean => serverSilent(why) || (why.status ?? 0) >= 595
+export const nodeSilent = (why: ReadFailure): boolean => serverSilent(why) || (why.status ?? 0) >= 595

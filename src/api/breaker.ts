@@ -1,9 +1,9 @@
-import type { Cause } from '../model/part.ts'
+import type { ReadFailure } from '../model/part.ts'
 
 /** Counts silences in a row, so that something dead costs a few timeouts and not one for each guest. */
 export class Breaker {
   /** Set once it is given up on. */
-  verdict: Cause | null = null
+  verdict: ReadFailure | null = null
   readonly #patience: number
   #silences = 0
   #checking: Promise<void> | null = null
@@ -17,7 +17,7 @@ export class Breaker {
   }
 
   /** When patience runs out, `check` runs once for all callers. It gives the cause to give up with, or null to go on. */
-  async silent(check: () => Promise<Cause | null>): Promise<void> {
+  async silent(check: () => Promise<ReadFailure | null>): Promise<void> {
     if (this.verdict || ++this.#silences < this.#patience) return
     this.#checking ??= check().then((verdict) => {
       this.verdict = verdict

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import pLimit, { type LimitFunction } from 'p-limit'
 import { type Dispatcher, Pool } from 'undici'
 import { addressOf, type ServerSettings, type ServerUrl } from '../config/servers.ts'
-import { type Cause, cause, missing, type Part } from '../model/part.ts'
+import { cause, missing, type Part, type ReadFailure } from '../model/part.ts'
 import { endpointFamily } from '../proxmox/ids.ts'
 import { type Answer, bodyOf, nodeSilent, parseEnvelope, serverSilent, worthRetrying } from './answer.ts'
 import { Breaker } from './breaker.ts'
@@ -130,7 +130,7 @@ export class ApiClient {
   }
 
   /** Tries the current URL, then the others in order. Gives the cause if none answers. */
-  async #findAnsweringRoute(first: Cause): Promise<Cause | null> {
+  async #findAnsweringRoute(first: ReadFailure): Promise<ReadFailure | null> {
     const failures: string[] = []
     const order = new Set([this.#current, ...this.#routes.keys()])
     for (const index of order) {
@@ -147,7 +147,7 @@ export class ApiClient {
     return cause('unreachable', '', failures.join('; '))
   }
 
-  async #probeNode(endpoint: string): Promise<Cause | null> {
+  async #probeNode(endpoint: string): Promise<ReadFailure | null> {
     const probe = await this.#request(this.#current, endpoint)
     return probe.state === 'missing' && nodeSilent(probe.cause) ? { ...probe.cause, kind: 'node-offline' } : null
   }

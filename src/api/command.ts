@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process'
 import { childEnvironment } from '../config/settings.ts'
 import { MIB } from '../config/text-file.ts'
 import { errorCode, errorText } from '../model/errors.ts'
-import { type Cause, cause, missing, type Part, read } from '../model/part.ts'
+import { cause, missing, type Part, type ReadFailure, read } from '../model/part.ts'
 import type { ClientOptions } from './client.ts'
 import { RESPONSE_LIMIT } from './exchange.ts'
 
@@ -43,7 +43,7 @@ function execute(
       resolve(result)
     }
     // A command stuck on a suspended pool survives even SIGKILL, so it is not waited for.
-    const abandon = (kind: Cause['kind'], detail: string) => {
+    const abandon = (kind: ReadFailure['kind'], detail: string) => {
       kill()
       child.stdout.destroy()
       child.stderr.destroy()

@@ -1,7 +1,7 @@
 import type { Dispatcher } from 'undici'
 import { MIB } from '../config/text-file.ts'
 import { errorCode, errorText } from '../model/errors.ts'
-import type { Cause } from '../model/part.ts'
+import type { ReadFailure } from '../model/part.ts'
 import { UntrustedCertificate } from './connector.ts'
 import { CLIENT_REFUSED, NOT_TLS, tlsFaultIn } from './tls-fault.ts'
 
@@ -10,9 +10,9 @@ const BROKEN_CONNECTION = /^(ECONNRESET|EPIPE|UND_ERR_SOCKET|UND_ERR_RES_CONTENT
 
 export type Exchange =
   | { answered: true; status: number; phrase: string; body: Buffer }
-  | { answered: false; kind: Cause['kind']; detail: string; passing: boolean }
+  | { answered: false; kind: ReadFailure['kind']; detail: string; passing: boolean }
 
-const failed = (kind: Cause['kind'], detail: string, passing = false): Exchange => ({
+const failed = (kind: ReadFailure['kind'], detail: string, passing = false): Exchange => ({
   answered: false,
   kind,
   detail,
@@ -50,7 +50,7 @@ export function exchange(dispatcher: Dispatcher, request: Request): Promise<Exch
       chunks.length = 0
       resolve(result)
     }
-    const abandon = (kind: Cause['kind'], detail: string) => {
+    const abandon = (kind: ReadFailure['kind'], detail: string) => {
       abandoned = true
       finish(failed(kind, detail))
       controller?.abort(new Error(kind))

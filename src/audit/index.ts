@@ -2,36 +2,36 @@ import { COVERAGES, VERDICTS } from '../model/codes.ts'
 import type { Digest, Evidence } from '../model/evidence/index.ts'
 import { countBy, unique } from '../model/lists.ts'
 import { seen, seenRows } from '../model/part.ts'
-import type { Dossier } from '../model/report/dossier.ts'
+import type { Explanation } from '../model/report/explanation.ts'
 import { isWithoutBackup, type JudgedGuest } from '../model/report/guest.ts'
 import type { Report } from '../model/report/index.ts'
 import type { Change } from '../model/report/items.ts'
 import { isoDate, isoTime } from '../proxmox/time.ts'
+import { diagnosesOf } from './actions/causes/index.ts'
+import { explanationOf } from './actions/explanation.ts'
+import { actionsOf, urgencyOfGuest } from './actions/index.ts'
 import { anomaliesOf } from './anomalies/index.ts'
 import { visibilityOf } from './anomalies/visibility.ts'
-import { datastoreReports } from './backup-servers/datastores.ts'
-import { accessReports, pbsStorageReports } from './backup-servers/pbs-storages.ts'
-import { retentionRows } from './backup-servers/retention.ts'
-import { pbsJobReports } from './backup-servers/upkeep.ts'
-import { actionsOf, urgencyOfGuest } from './conclusions/actions.ts'
-import { diagnosesOf } from './conclusions/causes/index.ts'
-import { changesSince } from './conclusions/changes.ts'
-import { controlReports } from './conclusions/controls.ts'
-import { type Audited, digestOf } from './conclusions/digest.ts'
-import { dossierOf } from './conclusions/dossier.ts'
-import { findingsOf } from './conclusions/findings.ts'
+import { findingsOf } from './checks/findings.ts'
+import { controlReports } from './compliance/controls.ts'
 import { calendarDays, tallyOf } from './guest/calendar.ts'
 import { caseOf } from './guest/case.ts'
 import { jobReports } from './guest/jobs.ts'
 import { guestReports } from './guest/report.ts'
-import { hostFacts, withStatus } from './health/hosts.ts'
-import { infrastructureOf } from './health/infrastructure.ts'
-import { zfsPoolReports } from './health/zfs.ts'
-import { auditorOf } from './site/auditor.ts'
-import type { Site } from './site/site.ts'
-import { isoOrNull } from './site/values.ts'
+import { changesSince } from './history/changes.ts'
+import { type Audited, digestOf } from './history/digest.ts'
+import { inventoryOf } from './inventory/index.ts'
+import type { Site } from './inventory/site.ts'
+import { isoOrNull } from './inventory/values.ts'
+import { datastoreReports } from './servers/datastores.ts'
+import { hostFacts, withStatus } from './servers/hosts.ts'
+import { infrastructureOf } from './servers/infrastructure.ts'
+import { pbsJobReports } from './servers/pbs-jobs.ts'
+import { accessReports, pbsStorageReports } from './servers/pbs-storages.ts'
+import { retentionRows } from './servers/retention.ts'
+import { zfsPoolReports } from './servers/zfs.ts'
 import { Survival, siteSurvival, truthsOf } from './survival/criteria.ts'
-import { Reach } from './survival/reach.ts'
+import { DeletionRights } from './survival/deletion-rights.ts'
 import { restoreEstimates, restoreTestsOf } from './survival/restore-list.ts'
 import { watchShelves } from './survival/vanished.ts'
 
@@ -87,44 +87,47 @@ function changesOf({ previous, confined, previousConfined }: Evidence, digest: D
  * A pure function of the evidence, which holds the policy and the clock. The digest is for the next run.
  * The dossier is that of the guest to `explain`, if there is one with that VMID.
  */
-export function audit(evidence: Evidence, explain?: number): { report: Report; digest: Digest; dossier?: Dossier } {
-  const auditor = auditorOf(evidence)
-  const { site } = auditor
-  const cases = site.guests.map((guest) => caseOf(auditor, guest))
+export function audit(
+  evidence: Evidence,
+  explain?: number,
+): { report: Report; digest: Digest; explanation?: Explanation } {
+  const inventory = inventoryOf(evidence)
+  const { site } = inventory
+  const cases = site.guests.map((guest) => caseOf(inventory, guest))
   const pbsStorages = pbsStorageReports(site)
   const lists = {
     ...visibilityOf(site),
     pbsStorages,
     pbsAccess: accessReports(site, pbsStorages),
-    datastores: datastoreReports(auditor),
-    guests: guestReports(auditor, cases),
-    retention: retentionRows(auditor, cases),
-    pbsJobs: pbsJobReports(auditor),
-    restoreTests: restoreTestsOf(auditor, cases),
+    datastores: datastoreReports(inventory),
+    guests: guestReports(inventory, cases),
+    retention: retentionRows(inventory, cases),
+    pbsJobs: pbsJobReports(inventory),
+    restoreTests: restoreTestsOf(inventory, cases),
     zfsPools: zfsPoolReports(site),
-    infrastructure: infrastructureOf(auditor),
+    infrastructure: infrastructureOf(inventory),
     sources: sourcesOf(evidence),
   }
-  const reach = new Reach(site)
-  const { deleted, ...watched } = watchShelves(auditor, cases)
+  const reach = new DeletionRights(site)
+  const { deleted, ...watched } = watchShelves(inventory, cases)
   const facts = {
     cases,
     reach,
     ...lists,
-    ...auditor,
+    ...inventory,
     vanished: watched.vanished,
-    hosts: hostFacts(auditor),
+    hosts: hostFacts(inventory),
     thresholds: evidence.policy.thresholds,
   }
-  const items = { ...findingsOf(facts), anomalies: anomaliesOf(auditor, cases) }
+  const items = { ...findingsOf(facts), anomalies: anomaliesOf(inventory, cases) }
   const audited = { summary: summaryOf(site, { ...lists, ...items }), ...lists, ...items }
-  const digest = { ...digestOf(auditor, cases, audited), ...watched }
+  const digest = { ...digestOf(inventory, cases, audited), ...watched }
   const scene = { ...facts, findings: [...items.findings, ...items.waivedFindings] }
   const diagnosed = cases.map((guestCase) => ({ guestCase, diagnoses: diagnosesOf(scene, guestCase) }))
   const open = diagnosed.filter(({ guestCase }) => guestCase.verdict !== 'exempt')
-  const survival = new Survival(auditor, reach)
+  const survival = new Survival(inventory, reach)
   const answers = new Map(cases.map((guestCase) => [guestCase, survival.of(guestCase)]))
-  const onSite = siteSurvival(auditor, answers)
+  const onSite = siteSurvival(inventory, answers)
   const estimateOf = restoreEstimates(cases)
   const guests = [...answers].flatMap(([guestCase, own], index) => {
     const [guest, diagnoses = []] = [lists.guests[index], diagnosed[index]?.diagnoses]
@@ -163,5 +166,5 @@ export function audit(evidence: Evidence, explain?: number): { report: Report; d
     collectors: evidence.collectors,
   }
   const explained = diagnosed.find(({ guestCase }) => guestCase.guest.vmid === explain)
-  return { report, digest, dossier: explained && dossierOf(scene, explained, items.findings) }
+  return { report, digest, explanation: explained && explanationOf(scene, explained, items.findings) }
 }

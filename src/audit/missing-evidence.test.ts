@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { playJob, playUpkeep, runJob } from '../../fixtures/simulator/backups.ts'
+import { playJob, playPbsJobs, runJob } from '../../fixtures/simulator/backups.ts'
 import { newGuest, pbsStorage } from '../../fixtures/simulator/site.ts'
 import { addOffsite, bareSite, collectSite, forget, LAST_NIGHT, NOW, newestSnapshot } from '../../test/sites.ts'
 import { rounds, SEEDED } from '../../test/tools.ts'
@@ -64,7 +64,7 @@ function build({ guests, jobs }) {
       secondsPerGib: 0.5,
     })
   }
-  playUpkeep(site)
+  playPbsJobs(site)
   for (const { vmid, snapshots } of site.guests) {
     if (snapshots === 'gone') forget(site, vmid)
     if (snapshots === 'corrupt') Object.assign(newestSnapshot(site, vmid) ?? {}, { verification: 'failed' })

@@ -4,10 +4,10 @@ import { VERSION } from '../config/package.ts'
 import { expandHome } from '../config/paths.ts'
 import { BadValue, toChoice, toNumber } from '../config/reader.ts'
 import { nearest } from '../config/suggest.ts'
-import type { Language } from '../model/codes.ts'
 import { unique } from '../model/lists.ts'
+import { type ActionName, type Flags, FORMATS } from '../run/flags.ts'
 
-const ACTIONS = {
+const ACTIONS: Record<ActionName, string> = {
   'generate-pdf': 'write the report and print the path of each file (default)',
   'check-config': 'validate settings and policy without the network',
   'check-api': "try each endpoint and check the tokens' privileges",
@@ -21,35 +21,8 @@ const ACTIONS = {
   'check-delivery': 'send a test by mail and webhook',
   status: 'print the state of the newest report, as a Nagios plugin',
 }
-export type ActionName = keyof typeof ACTIONS
 
 const ARGUMENTS: Record<string, string> = { explain: ' <vmid>', verify: ' <path>' }
-
-const FORMATS = ['pdf', 'html', 'json', 'csv', 'prom'] as const
-export type Format = (typeof FORMATS)[number]
-
-export interface Flags {
-  action: ActionName
-  verify: string | undefined
-  explain: number | undefined
-  demo: boolean
-  fromEvidence: string[]
-  clusters: string[]
-  /** As it was written, since its days depend on the report's zone. */
-  period: string | undefined
-  config: string | undefined
-  language: Language | undefined
-  outputDirectory: string | undefined
-  formats: Format[]
-  failOn: 'at-risk' | 'unprotected' | undefined
-  quiet: boolean
-  verbose: boolean
-  faults: string[]
-  /** A word was not understood, so what the run needs is not known. */
-  unclear: boolean
-  /** A mistyped flag looks like one that would have made this no nightly run. */
-  mayMeanAnotherRun: boolean
-}
 
 const EXIT_CODES = `
 Exit codes: 0 done, 1 no report or a failed check, 2 wrong flags, settings or policy,

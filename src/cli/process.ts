@@ -1,8 +1,8 @@
 import { constants } from 'node:os'
 import { setFlagsFromString } from 'node:v8'
 import { errorCode, errorText } from '../model/errors.ts'
-import { Ending } from './ending.ts'
-import { messagesOf } from './messages.ts'
+import { messagesOf } from '../run/error-messages.ts'
+import { Shutdown } from '../run/shutdown.ts'
 import { Terminal } from './terminal.ts'
 
 interface Role {
@@ -18,18 +18,18 @@ export async function runAsProcess({ isPlugin, failed }: Role): Promise<void> {
   // A large site's answers are mostly garbage, which V8 would let grow to four times the live data.
   setFlagsFromString('--heap-growing-percent=100')
   const terminal = new Terminal()
-  const ending = new Ending()
+  const shutdown = new Shutdown()
 
   /** An explicit exit, since a connection attempt to a dead server would hold the process until its own timeout. */
   async function leave(code: number, messages: string[] = []): Promise<void> {
     // The first cause stands: `timeout`, for one, sends its signal twice.
-    if (ending.cutShort) return
+    if (shutdown.cutShort) return
     terminal.close()
     for (const message of messages) {
       if (isPlugin) terminal.line(`BACKUPS UNKNOWN - ${terminal.hidden(message).replaceAll('|', '/')}`)
       else terminal.error(message)
     }
-    await ending.end(messages)
+    await shutdown.end(messages)
     process.exit(code)
   }
 
@@ -51,10 +51,10 @@ export async function runAsProcess({ isPlugin, failed }: Role): Promise<void> {
   process.stderr.on('error', () => {})
 
   // Only now, so that a signal that comes while it loads is handled too.
-  const { run } = await import('./run.ts')
+  const { run } = await import('./dispatch.ts')
   process.on('uncaughtException', (error) => leave(failed, messagesOf(error)))
 
-  const code = await run(process.argv.slice(2), terminal, ending)
+  const code = await run(process.argv.slice(2), terminal, shutdown)
   await flushed(process.stdout)
   await flushed(process.stderr)
   await leave(outputFailed ? failed : code)

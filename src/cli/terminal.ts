@@ -1,4 +1,5 @@
 import { type Redact, redactor } from '../api/redact.ts'
+import type { Output } from '../run/output.ts'
 
 const PROGRESS_EVERY_MS = 100
 const CLEAR_LINE = '\r\x1b[K'
@@ -7,7 +8,7 @@ const CLEAR_LINE = '\r\x1b[K'
 const inert = (text: string) => text.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, ' ')
 
 /** Results go to stdout; logs go to stderr, and progress too when that is a terminal. */
-export class Terminal {
+export class Terminal implements Output {
   quiet = false
   verbose = false
   #redact: Redact = (text) => text
@@ -17,12 +18,10 @@ export class Terminal {
     this.#redact = redactor(secrets)
   }
 
-  /** The text without the secrets. */
   hidden(text: string): string {
     return this.#redact(text)
   }
 
-  /** A whole document, such as JSON, which escapes its own text. */
   document(text: string): void {
     this.#clearProgress()
     process.stdout.write(text)
@@ -40,7 +39,6 @@ export class Terminal {
     this.#log(`warning: ${text}`)
   }
 
-  /** For someone who is watching: it is left out of cron's mail, and of a pipe. */
   aside(text: string): void {
     if (process.stderr.isTTY && !this.quiet) for (const line of text.split('\n')) this.#log(line)
   }
@@ -49,7 +47,6 @@ export class Terminal {
     if (this.verbose) this.#log(text)
   }
 
-  /** `ticking` updates are skipped while the last is still fresh. */
   progress(text: string, { ticking = false } = {}): void {
     if (!process.stderr.isTTY || this.quiet || (ticking && Date.now() - this.#progressShownAt < PROGRESS_EVERY_MS))
       return

@@ -2,10 +2,10 @@ import { ANSWERS_AS } from '../api/answer.ts'
 import { type TlsFault, tlsFaultIn } from '../api/tls-fault.ts'
 import { pinsOf, type ServerSettings } from '../config/servers.ts'
 import { unique } from '../model/lists.ts'
-import type { Cause } from '../model/part.ts'
+import type { ReadFailure } from '../model/part.ts'
 import { DEFAULT_PORTS } from '../proxmox/ports.ts'
 
-const WHAT: Partial<Record<Cause['kind'], string>> = {
+const WHAT: Partial<Record<ReadFailure['kind'], string>> = {
   connection: 'connection failed',
   tls: 'TLS failed',
   timeout: 'timeout',
@@ -22,7 +22,7 @@ const WHAT: Partial<Record<Cause['kind'], string>> = {
 }
 
 /** One line for the terminal. */
-export function describeCause({ kind, status, detail }: Cause): string {
+export function describeReadFailure({ kind, status, detail }: ReadFailure): string {
   const what = kind === 'http' ? `HTTP ${status}` : (WHAT[kind] ?? kind)
   return detail ? `${what}: ${detail}` : what
 }
@@ -31,10 +31,10 @@ const FINGERPRINT = /(?<=certificate )(?:[0-9a-f]{2}:){31}[0-9a-f]{2} /g
 const SHOW_CERTIFICATE = { pve: 'pvenode cert info', pbs: 'proxmox-backup-manager cert info' }
 
 /** The cause without its fingerprints, for where `pinLine` follows it. */
-export const describeBriefly = (why: Cause): string => describeCause(why).replace(FINGERPRINT, '')
+export const describeBriefly = (why: ReadFailure): string => describeReadFailure(why).replace(FINGERPRINT, '')
 
 /** The setting that pins the certificates that were refused. It holds for all of a block's addresses, so it keeps the others'. */
-export function pinLine(failures: Cause[], server: ServerSettings, trusted: string[] = []): string | undefined {
+export function pinLine(failures: ReadFailure[], server: ServerSettings, trusted: string[] = []): string | undefined {
   const refused = failures.flatMap(({ detail }) => detail.match(FINGERPRINT) ?? []).map((found) => found.trim())
   const pinned = server.urls.length > 1 ? pinsOf(server) : []
   return refused.length > 0
@@ -56,7 +56,7 @@ function tlsAdvice(fault: TlsFault, { prefix, product, clientCertificate }: Serv
   }[fault]
 }
 
-export function adviceFor({ kind, status, detail }: Cause, server: ServerSettings): string {
+export function adviceFor({ kind, status, detail }: ReadFailure, server: ServerSettings): string {
   const { prefix } = server
   if (detail === ANSWERS_AS.pbs)
     return `${prefix}_API_URL must name a PVE node, on port ${DEFAULT_PORTS.pve}. A PBS goes in PBS01_API_URL.`

@@ -19,8 +19,8 @@ import { oneIn } from '../../test/tools.ts'
 import { RunError } from '../model/errors.ts'
 import { Evidence } from '../model/evidence/index.ts'
 import { Report } from '../model/report/index.ts'
-import { renderHtml } from '../render/html.ts'
-import { renderJson } from '../render/json.ts'
+import { renderJson } from '../render/data/json.ts'
+import { renderHtml } from '../render/documents/nightly/pages.ts'
 import { renderMetrics } from '../render/metrics/index.ts'
 
 const FAULTS = {

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { z } from 'zod'
 import type { ApiClient, Query } from '../api/client.ts'
-import { type Cause, cause, missing, type Part, read, withGaps } from '../model/part.ts'
+import { cause, missing, type Part, type ReadFailure, read, withGaps } from '../model/part.ts'
 
 export type Api = Pick<ApiClient, 'get'>
 export type ServerApi = Pick<ApiClient, 'get' | 'server' | 'address' | 'fingerprints'>
@@ -25,7 +25,7 @@ type Rows<S extends z.ZodType> = Part<NonNullable<z.output<S>>[]>
 /** Row by row: an odd row makes the list partial, and the others stay. A schema gives null to pass a row over. */
 function rowReader<S extends z.ZodType>(schema: S, source: string, onRefused?: (row: unknown) => void) {
   const rows: NonNullable<z.output<S>>[] = []
-  const causes: Cause[] = []
+  const causes: ReadFailure[] = []
   return {
     add(row: unknown, index: number): void {
       const parsed = schema.safeParse(row)
@@ -86,4 +86,4 @@ export async function allOf<T extends Record<string, unknown>>(pending: T): Prom
 }
 
 /** Answers every call with one cause, for a node that is known to be down. */
-export const unavailable = (why: Cause): Api => ({ get: async () => missing(why) })
+export const unavailable = (why: ReadFailure): Api => ({ get: async () => missing(why) })

@@ -8,13 +8,13 @@ import type { HostHealth, ZfsHost } from '../model/evidence/health.ts'
 import type { Evidence, History, HistoryQuery, UnreadCluster } from '../model/evidence/index.ts'
 import { seenRows } from '../model/part.ts'
 import { type Clients, withClients } from './clients.ts'
+import { type Absent, discoverClusters, type Present, type Recall } from './cluster-discovery.ts'
+import { isEarlierSelf, wasReadAt } from './cluster-identity.ts'
 import { allOf } from './fetch.ts'
 import { collectHostHealth, collectPveHealth } from './health.ts'
-import { isEarlierSelf, wasReadAt } from './identity.ts'
 import { PbsReader } from './pbs/index.ts'
 import { collectPve } from './pve/index.ts'
 import { recorder } from './recorder.ts'
-import { type Absent, type Present, type Recall, rollCall } from './roll-call.ts'
 import { selectBlocks } from './selection.ts'
 import { readZfsHosts } from './zfs-owners.ts'
 
@@ -165,7 +165,7 @@ export function collectClusters(settings: SiteSettings, options: CollectOptions)
   return withClients(site, options, async (clients) => {
     const recall = recaller(site, options)
     const chosen = await selectBlocks(site.clusters, options.only ?? [], clients, recall)
-    const { present, absent, warnings } = await rollCall(chosen.blocks, site, clients, { ...options, recall })
+    const { present, absent, warnings } = await discoverClusters(chosen.blocks, site, clients, { ...options, recall })
     if (present.length === 0) throw nothingRead([...absent, ...chosen.unread])
     const notRead = site.clusters.filter(
       (block) => !chosen.blocks.includes(block) || absent.some((one) => one.block === block),

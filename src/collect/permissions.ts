@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import type { Product } from '../config/servers.ts'
-import { type Cause, cause, type Part, read } from '../model/part.ts'
+import { cause, type Part, type ReadFailure, read } from '../model/part.ts'
 import { holdsOn, type PermissionTree, shortfallsBelow } from '../proxmox/privileges.ts'
 import { type Api, fetchOne } from './fetch.ts'
 import { flag } from './wire.ts'
@@ -64,7 +64,7 @@ function shortfalls(tree: PermissionTree, needed: Need): string[] {
 export const meets = (tree: PermissionTree, needed: Need): boolean => shortfalls(tree, needed).length === 0
 
 /** Why a list may be filtered: both products answer 200 and drop what the token may not see. */
-export function filterRisks(permissions: Part<PermissionTree>, ...needs: Need[]): Cause[] {
+export function filterRisks(permissions: Part<PermissionTree>, ...needs: Need[]): ReadFailure[] {
   if (permissions.state === 'missing') return [permissions.cause]
   return needs.flatMap((needed) =>
     shortfalls(permissions.value, needed).map((path) => cause('privilege', path, needed.privilege)),
@@ -72,7 +72,7 @@ export function filterRisks(permissions: Part<PermissionTree>, ...needs: Need[])
 }
 
 /** The same for a list that belongs to one path. */
-export function filterRisksOn(permissions: Part<PermissionTree>, path: string, privilege: string): Cause[] {
+export function filterRisksOn(permissions: Part<PermissionTree>, path: string, privilege: string): ReadFailure[] {
   if (permissions.state === 'missing') return [permissions.cause]
   return holdsOn(permissions.value, path, privilege) ? [] : [cause('privilege', path, privilege)]
 }

@@ -3,27 +3,27 @@ import type { ClusterSettings } from '../config/clusters.ts'
 import type { Product } from '../config/servers.ts'
 import type { SiteSettings } from '../config/site.ts'
 import type { Storage } from '../model/evidence/pve.ts'
-import { type Cause, causesOf, type Part, seen, seenRows } from '../model/part.ts'
+import { type Part, type ReadFailure, readFailuresOf, seen, seenRows } from '../model/part.ts'
 import { Topology } from '../model/topology.ts'
 import type { PermissionTree } from '../proxmox/privileges.ts'
-import type { Bar } from './bars.ts'
 import type { Clients } from './clients.ts'
+import { tellApart } from './cluster-discovery.ts'
 import type { ServerApi } from './fetch.ts'
 import { collectHostHealth } from './health.ts'
 import { lacksZfs } from './host/zfs-pools.ts'
+import type { Bar } from './no-access.ts'
 import { PbsReader } from './pbs/index.ts'
 import { meets, NEEDS, type Need } from './permissions.ts'
 import { withPbsExcuses } from './probe-excuses.ts'
 import { clusterIdentity, collectNotBackedUp, collectVotes } from './pve/cluster.ts'
 import { collectGuestConfig } from './pve/guests.ts'
 import { collectHaResources, collectHaStatus } from './pve/ha.ts'
-import { collectInventory, type Inventory } from './pve/index.ts'
+import { collectGuestList, type GuestList } from './pve/index.ts'
 import { collectNodeStorages } from './pve/node-storages.ts'
 import { collectReplication } from './pve/replication.ts'
 import { collectTaskLog } from './pve/task-log.ts'
 import { collectTaskList } from './pve/tasks.ts'
 import type { Track } from './recorder.ts'
-import { tellApart } from './roll-call.ts'
 import { probeSpares, type Spare } from './spares.ts'
 import { collectNodeClock } from './zone.ts'
 
@@ -31,7 +31,7 @@ export interface EndpointResult {
   endpoint: string
   /** The rows of a list, or the fields of an object. */
   items: number | null
-  failure: Cause | null
+  failure: ReadFailure | null
   /** Why a call that was refused is no failure. */
   excuse?: string
 }
@@ -70,7 +70,7 @@ function watched(client: ApiClient) {
     },
     async get(path: string, query: Query = {}) {
       const answer = await client.get(path, query)
-      if (path === VMID_IS_FREE || causesOf(answer).some(lacksZfs)) return answer
+      if (path === VMID_IS_FREE || readFailuresOf(answer).some(lacksZfs)) return answer
       const data = seen(answer)?.data
       const endpoint =
         decodeURIComponent(path) +
@@ -78,12 +78,16 @@ function watched(client: ApiClient) {
       results.set(endpoint, {
         endpoint,
         items: data instanceof Object ? Object.keys(data).length : null,
-        failure: causesOf(answer)[0] ?? null,
+        failure: readFailuresOf(answer)[0] ?? null,
       })
       return answer
     },
   }
-  const report = (permissions: Part<PermissionTree> | undefined, refusals: Cause[], bars: Bar[] = []): ServerProbe => {
+  const report = (
+    permissions: Part<PermissionTree> | undefined,
+    refusals: ReadFailure[],
+    bars: Bar[] = [],
+  ): ServerProbe => {
     const tree = seen(permissions)
     const refusal = (endpoint: string) =>
       refusals.find(({ source }) => decodeURIComponent(source).replace('?', ' ') === endpoint) ?? null
@@ -107,7 +111,7 @@ function watched(client: ApiClient) {
 async function probeNode(
   api: ServerApi,
   node: string,
-  inventory: Inventory,
+  inventory: GuestList,
   run: { now: number; track: Track },
 ): Promise<void> {
   const guest = seenRows(inventory.guests).find((listed) => listed.node === node)
@@ -126,11 +130,11 @@ async function probeNode(
 }
 
 /** A tracker that keeps the answers which a collector refused. */
-function refusalsKept(): { track: Track; refusals: Cause[] } {
-  const refusals: Cause[] = []
+function refusalsKept(): { track: Track; refusals: ReadFailure[] } {
+  const refusals: ReadFailure[] = []
   const track: Track = async (_collector, work) => {
     const part = await work
-    refusals.push(...causesOf(part).filter(({ kind }) => kind === 'invalid-shape' || kind === 'invalid-row'))
+    refusals.push(...readFailuresOf(part).filter(({ kind }) => kind === 'invalid-shape' || kind === 'invalid-row'))
     return part
   }
   return { track, refusals }
@@ -140,7 +144,7 @@ async function probeCluster(block: ClusterSettings, clients: Clients, site: Site
   const client = clients.open(block)
   const [{ api, report }, { track, refusals }] = [watched(client), refusalsKept()]
   const run = { api, site, includeNotes: false, now, track }
-  const inventory = await collectInventory(run)
+  const inventory = await collectGuestList(run)
   const clusterCalls: Promise<Part<unknown>>[] = [
     api.get('/cluster'),
     collectVotes(api),

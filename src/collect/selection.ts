@@ -4,7 +4,7 @@ import { UnknownCluster, UsageError } from '../model/errors.ts'
 import type { UnreadCluster } from '../model/evidence/index.ts'
 import { unique } from '../model/lists.ts'
 import type { Clients } from './clients.ts'
-import { namesOf, type Recall } from './roll-call.ts'
+import { namesOf, type Recall } from './cluster-discovery.ts'
 
 const NOT_FOUND =
   'No cluster that answered has this name, and not all answered. Run --check-api; with a _NAME in each block, none need be asked for its name.'

@@ -1,15 +1,15 @@
 import { addressOf, type ServerSettings } from '../config/servers.ts'
-import type { Cause } from '../model/part.ts'
+import type { ReadFailure } from '../model/part.ts'
 import type { Clients } from './clients.ts'
+import { type ClusterIdentity, isSameCluster } from './cluster-identity.ts'
 import { allOf } from './fetch.ts'
-import { isSameCluster, type Sighting } from './identity.ts'
 import { clusterIdentity, collectClusterStatus } from './pve/cluster.ts'
 import { collectGuests } from './pve/guests.ts'
 
 /** A failover address other than the one in use. */
 export interface Spare {
   address: string
-  failure: Cause | null
+  failure: ReadFailure | null
   /** Of the certificate that it showed, if that was trusted. */
   fingerprints: string[]
   /** Whether it is another cluster than the one in use, and its name if so. */
@@ -17,7 +17,7 @@ export interface Spare {
 }
 
 /** A nightly run asks these only when the first is down, which is too late to learn that one is wrong. */
-export function probeSpares(server: ServerSettings, inUse: Sighting, clients: Clients): Promise<Spare[]> {
+export function probeSpares(server: ServerSettings, inUse: ClusterIdentity, clients: Clients): Promise<Spare[]> {
   if (inUse.inventory.guests.state === 'missing') return Promise.resolve([])
   const urls = server.urls.filter((url) => addressOf(url) !== inUse.api.address)
   return Promise.all(

@@ -4,8 +4,8 @@ import type { SiteSettings } from '../config/site.ts'
 import type { ZfsTarget } from '../config/zfs-hosts.ts'
 import type { ZfsHost } from '../model/evidence/health.ts'
 import { seen, seenRows } from '../model/part.ts'
+import type { Present } from './cluster-discovery.ts'
 import type { Track } from './recorder.ts'
-import type { Present } from './roll-call.ts'
 import { collectZfsHosts, type KnownHost } from './zfs/index.ts'
 
 function nodesOf({ inventory }: Present): KnownHost[] {

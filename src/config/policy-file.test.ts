@@ -3,7 +3,7 @@ import { expect, test } from 'vitest'
 import { NOW } from '../../test/sites.ts'
 import { DEFAULT_POLICY, Policy } from '../model/policy.ts'
 import { parsePolicy } from './policy-file.ts'
-import { policyFlaws } from './policy-flaws.ts'
+import { policyWarnings } from './policy-warnings.ts'
 
 const parse = (text) => parsePolicy(text, 'policy.yaml')
 
@@ -69,10 +69,10 @@ test.each([
   ['rules:\n- match:\n    tag: web, db', /in brackets: \[web, db\]/],
   ['intermittent: usb, cellar', /in brackets: \[usb, cellar\]/],
 ])('%j is well formed, and a flaw', (text, flaw) => {
-  expect(policyFlaws(parse(text), NOW, 'UTC')).toEqual([expect.stringMatching(flaw)])
+  expect(policyWarnings(parse(text), NOW, 'UTC')).toEqual([expect.stringMatching(flaw)])
 })
 
 test("a test dated today in the report's zone, and a pattern with braces, are no flaw", () => {
   const policy = parse('restoreTests: [{ vmid: 1, date: 2026-06-18 }]\nrules: [{ match: { name: "{a,b}-*" } }]')
-  expect(policyFlaws(policy, NOW + 6 * 3600, 'Pacific/Auckland')).toEqual([])
+  expect(policyWarnings(policy, NOW + 6 * 3600, 'Pacific/Auckland')).toEqual([])
 })

@@ -3,7 +3,7 @@ import type { Evidence } from '../model/evidence/index.ts'
 import { DEFAULT_POLICY, type Policy } from '../model/policy.ts'
 import { type ClusterSettings, readClusters } from './clusters.ts'
 import { parsePolicy } from './policy-file.ts'
-import { policyFlaws } from './policy-flaws.ts'
+import { policyWarnings } from './policy-warnings.ts'
 import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toNumber } from './reader.ts'
 import { readPbsServers, type ServerSettings } from './servers.ts'
 import { readText } from './text-file.ts'
@@ -53,7 +53,7 @@ function toSshConfig(path: string, noteFlaw: NoteFlaw): string {
 function readPolicy(reader: SettingsReader, timeZone: string): Policy {
   const toPolicy = (path: string) => {
     const policy = parsePolicy(readText(path, 'AUDIT_POLICY_FILE'), path)
-    reader.flaws.push(...policyFlaws(policy, Date.now() / 1000, timeZone).map((flaw) => `${path}: ${flaw}`))
+    reader.flaws.push(...policyWarnings(policy, Date.now() / 1000, timeZone).map((flaw) => `${path}: ${flaw}`))
     return policy
   }
   return reader.file('AUDIT_POLICY_FILE', toPolicy) ?? DEFAULT_POLICY

@@ -1,8 +1,8 @@
 import { hostname } from 'node:os'
 import { redactor } from '../api/redact.ts'
 import type { Settings } from '../config/settings.ts'
-import { testMail } from '../render/mail.ts'
-import { testNotice } from '../render/notice.ts'
+import { testMail } from '../render/messages/mail.ts'
+import { testWebhookMessage } from '../render/messages/webhook.ts'
 import { sendMail } from './mail.ts'
 import { sendWebhook } from './webhook.ts'
 
@@ -20,6 +20,6 @@ export async function checkDelivery({ delivery, output, secrets }: Settings): Pr
   }
   const checks = mail ? [check('mail', sendMail(mail, testMail(hostname(), output)))] : []
   if (webhookFlaws.length > 0) checks.push(check('webhook', `Nothing was posted. ${webhookFlaws.join(' ')}`))
-  else if (webhook) checks.push(check('webhook', sendWebhook(webhook, route, testNotice(hostname(), output))))
+  else if (webhook) checks.push(check('webhook', sendWebhook(webhook, route, testWebhookMessage(hostname(), output))))
   return Promise.all(checks)
 }

@@ -1,6 +1,6 @@
 import type { MailSettings } from '../config/delivery.ts'
 import { errorText } from '../model/errors.ts'
-import { withoutControls } from '../render/bidi.ts'
+import { withoutControls } from '../render/i18n/bidi.ts'
 import { needsImplicitTls } from './implicit-tls.ts'
 import { explainMailFailure } from './mail-failure.ts'
 import { greetingName, ownName } from './own-name.ts'

@@ -4,7 +4,7 @@ import { HIDDEN } from '../api/redact.ts'
 import type { Route } from '../config/delivery.ts'
 import { shownOrigin } from '../config/url.ts'
 import type { WebhookSettings } from '../config/webhook.ts'
-import { shorten } from '../render/view/text.ts'
+import { shorten } from '../render/i18n/text.ts'
 import { type Answer, basicLogin } from './request.ts'
 
 const LONGEST_REASON = 200

@@ -1,5 +1,5 @@
 import type { WebhookFormat } from '../config/webhook.ts'
-import type { Notice, Urgency } from '../render/notice.ts'
+import type { Urgency, WebhookMessage } from '../render/messages/webhook.ts'
 
 export interface Post {
   headers: Record<string, string>
@@ -38,7 +38,7 @@ const unlinked = (text: string) => text.replace(LINK_SIGNS, `$&${ZERO_WIDTH_SPAC
 const inertInChat = (text: string) => unlinked(text).replace(/[<>&`]/g, (sign) => LOOKALIKES[sign] ?? '')
 
 /** The fullest body that fits once it is framed. If none does, the shortest is cut. */
-function fitted({ bodies }: Notice, frame: (body: string) => string, fits: (text: string) => boolean): string {
+function fitted({ bodies }: WebhookMessage, frame: (body: string) => string, fits: (text: string) => boolean): string {
   const whole = bodies.map(frame).find(fits)
   if (whole !== undefined) return whole
   const characters = [...(bodies.at(-1) ?? '')]
@@ -47,25 +47,25 @@ function fitted({ bodies }: Notice, frame: (body: string) => string, fits: (text
   return cut()
 }
 
-const pushText = (notice: Notice) => fitted(notice, unlinked, (text) => Buffer.byteLength(text) <= PUSH_BYTES)
+const pushText = (notice: WebhookMessage) => fitted(notice, unlinked, (text) => Buffer.byteLength(text) <= PUSH_BYTES)
 const asJson = (value: object): Post => ({
   headers: { 'content-type': 'application/json' },
   body: JSON.stringify(value),
 })
 
-function json({ event, complete, verdicts, actions, title, bodies, manifestHash }: Notice): Post {
+function json({ event, complete, verdicts, actions, title, bodies, manifestHash }: WebhookMessage): Post {
   const message = `${title(String)}\n\n${bodies[0]}`
   return asJson({ schemaVersion: 1, event, complete, verdicts, actions, message, manifestHash })
 }
 
-function slack(notice: Notice): Post {
+function slack(notice: WebhookMessage): Post {
   const title = notice.title((name) => `\`${inertInChat(name)}\``)
   const frame = (body: string) => [title, FENCE, inertInChat(body), FENCE].join('\n')
   const text = fitted(notice, frame, ({ length }) => length <= CHAT_CHARACTERS)
   return asJson({ text, unfurl_links: false, unfurl_media: false })
 }
 
-function ntfy(notice: Notice, { searchParams }: URL): Post {
+function ntfy(notice: WebhookMessage, { searchParams }: URL): Post {
   const title = `=?UTF-8?B?${Buffer.from(notice.title(unlinked)).toString('base64')}?=`
   // A header would override what the admin chose in the URL.
   const headers = Object.entries({ title, ...NTFY[notice.urgency] })
@@ -77,7 +77,7 @@ function ntfy(notice: Notice, { searchParams }: URL): Post {
   }
 }
 
-const gotify = (notice: Notice): Post =>
+const gotify = (notice: WebhookMessage): Post =>
   asJson({
     title: notice.title(unlinked),
     message: pushText(notice),
@@ -85,4 +85,4 @@ const gotify = (notice: Notice): Post =>
     extras: { 'client::display': { contentType: 'text/plain' } },
   })
 
-export const POSTS: Record<WebhookFormat, (notice: Notice, url: URL) => Post> = { json, slack, ntfy, gotify }
+export const POSTS: Record<WebhookFormat, (notice: WebhookMessage, url: URL) => Post> = { json, slack, ntfy, gotify }

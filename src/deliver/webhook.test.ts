@@ -5,14 +5,14 @@ import { KEY, listen, serveProxy, serveWebhook } from '../../test/receivers.ts'
 import { auditSite, failing, guestIn, nightlySite, refuse } from '../../test/sites.ts'
 import { SEEDED } from '../../test/tools.ts'
 import { settingsFrom } from '../config/settings.ts'
-import { briefOf } from '../render/brief.ts'
-import { failureNotice, reportNotice, testNotice } from '../render/notice.ts'
+import { summaryOf } from '../render/messages/summary.ts'
+import { failureWebhookMessage, reportWebhookMessage, testWebhookMessage } from '../render/messages/webhook.ts'
 import { ping } from './ping.ts'
 import { sendWebhook } from './webhook.ts'
 
 const HASH = 'a'.repeat(64)
 const ENGLISH = { language: 'en', timeZone: 'UTC' }
-const TEST = testNotice('host', ENGLISH)
+const TEST = testWebhookMessage('host', ENGLISH)
 const READ_BY_PEOPLE = ['slack', 'mattermost', 'discord', 'ntfy', 'gotify']
 const SIGNS = [
   ...['@here', '@channel', '@everyone', '@all', '@alice', '<!channel>', '<!subteam^S1>', '<@U1>', '<@&1>', '<#C1>'],
@@ -28,7 +28,7 @@ const [troubled, healthy, incomplete] = await Promise.all([
   auditSite(nightlySite(), { faults: [[/snapshots/, refuse(403)]] }),
 ])
 const noticeOf = ({ report }, language = 'en', more = {}) =>
-  reportNotice({ ...briefOf(report, language), ...more }, HASH)
+  reportWebhookMessage({ ...summaryOf(report, language), ...more }, HASH)
 
 function send(WEBHOOK_URL, notice, env = {}, caBundle = undefined) {
   const { webhook, route } = settingsFrom({ WEBHOOK_URL, ...env }).delivery
@@ -63,7 +63,7 @@ describe('json', () => {
   })
 
   test('gives no figures for a run that made no report', async () => {
-    expect(await (await posting('json'))(failureNotice(['The token was refused.'], 'host', ENGLISH))).toEqual({
+    expect(await (await posting('json'))(failureWebhookMessage(['The token was refused.'], 'host', ENGLISH))).toEqual({
       schemaVersion: 1,
       event: 'failure',
       complete: false,
@@ -88,10 +88,10 @@ describe.each(READ_BY_PEOPLE)('%s', (service) => {
     const post = await posting(service)
     const anyText = fc.array(fc.constantFrom(...SIGNS), { minLength: 1, maxLength: 12 }).map((signs) => signs.join(''))
     const property = fc.asyncProperty(anyText, async (text) => {
-      const problems = briefOf(troubled.report, 'en').problems.map((action) => ({ ...action, cluster: text }))
+      const problems = summaryOf(troubled.report, 'en').problems.map((action) => ({ ...action, cluster: text }))
       const report = noticeOf(troubled, 'en', { name: `a${text}`, clusterLines: [text], problems })
       expect((await post(report)).effects).toEqual([])
-      expect((await post(failureNotice([text], text, ENGLISH))).effects).toEqual([])
+      expect((await post(failureWebhookMessage([text], text, ENGLISH))).effects).toEqual([])
     })
     await fc.assert(property, { ...SEEDED, numRuns: 15 })
   })
@@ -99,7 +99,7 @@ describe.each(READ_BY_PEOPLE)('%s', (service) => {
   test('a long message fits, and says what it leaves out', async () => {
     const post = await posting(service)
     const many = (count, item) => Array.from({ length: count }, (_, index) => item(index))
-    const [action] = briefOf(troubled.report, 'en').problems
+    const [action] = summaryOf(troubled.report, 'en').problems
     const { text } = await post(
       noticeOf(troubled, 'en', {
         complete: false,
@@ -110,7 +110,7 @@ describe.each(READ_BY_PEOPLE)('%s', (service) => {
     )
     expect(text).toMatch(/^site-0: .*more clusters.*incomplete.*more causes.*^1\. site-0: .*more actions.*a{64}/ms)
     const { text: failure } = await post(
-      failureNotice(
+      failureWebhookMessage(
         many(50, () => '@<'.repeat(900)),
         'host',
         ENGLISH,
@@ -131,13 +131,13 @@ test.each([
   ['gotify', [2, 5, 8, 8]],
 ])('the priority in %s follows the result', async (service, priorities) => {
   const [post, seen] = [await posting(service), []]
-  const [problem] = briefOf(troubled.report, 'en').problems
+  const [problem] = summaryOf(troubled.report, 'en').problems
   const problems = [{ ...problem, action: { ...problem.action, urgency: 'critical' } }]
   for (const notice of [
     noticeOf(healthy),
     noticeOf(troubled),
     noticeOf(troubled, 'en', { problems }),
-    failureNotice(['No.'], 'host', ENGLISH),
+    failureWebhookMessage(['No.'], 'host', ENGLISH),
   ])
     seen.push((await post(notice)).priority)
   expect(seen).toEqual(priorities)

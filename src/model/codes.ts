@@ -55,7 +55,7 @@ export const BLIND_SPOTS = [
   'chunks',
   'filter',
 ] as const
-export type BlindSpot = (typeof BLIND_SPOTS)[number]
+export type BlindSpotKind = (typeof BLIND_SPOTS)[number]
 
 /** How a job stands with one guest, in the order in which they are tried. */
 export const PLAN_STATES = ['blocked', 'failed', 'kept', 'running', 'not-yet-run', 'unknown', 'late'] as const

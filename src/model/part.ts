@@ -24,48 +24,55 @@ const CAUSE_KINDS = [
 ] as const
 
 /** Why something could not be read. `source` is an endpoint, a command, an ACL path or a setting. */
-export const Cause = z.object({
+export const ReadFailure = z.object({
   kind: z.enum(CAUSE_KINDS),
   source: z.string(),
   status: z.number().nullable(),
   detail: z.string(),
 })
-export type Cause = z.infer<typeof Cause>
+export type ReadFailure = z.infer<typeof ReadFailure>
 
 /** `partial` holds what was seen of something that may be longer: rows were refused, filtered or cut. */
 export type Part<T> =
-  { state: 'read'; value: T } | { state: 'partial'; value: T; causes: Cause[] } | { state: 'missing'; cause: Cause }
+  | { state: 'read'; value: T }
+  | { state: 'partial'; value: T; causes: ReadFailure[] }
+  | { state: 'missing'; cause: ReadFailure }
 export type PartState = Part<unknown>['state']
 
 export const partOf = <S extends z.ZodType>(value: S) =>
   z.discriminatedUnion('state', [
     z.object({ state: z.literal('read'), value }),
-    z.object({ state: z.literal('partial'), value, causes: z.array(Cause) }),
-    z.object({ state: z.literal('missing'), cause: Cause }),
+    z.object({ state: z.literal('partial'), value, causes: z.array(ReadFailure) }),
+    z.object({ state: z.literal('missing'), cause: ReadFailure }),
   ]) as unknown as z.ZodType<Part<z.output<S>>>
 
-export const cause = (kind: Cause['kind'], source: string, detail = '', status: number | null = null): Cause => ({
+export const cause = (
+  kind: ReadFailure['kind'],
+  source: string,
+  detail = '',
+  status: number | null = null,
+): ReadFailure => ({
   kind,
   source,
   status,
   detail,
 })
 export const read = <T>(value: T): Part<T> => ({ state: 'read', value })
-export const missing = (why: Cause): Part<never> => ({ state: 'missing', cause: why })
+export const missing = (why: ReadFailure): Part<never> => ({ state: 'missing', cause: why })
 
 /** The token may not see it. PBS answers 400 when it is asked for the privileges of another account. */
-export const isRefusal = ({ kind, status, source }: Cause): boolean =>
+export const isRefusal = ({ kind, status, source }: ReadFailure): boolean =>
   kind === 'privilege' || status === 403 || (status === 400 && source === '/access/permissions')
 
-export function causesOf(part: Part<unknown>): Cause[] {
+export function readFailuresOf(part: Part<unknown>): ReadFailure[] {
   if (part.state === 'read') return []
   return part.state === 'partial' ? part.causes : [part.cause]
 }
 
 /** Marks a part as possibly longer than what was seen. */
-export function withGaps<T>(part: Part<T>, causes: Cause[]): Part<T> {
+export function withGaps<T>(part: Part<T>, causes: ReadFailure[]): Part<T> {
   if (part.state === 'missing' || causes.length === 0) return part
-  return { state: 'partial', value: part.value, causes: [...causesOf(part), ...causes] }
+  return { state: 'partial', value: part.value, causes: [...readFailuresOf(part), ...causes] }
 }
 
 export const mapPart = <T, U>(part: Part<T>, map: (value: T) => U): Part<U> =>

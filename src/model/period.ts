@@ -6,8 +6,8 @@ import { NIGHT_FAULTS, NightTest } from './night.ts'
 import { Requirements } from './policy.ts'
 
 /** What a guest can be on a day. */
-export const STANDINGS = [...VERDICTS, 'no-evidence'] as const
-export type Standing = (typeof STANDINGS)[number]
+export const DAY_VERDICTS = [...VERDICTS, 'no-evidence'] as const
+export type DayVerdict = (typeof DAY_VERDICTS)[number]
 
 export const EVIDENCE_STATES = ['verified', 'missing', 'damaged'] as const
 
@@ -19,7 +19,7 @@ export interface DayRange {
 
 const date = z.iso.date()
 const vmids = z.array(z.number())
-const Tally = z.record(z.enum(STANDINGS), z.number())
+const Tally = z.record(z.enum(DAY_VERDICTS), z.number())
 export type Tally = z.infer<typeof Tally>
 
 const score = {
@@ -46,7 +46,7 @@ const PeriodDay = z.object({
 export type PeriodDay = z.infer<typeof PeriodDay>
 
 /** Days in a row on which nothing changed. */
-const Spell = z.object({ from: date, to: date, verdict: z.enum(STANDINGS), reasons: texts, cause: text })
+const Spell = z.object({ from: date, to: date, verdict: z.enum(DAY_VERDICTS), reasons: texts, cause: text })
 export type Spell = z.infer<typeof Spell>
 
 const PeriodGuest = z.object({

@@ -1,4 +1,4 @@
-import { playUpkeep } from '../../fixtures/simulator/backups.ts'
+import { playPbsJobs } from '../../fixtures/simulator/backups.ts'
 import { localStorages, newGuest, newNode, newPbs, pbsStorage } from '../../fixtures/simulator/site.ts'
 import { DAY } from '../../src/proxmox/time.ts'
 import { guestIn, newestSnapshot } from '../sites.ts'
@@ -48,7 +48,7 @@ export const agency = {
     [8, 11.5, editJob('internal', { schedule: '03:00' })],
     [9, 10.5, (site) => Object.assign(site.servers[0].prune[0], { keep: { daily: 7 } })],
     [10, 7.25, create(on('pve2', 105, 'qemu', 'staging', 'clients'), 900)],
-    [11, 4.5, playUpkeep],
+    [11, 4.5, playPbsJobs],
     [11, 5.5, (site) => Object.assign(newestSnapshot(site, 101), { verification: 'failed' })],
     [
       11,

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { briefOf } from '../../src/render/brief.ts'
+import { summaryOf } from '../../src/render/messages/summary.ts'
 import { agency } from './agency.ts'
 import { homelab } from './homelab.ts'
 import { office } from './office.ts'
@@ -10,8 +10,8 @@ test.each(Object.entries({ homelab, office, agency }))(
   async (_name, story) => {
     const shown = {}
     for await (const { day, report } of mornings(story)) {
-      const brief = briefOf(report, 'en')
-      if (brief.hasProblems) shown[day] = brief.problems.map(({ action }) => action.cause ?? action.code)
+      const summary = summaryOf(report, 'en')
+      if (summary.hasProblems) shown[day] = summary.problems.map(({ action }) => action.cause ?? action.code)
     }
     expect(shown).toEqual(story.problems)
   },

@@ -1,4 +1,4 @@
-import { playJob, playUpkeep, runJob } from '../../fixtures/simulator/backups.ts'
+import { playJob, playPbsJobs, runJob } from '../../fixtures/simulator/backups.ts'
 import { recordEvent } from '../../fixtures/simulator/guest-events.ts'
 import { newGuest } from '../../fixtures/simulator/site.ts'
 import { groupBy } from '../../src/model/lists.ts'
@@ -94,7 +94,7 @@ export async function* mornings(story) {
       for (const [onDay, hour, act] of story.diary)
         if (timeOf(onDay, Math.floor(hour)) === playedUntil) act(site, timeOf(onDay, hour))
     }
-    playUpkeep(site)
+    playPbsJobs(site)
     const faults = story.morning?.(site, day) ?? []
     latest = await auditSite(site, { latest, faults, policy: story.policy })
     yield { day, site, ...latest }

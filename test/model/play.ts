@@ -1,4 +1,4 @@
-import { runSync } from '../../fixtures/simulator/upkeep.ts'
+import { runSync } from '../../fixtures/simulator/pbs-jobs.ts'
 import { DAY, HOUR, MINUTE } from '../../src/proxmox/time.ts'
 import { admitGuest, attachVolume, GUEST_COMMANDS } from './guest-commands.ts'
 import { run } from './runs.ts'

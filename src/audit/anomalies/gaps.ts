@@ -1,16 +1,16 @@
 import type { PbsEvidence } from '../../model/evidence/pbs.ts'
 import type { PveNode } from '../../model/evidence/pve.ts'
-import { type Cause, causesOf, isRefusal, type Part, seen, seenRows } from '../../model/part.ts'
+import { isRefusal, type Part, type ReadFailure, readFailuresOf, seen, seenRows } from '../../model/part.ts'
 import type { Component } from '../../model/report/items.ts'
 import type { GuestCase } from '../guest/case.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { isUnlistable } from '../site/targets/files.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { isUnlistable } from '../inventory/targets/files.ts'
 
 /** Something that could not be read, and whether the backup audit needed it. */
 export interface Gap {
   component: Component
   host: string | null
-  cause: Cause
+  cause: ReadFailure
   touchesBackups: boolean
 }
 
@@ -19,16 +19,16 @@ type Parts = (Part<unknown> | null | undefined)[]
 const gapsOn = (component: Component, host: string | null, backups: Parts, other: Parts): Gap[] =>
   [backups, other].flatMap((parts) =>
     parts
-      .flatMap((part) => (part ? causesOf(part) : []))
+      .flatMap((part) => (part ? readFailuresOf(part) : []))
       .map((cause) => ({ component, host, cause, touchesBackups: parts === backups })),
   )
 
-function nodeGaps(auditor: Auditor, node: PveNode, lastRuns: Set<string>): Gap[] {
-  const { site, absences } = auditor
+function nodeGaps(inventory: Inventory, node: PveNode, lastRuns: Set<string>): Gap[] {
+  const { site, absences } = inventory
   const { backups = [], restores = [] } = seen(node.tasks) ?? {}
   // A lost log older than every guest's last attempt hides nothing that a verdict needs.
   const matters = ({ upid, status, log }: (typeof backups)[number]) =>
-    lastRuns.has(upid) || status === null || causesOf(log).some(({ kind }) => kind === 'limit')
+    lastRuns.has(upid) || status === null || readFailuresOf(log).some(({ kind }) => kind === 'limit')
   const configs = site.guests.filter((guest) => guest.node === node.name).map(({ config }) => config)
   const listings = (site.evidence.pve.archives ?? []).filter(
     (listing) => listing.node === node.name && !isUnlistable(site, absences, listing),
@@ -46,8 +46,8 @@ function nodeGaps(auditor: Auditor, node: PveNode, lastRuns: Set<string>): Gap[]
   )
 }
 
-function pveGaps(auditor: Auditor, cases: GuestCase[]): Gap[] {
-  const { evidence, jobs, nodes } = auditor.site
+function pveGaps(inventory: Inventory, cases: GuestCase[]): Gap[] {
+  const { evidence, jobs, nodes } = inventory.site
   const { pve, policy } = evidence
   const poolsMatter =
     !pve.poolsVisible &&
@@ -62,11 +62,11 @@ function pveGaps(auditor: Auditor, cases: GuestCase[]): Gap[] {
       poolsMatter ? [...lists, pve.pools] : lists,
       poolsMatter ? [pve.version] : [pve.version, pve.pools],
     ),
-    ...[...nodes.values()].flatMap((node) => nodeGaps(auditor, node, lastRuns)),
+    ...[...nodes.values()].flatMap((node) => nodeGaps(inventory, node, lastRuns)),
   ]
 }
 
-function pbsGaps({ absences }: Auditor, server: PbsEvidence): Gap[] {
+function pbsGaps({ absences }: Inventory, server: PbsEvidence): Gap[] {
   const { permissions, datastores, pruneJobs, verifyJobs, syncJobs, tapeJobs, remotes } = server
   const isThere = (store: string) => !absences.ofStore({ server: server.name, store })
   const listings = server.listings.filter(({ store }) => isThere(store))
@@ -101,7 +101,7 @@ function pbsGaps({ absences }: Auditor, server: PbsEvidence): Gap[] {
   )
 }
 
-function healthGaps({ site, absences }: Auditor): Gap[] {
+function healthGaps({ site, absences }: Inventory): Gap[] {
   const { health } = site.evidence
   const hostGaps = (component: Component, { name, ...parts }: (typeof health)['nodes' | 'pbs' | 'zfsHosts'][number]) =>
     absences.ofServer(name)
@@ -122,8 +122,8 @@ function healthGaps({ site, absences }: Auditor): Gap[] {
 }
 
 /** Some parts are always backup evidence. Any other is so too when a verdict had to do without it. */
-export function gapsOf(auditor: Auditor, cases: GuestCase[]): Gap[] {
-  const { site, absences } = auditor
+export function gapsOf(inventory: Inventory, cases: GuestCase[]): Gap[] {
+  const { site, absences } = inventory
   const needed = new Set(cases.flatMap(({ blindSpots }) => blindSpots.flatMap(({ causes }) => causes)))
   const servers = site.evidence.pbs.filter(({ name }) => !absences.ofServer(name))
   // What a tenant's token may not see is said once, as `tenant-token`.
@@ -132,12 +132,12 @@ export function gapsOf(auditor: Auditor, cases: GuestCase[]): Gap[] {
     component === 'pbs' &&
     isRefusal(cause) &&
     tenantOf.some(
-      ({ name, listings }) => name === host && !listings.some(({ content }) => causesOf(content).includes(cause)),
+      ({ name, listings }) => name === host && !listings.some(({ content }) => readFailuresOf(content).includes(cause)),
     )
   const gaps = [
-    ...pveGaps(auditor, cases),
-    ...servers.flatMap((server) => pbsGaps(auditor, server)),
-    ...healthGaps(auditor),
+    ...pveGaps(inventory, cases),
+    ...servers.flatMap((server) => pbsGaps(inventory, server)),
+    ...healthGaps(inventory),
   ]
   return gaps
     .filter((gap) => !isExpected(gap))

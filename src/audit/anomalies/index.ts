@@ -1,14 +1,14 @@
 import { type AnomalyCode, SEVERITIES } from '../../model/codes.ts'
 import { by, groupBy } from '../../model/lists.ts'
-import type { Cause } from '../../model/part.ts'
+import type { ReadFailure } from '../../model/part.ts'
 import type { Anomaly } from '../../model/report/items.ts'
 import { endpointFamily } from '../../proxmox/ids.ts'
 import type { GuestCase } from '../guest/case.ts'
-import type { Auditor } from '../site/auditor.ts'
+import type { Inventory } from '../inventory/index.ts'
 import { type Gap, gapsOf } from './gaps.ts'
-import { odditiesOf } from './oddities.ts'
+import { odditiesOf } from './inconsistencies.ts'
 
-const CODES: Record<Cause['kind'], AnomalyCode> = {
+const CODES: Record<ReadFailure['kind'], AnomalyCode> = {
   connection: 'endpoint-failed',
   tls: 'endpoint-failed',
   timeout: 'endpoint-failed',
@@ -73,8 +73,8 @@ function anomalyOf(gaps: [Gap, ...Gap[]], count: number): Anomaly {
   }
 }
 
-export function anomaliesOf(auditor: Auditor, cases: GuestCase[]): Anomaly[] {
-  const fromGaps = [...groupBy(gapsOf(auditor, cases), likeness).values()].flatMap((alike) => {
+export function anomaliesOf(inventory: Inventory, cases: GuestCase[]): Anomaly[] {
+  const fromGaps = [...groupBy(gapsOf(inventory, cases), likeness).values()].flatMap((alike) => {
     const distinct = [...groupBy(alike, ({ cause }) => `${cause.source} ${cause.detail}`).values()]
     const apart =
       distinct.length <= MOST_ALIKE &&
@@ -82,5 +82,5 @@ export function anomaliesOf(auditor: Auditor, cases: GuestCase[]): Anomaly[] {
       alike[0].cause.status !== 401
     return apart ? distinct.map((same) => anomalyOf(same, 1)) : [anomalyOf(alike, distinct.length)]
   })
-  return [...fromGaps, ...odditiesOf(auditor, cases)].sort(by(({ severity }) => SEVERITIES.indexOf(severity)))
+  return [...fromGaps, ...odditiesOf(inventory, cases)].sort(by(({ severity }) => SEVERITIES.indexOf(severity)))
 }

@@ -1,7 +1,7 @@
 import { unique } from '../../model/lists.ts'
 import { cause, combinedState, missing, type Part, seenRows } from '../../model/part.ts'
 import type { Report } from '../../model/report/index.ts'
-import type { Site } from '../site/site.ts'
+import type { Site } from '../inventory/site.ts'
 
 type ListName = keyof Report['visibility']
 /** The parts that a list is made from, by the host that should have given them. */

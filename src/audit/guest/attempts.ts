@@ -1,8 +1,8 @@
 import { seen } from '../../model/part.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { errorOf, type Run, startOf } from '../site/runs.ts'
-import { EARLY_START } from '../site/schedules.ts'
-import type { NodeTask } from '../site/site.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { errorOf, type Run, startOf } from '../inventory/runs.ts'
+import { EARLY_START } from '../inventory/schedules.ts'
+import type { NodeTask } from '../inventory/site.ts'
 import type { Plan } from './coverage.ts'
 import type { GuestHistory } from './history.ts'
 
@@ -32,7 +32,7 @@ export const attemptsAmong = (runs: Run[], { stoppedByHand }: GuestHistory): Att
 
 /** Whether a task is this plan's job at work. No task names its job, so that is told by its target and its time. */
 export function isTaskOf(
-  { site, runs, schedules }: Auditor,
+  { site, runs, schedules }: Inventory,
   { guest }: GuestHistory,
   plan: Plan,
   task: NodeTask,
@@ -55,12 +55,12 @@ export function isTaskOf(
 }
 
 /** The attempts on a plan's target, whoever started them, newest first. */
-export function attemptsOn(auditor: Auditor, history: GuestHistory, plan: Plan): Attempt[] {
-  const isOwn = (task: NodeTask) => isTaskOf(auditor, history, plan, task)
+export function attemptsOn(inventory: Inventory, history: GuestHistory, plan: Plan): Attempt[] {
+  const isOwn = (task: NodeTask) => isTaskOf(inventory, history, plan, task)
   const runs = history.runs.filter(({ target, task }) => (target ? target === plan.target : isOwn(task)))
   const ranElsewhere = (task: NodeTask) =>
     runs.some((run) => run.task.node !== task.node && startedTogether(run.task, task))
-  const past = auditor.pastOf(history.guest)
+  const past = inventory.pastOf(history.guest)
   const planAbsentAt = past.recordOf(plan.job, plan.destination.id).absentAt ?? 0
   // Only a command line that names the guest, or all guests, shows that a task from before the plan was meant for it.
   const predates = ({ start, log }: NodeTask) =>

@@ -2,9 +2,9 @@ import { groupBy } from '../../model/lists.ts'
 import { DAY_MARKS, type DayState } from '../../model/report/guest.ts'
 import type { Tally } from '../../model/report/index.ts'
 import { dayNumber } from '../../proxmox/time.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { EARLY_START } from '../site/schedules.ts'
-import type { Site } from '../site/site.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { EARLY_START } from '../inventory/schedules.ts'
+import type { Site } from '../inventory/site.ts'
 import { type Attempt, attemptsAmong } from './attempts.ts'
 import type { GuestCase } from './case.ts'
 import { mayWork } from './coverage.ts'
@@ -42,7 +42,7 @@ function outcomeOf([last, ...earlier]: [Event, ...Event[]]): DayState {
 }
 
 /** Since when a day with nothing in the history shows that nothing ran. */
-function knownFrom({ site }: Auditor, { guest, runs, life }: GuestCase, began: number): number {
+function knownFrom({ site }: Inventory, { guest, runs, life }: GuestCase, began: number): number {
   // It may have been on a node whose history is unreadable, until its first run on this one.
   const blindElsewhere = [...site.nodes.values()].some(({ tasks }) => tasks.state !== 'read')
   const firstHere = runs.findLast(({ task }) => task.node === guest.node)?.task.start ?? site.now
@@ -50,8 +50,8 @@ function knownFrom({ site }: Auditor, { guest, runs, life }: GuestCase, began: n
 }
 
 /** The days of one plan, or with none, of all the guest's backups. Past due times come from today's schedules. */
-function daysOf(auditor: Auditor, guestCase: GuestCase, plan?: JudgedPlan): DayState[] {
-  const { site, schedules } = auditor
+function daysOf(inventory: Inventory, guestCase: GuestCase, plan?: JudgedPlan): DayState[] {
+  const { site, schedules } = inventory
   const { guest, requirements, runs, lostLogs, holdings } = guestCase
   const dayOf = (time: number) => dayNumber(time, site.evidence.timeZone)
   const points = plan ? (holdings.get(plan.target)?.points ?? []) : guestCase.points
@@ -61,7 +61,11 @@ function daysOf(auditor: Auditor, guestCase: GuestCase, plan?: JudgedPlan): DayS
     ({ result, target }) => result === 'undetermined' && target === (plan?.target ?? target),
   )
   const unread = new Set([...lostLogs, ...undecided.map(({ task }) => task)].map(({ start }) => dayOf(start)))
-  const from = knownFrom(auditor, guestCase, Math.min(events.at(-1)?.time ?? site.now, plan?.record.since ?? site.now))
+  const from = knownFrom(
+    inventory,
+    guestCase,
+    Math.min(events.at(-1)?.time ?? site.now, plan?.record.since ?? site.now),
+  )
   const starts = plan ? schedules.dailyStarts(plan.job, guest.node, DAYS) : new Map<number, number>()
 
   return calendarDays(site).map((day) => {
@@ -94,16 +98,16 @@ function combined(states: DayState[]): DayState {
 const marksOf = (states: DayState[]) => states.map((state) => DAY_MARKS[state]).join('')
 
 /** A letter a day, for the guest and for each of its plans. */
-export function calendarOf(auditor: Auditor, guestCase: GuestCase): { own: string; byPlan: string[] } {
+export function calendarOf(inventory: Inventory, guestCase: GuestCase): { own: string; byPlan: string[] } {
   const { plans, runs, points } = guestCase
-  const byPlan = plans.map((plan) => daysOf(auditor, guestCase, plan))
+  const byPlan = plans.map((plan) => daysOf(inventory, guestCase, plan))
   const working = byPlan.filter((_days, index) => plans[index] && mayWork(plans[index]))
   const planned = new Set(plans.filter(mayWork).map(({ target }) => target))
   const ranElsewhere = [...runs, ...points.filter(({ run }) => run === null)].some(
     ({ target }) => !target || !planned.has(target),
   )
-  const all = working.length === 0 || ranElsewhere ? daysOf(auditor, guestCase) : []
-  const own = calendarDays(auditor.site).map((_day, index) => {
+  const all = working.length === 0 || ranElsewhere ? daysOf(inventory, guestCase) : []
+  const own = calendarDays(inventory.site).map((_day, index) => {
     const states = working.flatMap((days) => days[index] ?? [])
     // What was saved by hand shows too, but a failure there is not a plan's.
     const other = all[index]

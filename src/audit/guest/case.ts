@@ -1,23 +1,23 @@
 import type { Guest } from '../../model/evidence/pve.ts'
 import { unique } from '../../model/lists.ts'
-import { causesOf } from '../../model/part.ts'
+import { readFailuresOf } from '../../model/part.ts'
 import type { Requirements } from '../../model/policy.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { type Doubt, doubt, since } from '../site/doubt.ts'
-import { requirementsOf } from '../site/policy.ts'
-import { endOf, lostLog } from '../site/runs.ts'
-import type { Site } from '../site/site.ts'
-import { ownershipOf } from './claims.ts'
+import { type Doubt, doubt, since } from '../inventory/blind-spot.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { requirementsOf } from '../inventory/policy.ts'
+import { endOf, lostLog } from '../inventory/runs.ts'
+import type { Site } from '../inventory/site.ts'
 import { type Copies, copiesOf } from './copies.ts'
 import { type Covering, coverageOf, mayWork } from './coverage.ts'
+import { type Wholeness, wholenessOf } from './disks-left-out.ts'
 import { type GuestHistory, historyOf, unreadOnlineHistories } from './history.ts'
+import { ownershipOf } from './ownership.ts'
 import { type JudgedPlan, judgePlan } from './plans.ts'
 import { type Holdings, holdingsOf, type RestorePoint } from './restore-points.ts'
 import { type Testing, testingOf } from './restore-tests.ts'
 import { isStoppedSince } from './stopped-since.ts'
 import { tapesHolding } from './tape-copies.ts'
 import { type Judgement, judge } from './verdict.ts'
-import { type Wholeness, wholenessOf } from './whole.ts'
 
 /** Everything known of one guest. */
 export interface GuestFacts extends Covering, GuestHistory, Holdings, Copies, Testing {
@@ -35,7 +35,7 @@ export interface GuestFacts extends Covering, GuestHistory, Holdings, Copies, Te
 export type GuestCase = GuestFacts & Judgement
 
 /** What the logs could not tell of the guest's latest backup. */
-function historyDoubts({ site }: Auditor, history: GuestHistory, newest: RestorePoint | undefined): Doubt[] {
+function historyDoubts({ site }: Inventory, history: GuestHistory, newest: RestorePoint | undefined): Doubt[] {
   const { lastRun, lostLogs, unreadNodes } = history
   const lastTold = lastRun && (lastRun.result === 'undetermined' ? lastRun.task.start : endOf(lastRun) + 1)
   const lost = since(Math.max(lastTold ?? 0, newest?.time ?? 0), lostLogs.map(lostLog))
@@ -52,44 +52,44 @@ function untracedUntil(site: Site, { life }: GuestHistory, needsNoJob: boolean):
 }
 
 /** A rule for a cluster may be for this one, whose name could not be read. */
-const unnamed = ({ evidence }: Site) => doubt('cluster', null, causesOf(evidence.health.cluster))
+const unnamed = ({ evidence }: Site) => doubt('cluster', null, readFailuresOf(evidence.health.cluster))
 
 /** One guest's case: its restore points, its plans, its copies, then its verdict. */
-export function caseOf(auditor: Auditor, guest: Guest): GuestCase {
-  const { site } = auditor
+export function caseOf(inventory: Inventory, guest: Guest): GuestCase {
+  const { site } = inventory
   const { jobs } = site.evidence.pve
-  const covering = coverageOf(auditor, guest)
+  const covering = coverageOf(inventory, guest)
   const { requirements, certain } = requirementsOf(site, guest)
-  const history = historyOf(auditor, guest)
+  const history = historyOf(inventory, guest)
 
   const working = covering.plans.filter(mayWork)
   const planned = [...working, ...covering.possible].map(({ target }) => target)
   const needsNoJob = guest.template !== false || requirements.externalSchedule || !certain
-  const holdings = holdingsOf(auditor, history, planned, untracedUntil(site, history, needsNoJob))
+  const holdings = holdingsOf(inventory, history, planned, untracedUntil(site, history, needsNoJob))
   const [newest] = holdings.points
 
   // Node.js 20 gives each object that opens with a spread a shape of its own, which slows every reader of it.
   const context = { plans: working, grace: requirements.grace, ...history, ...holdings }
-  const plans = covering.plans.map((plan) => judgePlan(auditor, context, plan))
+  const plans = covering.plans.map((plan) => judgePlan(inventory, context, plan))
   const latest = unique([newest, ...[...holdings.holdings.values()].map(({ points }) => points[0])]).filter(
     (point) => point !== undefined,
   )
-  const isOwn = ownershipOf(auditor, history, holdings)
+  const isOwn = ownershipOf(inventory, history, holdings)
   const facts: GuestFacts = {
     requirements,
     ...covering,
     ...history,
     ...holdings,
-    ...copiesOf(auditor, { requirements, ...context, plans }, tapesHolding(auditor, guest, holdings, isOwn)),
-    ...testingOf(auditor, history, holdings, isOwn),
+    ...copiesOf(inventory, { requirements, ...context, plans }, tapesHolding(inventory, guest, holdings, isOwn)),
+    ...testingOf(inventory, history, holdings, isOwn),
     plans,
-    possible: covering.possible.map((plan) => judgePlan(auditor, context, plan)),
+    possible: covering.possible.map((plan) => judgePlan(inventory, context, plan)),
     newest,
-    stoppedSince: isStoppedSince(auditor, guest, newest),
-    wholeness: wholenessOf(auditor, guest, working, latest, holdings.unseen.length > 0),
+    stoppedSince: isStoppedSince(inventory, guest, newest),
+    wholeness: wholenessOf(inventory, guest, working, latest, holdings.unseen.length > 0),
     doubts: [
-      ...historyDoubts(auditor, history, newest),
-      ...(jobs.state === 'read' ? [] : [doubt('jobs', null, causesOf(jobs))]),
+      ...historyDoubts(inventory, history, newest),
+      ...(jobs.state === 'read' ? [] : [doubt('jobs', null, readFailuresOf(jobs))]),
       ...(certain ? [] : [site.evidence.cluster === null && site.poolKnown(guest) ? unnamed(site) : doubt('pool')]),
     ],
   }

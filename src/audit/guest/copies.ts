@@ -1,11 +1,11 @@
 import type { Guest } from '../../model/evidence/pve.ts'
 import { groupBy } from '../../model/lists.ts'
-import { causesOf } from '../../model/part.ts'
+import { readFailuresOf } from '../../model/part.ts'
 import { type SyncLink, samePlace } from '../../model/topology.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { type Doubt, doubt } from '../site/doubt.ts'
-import { takes } from '../site/tapes.ts'
-import type { Target } from '../site/targets/target.ts'
+import { type Doubt, doubt } from '../inventory/blind-spot.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { takes } from '../inventory/tapes.ts'
+import type { Target } from '../inventory/targets/target.ts'
 import { type Copy, type CopyContext, Feeds } from './feeds.ts'
 import type { OnTape } from './tape-copies.ts'
 
@@ -21,7 +21,7 @@ export interface Copies {
 }
 
 /** A sync job that could not be read or followed may make a copy that nothing shows. */
-function doubtsOf({ site }: Auditor, { guest, requirements }: CopyContext, held: Target[]): Doubt[] {
+function doubtsOf({ site }: Inventory, { guest, requirements }: CopyContext, held: Target[]): Doubt[] {
   const lists = site.evidence.pbs.flatMap(({ syncJobs, remotes }) => [syncJobs, remotes])
   const leavesSight = (link: SyncLink) =>
     link.to === null &&
@@ -31,12 +31,12 @@ function doubtsOf({ site }: Auditor, { guest, requirements }: CopyContext, held:
   const unfollowed =
     syncedWithoutJob || held.some(({ copiedElsewhere }) => copiedElsewhere) || site.syncLinks.some(leavesSight)
   return unfollowed || lists.some(({ state }) => state !== 'read')
-    ? [doubt('copies', null, lists.flatMap(causesOf))]
+    ? [doubt('copies', null, lists.flatMap(readFailuresOf))]
     : []
 }
 
 /** Whether an old copy is as recent as its job should have made it turns on that job's group filter. */
-function unreadFilters({ site, tapes }: Auditor, guest: Guest, copies: Copy[]): Doubt[] {
+function unreadFilters({ site, tapes }: Inventory, guest: Guest, copies: Copy[]): Doubt[] {
   const hasUnreadFilter = ({ tape, newest: { target } }: Copy) =>
     tape
       ? tapes.hasUnreadableFilter(tape.from, guest)
@@ -46,8 +46,8 @@ function unreadFilters({ site, tapes }: Auditor, guest: Guest, copies: Copy[]): 
     .map(({ newest }) => doubt('filter', newest.target.location))
 }
 
-export function copiesOf(auditor: Auditor, context: CopyContext, onTape: OnTape[]): Copies {
-  const feeds = new Feeds(auditor, context)
+export function copiesOf(inventory: Inventory, context: CopyContext, onTape: OnTape[]): Copies {
+  const feeds = new Feeds(inventory, context)
   const newestOnEach = [...context.holdings.values()].flatMap(({ points }) => points[0] ?? [])
   const copies = newestOnEach.map((newest): Copy => {
     const links = feeds.linksInto(newest.target)
@@ -64,18 +64,18 @@ export function copiesOf(auditor: Auditor, context: CopyContext, onTape: OnTape[
   const byLocation = [...groupBy(copies, ({ newest }) => newest.target.location).values()]
   return {
     copies: byLocation.map((alike) => alike.find(({ current }) => current) ?? alike[0]),
-    emptySyncs: auditor.site.syncLinks.filter((link) => feeds.copiedNothing(link)),
+    emptySyncs: inventory.site.syncLinks.filter((link) => feeds.copiedNothing(link)),
     tapeDoubts: newestOnEach.flatMap(({ target: { place } }) =>
-      place && auditor.tapes.mayHide(place, context.guest) ? doubt('tapes', place.server) : [],
+      place && inventory.tapes.mayHide(place, context.guest) ? doubt('tapes', place.server) : [],
     ),
-    mayBeOnOlderTapes: newestOnEach.some(({ target: { place } }) => place && auditor.tapes.hasOlderSets(place)),
+    mayBeOnOlderTapes: newestOnEach.some(({ target: { place } }) => place && inventory.tapes.hasOlderSets(place)),
     copyDoubts: [
       ...doubtsOf(
-        auditor,
+        inventory,
         context,
         newestOnEach.map(({ target }) => target),
       ),
-      ...unreadFilters(auditor, context.guest, copies),
+      ...unreadFilters(inventory, context.guest, copies),
     ],
   }
 }

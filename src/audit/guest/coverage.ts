@@ -3,9 +3,9 @@ import type { Guest, Job } from '../../model/evidence/pve.ts'
 import { seen, seenRows } from '../../model/part.ts'
 import type { GuestReport } from '../../model/report/guest.ts'
 import { selects } from '../../proxmox/selection.ts'
-import type { Auditor } from '../site/auditor.ts'
-import type { Site } from '../site/site.ts'
-import type { Destination, Target } from '../site/targets/target.ts'
+import type { Inventory } from '../inventory/index.ts'
+import type { Site } from '../inventory/site.ts'
+import type { Destination, Target } from '../inventory/targets/target.ts'
 
 /** An enabled job as it applies to one guest. */
 export interface Plan {
@@ -27,7 +27,7 @@ export interface Covering {
 /** Whether the job would save the guest, as far as is known. */
 export const mayWork = (plan: Plan): boolean => plan.fault === null
 
-function storageFault({ absences }: Auditor, { state, storage }: Destination, node: string): CoverageGap | null {
+function storageFault({ absences }: Inventory, { state, storage }: Destination, node: string): CoverageGap | null {
   if (state === 'gone') return 'storage-unknown'
   if (!storage) return null
   if (!storage.enabled && !absences.excuses(storage)) return 'storage-disabled'
@@ -35,9 +35,9 @@ function storageFault({ absences }: Auditor, { state, storage }: Destination, no
   return storage.content.includes('backup') ? null : 'storage-content'
 }
 
-function planOf(auditor: Auditor, job: Job, guest: Guest): Plan {
-  const destination = auditor.targets.destination(job, guest.node)
-  const plan = { job, destination, target: destination.target, fault: storageFault(auditor, destination, guest.node) }
+function planOf(inventory: Inventory, job: Job, guest: Guest): Plan {
+  const destination = inventory.targets.destination(job, guest.node)
+  const plan = { job, destination, target: destination.target, fault: storageFault(inventory, destination, guest.node) }
   if (plan.fault) return { ...plan, coverage: 'unusable-storage' }
   if (destination.storage?.pbs) return { ...plan, coverage: 'pbs' }
   return { ...plan, coverage: destination.state === 'known' ? 'other-storage' : 'undetermined' }
@@ -65,17 +65,17 @@ function nearMiss(jobs: Job[], guest: Guest): NonNullable<Covering['gap']> {
 }
 
 /** Selection exactly as vzdump makes it. The best of a guest's jobs decides. */
-export function coverageOf(auditor: Auditor, guest: Guest): Covering {
-  const { site } = auditor
+export function coverageOf(inventory: Inventory, guest: Guest): Covering {
+  const { site } = inventory
   const { pve } = site.evidence
   const local = site.jobs.filter((job) => job.enabled && runsOn(job, guest))
-  const plans = local.filter((job) => selects(job.selection, guest)).map((job) => planOf(auditor, job, guest))
+  const plans = local.filter((job) => selects(job.selection, guest)).map((job) => planOf(inventory, job, guest))
   // A pool that the token can see shows on its members.
   const hidden = ({ selection }: Job) =>
     selection.kind === 'pool' && !site.poolKnown(guest) && !seenRows(pve.pools).includes(selection.pool)
   const possible = local
     .filter(hidden)
-    .map((job) => planOf(auditor, job, guest))
+    .map((job) => planOf(inventory, job, guest))
     .filter(mayWork)
 
   const candidates = plans.map(({ coverage }) => coverage)

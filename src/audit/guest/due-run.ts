@@ -2,11 +2,11 @@ import type { PlanRecord } from '../../model/evidence/index.ts'
 import type { Job } from '../../model/evidence/pve.ts'
 import { seen } from '../../model/part.ts'
 import { HOUR, MINUTE } from '../../proxmox/time.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { partsOfShape } from '../site/plan-history.ts'
-import { EARLY_START, type Start } from '../site/schedules.ts'
-import type { NodeTask } from '../site/site.ts'
-import type { Target } from '../site/targets/target.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { partsOfShape } from '../inventory/plan-history.ts'
+import { EARLY_START, type Start } from '../inventory/schedules.ts'
+import type { NodeTask } from '../inventory/site.ts'
+import type { Target } from '../inventory/targets/target.ts'
 import type { Plan } from './coverage.ts'
 import type { GuestHistory } from './history.ts'
 import type { Holdings } from './restore-points.ts'
@@ -20,7 +20,7 @@ const NEAR_HOURS = 2 * HOUR
 
 /** Whether a scheduled start left no task, on a node where no other vzdump can be holding it back. */
 function neverStarted(
-  { site, runs }: Auditor,
+  { site, runs }: Inventory,
   { guest, life }: Context,
   target: Target | null,
   start: number,
@@ -42,25 +42,25 @@ function neverStarted(
 
 /** The last start that is past the grace period, or a later one that never began. `knownSince` is when the schedule is first known. */
 function lastDue(
-  auditor: Auditor,
+  inventory: Inventory,
   context: Context,
   job: Pick<Job, 'schedule'>,
   target: Target | null,
   knownSince: number,
 ): Start {
-  const { site, schedules } = auditor
+  const { site, schedules } = inventory
   const { guest, grace, holdings } = context
   const pastGrace = schedules.dueRun(job, guest.node, grace)
   const recent = schedules.lastStartOn(job, guest.node, site.now - LATEST_START)
   if (typeof recent !== 'number' || recent < Math.max(knownSince, site.now - grace)) return pastGrace
   const isMet = target !== null && (holdings.get(target)?.points[0]?.time ?? 0) >= recent - EARLY_START
-  return !isMet && neverStarted(auditor, context, target, recent) ? recent : pastGrace
+  return !isMet && neverStarted(inventory, context, target, recent) ? recent : pastGrace
 }
 
-export function dueRunOf(auditor: Auditor, context: Context, { job, target }: Plan, record: PlanRecord): Start {
+export function dueRunOf(inventory: Inventory, context: Context, { job, target }: Plan, record: PlanRecord): Start {
   // A job that the last report did not have may be younger than a start that has just passed.
   const isNew = record.absentAt !== null && !record.former
-  return lastDue(auditor, context, job, target, isNew ? record.since : 0)
+  return lastDue(inventory, context, job, target, isNew ? record.since : 0)
 }
 
 /** Whether a due run may be from before the job's last edit. */
@@ -68,15 +68,15 @@ export const mayPredateEdit = ({ former, since }: PlanRecord, due: number): bool
   former !== undefined && due < since
 
 /** The hour of an edit is unknown. This is the run that was due under the old schedule or the new, whenever it was made. */
-function dueAcrossEdit(auditor: Auditor, context: Context, record: PlanRecord, due: number): number {
+function dueAcrossEdit(inventory: Inventory, context: Context, record: PlanRecord, due: number): number {
   if (!record.former || !mayPredateEdit(record, due)) return 0
   const before = { schedule: partsOfShape(record.former.shape).schedule }
   const lastSeen = record.absentAt ?? 0
   const bound = due > lastSeen ? Math.min(due + NEAR_HOURS, record.since) : lastSeen
-  const lastOld = lastDue(auditor, context, before, null, 0)
+  const lastOld = lastDue(inventory, context, before, null, 0)
   const old =
     typeof lastOld === 'number'
-      ? auditor.schedules.lastStartOn(before, context.guest.node, Math.min(bound, lastOld))
+      ? inventory.schedules.lastStartOn(before, context.guest.node, Math.min(bound, lastOld))
       : null
   if (typeof old !== 'number' || old < record.former.since) return 0
   return due > lastSeen ? Math.min(old, due) : old
@@ -84,14 +84,14 @@ function dueAcrossEdit(auditor: Auditor, context: Context, record: PlanRecord, d
 
 /** A run that an earlier report, or the job before its edit, shows to have been due, and that no restore point has followed. */
 export function outstandingRun(
-  auditor: Auditor,
+  inventory: Inventory,
   context: Context,
   plan: Plan,
   record: PlanRecord,
   due: number | null,
 ): number | null {
-  const { site, targets } = auditor
-  const time = Math.max(record.missedAt ?? 0, dueAcrossEdit(auditor, context, record, due ?? 0))
+  const { site, targets } = inventory
+  const time = Math.max(record.missedAt ?? 0, dueAcrossEdit(inventory, context, record, due ?? 0))
   if (time === 0 || time < (context.life.born ?? 0)) return null
   const formerId = record.former && partsOfShape(record.former.shape).destination
   const hasMoved = formerId !== undefined && formerId !== plan.destination.id
@@ -112,7 +112,7 @@ export function outstandingRun(
 
 /** Whether the job ran to its end without the guest, and the last report did not have the guest in it. It was added since. */
 export function wasAddedAfter(
-  { site, runs }: Auditor,
+  { site, runs }: Inventory,
   { guest }: Context,
   plan: Plan,
   record: PlanRecord,

@@ -3,12 +3,12 @@ import { uniqueBy } from '../../model/lists.ts'
 import type { RestoreSource } from '../../proxmox/backup-names.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { isDamagedData } from '../../proxmox/restore-errors.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { NAMING_LAG } from '../site/runs.ts'
-import type { Backup, Target } from '../site/targets/target.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { NAMING_LAG } from '../inventory/runs.ts'
+import type { Backup, Target } from '../inventory/targets/target.ts'
 
 /** A VM's restore from a file names its path alone, and one from a PBS its datastore and namespace. */
-function wasReadFrom({ site, targets }: Auditor, source: RestoreSource, target: Target, backup: Backup): boolean {
+function wasReadFrom({ site, targets }: Inventory, source: RestoreSource, target: Target, backup: Backup): boolean {
   if (source.storage !== undefined) return targets.storage(source.storage).target.location === target.location
   if (source.kind === 'archive') return backup.file !== null
   return site.storages.some(
@@ -21,8 +21,8 @@ function wasReadFrom({ site, targets }: Auditor, source: RestoreSource, target: 
 }
 
 /** Marks as damaged the backups whose last restore stopped on their own data. */
-export function withRestoreDamage(auditor: Auditor, guest: Guest): (backup: Backup, target: Target) => Backup {
-  const tellsOfData = (auditor.restores.bySource.get(guestId(guest)) ?? []).filter(
+export function withRestoreDamage(inventory: Inventory, guest: Guest): (backup: Backup, target: Target) => Backup {
+  const tellsOfData = (inventory.restores.bySource.get(guestId(guest)) ?? []).filter(
     ({ result, error }) => result === 'success' || (result === 'failure' && isDamagedData(error ?? '')),
   )
   const failed = uniqueBy(tellsOfData, ({ source }) => JSON.stringify(source)).filter(
@@ -31,7 +31,7 @@ export function withRestoreDamage(auditor: Auditor, guest: Guest): (backup: Back
   return (backup, target) => {
     const restore = failed.find(
       ({ source }) =>
-        source && Math.abs(source.time - backup.time) <= NAMING_LAG && wasReadFrom(auditor, source, target, backup),
+        source && Math.abs(source.time - backup.time) <= NAMING_LAG && wasReadFrom(inventory, source, target, backup),
     )
     if (!restore || backup.damage) return backup
     return { ...backup, damage: { kind: 'restore', foundAt: restore.start, error: restore.error ?? '' } }

@@ -6,11 +6,11 @@ import type { Requirements } from '../../model/policy.ts'
 import type { Place, SyncLink } from '../../model/topology.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { HOUR } from '../../proxmox/time.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { endOf, type Run, startOf } from '../site/runs.ts'
-import { EARLY_START } from '../site/schedules.ts'
-import { takes } from '../site/tapes.ts'
-import type { Target } from '../site/targets/target.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { endOf, type Run, startOf } from '../inventory/runs.ts'
+import { EARLY_START } from '../inventory/schedules.ts'
+import { takes } from '../inventory/tapes.ts'
+import type { Target } from '../inventory/targets/target.ts'
 import type { JudgedPlan } from './plans.ts'
 import type { Holdings, RestorePoint } from './restore-points.ts'
 import type { OnTape } from './tape-copies.ts'
@@ -47,11 +47,11 @@ function readyTimeOf({ time, run, backup }: RestorePoint, job: Conditions): numb
 
 /** Whether each target is as recent as what feeds it should have made it. */
 export class Feeds {
-  readonly #auditor: Auditor
+  readonly #auditor: Inventory
   readonly #context: CopyContext
 
-  constructor(auditor: Auditor, context: CopyContext) {
-    this.#auditor = auditor
+  constructor(inventory: Inventory, context: CopyContext) {
+    this.#auditor = inventory
     this.#context = context
   }
 

@@ -1,12 +1,12 @@
 import type { Guest } from '../../model/evidence/pve.ts'
 import { unique } from '../../model/lists.ts'
-import { causesOf, seen } from '../../model/part.ts'
+import { readFailuresOf, seen } from '../../model/part.ts'
 import { wasStopped } from '../../proxmox/vzdump-errors.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { type Doubt, doubt } from '../site/doubt.ts'
-import type { Life } from '../site/lives.ts'
-import { foundNoGuest, type Run, startOf } from '../site/runs.ts'
-import type { NodeTask, Site } from '../site/site.ts'
+import { type Doubt, doubt } from '../inventory/blind-spot.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { foundNoGuest, type Run, startOf } from '../inventory/runs.ts'
+import type { NodeTask, Site } from '../inventory/site.ts'
+import type { Life } from '../inventory/vmid-history.ts'
 import { startedByPerson } from './manual-runs.ts'
 
 /** What the task histories tell of one guest, beside what they could not. */
@@ -33,7 +33,7 @@ function unreadHistories({ nodes }: Site, names: string[]): Doubt[] {
   return names.flatMap((name) => {
     const node = nodes.get(name)
     if (node?.tasks.state === 'read') return []
-    return doubt(node?.status === 'offline' ? 'node' : 'log', name, node ? causesOf(node.tasks) : [])
+    return doubt(node?.status === 'offline' ? 'node' : 'log', name, node ? readFailuresOf(node.tasks) : [])
   })
 }
 
@@ -43,8 +43,8 @@ export function unreadOnlineHistories(site: Site): Doubt[] {
   return unreadHistories(site, online)
 }
 
-export function historyOf(auditor: Auditor, guest: Guest): GuestHistory {
-  const { site, runs: all, lifeOf } = auditor
+export function historyOf(inventory: Inventory, guest: Guest): GuestHistory {
+  const { site, runs: all, lifeOf } = inventory
   const life = lifeOf(guest)
   const logged = all.under(guest).filter((run) => life.owns(run.start ?? run.end ?? startOf(run)) !== false)
   const runs = logged.filter((run) => !foundNoGuest(run))
@@ -60,7 +60,7 @@ export function historyOf(auditor: Auditor, guest: Guest): GuestHistory {
     runs,
     lastRun,
     lastLogged: logged.find(({ task }) => task.status !== null),
-    stoppedByHand: new Set(runs.filter((run) => isStopped(run) && startedByPerson(auditor, guest, run))),
+    stoppedByHand: new Set(runs.filter((run) => isStopped(run) && startedByPerson(inventory, guest, run))),
     unreached: all.cutShort.filter(
       (task) =>
         task.node === life.nodeAt(task.start) &&

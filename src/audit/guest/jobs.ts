@@ -1,7 +1,7 @@
 import { groupBy } from '../../model/lists.ts'
 import type { JudgedGuest } from '../../model/report/guest.ts'
 import type { Report } from '../../model/report/index.ts'
-import type { Site } from '../site/site.ts'
+import type { Site } from '../inventory/site.ts'
 import { tallyOf } from './calendar.ts'
 import { modeOf } from './coverage.ts'
 

@@ -1,6 +1,6 @@
-import { causesOf } from '../../model/part.ts'
-import { type Doubt, doubt } from '../site/doubt.ts'
-import type { Site } from '../site/site.ts'
+import { readFailuresOf } from '../../model/part.ts'
+import { type Doubt, doubt } from '../inventory/blind-spot.ts'
+import type { Site } from '../inventory/site.ts'
 import type { RestorePoint } from './restore-points.ts'
 
 /** A storage whose key shows no fingerprint may hold any, and evidence from before keys were read tells of none. */
@@ -14,5 +14,5 @@ export function lacksKey(site: Site, points: RestorePoint[]): boolean | Doubt[] 
   const copies = points.filter(({ time }) => time === newest.time)
   if (copies.some(({ backup: { key } }) => key === undefined || mayBeHeld(site, key))) return false
   const { storages } = site.evidence.pve
-  return storages.state === 'read' || [doubt('storages', null, causesOf(storages))]
+  return storages.state === 'read' || [doubt('storages', null, readFailuresOf(storages))]
 }

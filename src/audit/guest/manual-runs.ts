@@ -1,12 +1,12 @@
 import type { Guest } from '../../model/evidence/pve.ts'
 import { seen } from '../../model/part.ts'
 import { selects } from '../../proxmox/selection.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { requirementsOf } from '../site/policy.ts'
-import type { Run } from '../site/runs.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { requirementsOf } from '../inventory/policy.ts'
+import type { Run } from '../inventory/runs.ts'
 
 /** The scheduler passes `--quiet 1`. A script may not, so under `externalSchedule` no run is taken for a person's. */
-export function startedByPerson({ site, schedules }: Auditor, guest: Guest, { task }: Run): boolean {
+export function startedByPerson({ site, schedules }: Inventory, guest: Guest, { task }: Run): boolean {
   const command = seen(task.log)?.command
   if (!command || command.scheduled || site.evidence.pve.jobs.state !== 'read') return false
   const wasDue = site.jobs.some((job) => job.enabled && selects(job.selection, guest) && schedules.wasDue(job, task))

@@ -1,11 +1,11 @@
 import type { PlanState } from '../../model/codes.ts'
 import type { PlanRecord } from '../../model/evidence/index.ts'
-import { causesOf, seen } from '../../model/part.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { type Doubt, doubt, since } from '../site/doubt.ts'
-import { endOf, lostLog, succeeded } from '../site/runs.ts'
-import { EARLY_START } from '../site/schedules.ts'
-import type { NodeTask } from '../site/site.ts'
+import { readFailuresOf, seen } from '../../model/part.ts'
+import { type Doubt, doubt, since } from '../inventory/blind-spot.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { endOf, lostLog, succeeded } from '../inventory/runs.ts'
+import { EARLY_START } from '../inventory/schedules.ts'
+import type { NodeTask } from '../inventory/site.ts'
 import { type Attempt, attemptsOn, isTaskOf } from './attempts.ts'
 import type { Plan } from './coverage.ts'
 import { dueRunOf, mayPredateEdit, outstandingRun, wasAddedAfter } from './due-run.ts'
@@ -47,15 +47,15 @@ export function standingFailure([last]: Attempt[], points: RestorePoint[]): Atte
 }
 
 /** The running tasks that are at work for a plan, or may be if their log was not read. */
-function tasksAtWork(auditor: Auditor, context: PlanContext, plan: Plan): NodeTask[] {
-  const { runs } = auditor
+function tasksAtWork(inventory: Inventory, context: PlanContext, plan: Plan): NodeTask[] {
+  const { runs } = inventory
   const { guest } = context
   return runs.running.filter((task) => {
     const log = seen(task.log)
     const own = log?.runs.find(({ vmid }) => vmid === guest.vmid)
     const waiting = task.node === guest.node && runs.isYetToReach(task, guest) && runs.selects(task, guest) !== false
     if (!(own ? own.result === 'undetermined' : waiting)) return false
-    return log?.command ? runs.targetOf(task) === plan.target : !log || isTaskOf(auditor, context, plan, task)
+    return log?.command ? runs.targetOf(task) === plan.target : !log || isTaskOf(inventory, context, plan, task)
   })
 }
 
@@ -73,7 +73,7 @@ function isNew(context: PlanContext, plan: Plan, holding: Holding, due: number, 
 
 /** What could hide a failure since the target's newest restore point. */
 function hiddenFailures(
-  { site, runs: all }: Auditor,
+  { site, runs: all }: Inventory,
   context: PlanContext,
   plan: Plan,
   newest: RestorePoint | undefined,
@@ -98,22 +98,22 @@ function hiddenFailures(
   return [...since(known, tasks.map(lostLog)), ...(unexplained ? [doubt('unclaimed', plan.target.location)] : [])]
 }
 
-export function judgePlan(auditor: Auditor, context: PlanContext, plan: Plan): JudgedPlan {
-  const { site } = auditor
+export function judgePlan(inventory: Inventory, context: PlanContext, plan: Plan): JudgedPlan {
+  const { site } = inventory
   const { guest, holdings } = context
   const holding = holdings.get(plan.target)
   const newest = holding?.points[0]
-  const record = auditor.pastOf(guest).recordOf(plan.job, plan.destination.id)
-  const dueRun = dueRunOf(auditor, context, plan, record)
+  const record = inventory.pastOf(guest).recordOf(plan.job, plan.destination.id)
+  const dueRun = dueRunOf(inventory, context, plan, record)
   const scheduled = typeof dueRun === 'number' ? dueRun : null
-  const attempts = attemptsOn(auditor, context, plan)
+  const attempts = attemptsOn(inventory, context, plan)
   const failure = holding && standingFailure(attempts, holding.points)
-  const outstanding = outstandingRun(auditor, context, plan, record, scheduled)
+  const outstanding = outstandingRun(inventory, context, plan, record, scheduled)
   // A failed attempt that is still in the history speaks for itself.
   const carried = outstanding !== null && outstanding !== failure?.time ? outstanding : null
   const due =
     carried !== null && (carried > (scheduled ?? 0) || mayPredateEdit(record, scheduled ?? 0)) ? carried : scheduled
-  const atWork = tasksAtWork(auditor, context, plan)
+  const atWork = tasksAtWork(inventory, context, plan)
   const busy = atWork.some(({ log }) => log.state === 'read')
   const facts = { ...plan, due, newest, attempts, record, outstanding, busy, failure: undefined, missedDue: false }
   if (plan.fault || !holding) return { ...facts, state: 'blocked', doubts: [] }
@@ -121,8 +121,8 @@ export function judgePlan(auditor: Auditor, context: PlanContext, plan: Plan): J
   const zone = site.nodes.get(guest.node)?.zone
   const doubts = [
     ...holding.unread,
-    ...hiddenFailures(auditor, context, plan, newest, attempts),
-    ...(dueRun === 'zone-unknown' ? [doubt('zone', guest.node, zone ? causesOf(zone) : [])] : []),
+    ...hiddenFailures(inventory, context, plan, newest, attempts),
+    ...(dueRun === 'zone-unknown' ? [doubt('zone', guest.node, zone ? readFailuresOf(zone) : [])] : []),
     ...(holding.listed || newest ? [] : [doubt('unlisted', plan.destination.id)]),
   ]
   const as = (state: PlanState, more: Doubt[] = []): JudgedPlan => ({ ...facts, state, doubts: [...doubts, ...more] })
@@ -153,7 +153,7 @@ export function judgePlan(auditor: Auditor, context: PlanContext, plan: Plan): J
   const isTooNew = (start: number) =>
     mayPredateEdit(record, start) ||
     isNew(context, plan, holding, start, record, attempts.length > 0) ||
-    wasAddedAfter(auditor, context, plan, record, start)
+    wasAddedAfter(inventory, context, plan, record, start)
   if (!beyondHistory && carried === null && (due === null ? hiding.length === 0 : isTooNew(due)))
     return as('not-yet-run')
   const unknowns = [...hiding, ...excusing.map(lostLog), ...context.unreadNodes]

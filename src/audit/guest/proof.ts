@@ -2,9 +2,9 @@ import type { Guest } from '../../model/evidence/pve.ts'
 import type { GuestReport } from '../../model/report/guest.ts'
 import { placeKey } from '../../model/topology.ts'
 import { snapshotName } from '../../proxmox/backup-names.ts'
-import type { Backup, Target } from '../site/targets/target.ts'
+import type { Backup, Target } from '../inventory/targets/target.ts'
+import { disksIn } from './disks-left-out.ts'
 import type { RestorePoint } from './restore-points.ts'
-import { disksIn } from './whole.ts'
 
 /** As Proxmox shows it: a snapshot's name, or an archive's volume id or path. */
 export const nameOf = (guest: Guest, { file, time }: Backup): string => file ?? snapshotName(guest, time)

@@ -2,9 +2,9 @@ import { maxBy, unique, uniqueBy } from '../../model/lists.ts'
 import { seen, seenRows } from '../../model/part.ts'
 import type { GuestReport, JudgedGuest } from '../../model/report/guest.ts'
 import { isoTime } from '../../proxmox/time.ts'
-import type { Auditor } from '../site/auditor.ts'
-import type { Site } from '../site/site.ts'
-import { isoOrNull } from '../site/values.ts'
+import type { Inventory } from '../inventory/index.ts'
+import type { Site } from '../inventory/site.ts'
+import { isoOrNull } from '../inventory/values.ts'
 import { calendarOf } from './calendar.ts'
 import type { GuestCase } from './case.ts'
 import { mayWork, modeOf } from './coverage.ts'
@@ -103,8 +103,8 @@ function protectionOf(guestCase: GuestCase) {
   }
 }
 
-export function guestReports(auditor: Auditor, cases: GuestCase[]): JudgedGuest[] {
-  const { site } = auditor
+export function guestReports(inventory: Inventory, cases: GuestCase[]): JudgedGuest[] {
+  const { site } = inventory
   const { health } = site.evidence
   const pressures = new Map(
     health.nodes.flatMap(({ pressure }) => seenRows(pressure)).map(({ vmid, pressure }) => [vmid, pressure]),
@@ -115,7 +115,7 @@ export function guestReports(auditor: Auditor, cases: GuestCase[]): JudgedGuest[
     const { guest, plans, runs } = guestCase
     const { vmid, config: _config, ...facts } = guest
     const config = seen(guest.config)
-    const calendar = calendarOf(auditor, guestCase)
+    const calendar = calendarOf(inventory, guestCase)
     const begun = runs.some(({ task, result }) => task.status === null && result === 'undetermined')
     return {
       vmid,

@@ -1,12 +1,12 @@
 import { groupBy, unique } from '../../model/lists.ts'
-import { causesOf } from '../../model/part.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { type Doubt, doubt, upTo } from '../site/doubt.ts'
-import { endOf, lostLog, mayHaveWritten, type Run } from '../site/runs.ts'
-import type { Backup, Contents, Target } from '../site/targets/target.ts'
-import { type Claim, claimsOf } from './claims.ts'
+import { readFailuresOf } from '../../model/part.ts'
+import { type Doubt, doubt, upTo } from '../inventory/blind-spot.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { endOf, lostLog, mayHaveWritten, type Run } from '../inventory/runs.ts'
+import type { Backup, Contents, Target } from '../inventory/targets/target.ts'
 import { withRestoreDamage } from './failed-restores.ts'
 import type { GuestHistory } from './history.ts'
+import { type Claim, claimsOf } from './ownership.ts'
 
 /** A backup that is seen, sound and this guest's. `run` is the one whose log names it. */
 export interface RestorePoint {
@@ -49,7 +49,7 @@ export function isLatelyVerified(points: RestorePoint[], since: number): boolean
 type Claimed = { backup: Backup; claim: Claim }
 
 /** The targets that sync jobs copy a target from, directly or not. */
-function sourcesOf({ site, targets }: Auditor, target: Target): Target[] {
+function sourcesOf({ site, targets }: Inventory, target: Target): Target[] {
   const reached = new Set([target])
   for (const { place } of reached)
     for (const { from } of place ? site.linksInto(place) : []) reached.add(targets.at(from))
@@ -106,9 +106,9 @@ function holdingOf(
 }
 
 /** A storage that the list lacks is a target that nothing asked. */
-function unlistedStorages({ site }: Auditor, anywhereUntil: number): Doubt[] {
+function unlistedStorages({ site }: Inventory, anywhereUntil: number): Doubt[] {
   const { storages } = site.evidence.pve
-  const why = doubt('storages', null, causesOf(storages))
+  const why = doubt('storages', null, readFailuresOf(storages))
   if (storages.state === 'missing') return [why]
   return storages.state === 'partial' && anywhereUntil > 0 ? [upTo(anywhereUntil, why)] : []
 }
@@ -118,16 +118,16 @@ function unlistedStorages({ site }: Auditor, anywhereUntil: number): Doubt[] {
  * a source of it, or for the time when nothing shows where it was saved.
  */
 export function holdingsOf(
-  auditor: Auditor,
+  inventory: Inventory,
   history: GuestHistory,
   planned: Target[],
   untracedUntil: number,
 ): Holdings {
-  const { targets } = auditor
+  const { targets } = inventory
   const { guest, runs, lostLogs, unreadNodes } = history
   const runsTo = groupBy(runs, ({ target }) => target)
-  const claimOf = claimsOf(auditor, history)
-  const withDamage = withRestoreDamage(auditor, guest)
+  const claimOf = claimsOf(inventory, history)
+  const withDamage = withRestoreDamage(inventory, guest)
   const asked = unique([...planned, ...targets.known, ...runsTo.keys()].filter((target) => target !== null)).map(
     (target) => {
       const contents = target.contentsOf(guest, runsTo.get(target) ?? [])
@@ -152,11 +152,11 @@ export function holdingsOf(
       : Math.max(anywhereUntil, ...(runsTo.get(target) ?? []).filter(mayHaveWritten).map(endOf))
 
   const holdings = new Map<Target, Holding>()
-  const unseen = unlistedStorages(auditor, anywhereUntil)
+  const unseen = unlistedStorages(inventory, anywhereUntil)
   for (const { target, contents, claimed } of asked) {
     const isBlank = claimed.length === 0 && contents.listed && contents.hiding.length === 0
     if (isBlank && !planned.includes(target)) continue
-    const sources = sourcesOf(auditor, target)
+    const sources = sourcesOf(inventory, target)
     const atSource = asked.filter((other) => sources.includes(other.target)).flatMap((other) => other.claimed)
     const settled =
       atSource.length === 0 ? claimed : claimed.map((own) => ({ ...own, claim: inheritClaim(own, atSource, target) }))

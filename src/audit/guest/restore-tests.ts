@@ -4,9 +4,9 @@ import { seen } from '../../model/part.ts'
 import type { RestoreSource } from '../../proxmox/backup-names.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { DAY, fromWall, HOUR, secondsOf } from '../../proxmox/time.ts'
-import type { Auditor } from '../site/auditor.ts'
-import type { Doubt } from '../site/doubt.ts'
-import type { Restore } from '../site/restores.ts'
+import type { Doubt } from '../inventory/blind-spot.ts'
+import type { Inventory } from '../inventory/index.ts'
+import type { Restore } from '../inventory/restores.ts'
 import { type GuestHistory, unreadOnlineHistories } from './history.ts'
 import type { Holdings } from './restore-points.ts'
 
@@ -38,7 +38,7 @@ const AHEAD = 12 * HOUR
 /** The middle of a day that the policy declares. */
 export const declaredTime = (date: string, zone: string): number => fromWall(secondsOf(date) + 12 * HOUR, zone)
 
-function notesOn({ site, pastOf }: Auditor, { guest, life }: GuestHistory, { holdings }: Holdings): NotedTest[] {
+function notesOn({ site, pastOf }: Inventory, { guest, life }: GuestHistory, { holdings }: Holdings): NotedTest[] {
   const zone = seen(site.nodes.get(guest.node)?.zone) ?? site.evidence.timeZone
   const own = [...holdings.values()].flatMap(({ points, corrupt }) => [
     ...points.map(({ backup }) => backup),
@@ -57,7 +57,7 @@ function notesOn({ site, pastOf }: Auditor, { guest, life }: GuestHistory, { hol
 
 /** Another cluster's guest of this VMID may have been saved in the same second, to a place where ours never was. */
 function isFromOwnPlace(
-  { site, targets }: Auditor,
+  { site, targets }: Inventory,
   { runs }: GuestHistory,
   { points, holdings }: Holdings,
   source: RestoreSource,
@@ -86,20 +86,20 @@ function orderOf({ source, time, result }: RestoreTest): number {
 
 /** `isOwn` tells whether the backup of a time, which may no longer be listed, was this guest's. */
 export function testingOf(
-  auditor: Auditor,
+  inventory: Inventory,
   history: GuestHistory,
   holdings: Holdings,
   isOwn: (time: number) => boolean,
 ): Testing {
-  const { site, restores } = auditor
+  const { site, restores } = inventory
   const { guest, life } = history
-  const noted = notesOn(auditor, history, holdings)
+  const noted = notesOn(inventory, history, holdings)
   const byTasks = (restores.bySource.get(guestId(guest)) ?? []).flatMap((restore): RestoreTest[] => {
     const { source, start: time, result, error: remark } = restore
     return source &&
       result !== 'undetermined' &&
       isOwn(source.time) &&
-      isFromOwnPlace(auditor, history, holdings, source)
+      isFromOwnPlace(inventory, history, holdings, source)
       ? [{ source: 'task', time, result, remark, restore }]
       : []
   })

@@ -1,8 +1,8 @@
 import type { Guest } from '../../model/evidence/pve.ts'
 import { DEFAULT_POLICY } from '../../model/policy.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { matches } from '../site/policy.ts'
-import type { Site } from '../site/site.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { matches } from '../inventory/policy.ts'
+import type { Site } from '../inventory/site.ts'
 import type { RestorePoint } from './restore-points.ts'
 
 function hasOwnRpo(site: Site, guest: Guest): boolean {
@@ -12,7 +12,11 @@ function hasOwnRpo(site: Site, guest: Guest): boolean {
 }
 
 /** A guest that has not run since its newest backup has lost nothing, however old that is. An RPO that the policy sets still holds. */
-export function isStoppedSince({ site, activities }: Auditor, guest: Guest, newest: RestorePoint | undefined): boolean {
+export function isStoppedSince(
+  { site, activities }: Inventory,
+  guest: Guest,
+  newest: RestorePoint | undefined,
+): boolean {
   if (guest.status !== 'stopped' || !newest?.run?.logged?.wasStopped) return false
   return activities.isUntouchedSince(guest, newest.run, newest.time) && !hasOwnRpo(site, guest)
 }

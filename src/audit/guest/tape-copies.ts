@@ -2,8 +2,8 @@ import type { TapeSet } from '../../model/evidence/pbs.ts'
 import type { Guest } from '../../model/evidence/pve.ts'
 import { unique } from '../../model/lists.ts'
 import type { Place } from '../../model/topology.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { type Backup, fixedTarget, NOTHING } from '../site/targets/target.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { type Backup, fixedTarget, NOTHING } from '../inventory/targets/target.ts'
 import type { Holdings, RestorePoint } from './restore-points.ts'
 
 /** A guest's newest backup on a media set. It is a copy, and no restore point: it must be read back to a datastore first. */
@@ -16,7 +16,7 @@ export interface OnTape {
 const CORRUPT_REMEMBERED = 50
 
 /** Tonight's and those of earlier reports, newest first. */
-export function corruptTimesOf({ pastOf }: Auditor, guest: Guest, { holdings }: Holdings): number[] {
+export function corruptTimesOf({ pastOf }: Inventory, guest: Guest, { holdings }: Holdings): number[] {
   const tonight = [...holdings.values()].flatMap(({ corrupt }) => corrupt.map(({ time }) => time))
   return unique([...tonight, ...(pastOf(guest).corruptTimes ?? [])])
     .sort((a, b) => b - a)
@@ -25,13 +25,13 @@ export function corruptTimesOf({ pastOf }: Auditor, guest: Guest, { holdings }: 
 
 /** `isOwn` tells whether the backup of a time, which may no longer be listed, was this guest's. */
 export function tapesHolding(
-  auditor: Auditor,
+  inventory: Inventory,
   guest: Guest,
   held: Holdings,
   isOwn: (time: number) => boolean,
 ): OnTape[] {
-  const [{ tapes, targets }, { holdings }] = [auditor, held]
-  const corrupt = corruptTimesOf(auditor, guest, held)
+  const [{ tapes, targets }, { holdings }] = [inventory, held]
+  const corrupt = corruptTimesOf(inventory, guest, held)
   return targets.known.flatMap((source) => {
     const { place: from } = source
     const { points = [], unclaimed = [] } = holdings.get(source) ?? {}

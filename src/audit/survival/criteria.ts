@@ -10,9 +10,9 @@ import type { Copy } from '../guest/feeds.ts'
 import { isLatelyVerified } from '../guest/restore-points.ts'
 import { passedSince } from '../guest/restore-tests.ts'
 import { hidingEverything } from '../guest/verdict.ts'
-import type { Auditor } from '../site/auditor.ts'
-import type { Target } from '../site/targets/target.ts'
-import type { Reach, Truth } from './reach.ts'
+import type { Inventory } from '../inventory/index.ts'
+import type { Target } from '../inventory/targets/target.ts'
+import type { DeletionRights, Truth } from './deletion-rights.ts'
 
 /** True, or why not. The last two leave the answer unknown. */
 type Answer = true | Shortfall
@@ -27,14 +27,14 @@ function barring(threats: [Truth, Shortfall][]): Answer {
 
 /** Whether each of a guest's current copies would outlive a fire or an intruder. */
 export class Survival {
-  readonly #auditor: Auditor
-  readonly #reach: Reach
+  readonly #auditor: Inventory
+  readonly #reach: DeletionRights
   readonly #storages: Map<Target, Storage[]>
 
-  constructor(auditor: Auditor, reach: Reach) {
-    this.#auditor = auditor
+  constructor(inventory: Inventory, reach: DeletionRights) {
+    this.#auditor = inventory
     this.#reach = reach
-    this.#storages = groupBy(auditor.site.storages, ({ id }) => auditor.targets.storage(id).target)
+    this.#storages = groupBy(inventory.site.storages, ({ id }) => inventory.targets.storage(id).target)
   }
 
   of(guestCase: GuestCase): Answers {
@@ -142,7 +142,7 @@ export function truthsOf(answers: Answers): GuestReport['survival'] {
 }
 
 /** How many guests meet each criterion, and why the others do not. Those under a waiver are left out. */
-export function siteSurvival({ site }: Auditor, answers: Map<GuestCase, Answers>): Report['survival'] {
+export function siteSurvival({ site }: Inventory, answers: Map<GuestCase, Answers>): Report['survival'] {
   const judged = [...answers].filter(([{ verdict }]) => verdict !== 'exempt')
   const criteria = SURVIVAL_CRITERIA.map((key) => {
     const byAnswer = [...groupBy(judged, ([, own]) => own[key])]

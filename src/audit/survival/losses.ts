@@ -1,29 +1,29 @@
-import type { HeldGroup, Vanished } from '../../model/evidence/index.ts'
+import type { StoredGroup, Vanished } from '../../model/evidence/index.ts'
 import { maxBy } from '../../model/lists.ts'
 import { seen, seenRows } from '../../model/part.ts'
 import { placeKey } from '../../model/topology.ts'
 import { groupName } from '../../proxmox/backup-names.ts'
 import type { GuestCase } from '../guest/case.ts'
 import { startedByPerson } from '../guest/manual-runs.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { endOf, NAMING_LAG, type Run, startOf } from '../site/runs.ts'
-import { type Shelf, writesTo } from './shelves.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { endOf, NAMING_LAG, type Run, startOf } from '../inventory/runs.ts'
+import { type Shelf, writesTo } from './listings.ts'
 
 type Remover = NonNullable<Vanished['removedBy']>
 
 /** Whether a person started the backup of a time, by its log or by what the last report knew. */
 export function manualCheck(
-  auditor: Auditor,
+  inventory: Inventory,
   { guest, runs }: GuestCase,
-  before: HeldGroup | undefined,
+  before: StoredGroup | undefined,
 ): (time: number) => boolean {
-  const manual = runs.filter((run) => startedByPerson(auditor, guest, run))
+  const manual = runs.filter((run) => startedByPerson(inventory, guest, run))
   const made = (run: Run, time: number) => Math.abs((run.logged?.snapshotTime ?? startOf(run)) - time) <= NAMING_LAG
   return (time) => Boolean(before?.manual?.includes(time)) || manual.some((run) => made(run, time))
 }
 
 /** PVE's "Remove" and "Prune" on a storage, and PBS's "Prune". A snapshot that is removed on PBS itself leaves no task. */
-function removalsOn({ site, targets }: Auditor, shelf: Shelf, { guest, runs }: GuestCase, since: number): Remover[] {
+function removalsOn({ site, targets }: Inventory, shelf: Shelf, { guest, runs }: GuestCase, since: number): Remover[] {
   const onPve = [...site.nodes.values()]
     .filter(({ name }) => name === (shelf.node ?? name))
     .flatMap(({ tasks }) => seen(tasks)?.deletions ?? [])
@@ -48,12 +48,12 @@ function removalsOn({ site, targets }: Auditor, shelf: Shelf, { guest, runs }: G
 
 /** The last task since a time that removed backups of a guest from one of some listings. */
 export function removerOf(
-  auditor: Auditor,
+  inventory: Inventory,
   shelves: Shelf[],
   guestCase: GuestCase,
   since: number,
 ): Remover | undefined {
-  const removals = shelves.flatMap((shelf) => removalsOn(auditor, shelf, guestCase, since))
+  const removals = shelves.flatMap((shelf) => removalsOn(inventory, shelf, guestCase, since))
   const last = maxBy(removals, ({ time }) => time)
   return last && { user: last.user, time: last.time }
 }

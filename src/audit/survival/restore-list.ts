@@ -5,11 +5,11 @@ import type { GuestCase } from '../guest/case.ts'
 import { sizeOf } from '../guest/proof.ts'
 import type { RestorePoint } from '../guest/restore-points.ts'
 import { declaredTime } from '../guest/restore-tests.ts'
-import type { Auditor } from '../site/auditor.ts'
-import type { Site } from '../site/site.ts'
+import type { Inventory } from '../inventory/index.ts'
+import type { Site } from '../inventory/site.ts'
 
 /** Restore tasks, testing tools' notes and the policy's declarations, newest first. */
-export function restoreTestsOf({ site, restores }: Auditor, cases: GuestCase[]): RestoreTest[] {
+export function restoreTestsOf({ site, restores }: Inventory, cases: GuestCase[]): RestoreTest[] {
   const { guests, evidence } = site
   const names = new Map<number | null, string | null>(guests.map(({ vmid, name }) => [vmid, name]))
   const credited = cases.flatMap(({ guest, tests }) => tests.map((test) => ({ ...test, vmid: guest.vmid })))

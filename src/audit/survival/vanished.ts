@@ -1,14 +1,14 @@
-import type { HeldGroup, HeldShelf, Vanished } from '../../model/evidence/index.ts'
+import type { StoredGroup, StoredListing, Vanished } from '../../model/evidence/index.ts'
 import { unique } from '../../model/lists.ts'
 import type { Change } from '../../model/report/items.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { prunableAmong } from '../../proxmox/prune-reach.ts'
 import { DAY, HOUR, offsetZone } from '../../proxmox/time.ts'
 import type { GuestCase } from '../guest/case.ts'
-import type { Auditor } from '../site/auditor.ts'
-import { leftBackup, NAMING_LAG, type Run, startOf } from '../site/runs.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { leftBackup, NAMING_LAG, type Run, startOf } from '../inventory/runs.ts'
+import { retentionOn, type Shelf, shelvesOf, writesTo } from './listings.ts'
 import { manualCheck, removerOf } from './losses.ts'
-import { retentionOn, type Shelf, shelvesOf, writesTo } from './shelves.ts'
 
 type ManualDeletion = Extract<Change, { kind: 'manual-backup-deleted' }>
 
@@ -20,12 +20,12 @@ const ANY_ZONE = Array.from({ length: 27 }, (_, i) => offsetZone((i - 12) * HOUR
 
 /** Sets each shelf against the last report that read it whole. PBS keeps no task when a snapshot is forgotten. */
 class Watch {
-  readonly #auditor: Auditor
+  readonly #auditor: Inventory
   readonly #shelves: Shelf[]
-  readonly #earlier: Map<string, { at: number; mirrors: string[]; groups: Map<string, HeldGroup> }>
+  readonly #earlier: Map<string, { at: number; mirrors: string[]; groups: Map<string, StoredGroup> }>
 
-  constructor(auditor: Auditor, shelves: Shelf[], earlier: HeldShelf[]) {
-    this.#auditor = auditor
+  constructor(inventory: Inventory, shelves: Shelf[], earlier: StoredListing[]) {
+    this.#auditor = inventory
     this.#shelves = shelves
     this.#earlier = new Map(
       earlier.map(({ key, groups, ...rest }) => [
@@ -35,7 +35,7 @@ class Watch {
     )
   }
 
-  held(shelf: Shelf, guestCase: GuestCase): HeldGroup[] {
+  held(shelf: Shelf, guestCase: GuestCase): StoredGroup[] {
     const { guest, holdings } = guestCase
     const holding = holdings.get(shelf.target)
     const backups = [...(holding?.points ?? []).map(({ backup }) => backup), ...(holding?.unproven ?? [])]
@@ -158,7 +158,7 @@ class Watch {
       .filter((time) => time > newestThen && !listed.some((backup) => Math.abs(backup.time - time) <= NAMING_LAG))
   }
 
-  #before({ key }: Shelf, guest: GuestCase['guest']): HeldGroup | undefined {
+  #before({ key }: Shelf, guest: GuestCase['guest']): StoredGroup | undefined {
     return this.#earlier.get(key)?.groups.get(guestId(guest))
   }
 
@@ -169,14 +169,14 @@ class Watch {
 
 /** What each shelf holds, for the next report, and what has vanished in the last week. */
 export function watchShelves(
-  auditor: Auditor,
+  inventory: Inventory,
   cases: GuestCase[],
-): { held: HeldShelf[]; vanished: Vanished[]; deleted: ManualDeletion[] } {
-  const { now, evidence } = auditor.site
+): { held: StoredListing[]; vanished: Vanished[]; deleted: ManualDeletion[] } {
+  const { now, evidence } = inventory.site
   const { held: earlier = [], vanished: carried = [] } = evidence.previous ?? {}
-  const shelves = shelvesOf(auditor)
+  const shelves = shelvesOf(inventory)
   const readWhole = shelves.filter((shelf) => shelf.readWhole)
-  const watch = new Watch(auditor, shelves, earlier)
+  const watch = new Watch(inventory, shelves, earlier)
   const caseOf = new Map(cases.map((guestCase) => [guestId(guestCase.guest), guestCase]))
 
   const tonight = readWhole.flatMap((shelf) => cases.map((guestCase) => watch.losses(shelf, guestCase)))

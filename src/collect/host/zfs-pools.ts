@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import type { Pool, PoolStatus, Vdev } from '../../model/evidence/health.ts'
-import { type Cause, type Part, read } from '../../model/part.ts'
+import { type Part, type ReadFailure, read } from '../../model/part.ts'
 import { parseDataErrors, parseScanLine } from '../../proxmox/zfs-scan.ts'
 import { type Api, extendRows, fetchOne, fetchRows } from '../fetch.ts'
 import { apiPath, maybeNumber, maybeString, optional, optionalString, pathName, string } from '../wire.ts'
@@ -52,7 +52,7 @@ const Status = z
   )
 
 /** How PVE and PBS say that the ZFS tools are not installed, which leaves no pool to list. */
-export const lacksZfs = ({ detail }: Cause): boolean =>
+export const lacksZfs = ({ detail }: ReadFailure): boolean =>
   /zfsutils-linux not installed|failed to execute .*zpool.*No such file/.test(detail)
 
 export async function collectZfsPools(api: Api, node: string): Promise<Part<Pool[]>> {

@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { mapPart, read, seenRows } from '../../model/part.ts'
-import { collectBars, withBars } from '../bars.ts'
 import { fetchRows, type ServerApi } from '../fetch.ts'
+import { collectBars, withBars } from '../no-access.ts'
 import { collectPermissions, NEEDS } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
 

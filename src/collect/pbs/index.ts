@@ -4,11 +4,11 @@ import type { Evidence } from '../../model/evidence/index.ts'
 import type { PbsEvidence } from '../../model/evidence/pbs.ts'
 import type { Storage } from '../../model/evidence/pve.ts'
 import { unique, uniqueBy } from '../../model/lists.ts'
-import { causesOf, mapPart, seen, seenRows, whole, withGaps } from '../../model/part.ts'
+import { mapPart, readFailuresOf, seen, seenRows, whole, withGaps } from '../../model/part.ts'
 import { type Place, placeKey, Topology } from '../../model/topology.ts'
 import { datastorePaths } from '../../proxmox/privileges.ts'
-import type { Bar } from '../bars.ts'
 import { allOf, fetchOne, type ServerApi } from '../fetch.ts'
+import type { Bar } from '../no-access.ts'
 import { filterRisks, filterRisksOn, NEEDS } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
 import { maybe, maybeString, string } from '../wire.ts'
@@ -87,7 +87,7 @@ async function collectOverview(
     pruneJobs: withGaps(parts.pruneJobs, risks('datastores')),
     verifyJobs: withGaps(parts.verifyJobs, risks('datastores')),
     // Without the ACL, nothing shows that no datastore is hidden, with the jobs that copy to it.
-    syncJobs: withGaps(parts.syncJobs, [...risks('datastores', 'remotes'), ...causesOf(access.bars)]),
+    syncJobs: withGaps(parts.syncJobs, [...risks('datastores', 'remotes'), ...readFailuresOf(access.bars)]),
     remotes: withGaps(parts.remotes, risks('remotes')),
     tapeJobs: withGaps(parts.tapeJobs, risks('tape')),
     runningGc: withGaps(

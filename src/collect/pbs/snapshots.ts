@@ -2,7 +2,7 @@ import pLimit, { type LimitFunction } from 'p-limit'
 import type { Query } from '../../api/client.ts'
 import type { NamespaceContent, RefusedSnapshot } from '../../model/evidence/pbs.ts'
 import { groupBy } from '../../model/lists.ts'
-import { type Cause, causesOf, mapPart, type Part, read, seen, withGaps } from '../../model/part.ts'
+import { mapPart, type Part, type ReadFailure, read, readFailuresOf, seen, withGaps } from '../../model/part.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { type Api, fetchRows, readRows } from '../fetch.ts'
 import { apiPath } from '../wire.ts'
@@ -19,9 +19,11 @@ const Group = GroupRow.transform((row) => {
 })
 
 /** One snapshot that a prune removes during the walk fails the whole call. */
-const mayBePassing = ({ kind, status }: Cause) => kind === 'http' && (status === 400 || status === 500)
-const isTooLarge = ({ kind, status }: Cause) => ['timeout', 'too-large', 'skipped'].includes(kind) || status === 504
-const failedFor = (listed: Listed, test: (why: Cause) => boolean) => listed.state === 'missing' && test(listed.cause)
+const mayBePassing = ({ kind, status }: ReadFailure) => kind === 'http' && (status === 400 || status === 500)
+const isTooLarge = ({ kind, status }: ReadFailure) =>
+  ['timeout', 'too-large', 'skipped'].includes(kind) || status === 504
+const failedFor = (listed: Listed, test: (why: ReadFailure) => boolean) =>
+  listed.state === 'missing' && test(listed.cause)
 
 /** A list takes ten times the memory of what is kept of it, and a fast server sends lists sooner than they are read. */
 const LISTS_AT_ONCE = 3
@@ -66,7 +68,7 @@ async function listByGroup(api: Api, store: string, namespace: string, list: Lis
     groups: answers.flatMap((answer) => answer.content.groups),
     refused: answers.flatMap((answer) => answer.content.refused),
   }
-  return withGaps(read(content), [groups, ...answers.map(({ listed }) => listed)].flatMap(causesOf))
+  return withGaps(read(content), [groups, ...answers.map(({ listed }) => listed)].flatMap(readFailuresOf))
 }
 
 /** One namespace: the call is never recursive. */

@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import type { TapeSet, Tapes } from '../../model/evidence/pbs.ts'
 import { by, groupBy, unique } from '../../model/lists.ts'
-import { causesOf, type Part, read, seenRows, withGaps } from '../../model/part.ts'
+import { type Part, read, readFailuresOf, seenRows, withGaps } from '../../model/part.ts'
 import { backupAtPath } from '../../proxmox/backup-names.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { type Api, fetchRows } from '../fetch.ts'
@@ -44,7 +44,7 @@ async function collectSet(api: Api, id: string, media: [Medium, ...Medium[]]): P
     ...(media.some(({ expired }) => expired) && { expired: true as const }),
     groups,
   }
-  return withGaps(read(set), causesOf(entries))
+  return withGaps(read(set), readFailuresOf(entries))
 }
 
 /** A tape that has been written again has left its set, and a gap in the numbers. */
@@ -66,5 +66,5 @@ export async function collectTapes(api: Api): Promise<Part<Tapes>> {
     sets: sets.flatMap((set) => (set.state === 'missing' ? [] : set.value)),
     olderSets: usable.length - sets.length,
   }
-  return withGaps(read(tapes), [media, ...sets].flatMap(causesOf))
+  return withGaps(read(tapes), [media, ...sets].flatMap(readFailuresOf))
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import type { PbsTask } from '../../model/evidence/pbs.ts'
-import { causesOf, mapPart, type Part, read, seenRows, withGaps } from '../../model/part.ts'
+import { mapPart, type Part, read, readFailuresOf, seenRows, withGaps } from '../../model/part.ts'
 import { DAY } from '../../proxmox/time.ts'
 import { taskOutcome, unescapeTaskId } from '../../proxmox/upid.ts'
 import { type Api, fetchRows } from '../fetch.ts'
@@ -62,7 +62,7 @@ export async function collectTasks(api: Api, now: number): Promise<Part<PbsTask[
     ),
   )
   const tasks = lists.flatMap(seenRows).sort((a, b) => b.start - a.start)
-  return withGaps(read(tasks), lists.flatMap(causesOf).slice(0, 1))
+  return withGaps(read(tasks), lists.flatMap(readFailuresOf).slice(0, 1))
 }
 
 export async function collectLogLines(api: Api, upid: string, limit: number): Promise<Part<string[]>> {

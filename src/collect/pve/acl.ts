@@ -1,8 +1,8 @@
 import { z } from 'zod'
-import { type Cause, cause, causesOf, mapPart, type Part, read, seen, seenRows } from '../../model/part.ts'
+import { cause, mapPart, type Part, type ReadFailure, read, readFailuresOf, seen, seenRows } from '../../model/part.ts'
 import { type PermissionTree, shortfallsBelow } from '../../proxmox/privileges.ts'
-import { type Bar, collectBars, withBars } from '../bars.ts'
 import { type Api, fetchRows, type ServerApi } from '../fetch.ts'
+import { type Bar, collectBars, withBars } from '../no-access.ts'
 import { collectPermissions, filterRisks, NEEDS } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
 
@@ -41,9 +41,9 @@ export async function collectAccess(api: ServerApi, track: Track) {
   const closedPools = confirmed
     .filter((bar) => bar.privilege === pools.privilege && isNoAccess(bar))
     .map(({ path }) => path)
-  const unseen: Cause[] = [
+  const unseen: ReadFailure[] = [
     ...closedPools.map((path) => cause('privilege', path, pools.privilege)),
-    ...causesOf(found),
+    ...readFailuresOf(found),
     ...(listed.state === 'missing' ? [] : filterRisks(permissions, acl)),
   ]
   const tree = seen(permissions)

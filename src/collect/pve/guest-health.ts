@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { type NodeHealth, PRESSURE_KINDS } from '../../model/evidence/health.ts'
 import type { Guest } from '../../model/evidence/pve.ts'
-import { causesOf, type Part, read, seenRows, withGaps } from '../../model/part.ts'
+import { type Part, read, readFailuresOf, seenRows, withGaps } from '../../model/part.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
 import { apiPath, maybeNumber, optional, vmid } from '../wire.ts'
 
@@ -16,7 +16,7 @@ export async function collectPressure(api: Api, node: string): Promise<NodeHealt
   const lists = await Promise.all(
     ['qemu', 'lxc'].map((type) => fetchRows(api, apiPath`/nodes/${node}/${type}`, PressureRow)),
   )
-  return withGaps(read(lists.flatMap(seenRows)), lists.flatMap(causesOf))
+  return withGaps(read(lists.flatMap(seenRows)), lists.flatMap(readFailuresOf))
 }
 
 const Interfaces = z

@@ -30,7 +30,7 @@ export interface PveRun {
 }
 
 /** The cluster-wide lists, which everything else starts from. */
-export async function collectInventory({ api, site, track }: PveRun) {
+export async function collectGuestList({ api, site, track }: PveRun) {
   const { guests, storages, pools, nodes, access, ...rest } = await allOf({
     guests: track('guests', collectGuests(api)),
     access: collectAccess(api, track),
@@ -63,9 +63,9 @@ export async function collectInventory({ api, site, track }: PveRun) {
     ),
   }
 }
-export type Inventory = Awaited<ReturnType<typeof collectInventory>>
+export type GuestList = Awaited<ReturnType<typeof collectGuestList>>
 
-async function collectNodeLists({ api, track, now }: PveRun, { permissions }: Inventory, node: NodeRow) {
+async function collectNodeLists({ api, track, now }: PveRun, { permissions }: GuestList, node: NodeRow) {
   const { clock, list } = await allOf({
     clock: track('zone', collectNodeClock(viaNode(api, node), node.name)),
     list: track('tasks', collectTaskList(viaNode(api, node), node.name, now)),
@@ -117,7 +117,7 @@ function withSources({ api, track }: PveRun, { node, list }: NodeLists, earlier:
 
 export async function collectPve(
   run: PveRun,
-  inventory: Inventory,
+  inventory: GuestList,
   history: Promise<Evidence | undefined>,
 ): Promise<PveEvidence> {
   const { api, track } = run

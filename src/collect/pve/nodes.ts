@@ -1,6 +1,6 @@
 import type { NodeRow } from '../../model/evidence/pve.ts'
 import { unique } from '../../model/lists.ts'
-import { cause, causesOf, type Part, read, seenRows, withGaps } from '../../model/part.ts'
+import { cause, type Part, read, readFailuresOf, seenRows, withGaps } from '../../model/part.ts'
 import { type Api, fetchRows, unavailable } from '../fetch.ts'
 import { maybeString, pathName } from '../wire.ts'
 import { UsageFields, usageOf } from './usage.ts'
@@ -15,7 +15,7 @@ export const collectNodes = (api: Api): Promise<Part<NodeRow[]>> => fetchRows(ap
 export function withGuestNodes(nodes: Part<NodeRow[]>, guestNodes: string[]): Part<NodeRow[]> {
   const listed = seenRows(nodes)
   const others = unique(guestNodes).filter((name) => !listed.some((node) => node.name === name))
-  return withGaps(read([...listed, ...others.map((node) => Node.parse({ node }))]), causesOf(nodes))
+  return withGaps(read([...listed, ...others.map((node) => Node.parse({ node }))]), readFailuresOf(nodes))
 }
 
 /** A call to an offline node would only wait to fail. */

@@ -1,5 +1,5 @@
 import type { RestoreTask, Task } from '../../model/evidence/tasks.ts'
-import { type Cause, cause, mapPart, missing, type Part, read, seen, withGaps } from '../../model/part.ts'
+import { cause, mapPart, missing, type Part, type ReadFailure, read, seen, withGaps } from '../../model/part.ts'
 import { restoreSourceIn } from '../../proxmox/backup-names.ts'
 import { restoreErrorIn } from '../../proxmox/restore-errors.ts'
 import { taskOutcome } from '../../proxmox/upid.ts'
@@ -19,7 +19,7 @@ export async function collectTaskLog(api: Api, node: string, task: Task, lineLim
   const reader = new VzdumpLogReader()
   let start = 0
 
-  const stoppedBy = (why: Cause) => (start === 0 ? missing(why) : withGaps(read(reader.log), [why]))
+  const stoppedBy = (why: ReadFailure) => (start === 0 ? missing(why) : withGaps(read(reader.log), [why]))
   while (start < lineLimit) {
     const limit = Math.min(PAGE_LINES, lineLimit - start)
     const page = await fetchLogPage(api, path, { start, limit, running: task.status === null })

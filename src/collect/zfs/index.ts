@@ -3,7 +3,16 @@ import type { RunCommand } from '../../api/command.ts'
 import type { SiteSettings } from '../../config/site.ts'
 import type { ZfsTarget } from '../../config/zfs-hosts.ts'
 import type { Pool, ZfsHost } from '../../model/evidence/health.ts'
-import { type Cause, cause, causesOf, mapPart, missing, type Part, read, seenRows } from '../../model/part.ts'
+import {
+  cause,
+  mapPart,
+  missing,
+  type Part,
+  type ReadFailure,
+  read,
+  readFailuresOf,
+  seenRows,
+} from '../../model/part.ts'
 import type { Track } from '../recorder.ts'
 import { DATASET_COLUMNS, parseDatasets } from './datasets.ts'
 import { POOL_COLUMNS, parsePoolList } from './pool-list.ts'
@@ -28,7 +37,7 @@ function onTarget(run: RunCommand, target: ZfsTarget, { timeoutSeconds, sshConfi
 /** Asks for JSON until the host refuses it (OpenZFS before 2.3), and gives up on a host that hangs or refuses the login. */
 function session(run: RunCommand) {
   let format: OutputFormat = 'json'
-  let givenUp: Cause | undefined
+  let givenUp: ReadFailure | undefined
   return async function ask<T>(
     program: string,
     verb: string,
@@ -60,7 +69,10 @@ async function collectPools(ask: ReturnType<typeof session>): Promise<Part<Pool[
     pools.map((pool) => {
       const found = seenRows(statuses).find(({ name }) => name === pool.name)
       if (!found)
-        return { ...pool, status: missing(causesOf(statuses)[0] ?? cause('invalid-shape', 'zpool status', pool.name)) }
+        return {
+          ...pool,
+          status: missing(readFailuresOf(statuses)[0] ?? cause('invalid-shape', 'zpool status', pool.name)),
+        }
       const { name: _name, ...status } = found
       return { ...pool, status: read(status) }
     }),

@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { VERDICTS } from '../codes.ts'
 import { epoch, GuestType, Keep, mark, text, texts, Zone } from '../fields.ts'
-import { Cause } from '../part.ts'
+import { ReadFailure } from '../part.ts'
 import { Policy } from '../policy.ts'
 import { HealthEvidence } from './health.ts'
 import { Neighbours } from './neighbours.ts'
@@ -31,7 +31,7 @@ const NotedTest = z.object({ time: epoch, result: z.enum(['success', 'failure'])
 export type NotedTest = z.infer<typeof NotedTest>
 
 /** The times of a guest's restore points in one place, of what else lay under its VMID, and the retentions in force. */
-const HeldGroup = z.object({
+const StoredGroup = z.object({
   type: GuestType,
   vmid: z.number(),
   points: z.array(epoch),
@@ -43,11 +43,11 @@ const HeldGroup = z.object({
   /** False when more retentions may have applied than could be read. */
   complete: z.boolean(),
 })
-export type HeldGroup = z.infer<typeof HeldGroup>
+export type StoredGroup = z.infer<typeof StoredGroup>
 
 /** A place, as of the last report that read it whole. */
-const HeldShelf = z.object({ key: z.string(), at: epoch, mirrors: texts, groups: z.array(HeldGroup) })
-export type HeldShelf = z.infer<typeof HeldShelf>
+const StoredListing = z.object({ key: z.string(), at: epoch, mirrors: texts, groups: z.array(StoredGroup) })
+export type StoredListing = z.infer<typeof StoredListing>
 
 const Vanished = z.object({
   location: z.string(),
@@ -105,7 +105,7 @@ export const Digest = z.object({
   presence: z.record(z.string(), Presence).optional(),
   chunkLosses: z.record(z.string(), ChunkLoss).optional(),
   findings: z.array(z.object({ code: z.string(), subject: text, host: text })),
-  held: z.array(HeldShelf).optional(),
+  held: z.array(StoredListing).optional(),
   vanished: z.array(Vanished).optional(),
   /** Oldest first, ending with this report. */
   trend: z.array(z.object({ time: epoch, verdicts: VerdictTotals })),
@@ -116,7 +116,7 @@ export const CollectorRun = z.object({ name: z.string(), seconds: z.number(), su
 export type CollectorRun = z.infer<typeof CollectorRun>
 
 /** `message` is in English. `cause` is that of a cluster that was asked for its guests. */
-export const UnreadCluster = z.object({ name: z.string(), message: z.string(), cause: Cause.optional() })
+export const UnreadCluster = z.object({ name: z.string(), message: z.string(), cause: ReadFailure.optional() })
 export type UnreadCluster = z.infer<typeof UnreadCluster>
 
 /**

@@ -1,5 +1,5 @@
 import { DAY_MARKS, type DayState } from '../../model/report/guest.ts'
-import type { Format } from '../format.ts'
+import type { Format } from '../i18n/format.ts'
 
 const CELL = 20
 

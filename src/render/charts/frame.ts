@@ -1,6 +1,6 @@
 import { scaleLinear } from 'd3-scale'
 import { line } from 'd3-shape'
-import type { Format } from '../format.ts'
+import type { Format } from '../i18n/format.ts'
 
 const MARGIN = { left: 30, right: 8, top: 5, bottom: 14 }
 

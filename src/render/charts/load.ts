@@ -1,6 +1,6 @@
 import type { Host } from '../../model/report/health.ts'
 import { DAY, HOUR, isoTime, secondsOf } from '../../proxmox/time.ts'
-import type { Format } from '../format.ts'
+import type { Format } from '../i18n/format.ts'
 import { percentFrame, tenth } from './frame.ts'
 
 const THINNEST_BAND = 1.2

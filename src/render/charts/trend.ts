@@ -1,7 +1,7 @@
 import { scaleBand, scaleLinear } from 'd3-scale'
 import { VERDICTS } from '../../model/codes.ts'
 import type { Report } from '../../model/report/index.ts'
-import type { Format } from '../format.ts'
+import type { Format } from '../i18n/format.ts'
 import { tenth } from './frame.ts'
 
 const [WIDTH, LABELS, ROW, BAR, AXIS] = [340, 66, 34, 20, 14]

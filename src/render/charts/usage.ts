@@ -1,6 +1,6 @@
 import type { Thresholds } from '../../model/policy.ts'
 import type { DatastoreReport } from '../../model/report/pbs.ts'
-import type { Format } from '../format.ts'
+import type { Format } from '../i18n/format.ts'
 import { percentFrame } from './frame.ts'
 
 /** A datastore's usage over time, against its warning threshold. Null with fewer than two points. */

@@ -1,6 +1,6 @@
 import { Counter, Gauge, Registry } from 'prom-client'
 import { secondsOf } from '../../proxmox/time.ts'
-import { withoutBidiControls } from '../bidi.ts'
+import { withoutBidiControls } from '../i18n/bidi.ts'
 
 export type Labels = Record<string, string | number | boolean | null | undefined>
 type Value = number | boolean | null | undefined

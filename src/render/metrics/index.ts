@@ -1,6 +1,6 @@
 import { type Estate, isEstate, nameOf, type Result } from '../../model/report/estate.ts'
 import type { Report } from '../../model/report/index.ts'
-import { splitEstate } from '../estate/split.ts'
+import { splitEstate } from '../documents/estate/split.ts'
 import { addBackups, addCompleteness, addPbs } from './backups.ts'
 import { addCluster } from './cluster.ts'
 import { Families } from './families.ts'

@@ -1,6 +1,6 @@
 import { type PDFDocument, PDFHexString, PDFName, type PDFRef } from 'pdf-lib'
-import { withoutControls } from '../bidi.ts'
-import type { OutlineEntry } from '../view/outline.ts'
+import type { OutlineEntry } from '../documents/nightly/view/outline.ts'
+import { withoutControls } from '../i18n/bidi.ts'
 import type { Destinations } from './join.ts'
 
 export function addBookmarks(pdf: PDFDocument, outline: OutlineEntry[], destinations: Destinations): void {

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os'
 import { VERSION } from '../../config/package.ts'
-import { type PrintJob, printableOf } from '../documents.ts'
+import { type PrintJob, printableOf } from '../documents/pages.ts'
 import { addBookmarks } from './bookmarks.ts'
 import { joinParts } from './join.ts'
 import { addPageNumbers } from './page-numbers.ts'
@@ -13,15 +13,15 @@ const MEMORY_FOR_SECOND_TAB = 2 ** 30
 const hasRoomForSecondTab = () => availableParallelism() > 1 && process.availableMemory() >= MEMORY_FOR_SECOND_TAB
 
 export async function renderPdf(job: PrintJob, tab: Print, openAnotherTab: () => Promise<Print>): Promise<Uint8Array> {
-  const { look } = job
+  const { renderOptions } = job
   const pages = await printableOf(job)
   const secondTab = pages.isLong && hasRoomForSecondTab() ? openAnotherTab() : undefined
   const { pdf, destinations } = await joinParts(printPieces(pages, tab, secondTab))
   await addPageNumbers(pdf, destinations, pages.hasCover)
   addBookmarks(pdf, pages.outline, destinations)
   pdf.setTitle(pages.title, { showInWindowTitleBar: true })
-  pdf.setLanguage(look.language)
+  pdf.setLanguage(renderOptions.language)
   pdf.setCreator(`pve-backup-report ${VERSION}`)
-  if (look.organization) pdf.setAuthor(look.organization)
+  if (renderOptions.organization) pdf.setAuthor(renderOptions.organization)
   return pdf.save({ objectsPerTick: Number.POSITIVE_INFINITY })
 }

@@ -1,6 +1,6 @@
 import fontkit from '@pdf-lib/fontkit'
 import { degrees, drawText, PDFContentStream, type PDFDocument, type PDFPage, rgb } from 'pdf-lib'
-import { latinFont } from '../fonts.ts'
+import { latinFont } from '../html/fonts.ts'
 import { type Destinations, linksOn } from './join.ts'
 
 const CONTENTS_PAGE = 1

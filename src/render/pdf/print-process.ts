@@ -31,13 +31,13 @@ const load = () =>
     openBrowser(),
     import('./document.ts'),
     // Most jobs need it, and there is time to load it now.
-    import('../html.ts'),
+    import('../documents/nightly/pages.ts'),
   ])
 let ready: ReturnType<typeof load> | undefined
 let hasJob = false
 
 async function useSpareTime(): Promise<void> {
-  const { compileSections } = await import('../template-loader.ts')
+  const { compileSections } = await import('../html/template-loader.ts')
   if (!hasJob) compileSections()
 }
 

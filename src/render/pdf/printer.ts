@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { builtScript } from '../../config/package.ts'
 import { childEnvironment } from '../../config/settings.ts'
 import { errorText, RunError } from '../../model/errors.ts'
-import type { PrintJob } from '../documents.ts'
+import type { PrintJob } from '../documents/pages.ts'
 import { browserCandidates } from './find-browser.ts'
 
 export type PrintRequest = 'prepare' | PrintJob

@@ -5,8 +5,8 @@ import { join } from 'node:path'
 import { afterAll, expect, onTestFinished, test } from 'vitest'
 import { lightBrowsers } from '../../../test/browser.ts'
 import { readPdf } from '../../../test/read-pdf.ts'
-import { Templates } from '../templates.ts'
-import { Wording } from '../wording.ts'
+import { Templates } from '../html/templates.ts'
+import { Translator } from '../i18n/translator.ts'
 import { breaksIn, closed, reopened } from './breaks.ts'
 import { joinParts, linksOn } from './join.ts'
 import { printPieces } from './pieces.ts'
@@ -21,7 +21,12 @@ afterAll(() => {
   rmSync(scratch, { recursive: true, force: true, maxRetries: 5 })
 })
 
-const frame = { wording: new Wording('en', 'UTC'), medium: 'print', look: { language: 'en' }, title: 'Title' }
+const frame = {
+  translator: new Translator('en', 'UTC'),
+  medium: 'print',
+  renderOptions: { language: 'en' },
+  title: 'Title',
+}
 const templates = new Templates({ ...frame, generatedAt: '2026-06-17T09:00:00Z', demo: false }, {})
 const pageOf = (body) =>
   templates.page(`<header class="cover">Cover</header><main><section>${body}</section></main>`, {

@@ -1,0 +1,139 @@
+import type { CoverageGap, GuestCause, Reason } from '../../../model/codes.ts'
+import { by } from '../../../model/lists.ts'
+import type { GuestReport } from '../../../model/report/guest.ts'
+import type { Step } from '../../../model/report/items.ts'
+import { isoTime } from '../../../proxmox/time.ts'
+import type { GuestCase } from '../../guest/case.ts'
+import { mayWork } from '../../guest/coverage.ts'
+import type { JudgedPlan } from '../../guest/plans.ts'
+import { unplannedFailure } from '../../guest/verdict.ts'
+import { EARLY_START } from '../../inventory/schedules.ts'
+import { isoOrNull } from '../../inventory/values.ts'
+import { lostJobOf } from '../urgency.ts'
+import { step } from './commands.ts'
+import type { Diagnosis, Scene } from './diagnosis.ts'
+import { diagnoseFailure, diagnoseMiss } from './runs.ts'
+
+const CAUSE_OF_GAP: Record<CoverageGap, GuestCause> = {
+  'no-job': 'no-job',
+  excluded: 'no-job',
+  'job-disabled': 'job-disabled',
+  'other-node': 'wrong-node',
+  'sub-pool': 'sub-pool',
+  'storage-disabled': 'storage-unusable',
+  'storage-unknown': 'storage-unusable',
+  'storage-barred': 'storage-unusable',
+  'storage-content': 'storage-unusable',
+}
+
+function diagnoseGap({ guest }: GuestCase, { code, job, storage }: NonNullable<GuestReport['coverageGap']>): Diagnosis {
+  const cause = CAUSE_OF_GAP[code]
+  const { node, pool } = guest
+  const details = {
+    gap: code,
+    fault: code.replace('storage-', ''),
+    job,
+    storage,
+    pool: code === 'sub-pool' ? pool : null,
+    node: /node|barred/.test(code) ? node : null,
+  }
+  // The setting is the cluster's, so any one node will do.
+  const enabling: Partial<Record<CoverageGap, Step[]>> = {
+    'job-disabled': [step(null, 'pvesh', 'set', `/cluster/backup/${job}`, '--enabled', 1)],
+    'storage-disabled': [step(null, 'pvesm', 'set', `${storage}`, '--disable', 0)],
+  }
+  return {
+    cause,
+    reason: 'not-planned',
+    subject: cause === 'no-job' ? null : (details.pool ?? storage ?? job),
+    details,
+    facts: [{ code: 'gap', details }],
+    steps: enabling[code],
+  }
+}
+
+/** The plans that are blocked, or the want of any. */
+export function planningFaults(scene: Scene, guestCase: GuestCase): Diagnosis[] {
+  const { reasons, plans, gap } = guestCase
+  if (!reasons.includes('not-planned')) return []
+  const blocked = plans.flatMap(({ fault, job, destination }) =>
+    fault ? { code: fault, job: job.id, storage: destination.id } : [],
+  )
+  if (blocked.length > 0 || !gap) return blocked.map((one) => diagnoseGap(guestCase, one))
+  const diagnosis = diagnoseGap(guestCase, gap)
+  const lost = lostJobOf(scene, guestCase)
+  return [
+    lost && diagnosis.cause === 'no-job'
+      ? { ...diagnosis, facts: [...diagnosis.facts, { code: 'job-lost', details: { former: lost } }] }
+      : diagnosis,
+  ]
+}
+
+/** The plans that failed or are late. A backup that ran and is corrupt has a cause of its own. */
+export function runFaults(scene: Scene, guestCase: GuestCase): Diagnosis[] {
+  const { plans, holdings, reasons, newest } = guestCase
+  const unplanned = reasons.includes('last-run-failed') && unplannedFailure(guestCase)
+  const lateness = newest ? 'overdue' : 'no-restore-point'
+  const ofPlans = plans.flatMap((plan) => {
+    if (plan.failure) return diagnoseFailure(scene, guestCase, plan.failure, plan)
+    if (plan.state !== 'late' || plan.due === null || !reasons.includes(lateness)) return []
+    const ranAndSpoilt = (holdings.get(plan.target)?.corrupt[0]?.time ?? 0) >= plan.due - EARLY_START
+    return ranAndSpoilt ? [] : diagnoseMiss(scene, guestCase, plan, plan.due, lateness)
+  })
+  return unplanned ? [...ofPlans, diagnoseFailure(scene, guestCase, unplanned)] : ofPlans
+}
+
+export function awaitingFirstRun({ schedules }: Scene, guestCase: GuestCase, reason: Reason): Diagnosis | undefined {
+  const { guest, plans, life, holdings } = guestCase
+  const waiting = plans.filter(({ state }) => state === 'not-yet-run')
+  const starts = waiting.map((plan) => ({ plan, next: schedules.nextStartOn(plan.job, guest.node) }))
+  const [first] = starts.sort(by(({ next }) => next ?? Number.POSITIVE_INFINITY))
+  if (!first) return undefined
+  const inherited = [...holdings.values()].some((holding) => holding.inherited.length > 0)
+  return {
+    cause: 'awaiting-first-run',
+    reason,
+    facts: [
+      ...(inherited ? [{ code: 'reused' as const, details: { createdAt: isoOrNull(life.born) } }] : []),
+      { code: 'first-run', details: { job: first.plan.job.id, nextAt: isoOrNull(first.next) } },
+    ],
+    rerun: [first.plan],
+  }
+}
+
+const stillRunning = ({ job }: JudgedPlan, reason: Reason): Diagnosis => ({
+  cause: 'still-running',
+  reason,
+  facts: [{ code: 'running', details: { job: job.id } }],
+})
+
+/** Why a guest has no backup, or none within its RPO, while no plan is at fault. */
+export function diagnoseAge(scene: Scene, guestCase: GuestCase, reason: Reason): Diagnosis {
+  const { guest, requirements, newest } = guestCase
+  const plans = guestCase.plans.filter(mayWork)
+  const running = plans.find(({ state, busy }) => state === 'running' || busy)
+  if (running) return stillRunning(running, reason)
+  // A run that is still within its grace period may have been missed too.
+  for (const plan of plans.filter(({ state }) => state === 'kept')) {
+    const last = scene.schedules.lastStartOn(plan.job, guest.node, scene.site.now - EARLY_START)
+    if (typeof last === 'number' && (plan.newest?.time ?? 0) < last - EARLY_START)
+      return diagnoseMiss(scene, guestCase, plan, last, reason)
+  }
+  const aged = {
+    code: 'aged' as const,
+    details: { newestAt: newest ? isoTime(newest.time) : null, limitSeconds: requirements.rpo },
+  }
+  const [kept] = plans.filter(({ state }) => state !== 'not-yet-run')
+  const awaited = awaitingFirstRun(scene, guestCase, reason)
+  if (awaited && !kept) return awaited
+  if (!kept) return { cause: 'script-late', reason, facts: [aged] }
+  const details = { job: kept.job.id, schedule: kept.job.schedule, limitSeconds: requirements.rpo }
+  return {
+    cause: kept.due === null ? 'run-missed' : 'schedule-too-rare',
+    reason,
+    subject: kept.job.id,
+    details,
+    facts: [aged],
+    rerun: [kept],
+  }
+}

@@ -1,0 +1,136 @@
+import type { GuestCause } from '../../../model/codes.ts'
+import type { Finding } from '../../../model/report/items.ts'
+import type { Plan } from '../../guest/coverage.ts'
+import { EARLY_START } from '../../inventory/schedules.ts'
+import type { Target } from '../../inventory/targets/target.ts'
+import { step } from './commands.ts'
+import { anyOf, type Diagnosis, isFinding, type Scene } from './diagnosis.ts'
+
+export const TARGET_CAUSES = [
+  'account-refused',
+  'target-unreachable',
+  'connection-lost',
+  'target-full',
+  'target-read-only',
+  'fingerprint-changed',
+  'owner-refused',
+  'group-damaged',
+  'namespace-missing',
+  'key-file-missing',
+  'backup-limit',
+] as const satisfies GuestCause[]
+export type TargetCause = (typeof TARGET_CAUSES)[number]
+
+const FULL_PERCENT = 99
+
+const lapsedAccount = ({ findings }: Scene, { destination }: Plan) =>
+  findings
+    .filter(isFinding('backup-account-expiring', destination.id))
+    .find(({ details }) => details.state !== 'expiring')
+
+const storageOn = ({ infrastructure }: Scene, { destination }: Plan, node: string) =>
+  infrastructure.storages.find((row) => row.id === destination.id && row.node === node)
+
+function usedPercentOf(scene: Scene, plan: Plan, node: string): number | null {
+  const { place } = plan.target
+  const store = scene.datastores.find(({ server, name, s3 }) => !s3 && server === place?.server && name === place.store)
+  return store?.usedPercent ?? storageOn(scene, plan, node)?.usedPercent ?? null
+}
+
+/** What tonight's state of a plan's target says is wrong with it, whatever its errors said. */
+export function faultOfTarget(scene: Scene, plan: Plan, node: string): TargetCause | undefined {
+  const storage = storageOn(scene, plan, node)
+  if (lapsedAccount(scene, plan)) return 'account-refused'
+  if (scene.findings.some(isFinding('datastore-read-only', plan.target.location))) return 'target-read-only'
+  if (storage && !storage.active && !storage.away) return 'target-unreachable'
+  return (usedPercentOf(scene, plan, node) ?? 0) >= FULL_PERCENT ? 'target-full' : undefined
+}
+
+/** All that a fault of the target adds to a diagnosis. */
+export function onTarget(scene: Scene, cause: TargetCause, plan: Plan, node: string): Omit<Diagnosis, 'reason'> {
+  const { destination, target } = plan
+  const storage = destination.id ?? target.location
+  const pbs = destination.storage?.pbs
+  const server = target.place?.server ?? pbs?.host ?? null
+  const state = lapsedAccount(scene, plan)?.details.state ?? null
+  const details = {
+    storage,
+    server,
+    location: target.location,
+    account: pbs?.username ?? null,
+    namespace: pbs?.namespace ?? null,
+    state,
+  }
+  const base = { cause, subject: storage, details, facts: [], rerun: [plan] }
+  const named = (code: Finding['code']) => (finding: Finding) =>
+    finding.code === code && (finding.subject === storage || finding.subject === `${finding.host}/${storage}`)
+  const inactive = named('storage-inactive')
+
+  switch (cause) {
+    case 'account-refused':
+      return { ...base, explains: anyOf(inactive, named('backup-account-expiring')) }
+    case 'target-unreachable': {
+      const answers = storageOn(scene, plan, node)?.active
+      return {
+        ...base,
+        facts: answers ? [{ code: 'answers-again', details: { storage } }] : [],
+        steps: answers || !destination.storage ? [] : [step(node, 'pvesm', 'status', '--storage', storage)],
+        explains: anyOf(inactive, isFinding('host-offline', server)),
+      }
+    }
+    case 'target-full': {
+      const explains = anyOf(isFinding('datastore-filling', target.location), named('storage-filling'))
+      const usedPercent = usedPercentOf(scene, plan, node)
+      const untold = usedPercent !== null && !scene.findings.some(explains)
+      return { ...base, explains, facts: untold ? [{ code: 'usage', details: { storage, usedPercent } }] : [] }
+    }
+    case 'target-read-only':
+      return { ...base, explains: isFinding('datastore-read-only', target.location) }
+    case 'fingerprint-changed':
+      return {
+        ...base,
+        steps: server ? [step(server, 'proxmox-backup-manager', 'cert', 'info')] : [],
+        explains: inactive,
+      }
+    case 'owner-refused':
+      return {
+        ...base,
+        explains: ({ code, subject }) =>
+          code === 'shared-backup-group' && `${subject}/`.startsWith(`${target.location}/`),
+      }
+    case 'group-damaged':
+    case 'namespace-missing':
+    case 'key-file-missing':
+    case 'connection-lost':
+    case 'backup-limit':
+      return base
+  }
+}
+
+const lastRunsWentWell = new WeakMap<Target, boolean>()
+
+/** Whether every job that writes to a PBS succeeded there when it was last due. One that is silent now may then be off on purpose. */
+export function mayBeAsleep({ cases }: Scene, target: Target): boolean {
+  if (!lastRunsWentWell.has(target)) {
+    const plans = cases
+      .flatMap((guestCase) => guestCase.plans)
+      .filter((plan) => plan.target.place?.server === target.place?.server && !plan.fault && plan.attempts.length > 0)
+    const wentWell = ({ attempts: [last], due }: (typeof plans)[number]) =>
+      last && !last.failed && last.time >= (due ?? 0) - EARLY_START
+    lastRunsWentWell.set(target, plans.length > 0 && plans.every(wentWell))
+  }
+  return lastRunsWentWell.get(target) === true
+}
+
+export function asleep(scene: Scene, plan: Plan, node: string): Diagnosis {
+  const unreachable = onTarget(scene, 'target-unreachable', plan, node)
+  const details = { ...unreachable.details, situation: 'asleep' }
+  return {
+    ...unreachable,
+    reason: 'evidence-missing',
+    details,
+    facts: [{ code: 'asleep', details: { server: plan.target.place?.server ?? null } }],
+    steps: [],
+    rerun: [],
+  }
+}

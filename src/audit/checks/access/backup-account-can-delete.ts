@@ -1,0 +1,23 @@
+import type { Rule } from '../check.ts'
+
+const DELETING = ['Datastore.Modify', 'Datastore.Prune']
+
+export const backupAccountCanDelete: Rule = {
+  component: 'pbs',
+  topic: 'access',
+  check: ({ pbsStorages, pbsAccess }) =>
+    pbsStorages.flatMap(({ id, enabled, username }) => {
+      const access = pbsAccess.find(({ storage }) => storage === id)
+      const here = access?.permissions?.filter((name) => DELETING.includes(name)) ?? []
+      // A namespace can be deleted, with all that it holds, from its parent.
+      const [above = null] = here.length > 0 ? [] : (access?.modifiesAbove ?? [])
+      const held = above ? ['Datastore.Modify'] : here
+      // root@pam holds everything with no ACL entry. Its tokens do not.
+      if (!enabled || (held.length === 0 && username !== 'root@pam')) return []
+      return {
+        severity: 'warning',
+        subject: id,
+        details: { account: username, privileges: (held.length > 0 ? held : DELETING).join(', '), above },
+      }
+    }),
+}

@@ -1,0 +1,22 @@
+import { seen } from '../../../model/part.ts'
+import type { RestorePoint } from '../../guest/restore-points.ts'
+import { perSubject, type Rule } from '../check.ts'
+
+/** A key that was just added has yet to be used, so only a return to backups in clear counts. */
+export const encryptionNotApplied: Rule = {
+  component: 'pve',
+  topic: 'encryption',
+  check: ({ site, targets, cases }) => {
+    const withKey = site.storages.filter(({ pbs }) => pbs?.key).map(({ id }) => targets.storage(id))
+    return perSubject(cases, ({ holdings }) =>
+      withKey.flatMap(({ id, target }) => {
+        const isOnlyWayIn = target.place !== null && site.storagesAt(target.place).length === 1
+        const wentThrough = ({ run, backup }: RestorePoint) =>
+          backup.basis === 'snapshot' &&
+          (run ? seen(run.task.log)?.command?.storage === id || (run.target === target && isOnlyWayIn) : isOnlyWayIn)
+        const [newest, ...earlier] = holdings.get(target)?.points.filter(wentThrough) ?? []
+        return newest && !newest.backup.encrypted && earlier.some(({ backup }) => backup.encrypted) ? `${id}` : []
+      }),
+    )
+  },
+}

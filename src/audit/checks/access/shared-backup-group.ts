@@ -1,0 +1,14 @@
+import { placeKey } from '../../../model/topology.ts'
+import { mayWork } from '../../guest/coverage.ts'
+import { perSubject, type Rule } from '../check.ts'
+
+export const sharedBackupGroup: Rule = {
+  component: 'pbs',
+  topic: 'integrity',
+  check: ({ cases }) =>
+    perSubject(cases, ({ plans, holdings }) =>
+      plans
+        .filter((plan) => mayWork(plan) && holdings.get(plan.target)?.unclaimed.length)
+        .map(({ target }) => (target.place ? placeKey(target.place) : target.location)),
+    ),
+}

@@ -1,0 +1,92 @@
+import type { Topic } from '../../model/codes.ts'
+import type { Vanished } from '../../model/evidence/index.ts'
+import { groupBy, unique } from '../../model/lists.ts'
+import type { Thresholds } from '../../model/policy.ts'
+import type { JudgedGuest } from '../../model/report/guest.ts'
+import type { HostFacts } from '../../model/report/health.ts'
+import type { Report } from '../../model/report/index.ts'
+import type { Component, Finding } from '../../model/report/items.ts'
+import type { PbsJobReport, RetentionRow } from '../../model/report/pbs.ts'
+import { placeKey } from '../../model/topology.ts'
+import type { GuestCase } from '../guest/case.ts'
+import type { Inventory } from '../inventory/index.ts'
+import type { DeletionRights } from '../survival/deletion-rights.ts'
+
+type Lists = 'pbsStorages' | 'pbsAccess' | 'datastores' | 'retention' | 'pbsJobs' | 'restoreTests' | 'zfsPools'
+
+/** What rules read: the report's lists, and the evidence behind them. */
+export interface Facts extends Pick<Report, Lists | 'infrastructure' | 'visibility' | 'sources'>, Inventory {
+  guests: JudgedGuest[]
+  cases: GuestCase[]
+  hosts: HostFacts[]
+  thresholds: Thresholds
+  reach: DeletionRights
+  vanished: Vanished[]
+}
+
+export type Hit = Pick<Finding, 'severity' | 'subject'> &
+  Partial<Pick<Finding, 'component' | 'host' | 'vmids' | 'details'>> & { topic?: Topic }
+
+export interface Rule {
+  component: Component
+  /** Ties its findings to compliance controls, unless a hit names its own. */
+  topic: Topic | null
+  check(facts: Facts): Hit[]
+}
+
+/** One finding for each namespace, not for each of its groups. */
+export function byNamespace(all: RetentionRow[]) {
+  const namespaces = groupBy(all, ({ server, datastore, namespace }) =>
+    placeKey({ server, store: datastore, namespace }),
+  )
+  return [...namespaces].map(([subject, rows]) => ({
+    subject,
+    host: rows[0].server,
+    vmids: rows.map(({ vmid }) => vmid),
+    rows,
+  }))
+}
+
+/** One piece of advice for all the guests that it concerns. */
+export function adviceOn(guests: JudgedGuest[]): Hit[] {
+  const vmids = guests.filter(({ verdict }) => verdict !== 'exempt').map(({ vmid }) => vmid)
+  return vmids.length > 0 ? [{ severity: 'info', subject: null, vmids, details: { count: vmids.length } }] : []
+}
+
+/** One warning for each subject, with all the guests that name it. */
+export function perSubject(cases: GuestCase[], subjectsOf: (guestCase: GuestCase) => string[]): Hit[] {
+  const pairs = cases
+    .filter(({ verdict }) => verdict !== 'exempt')
+    .flatMap((guestCase) => unique(subjectsOf(guestCase)).map((subject) => ({ subject, vmid: guestCase.guest.vmid })))
+  return [...groupBy(pairs, ({ subject }) => subject)].map(([subject, alike]) => ({
+    severity: 'warning',
+    subject,
+    vmids: alike.map(({ vmid }) => vmid),
+    details: { count: alike.length },
+  }))
+}
+
+export const onGuest = ({ vmid }: { vmid: number }) => ({ subject: `${vmid}`, vmids: [vmid] })
+
+export const onPool = ({ host, name }: { host: string; name: string }) => ({ subject: `${host}/${name}`, host })
+
+export const onDisk = ({ host, path }: { host: string; path: string }, hosts: HostFacts[]) => ({
+  subject: `${host}:${path}`,
+  host,
+  component: hosts.find(({ name }) => name === host)?.kind ?? 'pve',
+})
+
+const JOB_TOPICS: Record<PbsJobReport['kind'], Topic> = {
+  verify: 'integrity',
+  'sync-pull': 'copies',
+  'sync-push': 'copies',
+  tape: 'copies',
+  prune: 'retention',
+  gc: 'retention',
+}
+
+export const onPbsJob = ({ server, id, kind }: PbsJobReport) => ({
+  subject: `${server}/${id}`,
+  host: server,
+  topic: JOB_TOPICS[kind],
+})

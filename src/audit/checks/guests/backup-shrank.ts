@@ -1,0 +1,28 @@
+import { median } from '../../../model/lists.ts'
+import { onGuest, type Rule } from '../check.ts'
+
+const [FEWEST_BEFORE, MOST_BEFORE] = [3, 7]
+const SMALLEST_BYTES = 2 ** 30
+
+/** A VM's snapshot is as large as its disks, whatever they hold. */
+export const backupShrank: Rule = {
+  component: 'pbs',
+  topic: 'integrity',
+  check: ({ cases }) =>
+    cases.flatMap(({ guest, points }) => {
+      const sized = points.filter(({ backup }) => backup.sizeBytes !== null)
+      const [newest, ...earlier] = sized
+        .filter(({ target }) => target === sized[0]?.target)
+        .map(({ backup }) => backup.sizeBytes ?? 0)
+      const usual = earlier.length >= FEWEST_BEFORE ? median(earlier.slice(0, MOST_BEFORE)) : null
+      if (
+        guest.type !== 'lxc' ||
+        newest === undefined ||
+        usual === null ||
+        usual <= SMALLEST_BYTES ||
+        newest >= usual / 2
+      )
+        return []
+      return { ...onGuest(guest), severity: 'warning', details: { sizeBytes: newest, usualBytes: usual } }
+    }),
+}

@@ -1,0 +1,24 @@
+import { seen } from '../../../model/part.ts'
+import { HOUR, isoTime, MINUTE } from '../../../proxmox/time.ts'
+import type { Rule } from '../check.ts'
+
+/** A task holds its node's lock, so every later run there waits for it. */
+export const backupStuck: Rule = {
+  component: 'pve',
+  topic: 'backups',
+  check: ({ site, runs, schedules, thresholds }) =>
+    runs.running.flatMap(({ node, start, upid, log }) => {
+      const jobs = site.jobs.filter((job) => job.enabled && (job.node ?? node) === node)
+      const starts = jobs.map((job) => schedules.lastStartOn(job, node, site.now))
+      const holdsUpARun = starts.some((due) => typeof due === 'number' && due > start + MINUTE)
+      if (site.now - start <= thresholds.backupStuckHours * HOUR || !holdsUpARun) return []
+      const vmid = seen(log)?.runs.find(({ result }) => result === 'undetermined')?.vmid ?? null
+      return {
+        severity: 'critical',
+        subject: node,
+        host: node,
+        vmids: vmid === null ? [] : [vmid],
+        details: { startedAt: isoTime(start), vmid: vmid && `${vmid}`, task: upid },
+      }
+    }),
+}

@@ -1,0 +1,48 @@
+import type { PbsTask, VerifyJob } from '../../../model/evidence/pbs.ts'
+import { seenRows, whole } from '../../../model/part.ts'
+import { type Place, placeKey, reaches } from '../../../model/topology.ts'
+import { runsRegularly } from '../../servers/outside-runs.ts'
+import type { Facts, Hit, Rule } from '../check.ts'
+
+/** A task of a job that still exists reaches what that job does. Any other names its datastore, and may name a namespace. */
+function verifies(task: PbsTask, jobs: VerifyJob[], place: Place): boolean {
+  const job = jobs.find(({ id }) => id === task.job)
+  return task.kind === 'verify' && reaches(job ?? { ...task, maxDepth: task.group ? 0 : null }, place)
+}
+
+/** Only a current copy is relied on. */
+function holdsUncheckedCopies({ cases, targets }: Facts, place: Place): boolean {
+  const target = targets.at(place)
+  return cases.some(
+    ({ copies, holdings }) =>
+      copies.some(({ current, newest }) => current && newest.target.location === target.location) &&
+      holdings.get(target)?.points.some(({ backup }) => backup.arrivedVerified),
+  )
+}
+
+export const noVerification: Rule = {
+  component: 'pbs',
+  topic: 'integrity',
+  check: (facts) => {
+    const { site } = facts
+    const copies = site.syncLinks.flatMap(({ to }) => (to ? [site.listing(to)] : []))
+    return [...new Set([...site.declared, ...copies])].flatMap(({ place, groups }): Hit | Hit[] => {
+      const server = site.server(place.server)
+      const store = seenRows(server?.datastores).find(({ name }) => name === place.store)
+      const jobs = whole(server?.verifyJobs)
+      // `verify-new` checks uploads and pushes, not what a sync job pulls.
+      const onUpload = store?.verifyNew && site.linksInto(place).every(({ job }) => job.direction === 'push')
+      if (!store || !jobs || groups.size === 0 || onUpload) return []
+      const about = { severity: 'warning' as const, subject: placeKey(place), host: place.server }
+
+      const scheduled = jobs.filter((job) => job.schedule !== null && reaches(job, place))
+      const [first] = scheduled
+      if (!first)
+        return runsRegularly(site, place.server, (task) => verifies(task, jobs, place))
+          ? []
+          : { ...about, details: { job: null, variant: null } }
+      const skipsThem = scheduled.every(({ rechecks }) => rechecks === false) && holdsUncheckedCopies(facts, place)
+      return skipsThem ? { ...about, details: { job: first.id, variant: 'skipped' } } : []
+    })
+  },
+}

@@ -1,0 +1,35 @@
+import { maxBy } from '../../../model/lists.ts'
+import type { Backup } from '../../inventory/targets/target.ts'
+import { isoOrNull } from '../../inventory/values.ts'
+import { onGuest, type Rule } from '../check.ts'
+
+/** A guest's snapshots share chunks, so a pass from before the failure was found says little. */
+export const snapshotsDamaged: Rule = {
+  component: 'pbs',
+  topic: 'integrity',
+  check: ({ cases }) =>
+    cases.flatMap(({ guest, holdings, newest, reasons }) =>
+      [...holdings.values()].flatMap(({ target, corrupt, points }) => {
+        // A failure of the newest itself is a reason, unless it is only that of a copy.
+        const isTold = reasons.includes('verification-failed')
+        const isSuperseded = ({ time }: Backup) => !isTold || time < (points[0]?.time ?? 0)
+        // An archive shares no chunk, and `restore-failed` tells of it.
+        const damaged = target.place ? corrupt.filter(isSuperseded) : []
+        if (!newest || damaged.length === 0) return []
+        const failedAt = maxBy(damaged, ({ damage }) => damage?.foundAt ?? 0)?.damage?.foundAt
+        const passedAt = points[0]?.backup.verified ? points[0].backup.verifiedAt : null
+        return {
+          ...onGuest(guest),
+          severity: 'warning' as const,
+          host: target.place?.server ?? null,
+          details: {
+            location: target.location,
+            count: damaged.length,
+            failedAt: isoOrNull(failedAt),
+            passedAt: isoOrNull(passedAt),
+            verifiedLast: passedAt !== null && passedAt >= (failedAt ?? 0) ? 'newest' : 'damaged',
+          },
+        }
+      }),
+    ),
+}

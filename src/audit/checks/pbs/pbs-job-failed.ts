@@ -1,0 +1,30 @@
+import { seen, seenRows } from '../../../model/part.ts'
+import type { PbsJobReport } from '../../../model/report/pbs.ts'
+import { foundNobody } from '../../inventory/presence.ts'
+import type { Site } from '../../inventory/site.ts'
+import { onPbsJob, type Rule } from '../check.ts'
+
+/** A sync's warnings may be snapshots that it skipped, and a collection's missing chunks, unless its log says otherwise. */
+function warnsOfHarm(site: Site, { kind, id, server, datastore }: PbsJobReport): boolean {
+  if (kind.startsWith('sync'))
+    return !seenRows(site.server(server)?.syncJobs).find((job) => job.id === id)?.harmlessWarnings
+  if (kind !== 'gc') return false
+  const gc = seen(seenRows(site.server(server)?.datastores).find(({ name }) => name === datastore)?.gc)
+  return gc?.missingChunks?.state !== 'read'
+}
+
+export const pbsJobFailed: Rule = {
+  component: 'pbs',
+  topic: null,
+  check: ({ pbsJobs, site }) =>
+    pbsJobs
+      .filter(
+        (job) => job.enabled && (job.result === 'failure' || (job.result === 'warning' && warnsOfHarm(site, job))),
+      )
+      .filter(({ away, ranWhileAway, error }) => !ranWhileAway && !(away && foundNobody(error)))
+      .map((job) => ({
+        ...onPbsJob(job),
+        severity: 'warning',
+        details: { kind: job.kind, error: job.error, variant: job.result === 'warning' ? 'warnings' : null },
+      })),
+}

@@ -1,0 +1,43 @@
+import { groupBy, unique } from '../../../model/lists.ts'
+import { keepTotal, undercuts } from '../../../proxmox/prune.ts'
+import { mayWork } from '../../guest/coverage.ts'
+import { writeTogether } from '../../inventory/targets/target.ts'
+import { keepOfPlan } from '../../servers/retention.ts'
+import type { Rule } from '../check.ts'
+
+/** vzdump prunes all of a guest's backups on a storage, whichever job made them. */
+export const retentionConflict: Rule = {
+  component: 'pve',
+  topic: 'retention',
+  check: ({ site, cases }) => {
+    const conflicts = cases.flatMap(({ guest, plans, verdict }) => {
+      if (plans.length < 2 || verdict === 'exempt') return []
+      const known = plans.filter(mayWork).flatMap((plan) => {
+        const keep = keepOfPlan(site, plan, guest.node)
+        return keep && plan.job.prunes !== false ? { plan, keep } : []
+      })
+      return known.flatMap((longer) => {
+        const shorter = known.find(
+          ({ plan, keep }) =>
+            writeTogether(plan.target, longer.plan.target) &&
+            keepTotal(keep) > 0 &&
+            !longer.plan.job.protects &&
+            undercuts(keep, longer.keep),
+        )
+        return shorter
+          ? {
+              vmid: guest.vmid,
+              storage: `${shorter.plan.destination.id}`,
+              pruning: shorter.plan.job.id,
+              keeping: longer.plan.job.id,
+            }
+          : []
+      })
+    })
+    return [...groupBy(conflicts, ({ storage }) => storage)].map(([subject, alike]) => {
+      const vmids = unique(alike.map(({ vmid }) => vmid))
+      const { pruning, keeping } = alike[0]
+      return { severity: 'warning', subject, vmids, details: { pruning, keeping, count: vmids.length } }
+    })
+  },
+}

@@ -1,0 +1,99 @@
+import type { Reason, Topic } from '../../model/codes.ts'
+import { unique } from '../../model/lists.ts'
+import type { Control, Report } from '../../model/report/index.ts'
+import type { Finding } from '../../model/report/items.ts'
+import { DAY } from '../../proxmox/time.ts'
+import type { Facts } from '../checks/check.ts'
+import type { GuestCase } from '../guest/case.ts'
+import { isLatelyVerified } from '../guest/restore-points.ts'
+
+export type TopicState = Pick<Control, 'status' | 'why'>
+
+/** CIS asks for weekly backups at least, whatever the policy allows: a week, and a day for the run itself. */
+const WEEK = 8 * DAY
+
+/** The reasons that refute a topic, worst first. */
+const REFUTED_BY: Partial<Record<Topic, Reason[]>> = {
+  backups: ['no-restore-point', 'no-data-disk', 'not-planned', 'last-run-failed', 'overdue', 'data-left-out'],
+  integrity: ['verification-failed', 'key-missing', 'not-verified'],
+  'restore-tests': ['restore-test-failed', 'not-restore-tested'],
+  copies: ['too-few-copies'],
+  encryption: ['not-encrypted'],
+}
+
+/** For each topic, whether each thing in its scope is proven. */
+function proofs(facts: Facts, guests: GuestCase[]): Record<Topic, boolean[]> {
+  const { site, visibility, retention, pbsAccess, datastores, infrastructure } = facts
+  const each = (test: (guestCase: GuestCase) => unknown) => guests.map((guestCase) => Boolean(test(guestCase)))
+  const onPbs = ({ newest }: GuestCase) => newest?.backup.basis === 'snapshot'
+  const unknownRetention = new Set(
+    retention.filter(({ expectedFrom }) => expectedFrom === 'unknown').map(({ vmid }) => vmid),
+  )
+  const accountsKnown = pbsAccess.every(({ permissions, enabled }) => permissions && enabled)
+  const stores = [...datastores, ...infrastructure.storages.filter(({ counted }) => counted)]
+  return {
+    backups: each(
+      ({ guest, newest, reasons }) =>
+        newest && (guest.template || site.now - newest.time <= WEEK) && !reasons.includes('evidence-missing'),
+    ),
+    integrity: each(
+      ({ points, requirements }) =>
+        visibility.pbsJobs === 'read' && isLatelyVerified(points, site.now - requirements.rpo),
+    ),
+    retention: each((guestCase) => onPbs(guestCase) && !unknownRetention.has(guestCase.guest.vmid)),
+    access: each((guestCase) => onPbs(guestCase) && accountsKnown),
+    copies: each(({ copies }) => copies.filter(({ current }) => current).length > 1),
+    encryption: each(
+      ({ newest, copies }) =>
+        newest?.backup.encrypted && copies.every((copy) => !copy.current || copy.newest.backup.encrypted),
+    ),
+    'restore-tests': guests
+      .filter(({ requirements }) => requirements.restoreTestEvery !== undefined)
+      .map(({ undecided }) => !undecided.includes('not-restore-tested')),
+    capacity: stores.map(({ usedPercent }) => usedPercent !== null),
+    resilience: [],
+  }
+}
+
+/** `met` takes proof for all that is in scope, and `not-met` a fault. All that lies between needs manual evidence. */
+export function topicStatesOf(
+  facts: Facts,
+  findings: Finding[],
+  survival: Report['survival'],
+): (topic: Topic) => TopicState {
+  const guests = facts.cases.filter(({ verdict }) => verdict !== 'exempt')
+  const proven = proofs(facts, guests)
+
+  return (topic) => {
+    const refuting = REFUTED_BY[topic] ?? []
+    const having = (reasons: Reason[]) =>
+      guests.filter((guest) => reasons.some((reason) => guest.reasons.includes(reason))).length
+    const reason = refuting.find((listed) => having([listed]) > 0)
+    if (reason) {
+      const details = {
+        reason,
+        count: having([reason]),
+        total: guests.length,
+        others: having(refuting) - having([reason]),
+      }
+      return { status: 'not-met', why: { code: 'guests', details } }
+    }
+    const faults = findings.filter((finding) => finding.topic === topic && finding.severity !== 'info')
+    if (faults.length > 0) {
+      const codes = unique(faults.map(({ code }) => code))
+      const details = { count: codes.length, codes: codes.join(' ') }
+      return { status: 'not-met', why: { code: 'findings', details } }
+    }
+    const [count, total] = [proven[topic].filter(Boolean).length, proven[topic].length]
+    // One test of one guest says nothing of the site: the policy must ask for them.
+    if (topic === 'restore-tests' && total === 0)
+      return {
+        status: 'manual',
+        why: { code: 'unrequired', details: { count: survival.tested, total: survival.guests } },
+      }
+    const { guests: guestList, datastores, nodeStorages } = facts.visibility
+    const allSeen = (topic === 'capacity' ? [datastores, nodeStorages] : [guestList]).every((state) => state === 'read')
+    const status = total > 0 && count === total && allSeen ? 'met' : 'manual'
+    return { status, why: { code: allSeen ? 'proven' : 'unseen', details: { count, total } } }
+  }
+}

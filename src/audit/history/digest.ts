@@ -1,0 +1,72 @@
+import type { Digest, GuestDigest } from '../../model/evidence/index.ts'
+import type { Report } from '../../model/report/index.ts'
+import type { Selection } from '../../proxmox/selection.ts'
+import type { GuestCase } from '../guest/case.ts'
+import { nextRecordOf } from '../guest/plans.ts'
+import { corruptTimesOf } from '../guest/tape-copies.ts'
+import type { Inventory } from '../inventory/index.ts'
+import { optionsText } from '../inventory/values.ts'
+
+const TREND_LENGTH = 30
+
+export type Audited = Pick<Report, 'retention' | 'findings' | 'waivedFindings' | 'anomalies' | 'summary' | 'visibility'>
+
+function selectionText(selection: Selection): Record<string, string | number | null> {
+  const sorted = (vmids: number[]) => vmids.toSorted((a, b) => a - b).join(',')
+  if (selection.kind === 'all') return { all: 1, exclude: sorted(selection.exclude) }
+  if (selection.kind === 'vmids') return { vmid: sorted(selection.vmids) }
+  return selection.kind === 'pool' ? { pool: selection.pool } : {}
+}
+
+/** On a night when its plans could not all be read, the last that could are handed on. */
+function guestDigest(inventory: Inventory, guestCase: GuestCase): GuestDigest {
+  const { site, pastOf } = inventory
+  const { guest, verdict, reasons, plans, possible, noted } = guestCase
+  const corruptTimes = corruptTimesOf(inventory, guest, guestCase)
+  const { vmid, type, name } = guest
+  const past = pastOf(guest)
+  const certain =
+    site.evidence.pve.jobs.state === 'read' &&
+    possible.length === 0 &&
+    plans.every(({ destination }) => destination.id !== null)
+  const planned = certain ? { at: site.now, plans: plans.map(nextRecordOf) } : past.planned
+  return {
+    vmid,
+    type,
+    name,
+    verdict,
+    reasons,
+    absentAt: past.absentAt,
+    planned,
+    ...(noted.length > 0 && { notedTests: noted }),
+    ...(corruptTimes.length > 0 && { corruptTimes }),
+  }
+}
+
+/** What the next report needs to know of this one. */
+export function digestOf(inventory: Inventory, cases: GuestCase[], report: Audited): Digest {
+  const { evidence, jobs, chunkLosses } = inventory.site
+  const { collectedAt, previous, pve } = evidence
+  const jobTexts = jobs.map(({ id, enabled, schedule, storage, dumpdir, node, mode, selection }) => [
+    id,
+    optionsText({ enabled: Number(enabled), schedule, storage, dumpdir, node, mode, ...selectionText(selection) }),
+  ])
+  return {
+    collectedAt,
+    guestsComplete: report.visibility.guests === 'read',
+    guests: cases.map((guestCase) => guestDigest(inventory, guestCase)),
+    formerGuests: report.retention.flatMap(({ type, vmid, name, inInventory }) =>
+      inInventory || !name ? [] : { type, vmid, name },
+    ),
+    jobs: { complete: pve.jobs.state === 'read', byId: Object.fromEntries(jobTexts) },
+    retention: inventory.retentions,
+    presence: Object.fromEntries(inventory.presences.records),
+    chunkLosses: Object.fromEntries(chunkLosses),
+    findings: [...report.findings, ...report.waivedFindings].map(({ code, subject, host }) => ({
+      code,
+      subject,
+      host,
+    })),
+    trend: [...(previous?.trend ?? []), { time: collectedAt, verdicts: report.summary.verdicts }].slice(-TREND_LENGTH),
+  }
+}

@@ -1,0 +1,101 @@
+import type { Storage } from '../../../model/evidence/pve.ts'
+import { type ReadFailure, readFailuresOf, seen } from '../../../model/part.ts'
+import { type Place, placeKey } from '../../../model/topology.ts'
+import type { Absences } from '../absences.ts'
+import { doubt } from '../blind-spot.ts'
+import type { Site } from '../site.ts'
+import { folderTarget, goneTarget, storageTarget } from './files.ts'
+import { namespaceTarget, unmatchedTarget } from './pbs.ts'
+import { type Destination, fixedTarget, type Target, unreadable } from './target.ts'
+
+interface Options {
+  storage: string | null
+  dumpdir: string | null
+}
+
+const plainFolder = (path: string) => path.replace(/\/+$/, '')
+
+function remembered<T>(memory: Map<string, T>, key: string, make: () => T): T {
+  const value = memory.get(key) ?? make()
+  memory.set(key, value)
+  return value
+}
+
+/** Every place where this cluster's backups may lie, and which of them a job or a command means. */
+export class Targets {
+  /** Those of its storages, then the namespaces that these are synced to. */
+  readonly known: Target[]
+  readonly #site: Site
+  readonly #absences: Absences
+  readonly #places = new Map<string, Target>()
+  readonly #destinations = new Map<string, Destination>()
+
+  constructor(site: Site, absences: Absences) {
+    this.#site = site
+    this.#absences = absences
+    for (const storage of site.storages)
+      this.#destinations.set(storage.id, { id: storage.id, storage, state: 'known', target: this.#targetOn(storage) })
+    const declared = [...this.#destinations.values()].map(({ target }) => target)
+    this.known = [...new Set([...declared, ...site.syncLinks.flatMap(({ to }) => (to ? this.at(to) : []))])]
+  }
+
+  at(place: Place): Target {
+    return remembered(this.#places, placeKey(place), () => namespaceTarget(this.#site, this.#absences, place))
+  }
+
+  storage(id: string): Destination {
+    const { storages } = this.#site.evidence.pve
+    return remembered(this.#destinations, id, () =>
+      storages.state === 'read'
+        ? { id, storage: null, state: 'gone', target: goneTarget(this.#site, id) }
+        : undetermined(id, readFailuresOf(storages)),
+    )
+  }
+
+  /** What a job or a logged command names, else the node's default. */
+  destination(options: Options, node: string): Destination {
+    const nodeDefault = this.#site.nodes.get(node)?.defaultTarget ?? undefined
+    const chosen = (options.storage ?? options.dumpdir) === null ? seen(nodeDefault) : options
+    if (!chosen)
+      return remembered(this.#destinations, `default of ${node}`, () =>
+        undetermined(null, nodeDefault ? readFailuresOf(nodeDefault) : []),
+      )
+    // The defaults give a file storage's own folder beside it.
+    if (chosen.storage !== null || chosen.dumpdir === null) return this.storage(chosen.storage ?? 'local')
+    return this.#folder(chosen.dumpdir)
+  }
+
+  #folder(id: string): Destination {
+    return remembered(this.#destinations, `folder ${plainFolder(id)}`, () => {
+      const { storages, jobs, nodes } = this.#site
+      const folder = plainFolder(id)
+      const listed = storages.find(
+        (storage) => storage.folder === folder && storage.enabled && storage.content.includes('backup'),
+      )
+      const defaults = [...nodes.values()].flatMap(({ defaultTarget }) => seen(defaultTarget ?? undefined) ?? [])
+      const named = [...jobs, ...defaults].some(
+        ({ storage, dumpdir }) => storage === null && plainFolder(dumpdir ?? '') === folder,
+      )
+      // A job that could not be read may name it.
+      const mayBeNamed = named || this.#site.evidence.pve.jobs.state !== 'read'
+      const target = listed ? this.storage(listed.id).target : folderTarget(folder, mayBeNamed)
+      return { id, storage: null, state: 'known', target }
+    })
+  }
+
+  #targetOn(storage: Storage): Target {
+    const [site, absences, { pbs }] = [this.#site, this.#absences, storage]
+    if (!pbs) return storageTarget(site, absences, storage)
+    const place = site.topology.placeOf(storage)
+    return place ? this.at(place) : unmatchedTarget(site, absences, storage, pbs)
+  }
+}
+
+function undetermined(id: string | null, causes: ReadFailure[]): Destination {
+  return {
+    id,
+    storage: null,
+    state: 'undetermined',
+    target: fixedTarget(id ?? '', unreadable(doubt('storages', null, causes))),
+  }
+}

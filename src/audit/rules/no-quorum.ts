@@ -1,8 +1,0 @@
-import type { Rule } from './rule.ts'
-
-export const noQuorum: Rule = {
-  component: 'pve',
-  topic: 'resilience',
-  check: ({ infrastructure: { cluster } }) =>
-    cluster?.quorate === false ? [{ severity: 'critical', subject: cluster.name }] : [],
-}

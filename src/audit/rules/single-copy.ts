@@ -1,7 +1,0 @@
-import { adviceOn, type Rule } from './rule.ts'
-
-export const singleCopy: Rule = {
-  component: 'pbs',
-  topic: 'copies',
-  check: ({ guests }) => adviceOn(guests.filter(({ copies, copiesComplete }) => copies === 1 && copiesComplete)),
-}

@@ -1,8 +1,0 @@
-import type { Rule } from './rule.ts'
-
-export const tlsNotVerified: Rule = {
-  component: 'report',
-  topic: null,
-  check: ({ sources }) =>
-    sources.filter(({ tls }) => tls === 'off').map(({ name }) => ({ severity: 'info', subject: name })),
-}

@@ -1,0 +1,138 @@
+import { nodeSilent } from '../api/answer.ts'
+import { adviceFor, describeBriefly, pinLine } from '../collect/explain.ts'
+import type { Bar } from '../collect/no-access.ts'
+import type { EndpointResult, ServerProbe } from '../collect/probe.ts'
+import type { Spare } from '../collect/spares.ts'
+import type { ServerSettings } from '../config/servers.ts'
+import { by, groupBy, unique } from '../model/lists.ts'
+import type { ReadFailure } from '../model/part.ts'
+import { wrap } from '../render/messages/wrap.ts'
+import { barringEntries, grantCommands, unbarCommands } from '../setup/acl-commands.ts'
+
+const [OK, WARN, FAIL, UNDER] = ['  ok    ', '  warn  ', '  FAIL  ', '        ']
+const ENDPOINT_COLUMNS = 48
+
+/** A line to paste is never wrapped. */
+const toPaste = (line: string) => `    ${line}`
+
+/** A fault of the way to the server, or of the token, and not of one endpoint. */
+const isServerWide = ({ kind, status }: ReadFailure) =>
+  status === 401 || ['connection', 'tls', 'timeout', 'unreachable', 'deadline', 'settings-incomplete'].includes(kind)
+
+/** Why no endpoint answered, if none did. */
+export function wholeServerFault({ endpoints }: ServerProbe): ReadFailure | undefined {
+  const failures = endpoints.flatMap(({ failure }) => failure ?? [])
+  if (failures.length < endpoints.length) return undefined
+  if (unique(failures.map(describeBriefly)).length === 1) return failures[0]
+  // Once every address has been tried, the cause names them all.
+  return failures.every(isServerWide) ? (failures.find(({ kind }) => kind === 'unreachable') ?? failures[0]) : undefined
+}
+
+function adviceLines(failure: ReadFailure, server: ServerSettings): string[] {
+  const pin = pinLine([failure], server)
+  return [...wrap(UNDER, adviceFor(failure, server)), ...(pin ? [toPaste(pin)] : [])]
+}
+
+function endpointLines({ endpoint, items, failure, excuse }: EndpointResult): string[] {
+  const name = endpoint.padEnd(ENDPOINT_COLUMNS)
+  if (excuse) return wrap(OK, `${name}  ${excuse}`)
+  if (failure) return wrap(FAIL, `${name}  ${describeBriefly(failure)}`)
+  return [`${OK}${name}  200, ${items ?? 'no'} ${items === 1 ? 'item' : 'items'}`]
+}
+
+/** The calls that a dead node left unanswered are one fault. */
+function foldDeadNodes(endpoints: EndpointResult[]): EndpointResult[] {
+  const nodeOf = ({ endpoint }: EndpointResult) => /^\/nodes\/[^/]+/.exec(endpoint)?.[0] ?? ''
+  return [...groupBy(endpoints, nodeOf)].flatMap(([node, results]) => {
+    const offline = results.find(({ failure }) => failure?.kind === 'node-offline')
+    if (!offline) return results
+    const answered = results.filter(
+      ({ failure }) => !failure || !(nodeSilent(failure) || failure.kind === 'node-offline'),
+    )
+    return [{ ...offline, endpoint: node }, ...answered]
+  })
+}
+
+function barLines(bar: Bar, server: ServerSettings): string[] {
+  const entries = barringEntries(bar).map(({ type, ugid, role }) => `${role} for the ${type} ${ugid}`)
+  const reason = entries.length > 0 ? `, where the ACL has ${entries.join(', ')}` : ''
+  return [
+    ...wrap(
+      FAIL,
+      `${server.tokenId} lacks ${bar.privilege} on ${bar.path}${reason}. Run on ${server.product === 'pve' ? 'a node' : 'the server'}:`,
+    ),
+    ...unique(unbarCommands(server, bar)).map(toPaste),
+  ]
+}
+
+function privilegeLines({ api: { server }, lacking, bars, isTenant }: ServerProbe): string[] {
+  if (lacking === null) return []
+  if (isTenant)
+    return wrap(
+      OK,
+      `${server.tokenId} is a tenant's token: it sees this cluster's backups, and not the server, its other jobs or further copies`,
+    )
+  if (lacking.length === 0) return bars.length > 0 ? [] : [`${OK}privileges of ${server.tokenId}`]
+  return [
+    ...lacking.flatMap(({ path, privilege }) => wrap(FAIL, `${server.tokenId} lacks ${privilege} on ${path}`)),
+    ...wrap(UNDER, 'Grant them on the server, and remove any narrower ACL entry that overrides them:'),
+    ...unique(lacking.flatMap((need) => grantCommands(server, need))).map(toPaste),
+  ]
+}
+
+function resultLines(probe: ServerProbe): string[] {
+  const { server } = probe.api
+  const fault = wholeServerFault(probe)
+  if (fault) return [...wrap(FAIL, describeBriefly(fault)), ...adviceLines(fault, server)]
+  const failures = probe.endpoints.flatMap(({ failure }) => failure ?? []).filter(isServerWide)
+  return [
+    ...foldDeadNodes(probe.endpoints)
+      .toSorted(by(({ endpoint }) => endpoint))
+      .flatMap(endpointLines),
+    ...privilegeLines(probe),
+    ...probe.bars.flatMap((bar) => barLines(bar, server)),
+    ...[...groupBy(failures, (failure) => adviceFor(failure, server)).values()].flatMap(([first]) =>
+      adviceLines(first, server),
+    ),
+  ]
+}
+
+/** One that is down does no harm while another answers. One that is another cluster would be audited in this one's place. */
+function spareLines({ address, failure, other }: Spare, server: ServerSettings): string[] {
+  if (failure)
+    return [
+      ...wrap(WARN, `failover address ${address}: ${describeBriefly(failure)}`),
+      ...wrap(UNDER, adviceFor(failure, server)),
+    ]
+  if (!other) return [`${OK}failover address ${address}`]
+  return wrap(
+    FAIL,
+    `${address} is a different cluster${other.name ? ` (${other.name})` : ''}, and is not audited: a list in ${server.prefix}_API_URL is for failover between the nodes of one. Give it a block of its own, such as PVE2_API_URL with its token.`,
+  )
+}
+
+function sparePinLines({ api, spares }: ServerProbe): string[] {
+  const trusted = [...api.fingerprints, ...spares.flatMap(({ fingerprints }) => fingerprints)]
+  const failures = spares.flatMap(({ failure }) => failure ?? [])
+  const pin = pinLine(failures, api.server, trusted)
+  return pin ? [toPaste(pin)] : []
+}
+
+export const hasFailed = ({ endpoints, lacking, bars, spares }: ServerProbe): boolean =>
+  lacking?.length !== 0 ||
+  bars.length > 0 ||
+  endpoints.some(({ failure }) => failure) ||
+  spares.some(({ other }) => other)
+
+/** What `--check-api` prints of one server. */
+export function serverLines(probe: ServerProbe, amongClusters = false): string[] {
+  const { server, address } = probe.api
+  const cluster = amongClusters ? [server.prefix, probe.name ?? []].flat().join(' ') : 'PVE'
+  return [
+    `${server.product === 'pve' ? cluster : `PBS ${server.name}`} at ${address}`,
+    ...resultLines(probe),
+    ...probe.spares.flatMap((spare) => spareLines(spare, server)),
+    ...sparePinLines(probe),
+    '',
+  ]
+}

@@ -1,0 +1,35 @@
+import { loadOptionalSettings, loadSettings, type Mistakes, type Settings, settingsFrom } from '../config/settings.ts'
+import { type Context, isLive } from '../run/context.ts'
+import type { Flags } from '../run/flags.ts'
+
+export function settingsFor(flags: Flags): Settings {
+  // Checking old reports must not depend on today's settings.
+  if (flags.action === 'verify') return settingsFrom()
+  const given = { REPORT_LANGUAGE: flags.language, REPORT_OUTPUT_DIR: flags.outputDirectory }
+  // The file that it will write need not exist.
+  if (flags.action === 'setup') return loadOptionalSettings(given, process.env)
+  const needsNoSettings = flags.demo || flags.fromEvidence.length > 0
+  return !needsNoSettings || flags.config !== undefined
+    ? loadSettings(given, process.env, flags.config)
+    : loadOptionalSettings(given, process.env)
+}
+
+/** The mistakes in flags and settings that concern this run: those that stop it, and those that it warns of. */
+export function mistakesOf({ flags, settings }: Context): { faults: string[]; warnings: string[] } {
+  if (flags.action === 'setup') return { faults: flags.faults, warnings: [] }
+  const concerning = ({ output, live, delivery }: Mistakes) => {
+    if (isLive(flags)) return [...output, ...live]
+    return flags.action === 'check-delivery' ? [...output, ...delivery] : output
+  }
+  // A mistyped --demo or --config would otherwise be followed by every setting that it leaves out.
+  const lacking = isLive(flags) && !flags.unclear ? settings.site.pve.lacking : []
+  const faults = [
+    ...flags.faults,
+    ...concerning(settings.faults),
+    ...lacking.map((name) => `${name} is required. Set it in the settings file (see .env.example), or try --demo.`),
+  ]
+  const [flaws, warnings] = [concerning(settings.flaws), concerning(settings.warnings)]
+  return flags.action === 'check-config'
+    ? { faults: [...faults, ...flaws], warnings }
+    : { faults, warnings: [...warnings, ...flaws] }
+}

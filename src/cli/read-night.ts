@@ -1,8 +1,0 @@
-import type { StoredNight } from '../archive/nights.ts'
-import { type DamagedNight, openNight, type SoundNight } from '../archive/open-night.ts'
-import { recalledNight } from '../audit/conclusions/night.ts'
-import { audit } from '../audit/index.ts'
-
-/** What one of `listNights` said, once it is verified; or with `night: null`, why it proves nothing. It never throws. */
-export const readNight = (stored: StoredNight): SoundNight | DamagedNight =>
-  openNight(stored, ({ evidence, digest }) => recalledNight(digest, audit(evidence).report))

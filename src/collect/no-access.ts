@@ -1,0 +1,55 @@
+import { groupBy } from '../model/lists.ts'
+import { type Part, read, readFailuresOf, seenRows, withGaps } from '../model/part.ts'
+import type { PermissionTree } from '../proxmox/privileges.ts'
+import { fetchOne, type ServerApi } from './fetch.ts'
+import { PermissionsAnswer } from './permissions.ts'
+
+interface AclEntry {
+  path: string
+  type: 'user' | 'group' | 'token'
+  ugid: string
+  role: string
+}
+
+/** An ACL path where the token lacks a privilege, and the entries there that can be the reason. */
+export interface Bar {
+  path: string
+  privilege: string
+  entries: Omit<AclEntry, 'path'>[]
+  /** What the token does hold there. */
+  held: PermissionTree[string]
+}
+
+/**
+ * On PVE and PBS alike, the permission tree leaves out a path with no rights, so only the ACL shows where NoAccess lies.
+ * `hidesNothing` tells an entry that has outlived what it was about.
+ */
+export async function collectBars(
+  api: ServerApi,
+  acl: Part<AclEntry[]>,
+  tree: PermissionTree,
+  privilegeNeededOn: (path: string) => string | undefined,
+  hidesNothing: (path: string) => Promise<boolean> = async () => false,
+): Promise<Part<Bar[]>> {
+  const { tokenId } = api.server
+  // The token may not read which groups its user is in.
+  const mayBeOurs = ({ type, ugid }: AclEntry) => type === 'group' || ugid === tokenId || ugid === tokenId.split('!')[0]
+
+  async function confirm([path, own]: [string, AclEntry[]]): Promise<Part<Bar[]>> {
+    const privilege = privilegeNeededOn(path)
+    if (!privilege || privilege in (tree[path] ?? {})) return read([])
+    const answer = await fetchOne(api, '/access/permissions', PermissionsAnswer, { path })
+    if (answer.state === 'missing') return answer
+    const held = answer.value[path] ?? {}
+    const entries = own.map(({ type, ugid, role }) => ({ type, ugid, role }))
+    return read(privilege in held || (await hidesNothing(path)) ? [] : [{ path, privilege, entries, held }])
+  }
+
+  const answers = await Promise.all([...groupBy(seenRows(acl).filter(mayBeOurs), ({ path }) => path)].map(confirm))
+  return withGaps(read(answers.flatMap(seenRows)), [acl, ...answers].flatMap(readFailuresOf))
+}
+
+export const withBars = (tree: PermissionTree, bars: Bar[]): PermissionTree => ({
+  ...tree,
+  ...Object.fromEntries(bars.map(({ path, held }) => [path, held])),
+})

@@ -1,0 +1,19 @@
+import type { Reason } from '../codes.ts'
+import type { Action } from './items.ts'
+
+/** What `--explain` shows of one guest, beyond the Report. */
+export interface Explanation {
+  vmid: number
+  /** The reasons that the evidence neither holds nor clears. */
+  undecided: Reason[]
+  /** Everything under its VMID, by place, newest first. */
+  backups: {
+    standing: 'restore-point' | 'corrupt' | 'unproven' | 'earlier-guest' | 'unclaimed'
+    name: string
+    location: string
+    at: string
+    sizeBytes: number | null
+    verified: boolean | null
+  }[]
+  actions: Action[]
+}

@@ -1,0 +1,116 @@
+import { by, groupBy, unique } from '../model/lists.ts'
+import type { DayRange, GuestChange, PeriodDay, PeriodGuest } from '../model/period.ts'
+import { DEFAULT_TARGET_PERCENT } from '../model/policy.ts'
+import { isoDate, isoTime } from '../proxmox/time.ts'
+import { type DaySpell, GuestTimelines, type Member, namedOf, timelineOf } from './guest-timelines.ts'
+import { incidentsOf } from './incidents.ts'
+import { PolicyLog } from './policy.ts'
+import { type Nightly, type Reading, readingsOf } from './reports.ts'
+import { TestLog } from './restore-tests.ts'
+import { emptyTally, scoreOf, sumOf } from './score.ts'
+
+type DayEvidence = Omit<PeriodDay, 'cluster' | 'date' | 'guests'>
+
+const UNJUDGED = { formatVersion: null, complete: null, guestsComplete: null }
+const NO_REPORT: DayEvidence = { evidence: 'missing', fault: null, reports: 0, report: null, ...UNJUDGED }
+
+function evidenceOf({
+  report: { file, collectedAt, evidenceHash, manifestHash },
+  reports,
+  opened,
+}: Reading): DayEvidence {
+  const report = { file, collectedAt: isoTime(collectedAt), evidenceHash, manifestHash }
+  if (!opened.night) {
+    const { fault } = opened
+    return { evidence: fault === 'removed' ? 'missing' : 'damaged', fault, reports, report, ...UNJUDGED }
+  }
+  const { formatVersion, night } = opened
+  const { complete, guestsComplete } = night
+  return { evidence: 'verified', fault: null, reports, report, formatVersion, complete, guestsComplete }
+}
+
+function guestOf(cluster: string, { vmid, type, name }: Member, timeline: DaySpell[], target: number): PeriodGuest {
+  const days = emptyTally()
+  for (const { from, to, verdict } of timeline) days[verdict] += to - from + 1
+  const spells = timeline.map((spell) => ({ ...spell, from: isoDate(spell.from), to: isoDate(spell.to) }))
+  return { cluster, vmid, type, name, days, ...scoreOf(days, target), spells }
+}
+
+function daysOf(cluster: string, evidence: Map<number, DayEvidence>, spells: DaySpell[], range: DayRange): PeriodDay[] {
+  const days = Array.from({ length: range.to - range.from + 1 }, (_, index) => ({
+    cluster,
+    date: isoDate(range.from + index),
+    ...(evidence.get(range.from + index) ?? NO_REPORT),
+    guests: emptyTally(),
+  }))
+  for (const { from, to, verdict } of spells)
+    for (const { guests } of days.slice(from - range.from, to - range.from + 1)) guests[verdict]++
+  return days
+}
+
+function guestChangesOf(cluster: string, members: Member[], range: DayRange): GuestChange[] {
+  const moves = members.flatMap((member) =>
+    member.stays.flatMap(({ addedOn, removedOn }) => [
+      { member, kind: 'added' as const, day: addedOn },
+      { member, kind: 'removed' as const, day: removedOn },
+    ]),
+  )
+  const inRange = moves.flatMap(({ day, ...move }) =>
+    day !== null && day >= range.from && day <= range.to ? { ...move, date: isoDate(day) } : [],
+  )
+  return [...groupBy(inRange, ({ date, kind }) => `${date} ${kind}`).values()].map((alike) => ({
+    cluster,
+    date: alike[0].date,
+    kind: alike[0].kind,
+    ...namedOf(alike.map(({ member }) => member)),
+  }))
+}
+
+/** One cluster's share of a period, in one pass over its reports, which are oldest first. */
+export function clusterPeriod(name: string, reports: Nightly[], range: DayRange, zone: string) {
+  const [roll, policy, tests] = [new GuestTimelines(range.to), new PolicyLog(range), new TestLog(range, zone)]
+  const evidence = new Map<number, DayEvidence>()
+  const [names, unread] = [new Set<string | null>(), new Set<string>()]
+  let lastRun: string[] = []
+  for (const reading of readingsOf(reports, range, zone)) {
+    const { day, report, opened } = reading
+    const isInRange = day >= range.from && day <= range.to
+    if (isInRange) evidence.set(day, evidenceOf(reading))
+    if (!opened.night) continue
+    roll.take(day, report.collectedAt, opened.night)
+    policy.take(day, opened.night, roll)
+    tests.take(opened.night, roll)
+    if (!isInRange) continue
+    names.add(report.namedThen)
+    const { read = [], unread: missed = [] } = opened.estate ?? {}
+    for (const other of missed) unread.add(other.name)
+    lastRun = [...read, ...missed.map((other) => other.name)]
+  }
+
+  const counted = roll.members
+    .toSorted(by(({ vmid }) => vmid))
+    .map((member) => ({ member, timeline: timelineOf(member, range) }))
+    .filter(({ timeline }) => timeline.length > 0)
+  const members = counted.map(({ member }) => member)
+  const guests = counted.map(({ member, timeline }) => guestOf(name, member, timeline, policy.targetOf(member)))
+  const guestDays = sumOf(guests.map(({ days }) => days))
+  const formerNames = unique([...names].flatMap((former) => (former === null || former === name ? [] : former)))
+  return {
+    summary: { name, formerNames, guestDays, ...scoreOf(guestDays, policy.targetPercent ?? DEFAULT_TARGET_PERCENT) },
+    days: daysOf(
+      name,
+      evidence,
+      counted.flatMap(({ timeline }) => timeline),
+      range,
+    ),
+    guests,
+    incidents: incidentsOf(name, members, range),
+    restoreTests: tests.list(name),
+    ...policy.lists(name, members),
+    guestChanges: guestChangesOf(name, roll.members, range),
+    /** The other clusters that its runs tried, and could not read. */
+    unread: [...unread],
+    /** The clusters that its last run was for. */
+    lastRun,
+  }
+}

@@ -1,0 +1,69 @@
+import { REASONS } from '../model/codes.ts'
+import { by, groupBy, maxBy, unique } from '../model/lists.ts'
+import type { DayRange, Incident } from '../model/period.ts'
+import { isoDate } from '../proxmox/time.ts'
+import { type DaySpell, type Member, namedOf, type Stay, within } from './guest-timelines.ts'
+
+interface Run extends Pick<Incident, 'beganEarlier' | 'outcome'> {
+  spells: DaySpell[]
+}
+
+const isBad = ({ verdict }: DaySpell) => verdict === 'unprotected' || verdict === 'at-risk'
+const rankOf = (reason: string) => (REASONS as string[]).indexOf(reason)
+
+/** A day with no verdict neither ends a run nor starts one. */
+function runsOf({ spells, removedOn }: Stay, range: DayRange): Run[] {
+  const runs: Run[] = []
+  const before = spells.find(({ from }) => from < range.from)
+  let open: Run | undefined
+  for (const [index, spell] of within(spells, range).entries()) {
+    const { verdict } = spell
+    if (verdict === 'protected' || verdict === 'exempt' || verdict === 'unknown') {
+      if (open) open.outcome = verdict
+      open = undefined
+    } else if (open) open.spells.push(spell)
+    else {
+      open = { spells: [spell], outcome: null, beganEarlier: index === 0 && before !== undefined && isBad(before) }
+      runs.push(open)
+    }
+  }
+  if (open && removedOn !== null && removedOn <= range.to) open.outcome = 'removed'
+  return runs
+}
+
+function mainCause(spells: DaySpell[]): string | null {
+  const byCause = groupBy(
+    spells.filter(({ cause }) => cause !== null),
+    ({ cause }) => cause,
+  )
+  return maxBy(byCause, ([, own]) => own.reduce((days, { from, to }) => days + to - from + 1, 0))?.[0] ?? null
+}
+
+/** Guests with the same days, cause and end are one incident. */
+export function incidentsOf(cluster: string, members: Member[], range: DayRange): Incident[] {
+  const all = members.flatMap((member) =>
+    member.stays
+      .flatMap((stay) => runsOf(stay, range))
+      .map(({ spells, ...run }) => {
+        const shared = { ...run, from: spells[0]?.from ?? 0, to: spells.at(-1)?.to ?? 0, cause: mainCause(spells) }
+        return { member, spells, shared }
+      }),
+  )
+  return [...groupBy(all, ({ shared }) => JSON.stringify(shared)).values()].map((alike) => {
+    const { from, to, beganEarlier, outcome, cause } = alike[0].shared
+    const spells = alike.flatMap((run) => run.spells)
+    return {
+      cluster,
+      ...namedOf(alike.map(({ member }) => member)),
+      from: isoDate(from),
+      to: isoDate(to),
+      days: to - from + 1,
+      beganEarlier,
+      ongoing: outcome === null,
+      outcome,
+      verdict: spells.some(({ verdict }) => verdict === 'unprotected') ? 'unprotected' : 'at-risk',
+      reasons: unique(spells.flatMap(({ reasons }) => reasons)).sort(by(rankOf)),
+      cause,
+    }
+  })
+}

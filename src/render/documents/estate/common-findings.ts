@@ -1,0 +1,90 @@
+import type { FindingCode } from '../../../model/codes.ts'
+import { groupBy, unique, uniqueBy } from '../../../model/lists.ts'
+import { BETWEEN_CLUSTERS } from '../../../model/report/estate.ts'
+import type { Report } from '../../../model/report/index.ts'
+import type { Action, Anomaly, Finding } from '../../../model/report/items.ts'
+
+/** They are about the host or the settings alone, whatever cluster looks. */
+const WITH_NO_HOST: FindingCode[] = ['policy-matches-nothing', 'waiver-expired', 'tls-not-verified']
+
+export const keyOf = ({ code, subject, host, details }: Finding | Anomaly) =>
+  JSON.stringify([code, subject, host, details])
+
+/** Two clusters may each have a `pve1`, so a node's name never makes two items one. */
+export function isElsewhere({ hosts }: Report): (item: { host: string | null }) => boolean {
+  const nodes = new Set(hosts.filter(({ kind }) => kind === 'pve').map(({ name }) => name))
+  return ({ host }) => host !== null && !nodes.has(host)
+}
+
+/** Tells which findings are common: those that every cluster that has them would word alike, of something that none owns. */
+export function commonFindings(reports: Report[]): (report: Report) => (finding: Finding) => boolean {
+  const all = reports.flatMap(({ findings, waivedFindings }) => unique([...findings, ...waivedFindings].map(keyOf)))
+  const counts = groupBy(all, (key) => key)
+  return (report) => {
+    const isOnCommonHost = isElsewhere(report)
+    return (finding) => {
+      if (BETWEEN_CLUSTERS.includes(finding.code)) return true
+      const isOwnerless = WITH_NO_HOST.includes(finding.code) || (isOnCommonHost(finding) && finding.vmids.length === 0)
+      return isOwnerless && (counts.get(keyOf(finding))?.length ?? 0) >= Math.min(2, reports.length)
+    }
+  }
+}
+
+/** The part of an action that is about some of its findings, which are numbered as in `list`. A guest's action keeps them all. */
+export function partOf(action: Action, all: Finding[], kept: Finding[], list: Finding[]): Action[] {
+  const own = action.findings.flatMap((index) => all[index] ?? [])
+  const mine = own.filter((finding) => kept.includes(finding))
+  const findings = mine.map((finding) => list.indexOf(finding))
+  if (action.kind === 'reason' || mine.length === own.length) return [{ ...action, findings }]
+  const [first] = mine
+  if (!first) return []
+  // What only follows from a finding that stands elsewhere becomes the cause here.
+  const code = mine.some((finding) => finding.code === action.code) ? action.code : first.code
+  const roots = mine.filter((finding) => finding.code === code)
+  const severity = mine.some((finding) => finding.severity === 'critical') ? 'critical' : first.severity
+  const steps = action.steps.filter(({ host }) => roots.some((root) => root.host === host))
+  return [
+    {
+      ...action,
+      ...{ code, cause: code, findings, steps },
+      severity,
+      urgency: severity,
+      subjects: unique(roots.flatMap(({ subject }) => subject ?? [])),
+      vmids: unique(roots.flatMap(({ vmids }) => vmids)),
+      commands: steps.map(({ command }) => command),
+    },
+  ]
+}
+
+/** The common findings of all clusters, with one action for each cause. */
+export function commonActions(reports: Report[], isCommonIn: (report: Report) => (finding: Finding) => boolean) {
+  const findings = uniqueBy(
+    reports.flatMap((report) => report.findings.filter(isCommonIn(report))),
+    keyOf,
+  )
+  const byKey = new Map(findings.map((finding) => [keyOf(finding), finding]))
+  const parts = reports.flatMap((report) => {
+    const isCommon = isCommonIn(report)
+    const unified = report.findings.map((finding) => (isCommon(finding) && byKey.get(keyOf(finding))) || finding)
+    return report.actions.flatMap((action) =>
+      action.kind === 'finding' ? partOf(action, unified, findings, findings) : [],
+    )
+  })
+  const actions = [...groupBy(parts, ({ code }) => code).values()].map((alike): Action => {
+    const steps = uniqueBy(
+      alike.flatMap((action) => action.steps),
+      ({ host, command }) => `${host} ${command}`,
+    )
+    return {
+      ...(alike.find(isCritical) ?? alike[0]),
+      steps,
+      commands: steps.map(({ command }) => command),
+      vmids: [],
+      subjects: unique(alike.flatMap(({ subjects }) => subjects)),
+      findings: unique(alike.flatMap((action) => action.findings)),
+    }
+  })
+  return { findings, actions: [...actions.filter(isCritical), ...actions.filter((action) => !isCritical(action))] }
+}
+
+const isCritical = (action: Action) => action.kind === 'finding' && action.severity === 'critical'

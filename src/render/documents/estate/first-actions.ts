@@ -1,0 +1,33 @@
+import { by } from '../../../model/lists.ts'
+import { nameOf } from '../../../model/report/estate.ts'
+import type { Report } from '../../../model/report/index.ts'
+import { type Action, rankOf } from '../../../model/report/items.ts'
+import type { Split } from './split.ts'
+
+export interface PlacedAction {
+  /** Null for what is common to the clusters. */
+  cluster: string | null
+  report: Report
+  action: Action
+  /** In its own report. */
+  number: number
+}
+
+/** The actions of all, in the order that each report has its own in. */
+export function actionsAcross({ clusters, common }: Split): PlacedAction[] {
+  const placed = [...clusters, common].flatMap((report) =>
+    report.actions.map((action, index) => ({
+      cluster: report === common ? null : nameOf(report),
+      report,
+      action,
+      number: index + 1,
+    })),
+  )
+  return placed.sort(
+    by(
+      ({ action, report }) => rankOf(action, report.findings),
+      ({ action }) => Number(action.cause !== 'backups-vanished'),
+      ({ action }) => (action.kind === 'reason' ? -action.vmids.length : 0),
+    ),
+  )
+}

@@ -1,0 +1,221 @@
+import { chunks, groupBy, unique } from '../../../../model/lists.ts'
+import type { Report } from '../../../../model/report/index.ts'
+import {
+  type Action,
+  type Details,
+  type Fact,
+  type Finding,
+  isProblem,
+  nameIn,
+} from '../../../../model/report/items.ts'
+import { shorten, someOf } from '../../../i18n/text.ts'
+import type { Translator } from '../../../i18n/translator.ts'
+import { Labels } from './labels.ts'
+
+const LONGEST_LINE = 400
+const LONGEST_NAME = 60
+/** A table row cannot be split across pages. */
+const PER_ROW = { evidence: 12, commands: 24 }
+
+/** Their messages already say why. */
+const SELF_EVIDENT: Finding['code'][] = [
+  'waiver-expired',
+  'post-backup-step-failed',
+  'updates-pending',
+  'disk-worn',
+  'pbs-job-failed',
+  'backup-account-expiring',
+  'replication-failing',
+  'freeze-failed',
+]
+
+const midSentence = (text: string) => text.replace(/^\p{Lu}(?!\p{Lu})/u, (first) => first.toLowerCase())
+
+/** The evidence of a finding about a guest already names it. */
+const namesItsGuests = ({ kind, subjects, vmids }: Action) =>
+  kind === 'finding' && subjects.every((subject) => vmids.includes(Number(subject)))
+
+/** An action in words, the same on paper, in the mail and on the terminal. */
+export class ActionWords {
+  readonly #report: Report
+  readonly #translator: Translator
+  readonly #labels: Labels
+
+  constructor(report: Report, translator: Translator) {
+    this.#report = report
+    this.#translator = translator
+    this.#labels = new Labels(report, translator)
+  }
+
+  /** Its badge, its headline and its fix. */
+  gist(action: Action) {
+    const translator = this.#translator
+    if (action.kind === 'finding') return this.#gistOfFinding(action, this.#findingsOf(action))
+    const released = action.evidence.some(({ code }) => code === 'lock-gone')
+    const { urgency, verdict } = action
+    const excludes = action.steps.some((step) => step.excludes)
+    const values = {
+      situation: null,
+      manifest: null,
+      ...this.#shown(action.details),
+      count: action.vmids.length,
+      released,
+      urgency,
+      excludes,
+    }
+    const text = (key: string) => translator.text(`action.${action.cause}.${key}`, values)
+    return {
+      level: urgency === 'info' ? urgency : verdict,
+      label: translator.text(urgency === 'info' ? 'severity.info' : `verdict.${verdict}`),
+      headline: text('headline'),
+      fix: text('fix'),
+    }
+  }
+
+  /** The guests that it is about, or else its subjects, within a length. */
+  affected({ kind, subjects, vmids }: Action, length: number): string {
+    if (kind === 'reason') return this.#labels.guests(vmids, length)
+    return someOf(
+      subjects.map((subject) => this.#labels.subject(subject) ?? subject),
+      length,
+      this.#translator,
+    )
+  }
+
+  evidence(action: Action): string[] {
+    return [...action.evidence.map((fact) => this.#fact(fact, action)), ...this.findings(this.#findingsOf(action))]
+  }
+
+  /** Those that differ only in their node, or in their guest, are one line. */
+  findings(findings: Finding[]): string[] {
+    const likeness = (finding: Finding) => {
+      if (finding.code === 'storage-inactive') return nameIn(finding)
+      return finding.code === 'disk-excluded' ? `${finding.details.disks}` : finding
+    }
+    return [...groupBy(findings, likeness).values()].map((alike) => {
+      const [finding] = alike
+      if (finding.code === 'storage-inactive') {
+        const nodes = someOf(
+          alike.map(({ host }) => `${host}`),
+          LONGEST_NAME,
+          this.#translator,
+        )
+        return this.#translator.text('actions.inactiveOn', { ...this.#shown({ storage: nameIn(finding) }), nodes })
+      }
+      if (alike.length > 1) {
+        const guests = this.#labels.guests(
+          alike.flatMap(({ vmids }) => vmids),
+          LONGEST_LINE,
+        )
+        return this.#translator.text('actions.savedWithout', { ...this.#shown(finding.details), guests })
+      }
+      const subject = finding.vmids.length === 1 ? this.#labels.subject(finding.subject) : finding.subject
+      return shorten(this.#translator.finding({ ...finding, subject }), LONGEST_LINE)
+    })
+  }
+
+  /** Where to run it is a shell comment, so that the whole line can be pasted. */
+  commands({ steps }: Action): { command: string; where: string }[] {
+    return steps.map(({ host, command, excludes }) => ({
+      command,
+      where: `# ${shorten(this.#translator.text('actions.on', { host }), LONGEST_NAME)}${excludes ? this.#translator.text('actions.toLeaveOut') : ''}`,
+    }))
+  }
+
+  /** A row for each action, then for each kind of advice. Long ones go on over several rows. */
+  rows() {
+    const { actions, findings } = this.#report
+    const advice = groupBy(
+      findings.filter(({ severity }) => severity === 'info'),
+      ({ code }) => code,
+    )
+    const usualCause = (action: Action) => {
+      if (action.kind === 'reason' || SELF_EVIDENT.includes(action.code)) return ''
+      const cause = this.#textOfFinding(action.code, this.#findingsOf(action), 'cause')
+      return this.#translator.text('actions.usualCause', { cause: midSentence(cause) })
+    }
+    const numbered = actions.map((action, index) => ({
+      ...this.gist(action),
+      number: index + 1,
+      isProblem: isProblem(action),
+      affected: namesItsGuests(action) ? '' : this.#labels.guests(action.vmids, LONGEST_LINE),
+      usualCause: usualCause(action),
+      parts: inParts(this.evidence(action), this.commands(action)),
+    }))
+    return {
+      actions: numbered.filter((row) => row.isProblem),
+      expected: numbered.filter((row) => !row.isProblem),
+      advice: [...advice.values()].map((alike) => ({
+        ...this.#gistOfFinding(alike[0], alike),
+        number: null,
+        affected: '',
+        usualCause: '',
+        parts: inParts(this.findings(alike), []),
+      })),
+    }
+  }
+
+  #findingsOf(action: Action): Finding[] {
+    return action.findings.flatMap((index) => this.#report.findings[index] ?? [])
+  }
+
+  #gistOfFinding({ code, severity }: Pick<Finding, 'code' | 'severity'>, findings: Finding[]) {
+    return {
+      level: severity,
+      label: this.#translator.text(`severity.${severity}`),
+      headline: this.#textOfFinding(code, findings, 'title'),
+      fix: this.#textOfFinding(code, findings, 'fix'),
+    }
+  }
+
+  /** A finding's `variant` has words of its own, which are used when all the findings of that code share it. */
+  #textOfFinding(code: Finding['code'], findings: Finding[], part: 'title' | 'cause' | 'fix'): string {
+    const variants = unique(findings.filter((finding) => finding.code === code).map(({ details }) => details.variant))
+    const own = `finding.${code}.variants.${variants[0]}.${part}`
+    return this.#translator.text(variants.length === 1 && this.#translator.has(own) ? own : `finding.${code}.${part}`)
+  }
+
+  /** Names are quoted, since a job called `off` or a storage called `local` would read as a word. */
+  #shown(details: Details): Details {
+    const show = (name: string, value: string) => {
+      if (name === 'job') return this.#labels.job(value, { quoted: true })
+      const text = shorten(value, name === 'error' || name === 'disks' ? LONGEST_LINE : LONGEST_NAME)
+      return name === 'storage' || name === 'pool' ? this.#translator.text('quoted', { text }) : text
+    }
+    return Object.fromEntries(
+      Object.entries(details).map(([name, value]) => [name, typeof value === 'string' ? show(name, value) : value]),
+    )
+  }
+
+  /** A fact names its guests unless it holds for all of the action's. */
+  #fact({ code, details, vmids }: Fact, action: Action): string {
+    const translator = this.#translator
+    const keys: Partial<Record<Fact['code'], string>> = {
+      gap: `coverageGap.${details.gap}`,
+      blind: `blindSpot.${details.kind}`,
+    }
+    const state = code === 'left-out' ? translator.text(`volume.${details.state}`) : null
+    const fact = translator.text(keys[code] ?? `fact.${code}`, { ...this.#shown(details), state, count: vmids.length })
+    if (vmids.length === action.vmids.length) return fact
+    return translator.text('actions.about', { guests: this.#labels.guests(vmids, LONGEST_NAME), fact })
+  }
+}
+
+function inParts<Command>(evidence: string[], commands: Command[]) {
+  const count = Math.max(
+    1,
+    Math.ceil(evidence.length / PER_ROW.evidence),
+    Math.ceil(commands.length / PER_ROW.commands),
+  )
+  const [lines, steps] = [chunks(evidence, count), chunks(commands, count)]
+  const length = Math.max(1, lines.length, steps.length)
+  return Array.from({ length }, (_, index) => ({ evidence: lines[index] ?? [], commands: steps[index] ?? [] }))
+}
+
+/** For each guest, the numbers of the actions that mend it. */
+export function actionNumbers({ actions }: Report): Map<number, number[]> {
+  const pairs = actions.flatMap(({ kind, vmids }, index) =>
+    kind === 'reason' ? vmids.map((vmid) => ({ vmid, number: index + 1 })) : [],
+  )
+  return new Map([...groupBy(pairs, ({ vmid }) => vmid)].map(([vmid, own]) => [vmid, own.map(({ number }) => number)]))
+}

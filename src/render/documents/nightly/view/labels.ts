@@ -1,0 +1,54 @@
+import { groupBy } from '../../../../model/lists.ts'
+import type { Report } from '../../../../model/report/index.ts'
+import { guestLabel, shorten, someOf } from '../../../i18n/text.ts'
+import type { Translator } from '../../../i18n/translator.ts'
+
+const LONGEST_COMMENT = 40
+
+/** How the report names guests and jobs. */
+export class Labels {
+  readonly #translator: Translator
+  readonly #guests: Map<number, string>
+  readonly #comments: Map<string, string>
+  readonly #telling: Set<string>
+
+  constructor({ guests, jobs }: Report, translator: Translator) {
+    const commented = jobs.flatMap(({ id, comment }) =>
+      comment?.trim() ? { id, comment: shorten(comment, LONGEST_COMMENT) } : [],
+    )
+    const alike = [...groupBy(commented, ({ comment }) => comment).values()]
+    this.#translator = translator
+    this.#guests = new Map(guests.map((guest) => [guest.vmid, guestLabel(guest)]))
+    this.#comments = new Map(commented.map(({ id, comment }) => [id, comment]))
+    this.#telling = new Set(alike.filter(({ length }) => length === 1).map(([{ id }]) => id))
+  }
+
+  guest(vmid: number): string {
+    return this.#guests.get(vmid) ?? `${vmid}`
+  }
+
+  guests(vmids: number[], length: number): string {
+    return someOf(
+      vmids.map((vmid) => this.guest(vmid)),
+      length,
+      this.#translator,
+    )
+  }
+
+  /** Real ids are like `backup-6f1a2b0c-9d8e`, so the comment goes with them. */
+  job(id: string, { quoted = false } = {}): string {
+    const [comment, text] = [this.#comments.get(id), shorten(id, 50)]
+    const name = quoted ? this.#translator.text('quoted', { text }) : text
+    return comment ? `${name} (${comment})` : name
+  }
+
+  /** For a narrow column: the comment alone, where it tells the job from all others. */
+  shortJob(id: string): string {
+    return shorten((this.#telling.has(id) && this.#comments.get(id)) || id, 24)
+  }
+
+  /** A finding's subject, with its name if it is a guest. */
+  subject(subject: string | null): string | null {
+    return subject !== null && /^\d+$/.test(subject) ? this.guest(Number(subject)) : subject
+  }
+}

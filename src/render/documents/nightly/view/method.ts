@@ -1,0 +1,51 @@
+import { groupBy } from '../../../../model/lists.ts'
+import type { Match, Requirements } from '../../../../model/policy.ts'
+import type { Report } from '../../../../model/report/index.ts'
+import { shorten, someOf } from '../../../i18n/text.ts'
+import type { Translator } from '../../../i18n/translator.ts'
+
+function matchInWords(match: Match, translator: Translator): string {
+  const keys = Object.entries(match).map(([key, values]) =>
+    translator.text(`match.${key}`, { values: someOf(values.map(String), 80, translator) }),
+  )
+  return translator.text('method.matching', { keys: keys.join(' + ') })
+}
+
+function requirementsInWords(requirements: Partial<Requirements>, translator: Translator): string {
+  const parts = Object.entries(requirements).map(([key, value]) =>
+    translator.text(`requirement.${key}`, { value, valueSeconds: Number(value), valuePercent: Number(value) }),
+  )
+  return `${parts.join(', ')}.`
+}
+
+/** The policy in force, in words. */
+export function methodView({ policy, horizons }: Report, translator: Translator) {
+  const { format } = translator
+  return {
+    defaults: requirementsInWords(policy.defaults, translator),
+    rules: policy.rules.map(({ match, ...rest }) => ({
+      match: matchInWords(match, translator),
+      requirements: requirementsInWords(rest, translator),
+    })),
+    waivers: policy.waivers.map(({ match, finding, subject, reason, until, only }) => ({
+      match: match
+        ? matchInWords(match, translator)
+        : translator.text('method.matching', {
+            keys: [translator.term('finding', finding ?? '', '.title'), subject].filter(Boolean).join(', '),
+          }),
+      text: translator.text('method.waiver', {
+        reason: shorten(reason, 200),
+        untilDate: until,
+        only: only?.map((code) => translator.term('reason', code, '.label')).join(', '),
+      }),
+    })),
+    horizons: [...groupBy(horizons, ({ since }) => since && format.date(since))].map(([since, alike]) => ({
+      since,
+      nodes: someOf(
+        alike.map(({ node }) => node),
+        120,
+        translator,
+      ),
+    })),
+  }
+}

@@ -1,0 +1,93 @@
+import type { OptionalPart, Topic } from '../../../../model/codes.ts'
+import type { Translator } from '../../../i18n/translator.ts'
+
+type Part = 'summary' | OptionalPart | 'appendix'
+
+/** The report's order. Each section is `templates/sections/<id>.njk`, and each is listed with its icon. */
+const PARTS: Record<Part, Record<string, string>> = {
+  summary: { summary: 'gauge' },
+  actions: { actions: 'checklist', unplanned: 'alert', changes: 'swap' },
+  proof: { protection: 'shield', calendar: 'calendar', survival: 'undo', controls: 'checklist' },
+  setup: {
+    access: 'key',
+    'pbs-usage': 'bars',
+    jobs: 'clock',
+    backups: 'box',
+    retention: 'layers',
+    orphans: 'box',
+    upkeep: 'sliders',
+  },
+  health: {
+    hosts: 'server',
+    cluster: 'network',
+    storage: 'database',
+    guests: 'bars',
+    disks: 'disk',
+    'zfs-pools': 'layers',
+    'zfs-datasets': 'box',
+  },
+  appendix: { method: 'book', anomalies: 'alert' },
+}
+
+export const SECTION_OF_TOPIC: Record<Topic, string> = {
+  backups: 'protection',
+  integrity: 'upkeep',
+  retention: 'retention',
+  access: 'access',
+  copies: 'survival',
+  encryption: 'protection',
+  'restore-tests': 'survival',
+  capacity: 'pbs-usage',
+  resilience: 'hosts',
+}
+
+export interface OutlineEntry {
+  id: string
+  title: string
+  children: OutlineEntry[]
+}
+
+/** A report as one part of a longer document, which has the cover and the contents. */
+export interface Chapter {
+  kind: 'cluster' | 'common'
+  number: number
+  name: string
+  shows(section: string): boolean
+}
+
+/** What the contents page holds, in one column and in two. The summary must stay on page 3. */
+const LINES_PER_COLUMN = 46
+
+export function outlineOf(
+  translator: Translator,
+  chosen: OptionalPart[],
+  subsections: Record<string, { id: string; title: string }[]>,
+  chapter?: Chapter,
+) {
+  let number = 0
+  const shown: string[] = ['summary', ...chosen, 'appendix']
+  const outline = Object.entries(PARTS)
+    .filter(([part]) => shown.includes(part))
+    .map(([part, sections]) => ({
+      id: `part-${part}`,
+      title: chapter?.name ?? translator.text(`group.${part}`),
+      children: Object.entries(sections)
+        .filter(([id]) => chapter?.shows(id) ?? true)
+        .map(([id, icon]) => ({
+          id,
+          icon,
+          number: chapter ? `${chapter.number}.${++number}` : `${++number}`,
+          title: translator.text(`section.${id}`),
+          children: (subsections[id] ?? []).map(({ id: subId, title }) => ({ id: subId, title, children: [] })),
+        })),
+    }))
+    .filter(({ children }) => children.length > 0)
+  const sections = outline.flatMap(({ children }) => children)
+  const lines = outline.length + sections.length + sections.flatMap(({ children }) => children).length
+  const listsSubsections = lines <= 2 * LINES_PER_COLUMN
+  return {
+    outline,
+    sections: Object.fromEntries(sections.map((section) => [section.id, section])),
+    contents: { listsSubsections, twoColumns: listsSubsections && lines > LINES_PER_COLUMN },
+  }
+}

@@ -1,0 +1,129 @@
+import { scaleLinear } from 'd3-scale'
+import { groupBy } from '../../../model/lists.ts'
+import { dayOfDate, EVIDENCE_STATES, type Period, type PeriodDay, type Spell } from '../../../model/period.ts'
+import { isoDate } from '../../../proxmox/time.ts'
+import { tenth } from '../../charts/frame.ts'
+import type { Format } from '../../i18n/format.ts'
+import { shorten } from '../../i18n/text.ts'
+import { lengthOf } from './summary.ts'
+import { type PeriodWords, runsOf } from './words.ts'
+
+type Range = Pick<Period, 'from' | 'to'>
+
+/** From the axis up. Exempt guests are out of the count. */
+export const STACKED = ['unprotected', 'at-risk', 'unknown', 'no-evidence', 'protected'] as const
+const [WIDTH, LEFT, TOP, BOTTOM, AXIS, STRIP] = [600, 52, 4, 96, 16, 10]
+const MOST_STRIPS = 4
+const MOST_DAYS_APART = 100
+const FEWEST_GUESTS = 4
+
+/** Dates to label, with their place in percent: days, Mondays or firsts of the month, whichever gives at most `most`. */
+export function dateTicks(range: Range, most: number, format: Format) {
+  const length = lengthOf(range)
+  const dates = Array.from({ length }, (_, index) => ({ index, date: isoDate(dayOfDate(range.from) + index) }))
+  const mondays = dates.filter(({ date }) => new Date(date).getUTCDay() === 1)
+  const firsts = dates.filter(({ date }) => date.endsWith('-01'))
+  const ticks =
+    dates.length <= most || mondays.length < 2 ? dates : mondays.length <= most || firsts.length < 2 ? mondays : firsts
+  const options: Intl.DateTimeFormatOptions =
+    ticks !== firsts ? { day: 'numeric', month: 'short' } : { month: 'short', ...(length > 366 && { year: 'numeric' }) }
+  const step = Math.ceil(ticks.length / (length > 366 ? most / 2 : most))
+  return ticks
+    .filter((_tick, position) => position % step === 0)
+    .map(({ index, date }) => ({ index, percent: tenth((100 * index) / length), label: format.named(date, options) }))
+}
+
+const box = (x: number, y: number, width: number, height: number) =>
+  `M${tenth(x)} ${tenth(y)}h${tenth(width)}v${tenth(height)}h${-tenth(width)}z`
+
+/** A row for each cluster, or where they are many, one for the worst of each day. */
+function evidenceRows({ days, clusters }: Period, words: PeriodWords): { name: string; days: PeriodDay[] }[] {
+  if (clusters.length > 1 && clusters.length <= MOST_STRIPS)
+    return [...groupBy(days, ({ cluster }) => cluster)].map(([name, own]) => ({ name: shorten(name, 10), days: own }))
+  const worst = [...groupBy(days, ({ date }) => date).values()].map(
+    (own) =>
+      own.find(({ evidence }) => evidence === 'damaged') ??
+      own.find(({ evidence }) => evidence === 'missing') ??
+      own[0],
+  )
+  return [{ name: words.text('chart.evidence'), days: worst }]
+}
+
+/** A column of guests for each day. Where few are in trouble the scale is cut above them, or they would not show. */
+export function dayChart(period: Period, words: PeriodWords) {
+  const { format } = words.translator
+  const columns = [...groupBy(period.days, ({ date }) => date).values()].map((own) =>
+    STACKED.map((standing) => own.reduce((sum, { guests }) => sum + guests[standing], 0)),
+  )
+  const tallest = (layers: number) =>
+    Math.max(1, ...columns.map((counts) => counts.slice(0, layers).reduce((a, b) => a + b)))
+  const [all, judgedBadly] = [tallest(STACKED.length), tallest(STACKED.indexOf('no-evidence'))]
+  const cut = Math.max(FEWEST_GUESTS, 2 * judgedBadly)
+  const ceiling = cut < all / 3 ? cut : all
+  const y = scaleLinear([0, ceiling], [BOTTOM, TOP]).clamp(true)
+  const pitch = (WIDTH - LEFT) / columns.length
+  const gap = columns.length > MOST_DAYS_APART ? -0.1 : Math.min(3, pitch * 0.15)
+  const x = (index: number) => LEFT + index * pitch
+  const layers = STACKED.map((standing, layer) => ({
+    standing,
+    path: columns
+      .map((counts, index) => {
+        const below = counts.slice(0, layer).reduce((a, b) => a + b, 0)
+        const [bottom, top] = [y(below), y(below + (counts[layer] ?? 0))]
+        return bottom > top ? box(x(index) + gap / 2, top, pitch - gap, bottom - top) : ''
+      })
+      .join(''),
+  }))
+  const strips = evidenceRows(period, words).map(({ name, days }, row) => {
+    const top = BOTTOM + AXIS + row * STRIP
+    const pathOf = (state: string) =>
+      runsOf(days.filter(({ evidence }) => evidence === state))
+        .map((run) => box(x(dayOfDate(run[0].date) - dayOfDate(period.from)), top, run.length * pitch, STRIP - 4))
+        .join('')
+    return { name, y: top + STRIP - 4, paths: EVIDENCE_STATES.map((state) => ({ state, path: pathOf(state) })) }
+  })
+  return {
+    width: WIDTH,
+    height: BOTTOM + AXIS + strips.length * STRIP,
+    left: LEFT,
+    bottom: BOTTOM,
+    cropped: ceiling < all,
+    layers,
+    strips,
+    yTicks: y
+      .ticks(4)
+      .filter(Number.isInteger)
+      .map((count) => ({ y: tenth(y(count)), label: format.number(count) })),
+    xTicks: dateTicks(period, 14, format).map(({ index, label }) => ({ x: tenth(x(index + 0.5)), label })),
+  }
+}
+
+/** The top and height of each bar of a mark. Their shapes tell the verdicts apart in black and white too. */
+const MARKS: Record<Spell['verdict'], [number, number][]> = {
+  protected: [[3, 4]],
+  exempt: [[4.3, 1.4]],
+  'no-evidence': [
+    [0, 2],
+    [8, 2],
+  ],
+  unknown: [[0, 6]],
+  'at-risk': [[1, 8]],
+  unprotected: [[0, 10]],
+}
+/** Of the strip's width, so that one bad day shows in a year. */
+const NARROWEST = 1 / 200
+
+/** One guest's days, in a box as wide as the period is long, and 10 high. */
+export function guestStrip(spells: Pick<Spell, 'from' | 'to' | 'verdict'>[], range: Range) {
+  const width = lengthOf(range)
+  const paths = Object.entries(MARKS).map(([standing, bars]) => {
+    const boxes = spells
+      .filter(({ verdict }) => verdict === standing)
+      .flatMap((spell) => {
+        const length = Math.max(lengthOf(spell), standing === 'protected' ? 0 : width * NARROWEST)
+        return bars.map(([top, height]) => box(dayOfDate(spell.from) - dayOfDate(range.from), top, length, height))
+      })
+    return { standing, path: boxes.join('') }
+  })
+  return { width, paths: paths.filter(({ path }) => path !== '') }
+}

@@ -1,0 +1,46 @@
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import nunjucks from 'nunjucks'
+import { PACKAGE_ROOT } from '../../config/package.ts'
+
+export const TEMPLATE_OPTIONS = { autoescape: true, throwOnUndefined: true, trimBlocks: true, lstripBlocks: true }
+
+export const templateFile = (name: string) => readFileSync(join(PACKAGE_ROOT, 'templates', name), 'utf8')
+
+function compile(name: string): object {
+  const code = nunjucks.precompileString(templateFile(name), {
+    name,
+    env: new nunjucks.Environment([], TEMPLATE_OPTIONS),
+    // It is given a list of one, though the typings say otherwise.
+    wrapper: (templates) => [templates].flat()[0]?.template ?? '',
+  })
+  return new Function(code)()
+}
+
+const compiled = new Map<string, object>()
+
+function codeOf(name: string): object {
+  const code = compiled.get(name) ?? compile(name)
+  compiled.set(name, code)
+  return code
+}
+
+/** Compiles what a nightly report is made of, for a process that has time before it needs it. */
+export function compileSections(): void {
+  for (const folder of ['parts', 'sections'])
+    for (const file of readdirSync(join(PACKAGE_ROOT, 'templates', folder)))
+      if (file.endsWith('.njk')) codeOf(`${folder}/${file}`)
+}
+
+/**
+ * Each document has an environment of its own, and an estate has one for each cluster. Compiling takes longer than most
+ * rendering, so they share the templates' code, which holds no value.
+ */
+export function templateLoader(): nunjucks.ILoader {
+  return {
+    getSource(name: string) {
+      // The typings know only source text.
+      return { src: { type: 'code', obj: codeOf(name) } as unknown as string, path: name, noCache: false }
+    },
+  }
+}

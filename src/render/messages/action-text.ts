@@ -1,0 +1,30 @@
+import type { Action } from '../../model/report/items.ts'
+import type { ActionWords } from '../documents/nightly/view/actions.ts'
+
+const MOST = { affected: 200, evidence: 4, commands: 20 }
+
+const firstOf = (lines: string[], count: number) => (lines.length > count ? [...lines.slice(0, count), '…'] : lines)
+
+/** Breaks a text into lines, the first of which starts with `lead`. */
+export type Fold = (lead: string, text: string) => string[]
+
+const INDENT = '   '
+const unfolded: Fold = (lead, text) => [lead + text]
+
+/** An action as plain lines, for the mail and the terminal. A command is never folded, since it is to be pasted. */
+export function actionText(
+  action: Action,
+  number: number,
+  words: ActionWords,
+  { cluster = null, fold = unfolded }: { cluster?: string | null; fold?: Fold | undefined } = {},
+): string[] {
+  const { headline, fix } = words.gist(action)
+  const commands = words.commands(action).map(({ command, where }) => `  ${command}  ${where}`)
+  const affected = action.kind === 'reason' ? [words.affected(action, MOST.affected)] : []
+  const prose = [...affected, ...firstOf(words.evidence(action), MOST.evidence), fix]
+  return [
+    ...fold(`${number}. `, `${cluster === null ? '' : `[${cluster}] `}${headline}`),
+    ...prose.flatMap((text) => fold(INDENT, text)),
+    ...firstOf(commands, MOST.commands).map((command) => INDENT + command),
+  ]
+}

@@ -1,0 +1,32 @@
+import { groupBy } from '../../model/lists.ts'
+import { type Estate, isEstate, nameOf, type Result } from '../../model/report/estate.ts'
+import type { Report } from '../../model/report/index.ts'
+import { shorten } from '../i18n/text.ts'
+import type { Translator } from '../i18n/translator.ts'
+
+const MOST_SHOWN = 5
+const LONGEST_LINE = 1000
+
+const gapsIn = ({ anomalies }: Report) => anomalies.filter(({ touchesBackups }) => touchesBackups)
+
+/** A gap of a PBS that several clusters have is one line. */
+function estateGaps({ clusters, unreadClusters }: Estate, translator: Translator): string[] {
+  const gaps = clusters.flatMap((report) =>
+    gapsIn(report).map((gap) => ({ name: nameOf(report), text: translator.anomaly(gap) })),
+  )
+  return [
+    ...unreadClusters.map((cluster) =>
+      translator.text('estate.unreadLine', { name: cluster.name, message: translator.unread(cluster).text }),
+    ),
+    ...[...groupBy(gaps, ({ text }) => text)].map(([text, alike]) =>
+      translator.text('estate.about', { name: alike.map(({ name }) => name).join(', '), text }),
+    ),
+  ]
+}
+
+/** Why a result is incomplete: the first gaps that touch backups, and how many more there are. */
+export function gapLines(result: Result, translator: Translator): { lines: string[]; more: number } {
+  const gaps = isEstate(result) ? estateGaps(result, translator) : gapsIn(result).map((gap) => translator.anomaly(gap))
+  const lines = gaps.slice(0, MOST_SHOWN).map((gap) => shorten(gap, LONGEST_LINE))
+  return { lines, more: gaps.length - lines.length }
+}

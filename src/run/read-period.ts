@@ -1,0 +1,103 @@
+import { resolve } from 'node:path'
+import { listNights, type StoredNight } from '../archive/nights.ts'
+import { isSameName } from '../model/cluster-name.ts'
+import { RunError, UsageError } from '../model/errors.ts'
+import { unique } from '../model/lists.ts'
+import type { DayRange, Period } from '../model/period.ts'
+import { byCluster, periodOf } from '../period/index.ts'
+import type { Nightly } from '../period/reports.ts'
+import { DAY, dayNumber, isoDate } from '../proxmox/time.ts'
+import type { Context } from './context.ts'
+import { readNight } from './read-night.ts'
+
+const MOST_WARNINGS = 10
+
+type Dated = { collectedAt: number }
+const isWithin =
+  ({ from, to }: DayRange, zone: string) =>
+  ({ collectedAt }: Dated) =>
+    dayNumber(collectedAt, zone) >= from && dayNumber(collectedAt, zone) <= to
+
+/** It would speak for a day on which it was not made. */
+const isMisdated = (night: StoredNight) => Math.abs(night.header()?.clockSkew ?? 0) > DAY
+
+/** Those under this run's prefix. `faults` is given the reason for each that proves nothing, by file. */
+function storedReports({ settings, terminal }: Context, range: DayRange, faults: Map<string, string>): Nightly[] {
+  const { directory, prefix, timeZone } = settings.output
+  const all = listNights(directory, timeZone)
+  const others = all.filter((night) => night.prefix !== prefix).filter(isWithin(range, timeZone))
+  for (const other of unique(others.map((night) => night.prefix)))
+    terminal.warn(
+      `The reports under the prefix "${other}" are not counted. To report on those, set REPORT_FILENAME_PREFIX to it.`,
+    )
+  const open = (stored: StoredNight) => {
+    terminal.progress(`Verifying ${stored.file}`, { ticking: true })
+    const opened = readNight(stored)
+    if (!opened.night) faults.set(stored.file, opened.reason)
+    return opened
+  }
+  const own = all.filter((stored) => stored.prefix === prefix)
+  for (const { file } of own.filter(isWithin(range, timeZone)).filter(isMisdated).slice(0, MOST_WARNINGS))
+    terminal.warn(`${file} is not counted: the clock that dated it was more than a day from the nodes' clocks.`)
+  return own.filter((stored) => !isMisdated(stored)).map((stored) => ({ ...stored, open: () => open(stored) }))
+}
+
+/** The names that `--cluster` gives, as the reports now have them. */
+function chosenClusters(asked: string[], reports: Nightly[]): string[] {
+  const known = [...byCluster(reports).keys()]
+  const find = (name: string) =>
+    known.find((own) => own === name) ??
+    known.find((own) => isSameName(own, name)) ??
+    reports.findLast(({ namedThen }) => namedThen === name)?.cluster
+  const faults = asked
+    .filter((name) => !find(name))
+    .map((name) => `--cluster "${name}": no report is of that cluster. There are reports of ${known.join(', ')}.`)
+  if (faults.length > 0 && known.length > 0) throw new UsageError(faults)
+  return unique(asked.flatMap((name) => find(name) ?? []))
+}
+
+function noReport({ settings: { output }, flags }: Context, range: DayRange, reports: Dated[]): RunError {
+  const [first, last] = [reports[0], reports.at(-1)].map(
+    (report) => report && isoDate(dayNumber(report.collectedAt, output.timeZone)),
+  )
+  const whose = flags.clusters.length > 0 ? ` of ${flags.clusters.join(' or ')}` : ''
+  const advice = first
+    ? `Its reports${whose} run from ${first} to ${last}: choose a period among those days.`
+    : 'Name the folder of the nightly reports with REPORT_OUTPUT_DIR or --output-dir, or try --demo.'
+  const days = `from ${isoDate(range.from)} to ${isoDate(range.to)}`
+  return new RunError(`${resolve(output.directory)} holds no nightly report${whose} ${days}. ${advice}`)
+}
+
+function warnOfFaults({ terminal }: Context, { days }: Period, faults: Map<string, string>): void {
+  const lines = days.flatMap(({ date, fault, report }) =>
+    fault && report
+      ? `${date} counts as a day with no evidence. ${report.file}: ${faults.get(report.file) ?? fault}.`
+      : [],
+  )
+  for (const line of lines.slice(0, MOST_WARNINGS)) terminal.warn(line)
+  if (lines.length > MOST_WARNINGS) terminal.warn(`And ${lines.length - MOST_WARNINGS} more: --verify lists them.`)
+}
+
+/** The period, from the output folder or the demo's history. */
+export async function readPeriod(context: Context, asked: DayRange): Promise<Period> {
+  const { flags, settings, now } = context
+  const { timeZone, language } = settings.output
+  const today = dayNumber(now, timeZone)
+  if (asked.from > today)
+    throw new RunError(
+      `The period starts on ${isoDate(asked.from)}, so it holds no report yet. Choose one that has begun.`,
+    )
+  const range = { from: asked.from, to: Math.min(asked.to, today) }
+  const faults = new Map<string, string>()
+  const reports = flags.demo
+    ? (await import('../../fixtures/demo/quarter.ts')).demoReports(range, { now, timeZone, language })
+    : storedReports(context, range, faults)
+  const only = chosenClusters(flags.clusters, reports)
+  const period = periodOf(reports, { from: asked.from, to: asked.to, now, timeZone, demo: flags.demo, only })
+  if (period.days.every(({ evidence }) => evidence === 'missing')) {
+    const own = reports.filter(({ cluster }) => only.length === 0 || only.some((name) => name === cluster))
+    throw noReport(context, range, own)
+  }
+  warnOfFaults(context, period, faults)
+  return period
+}

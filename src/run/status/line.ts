@@ -1,0 +1,102 @@
+import { basename } from 'node:path'
+import { VERDICTS } from '../../model/codes.ts'
+import { by } from '../../model/lists.ts'
+import { shorten } from '../../render/i18n/text.ts'
+import type { Translator } from '../../render/i18n/translator.ts'
+import { totalsText } from '../../render/messages/summary.ts'
+import type { Outcome } from '../context.ts'
+import type { ClusterState, StatusQuery } from './cluster-states.ts'
+
+type State = NonNullable<Outcome['pluginState']>
+type Clock = Pick<StatusQuery, 'now' | 'maxAge'>
+
+/** Icinga's order: a known disaster matters more than a doubt. */
+const WORST_FIRST: State[] = ['CRITICAL', 'UNKNOWN', 'WARNING', 'OK']
+/** With the performance data, this stays within the kilobyte that old NRPE agents pass on. */
+const LONGEST_TEXT = 700
+const LONGEST_NAME = 60
+
+function stateOf(clusterState: ClusterState): State {
+  if (clusterState.kind === 'unread') return 'WARNING'
+  if (clusterState.kind !== 'reported') return 'UNKNOWN'
+  const { verdicts, criticalFindings, complete, guestsByUrgency } = clusterState.night
+  const { critical, warning } = guestsByUrgency ?? {
+    critical: verdicts.unprotected,
+    warning: verdicts['at-risk'] + verdicts.unknown,
+  }
+  if (critical > 0 || criticalFindings > 0) return 'CRITICAL'
+  return warning > 0 || !complete || clusterState.unfinished ? 'WARNING' : 'OK'
+}
+
+function describe(clusterState: ClusterState, { now, maxAge }: Clock, translator: Translator): string {
+  if (clusterState.kind === 'absent') return 'no report under this name'
+  const age = translator.format.duration(Math.abs(now - clusterState.at))
+  switch (clusterState.kind) {
+    case 'unread':
+      return 'the last run could not read it'
+    case 'stale':
+      return `no report in the last ${translator.format.duration(maxAge)} (the newest is ${age} old)`
+    case 'future':
+      return `its newest report is dated ${age} from now, so check the clock`
+    case 'damaged':
+      return `${basename(clusterState.path)} proves nothing: ${clusterState.reason}`
+    case 'reported': {
+      const { verdicts, criticalFindings: critical, complete, guestsByUrgency } = clusterState.night
+      const calm = guestsByUrgency?.info ?? 0
+      const facts = [
+        totalsText(verdicts, translator),
+        calm > 0 && `no action needed for ${calm} of those not protected`,
+        critical > 0 && `${critical} critical finding${critical > 1 ? 's' : ''}`,
+        !complete && 'report incomplete',
+        clusterState.unfinished && 'its run failed to make every format',
+        clusterState.hasFutureReport && 'a report dated in the future is ignored',
+      ]
+      return `${facts.filter(Boolean).join(', ')} (${age} ago)`
+    }
+  }
+}
+
+/** The same labels every time, as graphs need. The guests are those of the clusters that have a recent, sound report. */
+function performanceData(clusterStates: ClusterState[], { now, maxAge }: Clock): string[] {
+  const reported = clusterStates.filter((clusterState) => clusterState.kind === 'reported')
+  if (reported.length === 0) return []
+  const sum = (count: (night: (typeof reported)[number]['night']) => number) =>
+    reported.reduce((total, { night }) => total + count(night), 0)
+  const thresholds = { unprotected: ';0', 'at-risk': '0;', unknown: '0;', protected: ';', exempt: ';' }
+  const incomplete = clusterStates.filter(
+    (clusterState) => clusterState.kind !== 'reported' || !clusterState.night.complete,
+  )
+  const age = Math.max(0, ...reported.map(({ at }) => now - at))
+  return [
+    ...VERDICTS.map(
+      (name) => `${name.replace('-', '_')}=${sum(({ verdicts }) => verdicts[name])};${thresholds[name]};0`,
+    ),
+    `critical_findings=${sum(({ criticalFindings }) => criticalFindings)};;0;0`,
+    `incomplete=${new Set(incomplete.map(({ cluster }) => cluster)).size};0;;0`,
+    `age=${age}s;;;0;${maxAge}`,
+  ]
+}
+
+/** A `|` would start the performance data, and a line break the long output. */
+export const pluginLine = (state: State, text: string): string =>
+  `BACKUPS ${state} - ${shorten(text.replaceAll('|', '/').replace(/\s/g, ' '), LONGEST_TEXT)}`
+
+export function statusOf(
+  clusterStates: ClusterState[],
+  clock: Clock,
+  translator: Translator,
+): { state: State; line: string } {
+  const sorted = clusterStates.toSorted(
+    by(
+      (clusterState) => WORST_FIRST.indexOf(stateOf(clusterState)),
+      ({ cluster }) => cluster ?? '',
+    ),
+  )
+  const state = sorted[0] ? stateOf(sorted[0]) : 'UNKNOWN'
+  const parts = sorted.map(
+    (clusterState) =>
+      `${shorten(clusterState.cluster ?? 'unnamed cluster', LONGEST_NAME)}: ${describe(clusterState, clock, translator)}.`,
+  )
+  const data = performanceData(clusterStates, clock)
+  return { state, line: [pluginLine(state, parts.join(' ')), ...(data.length > 0 ? ['|', ...data] : [])].join(' ') }
+}

@@ -1,0 +1,134 @@
+import type { Site } from '../audit/inventory/site.ts'
+import type { Datastore, PbsEvidence, PbsJob, PbsTask, SyncJob } from '../model/evidence/pbs.ts'
+import { unique } from '../model/lists.ts'
+import { mapPart, type Part, type ReadFailure, seenRows, whole } from '../model/part.ts'
+import { reaches } from '../model/topology.ts'
+import { datastorePaths, type PermissionTree } from '../proxmox/privileges.ts'
+
+const WITHHELD = 'failed (its message is left out, since it may name another cluster)'
+
+/** Paths of snapshots, groups and namespaces, and account names, as PBS writes them in its messages. */
+const NAMES_SOMETHING = /\b(vm|ct|host|ns)\/|namespace|\w@\w/i
+
+/** A message about more than this cluster's own namespaces stays only if it names nothing. */
+const discreet = (message: string | null) => (message !== null && NAMES_SOMETHING.test(message) ? WITHHELD : message)
+
+const only = <T>(part: Part<T[]>, keeps: (row: T) => boolean) => mapPart(part, (rows) => rows.filter(keeps))
+
+function withCauses<T>(part: Part<T>, change: (cause: ReadFailure) => ReadFailure): Part<T> {
+  if (part.state === 'read') return part
+  return part.state === 'partial'
+    ? { ...part, causes: part.causes.map(change) }
+    : { ...part, cause: change(part.cause) }
+}
+
+/** Whether a sync job copies from or into one of the cluster's namespaces, or may. */
+function concerns(site: Site, server: PbsEvidence, job: SyncJob): boolean {
+  const peer = site.topology.peerOf(server, job)
+  const farEnd = { ...job, store: job.remoteStore, namespace: job.remoteNamespace }
+  const ends = site.evidence.pbs.filter(({ name }) => name === (peer ?? name)).flatMap(({ listings }) => listings)
+  const unmatched = site.topology
+    .unmatchedStorages()
+    .flatMap(({ pbs }) => (pbs ? { store: pbs.datastore, namespace: pbs.namespace } : []))
+  return (
+    server.listings.some((place) => reaches(job, place)) ||
+    [...ends, ...(peer ? [] : unmatched)].some((place) => reaches(farEnd, place))
+  )
+}
+
+/** One server's evidence, cut down to what concerns one cluster. A list that was not read whole stays marked so. */
+export function confinePbs(site: Site, server: PbsEvidence): PbsEvidence {
+  const { listings } = server
+  const isOwn = (store: string, namespace: string) =>
+    listings.some((own) => own.store === store && own.namespace === namespace)
+  const storages = site.storages.filter((storage) => site.topology.placeOf(storage)?.server === server.name)
+  const namesakes = site.topology.unmatchedStorages().flatMap(({ pbs }) => pbs?.datastore ?? [])
+  const stores = unique([...listings.map(({ store }) => store), ...namesakes])
+  const accounts = storages.flatMap(({ pbs }) => (pbs?.username ? [pbs.username, pbs.username.split('!')[0]] : []))
+  const ownPaths = listings.flatMap(({ store, namespace }) => datastorePaths(store, namespace))
+  const isOwnPath = (path: string) => !/^\/(datastore|remote)\//.test(path) || ownPaths.includes(path)
+
+  const ownTree = (tree: PermissionTree) => Object.fromEntries(Object.entries(tree).filter(([path]) => isOwnPath(path)))
+  const ownCause = (cause: ReadFailure): ReadFailure =>
+    cause.kind === 'privilege' && !isOwnPath(cause.source)
+      ? { ...cause, source: cause.source.replace(/^(\/\w+)\/.*/, '$1/…') }
+      : { ...cause, detail: discreet(cause.detail) ?? '' }
+  const rows = <T>(part: Part<T[]>, keeps: (row: T) => boolean, change: (row: T) => T = (row) => row) =>
+    withCauses(
+      mapPart(only(part, keeps), (kept) => kept.map(change)),
+      ownCause,
+    )
+  const reachesOwnOnly = (job: PbsJob) =>
+    whole(seenRows(server.datastores).find(({ name }) => name === job.store)?.namespaces)?.every(
+      (namespace) => isOwn(job.store, namespace) || !reaches(job, { store: job.store, namespace }),
+    )
+  const ownJob = <Job extends PbsJob>(job: Job): Job =>
+    !('remoteStore' in job) && reachesOwnOnly(job) ? job : { ...job, lastState: discreet(job.lastState) }
+  const jobs = <Job extends PbsJob>(part: Part<Job[]>) =>
+    rows(part, (job) => listings.some((place) => reaches(job, place)), ownJob)
+  const ownStore = (store: Datastore): Datastore => ({
+    ...store,
+    namespaces: only(store.namespaces, (namespace) => isOwn(store.name, namespace)),
+    gc: mapPart(store.gc, ({ missingChunks, failedOn, ...gc }) => ({
+      ...gc,
+      ...(failedOn && isOwn(store.name, failedOn.namespace) && { failedOn }),
+      lastState: discreet(gc.lastState),
+      missingChunks:
+        missingChunks &&
+        mapPart(missingChunks, ({ snapshots, ...chunks }) => ({
+          ...chunks,
+          snapshots: snapshots.filter(({ namespace }) => isOwn(store.name, namespace)),
+        })),
+    })),
+  })
+  const syncJobs = rows(server.syncJobs, (job) => concerns(site, server, job), ownJob)
+
+  const concernsUs = ({ store, namespace }: PbsTask) =>
+    listings.some((place) => reaches({ store, namespace, maxDepth: null }, place))
+  /** Only a prune of its own namespaces keeps its user. A sync whose job is gone may have copied anyone's backups. */
+  const ownTask = (task: PbsTask): PbsTask[] => {
+    const { kind, job, namespace, store, start, ok } = task
+    if (kind === 'prune') return isOwn(store, namespace) ? [task] : []
+    if (kind !== 'sync')
+      return concernsUs(task) && (!task.group || isOwn(store, namespace)) ? [{ ...task, user: null }] : []
+    const hasJob = seenRows(server.syncJobs).some(({ id }) => id === job)
+    return hasJob ? [] : [{ kind, start, ok, store: '', namespace: '', user: null }]
+  }
+
+  // Every field is named, so that one added later does not compile until it is thought of here.
+  return {
+    ...{ name: server.name, addresses: server.addresses, fingerprints: server.fingerprints, tls: server.tls },
+    ...{ version: server.version, zone: server.zone, grants: server.grants, listings },
+    permissions: mapPart(server.permissions, ownTree),
+    datastores: rows(server.datastores, ({ name }) => stores.includes(name), ownStore),
+    usage: rows(server.usage, ({ store }) => stores.includes(store)),
+    runningGc: rows(server.runningGc, (store) => stores.includes(store)),
+    pruneJobs: jobs(server.pruneJobs),
+    verifyJobs: jobs(server.verifyJobs),
+    tapeJobs: jobs(server.tapeJobs),
+    syncJobs,
+    remotes: rows(server.remotes, ({ name }) => seenRows(syncJobs).some(({ remote }) => remote === name)),
+    accounts: rows(server.accounts, ({ id }) => accounts.includes(id)),
+    tasks:
+      server.tasks &&
+      withCauses(
+        mapPart(server.tasks, (tasks) => tasks.flatMap(ownTask)),
+        ownCause,
+      ),
+    accountTrees: server.accountTrees?.map(({ id, permissions }) => ({
+      id,
+      permissions: mapPart(permissions, ownTree),
+    })),
+    tapes:
+      server.tapes &&
+      withCauses(
+        mapPart(server.tapes, ({ sets, olderSets }) => ({
+          olderSets,
+          sets: sets
+            .map((set) => ({ ...set, groups: set.groups.filter(({ store, namespace }) => isOwn(store, namespace)) }))
+            .filter(({ groups }) => groups.length > 0),
+        })),
+        ownCause,
+      ),
+  } satisfies Record<keyof PbsEvidence, unknown>
+}

@@ -1,0 +1,96 @@
+import { mayMatchAny, placeNames } from '../audit/inventory/policy.ts'
+import { Site } from '../audit/inventory/site.ts'
+import { isSameName } from '../model/cluster-name.ts'
+import type { Evidence } from '../model/evidence/index.ts'
+import type { PbsEvidence } from '../model/evidence/pbs.ts'
+import { seenRows } from '../model/part.ts'
+import type { Match, Policy, Waiver } from '../model/policy.ts'
+import type { Finding } from '../model/report/items.ts'
+import { confinePbs } from './confine-pbs.ts'
+
+/** A server that could not be read may hold copies, and one that a storage may be has yet to be told from it. */
+function matters(site: Site, server: PbsEvidence): boolean {
+  const { listings, syncJobs, remotes } = server
+  return (
+    listings.length > 0 ||
+    seenRows(syncJobs).length > 0 ||
+    [syncJobs, remotes, site.evidence.pve.storages].some(({ state }) => state !== 'read') ||
+    site.topology.unmatchedStorages().length > 0
+  )
+}
+
+/** The match with only the values that fit a guest here; null if it fits none. One for this cluster alone stays as written. */
+function ownMatch(site: Site, match: Match): Match | null {
+  if (match.cluster?.length === 1) return match
+  if (!mayMatchAny(site, match)) return null
+  const fitting = Object.entries(match).map(([key, values]) => [
+    key,
+    values.filter((value) => mayMatchAny(site, { ...match, [key]: [value] })),
+  ])
+  return Object.fromEntries(fitting)
+}
+
+function ownPolicy(site: Site): Policy {
+  const { policy } = site.evidence
+  const narrowed = <Entry extends { match: Match | null }>(entry: Entry): Entry[] => {
+    const match = entry.match && ownMatch(site, entry.match)
+    return entry.match && !match ? [] : [{ ...entry, match }]
+  }
+  const isHere = (name: string) => placeNames(site).includes(name)
+  return {
+    ...policy,
+    rules: policy.rules.flatMap(narrowed),
+    waivers: policy.waivers.flatMap(narrowed),
+    intermittent: policy.intermittent.filter(isHere),
+    offSite: policy.offSite.filter(isHere),
+    restoreTests: policy.restoreTests.filter(({ vmid }) => site.guests.some((guest) => guest.vmid === vmid)),
+  }
+}
+
+function ownHostnames({ hostnames, pve, pbs }: Evidence): Evidence['hostnames'] {
+  const endpoints = [
+    ...seenRows(pve.storages).flatMap((storage) => storage.pbs ?? []),
+    ...pbs.flatMap(({ addresses, remotes }) => [...addresses, ...seenRows(remotes)]),
+  ]
+  const hosts = endpoints.map(({ host }) => host.toLowerCase().replace(/^\[|\]$|\.$/g, ''))
+  return hostnames.filter(({ address }) => hosts.some((host) => address.toLowerCase().includes(host)))
+}
+
+/** The findings and retentions of a wider report are those of the whole server. */
+function ownPast({ previous, previousConfined }: Evidence): Evidence['previous'] {
+  if (!previous || previousConfined) return previous
+  return { ...previous, findings: [], retention: { complete: false, byId: {} }, presence: {}, chunkLosses: {} }
+}
+
+/**
+ * A cluster's evidence with nothing of another's, to be handed to whoever owns it. `among` are the clusters that go with it.
+ * A waiver of a finding stays only if `findingsOf` shows that finding here, since its subject or reason may name anything.
+ */
+export function confine(evidence: Evidence, among: string[], findingsOf: (evidence: Evidence) => Finding[]): Evidence {
+  const site = new Site(evidence)
+  const { estate, neighbours, health, ...rest } = evidence
+  const pbs = evidence.pbs.map((server) => confinePbs(site, server)).filter((server) => matters(site, server))
+  const policy = ownPolicy(new Site({ ...evidence, pbs }))
+  const isAmong = (name: string) => among.some((given) => isSameName(given, name))
+  const unread = estate?.unread.filter(({ name }) => isAmong(name)) ?? []
+  const confined: Evidence = {
+    ...rest,
+    ...(estate && among.length > 1 && { estate: { read: estate.read.filter(isAmong), unread } }),
+    neighbours: neighbours && { ...neighbours, matchedElsewhere: [], strayEntries: [] },
+    confined: true,
+    pbs,
+    policy,
+    hostnames: ownHostnames({ ...evidence, pbs }),
+    previous: ownPast(evidence),
+    health: {
+      ...health,
+      pbs: health.pbs.filter(({ name }) => pbs.some((server) => server.name === name)),
+      zfsHosts: health.zfsHosts.filter(({ name }) => site.nodes.has(name)),
+    },
+  }
+  if (policy.waivers.every(({ match }) => match)) return confined
+  const found = findingsOf(confined)
+  const applies = ({ match, finding, subject }: Waiver) =>
+    match !== null || found.some((real) => real.code === finding && real.subject === (subject ?? real.subject))
+  return { ...confined, policy: { ...policy, waivers: policy.waivers.filter(applies) } }
+}

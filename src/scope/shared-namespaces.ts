@@ -1,0 +1,92 @@
+import { type Inventory, inventoryOf } from '../audit/inventory/index.ts'
+import type { Site } from '../audit/inventory/site.ts'
+import type { Evidence } from '../model/evidence/index.ts'
+import type { NeighbourGroup, SharedNamespace } from '../model/evidence/neighbours.ts'
+import { groupBy, unique } from '../model/lists.ts'
+import { seen } from '../model/part.ts'
+import { type Place, placeKey } from '../model/topology.ts'
+import { guestId } from '../proxmox/ids.ts'
+import { DAY } from '../proxmox/time.ts'
+
+/** With no job, a cluster still writes to a namespace if a run did so this lately. */
+const LATELY = 30 * DAY
+
+/** What one cluster puts on the backup servers. A storage that it only restores from is none of it. */
+export class Writings {
+  readonly name: string
+  readonly site: Site
+  /** By `placeKey`. */
+  readonly places = new Map<string, Place>()
+  readonly #auditor: Inventory
+
+  constructor(evidence: Evidence) {
+    const inventory = inventoryOf(evidence)
+    const { site, targets, runs } = inventory
+    this.#auditor = inventory
+    this.site = site
+    this.name = evidence.cluster ?? evidence.pve.address
+    const planned = site.jobs
+      .filter(({ enabled }) => enabled)
+      .flatMap((job) => [...site.nodes.keys()].map((node) => targets.destination(job, node).target))
+    const used = site.tasks.filter(({ start }) => start > site.now - LATELY).map((task) => runs.targetOf(task))
+    for (const target of [...planned, ...used]) if (target?.place) this.places.set(placeKey(target.place), target.place)
+  }
+
+  /** Its groups in a namespace, whether it writes there or a sync job brings them. */
+  groupsAt(place: Place): NeighbourGroup[] {
+    const { site, runs } = this.#auditor
+    const feeding = new Set(
+      site.declared
+        .map((listing) => listing.place)
+        .filter((source) => this.#reach(source).includes(placeKey(place)))
+        .map(placeKey),
+    )
+    if (feeding.size === 0) return []
+    const named = site.tasks.flatMap((task) => {
+      const written = runs.targetOf(task)?.place
+      if (!(written && feeding.has(placeKey(written)))) return []
+      return (seen(task.log)?.runs ?? []).flatMap(({ type, vmid, result, failedAfterUpload, snapshotTime }) =>
+        type && (result === 'success' || failedAfterUpload) ? { type, vmid, time: snapshotTime } : [],
+      )
+    })
+    const writes = [...feeding].some((key) => this.places.has(key))
+    const present = writes ? site.guests.map(({ type, vmid }) => ({ type, vmid, time: undefined })) : []
+    return [...groupBy([...named, ...present], guestId).values()].map((own) => ({
+      place,
+      type: own[0].type,
+      vmid: own[0].vmid,
+      times: own.flatMap(({ time }) => time ?? []),
+    }))
+  }
+
+  #reach(source: Place): string[] {
+    return [source, ...this.site.topology.syncLinks([source]).flatMap(({ to }) => to ?? [])].map(placeKey)
+  }
+}
+
+/** The others' groups among those that a cluster sees, cut down to the snapshots that are there. */
+export function neighbourGroups({ site }: Writings, others: Writings[]): NeighbourGroup[] {
+  const places = site.evidence.pbs.flatMap(({ name: server, listings }) =>
+    listings.map(({ store, namespace }) => ({ server, store, namespace })),
+  )
+  return places.flatMap((place) => {
+    const { groups } = site.listing(place)
+    const theirs = others.flatMap((other) => other.groupsAt(place))
+    return [...groupBy(theirs, guestId)].flatMap(([id, alike]) => {
+      const named = new Set(alike.flatMap(({ times }) => times))
+      const listed = groups.get(id)?.snapshots.map(({ time }) => time)
+      return listed ? { ...alike[0], times: listed.filter((time) => named.has(time)) } : []
+    })
+  })
+}
+
+export function sharedNamespaces(own: Writings, all: Writings[]): SharedNamespace[] {
+  return [...own.places].flatMap(([key, place]) => {
+    const writers = all.filter(({ places }) => places.has(key))
+    const vmids = writers.flatMap(({ site }) => unique(site.guests.map(({ vmid }) => vmid)))
+    const repeated = [...groupBy(vmids, (vmid) => vmid)].flatMap(([vmid, { length }]) => (length > 1 ? vmid : []))
+    return writers.length > 1
+      ? { place, clusters: writers.map(({ name }) => name), vmids: repeated.sort((a, b) => a - b) }
+      : []
+  })
+}

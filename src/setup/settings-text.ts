@@ -1,0 +1,63 @@
+import { parseEnvFile } from '../config/env-file.ts'
+import { BadValue } from '../config/reader.ts'
+import { decodeText } from '../config/text-file.ts'
+
+const HEADER = '# Settings of pve-backup-report. They hold secrets: keep this file private.\n'
+const PLAIN = /^[\w@!:/.,=%+[\]-]*$/
+const UTF8_BOM = /^\xef\xbb\xbf/
+
+export const valuesIn = (text: string): Map<string, string> => parseEnvFile(text, '').values
+
+/** A value as a settings file must spell it, to be read back the same. */
+export function spell(value: string): string {
+  const spellings = [...(PLAIN.test(value) ? [value] : []), `'${value}'`, `"${value}"`, `\`${value}\``, value]
+  const readBack = (candidate: string) => valuesIn(decodeText(Buffer.from(`NAME=${candidate} # comment`))).get('NAME')
+  const spelling = spellings.find((candidate) => readBack(candidate) === value)
+  if (spelling === undefined || /\p{Cc}/u.test(value)) throw new BadValue('A settings file cannot hold that text.')
+  return spelling
+}
+
+// Lines are handled as bytes, so that a comment in a legacy code page comes through unharmed.
+const asBytes = (text: string) => Buffer.from(text).toString('latin1')
+const asText = (bytes: string) => Buffer.from(bytes, 'latin1').toString()
+
+/** The comment that ends an assignment: the first `#` from which on the line adds nothing to the value. */
+function commentOf(line: string, name: string): string {
+  const valueIn = (part: string) => valuesIn(asText(part)).get(name)
+  const start = [...line.matchAll(/[ \t]+#/g)].find(({ index }) => valueIn(line.slice(0, index)) === valueIn(line))
+  return start ? line.slice(start.index) : ''
+}
+
+function rewritten(line: string, changes: Map<string, string>): { line: string; name?: string } {
+  const { values, unreadable } = parseEnvFile(asText(line), '')
+  const [name = ''] = [...values.keys(), ...unreadable]
+  const value = changes.get(name)
+  if (value === undefined) return { line }
+  if (values.get(name) === value) return { line, name }
+  const lead = /^\s*(?:export\s+)?/.exec(line)?.[0]
+  return { line: `${lead}${name}=${asBytes(spell(value))}${commentOf(line, name)}`, name }
+}
+
+const familyOf = (name: string) => name.replace(/_.*/, '').replace('SMTP', 'MAIL')
+
+/** Sets each name on its own line, or at the end, and leaves every other line as it is. An empty value unsets. */
+export function withSettings(original: Buffer | null, changes: Map<string, string>): Buffer {
+  const isUtf16 = original?.includes(0)
+  const bytes = original && !isUtf16 ? original.toString('latin1') : asBytes(original ? decodeText(original) : HEADER)
+  const bom = UTF8_BOM.exec(bytes)?.[0] ?? ''
+  const added = new Map([...changes].filter(([, value]) => value !== ''))
+  let text = bytes.slice(bom.length).replace(/[^\r\n]+/g, (written) => {
+    const { line, name = '' } = rewritten(written, changes)
+    added.delete(name)
+    return line
+  })
+
+  const lineEnd = text.includes('\r\n') ? '\r\n' : '\n'
+  if (added.size > 0 && /[^\n]$/.test(text)) text += lineEnd
+  let family = ''
+  for (const [name, value] of added) {
+    text += `${familyOf(name) === family ? '' : lineEnd}${name}=${asBytes(spell(value))}${lineEnd}`
+    family = familyOf(name)
+  }
+  return Buffer.from(bom + text, 'latin1')
+}

@@ -250,6 +250,7 @@ export const ANOMALY_CODES = [
   'earlier-format',
   'tenant-token',
   'clock-skew',
+  'check-failed',
 ] as const
 export type AnomalyCode = (typeof ANOMALY_CODES)[number]
 

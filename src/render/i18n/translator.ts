@@ -36,6 +36,13 @@ interface Coded {
 }
 const CATALOGUES: Record<Language, typeof en & Coded> = { en, fr }
 
+type KeysOf<Tree> = {
+  [Key in keyof Tree & string]: Tree[Key] extends string ? Key : `${Key}.${KeysOf<Tree[Key]>}`
+}[keyof Tree & string]
+
+/** Such as `summary.title`. A key that the catalogues lack does not compile. */
+export type MessageKey = KeysOf<typeof en>
+
 type Values = Record<string, string | number | boolean | null | undefined>
 
 function flatten(tree: object, prefix = ''): [string, string][] {
@@ -90,7 +97,7 @@ export class Translator {
     return withoutBidiControls(`${message.format(Object.fromEntries(shown))}`)
   }
 
-  has(key: string): boolean {
+  has(key: string): key is MessageKey {
     return this.#texts.has(key)
   }
 

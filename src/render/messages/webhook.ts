@@ -1,6 +1,7 @@
 import type { OutputSettings } from '../../config/output.ts'
 import type { Verdict } from '../../model/codes.ts'
 import { shorten } from '../i18n/text.ts'
+import type { MessageKey } from '../i18n/translator.ts'
 import { Translator } from '../i18n/translator.ts'
 import type { Summary, SummaryAction } from './summary.ts'
 
@@ -58,7 +59,7 @@ function actionParagraph({ cluster, action, words }: SummaryAction, index: numbe
 function reportBody(summary: Summary, manifestHash: string, most: (typeof DETAILS)[number]): string {
   const { translator, clusterLines, gaps, problems } = summary
   const firstOf = (lines: string[], count: number) => lines.slice(0, count).map((line) => shorten(line, LONGEST.line))
-  const more = (key: string, count: number) => (count > 0 ? [translator.text(key, { count, shown: false })] : [])
+  const more = (key: MessageKey, count: number) => (count > 0 ? [translator.text(key, { count, shown: false })] : [])
   const clusters = [
     ...firstOf(clusterLines, most.clusters),
     ...more('notice.moreClusters', most.clusters > 0 ? clusterLines.length - most.clusters : 0),

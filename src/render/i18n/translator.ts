@@ -106,9 +106,11 @@ export class Translator {
     return this.#texts.get(`${group}.${word}${suffix}`) ?? word
   }
 
-  finding({ code, subject, details }: Finding): string {
+  /** `names` are the labels of its guests. Where the report is not at hand, their VMIDs stand in. */
+  finding({ code, subject, details, vmids }: Finding, names: Values = {}): string {
     const kind = typeof details.kind === 'string' ? this.term('pbsJobKind', details.kind) : null
-    return this.text(`finding.${code}.message`, { ...details, subject, kind })
+    const ids = { guest: vmids.length === 1 ? vmids.join() : null, guests: vmids.join(', ') || null }
+    return this.text(`finding.${code}.message`, { ...ids, ...names, ...details, subject, kind })
   }
 
   /** What an anomaly is, without the server's own words. */

@@ -57,6 +57,7 @@ export class ActionWords {
     const values = {
       situation: null,
       manifest: null,
+      ...this.#labels.guestValues(action.vmids),
       ...this.#shown(action.details),
       count: action.vmids.length,
       released,
@@ -110,7 +111,10 @@ export class ActionWords {
         return this.#translator.text('actions.savedWithout', { ...this.#shown(finding.details), guests })
       }
       const subject = finding.vmids.length === 1 ? this.#labels.subject(finding.subject) : finding.subject
-      return shorten(this.#translator.finding({ ...finding, subject }), LONGEST_LINE)
+      return shorten(
+        this.#translator.finding({ ...finding, subject }, this.#labels.guestValues(finding.vmids)),
+        LONGEST_LINE,
+      )
     })
   }
 
@@ -172,7 +176,8 @@ export class ActionWords {
   #textOfFinding(code: Finding['code'], findings: Finding[], part: 'title' | 'cause' | 'fix'): string {
     const variants = unique(findings.filter((finding) => finding.code === code).map(({ details }) => details.variant))
     const own = `finding.${code}.variants.${variants[0]}.${part}`
-    return this.#translator.text(variants.length === 1 && this.#translator.has(own) ? own : `finding.${code}.${part}`)
+    const key = variants.length === 1 && this.#translator.has(own) ? own : `finding.${code}.${part}`
+    return this.#translator.text(key)
   }
 
   /** Names are quoted, since a job called `off` or a storage called `local` would read as a word. */

@@ -4,6 +4,7 @@ import { guestLabel, shorten, someOf } from '../../../i18n/text.ts'
 import type { Translator } from '../../../i18n/translator.ts'
 
 const LONGEST_COMMENT = 40
+const LONGEST_LIST_IN_A_SENTENCE = 60
 
 /** How the report names guests and jobs. */
 export class Labels {
@@ -33,6 +34,14 @@ export class Labels {
       length,
       this.#translator,
     )
+  }
+
+  /** The values with which a message names its guests. `guest` is null unless there is exactly one. */
+  guestValues(vmids: number[]): { guest: string | null; guests: string | null } {
+    return {
+      guest: vmids.length === 1 ? vmids.map((vmid) => this.guest(vmid)).join() : null,
+      guests: vmids.length > 0 ? this.guests(vmids, LONGEST_LIST_IN_A_SENTENCE) : null,
+    }
   }
 
   /** Real ids are like `backup-6f1a2b0c-9d8e`, so the comment goes with them. */

@@ -2,7 +2,7 @@ import type { PbsEvidence } from '../model/evidence/pbs.ts'
 import { isRefusal, seenRows } from '../model/part.ts'
 import type { Place } from '../model/topology.ts'
 import { isTenant } from '../proxmox/privileges.ts'
-import type { EndpointResult, ServerProbe } from './probe.ts'
+import type { EndpointResult, ServerProbe } from './probe-result.ts'
 
 /** Takes out of a PBS's failures those that leave a report complete by design. `used` are the places of the clusters' storages. */
 export function withPbsExcuses(probe: ServerProbe, server: PbsEvidence | undefined, used: Place[]): ServerProbe {

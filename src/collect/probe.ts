@@ -15,6 +15,7 @@ import type { Bar } from './no-access.ts'
 import { PbsReader } from './pbs/index.ts'
 import { meets, NEEDS, type Need } from './permissions.ts'
 import { withPbsExcuses } from './probe-excuses.ts'
+import type { EndpointResult, ServerProbe } from './probe-result.ts'
 import { clusterIdentity, collectNotBackedUp, collectVotes } from './pve/cluster.ts'
 import { collectGuestConfig } from './pve/guests.ts'
 import { collectHaResources, collectHaStatus } from './pve/ha.ts'
@@ -24,30 +25,10 @@ import { collectReplication } from './pve/replication.ts'
 import { collectTaskLog } from './pve/task-log.ts'
 import { collectTaskList } from './pve/tasks.ts'
 import type { Track } from './recorder.ts'
-import { probeSpares, type Spare } from './spares.ts'
+import { probeSpares } from './spares.ts'
 import { collectNodeClock } from './zone.ts'
 
-export interface EndpointResult {
-  endpoint: string
-  /** The rows of a list, or the fields of an object. */
-  items: number | null
-  failure: ReadFailure | null
-  /** Why a call that was refused is no failure. */
-  excuse?: string
-}
-
-export interface ServerProbe {
-  api: ServerApi
-  endpoints: EndpointResult[]
-  /** What no bar explains. Null when the token's privileges could not be read. */
-  lacking: Need[] | null
-  bars: Bar[]
-  /** Of a PBS: the token sees what the clusters' storages use there, and no more. */
-  isTenant?: boolean
-  /** Of a cluster. */
-  name: string | null
-  spares: Spare[]
-}
+export type { EndpointResult, ServerProbe }
 
 const SAMPLE_LINES = 50
 

@@ -1,5 +1,6 @@
 import { DAY, HOUR, MINUTE } from '../proxmox/time.ts'
 import { escapeLogin, isFullName } from './address.ts'
+import { parseDuration } from './duration.ts'
 import { toAddresses, toSender } from './mail-addresses.ts'
 import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toChoice, toNumber } from './reader.ts'
 import { toCaBundle } from './servers.ts'
@@ -43,7 +44,6 @@ export interface DeliverySettings {
 
 export const IMPLICIT_TLS_PORT = 465
 const STARTTLS_PORTS = [25, 587]
-const AGE_UNITS: Record<string, number> = { '': HOUR, m: MINUTE, min: MINUTE, h: HOUR, d: DAY, j: DAY, w: 7 * DAY }
 
 function decodeLogin({ username, password }: URL) {
   try {
@@ -113,10 +113,8 @@ function readRoute(reader: SettingsReader): Route {
 }
 
 function toAge(text: string): number {
-  // A capital M could mean months.
-  const [, count, unit = ''] = /^(\d+(?:\.\d+)?) ?(min|m|[hdjwHDJW])?$/.exec(text) ?? []
-  const seconds = Math.round(Number(count) * (AGE_UNITS[unit.toLowerCase()] ?? 0))
-  if (!(seconds >= MINUTE && seconds <= 366 * DAY)) throw new BadValue('use a duration such as 90m, 26h or 8d')
+  const seconds = Math.round(parseDuration(text, { defaultUnit: 'h' }) ?? 0)
+  if (seconds < MINUTE || seconds > 366 * DAY) throw new BadValue('use a duration such as 90m, 26h or 8d')
   return seconds
 }
 

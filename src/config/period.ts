@@ -1,30 +1,50 @@
+import { TZDateMini } from '@date-fns/tz/date/mini'
+import { addMonths } from 'date-fns/addMonths'
+import { getQuarter } from 'date-fns/getQuarter'
+import { getUnixTime } from 'date-fns/getUnixTime'
+import { lightFormat } from 'date-fns/lightFormat'
+import { parseISO } from 'date-fns/parseISO'
+import { startOfMonth } from 'date-fns/startOfMonth'
+import { startOfQuarter } from 'date-fns/startOfQuarter'
+import { startOfYear } from 'date-fns/startOfYear'
 import { UsageError } from '../model/errors.ts'
 import type { DayRange } from '../model/period.ts'
-import { DAY, isoDate, secondsOf } from '../proxmox/time.ts'
+import { DAY, isoDate } from '../proxmox/time.ts'
 
-/** `to` may be yet to come. */
+/** The days that `--period` asks for. `to` may be in the future. */
 export interface AskedPeriod extends DayRange {
-  /** For a file's name: `2026-Q4`, or `2026-10-01_2026-12-15`. */
+  /** Used in file names: `2026-Q4`, or `2026-10-01_2026-12-15`. */
   label: string
 }
 
 const EXAMPLES = 'Write 2026-11, 2026-Q4, 2026, 2026-10..2026-12, 2026-10-01..2026-12-15, this-month or last-quarter.'
 const MOST_YEARS = 10
 
-/** Months are counted from January of the year 0. */
-const firstDayOf = (month: number) => Date.UTC(Math.floor(month / 12), month % 12) / 1000 / DAY
+// A day is a number of days since 1970. It has no time zone, so its dates are in UTC, whatever the host's zone.
+const dateOfDay = (day: number): Date => new TZDateMini(day * DAY * 1000, 'UTC')
+const dayOf = (date: Date): number => getUnixTime(date) / DAY
+/** NaN for a date that does not exist, such as 30 February. */
+const dayOfIsoDate = (date: string): number => dayOf(parseISO(`${date}T00:00Z`))
 
-function months(first: number, count: 1 | 3 | 12): AskedPeriod {
-  const from = firstDayOf(first)
-  const year = isoDate(from).slice(0, 4)
-  const label = { 1: isoDate(from).slice(0, 7), 3: `${year}-Q${(first % 12) / 3 + 1}`, 12: year }[count]
-  return { from, to: firstDayOf(first + count) - 1, label }
+interface Unit {
+  months: number
+  startOf(date: Date): Date
+  label(start: Date): string
 }
 
-/** NaN for a day that no calendar has, which `Date` would roll over. */
-function dayOf(date: string): number {
-  const day = secondsOf(date) / DAY
-  return !Number.isNaN(day) && isoDate(day) === date ? day : Number.NaN
+const MONTH: Unit = { months: 1, startOf: startOfMonth, label: (start) => lightFormat(start, 'yyyy-MM') }
+const YEAR: Unit = { months: 12, startOf: startOfYear, label: (start) => lightFormat(start, 'yyyy') }
+const QUARTER: Unit = {
+  months: 3,
+  startOf: startOfQuarter,
+  label: (start) => `${YEAR.label(start)}-Q${getQuarter(start)}`,
+}
+
+/** The month, quarter or year that contains `day`, or the one that is `offset` units later. */
+function calendarPeriod(unit: Unit, day: number, offset: number): AskedPeriod {
+  const start = addMonths(unit.startOf(dateOfDay(day)), offset * unit.months)
+  const nextStart = addMonths(start, unit.months)
+  return { from: dayOf(start), to: dayOf(nextStart) - 1, label: unit.label(start) }
 }
 
 const MONTH_NAMES = [
@@ -32,77 +52,85 @@ const MONTH_NAMES = [
   'janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre',
 ].map((names) => names.split(' '))
 
-/** From 0, for a name or its first letters, in English or French. `jui` could be two months, and is none. */
+/** January is 0. Takes an English or French name, or its first letters if they fit one month only (`jui` fits two). */
 function monthNamed(word: string): number | undefined {
   const found = MONTH_NAMES.flatMap((names) => names.flatMap((name, month) => (name.startsWith(word) ? month : [])))
   return word.length >= 3 && new Set(found).size === 1 ? found[0] : undefined
 }
 
-const UNITS = new Map<string, 1 | 3 | 12>([
-  ['month', 1],
-  ['quarter', 3],
-  ['year', 12],
+const UNITS = new Map([
+  ['month', MONTH],
+  ['quarter', QUARTER],
+  ['year', YEAR],
 ])
-const STEPS_BACK = new Map([
+const OFFSETS = new Map([
   ['this', 0],
   ['current', 0],
-  ['last', 1],
-  ['previous', 1],
+  ['last', -1],
+  ['previous', -1],
 ])
 
-/** Such as `last month`. */
-function relative([step = '', unit = '', extra]: string[], today: number): AskedPeriod | null {
-  const [count, back] = [UNITS.get(unit), STEPS_BACK.get(step)]
-  if (count === undefined || back === undefined || extra !== undefined) return null
-  const [year = 0, monthOfYear = 0] = isoDate(today).split('-').map(Number)
-  const thisMonth = year * 12 + monthOfYear - 1
-  return months(thisMonth - (thisMonth % count) - back * count, count)
+/** Reads words such as `last month`. */
+function parseRelative([offsetWord = '', unitWord = '', extra]: string[], today: number): AskedPeriod | null {
+  const unit = UNITS.get(unitWord)
+  const offset = OFFSETS.get(offsetWord)
+  if (unit === undefined || offset === undefined || extra !== undefined) return null
+  return calendarPeriod(unit, today, offset)
 }
 
 const isYear = (word = '') => /^[12]\d{3}$/.test(word)
 
-/** A year, with a quarter or a month on either side of it. */
-function partOfYear(words: string[]): AskedPeriod | null {
+/** Reads a year, alone or with a quarter or a month before or after it. `t` is the French "trimestre". */
+function parsePartOfYear(words: string[]): AskedPeriod | null {
   const [year, part, extra] = isYear(words[0]) ? words : words.toReversed()
   if (!isYear(year) || extra !== undefined) return null
-  const january = Number(year) * 12
-  if (part === undefined) return months(january, 12)
+  const firstOfJanuary = dayOfIsoDate(`${year}-01-01`)
+  if (part === undefined) return calendarPeriod(YEAR, firstOfJanuary, 0)
   const [, quarter] = /^[qt]([1-4])$/.exec(part) ?? []
-  if (quarter) return months(january + 3 * (Number(quarter) - 1), 3)
+  if (quarter) return calendarPeriod(QUARTER, firstOfJanuary, Number(quarter) - 1)
   const month = /^(0?[1-9]|1[0-2])$/.test(part) ? Number(part) - 1 : monthNamed(part)
-  return month === undefined ? null : months(january + month, 1)
+  return month === undefined ? null : calendarPeriod(MONTH, firstOfJanuary, month)
 }
 
-/** Only with the year first: 01/02/2026 is in January to some, and in February to others. */
-function oneDay([year, ...rest]: string[]): AskedPeriod | null {
+/** The year must come first, because 01/02/2026 is in January in some countries and in February in others. */
+function parseDay([year, ...rest]: string[]): AskedPeriod | null {
   if (!isYear(year) || rest.length !== 2 || !rest.every((word) => /^\d\d?$/.test(word))) return null
   const date = [year, ...rest.map((word) => word.padStart(2, '0'))].join('-')
-  return { from: dayOf(date), to: dayOf(date), label: `${date}_${date}` }
+  const day = dayOfIsoDate(date)
+  return { from: day, to: day, label: `${date}_${date}` }
 }
 
-function single(text: string, today: number): AskedPeriod | null {
+/** Where `2026q4` and `q42026` need a separator. */
+const BETWEEN_YEAR_AND_QUARTER = /(?<=\d{4})(?=[qt]\d)|(?<=[qt]\d)(?=\d{4})/
+
+function parseOneSide(text: string, today: number): AskedPeriod | null {
   const words = text
     .trim()
-    .replace(/(?<=\d{4})(?=[qt]\d)|(?<=[qt]\d)(?=\d{4})/, ' ')
+    .replace(BETWEEN_YEAR_AND_QUARTER, ' ')
     .split(/[\s/_.-]+/)
-  return relative(words, today) ?? partOfYear(words) ?? oneDay(words)
+  return parseRelative(words, today) ?? parsePartOfYear(words) ?? parseDay(words)
 }
 
-function understood(text: string, today: number): AskedPeriod | null {
-  const [first, last = first, extra] = text.split(/\.\.| to /).map((side) => single(side, today))
+const hasImpossibleDay = ({ from, to }: DayRange) => Number.isNaN(from) || Number.isNaN(to)
+
+function parseRange(text: string, today: number): AskedPeriod | null {
+  const [first, last = first, extra] = text.split(/\.\.| to /).map((side) => parseOneSide(side, today))
   if (!first || !last || extra !== undefined) return null
   if (first === last) return first
-  const label = Number.isNaN(first.from + last.to) ? '' : `${isoDate(first.from)}_${isoDate(last.to)}`
-  return { from: first.from, to: last.to, label }
+  const range = { from: first.from, to: last.to }
+  return { ...range, label: hasImpossibleDay(range) ? '' : `${isoDate(range.from)}_${isoDate(range.to)}` }
 }
 
-/** `today` is a day in the report's zone. */
+const withoutAccents = (text: string) => text.normalize('NFD').replace(/\p{M}/gu, '')
+
+/** `today` is the current day in the report's time zone. */
 export function parsePeriod(text: string, today: number): AskedPeriod {
-  const refused = (why: string) => new UsageError([`--period "${text}" is not valid: ${why}. ${EXAMPLES}`])
-  const period = understood(text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase(), today)
-  if (!period) throw refused('it is no month, quarter, year or range of days')
-  if (Number.isNaN(period.from + period.to)) throw refused('the calendar has no such day')
-  if (period.to < period.from) throw refused('it ends before it starts')
-  if (Math.min(period.to, today) - period.from > MOST_YEARS * 366) throw refused(`it is over ${MOST_YEARS} years long`)
+  const invalid = (why: string) => new UsageError([`--period "${text}" is not valid: ${why}. ${EXAMPLES}`])
+  const period = parseRange(withoutAccents(text).toLowerCase(), today)
+  if (!period) throw invalid('it is not a month, a quarter, a year or a range of days')
+  if (hasImpossibleDay(period)) throw invalid('the calendar has no such day')
+  if (period.to < period.from) throw invalid('it ends before it starts')
+  const daysSoFar = Math.min(period.to, today) - period.from
+  if (daysSoFar > MOST_YEARS * 366) throw invalid(`it is over ${MOST_YEARS} years long`)
   return period
 }

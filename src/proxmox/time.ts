@@ -1,4 +1,4 @@
-import { tzOffset } from '@date-fns/tz'
+import { tzOffset } from '@date-fns/tz/tzOffset'
 
 // Instants are Unix seconds. A "wall" time is a local clock reading, encoded as if it were UTC.
 export const MINUTE = 60

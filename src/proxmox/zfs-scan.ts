@@ -1,15 +1,22 @@
+import { getUnixTime } from 'date-fns/getUnixTime'
+import { parseISO } from 'date-fns/parseISO'
+
 /** ZFS keeps only the latest scan, so a resilver or an unfinished scrub hides the last scrub's date. */
 export type Scan = { kind: 'scrubbed'; endWall: number } | { kind: 'never' | 'scrubbing' | 'resilver' | 'unknown' }
 
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec']
+const ZFS_DATE = /\b([A-Z][a-z]{2}) {1,2}(\d{1,2}) (\d\d:\d\d:\d\d) (?:[A-Z]{2,5} )?(2\d{3})\b/
 
-/** `Sun Mar  8 00:24:01 2026` as a wall time. The JSON output may put a zone name before the year. */
+/**
+ * Reads `Sun Mar  8 00:24:01 2026` as a wall time (see time.ts). The JSON output may put a zone name before the year.
+ * The date is rewritten for `parseISO`, because `date-fns/parse` would load some 80 modules on every nightly run.
+ */
 export function parseZfsDate(text: string): number | null {
-  const date = /\b([A-Z][a-z]{2}) {1,2}(\d{1,2}) (\d\d):(\d\d):(\d\d) (?:[A-Z]{2,5} )?(2\d{3})\b/.exec(text)
-  const month = MONTHS.indexOf(date?.[1] ?? '')
-  if (!date || month < 0) return null
-  const [day, hour, minute, second, year = 0] = date.slice(2).map(Number)
-  return Date.UTC(year, month, day, hour, minute, second) / 1000
+  const [, monthName = '', day = '', time, year] = ZFS_DATE.exec(text) ?? []
+  if (!MONTHS.includes(monthName)) return null
+  const month = `${MONTHS.indexOf(monthName) + 1}`.padStart(2, '0')
+  const wall = getUnixTime(parseISO(`${year}-${month}-${day.padStart(2, '0')}T${time}Z`))
+  return Number.isNaN(wall) ? null : wall
 }
 
 /** Reads the `scan:` text of `zpool status`, which is absent for a pool that was never scanned. */

@@ -1,4 +1,5 @@
 import nunjucks from 'nunjucks'
+import type { MessageGroup } from '../i18n/keys.ts'
 import { shorten } from '../i18n/text.ts'
 import type { Translator } from '../i18n/translator.ts'
 
@@ -35,7 +36,7 @@ export function filtersOf(
     date: orUnset((iso: string) => format.date(iso)),
     datetime: orUnset((iso: string) => format.dateTime(iso)),
     yesno: orUnset((value: boolean) => translator.text(value ? 'yes' : 'no')),
-    term: orUnset((word: string, group?: string) => translator.term(group ?? '', word)),
+    term: orUnset((word: string, group?: MessageGroup) => (group ? translator.term(group, word) : word)),
     // What is known to be absent is a dash.
     optional: (value: string | null, known = true) => value || (known ? '–' : null),
     namespace: (name: string) => name || '/',

@@ -19,6 +19,7 @@ import type { ReadFailure } from '../../model/part.ts'
 import type { Anomaly, Details, Finding } from '../../model/report/items.ts'
 import { withoutBidiControls } from './bidi.ts'
 import { Format } from './format.ts'
+import type { MessageGroup, MessageKey } from './keys.ts'
 
 /** A code with no text in one language does not compile. */
 interface Coded {
@@ -36,14 +37,9 @@ interface Coded {
 }
 const CATALOGUES: Record<Language, typeof en & Coded> = { en, fr }
 
-type KeysOf<Tree> = {
-  [Key in keyof Tree & string]: Tree[Key] extends string ? Key : `${Key}.${KeysOf<Tree[Key]>}`
-}[keyof Tree & string]
+export type { MessageKey }
 
-/** Such as `summary.title`. A key that the catalogues lack does not compile. */
-export type MessageKey = KeysOf<typeof en>
-
-type Values = Record<string, string | number | boolean | null | undefined>
+export type Values = Record<string, string | number | boolean | null | undefined>
 
 function flatten(tree: object, prefix = ''): [string, string][] {
   return Object.entries(tree).flatMap(([key, value]): [string, string][] =>
@@ -60,7 +56,7 @@ interface Messages {
 }
 const prepared: Partial<Record<Language, Messages>> = {}
 
-/** They depend on the language alone, so every `Wording` of it shares them. */
+/** They depend on the language alone, so every `Translator` of it shares them. */
 function messagesIn(language: Language): Messages {
   prepared[language] ??= {
     texts: new Map(
@@ -86,7 +82,7 @@ export class Translator {
     this.#compiled = compiled
   }
 
-  text(key: string, values: Values = {}): string {
+  text(key: MessageKey, values: Values = {}): string {
     const text = this.#texts.get(key)
     if (text === undefined) throw new Error(`no ${this.language} text for ${key}`)
     if (!text.includes('{')) return text
@@ -97,12 +93,19 @@ export class Translator {
     return withoutBidiControls(`${message.format(Object.fromEntries(shown))}`)
   }
 
+  /** For a code that arrives as data, such as one of a finding's details, which the compiler cannot check. */
+  textOfCode(group: MessageGroup, code: Values[string], values: Values = {}): string {
+    const key = `${group}.${code}`
+    if (!this.has(key)) throw new Error(`no ${this.language} text for ${key}`)
+    return this.text(key, values)
+  }
+
   has(key: string): key is MessageKey {
     return this.#texts.has(key)
   }
 
   /** For a word that comes from a server or an older report: the word itself, if we have no text for it. */
-  term(group: string, word: string, suffix = ''): string {
+  term(group: MessageGroup, word: string, suffix = ''): string {
     return this.#texts.get(`${group}.${word}${suffix}`) ?? word
   }
 
@@ -122,7 +125,7 @@ export class Translator {
   anomalyDetails({ details }: { details: Details }): string {
     if (typeof details.cause !== 'string') return `${details.detail ?? ''}`
     const others = Number(details.count) > 1 ? this.text('anomalies.others', { count: Number(details.count) - 1 }) : ''
-    const cause = this.text(`cause.${details.cause}`, { ...details, detail: details.detail || null })
+    const cause = this.textOfCode('cause', details.cause, { ...details, detail: details.detail || null })
     return [cause, others].filter(Boolean).join(' ')
   }
 

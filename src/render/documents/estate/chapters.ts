@@ -4,7 +4,8 @@ import type { Medium } from '../../html/templates.ts'
 import { shorten } from '../../i18n/text.ts'
 import type { Translator } from '../../i18n/translator.ts'
 import { type RenderOptions, ReportPages } from '../nightly/pages.ts'
-import type { Chapter, OutlineEntry } from '../nightly/view/outline.ts'
+import type { Chapter } from '../nightly/view/outline.ts'
+import type { OutlineEntry } from '../printable.ts'
 import type { Split } from './split.ts'
 
 const LONGEST_NAME = 60

@@ -3,9 +3,9 @@ import type { Report } from '../../../model/report/index.ts'
 import { type Branding, type Medium, Templates } from '../../html/templates.ts'
 import { shorten } from '../../i18n/text.ts'
 import { Translator } from '../../i18n/translator.ts'
-import type { Printable } from '../pages.ts'
+import type { OutlineEntry, Printable } from '../printable.ts'
 import { type Scope, viewOf } from './view/index.ts'
-import type { Chapter, OutlineEntry } from './view/outline.ts'
+import type { Chapter } from './view/outline.ts'
 
 export interface RenderOptions extends Branding, Partial<Scope> {
   evidenceHash: string

@@ -1,7 +1,11 @@
+import { TZDateMini } from '@date-fns/tz/date/mini'
 import { scaleLinear } from 'd3-scale'
+import { differenceInCalendarDays } from 'date-fns/differenceInCalendarDays'
+import { eachDayOfInterval } from 'date-fns/eachDayOfInterval'
+import { isFirstDayOfMonth } from 'date-fns/isFirstDayOfMonth'
+import { isMonday } from 'date-fns/isMonday'
 import { groupBy } from '../../../model/lists.ts'
 import { dayOfDate, EVIDENCE_STATES, type Period, type PeriodDay, type Spell } from '../../../model/period.ts'
-import { isoDate } from '../../../proxmox/time.ts'
 import { tenth } from '../../charts/frame.ts'
 import type { Format } from '../../i18n/format.ts'
 import { shorten } from '../../i18n/text.ts'
@@ -16,21 +20,36 @@ const [WIDTH, LEFT, TOP, BOTTOM, AXIS, STRIP] = [600, 52, 4, 96, 16, 10]
 const MOST_STRIPS = 4
 const MOST_DAYS_APART = 100
 const FEWEST_GUESTS = 4
+const DAYS_IN_A_LEAP_YEAR = 366
 
-/** Dates to label, with their place in percent: days, Mondays or firsts of the month, whichever gives at most `most`. */
+/** A calendar date has no time zone, so it is counted in UTC whatever the machine's zone is. */
+const inUtc = (date: string): Date => new TZDateMini(Date.parse(date), 'UTC')
+
+/** Every day, every Monday or the first of every month: the finest of them that gives at most `most` labels. */
+function daysToLabel(days: Date[], most: number): { days: Date[]; areMonths: boolean } {
+  const mondays = days.filter((day) => isMonday(day))
+  const firsts = days.filter((day) => isFirstDayOfMonth(day))
+  if (days.length <= most || mondays.length < 2) return { days, areMonths: false }
+  if (mondays.length <= most || firsts.length < 2) return { days: mondays, areMonths: false }
+  return { days: firsts, areMonths: true }
+}
+
+/** The labels of a date axis, each with its place as a day's index and in percent. */
 export function dateTicks(range: Range, most: number, format: Format) {
-  const length = lengthOf(range)
-  const dates = Array.from({ length }, (_, index) => ({ index, date: isoDate(dayOfDate(range.from) + index) }))
-  const mondays = dates.filter(({ date }) => new Date(date).getUTCDay() === 1)
-  const firsts = dates.filter(({ date }) => date.endsWith('-01'))
-  const ticks =
-    dates.length <= most || mondays.length < 2 ? dates : mondays.length <= most || firsts.length < 2 ? mondays : firsts
-  const options: Intl.DateTimeFormatOptions =
-    ticks !== firsts ? { day: 'numeric', month: 'short' } : { month: 'short', ...(length > 366 && { year: 'numeric' }) }
-  const step = Math.ceil(ticks.length / (length > 366 ? most / 2 : most))
-  return ticks
-    .filter((_tick, position) => position % step === 0)
-    .map(({ index, date }) => ({ index, percent: tenth((100 * index) / length), label: format.named(date, options) }))
+  const start = inUtc(range.from)
+  const allDays = eachDayOfInterval({ start, end: inUtc(range.to) })
+  const { days, areMonths } = daysToLabel(allDays, most)
+  const needsYears = allDays.length > DAYS_IN_A_LEAP_YEAR
+  const options: Intl.DateTimeFormatOptions = areMonths
+    ? { month: 'short', ...(needsYears && { year: 'numeric' }) }
+    : { day: 'numeric', month: 'short' }
+  const step = Math.ceil(days.length / (needsYears ? most / 2 : most))
+  return days
+    .filter((_day, position) => position % step === 0)
+    .map((day) => {
+      const index = differenceInCalendarDays(day, start)
+      return { index, percent: tenth((100 * index) / allDays.length), label: format.named(day.toISOString(), options) }
+    })
 }
 
 const box = (x: number, y: number, width: number, height: number) =>
@@ -74,11 +93,12 @@ export function dayChart(period: Period, words: PeriodWords) {
       })
       .join(''),
   }))
+  const indexOf = (date: string) => differenceInCalendarDays(inUtc(date), inUtc(period.from))
   const strips = evidenceRows(period, words).map(({ name, days }, row) => {
     const top = BOTTOM + AXIS + row * STRIP
     const pathOf = (state: string) =>
       runsOf(days.filter(({ evidence }) => evidence === state))
-        .map((run) => box(x(dayOfDate(run[0].date) - dayOfDate(period.from)), top, run.length * pitch, STRIP - 4))
+        .map((run) => box(x(indexOf(run[0].date)), top, run.length * pitch, STRIP - 4))
         .join('')
     return { name, y: top + STRIP - 4, paths: EVIDENCE_STATES.map((state) => ({ state, path: pathOf(state) })) }
   })
@@ -113,7 +133,10 @@ const MARKS: Record<Spell['verdict'], [number, number][]> = {
 /** Of the strip's width, so that one bad day shows in a year. */
 const NARROWEST = 1 / 200
 
-/** One guest's days, in a box as wide as the period is long, and 10 high. */
+/**
+ * One guest's days, in a box as wide as the period is long, and 10 high. It runs for every guest, so it subtracts day
+ * numbers: a difference of zoned dates costs a hundred times more.
+ */
 export function guestStrip(spells: Pick<Spell, 'from' | 'to' | 'verdict'>[], range: Range) {
   const width = lengthOf(range)
   const paths = Object.entries(MARKS).map(([standing, bars]) => {

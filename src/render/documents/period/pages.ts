@@ -2,9 +2,10 @@ import { VERDICTS } from '../../../model/codes.ts'
 import { groupBy } from '../../../model/lists.ts'
 import { EVIDENCE_STATES, type Period } from '../../../model/period.ts'
 import { type Branding, Templates } from '../../html/templates.ts'
+import { entriesOf, type KeyIn } from '../../i18n/keys.ts'
 import { guestLabel } from '../../i18n/text.ts'
 import { Translator } from '../../i18n/translator.ts'
-import type { Printable } from '../pages.ts'
+import type { Printable } from '../printable.ts'
 import { dateTicks, dayChart, guestStrip, STACKED } from './charts.ts'
 import {
   cardsOf,
@@ -27,7 +28,7 @@ export interface PeriodJob {
 }
 
 /** The report's order. Each section is `templates/period/<id>.njk`, and each is listed with its icon. */
-const ICONS = {
+const ICONS: Record<KeyIn<'period.section'>, string> = {
   summary: 'gauge',
   clusters: 'network',
   guests: 'shield',
@@ -85,7 +86,7 @@ export function periodPages({ period, renderOptions }: PeriodJob): Printable {
   const translator = new Translator(renderOptions.language, timeZone)
   const words = new PeriodWords(period, translator)
   const tables = tablesOf(period, words)
-  const sections = Object.entries(ICONS)
+  const sections = entriesOf(ICONS)
     .filter(([id]) => id !== 'clusters' || words.hasSeveralClusters)
     .map(([id, icon], index) => ({ id, icon, number: index + 1, title: words.text(`section.${id}`) }))
   const name = renderOptions.title ?? words.text('title')

@@ -7,6 +7,7 @@ import {
   type PeriodGuest,
   type Tally,
 } from '../../../model/period.ts'
+import type { KeyIn } from '../../i18n/keys.ts'
 import { someOf } from '../../i18n/text.ts'
 import type { PeriodWords } from './words.ts'
 
@@ -78,12 +79,15 @@ export function headlineOf(period: Period, words: PeriodWords) {
 
 /** How far the evidence goes, a sentence for each limit. */
 export function proofOf(period: Period, words: PeriodWords): { text: string; tone: string }[] {
-  const about = (key: string, test: (day: PeriodDay) => boolean, tone = '') => {
+  const about = (key: KeyIn<'period.proof'>, test: (day: PeriodDay) => boolean, tone = '') => {
     const days = period.days.filter(test)
     const values = { count: countDates(days), dates: words.dates(days, LONGEST_LIST) }
     return days.length > 0 ? [{ text: words.text(`proof.${key}`, values), tone }] : []
   }
-  const plain = (key: string, values = {}, tone = '') => ({ text: words.text(`proof.${key}`, values), tone })
+  const plain = (key: KeyIn<'period.proof'>, values = {}, tone = '') => ({
+    text: words.text(`proof.${key}`, values),
+    tone,
+  })
   const [verified, total] = [verifiedDates(period), lengthOf(period)]
   const uncounted = period.uncountedClusters.map(({ name, lastReport }) =>
     words.text('proof.lastReport', { name: words.cluster(name), lastDate: lastReport }),

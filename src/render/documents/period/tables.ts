@@ -71,7 +71,7 @@ export function settingInWords(key: string, value: PolicyChange['from'], words: 
   if (!Object.hasOwn(Requirements.shape, key)) return `${key} = ${value === '' ? '[]' : value}`
   if (value === null) return words.text('noTest')
   const values = { value, valueSeconds: Number(value), valuePercent: words.exactPercent(Number(value)) }
-  return words.translator.text(`requirement.${key}`, values)
+  return words.translator.textOfCode('requirement', key, values)
 }
 
 /** Each cluster's exceptions, and then the set that most of its guests are held to. */

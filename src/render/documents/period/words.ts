@@ -1,4 +1,3 @@
-import { VERDICTS } from '../../../model/codes.ts'
 import { groupBy } from '../../../model/lists.ts'
 import {
   type DayVerdict,
@@ -8,8 +7,9 @@ import {
   type PeriodDay,
   type Score,
 } from '../../../model/period.ts'
+import type { KeyIn } from '../../i18n/keys.ts'
 import { guestLabel, shorten, someOf } from '../../i18n/text.ts'
-import type { Translator } from '../../i18n/translator.ts'
+import type { Translator, Values } from '../../i18n/translator.ts'
 
 /** Best first, as a line of the report reads. */
 export const SHOWN_DAY_VERDICTS: DayVerdict[] = [
@@ -53,7 +53,7 @@ export class PeriodWords {
     this.#period = period
   }
 
-  text(key: string, values?: Parameters<Translator['text']>[1]): string {
+  text(key: KeyIn<'period'>, values?: Values): string {
     return this.translator.text(`period.${key}`, values)
   }
 
@@ -67,9 +67,7 @@ export class PeriodWords {
   }
 
   standing(standing: DayVerdict): string {
-    return VERDICTS.some((verdict) => verdict === standing)
-      ? this.translator.text(`verdict.${standing}`)
-      : this.text(standing)
+    return standing === 'no-evidence' ? this.text(standing) : this.translator.text(`verdict.${standing}`)
   }
 
   cause(cause: string | null): string | null {

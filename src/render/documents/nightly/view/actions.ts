@@ -64,7 +64,7 @@ export class ActionWords {
       urgency,
       excludes,
     }
-    const text = (key: string) => translator.text(`action.${action.cause}.${key}`, values)
+    const text = (part: 'headline' | 'fix') => translator.text(`action.${action.cause}.${part}`, values)
     return {
       level: urgency === 'info' ? urgency : verdict,
       label: translator.text(urgency === 'info' ? 'severity.info' : `verdict.${verdict}`),
@@ -176,8 +176,8 @@ export class ActionWords {
   #textOfFinding(code: Finding['code'], findings: Finding[], part: 'title' | 'cause' | 'fix'): string {
     const variants = unique(findings.filter((finding) => finding.code === code).map(({ details }) => details.variant))
     const own = `finding.${code}.variants.${variants[0]}.${part}`
-    const key = variants.length === 1 && this.#translator.has(own) ? own : `finding.${code}.${part}`
-    return this.#translator.text(key)
+    if (variants.length === 1 && this.#translator.has(own)) return this.#translator.text(own)
+    return this.#translator.text(`finding.${code}.${part}`)
   }
 
   /** Names are quoted, since a job called `off` or a storage called `local` would read as a word. */
@@ -195,12 +195,14 @@ export class ActionWords {
   /** A fact names its guests unless it holds for all of the action's. */
   #fact({ code, details, vmids }: Fact, action: Action): string {
     const translator = this.#translator
-    const keys: Partial<Record<Fact['code'], string>> = {
-      gap: `coverageGap.${details.gap}`,
-      blind: `blindSpot.${details.kind}`,
+    const state = code === 'left-out' ? translator.textOfCode('volume', details.state) : null
+    const values = { ...this.#shown(details), state, count: vmids.length }
+    const wording = () => {
+      if (code === 'gap') return translator.textOfCode('coverageGap', details.gap, values)
+      if (code === 'blind') return translator.textOfCode('blindSpot', details.kind, values)
+      return translator.text(`fact.${code}`, values)
     }
-    const state = code === 'left-out' ? translator.text(`volume.${details.state}`) : null
-    const fact = translator.text(keys[code] ?? `fact.${code}`, { ...this.#shown(details), state, count: vmids.length })
+    const fact = wording()
     if (vmids.length === action.vmids.length) return fact
     return translator.text('actions.about', { guests: this.#labels.guests(vmids, LONGEST_NAME), fact })
   }

@@ -10,10 +10,11 @@ import { keepInWords } from './tables.ts'
 function optionInWords(option: string, translator: Translator): string {
   if (option.startsWith('keep-')) return keepInWords(keepFrom(parsePropertyString(option)), translator)
   const [name = '', value = ''] = option.split(/=(.*)/s)
-  if (!translator.has(`option.${name}`)) return option
+  const key = `option.${name}`
+  if (!translator.has(key)) return option
   if (name === 'mode') return translator.text('option.mode', { value: translator.term('jobMode', value) })
   const isList = name === 'vmid' || name === 'exclude'
-  return translator.text(`option.${name}`, { value: isList ? value.replaceAll(',', ', ') : value })
+  return translator.text(key, { value: isList ? value.replaceAll(',', ', ') : value })
 }
 
 /** What changed, on what, from what and to what; a verdict is shown as its badge. */

@@ -6,12 +6,12 @@ function figuresOf({ why: { code, details }, topic }: Control, translator: Trans
   if (code === 'guests')
     return translator.text('why.others', {
       ...details,
-      first: translator.text(`why.guests.${details.reason}`, details),
+      first: translator.textOfCode('why.guests', details.reason, details),
     })
   if (code !== 'findings') return translator.text(code === 'proven' ? `why.proven.${topic}` : `why.${code}`, details)
   const titles = `${details.codes}`
     .split(' ')
-    .map((finding) => translator.text('quoted', { text: translator.text(`finding.${finding}.title`) }))
+    .map((finding) => translator.text('quoted', { text: translator.textOfCode('finding', `${finding}.title`) }))
   return translator.text('why.findings', { ...details, titles: someOf(titles, 110, translator) })
 }
 

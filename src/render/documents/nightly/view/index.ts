@@ -9,6 +9,7 @@ import { calendarHeader, calendarLegend, calendarRow } from '../../../charts/cal
 import { trendChart } from '../../../charts/trend.ts'
 import { usageChart } from '../../../charts/usage.ts'
 import type { Medium } from '../../../html/templates.ts'
+import type { KeyIn } from '../../../i18n/keys.ts'
 import type { Translator } from '../../../i18n/translator.ts'
 import { ActionWords } from './actions.ts'
 import { changeRow } from './changes.ts'
@@ -44,14 +45,14 @@ export function viewOf(
   const [backups, retention] = [backupTables(report, translator), retentionTables(report, translator)]
   const protection = protectionRows(report, translator)
   const labels = new Labels(report, translator)
-  const titled = (...ids: string[]) => ids.map((id) => ({ id, title: translator.text(`section.${id}`) }))
+  const titled = (...ids: KeyIn<'section'>[]) => ids.map((id) => ({ id, title: translator.text(`section.${id}`) }))
   const checks = retentionChecks(report)
   const subsections = {
     survival: titled('restore-tests'),
     access: titled('pbs-storages', 'pbs-users'),
     backups,
     retention: [
-      ...titled('retention-policy', ...(checks.length > 0 ? ['retention-check'] : []), 'retention-versions'),
+      ...titled('retention-policy', ...(checks.length > 0 ? (['retention-check'] as const) : []), 'retention-versions'),
       ...retention,
     ],
   }

@@ -1,18 +1,19 @@
 import { groupBy } from '../../../../model/lists.ts'
 import type { Match, Requirements } from '../../../../model/policy.ts'
 import type { Report } from '../../../../model/report/index.ts'
+import { entriesOf } from '../../../i18n/keys.ts'
 import { shorten, someOf } from '../../../i18n/text.ts'
 import type { Translator } from '../../../i18n/translator.ts'
 
 function matchInWords(match: Match, translator: Translator): string {
-  const keys = Object.entries(match).map(([key, values]) =>
+  const keys = entriesOf<keyof Match, Match[keyof Match]>(match).map(([key, values = []]) =>
     translator.text(`match.${key}`, { values: someOf(values.map(String), 80, translator) }),
   )
   return translator.text('method.matching', { keys: keys.join(' + ') })
 }
 
 function requirementsInWords(requirements: Partial<Requirements>, translator: Translator): string {
-  const parts = Object.entries(requirements).map(([key, value]) =>
+  const parts = entriesOf(requirements).map(([key, value]) =>
     translator.text(`requirement.${key}`, { value, valueSeconds: Number(value), valuePercent: Number(value) }),
   )
   return `${parts.join(', ')}.`

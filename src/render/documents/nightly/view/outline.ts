@@ -1,10 +1,11 @@
 import type { OptionalPart, Topic } from '../../../../model/codes.ts'
+import { entriesOf, type KeyIn } from '../../../i18n/keys.ts'
 import type { Translator } from '../../../i18n/translator.ts'
 
 type Part = 'summary' | OptionalPart | 'appendix'
 
 /** The report's order. Each section is `templates/sections/<id>.njk`, and each is listed with its icon. */
-const PARTS: Record<Part, Record<string, string>> = {
+const PARTS: Record<Part, Partial<Record<KeyIn<'section'>, string>>> = {
   summary: { summary: 'gauge' },
   actions: { actions: 'checklist', unplanned: 'alert', changes: 'swap' },
   proof: { protection: 'shield', calendar: 'calendar', survival: 'undo', controls: 'checklist' },
@@ -41,11 +42,7 @@ export const SECTION_OF_TOPIC: Record<Topic, string> = {
   resilience: 'hosts',
 }
 
-export interface OutlineEntry {
-  id: string
-  title: string
-  children: OutlineEntry[]
-}
+export type { OutlineEntry } from '../../printable.ts'
 
 /** A report as one part of a longer document, which has the cover and the contents. */
 export interface Chapter {
@@ -66,12 +63,12 @@ export function outlineOf(
 ) {
   let number = 0
   const shown: string[] = ['summary', ...chosen, 'appendix']
-  const outline = Object.entries(PARTS)
+  const outline = entriesOf(PARTS)
     .filter(([part]) => shown.includes(part))
     .map(([part, sections]) => ({
       id: `part-${part}`,
       title: chapter?.name ?? translator.text(`group.${part}`),
-      children: Object.entries(sections)
+      children: entriesOf(sections)
         .filter(([id]) => chapter?.shows(id) ?? true)
         .map(([id, icon]) => ({
           id,

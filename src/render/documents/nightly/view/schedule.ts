@@ -12,7 +12,7 @@ const isRun = (values: number[]) => values.length > 2 && values.every((value, i)
 
 function daysInWords({ weekdays, day, month }: CalendarEvent, translator: Translator): string {
   const { format } = translator
-  const spell = (group: string, values: number[], name: (value: number) => string) => {
+  const spell = (group: 'weekdays' | 'days' | 'months', values: number[], name: (value: number) => string) => {
     const names = values.map(name)
     return translator.text(`schedule.${group}${isRun(values) ? 'Range' : ''}`, {
       list: format.list(names),

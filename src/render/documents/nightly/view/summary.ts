@@ -2,6 +2,7 @@ import { VERDICTS } from '../../../../model/codes.ts'
 import { type Result, reportsIn } from '../../../../model/report/estate.ts'
 import type { Report } from '../../../../model/report/index.ts'
 import { isProblem } from '../../../../model/report/items.ts'
+import type { KeyIn } from '../../../i18n/keys.ts'
 import { shorten } from '../../../i18n/text.ts'
 import type { Translator } from '../../../i18n/translator.ts'
 import { ActionWords } from './actions.ts'
@@ -52,7 +53,7 @@ export function headlineOf(result: Result, translator: Translator) {
   const isCritical = problems.some(({ urgency }) => urgency === 'critical')
   const total = VERDICTS.reduce((sum, verdict) => sum + verdicts[verdict], 0)
   const count = troubled.filter(({ verdict }) => verdict !== 'unknown').length
-  const line = (key: string, tone: string) => ({
+  const line = (key: KeyIn<'summary.headline'>, tone: string) => ({
     tone,
     headline: translator.text(`summary.headline.${key}`, { ...verdicts, count, total, isCritical }),
     expected: expected > 0 ? translator.text('summary.expected', { count: expected }) : '',

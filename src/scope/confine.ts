@@ -92,5 +92,7 @@ export function confine(evidence: Evidence, among: string[], findingsOf: (eviden
   const found = findingsOf(confined)
   const applies = ({ match, finding, subject }: Waiver) =>
     match !== null || found.some((real) => real.code === finding && real.subject === (subject ?? real.subject))
-  return { ...confined, policy: { ...policy, waivers: policy.waivers.filter(applies) } }
+  const waivers = policy.waivers.filter(applies)
+  // Returning the same object lets the caller reuse the audit that it has just made.
+  return waivers.length === policy.waivers.length ? confined : { ...confined, policy: { ...policy, waivers } }
 }

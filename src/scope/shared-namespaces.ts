@@ -1,5 +1,7 @@
-import { type Inventory, inventoryOf } from '../audit/inventory/index.ts'
-import type { Site } from '../audit/inventory/site.ts'
+import { Absences } from '../audit/inventory/absences.ts'
+import { Schedules } from '../audit/inventory/schedules.ts'
+import { Site } from '../audit/inventory/site.ts'
+import { Targets } from '../audit/inventory/targets/index.ts'
 import type { Evidence } from '../model/evidence/index.ts'
 import type { NeighbourGroup, SharedNamespace } from '../model/evidence/neighbours.ts'
 import { groupBy, unique } from '../model/lists.ts'
@@ -17,24 +19,25 @@ export class Writings {
   readonly site: Site
   /** By `placeKey`. */
   readonly places = new Map<string, Place>()
-  readonly #auditor: Inventory
+  readonly #targets: Targets
 
   constructor(evidence: Evidence) {
-    const inventory = inventoryOf(evidence)
-    const { site, targets, runs } = inventory
-    this.#auditor = inventory
+    // Only the targets are needed here. The whole inventory is built once, by the audit.
+    const site = new Site(evidence)
+    const targets = new Targets(site, new Absences(site, new Schedules(site)))
+    this.#targets = targets
     this.site = site
     this.name = evidence.cluster ?? evidence.pve.address
     const planned = site.jobs
       .filter(({ enabled }) => enabled)
       .flatMap((job) => [...site.nodes.keys()].map((node) => targets.destination(job, node).target))
-    const used = site.tasks.filter(({ start }) => start > site.now - LATELY).map((task) => runs.targetOf(task))
+    const used = site.tasks.filter(({ start }) => start > site.now - LATELY).map((task) => targets.ofTask(task))
     for (const target of [...planned, ...used]) if (target?.place) this.places.set(placeKey(target.place), target.place)
   }
 
   /** Its groups in a namespace, whether it writes there or a sync job brings them. */
   groupsAt(place: Place): NeighbourGroup[] {
-    const { site, runs } = this.#auditor
+    const { site } = this
     const feeding = new Set(
       site.declared
         .map((listing) => listing.place)
@@ -43,7 +46,7 @@ export class Writings {
     )
     if (feeding.size === 0) return []
     const named = site.tasks.flatMap((task) => {
-      const written = runs.targetOf(task)?.place
+      const written = this.#targets.ofTask(task)?.place
       if (!(written && feeding.has(placeKey(written)))) return []
       return (seen(task.log)?.runs ?? []).flatMap(({ type, vmid, result, failedAfterUpload, snapshotTime }) =>
         type && (result === 'success' || failedAfterUpload) ? { type, vmid, time: snapshotTime } : [],

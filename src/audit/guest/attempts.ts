@@ -32,13 +32,13 @@ export const attemptsAmong = (runs: Run[], { stoppedByHand }: GuestHistory): Att
 
 /** Whether a task is this plan's job at work. No task names its job, so that is told by its target and its time. */
 export function isTaskOf(
-  { site, runs, schedules }: Inventory,
+  { site, runs, schedules, targets }: Inventory,
   { guest }: GuestHistory,
   plan: Plan,
   task: NodeTask,
 ): boolean {
   const command = seen(task.log)?.command
-  if ((runs.targetOf(task) ?? plan.target) !== plan.target) return false
+  if ((targets.ofTask(task) ?? plan.target) !== plan.target) return false
   // The schedule may have changed since.
   if (command?.scheduled) return true
   if (!schedules.wasDue(plan.job, task)) return false
@@ -49,7 +49,7 @@ export function isTaskOf(
       startedTogether(other, task) &&
       other.node === task.node &&
       seen(other.log)?.command &&
-      runs.targetOf(other) === plan.target &&
+      targets.ofTask(other) === plan.target &&
       runs.selects(other, guest),
   )
 }

@@ -1,36 +1,23 @@
 import type { Guest } from '../../model/evidence/pve.ts'
 import { unique } from '../../model/lists.ts'
 import { readFailuresOf } from '../../model/part.ts'
-import type { Requirements } from '../../model/policy.ts'
 import { type Doubt, doubt, since } from '../inventory/blind-spot.ts'
 import type { Inventory } from '../inventory/index.ts'
 import { requirementsOf } from '../inventory/policy.ts'
 import { endOf, lostLog } from '../inventory/runs.ts'
 import type { Site } from '../inventory/site.ts'
-import { type Copies, copiesOf } from './copies.ts'
-import { type Covering, coverageOf, mayWork } from './coverage.ts'
-import { type Wholeness, wholenessOf } from './disks-left-out.ts'
+import { copiesOf } from './copies.ts'
+import { coverageOf, mayWork } from './coverage.ts'
+import { wholenessOf } from './disks-left-out.ts'
+import type { GuestFacts } from './facts.ts'
 import { type GuestHistory, historyOf, unreadOnlineHistories } from './history.ts'
-import { ownershipOf } from './ownership.ts'
-import { type JudgedPlan, judgePlan } from './plans.ts'
-import { type Holdings, holdingsOf, type RestorePoint } from './restore-points.ts'
-import { type Testing, testingOf } from './restore-tests.ts'
+import { ownBackupTest } from './own-backup-times.ts'
+import { judgePlan } from './plans.ts'
+import { holdingsOf, type RestorePoint } from './restore-points.ts'
+import { testingOf } from './restore-tests.ts'
 import { isStoppedSince } from './stopped-since.ts'
 import { tapesHolding } from './tape-copies.ts'
 import { type Judgement, judge } from './verdict.ts'
-
-/** Everything known of one guest. */
-export interface GuestFacts extends Covering, GuestHistory, Holdings, Copies, Testing {
-  plans: JudgedPlan[]
-  possible: JudgedPlan[]
-  requirements: Requirements
-  newest: RestorePoint | undefined
-  /** It has been stopped since `newest`, so the default RPO does not apply. */
-  stoppedSince: boolean
-  wholeness: Wholeness
-  /** What could hide a fault that belongs to no one plan. */
-  doubts: Doubt[]
-}
 
 export type GuestCase = GuestFacts & Judgement
 
@@ -74,7 +61,7 @@ export function caseOf(inventory: Inventory, guest: Guest): GuestCase {
   const latest = unique([newest, ...[...holdings.holdings.values()].map(({ points }) => points[0])]).filter(
     (point) => point !== undefined,
   )
-  const isOwn = ownershipOf(inventory, history, holdings)
+  const isOwn = ownBackupTest(inventory, history, holdings)
   const facts: GuestFacts = {
     requirements,
     ...covering,
@@ -87,7 +74,7 @@ export function caseOf(inventory: Inventory, guest: Guest): GuestCase {
     newest,
     stoppedSince: isStoppedSince(inventory, guest, newest),
     wholeness: wholenessOf(inventory, guest, working, latest, holdings.unseen.length > 0),
-    doubts: [
+    generalBlindSpots: [
       ...historyDoubts(inventory, history, newest),
       ...(jobs.state === 'read' ? [] : [doubt('jobs', null, readFailuresOf(jobs))]),
       ...(certain ? [] : [site.evidence.cluster === null && site.poolKnown(guest) ? unnamed(site) : doubt('pool')]),

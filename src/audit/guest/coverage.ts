@@ -2,6 +2,7 @@ import { COVERAGES, type Coverage, type CoverageGap } from '../../model/codes.ts
 import type { Guest, Job } from '../../model/evidence/pve.ts'
 import { seen, seenRows } from '../../model/part.ts'
 import type { GuestReport } from '../../model/report/guest.ts'
+import type { Keep } from '../../proxmox/prune.ts'
 import { selects } from '../../proxmox/selection.ts'
 import type { Inventory } from '../inventory/index.ts'
 import type { Site } from '../inventory/site.ts'
@@ -91,4 +92,12 @@ export function modeOf(site: Site, job: Job, node: string | null): string {
   const nodes = [...site.nodes.values()].filter(({ name }) => name === (node ?? name))
   const modes = new Set(nodes.flatMap(({ name }) => seen(site.vzdumpConf(name))?.mode ?? []))
   return job.mode ?? (modes.size === 1 ? [...modes][0] : undefined) ?? 'snapshot'
+}
+
+/** Job, then storage, then vzdump.conf, each taken whole. Undefined when the last could not be read. */
+export function keepOfPlan(site: Site, { job, destination }: Plan, node: string): Keep | undefined {
+  const { defaults, defaultTarget } = site.nodes.get(node) ?? {}
+  const conf = seen((job.storage === null ? defaultTarget : defaults) ?? undefined)
+  if (!(job.prunes ?? conf?.prunes ?? true)) return {}
+  return job.keep ?? destination.storage?.keep ?? conf?.keep
 }

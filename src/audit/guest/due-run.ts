@@ -20,7 +20,7 @@ const NEAR_HOURS = 2 * HOUR
 
 /** Whether a scheduled start left no task, on a node where no other vzdump can be holding it back. */
 function neverStarted(
-  { site, runs }: Inventory,
+  { site, runs, targets }: Inventory,
   { guest, life }: Context,
   target: Target | null,
   start: number,
@@ -34,7 +34,7 @@ function neverStarted(
   const isItsTask = (task: NodeTask) =>
     task.start >= start - EARLY_START &&
     !isByHand(task) &&
-    (target === null || (runs.targetOf(task) ?? target) === target) &&
+    (target === null || (targets.ofTask(task) ?? target) === target) &&
     (task.start <= start + LATEST_START || runs.selects(task, guest) !== false)
   const isAtWork = ({ end }: NodeTask) => (end ?? site.now) >= site.now - EARLY_START
   return !site.tasks.some((task) => nodes.includes(task.node) && (isAtWork(task) || isItsTask(task)))
@@ -112,7 +112,7 @@ export function outstandingRun(
 
 /** Whether the job ran to its end without the guest, and the last report did not have the guest in it. It was added since. */
 export function wasAddedAfter(
-  { site, runs }: Inventory,
+  { site, runs, targets }: Inventory,
   { guest }: Context,
   plan: Plan,
   record: PlanRecord,
@@ -121,7 +121,7 @@ export function wasAddedAfter(
   if (record.absentAt === null || due >= record.since) return false
   const ofThatRun = site.tasks.filter(
     (task) =>
-      Math.abs(task.start - due) <= EARLY_START && seen(task.log)?.command && runs.targetOf(task) === plan.target,
+      Math.abs(task.start - due) <= EARLY_START && seen(task.log)?.command && targets.ofTask(task) === plan.target,
   )
   const tookIt = (task: NodeTask) => seen(task.log)?.runs.some(({ vmid }) => vmid === guest.vmid)
   const passedItBy = (task: NodeTask) =>

@@ -5,7 +5,6 @@ import type { Inventory } from '../inventory/index.ts'
 import { endOf, leftBackup, NAMING_LAG, type Run, startOf } from '../inventory/runs.ts'
 import type { Backup, Target } from '../inventory/targets/target.ts'
 import type { GuestHistory } from './history.ts'
-import type { Holdings } from './restore-points.ts'
 
 /** Whose a backup is. `run` is the one whose log names it. */
 export type Claim =
@@ -40,7 +39,7 @@ function namingRuns(runs: Run[], now: number) {
 }
 
 /** Whether a backup of this time, had this cluster made it, would be named in a log that was read. */
-function logCoverage({ site, runs: all }: Inventory, { guest, life, runs, unreached }: GuestHistory) {
+export function logCoverage({ site, runs: all }: Inventory, { guest, life, runs, unreached }: GuestHistory) {
   const { nodes, absentNodes = [] } = site.evidence.pve
   const horizons = [...site.nodes.keys()].map((node) => site.horizon(node))
   const horizon = Math.max(
@@ -91,22 +90,5 @@ export function claimsOf(inventory: Inventory, history: GuestHistory): (backup: 
     if (shouldBeLogged(time)) return { of: 'another-cluster' }
     const mayBeTheirs = theirs !== undefined || (target.place !== null && time > neighboursUnseenSince)
     return foreignOwner || mayBeTheirs || time < absentAt ? unclaimed : { of: 'this-guest', run: null }
-  }
-}
-
-/** Whether the backup of a time was this guest's. It may no longer be listed, as when only a tape or a restore's log names it. */
-export function ownershipOf(
-  inventory: Inventory,
-  history: GuestHistory,
-  { holdings }: Holdings,
-): (time: number) => boolean {
-  return (time) => {
-    const isThen = (backup: { time: number }) => backup.time === time
-    const held = [...holdings.values()]
-    if (held.some(({ points, corrupt, unproven }) => [points, corrupt, unproven].some((some) => some.some(isThen))))
-      return true
-    if (held.some(({ unclaimed }) => unclaimed.some(isThen)) || history.life.owns(time) !== true) return false
-    const isLogged = history.runs.some((run) => time >= startOf(run) - NAMING_LAG && time <= endOf(run))
-    return isLogged || !logCoverage(inventory, history)(time)
   }
 }

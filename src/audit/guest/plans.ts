@@ -48,14 +48,14 @@ export function standingFailure([last]: Attempt[], points: RestorePoint[]): Atte
 
 /** The running tasks that are at work for a plan, or may be if their log was not read. */
 function tasksAtWork(inventory: Inventory, context: PlanContext, plan: Plan): NodeTask[] {
-  const { runs } = inventory
+  const { runs, targets } = inventory
   const { guest } = context
   return runs.running.filter((task) => {
     const log = seen(task.log)
     const own = log?.runs.find(({ vmid }) => vmid === guest.vmid)
     const waiting = task.node === guest.node && runs.isYetToReach(task, guest) && runs.selects(task, guest) !== false
     if (!(own ? own.result === 'undetermined' : waiting)) return false
-    return log?.command ? runs.targetOf(task) === plan.target : !log || isTaskOf(inventory, context, plan, task)
+    return log?.command ? targets.ofTask(task) === plan.target : !log || isTaskOf(inventory, context, plan, task)
   })
 }
 
@@ -73,7 +73,7 @@ function isNew(context: PlanContext, plan: Plan, holding: Holding, due: number, 
 
 /** What could hide a failure since the target's newest restore point. */
 function hiddenFailures(
-  { site, runs: all }: Inventory,
+  { site, targets }: Inventory,
   context: PlanContext,
   plan: Plan,
   newest: RestorePoint | undefined,
@@ -90,7 +90,7 @@ function hiddenFailures(
       (run.logged || run.task.log.state !== 'read'),
   )
   const tasks = [...lostLogs, ...untold.map(({ task }) => task)].filter(
-    (task) => task.status !== null && !succeeded(task) && (all.targetOf(task) ?? plan.target) === plan.target,
+    (task) => task.status !== null && !succeeded(task) && (targets.ofTask(task) ?? plan.target) === plan.target,
   )
   // Its own node's history would name a backup that made good a failure. One that it does not name may be anyone's.
   const unexplained =

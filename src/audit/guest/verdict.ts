@@ -6,8 +6,8 @@ import { waiverFor } from '../inventory/policy.ts'
 import { endOf, mayHaveWritten } from '../inventory/runs.ts'
 import type { Site } from '../inventory/site.ts'
 import { type Attempt, attemptsAmong } from './attempts.ts'
-import type { GuestFacts } from './case.ts'
 import { mayWork } from './coverage.ts'
+import type { GuestFacts } from './facts.ts'
 import { lacksKey } from './keys.ts'
 import { standingFailure } from './plans.ts'
 import type { Holding } from './restore-points.ts'
@@ -141,7 +141,7 @@ export function judge(site: Site, facts: GuestFacts): Judgement {
   const answers = new Map(Object.entries(TESTS).map(([reason, test]) => [reason, test(facts, site)]))
   if (site.clockSkew !== null) for (const reason of BY_THE_CLOCK) answers.set(reason, [doubt('clock')])
   const blindSpots = [
-    ...facts.doubts,
+    ...facts.generalBlindSpots,
     ...facts.wholeness.doubts,
     ...facts.plans.flatMap(({ doubts }) => doubts),
     ...possibleFaults(facts),

@@ -23,7 +23,7 @@ function factsOf(health: HostHealth, more: Record<string, Part<unknown>>, tasks:
   }
 }
 
-export function hostFacts({ site, runs, absences }: Inventory): HostFacts[] {
+export function hostFacts({ site, targets, absences }: Inventory): HostFacts[] {
   const { health } = site.evidence
   const lastDay = site.tasks.filter(({ end }) => (end ?? site.now) > site.now - DAY)
   const viaCommands = (name: string): Record<string, Part<unknown>> => {
@@ -46,7 +46,7 @@ export function hostFacts({ site, runs, absences }: Inventory): HostFacts[] {
 
   const servers = health.pbs.map((host): HostFacts => {
     const server = site.server(host.name)
-    const writesHere = (task: NodeTask) => runs.targetOf(task)?.place?.server === host.name
+    const writesHere = (task: NodeTask) => targets.ofTask(task)?.place?.server === host.name
     const facts = factsOf(host, viaCommands(host.name), lastDay.filter(writesHere), site.now)
     const answered = facts.system !== null || seen(server?.version) !== undefined
     // A refused token or certificate says nothing of the host's health.

@@ -1,32 +1,19 @@
-import type { Group, PruneJob, Snapshot } from '../../model/evidence/pbs.ts'
+import type { Group, Snapshot } from '../../model/evidence/pbs.ts'
 import { by, uniqueBy } from '../../model/lists.ts'
-import { seen, seenRows } from '../../model/part.ts'
+import { seen } from '../../model/part.ts'
 import type { RetentionRow } from '../../model/report/pbs.ts'
-import { type Place, reaches } from '../../model/topology.ts'
+import type { Place } from '../../model/topology.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { mayWriteTo } from '../../proxmox/privileges.ts'
 import { type Keep, keepTotal, pruneRemoves } from '../../proxmox/prune.ts'
 import { isoTime, MINUTE } from '../../proxmox/time.ts'
 import type { GuestCase } from '../guest/case.ts'
-import type { Plan } from '../guest/coverage.ts'
+import { keepOfPlan, type Plan } from '../guest/coverage.ts'
 import type { Inventory } from '../inventory/index.ts'
+import { pruneJobsAt } from '../inventory/prune-jobs.ts'
 import { endOf, leftBackup, type Run, startOf } from '../inventory/runs.ts'
 import type { Site } from '../inventory/site.ts'
 import { isAt } from '../inventory/targets/target.ts'
-
-/** The jobs that really prune a namespace. One with no `keep-*` removes nothing. */
-export const pruneJobsAt = (site: Site, place: Place): PruneJob[] =>
-  seenRows(site.server(place.server)?.pruneJobs).filter(
-    (job) => job.enabled && keepTotal(job.keep) > 0 && reaches(job, place),
-  )
-
-/** Job, then storage, then vzdump.conf, each taken whole. Undefined when the last could not be read. */
-export function keepOfPlan(site: Site, { job, destination }: Plan, node: string): Keep | undefined {
-  const { defaults, defaultTarget } = site.nodes.get(node) ?? {}
-  const conf = seen((job.storage === null ? defaultTarget : defaults) ?? undefined)
-  if (!(job.prunes ?? conf?.prunes ?? true)) return {}
-  return job.keep ?? destination.storage?.keep ?? conf?.keep
-}
 
 /** What PVE applies to a group. With no job for it, that is what its storage would apply to a manual backup. */
 function pveKeeps(site: Site, place: Place, guestCase: GuestCase | undefined): (Keep | undefined)[] {

@@ -5,10 +5,11 @@ import { type Place, placeKey } from '../../model/topology.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { type Keep, keepTotal, type Prunable } from '../../proxmox/prune.ts'
 import type { GuestCase } from '../guest/case.ts'
+import { keepOfPlan } from '../guest/coverage.ts'
 import type { Inventory } from '../inventory/index.ts'
+import { pruneJobsAt } from '../inventory/prune-jobs.ts'
 import type { Run } from '../inventory/runs.ts'
 import { type Target, writeTogether } from '../inventory/targets/target.ts'
-import { keepOfPlan, pruneJobsAt } from '../servers/retention.ts'
 
 /** One listing that two nights can be compared by: a PBS namespace, or a file storage as its nodes see it. */
 export interface Shelf {

@@ -138,7 +138,7 @@ export function diagnoseFailure(scene: Scene, guestCase: GuestCase, attempt: Att
 }
 
 function troubleAt(scene: Scene, { guest, life }: GuestCase, plan: JudgedPlan, due: number): Trouble {
-  const { site, runs, findings } = scene
+  const { site, targets, findings } = scene
   const [node, job] = [life.nodeAt(due), plan.job.id]
   const [last] = plan.attempts
   if (last && !last.failed && last.time >= due - EARLY_START) {
@@ -163,7 +163,7 @@ function troubleAt(scene: Scene, { guest, life }: GuestCase, plan: JudgedPlan, d
     (task) =>
       task.node === node &&
       Math.abs(task.start - due) <= EARLY_START &&
-      (runs.targetOf(task) ?? plan.target) === plan.target,
+      (targets.ofTask(task) ?? plan.target) === plan.target,
   )
   const booted = bootedSince(scene, node, due)
   if (!ranThen && booted.length > 0) return { cause: 'node-was-down', subject: node, details: { node }, facts: booted }

@@ -1,7 +1,7 @@
 import type { PruneJob } from '../../../model/evidence/pbs.ts'
 import { placeKey } from '../../../model/topology.ts'
 import { undercuts } from '../../../proxmox/prune.ts'
-import { pruneJobsAt } from '../../servers/retention.ts'
+import { pruneJobsAt } from '../../inventory/prune-jobs.ts'
 import type { Rule } from '../check.ts'
 
 const isBroader = (job: PruneJob, other: PruneJob) =>

@@ -1,8 +1,7 @@
 import { groupBy, unique } from '../../../model/lists.ts'
 import { keepTotal, undercuts } from '../../../proxmox/prune.ts'
-import { mayWork } from '../../guest/coverage.ts'
+import { keepOfPlan, mayWork } from '../../guest/coverage.ts'
 import { writeTogether } from '../../inventory/targets/target.ts'
-import { keepOfPlan } from '../../servers/retention.ts'
 import type { Rule } from '../check.ts'
 
 /** vzdump prunes all of a guest's backups on a storage, whichever job made them. */

@@ -3,7 +3,7 @@ import { type ReadFailure, readFailuresOf, seen } from '../../../model/part.ts'
 import { type Place, placeKey } from '../../../model/topology.ts'
 import type { Absences } from '../absences.ts'
 import { doubt } from '../blind-spot.ts'
-import type { Site } from '../site.ts'
+import type { NodeTask, Site } from '../site.ts'
 import { folderTarget, goneTarget, storageTarget } from './files.ts'
 import { namespaceTarget, unmatchedTarget } from './pbs.ts'
 import { type Destination, fixedTarget, type Target, unreadable } from './target.ts'
@@ -63,6 +63,14 @@ export class Targets {
     // The defaults give a file storage's own folder beside it.
     if (chosen.storage !== null || chosen.dumpdir === null) return this.storage(chosen.storage ?? 'local')
     return this.#folder(chosen.dumpdir)
+  }
+
+  /** Its command's target. A task that failed before logging its command may name the storage in its error. */
+  ofTask(task: NodeTask): Target | null {
+    const command = seen(task.log)?.command
+    if (command) return this.destination(command, task.node).target
+    const storage = /^could not (?:activate storage|get storage information for) '([^']+)'/.exec(task.status ?? '')?.[1]
+    return storage ? this.storage(storage).target : null
   }
 
   #folder(id: string): Destination {

@@ -1,8 +1,10 @@
 import type { Guest, Storage } from '../../../model/evidence/pve.ts'
 import { type Place, samePlace } from '../../../model/topology.ts'
 import type { TestNote } from '../../../proxmox/test-note.ts'
+import type { TaskOutcome } from '../../../proxmox/upid.ts'
+import type { LoggedRun } from '../../../proxmox/vzdump-log.ts'
 import type { Doubt } from '../blind-spot.ts'
-import type { Run } from '../runs.ts'
+import type { NodeTask } from '../site.ts'
 
 /** What shows that a backup cannot be restored, and when that was found. */
 export interface Damage {
@@ -10,6 +12,22 @@ export interface Damage {
   foundAt: number | null
   /** Of the restore that failed on it. */
   error?: string
+}
+
+/** One guest's turn in a vzdump task. */
+export interface Run {
+  vmid: number
+  task: NodeTask
+  result: TaskOutcome
+  /** Null where the log or the node's zone does not tell. */
+  start: number | null
+  end: number | null
+  seconds: number | null
+  error: string | null
+  /** Null when no log names it. */
+  target: Target | null
+  /** Null when only the task's status is known. */
+  logged: LoggedRun | null
 }
 
 /** Something kept under a guest's type and VMID. Whether it is that guest's is asked later. */

@@ -27,6 +27,20 @@ const PROGRAMS = [`usr/bin/${NAME}`, `${LIB}/node`, ...SCRIPTS.map((script) => `
 const DOCUMENTS = ['README.md', 'docs', 'examples', '.env.example']
 /** What the dependencies ship for compilers, debuggers, editors and other systems. */
 const UNUSED = /\.([cm]?ts|map|sh|ps1)$|(^|\/)\./
+/** What playwright-core needs to print, and its licences. The rest is its test tools, viewers and browser installers. */
+const PLAYWRIGHT_FILES = [
+  'package.json',
+  'browsers.json',
+  'index.js',
+  'index.mjs',
+  'lib/bootstrap.js',
+  'lib/coreBundle.js',
+  'lib/utilsBundle.js',
+  'lib/utilsBundle.js.LICENSE',
+  'LICENSE',
+  'NOTICE',
+  'ThirdPartyNotices.txt',
+].map((path) => `playwright-core/${path}`)
 
 const read = (path) => readFileSync(path, 'utf8')
 const readJson = (path) => JSON.parse(read(path))
@@ -69,7 +83,8 @@ function addDependencies(root, scratch) {
   for (const file of ['package.json', 'package-lock.json']) cpSync(file, join(project, file))
   run('npm', ['ci', '--omit=dev', '--omit=optional', '--ignore-scripts', '--no-audit', '--prefix', project])
   const modules = join(project, 'node_modules')
-  for (const path of filesIn(modules).filter((file) => !UNUSED.test(file)))
+  const otherFiles = filesIn(modules).filter((path) => !path.startsWith('playwright-core/') && !UNUSED.test(path))
+  for (const path of [...PLAYWRIGHT_FILES, ...otherFiles])
     put(root, join(LIB, 'node_modules', path), readFileSync(join(modules, path)))
   return Object.entries(readJson(join(modules, '.package-lock.json')).packages).map(
     ([path, { version, license }]) => `${path.replace('node_modules/', '')} ${version}: ${license ?? 'see its folder'}`,

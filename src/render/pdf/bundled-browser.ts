@@ -16,12 +16,12 @@ import { createBrotliDecompress } from 'node:zlib'
 import type { ExtractOptions } from 'tar-fs'
 import { cacheHome } from './find-browser.ts'
 
-export interface Launchable {
+export interface BrowserProgram {
   path: string
   env: Record<string, string>
 }
 
-/** The package itself would unpack to the shared temporary folder and run whatever it finds there. */
+/** @sparticuz/chromium would unpack into the shared temporary folder and run whatever it finds there, which is unsafe. */
 function privateCache(): string | undefined {
   const home = cacheHome()
   if (!home) return undefined
@@ -29,7 +29,8 @@ function privateCache(): string | undefined {
     const folder = join(home, 'pve-backup-report')
     mkdirSync(folder, { recursive: true, mode: 0o700 })
     const found = lstatSync(folder)
-    return found.isDirectory() && found.uid === process.getuid?.() && (found.mode & 0o077) === 0 ? folder : undefined
+    const isPrivate = found.isDirectory() && found.uid === process.getuid?.() && (found.mode & 0o077) === 0
+    return isPrivate ? folder : undefined
   } catch {
     return undefined
   }
@@ -54,7 +55,7 @@ async function unpack(archives: string, target: string): Promise<void> {
     writeFileSync(join(staging, 'fonts.conf'), config)
     renameSync(staging, target)
   } catch (error) {
-    // Another run may have got there first.
+    // Another run may have unpacked it at the same time.
     if (!existsSync(target)) throw error
   } finally {
     discard()
@@ -62,9 +63,9 @@ async function unpack(archives: string, target: string): Promise<void> {
   }
 }
 
-/** Unpacks once into the user's cache, or into this run's own folder when there is none. */
-export async function bundledBrowser(archives: string, scratch: string): Promise<Launchable> {
-  const folder = join(privateCache() ?? scratch, `chromium-${statSync(join(archives, 'chromium.br')).size}`)
+/** Unpacks the browser once into the user's cache. With no cache, it goes into this run's temporary folder. */
+export async function bundledBrowser(archives: string, tempFolder: string): Promise<BrowserProgram> {
+  const folder = join(privateCache() ?? tempFolder, `chromium-${statSync(join(archives, 'chromium.br')).size}`)
   if (!existsSync(folder)) await unpack(archives, folder)
   return {
     path: join(folder, 'chromium'),

@@ -1,31 +1,13 @@
-import { spawn } from 'node:child_process'
-import { mkdtempSync } from 'node:fs'
-import { join } from 'node:path'
-import type { Readable, Writable } from 'node:stream'
-import type { Launchable } from './bundled-browser.ts'
-import { DevTools } from './devtools.ts'
-
-export interface Browser {
-  devTools: DevTools
-  version: string
-  kill(): void
-}
-
-/** `stderr` is the end of what the browser wrote there. */
-export class BrowserEnded extends Error {
-  readonly stderr: string
-
-  constructor(how: string, stderr: string) {
-    super(`it ended with ${how}`)
-    this.stderr = stderr
-  }
-}
+import { stripVTControlCharacters } from 'node:util'
+import { type Browser, chromium, errors } from 'playwright-core'
+import { errorText } from '../../model/errors.ts'
+import type { BrowserProgram } from './bundled-browser.ts'
 
 const LAUNCH_TIMEOUT_MS = 60_000
-const LONGEST_STDERR = 8000
 
+/** Chromium reads only the last `--disable-features`, so this list replaces Playwright's own. */
 const UNUSED_FEATURES = [
-  // The full browser would load its address bar's pages, which nobody sees.
+  // The full browser would load the pages of its address bar, which nobody sees.
   'WebUIOmniboxPopup',
   'WebUIOmniboxAimPopup',
   'WebUIOmniboxFullPopup',
@@ -35,45 +17,16 @@ const UNUSED_FEATURES = [
   'Translate',
   'SpareRendererForSitePerProcess',
 ]
-const UNATTENDED = [
-  '--headless',
-  '--remote-debugging-pipe',
-  '--no-startup-window',
-  '--no-first-run',
-  '--no-default-browser-check',
-  '--password-store=basic',
-  '--use-mock-keychain',
-  '--disable-breakpad',
-  '--disable-extensions',
-  '--disable-component-extensions-with-background-pages',
-  '--disable-default-apps',
-  '--disable-hang-monitor',
-  '--disable-renderer-backgrounding',
-  // A container's is often too small.
-  '--disable-dev-shm-usage',
-]
-/** Each process takes 15 MB or more. None of these would see the page, which stays in its own sandbox. */
+/** Each process takes 15 MB or more. The page still runs in its own sandboxed process. */
 const FEWER_PROCESSES = [
   '--no-unsandboxed-zygote',
   '--disable-software-rasterizer',
   '--enable-features=NetworkServiceInProcess2',
 ]
-const OFFLINE = [
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-  '--disable-quic',
-  '--host-resolver-rules=MAP * ~NOTFOUND',
-]
-const SAME_ON_EVERY_HOST = [
-  '--disable-gpu',
-  '--disable-field-trial-config',
-  '--font-render-hinting=none',
-  '--force-color-profile=srgb',
-  '--hide-scrollbars',
-]
+const OFFLINE = ['--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND']
+const SAME_ON_EVERY_HOST = ['--disable-gpu', '--font-render-hinting=none']
 
-/** The flags that hold however the browser is driven. */
+/** The flags that we add to Playwright's. */
 export const LEAN_AND_OFFLINE = [
   `--disable-features=${UNUSED_FEATURES}`,
   ...FEWER_PROCESSES,
@@ -81,46 +34,45 @@ export const LEAN_AND_OFFLINE = [
   ...SAME_ON_EVERY_HOST,
 ]
 
-/** Starts a browser that does not outlive this process. */
-export async function startChromium({ path, env }: Launchable, scratch: string, sandbox: boolean): Promise<Browser> {
-  const profile = `--user-data-dir=${mkdtempSync(join(scratch, 'profile-'))}`
-  const args = [...UNATTENDED, ...LEAN_AND_OFFLINE, profile, ...(sandbox ? [] : ['--no-sandbox'])]
-  const child = spawn(path, args, {
-    // Cron may give no writable home, and nothing the browser writes should outlast the run.
-    env: { ...process.env, HOME: scratch, XDG_CONFIG_HOME: scratch, XDG_CACHE_HOME: scratch, ...env },
-    stdio: ['ignore', 'ignore', 'pipe', 'pipe', 'pipe'],
-    // Its own process group, to be killed as one.
-    detached: true,
-  })
-  const kill = () => {
-    process.off('exit', kill)
-    try {
-      if (child.pid) process.kill(-child.pid, 'SIGKILL')
-    } catch {
-      // It has ended already.
-    }
+/** The first line of Playwright's message, without the name of the call. */
+export const playwrightErrorText = (error: unknown): string =>
+  errorText(error)
+    .replace(/^\w+\.\w+: /, '')
+    .replace(/\.$/, '')
+
+/** Why a browser did not start. Playwright gives these facts only as lines of the log in its error message. */
+export class LaunchError extends Error {
+  readonly isSandboxFailure: boolean
+
+  constructor(cause: unknown) {
+    const log = stripVTControlCharacters(String(cause))
+    const missingLibrary = /error while loading shared libraries: [^:]+/.exec(log)?.[0]
+    const [, exitCode, signal] = /<process did exit: exitCode=(\w+), signal=(\w+)>/.exec(log) ?? []
+    const exit = exitCode && `it ended with ${exitCode === 'null' ? signal : `exit code ${exitCode}`}`
+    const timeout = cause instanceof errors.TimeoutError ? `no answer in ${LAUNCH_TIMEOUT_MS / 1000} s` : undefined
+    super(timeout ?? missingLibrary ?? exit ?? playwrightErrorText(cause))
+    // Only the browser's stderr counts: the log also holds our flags, which contain these words.
+    this.isSandboxFailure = /\[err\].*(sandbox|namespace|zygote)/i.test(log)
   }
-  process.on('exit', kill)
+}
 
-  const devTools = new DevTools(child.stdio[3] as Writable, child.stdio[4] as Readable)
-  let stderr = ''
-  child.stderr?.on('data', (chunk) => {
-    stderr = `${stderr}${chunk}`.slice(-LONGEST_STDERR)
-  })
-  child.on('error', (error) => devTools.fail(error))
-  // What it leaves behind would hold its pipes open.
-  child.on('exit', kill)
-  child.on('close', (code, signal) => devTools.fail(new BrowserEnded(signal ?? `exit code ${code}`, stderr)))
-
-  const silent = new Error(`no answer in ${LAUNCH_TIMEOUT_MS / 1000} s`)
-  const patience = setTimeout(() => devTools.fail(silent), LAUNCH_TIMEOUT_MS)
+/** Playwright kills the browser and all its processes when this process exits. */
+export async function launchChromium(program: BrowserProgram, tempFolder: string, sandbox: boolean): Promise<Browser> {
+  // Cron may give no writable home folder, and nothing that the browser writes should remain after the run.
+  const folders = { HOME: tempFolder, XDG_CONFIG_HOME: tempFolder, XDG_CACHE_HOME: tempFolder }
   try {
-    const { product } = await devTools.send<{ product: string }>('Browser.getVersion')
-    return { devTools, version: product.slice(product.indexOf('/') + 1), kill }
+    return await chromium.launch({
+      executablePath: program.path,
+      args: LEAN_AND_OFFLINE,
+      env: { ...process.env, ...folders, ...program.env },
+      chromiumSandbox: sandbox,
+      timeout: LAUNCH_TIMEOUT_MS,
+      // Playwright's handlers would wait for the browser to close. print-process.ts exits at once instead.
+      handleSIGINT: false,
+      handleSIGTERM: false,
+      handleSIGHUP: false,
+    })
   } catch (error) {
-    kill()
-    throw error
-  } finally {
-    clearTimeout(patience)
+    throw new LaunchError(error)
   }
 }

@@ -1,13 +1,14 @@
+import type { Page } from 'playwright-core'
 import { unique } from '../../model/lists.ts'
 
-const MOST_TRIED = 3000
-const MOST_NAMED = 8
-/** Beyond what the embedded font is sure to have, and meant to leave ink. */
-const DOUBTFUL =
+const MAX_TESTED = 3000
+const MAX_NAMED = 8
+/** A visible character that the embedded font may not have. */
+const UNCOMMON_CHARACTER =
   /[^\p{ASCII}\u00a0-\u017f\u2013\u2014\u2019\u201c\u201d\u2026\p{Z}\p{Cc}\p{Cf}\p{M}\p{Default_Ignorable_Code_Point}]/gu
 
-/** Runs in the page. A character is undrawn when it gives the same pixels as U+0378, which Unicode leaves unassigned. */
-const FIND_UNDRAWN = `(characters) => {
+/** Runs in the page. A glyph is missing when it gives the same pixels as U+0378, which Unicode leaves unassigned. */
+const FIND_MISSING = `(characters) => {
   const pen = new OffscreenCanvas(32, 32).getContext('2d', { willReadFrequently: true })
   pen.font = '20px "Report Sans", sans-serif'
   const pixels = (character) => {
@@ -20,17 +21,17 @@ const FIND_UNDRAWN = `(characters) => {
 }`
 
 /** Only the browser knows which of the host's fonts it falls back on. The page's own fonts must be loaded. */
-export async function undrawnIn(html: string, evaluate: (script: string) => Promise<string[]>): Promise<string[]> {
-  const characters = unique(html.match(DOUBTFUL) ?? []).slice(0, MOST_TRIED)
-  return characters.length > 0 ? evaluate(`(${FIND_UNDRAWN})(${JSON.stringify(characters)})`) : []
+export async function findMissingGlyphs(page: Page, html: string): Promise<string[]> {
+  const characters = unique(html.match(UNCOMMON_CHARACTER) ?? []).slice(0, MAX_TESTED)
+  return characters.length > 0 ? page.evaluate(`(${FIND_MISSING})(${JSON.stringify(characters)})`) : []
 }
 
-export function undrawnWarning(characters: string[]): string {
+export function missingGlyphsWarning(characters: string[]): string {
   const code = (character: string) => character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, '0')
-  const named = characters.slice(0, MOST_NAMED).map((character) => `${character} (U+${code(character)})`)
-  const more = characters.length > MOST_NAMED ? ` and ${characters.length - MOST_NAMED} more` : ''
+  const named = characters.slice(0, MAX_NAMED).map((character) => `${character} (U+${code(character)})`)
+  const more = characters.length > MAX_NAMED ? ` and ${characters.length - MAX_NAMED} more` : ''
   return (
-    `The PDF shows boxes for ${named.join(', ')}${more}, which no font on this host can draw. ` +
-    'Install one: apt install fonts-noto-core fonts-noto-cjk fonts-noto-color-emoji.'
+    `The PDF shows boxes for ${named.join(', ')}${more}, because no font on this host has these characters. ` +
+    'Install more fonts: apt install fonts-noto-core fonts-noto-cjk fonts-noto-color-emoji.'
   )
 }

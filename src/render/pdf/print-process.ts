@@ -1,28 +1,27 @@
 // The process that `Printer` starts. Its arguments are its own temporary folder and the browsers to try.
 import { rmSync } from 'node:fs'
 import { errorText, RunError } from '../../model/errors.ts'
-import { undrawnWarning } from './glyphs.ts'
+import { missingGlyphsWarning } from './glyphs.ts'
 import type { PrintMessage, PrintRequest } from './printer.ts'
-import { startBrowser } from './start-browser.ts'
-import { openTab } from './tab.ts'
 
-const [scratch = '', ...browsers] = process.argv.slice(2)
+const [tempFolder = '', ...browsers] = process.argv.slice(2)
 const tell = (message: PrintMessage) => process.connected && process.send?.(message)
 
 /** An exit handler kills the browser; this one is added last, so that it runs after it. */
 function leave(): void {
-  process.on('exit', () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }))
+  process.on('exit', () => rmSync(tempFolder, { recursive: true, force: true, maxRetries: 5 }))
   process.exit()
 }
 // The channel closes however the command ends, even when it is killed.
 for (const event of ['disconnect', 'SIGTERM', 'SIGINT', 'SIGHUP']) process.on(event, leave)
 if (!process.connected) leave()
 
-const undrawn = new Set<string>()
+const missingGlyphs = new Set<string>()
 
 async function openBrowser() {
-  const { devTools } = await startBrowser(browsers, scratch, (log) => tell({ log }))
-  const newTab = () => openTab(devTools, undrawn)
+  const [{ startBrowser }, { openTab }] = await Promise.all([import('./start-browser.ts'), import('./tab.ts')])
+  const browser = await startBrowser(browsers, tempFolder, (log) => tell({ log }))
+  const newTab = () => openTab(browser, missingGlyphs)
   return { tab: await newTab(), newTab }
 }
 
@@ -49,7 +48,7 @@ process.on('message', async (job: PrintRequest) => {
   try {
     const [{ tab, newTab }, { renderPdf }] = await ready
     const pdf = await renderPdf(job, tab, newTab)
-    if (undrawn.size > 0) tell({ warning: undrawnWarning([...undrawn]) })
+    if (missingGlyphs.size > 0) tell({ warning: missingGlyphsWarning([...missingGlyphs]) })
     tell({ pdf })
   } catch (error) {
     tell({

@@ -6,7 +6,7 @@ import { builtScript } from '../../config/package.ts'
 import { childEnvironment } from '../../config/settings.ts'
 import { errorText, RunError } from '../../model/errors.ts'
 import type { PrintJob } from '../documents/pages.ts'
-import { browserCandidates } from './find-browser.ts'
+import { browserCandidates, cacheHome } from './find-browser.ts'
 
 export type PrintRequest = 'prepare' | PrintJob
 export type PrintMessage =
@@ -23,6 +23,21 @@ function makeScratch(): string {
     throw new RunError(
       `Cannot make a temporary folder in ${tmpdir()}: ${errorText(error)}. Set TMPDIR to a writable one.`,
     )
+  }
+}
+
+/** Playwright obeys these variables: they could send the report to a remote browser, log it, or open a debugger. */
+const PLAYWRIGHT_VARIABLE = /^(npm_(package_)?config_)?(PW(?!D$)|PLAYWRIGHT_|SELENIUM_|DEBUG(_FILE)?$)/i
+
+function printEnvironment(tempFolder: string): Record<string, string> {
+  const inherited = Object.entries(childEnvironment()).filter(([name]) => !PLAYWRIGHT_VARIABLE.test(name))
+  return {
+    ...Object.fromEntries(inherited),
+    // Playwright and Chromium create their own folders under TMPDIR.
+    TMPDIR: tempFolder,
+    // Playwright fails to load for a user who has no home folder. The bundled browser stays in the user's real cache.
+    HOME: tempFolder,
+    XDG_CACHE_HOME: cacheHome() ?? tempFolder,
   }
 }
 
@@ -60,10 +75,8 @@ export class Printer {
   constructor(chromiumPath: string | undefined, log: Record<'debug' | 'warn', (message: string) => void>) {
     const browsers = browserCandidates(chromiumPath)
     this.#scratch = makeScratch()
-    // Chromium puts its own folders under TMPDIR.
-    const env = { ...childEnvironment(), TMPDIR: this.#scratch }
     const options: ForkOptions = {
-      env,
+      env: printEnvironment(this.#scratch),
       execArgv: NODE_FLAGS,
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],

@@ -15,9 +15,9 @@ import { openTab } from './tab.ts'
 
 const scratch = mkdtempSync(join(tmpdir(), 'test-'))
 const browser = await startBrowser(lightBrowsers, scratch, () => {})
-const print = await openTab(browser.devTools, new Set())
-afterAll(() => {
-  browser.kill()
+const print = await openTab(browser, new Set())
+afterAll(async () => {
+  await browser.close()
   rmSync(scratch, { recursive: true, force: true, maxRetries: 5 })
 })
 
@@ -72,7 +72,7 @@ test('pieces link to one another, and a link to nothing is dropped', async () =>
 
 test('a second tab prints every other piece, and changes no page', async () => {
   const pieces = [0, 1, 2].map((i) => pageOf(`<p id="p${i}"><a href="#p${(i + 1) % 3}">Piece ${i}</a></p>`))
-  const [alone, shared] = [await printed(pieces), await printed(pieces, 50, openTab(browser.devTools, new Set()))]
+  const [alone, shared] = [await printed(pieces), await printed(pieces, 50, openTab(browser, new Set()))]
   expect([alone.prints, shared.prints]).toEqual([3, 2])
   expect(shared.pages).toEqual(alone.pages)
 })

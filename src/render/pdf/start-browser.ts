@@ -1,37 +1,41 @@
+import type { Browser } from 'playwright-core'
 import { errorText } from '../../model/errors.ts'
-import { bundledBrowser, type Launchable } from './bundled-browser.ts'
-import { type Browser, BrowserEnded, startChromium } from './chromium.ts'
+import { type BrowserProgram, bundledBrowser } from './bundled-browser.ts'
+import { LaunchError, launchChromium } from './chromium.ts'
 import { isProgram, noBrowser, OLDEST_CHROMIUM } from './find-browser.ts'
 
-const stderrOf = (error: unknown) => (error instanceof BrowserEnded ? error.stderr : '')
+type Log = (message: string) => void
 
-async function startOne(launchable: Launchable, scratch: string, log: (message: string) => void): Promise<Browser> {
-  if (process.getuid?.() === 0) return startChromium(launchable, scratch, false)
-  return startChromium(launchable, scratch, true).catch((error: unknown) => {
-    if (!/sandbox|namespace|zygote/i.test(stderrOf(error))) throw error
-    log("Chromium's sandbox does not work on this host; printing without it")
-    return startChromium(launchable, scratch, false)
-  })
+async function launchWithSandboxIfPossible(program: BrowserProgram, tempFolder: string, log: Log): Promise<Browser> {
+  // Chromium refuses to use its sandbox as root.
+  if (process.getuid?.() === 0) return launchChromium(program, tempFolder, false)
+  try {
+    return await launchChromium(program, tempFolder, true)
+  } catch (error) {
+    if (!(error instanceof LaunchError && error.isSandboxFailure)) throw error
+    log("Chromium's sandbox does not work on this host, so the PDF is printed without it")
+    return launchChromium(program, tempFolder, false)
+  }
 }
 
-export async function startBrowser(
-  candidates: string[],
-  scratch: string,
-  log: (message: string) => void,
-): Promise<Browser> {
+/** Returns the first of the candidates that starts and is recent enough. */
+export async function startBrowser(candidates: string[], tempFolder: string, log: Log): Promise<Browser> {
   const failures: string[] = []
   for (const candidate of candidates) {
-    const name = isProgram(candidate) ? candidate : 'the bundled browser'
+    const isBundled = !isProgram(candidate)
+    const name = isBundled ? 'the bundled browser' : candidate
     try {
-      const launchable = isProgram(candidate) ? { path: candidate, env: {} } : await bundledBrowser(candidate, scratch)
-      const browser = await startOne(launchable, scratch, log)
-      log(`printing with ${name}, version ${browser.version}`)
-      if (Number.parseInt(browser.version, 10) >= OLDEST_CHROMIUM) return browser
-      failures.push(`${name} is version ${browser.version}`)
-      browser.kill()
+      const program = isBundled ? await bundledBrowser(candidate, tempFolder) : { path: candidate, env: {} }
+      const browser = await launchWithSandboxIfPossible(program, tempFolder, log)
+      const version = browser.version()
+      if (Number.parseInt(version, 10) >= OLDEST_CHROMIUM) {
+        log(`printing with ${name}, version ${version}`)
+        return browser
+      }
+      failures.push(`${name} is too old (version ${version})`)
+      await browser.close()
     } catch (error) {
-      const library = /error while loading shared libraries: [^:]+/.exec(stderrOf(error))?.[0]
-      failures.push(`${name} did not start (${library ?? errorText(error)})`)
+      failures.push(`${name} did not start (${errorText(error)})`)
     }
   }
   throw noBrowser(failures.join('; '))

@@ -2,13 +2,14 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import nunjucks from 'nunjucks'
 import { PACKAGE_ROOT } from '../../config/package.ts'
+import { withoutLayoutSpace } from './whitespace.ts'
 
 export const TEMPLATE_OPTIONS = { autoescape: true, throwOnUndefined: true, trimBlocks: true, lstripBlocks: true }
 
 export const templateFile = (name: string) => readFileSync(join(PACKAGE_ROOT, 'templates', name), 'utf8')
 
 function compile(name: string): object {
-  const code = nunjucks.precompileString(templateFile(name), {
+  const code = nunjucks.precompileString(withoutLayoutSpace(templateFile(name)), {
     name,
     env: new nunjucks.Environment([], TEMPLATE_OPTIONS),
     // It is given a list of one, though the typings say otherwise.

@@ -1,5 +1,5 @@
 import { type PDFDocument, PDFHexString, PDFName, type PDFRef } from 'pdf-lib'
-import type { OutlineEntry } from '../documents/nightly/view/outline.ts'
+import type { OutlineEntry } from '../documents/printable.ts'
 import { withoutControls } from '../i18n/bidi.ts'
 import type { Destinations } from './join.ts'
 

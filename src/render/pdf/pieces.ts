@@ -1,4 +1,4 @@
-import type { Printable } from '../documents/pages.ts'
+import type { Printable } from '../documents/printable.ts'
 import type { Printed } from './printed.ts'
 import { printInSlices } from './slices.ts'
 import type { Print } from './tab.ts'

@@ -6,7 +6,8 @@ import { checkDeliveryAction } from '../src/cli/commands/check-delivery.ts'
 import { parseFlags } from '../src/cli/flags.ts'
 import { settingsFrom } from '../src/config/settings.ts'
 import { summaryOf } from '../src/render/messages/summary.ts'
-import { deliver } from '../src/run/deliver-report.ts'
+import { deliver } from '../src/run/deliver-message.ts'
+import { nightlyMessage } from '../src/run/documents/nightly.ts'
 import { failureMailer } from '../src/run/failure-mail.ts'
 import { answering, call, command, JSON_ONLY, setUp, start } from './command.ts'
 import { KEY, listen, serveProxy, serveWebhook } from './receivers.ts'
@@ -15,7 +16,8 @@ import { serveSmtp } from './smtp.ts'
 import { tempDir } from './tools.ts'
 
 const { report } = await auditSite(nightlySite())
-const WRITTEN = { paths: ['report.json'], manifestHash: 'a'.repeat(64) }
+const STORED = { names: ['report.json'], manifestHash: 'a'.repeat(64), formatFailures: [] }
+const deliverReport = (context, summary) => deliver(context, nightlyMessage(summary, STORED, context.settings.output))
 
 /** A mail server, a webhook and a monitor, and the context of a run that names them. */
 async function channels(argv = [], edit = () => ({})) {
@@ -41,7 +43,7 @@ test.each([
   ["the URL's file", () => ({ WEBHOOK_URL: '', WEBHOOK_URL_FILE: '/gone' }), /^Nothing was posted.*gone/, [1, 0, 1]],
 ])('a failure of %s stops nothing else', async (_what, edit, failure, sent) => {
   const { context, counts } = await channels([], edit)
-  const failures = await deliver(context, summaryOf(report, 'en'), WRITTEN)
+  const failures = await deliverReport(context, summaryOf(report, 'en'))
   expect([failures, counts()]).toEqual([[expect.stringMatching(failure)], sent])
 })
 
@@ -50,7 +52,7 @@ test.each([
   [true, [1, 1, 1]],
 ])('WEBHOOK_WHEN=problems, when hasProblems is %s', async (hasProblems, sent) => {
   const { context, counts } = await channels([], () => ({ WEBHOOK_WHEN: 'problems' }))
-  await deliver(context, { ...summaryOf(report, 'en'), hasProblems }, WRITTEN)
+  await deliverReport(context, { ...summaryOf(report, 'en'), hasProblems })
   expect(counts()).toEqual(sent)
 })
 

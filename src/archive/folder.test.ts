@@ -76,8 +76,9 @@ describe('publishing', () => {
 
   test('the metrics file is replaced, and is in no manifest', async () => {
     const directory = tempDir()
-    report(directory, 1, { metrics: 'old' })
-    expect(fs.readFileSync(report(directory, 0, { metrics: 'new' }).at(-1), 'utf8')).toBe('new')
+    const withMetrics = (text) => ({ contents: new Map(Object.entries({ pdf: 'pdf', prom: text })) })
+    report(directory, 1, withMetrics('old'))
+    expect(fs.readFileSync(report(directory, 0, withMetrics('new')).at(-1), 'utf8')).toBe('new')
     expect(await verify(directory)).toEqual({ reports: 2, faults: [] })
   })
 

@@ -12,6 +12,7 @@ import {
 import { dirname, join, resolve } from 'node:path'
 import { errorText, RunError } from '../model/errors.ts'
 import { isoTime, secondsOf, toWall } from '../proxmox/time.ts'
+import { FORMATS, type Format, traitsOf } from './formats.ts'
 import { hiddenBy } from './journal.ts'
 import { scratchKind } from './scratch.ts'
 
@@ -21,12 +22,20 @@ export const MANIFEST = 'sha256'
 export const FAILURE = 'failure.txt'
 /** An estate's has a line for each cluster. */
 export const LONGEST_MANIFEST = 65_536
-export const EXTENSIONS = ['pdf', 'html', 'json', 'csv', FAILURE, EVIDENCE, MANIFEST] as const
-export type Extension = (typeof EXTENSIONS)[number]
+export type Extension = Format | typeof FAILURE | typeof EVIDENCE | typeof MANIFEST
+/** Those of the files that have a report's date in their name. */
+export const EXTENSIONS: Extension[] = [
+  ...FORMATS.filter((format) => !traitsOf(format).fixedName),
+  FAILURE,
+  EVIDENCE,
+  MANIFEST,
+]
 
-/** No prefix starts with a dot or `~$`, as do the files that macOS and Office put beside a file, under its name. */
-const NAME =
-  /^(?!\.|~\$)((.+)-(\d{4}-\d\d-\d\d)-(\d\d)(\d\d)(\d\d)(?:-\d{1,4})?)\.(pdf|html|json|csv|failure\.txt|evidence\.json\.gz|sha256)$/
+const ANY_EXTENSION = EXTENSIONS.join('|').replaceAll('.', '\\.')
+/** macOS and Office put their own files beside a report, under its name with `._` or `~$` in front. Those do not match. */
+const NAME = new RegExp(
+  String.raw`^(?!\.|~\$)((.+)-(\d{4}-\d\d-\d\d)-(\d\d)(\d\d)(\d\d)(?:-\d{1,4})?)\.(${ANY_EXTENSION})$`,
+)
 
 /** A file named as this product names them. */
 export interface ReportFile {

@@ -14,14 +14,16 @@ import { verify } from './verify.ts'
 
 const CLUSTERS = ['hq', 'lyon']
 
-function storeEstate(directory, daysAgo, more) {
+function storeEstate(directory, daysAgo, { metrics } = {}) {
   const collectedAt = NOW - daysAgo * DAY
   const report = (start, series, extension) => ({
     ...{ series, collectedAt, replay: false, base: baseName(start, collectedAt, 'UTC') },
     contents: new Map([[extension, `${start} ${daysAgo}`]]),
   })
   const members = CLUSTERS.map((name) => report(`r-${name}`, `r/${name}`, 'evidence.json.gz'))
-  const { paths } = publish(new Catalogue(directory), { ...report('r', estateSeries('r'), 'pdf'), members, ...more })
+  const common = report('r', estateSeries('r'), 'pdf')
+  if (metrics !== undefined) common.contents.set('prom', metrics)
+  const { paths } = publish(new Catalogue(directory), { ...common, members })
   return paths.map((path) => basename(path))
 }
 

@@ -5,23 +5,24 @@ import { errorCode } from '../model/errors.ts'
 import type { Catalogue, Listing } from './catalogue.ts'
 import { sha256 } from './evidence-file.ts'
 import { cannotWrite, EXTENSIONS, type Extension, MANIFEST } from './folder.ts'
+import { traitsOf } from './formats.ts'
 import { openJournal } from './journal.ts'
 import { formatManifest, type Manifest } from './manifest.ts'
 import { FILE_MODE, scratchName, syncFolder, writeWhole } from './scratch.ts'
 import { removeJournaled, sweep } from './sweep.ts'
 
-const METRICS_FILE = 'pve-backup-report.prom'
+export type FileContent = Uint8Array | string
+export type Contents = Map<Extension, FileContent>
 
 /** The files that go under one name, with one manifest. */
 export interface NewReport extends Pick<Manifest, 'series' | 'collectedAt' | 'replay'> {
   base: string
-  contents: Map<Extension, Uint8Array | string>
+  contents: Contents
   /** That of the cluster's former name, which this report goes on from. */
   formerSeries?: string
 }
 
 export interface Publication extends NewReport {
-  metrics?: string
   /** The reports of an estate's clusters, whose files this one's manifest vouches for too. */
   members?: NewReport[]
 }
@@ -34,7 +35,7 @@ export interface Published {
 
 interface NewFile {
   name: string
-  content: Uint8Array | string
+  content: FileContent
 }
 
 /** Takes the first free name with a lock file, so that two runs in one second both keep their report. */
@@ -56,7 +57,9 @@ function reserve(directory: string, wanted: string, scratch: string[]): string {
 
 function withManifest(listing: Listing, report: NewReport, base: string, alsoLists: NewFile[]) {
   const { contents, series, formerSeries, collectedAt, replay } = report
-  const documents = [...contents].map(([extension, content]) => ({ name: `${base}.${extension}`, content }))
+  const documents = [...contents]
+    .filter(([extension]) => !traitsOf(extension).fixedName)
+    .map(([extension, content]) => ({ name: `${base}.${extension}`, content }))
   const linkIn = (chain: string | undefined) => (chain ? listing.latestLink(chain, collectedAt) : undefined)
   const content = formatManifest({
     series,
@@ -69,6 +72,13 @@ function withManifest(listing: Listing, report: NewReport, base: string, alsoLis
 }
 type Prepared = ReturnType<typeof withManifest>
 
+function filesWithFixedNames(contents: Contents): NewFile[] {
+  return [...contents].flatMap(([extension, content]) => {
+    const name = traitsOf(extension).fixedName
+    return name ? { name, content } : []
+  })
+}
+
 const filesOf = ({ documents, manifest }: Prepared): NewFile[] => [...documents, manifest]
 
 /** Writes a file under a hidden name, and gives the step that puts it in its place. */
@@ -80,10 +90,10 @@ function stage(directory: string, { name, content }: NewFile, scratch: string[])
 }
 
 /** The rename of the main manifest is the one step that makes all the files count. */
-function commit(directory: string, main: Prepared, members: Prepared[], metrics: NewFile[], scratch: string[]): void {
+function commit(directory: string, main: Prepared, members: Prepared[], undated: NewFile[], scratch: string[]): void {
   const stageAll = (files: NewFile[]) => files.map((file) => stage(directory, file, scratch))
   const first = stageAll([...members.flatMap(filesOf), ...main.documents])
-  const [placeManifest, last] = [stage(directory, main.manifest, scratch), stageAll(metrics)]
+  const [placeManifest, last] = [stage(directory, main.manifest, scratch), stageAll(undated)]
   const bases = [main, ...members].map(({ base }) => base)
   const journal = openJournal(directory, { bases, completedBy: main.manifest.name })
   try {
@@ -110,7 +120,7 @@ function ignoringFailure(work: () => void): void {
 }
 
 /** Stores all of a run's files, or none. It is synchronous, so no signal handler can run half way through. */
-export function publish(catalogue: Catalogue, { metrics, members = [], ...report }: Publication): Published {
+export function publish(catalogue: Catalogue, { members = [], ...report }: Publication): Published {
   const { directory } = catalogue
   const scratch: string[] = []
   try {
@@ -123,9 +133,9 @@ export function publish(catalogue: Catalogue, { metrics, members = [], ...report
       report,
       ofMembers.flatMap(({ documents }) => documents),
     )
-    const metricsFile = metrics === undefined ? [] : [{ name: METRICS_FILE, content: metrics }]
-    commit(directory, main, ofMembers, metricsFile, scratch)
-    const written = [...filesOf(main), ...metricsFile, ...ofMembers.flatMap(filesOf)]
+    const undated = filesWithFixedNames(report.contents)
+    commit(directory, main, ofMembers, undated, scratch)
+    const written = [...filesOf(main), ...undated, ...ofMembers.flatMap(filesOf)]
     return { paths: written.map(({ name }) => join(directory, name)), manifestHash: sha256(main.manifest.content) }
   } catch (error) {
     throw cannotWrite(directory, error)

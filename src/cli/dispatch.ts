@@ -29,7 +29,7 @@ const ACTIONS: Record<ActionName, () => Promise<(context: Context) => Promise<Ou
   'check-delivery': async () => (await import('./commands/check-delivery.ts')).checkDeliveryAction,
   status: async () => (await import('./commands/status.ts')).status,
 }
-const periodAction = async () => (await import('./commands/period.ts')).period
+const periodAction = async () => (await import('./commands/period.ts')).reportOnPeriod
 
 function warnIncomplete(result: Result, terminal: Terminal): void {
   const { lines, more } = gapLines(result, new Translator('en', result.timeZone))
@@ -65,7 +65,7 @@ export async function run(argv: string[], terminal: Terminal, shutdown: Shutdown
 
     const { faults, warnings } = mistakesOf(context)
     for (const warning of warnings) terminal.warn(warning)
-    if (flags.action === 'check-config') faults.push(...(await import('./host-errors.ts')).hostFaults(context))
+    if (flags.action === 'check-config') faults.push(...(await import('../run/host-errors.ts')).hostFaults(context))
     if (faults.length > 0) throw new UsageError(faults)
     const action = await (flags.period === undefined ? ACTIONS[flags.action] : periodAction)()
     return exitCodeOf(await action(context), flags, terminal)

@@ -1,11 +1,12 @@
 import { Command, CommanderError } from 'commander'
+import { DEFAULT_FORMAT, FORMATS } from '../archive/formats.ts'
 import { toLanguage } from '../config/output.ts'
 import { VERSION } from '../config/package.ts'
 import { expandHome } from '../config/paths.ts'
 import { BadValue, toChoice, toNumber } from '../config/reader.ts'
 import { nearest } from '../config/suggest.ts'
 import { unique } from '../model/lists.ts'
-import { type ActionName, type Flags, FORMATS } from '../run/flags.ts'
+import type { ActionName, Flags } from '../run/flags.ts'
 
 const ACTIONS: Record<ActionName, string> = {
   'generate-pdf': 'write the report and print the path of each file (default)',
@@ -46,7 +47,7 @@ function command(): Command {
     .option('--config <file>', 'settings file (default: ./.env, else /etc/pve-backup-report/settings.env)')
     .option('--lang <fr|en>', "the report's language")
     .option('--output-dir <dir>', 'where reports are written')
-    .option('--format <list>', `any of ${FORMATS.join(',')} (default: pdf)`)
+    .option('--format <list>', `any of ${FORMATS.join(',')} (default: ${DEFAULT_FORMAT})`)
     .option('--fail-on <at-risk|unprotected>', 'exit 4 if a guest has this verdict or a worse one')
     .option('--quiet', 'print nothing when all is well')
     .option('--verbose', 'log each request to stderr')
@@ -146,7 +147,7 @@ export function parseFlags(argv: string[]): Flags | null {
     config: value('config', expandHome),
     language: value('lang', toLanguage),
     outputDirectory: value('output-dir', String),
-    formats: value('format', (list) => unique(list.split(',').map(toChoice(FORMATS)))) ?? ['pdf'],
+    formats: value('format', (list) => unique(list.split(',').map(toChoice(FORMATS)))) ?? [DEFAULT_FORMAT],
     failOn: value('fail-on', toChoice(['at-risk', 'unprotected'] as const)),
     quiet: given('quiet'),
     verbose: given('verbose'),

@@ -5,10 +5,15 @@ import { needsImplicitTls } from './implicit-tls.ts'
 import { explainMailFailure } from './mail-failure.ts'
 import { greetingName, ownName } from './own-name.ts'
 
+export interface Attachment {
+  filename: string
+  content: Buffer
+}
+
 export interface Mail {
   subject: string
   text: string
-  attachment?: { filename: string; content: Buffer }
+  attachments?: Attachment[]
 }
 
 const TIMEOUT_MS = 30_000
@@ -44,7 +49,7 @@ async function sendTo(address: string, settings: MailSettings, mail: Mail): Prom
       to: settings.to,
       subject: withoutControls(mail.subject),
       text: mail.text.split('\n').map(withoutControls).join('\n'),
-      attachments: mail.attachment ? [mail.attachment] : [],
+      attachments: mail.attachments,
       headers: { 'Auto-Submitted': 'auto-generated' },
     })
     const isWrongScheme = await Promise.race([

@@ -1,3 +1,4 @@
+import type { Format } from '../archive/formats.ts'
 import type { Language } from '../model/codes.ts'
 
 export type ActionName =
@@ -13,9 +14,6 @@ export type ActionName =
   | 'setup'
   | 'check-delivery'
   | 'status'
-
-export const FORMATS = ['pdf', 'html', 'json', 'csv', 'prom'] as const
-export type Format = (typeof FORMATS)[number]
 
 /** What the command line asks for. */
 export interface Flags {

@@ -1,16 +1,11 @@
-import type { Catalogue } from '../archive/catalogue.ts'
 import { removeExpired } from '../archive/expiry.ts'
 import { seriesOf } from '../archive/manifest.ts'
 import { errorText } from '../model/errors.ts'
 import { type Result, reportsIn } from '../model/report/estate.ts'
-import type { Context } from './context.ts'
+import type { DocumentContext } from './document.ts'
 
 /** Applies REPORT_KEEP_DAYS. A failure is only a warning, since tonight's report is made. */
-export function removeOldReports(
-  { flags, settings, terminal, now }: Context,
-  catalogue: Catalogue,
-  result: Result,
-): void {
+export function removeOldReports({ flags, settings, terminal, now, catalogue }: DocumentContext, result: Result): void {
   const { prefix, timeZone: zone } = settings.output
   const { keepDays } = settings.delivery
   // A night with missing evidence is no reason to give up the reports that had it.

@@ -1,38 +1,12 @@
-import { resolve } from 'node:path'
-import { readStart } from '../../archive/folder.ts'
-import { listNights } from '../../archive/nights.ts'
-import { errorCode, RunError, UsageError } from '../../model/errors.ts'
-import { Translator } from '../../render/i18n/translator.ts'
 import type { Context, Outcome } from '../../run/context.ts'
-import { readNight } from '../../run/read-night.ts'
-import { clusterStatesOf } from '../../run/status/cluster-states.ts'
-import { pluginLine, statusOf } from '../../run/status/line.ts'
+import { readStatus } from '../../run/status/index.ts'
+import { pluginLine } from '../../run/status/line.ts'
 
-/** To a user outside the files' group every report looks damaged, which would send them after the wrong fault. */
-function refuseIfForbidden(path: string): void {
-  try {
-    readStart(path, 1)
-  } catch (error) {
-    if (errorCode(error) === 'EACCES')
-      throw new RunError(`You may not read ${path}. Run --status as the user who makes the reports, with sudo -u.`)
-  }
-}
-
-export async function status({ flags, settings, terminal, now }: Context): Promise<Outcome> {
-  const { seconds: maxAge, flaws } = settings.delivery.statusMaxAge
-  if (flaws.length > 0) throw new UsageError(flaws)
-  const { timeZone } = settings.output
-  const directory = resolve(settings.output.directory)
-  const query = { now, maxAge, clusters: flags.clusters, open: readNight }
-  const standings = clusterStatesOf(listNights(directory, timeZone), query)
-  if (standings.length === 0)
-    throw new RunError(`There is no nightly report in ${directory}. Make one, or name their folder with --output-dir.`)
-  const damaged = standings.filter((standing) => standing.kind === 'damaged')
-  if (damaged.length === standings.length) for (const { path } of damaged) refuseIfForbidden(path)
-  const { state, line } = statusOf(standings, query, new Translator('en', timeZone))
-  terminal.line(line)
+export async function status(context: Context): Promise<Outcome> {
+  const { state, line } = readStatus(context)
+  context.terminal.line(line)
   return { pluginState: state }
 }
 
-/** The plugin's line for a fault of its own. */
+/** The line that `--status` prints when the check itself fails. */
 export const faultLine = (messages: string[]): string => pluginLine('UNKNOWN', messages.join(' '))

@@ -8,6 +8,10 @@ import type { Outcome } from '../context.ts'
 import type { ClusterState, StatusQuery } from './cluster-states.ts'
 
 type State = NonNullable<Outcome['pluginState']>
+export interface Status {
+  state: State
+  line: string
+}
 type Clock = Pick<StatusQuery, 'now' | 'maxAge'>
 
 /** Icinga's order: a known disaster matters more than a doubt. */
@@ -81,11 +85,7 @@ function performanceData(clusterStates: ClusterState[], { now, maxAge }: Clock):
 export const pluginLine = (state: State, text: string): string =>
   `BACKUPS ${state} - ${shorten(text.replaceAll('|', '/').replace(/\s/g, ' '), LONGEST_TEXT)}`
 
-export function statusOf(
-  clusterStates: ClusterState[],
-  clock: Clock,
-  translator: Translator,
-): { state: State; line: string } {
+export function statusOf(clusterStates: ClusterState[], clock: Clock, translator: Translator): Status {
   const sorted = clusterStates.toSorted(
     by(
       (clusterState) => WORST_FIRST.indexOf(stateOf(clusterState)),

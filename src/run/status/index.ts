@@ -1,0 +1,34 @@
+import { resolve } from 'node:path'
+import { readStart } from '../../archive/folder.ts'
+import { listNights } from '../../archive/nights.ts'
+import { errorCode, RunError, UsageError } from '../../model/errors.ts'
+import { Translator } from '../../render/i18n/translator.ts'
+import type { Context } from '../context.ts'
+import { readNight } from '../read-night.ts'
+import { clusterStatesOf } from './cluster-states.ts'
+import { type Status, statusOf } from './line.ts'
+
+/** To a user outside the files' group every report looks damaged, which would send them after the wrong fault. */
+function refuseIfForbidden(path: string): void {
+  try {
+    readStart(path, 1)
+  } catch (error) {
+    if (errorCode(error) === 'EACCES')
+      throw new RunError(`You may not read ${path}. Run --status as the user who makes the reports, with sudo -u.`)
+  }
+}
+
+/** The state of each cluster's newest report in the output folder. It reads no server. */
+export function readStatus({ flags, settings, now }: Context): Status {
+  const { seconds: maxAge, flaws } = settings.delivery.statusMaxAge
+  if (flaws.length > 0) throw new UsageError(flaws)
+  const { timeZone } = settings.output
+  const directory = resolve(settings.output.directory)
+  const query = { now, maxAge, clusters: flags.clusters, open: readNight }
+  const standings = clusterStatesOf(listNights(directory, timeZone), query)
+  if (standings.length === 0)
+    throw new RunError(`There is no nightly report in ${directory}. Make one, or name their folder with --output-dir.`)
+  const damaged = standings.filter((standing) => standing.kind === 'damaged')
+  if (damaged.length === standings.length) for (const { path } of damaged) refuseIfForbidden(path)
+  return statusOf(standings, query, new Translator('en', timeZone))
+}

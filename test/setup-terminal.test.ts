@@ -55,8 +55,8 @@ describe.skipIf(!hasTool('script'))('in a pseudo-terminal', () => {
     const stopped = inTerminal(cwd)
     await stopped.answer(
       ['address of a node', `${pve.address}\r`],
-      ['Is it the same?', 'yes\r'],
-      ['Paste all', `${pve.secret}\r`],
+      ['fingerprints match?', 'yes\r'],
+      ['Paste the whole', `${pve.secret}\r`],
       ['another cluster', CTRL_C],
     )
     const first = await stopped.ended()
@@ -68,15 +68,15 @@ describe.skipIf(!hasTool('script'))('in a pseudo-terminal', () => {
     const terminal = inTerminal(cwd)
     await terminal.answer(
       ['address of a node', `${pve.address}\r`],
-      ['Is it the same?', keys(`${pveTable(pve.secret)}\nyes\n`)],
+      ['fingerprints match?', keys(`${pveTable(pve.secret)}\nyes\n`)],
       ['That paste was ignored', 'yes\r'],
-      ['Paste all', `${wrongSecret}\r`],
+      ['Paste the whole', `${wrongSecret}\r`],
       ['refused that secret', ''],
-      ['Paste all', keys(`${pveTable(pve.secret)}\n`)],
+      ['Paste the whole', keys(`${pveTable(pve.secret)}\n`)],
       ['Press Enter.', '\r'],
       ['another cluster', '\r'],
-      [`Contact ${pbs.address}?`, 'y\r'],
-      ['Paste all', marked(`${pbsResult(pbs.secret)}\n`)],
+      [`Connect to ${pbs.address}?`, 'y\r'],
+      ['Paste the whole', marked(`${pbsResult(pbs.secret)}\n`)],
       ['Press Enter.', '\r'],
       ['Another PBS', '\r'],
       ['Language', 'en\r'],
@@ -111,10 +111,10 @@ describe.skipIf(!hasTool('script'))('in a pseudo-terminal', () => {
     const terminal = inTerminal(cwd)
     await terminal.answer(
       ['address of a node', `${pve.address}\r`],
-      ['Is it the same?', 'yes\r'],
-      ['Paste all', `${pve.secret}\r`],
+      ['fingerprints match?', 'yes\r'],
+      ['Paste the whole', `${pve.secret}\r`],
       ['another cluster', '\r'],
-      ['Contact', 'no\r'],
+      ['Connect to', 'no\r'],
       ...['Another PBS', 'Language', 'Mail the report to', 'webhook?', 'every day at'].map((question) => [
         question,
         '\r',

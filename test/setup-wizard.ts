@@ -13,7 +13,7 @@ import { tempDir } from './tools.ts'
 /** Root may give a file to any group, and others only to their own. */
 export const SERVICE_ACCOUNT = { uid: 987, gid: process.getuid() === 0 ? 986 : process.getgid() }
 
-/** A machine in a folder, whose commands are noted and never run. */
+/** A fake machine in a temporary folder. Its commands are recorded, not run. */
 export function machine({ packaged = false, systemd = packaged, files = {}, failing = '', ...more } = {}) {
   const root = tempDir()
   const present = {
@@ -71,11 +71,11 @@ export async function setUpOn({ host, named }, steps, more = {}) {
 
 export const addingCluster = (pve, question = 'address of a node') => [
   [question, pve.address],
-  ['Is it the same?', 'yes'],
-  ['Paste all', pveTable(pve.secret)],
+  ['fingerprints match?', 'yes'],
+  ['Paste the whole', pveTable(pve.secret)],
 ]
 export const addingPbs = (pbs) => [
-  ['Contact', 'yes'],
-  ['Paste all', pbsResult(pbs.secret)],
+  ['Connect to', 'yes'],
+  ['Paste the whole', pbsResult(pbs.secret)],
 ]
-export const NO_PBS = ['Contact', 'no']
+export const NO_PBS = ['Connect to', 'no']

@@ -1,8 +1,9 @@
+import type { Product } from '../config/servers.ts'
 import { groupBy } from '../model/lists.ts'
 import { type Part, read, readFailuresOf, seenRows, withGaps } from '../model/part.ts'
 import type { PermissionTree } from '../proxmox/privileges.ts'
 import { fetchOne, type ServerApi } from './fetch.ts'
-import { PermissionsAnswer } from './permissions.ts'
+import { meets, NEEDS, type Need, PermissionsAnswer } from './permissions.ts'
 
 interface AclEntry {
   path: string
@@ -49,6 +50,14 @@ export async function collectBars(
   return withGaps(read(answers.flatMap(seenRows)), [acl, ...answers].flatMap(readFailuresOf))
 }
 
+/** The needs that no role grants. A need that only an ACL restriction overrides is left out: it has another fix. */
+export function unmetNeeds(tree: PermissionTree, bars: Bar[], product: Product): Need[] {
+  const isRestricted = (path: string) => bars.some((bar) => bar.path === path)
+  const unrestricted = Object.fromEntries(Object.entries(tree).filter(([path]) => !isRestricted(path)))
+  return Object.values(NEEDS[product]).filter((need) => !meets(tree, need) && !meets(unrestricted, need))
+}
+
+/** Adds the restricted paths, which the server leaves out of the tree. */
 export const withBars = (tree: PermissionTree, bars: Bar[]): PermissionTree => ({
   ...tree,
   ...Object.fromEntries(bars.map(({ path, held }) => [path, held])),

@@ -1,6 +1,5 @@
 import type { ApiClient, Query } from '../api/client.ts'
 import type { ClusterSettings } from '../config/clusters.ts'
-import type { Product } from '../config/servers.ts'
 import type { SiteSettings } from '../config/site.ts'
 import type { Storage } from '../model/evidence/pve.ts'
 import { type Part, type ReadFailure, readFailuresOf, seen, seenRows } from '../model/part.ts'
@@ -11,9 +10,8 @@ import { tellApart } from './cluster-discovery.ts'
 import type { ServerApi } from './fetch.ts'
 import { collectHostHealth } from './health.ts'
 import { lacksZfs } from './host/zfs-pools.ts'
-import type { Bar } from './no-access.ts'
+import { type Bar, unmetNeeds } from './no-access.ts'
 import { PbsReader } from './pbs/index.ts'
-import { meets, NEEDS, type Need } from './permissions.ts'
 import { withPbsExcuses } from './probe-excuses.ts'
 import type { EndpointResult, ServerProbe } from './probe-result.ts'
 import { clusterIdentity, collectNotBackedUp, collectVotes } from './pve/cluster.ts'
@@ -34,11 +32,6 @@ const SAMPLE_LINES = 50
 
 /** It answers 400 for a VMID that is in use, which is an answer and no failure. */
 const VMID_IS_FREE = '/cluster/nextid'
-
-function lackingBeyond(bars: Bar[], tree: PermissionTree, product: Product): Need[] {
-  const unbarred = Object.fromEntries(Object.entries(tree).filter(([path]) => !bars.some((bar) => bar.path === path)))
-  return Object.values(NEEDS[product]).filter((need) => !meets(tree, need) && !meets(unbarred, need))
-}
 
 /** A client that notes how each call ended. */
 function watched(client: ApiClient) {
@@ -79,7 +72,7 @@ function watched(client: ApiClient) {
     return {
       api,
       endpoints,
-      lacking: tree ? lackingBeyond(bars, tree, api.server.product) : null,
+      lacking: tree ? unmetNeeds(tree, bars, api.server.product) : null,
       bars,
       name: null,
       spares: [],

@@ -33,12 +33,23 @@ export function datastorePaths(store: string, namespace: string): [string, ...st
   return [pathTo(levels.length), ...levels.map((_level, depth) => pathTo(depth))]
 }
 
-/** A tenant of a hosted PBS may audit the namespaces that it uses, and holds nothing outside single datastores. */
-export function isTenant(tree: PermissionTree, used: { store: string; namespace: string }[]): boolean {
-  const granted = Object.keys(tree).filter((path) => Object.keys(tree[path] ?? {}).length > 0)
-  return (
-    used.length > 0 &&
-    granted.every((path) => path.startsWith('/datastore/')) &&
-    used.every(({ store, namespace }) => holdsOn(tree, datastorePaths(store, namespace)[0], 'Datastore.Audit'))
-  )
+export interface Namespace {
+  store: string
+  namespace: string
 }
+
+/** Whether the token has no privilege outside individual datastores. */
+export function isLimitedToDatastores(tree: PermissionTree): boolean {
+  const granted = Object.keys(tree).filter((path) => Object.keys(tree[path] ?? {}).length > 0)
+  return granted.every((path) => path.startsWith('/datastore/'))
+}
+
+/** The ACL paths of the namespaces on which the token lacks `Datastore.Audit`. */
+export const unauditedPaths = (tree: PermissionTree, namespaces: Namespace[]): string[] =>
+  namespaces
+    .map(({ store, namespace }) => datastorePaths(store, namespace)[0])
+    .filter((path) => !holdsOn(tree, path, 'Datastore.Audit'))
+
+/** A tenant of a hosted PBS can audit the namespaces that it uses, and has no privilege on the rest of the server. */
+export const isTenant = (tree: PermissionTree, used: Namespace[]): boolean =>
+  used.length > 0 && isLimitedToDatastores(tree) && unauditedPaths(tree, used).length === 0

@@ -6,14 +6,14 @@ import { quoted, shellWord } from '../proxmox/shell.ts'
 
 const AUDITOR = 'PVEAuditor'
 
-const AUDITING = Object.values(NEEDS).flatMap((needs) => Object.values(needs).map(({ role }) => role))
+const AUDIT_ROLES = Object.values(NEEDS).flatMap((needs) => Object.values(needs).map(({ role }) => role))
 
-type Holder = Pick<ServerSettings, 'product' | 'tokenId'>
+type TokenOwner = Pick<ServerSettings, 'product' | 'tokenId'>
 
 const userOf = (tokenId: string) => tokenId.split('!')[0] ?? ''
 
-/** A token holds only what both it and its user are granted. */
-export function grantCommands({ product, tokenId }: Holder, need: Pick<Need, 'role' | 'grantOn'>): string[] {
+/** A token has only the privileges that are granted both to it and to its user, so each role is granted twice. */
+export function grantCommands({ product, tokenId }: TokenOwner, need: Pick<Need, 'role' | 'grantOn'>): string[] {
   const [user, role, grantOn] = [userOf(tokenId), need.role, shellWord(need.grantOn)]
   if (product === 'pbs')
     return [user, tokenId].map((id) => `proxmox-backup-manager acl update ${grantOn} ${role} --auth-id ${quoted(id)}`)
@@ -23,7 +23,10 @@ export function grantCommands({ product, tokenId }: Holder, need: Pick<Need, 'ro
   ]
 }
 
-/** Makes a token with all that the audit needs. A user that exists already is an error which stops nothing. */
+/**
+ * The commands that create a token with every privilege that the audit needs. If the user already exists, the first one
+ * fails and the others still work.
+ */
 export function tokenCommands(product: Product, tokenId: string): string[] {
   const [user = '', name = ''] = tokenId.split('!')
   const needs = Object.values(NEEDS[product])
@@ -43,14 +46,14 @@ export function tokenCommands(product: Product, tokenId: string): string[] {
   ]
 }
 
-/** Those that can be the reason. A user's own entry beats those of its groups. */
+/** The ACL entries that can explain the restriction. An entry for the user overrides the entries for its groups. */
 export function barringEntries({ entries }: Bar): Bar['entries'] {
   const userIsAuditor = entries.some(({ type, role }) => type === 'user' && role === AUDITOR)
-  return entries.filter(({ type, role }) => !AUDITING.includes(role) && !(type === 'group' && userIsAuditor))
+  return entries.filter(({ type, role }) => !AUDIT_ROLES.includes(role) && !(type === 'group' && userIsAuditor))
 }
 
 /** On PBS, NoAccess cancels every other role on its path, and any other role there replaces the inherited ones. */
-function unbarOnPbs(server: ServerSettings, bar: Bar): string[] {
+function liftRestrictionOnPbs(server: ServerSettings, bar: Bar): string[] {
   const role = Object.values(NEEDS.pbs).find(({ privilege }) => privilege === bar.privilege)?.role ?? 'Audit'
   const entries = barringEntries(bar)
   if (entries.length === 0) return grantCommands(server, { role, grantOn: bar.path })
@@ -61,12 +64,12 @@ function unbarOnPbs(server: ServerSettings, bar: Bar): string[] {
   })
 }
 
-/** A group's entry is left alone, since it concerns other people too. */
+/** The commands that lift a restriction. A group's entry is never changed, since it applies to other people too. */
 export function unbarCommands(server: ServerSettings, bar: Bar): string[] {
-  if (server.product === 'pbs') return unbarOnPbs(server, bar)
+  if (server.product === 'pbs') return liftRestrictionOnPbs(server, bar)
   const { tokenId } = server
   const entries = barringEntries(bar)
-  // No entry here is too narrow, so the user or the token has none, here or above.
+  // No entry on this path takes the privilege away, so the user or the token was never granted it.
   if (entries.length === 0) return grantCommands(server, { role: AUDITOR, grantOn: bar.path })
   return entries.map(({ type, ugid, role }) => {
     const change =

@@ -1,8 +1,9 @@
+// A block is the group of settings of one server, such as all the PBS01_* settings.
 import { isDeepStrictEqual } from 'node:util'
 import { BadValue } from '../config/reader.ts'
 import { type Product, pinsOf, type ServerSettings, type ServerUrl, type TlsSettings } from '../config/servers.ts'
 import { unique } from '../model/lists.ts'
-import { type Certificate, lookAtCertificate } from './certificate.ts'
+import { type Certificate, readCertificate } from './certificate.ts'
 import type { Draft, Values } from './draft.ts'
 
 const TIMEOUT_SECONDS = 20
@@ -10,9 +11,9 @@ const TIMEOUT_SECONDS = 20
 export const hasUrl = ({ urls }: ServerSettings, { origin }: ServerUrl): boolean =>
   urls.some((url) => url.origin === origin)
 
-/** A public CA's certificate is not pinned, since ACME renews it every other month. */
-export const trustIn = ({ vouched, fingerprint }: Certificate): TlsSettings =>
-  vouched === 'here' ? { mode: 'ca' } : { mode: 'fingerprint', pins: [fingerprint] }
+/** A certificate from a public CA is not pinned, because ACME renews it about every two months. */
+export const tlsSettingsFor = ({ signedByPublicCa, fingerprint }: Certificate): TlsSettings =>
+  signedByPublicCa === 'here' ? { mode: 'ca' } : { mode: 'fingerprint', pins: [fingerprint] }
 
 /** A server that has no token yet. A client certificate that its block already names is kept. */
 export function newServer(draft: Draft, product: Product, url: ServerUrl, certificate: Certificate): ServerSettings {
@@ -25,7 +26,7 @@ export function newServer(draft: Draft, product: Product, url: ServerUrl, certif
     urls: [url],
     tokenId: '',
     secret: '',
-    tls: trustIn(certificate),
+    tls: tlsSettingsFor(certificate),
     clientCertificate: [...clusters, ...halfFilled, ...pbs].find((block) => block.prefix === prefix)?.clientCertificate,
     timeoutSeconds: TIMEOUT_SECONDS,
     concurrency: 3,
@@ -33,16 +34,19 @@ export function newServer(draft: Draft, product: Product, url: ServerUrl, certif
   }
 }
 
-/** The certificate that each address shows, or null for one that does not answer. */
+/** The fingerprint of the certificate at each address, or null for an address that does not answer. */
 export function fingerprintsAt(urls: ServerUrl[]): Promise<(string | null)[]> {
-  const silent = (error: unknown) => {
+  const nullIfUnreachable = (error: unknown) => {
     if (error instanceof BadValue) return null
     throw error
   }
-  return Promise.all(urls.map((url) => lookAtCertificate(url).then(({ fingerprint }) => fingerprint, silent)))
+  return Promise.all(urls.map((url) => readCertificate(url).then(({ fingerprint }) => fingerprint, nullIfUnreachable)))
 }
 
-/** Adds a confirmed certificate to a block's pins, and drops those which none of its addresses shows any more. */
+/**
+ * Adds a confirmed fingerprint to a block. Old ones are dropped only if every address answers and none still shows
+ * them.
+ */
 export async function withPin(server: ServerSettings, fingerprint: string): Promise<TlsSettings> {
   const shown = await fingerprintsAt(server.urls)
   const kept = pinsOf(server).filter((pin) => shown.includes(pin) || shown.includes(null))
@@ -51,7 +55,7 @@ export async function withPin(server: ServerSettings, fingerprint: string): Prom
 
 const urlText = ({ origin, basePath }: ServerUrl) => origin + basePath.replace(/\/api2\/json$/, '')
 
-/** Writes a server's block. Of one that is there, only what differs: a secret kept in a file of its own stays there. */
+/** Writes only the settings that changed, so that a secret which is kept in a separate file stays there. */
 export function writeBlock(draft: Draft, server: ServerSettings): void {
   const { prefix, urls, tokenId, secret } = server
   const before = draft.servers(server.product).find((known) => known.prefix === prefix)

@@ -7,26 +7,26 @@ import { errorCode, errorText } from '../model/errors.ts'
 
 const TIMEOUT_SECONDS = 8
 
-/** The organisation in the certificate that each product makes for itself. */
-const MAKERS = new Map<unknown, Product>([
+/** The organisation named in the certificate that each product generates for itself. */
+const PRODUCT_BY_ORGANISATION = new Map<unknown, Product>([
   ['Proxmox Virtual Environment', 'pve'],
   ['Proxmox Backup Server', 'pbs'],
 ])
 
 export interface Certificate {
   fingerprint: string
-  /** Whether a public CA vouches for it: at this address, under the other names that it holds, or not at all. */
-  vouched: 'here' | 'elsewhere' | 'no'
+  /** Whether a public CA signed it: for this address, only for other names, or not at all. */
+  signedByPublicCa: 'here' | 'elsewhere' | 'no'
   names: string[]
-  madeBy: Product | undefined
+  generatedBy: Product | undefined
 }
 
 const REASONS: Record<string, string> = {
-  ENOTFOUND: 'no host has that name',
-  EAI_AGAIN: 'its name cannot be looked up',
+  ENOTFOUND: 'the host name was not found',
+  EAI_AGAIN: 'the DNS lookup failed',
   ECONNREFUSED: 'nothing listens on that port',
-  EHOSTUNREACH: 'there is no route to it',
-  ENETUNREACH: 'there is no route to it',
+  EHOSTUNREACH: 'there is no route to that host',
+  ENETUNREACH: 'there is no route to that host',
 }
 
 function certificateOf(socket: TLSSocket): Certificate {
@@ -34,23 +34,23 @@ function certificateOf(socket: TLSSocket): Certificate {
   const onlyNameDiffers = tlsFaultIn(`${socket.authorizationError}`) === 'other-name'
   return {
     fingerprint: fingerprint256?.toLowerCase() ?? 'none',
-    vouched: socket.authorized ? 'here' : onlyNameDiffers ? 'elsewhere' : 'no',
+    signedByPublicCa: socket.authorized ? 'here' : onlyNameDiffers ? 'elsewhere' : 'no',
     names: subjectaltname.match(/(?<=DNS:)[^,]+/g) ?? [],
-    madeBy: MAKERS.get(subject?.O),
+    generatedBy: PRODUCT_BY_ORGANISATION.get(subject?.O),
   }
 }
 
 let builtInRoots: SecureContext | undefined
 
-/** A CA that only this shell's environment adds will not be trusted at night. */
+/** Ignores NODE_EXTRA_CA_CERTS: the nightly run will not have this shell's environment, and would not trust that CA. */
 function publicRoots(): SecureContext | undefined {
   if (!process.env.NODE_EXTRA_CA_CERTS) return undefined
   builtInRoots ??= createSecureContext({ ca: [...rootCertificates] })
   return builtInRoots
 }
 
-/** A handshake and no more: no request is sent. */
-export function lookAtCertificate(url: ServerUrl, secureContext = publicRoots()): Promise<Certificate> {
+/** Reads a server's certificate with a TLS handshake. No request is sent. */
+export function readCertificate(url: ServerUrl, secureContext = publicRoots()): Promise<Certificate> {
   const host = url.host.replace(/^\[|\]$/g, '')
   return new Promise((resolve, reject) => {
     const socket = connect({
@@ -64,7 +64,9 @@ export function lookAtCertificate(url: ServerUrl, secureContext = publicRoots())
       socket.destroy()
       reject(new BadValue(`Cannot reach ${url.host}:${url.port}: ${reason}.`))
     }
-    socket.setTimeout(TIMEOUT_SECONDS * 1000, () => fail(`no answer in ${TIMEOUT_SECONDS} s, as behind a firewall`))
+    socket.setTimeout(TIMEOUT_SECONDS * 1000, () =>
+      fail(`no answer in ${TIMEOUT_SECONDS} seconds. Check the address and the firewall`),
+    )
     socket.on('error', (error) => {
       const code = errorCode(error)
       fail(tlsFaultIn(code) === 'not-tls' ? NOT_TLS : (REASONS[code] ?? errorText(error)))

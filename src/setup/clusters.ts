@@ -4,10 +4,11 @@ import { isSameName } from '../model/cluster-name.ts'
 import { hasUrl, newServer, withPin, writeBlock } from './block.ts'
 import type { Certificate } from './certificate.ts'
 import { offerFailover } from './failover.ts'
-import { areOneCluster, type Cluster, checkToken, readCluster } from './inspect.ts'
-import { mendServer, reviewServers } from './repair-server.ts'
+import { areOneCluster, type Cluster, readCluster } from './inspect.ts'
+import { repairServer, reviewServers } from './repair-server.ts'
 import type { Session } from './session.ts'
 import { obtainToken } from './token.ts'
+import { checkToken } from './token-check.ts'
 import { confirmCertificate, toServerUrl } from './trust.ts'
 
 export interface KnownCluster {
@@ -23,14 +24,17 @@ interface Node {
 }
 
 function summaryOf({ name, nodes }: Cluster): string {
-  if (nodes.length > 1) return `It is the cluster ${name}, with ${nodes.length} nodes.`
-  return name === null ? "The cluster's status cannot be read." : `It is the single node ${name}.`
+  if (nodes.length > 1) return `This node belongs to the cluster ${name}, which has ${nodes.length} nodes.`
+  return name === null ? 'The cluster status could not be read.' : `This is the standalone node ${name}.`
 }
 
 const nameOf = ({ draft }: Session, { server, cluster }: KnownCluster) =>
   draft.get(`${server.prefix}_NAME`) || cluster?.name || server.name
 
-/** Two clusters may share a wildcard certificate, so the admin is asked before one's token goes to the node. */
+/**
+ * Finds a known cluster that has this node's certificate. Two clusters may share a wildcard certificate, so the admin
+ * is asked before that cluster's token is sent to the node.
+ */
 async function clusterByCertificate(
   session: Session,
   known: KnownCluster[],
@@ -42,7 +46,7 @@ async function clusterByCertificate(
   ]
   for (const candidate of known.filter((one) => certificatesOf(one).includes(fingerprint))) {
     session.dialogue.say(
-      `The cluster ${nameOf(session, candidate)}, which is in the settings, has this certificate too.`,
+      `The cluster ${nameOf(session, candidate)} is already in the settings, and has the same certificate.`,
     )
     if (!(await session.dialogue.confirm('Is this one of its nodes?', true))) continue
     const there: ServerSettings = {
@@ -52,7 +56,10 @@ async function clusterByCertificate(
     }
     const isAccepted = (await checkToken(there)).failure === null
     if (isAccepted && (!candidate.cluster || (await areOneCluster(candidate.server, there)))) return candidate
-    session.dialogue.say('It does not answer as that cluster does, so it needs a token of its own.', '! ')
+    session.dialogue.say(
+      'This node refused the token of that cluster, or belongs to another cluster. It needs its own token.',
+      '! ',
+    )
   }
   return undefined
 }
@@ -60,11 +67,11 @@ async function clusterByCertificate(
 async function addNode(session: Session, known: KnownCluster, { url, certificate }: Node): Promise<void> {
   const { dialogue, draft } = session
   const { server } = known
-  if (!(await dialogue.confirm('Use this address when the others are down?', true))) return
+  if (!(await dialogue.confirm('Use this node when the other nodes are down?', true))) return
   const tls = server.tls.mode === 'fingerprint' ? await withPin(server, certificate.fingerprint) : server.tls
   if ((await checkToken({ ...server, urls: [url], tls })).failure)
     throw new BadValue(
-      `It was left out: the CA that ${server.prefix} trusts, or its token, does not hold at ${addressOf(url)}.`,
+      `${addressOf(url)} was not added: its certificate is not trusted by the ${server.prefix}_* settings, or it refused their token.`,
     )
   known.server = { ...server, urls: [...server.urls, url], tls }
   known.cluster ??= await readCluster(known.server)
@@ -76,18 +83,18 @@ async function askName(session: Session, { server, cluster }: KnownCluster, othe
   const own = cluster?.name ?? ''
   const isFree = (name: string) => name !== '' && !taken.some((other) => isSameName(other, name))
   const accept = (name: string) => {
-    if (!isFree(name)) throw new BadValue('Give it a name that no other cluster has.')
+    if (!isFree(name)) throw new BadValue('Enter a name that no other cluster has.')
     session.draft.setChecked(`${server.prefix}_NAME`, name)
   }
-  await session.dialogue.ask('Its name in the report', accept, isFree(own) ? own : '')
+  await session.dialogue.ask('Name of this cluster in the report', accept, isFree(own) ? own : '')
 }
 
 async function addCluster(session: Session, known: KnownCluster[], url: ServerUrl): Promise<void> {
   const { dialogue, draft } = session
   const listed = known.find(({ server }) => hasUrl(server, url))
   if (listed) {
-    dialogue.say(`That is ${nameOf(session, listed)}, which is in the settings already.`)
-    listed.server = await mendServer(session, listed.server, url)
+    dialogue.say(`That address belongs to ${nameOf(session, listed)}, which is already in the settings.`)
+    listed.server = await repairServer(session, listed.server, url)
     listed.cluster = await readCluster(listed.server)
     listed.server = await offerFailover(dialogue, listed.server, listed.cluster)
     return writeBlock(draft, listed.server)
@@ -98,11 +105,13 @@ async function addCluster(session: Session, known: KnownCluster[], url: ServerUr
   if (recognised) return addNode(session, recognised, node)
 
   const server = await obtainToken(session, newServer(draft, 'pve', url, node.certificate))
-  const sameness = await Promise.all(known.map((other) => other.cluster && areOneCluster(other.server, server)))
-  const twin = known[sameness.indexOf(true)]
-  if (twin) {
-    dialogue.say(`That is a node of ${nameOf(session, twin)}, which is in the settings already and keeps its token.`)
-    return addNode(session, twin, node)
+  const isSame = await Promise.all(known.map((other) => other.cluster && areOneCluster(other.server, server)))
+  const sameCluster = known[isSame.indexOf(true)]
+  if (sameCluster) {
+    dialogue.say(
+      `That node belongs to ${nameOf(session, sameCluster)}, which is already in the settings. The saved token will be used, not the new one.`,
+    )
+    return addNode(session, sameCluster, node)
   }
   const cluster = await readCluster(server)
   dialogue.say(summaryOf(cluster))
@@ -112,7 +121,7 @@ async function addCluster(session: Session, known: KnownCluster[], url: ServerUr
   known.push(added)
 }
 
-/** Gives every cluster of the settings, with those that were added. */
+/** Returns the clusters that were already in the settings, followed by those that the admin added. */
 export async function askClusters(session: Session): Promise<KnownCluster[]> {
   const { dialogue, host } = session
   const known = await Promise.all(
@@ -124,6 +133,6 @@ export async function askClusters(session: Session): Promise<KnownCluster[]> {
   const add = (answer: string) => addCluster(session, known, toServerUrl(answer, 'pve'))
   if (known.length === 0)
     await dialogue.ask('Host name or IP address of a node', add, host.isPveNode ? 'localhost' : '')
-  await dialogue.askUntilEmpty('One more node, of this or another cluster (Enter for none)', add)
+  await dialogue.askUntilEmpty('Another node, of this or another cluster (Enter to skip)', add)
   return known
 }

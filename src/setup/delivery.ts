@@ -24,26 +24,24 @@ export async function askLanguage({ dialogue, draft }: Session, flagged: Languag
       throw new BadValue('Answer en or fr.')
     }
   }
-  const usual = flagged ?? draft.settings().output.language
+  const defaultAnswer = flagged ?? draft.settings().output.language
   draft.set({
-    REPORT_LANGUAGE: await dialogue.ask('Language of the report: en (English) or fr (French)', toChoice, usual),
+    REPORT_LANGUAGE: await dialogue.ask('Language of the report: en (English) or fr (French)', toChoice, defaultAnswer),
   })
 }
 
-/** Gives the channels that failed. */
+/** Sends a test to each channel, and returns the channels that failed. */
 async function sendTest(session: Session): Promise<string[]> {
   const { dialogue, draft } = session
   const settings = draft.settings()
   const { mail } = settings.delivery
   dialogue.hide(...settings.secrets)
+  const queueHint = mail && isLoopback(mail.host) ? ' If it does not arrive, run "mailq" on this host to see why.' : ''
   const results = await checkDelivery(settings)
   for (const { channel, failure } of results) {
     if (failure) dialogue.say(failure, '! ')
-    else if (channel === 'webhook') dialogue.say('The webhook took the test.')
-    else
-      dialogue.say(
-        `The mail server took the test.${mail && isLoopback(mail.host) ? ' If it does not arrive, "mailq" may say why.' : ''}`,
-      )
+    else if (channel === 'webhook') dialogue.say('The webhook accepted the test message.')
+    else dialogue.say(`The mail server accepted the test message.${queueHint}`)
   }
   const isUntrusted = results.some(({ failure }) => failure?.includes('SMTP_VERIFY_TLS=false'))
   if (isUntrusted && (await dialogue.confirm('Use this mail server without checking its certificate?', false))) {
@@ -53,7 +51,7 @@ async function sendTest(session: Session): Promise<string[]> {
   return results.filter(({ failure }) => failure).map(({ channel }) => channel)
 }
 
-/** Where a report goes, in words; empty if nowhere. */
+/** Describes where the report is sent. Empty if it is not sent anywhere. */
 export function destinations(draft: Draft): string[] {
   const { mail, webhook } = draft.settings().delivery
   return [
@@ -64,16 +62,16 @@ export function destinations(draft: Draft): string[] {
 
 export async function askDelivery(session: Session): Promise<void> {
   const { dialogue, draft } = session
-  const present = destinations(draft)
-  if (present.length > 0) {
-    dialogue.say(`The report goes ${present.join(', and ')}.`)
-    if (!(await dialogue.confirm('Change that?', false))) return
+  const current = destinations(draft)
+  if (current.length > 0) {
+    dialogue.say(`The report is sent ${current.join(', and ')}.`)
+    if (!(await dialogue.confirm('Change how the report is sent?', false))) return
   }
   let channels = ['mail', 'webhook']
   do {
     if (channels.includes('mail')) await askMail(session)
     if (channels.includes('webhook')) await askWebhook(session)
-    if (destinations(draft).length === 0 || !(await dialogue.confirm('Send a test now?', true))) return
+    if (destinations(draft).length === 0 || !(await dialogue.confirm('Send a test message now?', true))) return
     channels = await sendTest(session)
-  } while (channels.length > 0 && (await dialogue.confirm('Go over those answers again?', true)))
+  } while (channels.length > 0 && (await dialogue.confirm('The test failed. Change your answers?', true)))
 }

@@ -8,7 +8,7 @@ const INDENT = '  '
 /** A longer question gets lines of its own, so that the answer has room. */
 const LONGEST_PROMPT = 64
 
-/** May throw `BadValue`, with a sentence that is shown before the question comes again. */
+/** Validates an answer. If it throws `BadValue`, the message is shown and the question is asked again. */
 export type Check<T> = (answer: string) => T | Promise<T>
 
 export function yesOrNo(answer: string): boolean | undefined {
@@ -16,7 +16,9 @@ export function yesOrNo(answer: string): boolean | undefined {
   return /^(n|no|non)$/i.test(answer) ? false : undefined
 }
 
-/** What is said and asked, in 80 columns. Text from a server stays text, and no secret is printed. */
+/**
+ * Prints messages and asks questions, in 80 columns. It removes control characters and secrets from all that it prints.
+ */
 export class Dialogue {
   readonly #prompter: Prompter
   readonly #secrets: string[] = []
@@ -43,13 +45,13 @@ export class Dialogue {
     for (const line of ['', ...lines.map((text) => INDENT + this.#printable(text)), '']) this.#print(line)
   }
 
-  /** An empty answer means `usual`, where there is one. */
-  ask<T>(question: string, check: Check<T>, usual = ''): Promise<T> {
-    const read = () => this.#prompter.line(this.#prompt(`${question}${usual && ` [${usual}]`}:`))
-    return this.#insist(read, (answer) => check(answer || usual))
+  /** An empty answer selects `defaultAnswer`, if there is one. */
+  ask<T>(question: string, check: Check<T>, defaultAnswer = ''): Promise<T> {
+    const read = () => this.#prompter.line(this.#prompt(`${question}${defaultAnswer && ` [${defaultAnswer}]`}:`))
+    return this.#askUntilValid(read, (answer) => check(answer || defaultAnswer))
   }
 
-  /** Asks again after each answer, until there is none. A "no" is never taken for a host's name. */
+  /** Repeats the question until the answer is empty or "no", which is never taken for a host name. */
   async askUntilEmpty(question: string, take: Check<void>): Promise<void> {
     const wasAnswered = async (answer: string) => {
       if (answer === '' || yesOrNo(answer) === false) return false
@@ -61,23 +63,23 @@ export class Dialogue {
   }
 
   askSecret<T>(question: string, check: Check<T>): Promise<T> {
-    return this.#insist(() => this.#prompter.secret(`${question}: `), check)
+    return this.#askUntilValid(() => this.#prompter.secret(`${question}: `), check)
   }
 
   askPaste<T>(question: string, check: Check<T>): Promise<T> {
-    return this.#insist(() => this.#prompter.paste(`${question}: `), check)
+    return this.#askUntilValid(() => this.#prompter.paste(`${question}: `), check)
   }
 
-  confirm(question: string, usual: boolean): Promise<boolean> {
-    const read = () => this.#prompter.line(this.#prompt(`${question} ${usual ? '[Y/n]' : '[y/N]'}`))
-    return this.#insist(read, (answer) => {
-      const choice = answer === '' ? usual : yesOrNo(answer)
+  confirm(question: string, defaultAnswer: boolean): Promise<boolean> {
+    const read = () => this.#prompter.line(this.#prompt(`${question} ${defaultAnswer ? '[Y/n]' : '[y/N]'}`))
+    return this.#askUntilValid(read, (answer) => {
+      const choice = answer === '' ? defaultAnswer : yesOrNo(answer)
       if (choice === undefined) throw new BadValue('Answer yes or no.')
       return choice
     })
   }
 
-  async #insist<T>(read: () => Promise<string | null>, check: Check<T>): Promise<T> {
+  async #askUntilValid<T>(read: () => Promise<string | null>, check: Check<T>): Promise<T> {
     for (;;) {
       const answer = await read()
       this.#atGap = false
@@ -91,7 +93,7 @@ export class Dialogue {
     }
   }
 
-  /** Steps ask for an empty line without knowing of each other. */
+  /** Several steps in a row may each ask for an empty line. Only one is printed. */
   #print(line: string): void {
     if (line !== '' || !this.#atGap) this.#prompter.print(line)
     this.#atGap = line === '' || /^-+$/.test(line)

@@ -4,16 +4,19 @@ import { BadValue } from '../config/reader.ts'
 import type { Product, ServerSettings } from '../config/servers.ts'
 import { type Settings, settingsFrom } from '../config/settings.ts'
 import { decodeText } from '../config/text-file.ts'
-import { spell } from './settings-text.ts'
+import { quoteValue } from './settings-text.ts'
 
 const NAMES_A_FILE = /_(FILE|CA_BUNDLE|CLIENT_CERT|CLIENT_KEY|LOGO|SSH_CONFIG)$/
 
 export type Values = Record<string, string>
 
-/** The settings file as it will be. The environment has no part in it, since the nightly run will not have it. */
+/**
+ * The settings file with the changes that are not saved yet. Environment variables are ignored, because the nightly run
+ * will not have them.
+ */
 export class Draft {
   readonly changes = new Map<string, string>()
-  /** The lines of the file that cannot be read. */
+  /** One error for each line of the file that cannot be read. */
   readonly faults: string[]
   readonly #original: Map<string, string>
   readonly #folder: string
@@ -29,21 +32,23 @@ export class Draft {
     return this.changes.get(name) ?? this.#original.get(name) ?? ''
   }
 
-  /** An empty value unsets. */
+  /**
+   * An empty value removes the setting. Throws `BadValue`, and changes nothing, if a value cannot be written to a file.
+   */
   set(values: Values): void {
-    for (const value of Object.values(values)) spell(value)
+    for (const value of Object.values(values)) quoteValue(value)
     for (const [name, value] of Object.entries(values)) {
       if (value === (this.#original.get(name) ?? '')) this.changes.delete(name)
       else this.changes.set(name, value)
     }
   }
 
-  /** Throws `BadValue` with whatever the settings' own reader finds wrong with the value. */
+  /** Like `set`, but first validates the value as a run would, and throws `BadValue` with the advice. */
   setChecked(name: string, value: string): void {
     const { faults, flaws } = this.settings({ [name]: value })
     const invalid = new RegExp(`^${name}(?:=".*")? is not valid: (.)(.*)`, 's')
-    for (const mistake of [...faults.live, ...flaws.live]) {
-      const [, first, rest] = invalid.exec(mistake) ?? []
+    for (const message of [...faults.live, ...flaws.live]) {
+      const [, first, rest] = invalid.exec(message) ?? []
       if (first) throw new BadValue(first.toUpperCase() + rest)
     }
     this.set({ [name]: value })
@@ -63,16 +68,18 @@ export class Draft {
     return (product === 'pve' ? site.clusters : site.pbs).filter(({ urls, secret }) => urls.length > 0 && secret !== '')
   }
 
-  /** The first block with no token in it, unless its address is that of a PBS which still awaits one. */
+  /**
+   * The prefix for a new server: that of a PBS block which has this address but no token, or else the first unused one.
+   */
   freePrefix(product: Product, origin: string): string {
     const awaiting = this.settings().site.pbs.find(({ urls }) => urls.some((url) => url.origin === origin))
     if (product === 'pbs' && awaiting) return awaiting.prefix
     for (let number = 1; ; number++) {
       const prefix = product === 'pbs' ? `PBS${`${number}`.padStart(2, '0')}` : `PVE${number === 1 ? '' : number}`
       const secrets = ['_SECRET', '_SECRET_FILE', '', '_FILE'].map((ending) => `${prefix}_API_TOKEN${ending}`)
-      // A copy of .env.example has an address in its first block.
-      const signs = prefix === 'PVE' ? secrets : [...secrets, `${prefix}_API_URL`]
-      if (!signs.some((name) => this.get(name))) return prefix
+      // A copy of .env.example has a sample address in its PVE block, so only a token shows that this block is in use.
+      const namesInUse = prefix === 'PVE' ? secrets : [...secrets, `${prefix}_API_URL`]
+      if (!namesInUse.some((name) => this.get(name))) return prefix
     }
   }
 }

@@ -5,8 +5,8 @@ import { fingerprintsAt } from './block.ts'
 import type { Dialogue } from './dialogue.ts'
 import type { Cluster } from './inspect.ts'
 
-/** The nodes that the settings cannot reach yet. The cluster vouches for their certificates. */
-function spareNodes(server: ServerSettings, { nodes }: Cluster) {
+/** The nodes that are not in the settings yet. Their fingerprints come from the cluster, which is already trusted. */
+function otherNodes(server: ServerSettings, { nodes }: Cluster) {
   const pins = pinsOf(server)
   if (pins.length === 0) return []
   return nodes.flatMap(({ name, address, fingerprint }) => {
@@ -15,26 +15,26 @@ function spareNodes(server: ServerSettings, { nodes }: Cluster) {
   })
 }
 
-/** The night that a node is down is the one on which a report matters most. */
+/** Offers to add the other nodes as failover addresses, since the report matters most when a node is down. */
 export async function offerFailover(
   dialogue: Dialogue,
   server: ServerSettings,
   cluster: Cluster,
 ): Promise<ServerSettings> {
-  const spares = cluster.nodes.length > 1 ? spareNodes(server, cluster) : []
-  if (spares.length === 0) return server
+  const candidates = cluster.nodes.length > 1 ? otherNodes(server, cluster) : []
+  if (candidates.length === 0) return server
   dialogue.say()
-  dialogue.say('When this node is down, the report can ask the others:')
-  dialogue.show(spares.map(({ name, url }) => `${addressOf(url)}  ${name}`))
-  if (!(await dialogue.confirm('Try them, and use those that answer?', true))) return server
+  dialogue.say('If this node is down, the report can connect to the other nodes instead:')
+  dialogue.show(candidates.map(({ name, url }) => `${addressOf(url)}  ${name}`))
+  if (!(await dialogue.confirm('Test these nodes, and add those that answer?', true))) return server
 
-  const shown = await fingerprintsAt(spares.map(({ url }) => url))
-  const usable = spares.filter(({ fingerprint }, index) => shown[index] === fingerprint)
-  for (const [index, spare] of spares.entries()) {
+  const shown = await fingerprintsAt(candidates.map(({ url }) => url))
+  const usable = candidates.filter(({ fingerprint }, index) => shown[index] === fingerprint)
+  for (const [index, node] of candidates.entries()) {
     const reason = shown[index]
-      ? 'its certificate is not the one that the cluster knows'
-      : 'it does not answer from here'
-    dialogue.say(usable.includes(spare) ? `${spare.name} is added.` : `${spare.name} is left out: ${reason}.`)
+      ? 'its certificate differs from the one that the cluster lists for it'
+      : 'it cannot be reached from this host'
+    dialogue.say(usable.includes(node) ? `${node.name} was added.` : `${node.name} was not added: ${reason}.`)
   }
   return {
     ...server,

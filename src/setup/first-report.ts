@@ -5,20 +5,20 @@ import { builtScript } from '../config/package.ts'
 import { errorText } from '../model/errors.ts'
 import type { Account } from './host.ts'
 
-/** As cron must call it, which has no npm or nvm on its PATH. */
+/** The command with full paths, because cron's PATH has neither npm's nor nvm's folders. */
 export const OWN_COMMAND = [process.execPath, builtScript('main')] as const
 
 export interface ReportRun {
   /** Undefined if no report was made. */
   pdf: string | undefined
-  /** Whether it is complete, and was delivered. */
+  /** Whether the report is complete and was delivered. */
   isClean: boolean
-  /** Why the command could not be started. It tells its other failures itself. */
+  /** Why the command could not be started. Once started, it prints its own errors. */
   failure?: string
 }
 export type MakeReport = (settingsFile: string, service: Account | null, stop: AbortSignal) => Promise<ReportRun>
 
-/** No setting comes from the environment, since none will at night. */
+/** Passes no setting through the environment, so that the first report is made as the nightly ones will be. */
 function environment(service: Account | null): NodeJS.ProcessEnv {
   const { PATH, HOME, LANG, TZ, TMPDIR, XDG_CACHE_HOME } = process.env
   if (!service) return { PATH, HOME, LANG, TZ, TMPDIR, XDG_CACHE_HOME }
@@ -33,10 +33,10 @@ export const makeReport: MakeReport = async (settingsFile, service, stop) => {
       ...(service && { ...service, cwd: '/' }),
       env: environment(service),
       stdio: ['ignore', 'pipe', 'inherit'],
-      // In a session of its own, the service's user cannot type on root's terminal.
+      // A separate session keeps the service's user from typing into root's terminal.
       detached: true,
     })
-    // Any other signal would have it mail a failure.
+    // With any other signal, the command would send a failure mail.
     stop.addEventListener('abort', () => child.kill('SIGINT'))
     const [paths, [code]] = await Promise.all([text(child.stdout), once(child, 'close')])
     return { pdf: paths.split('\n').find((path) => path.endsWith('.pdf')), isClean: code === 0 }

@@ -61,7 +61,7 @@ export class Host {
     this.#dropIn = join(system.root, DROP_IN)
   }
 
-  /** Null where the package has not made the user and its folder. */
+  /** The service's user, or null if the Debian package is not installed. */
   serviceAccount(): Account | null {
     if (!existsSync(dirname(this.systemFile))) return null
     const { ok, output } = this.#system.run('getent', 'passwd', SERVICE)
@@ -69,7 +69,7 @@ export class Host {
     return ok && uid !== undefined && gid !== undefined ? { uid, gid } : null
   }
 
-  /** With its domain, since many mail servers refuse a sender that has none. */
+  /** The host name with its domain, because many mail servers refuse a sender address without one. */
   fullName(): string {
     const { ok, output } = this.#system.run('hostname', '--fqdn')
     return ok && /^[\w.-]+$/.test(output) ? output : hostname()
@@ -85,11 +85,11 @@ export class Host {
     return /^OnCalendar=(\d\d:\d\d)$/m.exec(readFileSync(this.#dropIn, 'utf8'))?.[1]
   }
 
-  /** Gives the failure in words, or null. */
+  /** Returns an error message, or null on success. */
   enableTimer(hour: string): string | null {
     try {
       mkdirSync(dirname(this.#dropIn), { recursive: true })
-      // The empty line drops the unit's own hour.
+      // The empty `OnCalendar=` clears the time that the packaged timer sets.
       writeFileSync(this.#dropIn, `# Written by ${SERVICE} --setup.\n[Timer]\nOnCalendar=\nOnCalendar=${hour}\n`)
       chmodSync(this.#dropIn, 0o644)
     } catch (error) {
@@ -102,7 +102,7 @@ export class Host {
     return null
   }
 
-  /** In systemd's own words, which count any other drop-in too. */
+  /** The next run as systemd prints it, which takes any other drop-in file into account. */
   nextRun(): string {
     return this.#timerProperty('NextElapseUSecRealtime')
   }

@@ -53,5 +53,5 @@ test('a time is taken as people write it', () => {
     '00:00',
     '19:30',
   ])
-  for (const wrong of ['24:00', '7:60', '13pm', 'daily', '']) expect(() => toHour(wrong)).toThrow('Give a time')
+  for (const wrong of ['24:00', '7:60', '13pm', 'daily', '']) expect(() => toHour(wrong)).toThrow('Enter a time')
 })

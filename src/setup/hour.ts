@@ -5,12 +5,12 @@ import { parseCalendarEvent } from '../proxmox/calendar-event.ts'
 import { runsBetween } from '../proxmox/calendar-runs.ts'
 import { DAY, HOUR, isoTime, MINUTE, toWall } from '../proxmox/time.ts'
 
-export const USUAL_HOUR = '07:00'
+export const DEFAULT_HOUR = '07:00'
 
 const LOOKBACK = 35 * DAY
-/** A job that runs more often has no end to wait for. */
+/** A job that runs more often than this is ignored: there is no quiet time after it to wait for. */
 const MOST_RUNS_A_DAY = 4
-/** A task that starts this soon after a job's time is taken for its run. */
+/** A task that starts within this delay of a job's scheduled time counts as a run of that job. */
 const START_DELAY = 5 * MINUTE
 const ROUNDING = 15 * MINUTE
 
@@ -23,7 +23,7 @@ export interface BackupTimes {
 /** One of a job's times of day. */
 interface Slot {
   lastRun: number
-  /** Its usual length, or null if it has not run. */
+  /** The median duration of its runs, or null if it has not run. */
   seconds: number | null
   onMostDays: boolean
 }
@@ -34,7 +34,8 @@ function slotsOf(schedule: string, { tasks }: BackupTimes, zone: string, now: nu
   const byTimeOfDay = [...groupBy(runs, (run) => toWall(run, event?.utc ? 'UTC' : zone) % DAY).values()]
   if (byTimeOfDay.length > MOST_RUNS_A_DAY) return []
   const lengthOf = (run: number) => {
-    const ends = tasks.flatMap(({ start, end }) => (start >= run && start <= run + START_DELAY && end) || [])
+    const started = tasks.filter(({ start }) => start >= run && start <= run + START_DELAY)
+    const ends = started.flatMap(({ end }) => end || [])
     return ends.length > 0 ? Math.max(...ends) - run : []
   }
   return byTimeOfDay.map((times) => ({
@@ -45,13 +46,16 @@ function slotsOf(schedule: string, { tasks }: BackupTimes, zone: string, now: nu
 }
 
 export interface Proposal {
-  /** All three on this host's clock, as `07:00`. */
+  /** All three are times on this host's clock, such as `07:00`. `hour` is the suggested time for the report. */
   start: string
   end: string | null
   hour: string
 }
 
-/** An hour after the usual end of the night's last job. A night goes from noon to noon, and a weekly job yields to daily ones. */
+/**
+ * Suggests one hour after the last backup job of the night usually ends. A night runs from noon to noon. Weekly jobs
+ * count only if there is no daily job.
+ */
 export function proposeHour(clusters: BackupTimes[], hostZone: string, now: number): Proposal | undefined {
   const slots = clusters.flatMap((times) =>
     times.schedules.flatMap((schedule) => slotsOf(schedule, times, times.zone ?? hostZone, now)),
@@ -75,7 +79,7 @@ export function proposeHour(clusters: BackupTimes[], hostZone: string, now: numb
 export function toHour(answer: string): string {
   const [, written, minute = '00', half] = /^(\d\d?)(?:[:h.]([0-5]\d)|h)?\s*([ap]m)?$/i.exec(answer) ?? []
   const hour = Number(written)
-  if (!(hour <= (half ? 12 : 23))) throw new BadValue(`Give a time such as ${USUAL_HOUR}.`)
+  if (!(hour <= (half ? 12 : 23))) throw new BadValue(`Enter a time such as ${DEFAULT_HOUR}.`)
   const ofDay = half ? (hour % 12) + (half.toLowerCase() === 'pm' ? 12 : 0) : hour
   return `${`${ofDay}`.padStart(2, '0')}:${minute}`
 }

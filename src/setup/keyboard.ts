@@ -3,26 +3,28 @@ import { StringDecoder } from 'node:string_decoder'
 const [PASTE_START, PASTE_END] = ['\x1b[200~', '\x1b[201~']
 const CTRL_C = '\x03'
 
-/** How long a silence ends a burst. A line's end may be the middle of a paste, which a slow link can break up. */
-const SILENCE_MS = { afterKey: 15, afterLineEnd: 150, inMarkedPaste: 2000 }
+/**
+ * How long a pause ends a burst. The wait is longer after a line break, because a slow link can split a paste there.
+ */
+const PAUSE_MS = { afterKey: 15, afterLineEnd: 150, inMarkedPaste: 2000 }
 
-/** What came at once: a key, or a paste. */
+/** Input that arrived without a pause: one key, or one paste. */
 export interface Burst {
-  /** With `\n` for every line's end. */
+  /** Every line break is `\n`. */
   text: string
-  /** Whether its last `\n` came from outside a paste that the terminal marked, and so may be the Enter key. */
+  /** Whether it ends with a line break that may be the Enter key, because it is not inside a bracketed paste. */
   endsWithEnter: boolean
 }
 
 export type KeyInput = NodeJS.ReadableStream & { setRawMode(raw: boolean): unknown }
 
-/** The terminal's input, with its echo off from start to end, so that only a question decides what is shown. */
+/** Reads the terminal with echo turned off throughout, so that each question decides whether its answer is shown. */
 export class Keyboard {
   readonly #input: KeyInput
   readonly #onInterrupt: () => void
   readonly #decoder = new StringDecoder('utf8')
   #pending = ''
-  /** What is pending began before the question that is now asked. */
+  /** The pending input began before the current question was asked. */
   #stale = false
   #ended = false
   #timer: NodeJS.Timeout | undefined
@@ -63,7 +65,7 @@ export class Keyboard {
       return
     }
     this.#pending += this.#decoder.write(chunk)
-    this.#timer = setTimeout(() => this.#endBurst(), this.#silenceNeeded())
+    this.#timer = setTimeout(() => this.#endBurst(), this.#pauseNeeded())
   }
 
   readonly #end = (): void => {
@@ -71,9 +73,9 @@ export class Keyboard {
     this.#listener?.(null)
   }
 
-  #silenceNeeded(): number {
-    if (this.#pending.lastIndexOf(PASTE_START) > this.#pending.lastIndexOf(PASTE_END)) return SILENCE_MS.inMarkedPaste
-    return /[\r\n]/.test(this.#pending) ? SILENCE_MS.afterLineEnd : SILENCE_MS.afterKey
+  #pauseNeeded(): number {
+    if (this.#pending.lastIndexOf(PASTE_START) > this.#pending.lastIndexOf(PASTE_END)) return PAUSE_MS.inMarkedPaste
+    return /[\r\n]/.test(this.#pending) ? PAUSE_MS.afterLineEnd : PAUSE_MS.afterKey
   }
 
   #endBurst(): void {

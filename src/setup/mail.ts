@@ -11,25 +11,30 @@ const isNone = (answer: string) => /^(none)?$/i.test(answer) || yesOrNo(answer) 
 
 const smtpUrl = (server: string, user: string) => server.replace('://', `://${user && `${encodeURIComponent(user)}@`}`)
 
-/** As the admin would type it, so with a scheme only where the port does not tell it. */
+/** The server as the admin would type it. `smtps://` is needed only when the port does not imply it. */
 function typedAs({ host, port, implicitTls }: MailSettings): string {
   const scheme = implicitTls && port !== IMPLICIT_TLS_PORT ? 'smtps://' : ''
   return `${scheme}${host.includes(':') ? `[${host}]` : host}:${port}`
 }
 
-/** Gives its URL, with no user. */
-function askMailServer({ dialogue, draft, host }: Session, usual: string): Promise<string> {
+/** Returns the server's URL, without a user name. */
+function askMailServer({ dialogue, draft, host }: Session, defaultAnswer: string): Promise<string> {
   const take = (answer: string) => {
     const address = answer.replace(/^smtps?:\/\//i, '')
     if (address === '' || /[@/\s]/.test(address))
-      throw new BadValue('Give a host name, and a port if need be, as in mail.example.org:587.')
+      throw new BadValue('Enter a host name, with a port if needed, such as mail.example.org:587.')
     const implicitTls = /^smtps:/i.test(answer) || address.endsWith(`:${IMPLICIT_TLS_PORT}`)
     const server = `smtp${implicitTls ? 's' : ''}://${address}`
     draft.setChecked('SMTP_URL', server)
     return server
   }
-  if (host.hasMailServer && !usual) dialogue.say(`This host has a mail server of its own, at ${OWN_MAIL_SERVER}.`)
-  return dialogue.ask('Mail server, as host or host:port', take, usual || (host.hasMailServer ? OWN_MAIL_SERVER : ''))
+  if (host.hasMailServer && !defaultAnswer)
+    dialogue.say(`A mail server is installed on this host. To use it, keep ${OWN_MAIL_SERVER}.`)
+  return dialogue.ask(
+    'Mail server, as host or host:port',
+    take,
+    defaultAnswer || (host.hasMailServer ? OWN_MAIL_SERVER : ''),
+  )
 }
 
 export async function askMail(session: Session): Promise<void> {
@@ -37,7 +42,7 @@ export async function askMail(session: Session): Promise<void> {
   const before = draft.settings().delivery.mail
   const takeRecipients = (answer: string) => (isNone(answer) ? draft.set(NO_MAIL) : draft.setChecked('MAIL_TO', answer))
   await dialogue.ask(
-    before ? 'Mail the report to (or "none")' : 'Mail the report to (Enter for no mail)',
+    before ? 'Mail the report to (addresses, or "none")' : 'Mail the report to (addresses, or Enter for no mail)',
     takeRecipients,
     before?.to,
   )
@@ -46,28 +51,30 @@ export async function askMail(session: Session): Promise<void> {
   const server = await askMailServer(session, before ? typedAs(before) : '')
   const address = server.replace(/^.*\/\//, '')
   const mailHost = address.replace(/:\d+$/, '')
-  // On another port it is the same server, with the same certificate and login.
+  // If only the port changed, it is still the same server, so its certificate settings and login are kept.
   const kept = before?.host.toLowerCase() === mailHost.replace(/^\[|\]$/g, '').toLowerCase() ? before : null
   const isLocal = isLoopback(mailHost)
-  // A local postfix has a self-made certificate, or none, and the mail does not leave the host.
+  // A local Postfix has a self-signed certificate or none, and the connection does not leave the host.
   if (!kept) draft.set({ SMTP_VERIFY_TLS: isLocal ? 'false' : '' })
   if (!kept && (isLocal || before)) draft.set({ SMTP_CA_BUNDLE: '' })
 
   const takesNoLogin = /^(localhost|127\.0\.0\.1)(:25)?$/.test(address) && !kept?.user
-  const question = kept?.user ? 'User name there (or "none")' : 'User name there (Enter for no login)'
+  const question = kept?.user
+    ? 'User name on the mail server (or "none")'
+    : 'User name on the mail server (Enter for no login)'
   const user = takesNoLogin ? '' : await dialogue.ask(question, (answer) => (isNone(answer) ? '' : answer), kept?.user)
   draft.set({ SMTP_URL: smtpUrl(server, user) })
   if (user) await askPassword(session, user === kept?.user ? kept.password : '')
   else draft.set({ SMTP_PASSWORD: '', SMTP_PASSWORD_FILE: '' })
 
   const sender = user.includes('@') && user !== kept?.user ? user : (before?.from ?? `${SERVICE}@${host.fullName()}`)
-  await dialogue.ask('Sender', (answer) => draft.setChecked('MAIL_FROM', answer), sender)
+  await dialogue.ask('Sender address', (answer) => draft.setChecked('MAIL_FROM', answer), sender)
 }
 
 function askPassword({ dialogue, draft }: Session, kept: string): Promise<void> {
-  return dialogue.askSecret(kept ? 'Its password (Enter to keep it)' : 'Its password', (answer) => {
+  return dialogue.askSecret(kept ? 'Mail password (Enter to keep the saved one)' : 'Mail password', (answer) => {
     const password = answer || kept
-    if (!password) throw new BadValue('A login needs a password.')
+    if (!password) throw new BadValue('Enter the password of that user.')
     dialogue.hide(password)
     if (answer || !draft.get('SMTP_PASSWORD_FILE')) draft.set({ SMTP_PASSWORD: password, SMTP_PASSWORD_FILE: '' })
   })

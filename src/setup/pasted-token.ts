@@ -1,19 +1,22 @@
-/** Both products make a token's secret a UUID. */
+/** In both PVE and PBS, a token's secret is a UUID. */
 const SECRETS = /(?<![\w-])[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}(?![\w-])/gi
-/** After its label in a table, JSON, YAML or the web interface, or joined to the secret as in a header. */
+/**
+ * The token ID follows a label (in a table, JSON, YAML or the web interface), or is joined to the secret as in a
+ * header.
+ */
 const LABELLED_IDS = /token ?id[\s"':│|]+([\w.@+-]{1,128}![\w.-]+)/gi
 const JOINED_ID = /([\w.@+-]{1,128}![\w.-]+)[=:]$/
 const LONGEST_ID = 256
 
 export type PastedToken =
   | { kind: 'token'; secret: string; tokenId: string | undefined }
-  /** The server made no token, since it has one of that name. */
+  /** The server did not create the token, because one with that name already exists. */
   | { kind: 'exists' }
   | { kind: 'cut' | 'commands' | 'other' }
 
-export const holdsSecret = (text: string): boolean => text.search(SECRETS) >= 0
+export const containsSecret = (text: string): boolean => text.search(SECRETS) >= 0
 
-/** Reads what a server printed when it made a token. Of several tokens, the last is the newest. */
+/** Reads the output of the commands that create a token. If it shows several tokens, the last one is used. */
 export function readPastedToken(text: string): PastedToken {
   const secret = [...text.matchAll(SECRETS)].at(-1)
   if (secret) {

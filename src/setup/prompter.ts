@@ -2,9 +2,9 @@ import { createInterface } from 'node:readline'
 import { PassThrough } from 'node:stream'
 import { stripVTControlCharacters } from 'node:util'
 import { type Burst, Keyboard, type KeyInput } from './keyboard.ts'
-import { holdsSecret } from './pasted-token.ts'
+import { containsSecret } from './pasted-token.ts'
 
-/** Each question gives null at the end of input. */
+/** Each question returns null at the end of input. */
 export interface Prompter {
   print(line: string): void
   line(prompt: string): Promise<string | null>
@@ -47,15 +47,15 @@ export class TerminalPrompter implements Prompter {
     this.#output.write(`${line}\n`)
   }
 
-  /** Node's line editor does the editing, and is given only what may be shown. */
+  /** Node's line editor echoes what it receives, so a paste that may contain a secret is never passed to it. */
   async line(prompt: string): Promise<string | null> {
     const keys = new PassThrough()
     const editor = createInterface({ input: keys, output: this.#output, terminal: true, prompt })
     editor.prompt()
     const answer = await this.#ask((burst) => {
       if (burst.text === CTRL_D && editor.line === '') return null
-      if (isSeveralLines(burst) || holdsSecret(burst.text)) {
-        this.print(`${CLEAR_LINE}That paste was ignored: it is no answer to this question.`)
+      if (isSeveralLines(burst) || containsSecret(burst.text)) {
+        this.print(`${CLEAR_LINE}That paste was ignored, because it has several lines or a token secret.`)
         editor.prompt(true)
         return undefined
       }
@@ -96,11 +96,12 @@ export class TerminalPrompter implements Prompter {
     return this.#ask((burst) => {
       if (burst.text === CTRL_D && text === '') return null
       if (!takesLines && isSeveralLines(burst)) {
-        show('(that was several lines: give one)')
+        show('(ignored: enter one line only)')
         return undefined
       }
       text = withKeys(text, takesLines ? burst.text : burst.text.replaceAll('\n', ''))
-      // The last line end of an unmarked paste looks like Enter, and the Enter that follows would answer the next question.
+      // Without bracketed paste, a paste's final line break looks like Enter. If it ended the answer, the admin's real
+      // Enter would answer the next question.
       const isDone = burst.endsWithEnter && (!isSeveralLines(burst) || burst.text.endsWith('\n\n'))
       show(text.trim() === '' ? '' : `(${amount()})${isDone ? '' : ' Press Enter.'}`)
       return isDone ? text : undefined

@@ -5,8 +5,8 @@ import { describe, expect, test } from 'vitest'
 import { pbsResult, pveTable, serve, serveCluster } from '../../test/setup-site.ts'
 import { addingCluster, addingPbs, machine, NO_PBS, setUpOn } from '../../test/setup-wizard.ts'
 import { parseServerUrl } from '../config/servers.ts'
-import { trustIn } from './block.ts'
-import { lookAtCertificate } from './certificate.ts'
+import { tlsSettingsFor } from './block.ts'
+import { readCertificate } from './certificate.ts'
 
 const pbsStorages = (site) => site.storages.filter(({ type }) => type === 'pbs')
 
@@ -26,14 +26,14 @@ test('no token is sent before its certificate is confirmed, and no PBS is contac
   const [requests, connections] = [() => pve.requests.length, () => pbs.connections]
   const { lines } = await setUpOn(here, [
     ['address of a node', pve.address],
-    ['Is it the same?', noting(requests, '')],
-    ['Is it the same?', noting(requests, pbs.fingerprint)],
+    ['fingerprints match?', noting(requests, '')],
+    ['fingerprints match?', noting(requests, pbs.fingerprint)],
     ['address of a node', `https://${pve.address}/#v1:0:18`],
-    ['Is it the same?', noting(requests, `│ fingerprint │ ${pve.fingerprint.toUpperCase()} │`)],
-    ['Paste all', noting(requests, pve.secret)],
-    ['Contact', noting(connections, '')],
-    ['Contact', noting(connections, 'yes')],
-    ['Paste all', pbsResult(pbs.secret)],
+    ['fingerprints match?', noting(requests, `│ fingerprint │ ${pve.fingerprint.toUpperCase()} │`)],
+    ['Paste the whole', noting(requests, pve.secret)],
+    ['Connect to', noting(connections, '')],
+    ['Connect to', noting(connections, 'yes')],
+    ['Paste the whole', pbsResult(pbs.secret)],
   ])
   expect(seen).toEqual([0, 0, 0, 0, 0, 0])
   expect(here.values()).toEqual({
@@ -51,15 +51,15 @@ test('each wrong paste is named, and a token that exists gets a block with anoth
   const [{ pve, pbs }, here] = [await serveCluster(), machine()]
   const { said } = await setUpOn(here, [
     ...addingCluster(pve).slice(0, 2),
-    ['Paste all', 'my root password'],
-    ['Paste all', pbsResult(pbs.secret)],
-    ['Paste all', pveTable(randomUUID())],
-    ['Paste all', '400 Parameter verification failed.\ntokenid: Token already exists.'],
-    ['Paste all', pve.secret],
+    ['Paste the whole', 'my root password'],
+    ['Paste the whole', pbsResult(pbs.secret)],
+    ['Paste the whole', pveTable(randomUUID())],
+    ['Paste the whole', '400 Parameter verification failed.\ntokenid: Token already exists.'],
+    ['Paste the whole', pve.secret],
     NO_PBS,
   ])
   const [, name] = /token add report@pve (audit-\d{8}-\d{6})/.exec(said)
-  expect(said).toMatch(/no secret in that.*so it was not sent.*refused that secret.*exists already/)
+  expect(said).toMatch(/has no token secret.*so it was not sent.*refused that secret.*already exists/)
   expect(here.values().PVE_API_TOKEN_ID).toBe(`report@pve!${name}`)
   expect(JSON.stringify(pve.requests)).not.toMatch(new RegExp(`password|${pbs.secret}`))
   expect(pbs.connections).toBe(0)
@@ -78,18 +78,18 @@ test('an address that is closed, malformed or of the other product is asked for 
   expect(said).toMatch(/nothing listens on that port.*use https.*That address is a Proxmox Backup Server/)
 })
 
-test('a certificate is pinned, unless a CA vouches for it at that address', async () => {
+test('a certificate is pinned, unless a CA signed it for that address', async () => {
   const { port, identity, fingerprint } = await serve(() => {})
-  const renderOptions = (host, roots) =>
-    lookAtCertificate(parseServerUrl(`${host}:${port}`, 'pve'), roots && createSecureContext({ ca: roots }))
+  const certificateAt = (host, roots) =>
+    readCertificate(parseServerUrl(`${host}:${port}`, 'pve'), roots && createSecureContext({ ca: roots }))
   const seen = await Promise.all([
-    renderOptions('127.0.0.1'),
-    renderOptions('localhost', [identity.cert]),
-    renderOptions('127.0.0.1', [identity.cert]),
+    certificateAt('127.0.0.1'),
+    certificateAt('localhost', [identity.cert]),
+    certificateAt('127.0.0.1', [identity.cert]),
   ])
   const pinned = { mode: 'fingerprint', pins: [fingerprint] }
-  expect(seen.map(({ vouched }) => vouched)).toEqual(['no', 'elsewhere', 'here'])
-  expect(seen.map(trustIn)).toEqual([pinned, pinned, { mode: 'ca' }])
+  expect(seen.map(({ signedByPublicCa }) => signedByPublicCa)).toEqual(['no', 'elsewhere', 'here'])
+  expect(seen.map(tlsSettingsFor)).toEqual([pinned, pinned, { mode: 'ca' }])
 })
 
 test('a token without its grant gets the commands, and is checked again', async () => {
@@ -105,16 +105,21 @@ test('a token without its grant gets the commands, and is checked again', async 
     ['Check again?', grant],
     NO_PBS,
   ])
-  expect(said.match(/cannot see everything.*?--tokens 'report@pve!audit' Check again/g)).toHaveLength(2)
+  expect(said.match(/lacks privileges.*?--tokens 'report@pve!audit' Check again/g)).toHaveLength(2)
 })
 
 describe('a PBS', () => {
   test('whose certificate is not the one that PVE holds needs the admin to confirm it', async () => {
     const [{ pve, pbs }, here] = [await serveCluster(), machine()]
     await pbs.renew()
-    const { said } = await setUpOn(here, [...addingCluster(pve), ['Contact', 'yes'], ['Is it the same?', 'no'], NO_PBS])
+    const { said } = await setUpOn(here, [
+      ...addingCluster(pve),
+      ['Connect to', 'yes'],
+      ['fingerprints match?', 'no'],
+      NO_PBS,
+    ])
     expect([said, pbs.requests, here.values().PBS01_API_URL]).toEqual([
-      expect.stringContaining('is NOT the certificate'),
+      expect.stringContaining('does NOT match the fingerprint'),
       [],
       undefined,
     ])
@@ -128,12 +133,12 @@ describe('a PBS', () => {
     const [{ pve, pbs }, here] = [await serveCluster({ edit }), machine()]
     await setUpOn(here, [
       ...addingCluster(pve),
-      ['Contact', pbs.address],
-      ['Is it the same?', 'y'],
-      ['Paste all', pbs.secret],
+      ['Connect to', pbs.address],
+      ['fingerprints match?', 'y'],
+      ['Paste the whole', pbs.secret],
     ])
     expect(here.values().PBS_HOSTNAMES).toBe('127.0.0.7:1=127.0.0.1')
-    expect((await setUpOn(here, [])).said).not.toContain('Contact')
+    expect((await setUpOn(here, [])).said).not.toContain('Connect to')
   })
 
   test("with odd names in PVE's answer leaves them text, and proposes no such address", async () => {
@@ -142,9 +147,9 @@ describe('a PBS', () => {
     const [{ pve, pbs }, here] = [await serveCluster({ edit }), machine()]
     const { lines } = await setUpOn(here, [
       ...addingCluster(pve),
-      ['Its address, or', 'yes'],
-      ['Its address, or', pbs.address],
-      ['Paste all', pbs.secret],
+      ['Address of that PBS', 'yes'],
+      ['Address of that PBS', pbs.address],
+      ['Paste the whole', pbs.secret],
     ])
     expect(lines.filter((line) => /\p{Cc}/u.test(line))).toEqual([])
     expect(readFileSync(here.file, 'utf8')).not.toMatch(/PING_URL|\$\(/)
@@ -155,17 +160,92 @@ describe('a PBS', () => {
     const offsite = await serve(pbs.listener)
     await setUpOn(here, [
       ['Another PBS', offsite.address],
-      ['Is it the same?', 'yes'],
-      ['Paste all', pbsResult(offsite.secret)],
+      ['fingerprints match?', 'yes'],
+      ['Paste the whole', pbsResult(offsite.secret)],
       ['Another PBS', offsite.address],
       ['Another PBS', `localhost:${pbs.port}`],
-      ['Is it the same?', 'yes'],
+      ['fingerprints match?', 'yes'],
     ])
     const addresses = Object.entries(here.values()).filter(([name]) => /^PBS.*URL$/.test(name))
     expect(addresses).toEqual([
       ['PBS01_API_URL', `https://${pbs.address}`],
       ['PBS02_API_URL', `https://${offsite.address}`],
     ])
+  })
+})
+
+describe("a PBS token's privileges", () => {
+  const addingPbsThen = ({ pve, pbs }, ...steps) => [...addingCluster(pve), ...addingPbs(pbs), ...steps]
+  const pathOf = ({ datastore, namespace }) => ['/datastore', datastore, namespace].filter(Boolean).join('/')
+
+  /** The token has one privilege, on the namespaces of the cluster's storages, and nothing else. */
+  function makeTenant({ site, pbs }, privilege) {
+    const tree = pbsStorages(site).map((storage) => [pathOf(storage), { [privilege]: true }])
+    Object.assign(pbs.answers, { '/access/permissions': Object.fromEntries(tree), '/access/acl': [] })
+  }
+
+  test('a NoAccess entry gets the command that removes it, and is checked again', async () => {
+    const served = await serveCluster()
+    const [server] = served.site.servers
+    const path = `/datastore/${server.stores[0].name}`
+    server.barred = [path]
+    const removeEntry = () => {
+      server.barred = []
+      return 'yes'
+    }
+    const { lines } = await setUpOn(machine(), addingPbsThen(served, ['Check again?', removeEntry]))
+    expect(lines.filter((line) => /acl update .*'report@pbs/.test(line))).toEqual([
+      `  proxmox-backup-manager acl update ${path} NoAccess --auth-id 'report@pbs!audit' --delete true`,
+    ])
+  })
+
+  test("a tenant's token is accepted without roles on the whole server, also on a second run", async () => {
+    const [served, here] = [await serveCluster(), machine()]
+    makeTenant(served, 'Datastore.Audit')
+    const [first, second] = [await setUpOn(here, addingPbsThen(served)), await setUpOn(here, [])]
+    expect(first.said).toContain("This is a tenant's token")
+    expect(second.said).toContain(`${served.pbs.address} is already in the settings. It works.`)
+    expect(first.said + second.said).not.toContain('lacks privileges')
+  })
+
+  test("a tenant's token is accepted when the PBS is reached at another address than the storage's", async () => {
+    const edit = (site) => {
+      for (const storage of pbsStorages(site))
+        Object.assign(storage, { server: '127.0.0.7', port: 1, fingerprint: undefined })
+    }
+    const [served, here] = [await serveCluster({ edit }), machine()]
+    makeTenant(served, 'Datastore.Audit')
+    const first = await setUpOn(here, [
+      ...addingCluster(served.pve),
+      ['Connect to', served.pbs.address],
+      ['fingerprints match?', 'yes'],
+      ['Paste the whole', `customer@pbs!report:${served.pbs.secret}`],
+    ])
+    expect(here.values().PBS01_API_TOKEN_ID).toBe('customer@pbs!report')
+    expect(first.said + (await setUpOn(here, [])).said).not.toContain('lacks privileges')
+  })
+
+  test('a tenant who can only write backups is told which role to ask the provider for', async () => {
+    const served = await serveCluster()
+    makeTenant(served, 'Datastore.Backup')
+    const grant = () => makeTenant(served, 'Datastore.Audit') ?? 'yes'
+    const { said } = await setUpOn(machine(), addingPbsThen(served, ['Check again?', grant]))
+    expect(said).toContain(`DatastoreAudit to the token and to its user on: ${pathOf(pbsStorages(served.site)[0])} `)
+    expect(said).toContain("This is a tenant's token")
+  })
+
+  test("a token that sees one datastore is not taken for a tenant's on a PBS that no storage uses", async () => {
+    const served = await setUpOnce()
+    const offsite = await serve(served.pbs.listener)
+    makeTenant({ site: served.site, pbs: offsite }, 'Datastore.Audit')
+    const { said } = await setUpOn(served.here, [
+      ['Another PBS', offsite.address],
+      ['fingerprints match?', 'yes'],
+      ['Paste the whole', pbsResult(offsite.secret)],
+      ['Check again?', 'no'],
+    ])
+    expect(said).toMatch(/lacks privileges.*acl update \/remote RemoteAudit/)
+    expect(said).not.toContain("This is a tenant's token")
   })
 })
 
@@ -176,7 +256,7 @@ describe('run again', () => {
     pbs.stop()
     await setUpOn(here, [
       ['Another PBS', moved.address],
-      ['Is it the same?', 'yes'],
+      ['fingerprints match?', 'yes'],
     ])
     expect(here.values()).toEqual({ ...before, PBS01_API_URL: `https://${moved.address}` })
   })
@@ -187,7 +267,7 @@ describe('run again', () => {
     const { said } = await setUpOn(here, [['another cluster', pve.address]])
     expect([readFileSync(here.file, 'utf8'), said]).toEqual([
       before,
-      expect.stringMatching(/in the settings already.*needed no change/),
+      expect.stringMatching(/already in the settings.*needed no change/),
     ])
   })
 
@@ -199,8 +279,8 @@ describe('run again', () => {
     const before = here.values()
     await setUpOn(here, [
       ...addingCluster(other.pve, 'another cluster'),
-      ['Its name', 'Generated'],
-      ['Its name', "l'annexe #2"],
+      ['Name of this cluster', 'Generated'],
+      ['Name of this cluster', "l'annexe #2"],
     ])
     expect(here.values()).toEqual({
       ...before,
@@ -239,21 +319,21 @@ describe('run again', () => {
 
   test.each([
     ['the first', [0]],
-    ['the spare', [1]],
+    ['the second', [1]],
     ['both', [0, 1]],
-  ])('of two nodes, it mends the renewed certificate of %s', async (_which, renewed) => {
+  ])('of two nodes, it fixes the renewed certificate of %s', async (_which, renewed) => {
     const { here, pve } = await setUpOnce()
     const nodes = [pve, await serve(pve.listener, { secret: pve.secret })]
     await setUpOn(here, addingCluster(nodes[1], 'another cluster'))
     for (const index of renewed) await nodes[index].renew()
     await setUpOn(
       here,
-      renewed.map(() => ['Is it the same?', 'yes']),
+      renewed.map(() => ['fingerprints match?', 'yes']),
     )
     expect(here.values().PVE_FINGERPRINT.split(',').sort()).toEqual(nodes.map(({ fingerprint }) => fingerprint).sort())
   })
 
-  test('it mends a renewed certificate and a lost token, and only those', async () => {
+  test('it fixes a renewed certificate and a lost token, and only those', async () => {
     const { here, pve, pbs } = await setUpOnce()
     const before = here.values()
     await pve.renew()
@@ -261,8 +341,8 @@ describe('run again', () => {
     pve.requests = []
     const confirm = () => (pve.requests.length === 0 ? 'yes' : 'no')
     await setUpOn(here, [
-      ['Is it the same?', confirm],
-      ['Paste all', pbsResult(pbs.secret)],
+      ['fingerprints match?', confirm],
+      ['Paste the whole', pbsResult(pbs.secret)],
     ])
     expect(here.values()).toEqual({ ...before, PVE_FINGERPRINT: pve.fingerprint, PBS01_API_TOKEN_SECRET: pbs.secret })
   })
@@ -272,8 +352,8 @@ describe('the other nodes of a cluster', () => {
   async function clusterOfFour() {
     const { pve } = await serveCluster()
     const subnet = `127.${randomInt(1, 255)}.${randomInt(255)}`
-    const spares = await Promise.all([2, 3, 4].map((n) => serve(pve.listener, { host: `${subnet}.${n}`, port: 8006 })))
-    const nodes = [pve, ...spares].map((node, i) => ({
+    const others = await Promise.all([2, 3, 4].map((n) => serve(pve.listener, { host: `${subnet}.${n}`, port: 8006 })))
+    const nodes = [pve, ...others].map((node, i) => ({
       node: `pve${i + 1}`,
       ip: node.address.split(':')[0],
       ssl_fingerprint: node.fingerprint,
@@ -283,24 +363,26 @@ describe('the other nodes of a cluster', () => {
       { type: 'cluster', name: 'four' },
       ...nodes.map(({ node, ip }) => ({ type: 'node', name: node, ip })),
     ]
-    return { pve, spares }
+    return { pve, others }
   }
 
-  test('stand in for the first, if they answer with the certificate that the cluster knows', async () => {
-    const [{ pve, spares }, here] = [await clusterOfFour(), machine()]
-    await spares[1].renew()
-    spares[2].stop()
-    const { said } = await setUpOn(here, [...addingCluster(pve), ['Try them', 'yes'], NO_PBS])
-    expect(said).toMatch(/pve2 is added. pve3 is left out: its certificate.*pve4 is left out: it does not answer/)
+  test('are added for failover, if they answer with the certificate that the cluster knows', async () => {
+    const [{ pve, others }, here] = [await clusterOfFour(), machine()]
+    await others[1].renew()
+    others[2].stop()
+    const { said } = await setUpOn(here, [...addingCluster(pve), ['Test these nodes', 'yes'], NO_PBS])
+    expect(said).toMatch(
+      /pve2 was added. pve3 was not added: its certificate.*pve4 was not added: it cannot be reached/,
+    )
     expect(here.values()).toMatchObject({
-      PVE_API_URL: `https://${pve.address},https://${spares[0].address}`,
-      PVE_FINGERPRINT: `${pve.fingerprint},${spares[0].fingerprint}`,
+      PVE_API_URL: `https://${pve.address},https://${others[0].address}`,
+      PVE_FINGERPRINT: `${pve.fingerprint},${others[0].fingerprint}`,
     })
   })
 
   test('are not contacted unless the admin agrees', async () => {
-    const { pve, spares } = await clusterOfFour()
-    await setUpOn(machine(), [...addingCluster(pve), ['Try them', 'no'], NO_PBS])
-    expect(spares.map(({ connections }) => connections)).toEqual([0, 0, 0])
+    const { pve, others } = await clusterOfFour()
+    await setUpOn(machine(), [...addingCluster(pve), ['Test these nodes', 'no'], NO_PBS])
+    expect(others.map(({ connections }) => connections)).toEqual([0, 0, 0])
   })
 })

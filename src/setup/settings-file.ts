@@ -37,9 +37,9 @@ function writeNew(path: string, content: Buffer, { mode, owner }: Access): void 
   }
 }
 
-/** The file that holds the settings. New ones wait beside it, under a hidden name, until they replace it at once. */
+/** The settings file. New settings are first written to a hidden file beside it, which then replaces it atomically. */
 export class SettingsFile {
-  /** As a run names it. */
+  /** The absolute path, with symbolic links not resolved. */
   readonly path: string
   readonly #target: string
   readonly #staged: string
@@ -55,11 +55,13 @@ export class SettingsFile {
   read(): Buffer | null {
     if (!existsSync(this.#target)) return null
     if (!statSync(this.#target).isFile())
-      throw new UsageError([`${this.path} is not a file. Name another with --config.`])
+      throw new UsageError([`${this.path} is not a file. Choose another settings file with --config.`])
     return readLimited(this.#target, MIB, 'The settings file')
   }
 
-  /** Gives the path of the settings as they will be. Edits made to the file meanwhile are kept. */
+  /**
+   * Writes the new settings to the hidden file, and returns its path. Edits made to the file during the setup are kept.
+   */
   stage(changes: Map<string, string>): string {
     const content = withSettings(this.read(), changes)
     this.#attempt(() => {
@@ -73,7 +75,7 @@ export class SettingsFile {
     if (existsSync(this.#staged)) rmSync(this.#staged)
   }
 
-  /** Gives the path of the copy of what it replaced, if anything. */
+  /** Saves the settings. Returns the path of the backup copy of the old file, if one was made. */
   save(changes: Map<string, string>, now: number): string | undefined {
     const replaced = changes.size > 0 ? this.read() : null
     this.stage(changes)
@@ -84,7 +86,10 @@ export class SettingsFile {
     })
   }
 
-  /** A group that was given the file may be that of whoever runs the report. One that all could read was given nothing. */
+  /**
+   * Keeps the owner and the group's access, which the user who runs the report may need. A file that everyone could
+   * read becomes private.
+   */
   #accessKept(): Access {
     const found = statSync(this.#target, { throwIfNoEntry: false })
     if (!found) return { mode: PRIVATE }
@@ -106,7 +111,7 @@ export class SettingsFile {
     } catch (error) {
       this.discard()
       throw new RunError(
-        `Cannot write ${this.path}: ${errorText(error)}. Mend that, or name another file with --config.`,
+        `Cannot write ${this.path}: ${errorText(error)}. Fix this error, or choose another settings file with --config.`,
       )
     }
   }

@@ -8,20 +8,23 @@ const UTF8_BOM = /^\xef\xbb\xbf/
 
 export const valuesIn = (text: string): Map<string, string> => parseEnvFile(text, '').values
 
-/** A value as a settings file must spell it, to be read back the same. */
-export function spell(value: string): string {
+/** Quotes a value, if needed, so that it is read back unchanged from a settings file. */
+export function quoteValue(value: string): string {
   const spellings = [...(PLAIN.test(value) ? [value] : []), `'${value}'`, `"${value}"`, `\`${value}\``, value]
   const readBack = (candidate: string) => valuesIn(decodeText(Buffer.from(`NAME=${candidate} # comment`))).get('NAME')
   const spelling = spellings.find((candidate) => readBack(candidate) === value)
-  if (spelling === undefined || /\p{Cc}/u.test(value)) throw new BadValue('A settings file cannot hold that text.')
+  if (spelling === undefined || /\p{Cc}/u.test(value))
+    throw new BadValue('That text cannot be saved in a settings file. Remove any control characters or quotes.')
   return spelling
 }
 
-// Lines are handled as bytes, so that a comment in a legacy code page comes through unharmed.
+// Lines are handled as bytes, so that a comment in a legacy encoding is written back unchanged.
 const asBytes = (text: string) => Buffer.from(text).toString('latin1')
 const asText = (bytes: string) => Buffer.from(bytes, 'latin1').toString()
 
-/** The comment that ends an assignment: the first `#` from which on the line adds nothing to the value. */
+/**
+ * The comment at the end of a line. It starts at the first `#` where the line can be cut without changing the value.
+ */
 function commentOf(line: string, name: string): string {
   const valueIn = (part: string) => valuesIn(asText(part)).get(name)
   const start = [...line.matchAll(/[ \t]+#/g)].find(({ index }) => valueIn(line.slice(0, index)) === valueIn(line))
@@ -35,12 +38,14 @@ function rewritten(line: string, changes: Map<string, string>): { line: string; 
   if (value === undefined) return { line }
   if (values.get(name) === value) return { line, name }
   const lead = /^\s*(?:export\s+)?/.exec(line)?.[0]
-  return { line: `${lead}${name}=${asBytes(spell(value))}${commentOf(line, name)}`, name }
+  return { line: `${lead}${name}=${asBytes(quoteValue(value))}${commentOf(line, name)}`, name }
 }
 
 const familyOf = (name: string) => name.replace(/_.*/, '').replace('SMTP', 'MAIL')
 
-/** Sets each name on its own line, or at the end, and leaves every other line as it is. An empty value unsets. */
+/**
+ * Changes each setting on its existing line, or appends it. All other lines stay as they are. An empty value unsets.
+ */
 export function withSettings(original: Buffer | null, changes: Map<string, string>): Buffer {
   const isUtf16 = original?.includes(0)
   const bytes = original && !isUtf16 ? original.toString('latin1') : asBytes(original ? decodeText(original) : HEADER)
@@ -56,7 +61,7 @@ export function withSettings(original: Buffer | null, changes: Map<string, strin
   if (added.size > 0 && /[^\n]$/.test(text)) text += lineEnd
   let family = ''
   for (const [name, value] of added) {
-    text += `${familyOf(name) === family ? '' : lineEnd}${name}=${asBytes(spell(value))}${lineEnd}`
+    text += `${familyOf(name) === family ? '' : lineEnd}${name}=${asBytes(quoteValue(value))}${lineEnd}`
     family = familyOf(name)
   }
   return Buffer.from(bom + text, 'latin1')

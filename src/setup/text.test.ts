@@ -8,7 +8,7 @@ import { BadValue } from '../config/reader.ts'
 import { decodeText } from '../config/text-file.ts'
 import { tokenCommands } from './acl-commands.ts'
 import { readPastedToken } from './pasted-token.ts'
-import { spell, valuesIn, withSettings } from './settings-text.ts'
+import { quoteValue, valuesIn, withSettings } from './settings-text.ts'
 
 const SECRET = '0b5e55ed-1234-4abc-9def-0123456789ab'
 const ID = 'ro@pve!night.ly-2'
@@ -111,7 +111,7 @@ describe('the settings file', () => {
     let taken = 0
     const property = fc.property(value, (text) => {
       try {
-        spell(text)
+        quoteValue(text)
       } catch (error) {
         return error instanceof BadValue
       }

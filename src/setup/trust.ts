@@ -1,6 +1,6 @@
 import { BadValue } from '../config/reader.ts'
 import { addressOf, type Product, parseServerUrl, type ServerUrl } from '../config/servers.ts'
-import { type Certificate, lookAtCertificate } from './certificate.ts'
+import { type Certificate, readCertificate } from './certificate.ts'
 import { type Dialogue, yesOrNo } from './dialogue.ts'
 
 export const PRODUCT_NAMES = { pve: 'Proxmox VE', pbs: 'Proxmox Backup Server' }
@@ -10,12 +10,12 @@ const WHERE_TO_COMPARE = {
   pve: {
     command: 'pvenode cert info | grep fingerprint',
     advice:
-      "Look for it under System > Certificates in the node's web interface, or among those that this prints on the node:",
+      "Check that the node really has this fingerprint. Look under System > Certificates in the node's web interface, or run this command on the node (one of its lines must match):",
   },
   pbs: {
     command: 'proxmox-backup-manager cert info | grep Fingerprint',
     advice:
-      "Compare it with Dashboard > Show Fingerprint in the server's web interface, or with what this prints on the server:",
+      'Check that the PBS really has this fingerprint. Click "Show Fingerprint" on its Dashboard, or run this command on the PBS:',
   },
 }
 
@@ -24,11 +24,11 @@ const HALF = 48
 
 export function toServerUrl(answer: string, product: Product): ServerUrl {
   if (/[\s,;]/.test(answer) || answer === '' || yesOrNo(answer) !== undefined)
-    throw new BadValue('Give one host name or IP address.')
+    throw new BadValue('Enter one host name or IP address.')
   try {
     return parseServerUrl(answer, product)
   } catch (error) {
-    throw error instanceof BadValue ? new BadValue(`That is no address: ${error.message}.`) : error
+    throw error instanceof BadValue ? new BadValue(`That address is not valid: ${error.message}.`) : error
   }
 }
 
@@ -37,7 +37,7 @@ export function showFingerprint(dialogue: Dialogue, product: Product, fingerprin
   dialogue.show([written.slice(0, HALF), written.slice(HALF)])
 }
 
-/** Enter alone is no answer, so that a stray one trusts nothing. */
+/** There is no default answer, so that pressing Enter by accident cannot trust a certificate. */
 function isConfirmed(answer: string, fingerprint: string): boolean {
   const pasted = FINGERPRINT.exec(answer)?.[0]
   const choice = pasted ? pasted.toLowerCase() === fingerprint : yesOrNo(answer)
@@ -45,35 +45,44 @@ function isConfirmed(answer: string, fingerprint: string): boolean {
   return choice
 }
 
-/** Gives the certificate once the admin, or the fingerprint that PVE holds, has vouched for it. */
+/**
+ * Returns the server's certificate if it matches a fingerprint in PVE's storage configuration, or if the admin confirms
+ * it.
+ */
 export async function confirmCertificate(
   dialogue: Dialogue,
   product: Product,
   url: ServerUrl,
-  heldByPve: string[] = [],
+  storageFingerprints: string[] = [],
 ): Promise<Certificate> {
-  const certificate = await lookAtCertificate(url)
-  const { fingerprint, madeBy, vouched, names } = certificate
-  // A PBS on a node may be given the node's certificate, and the reverse is not done.
-  if (product === 'pve' && madeBy === 'pbs')
-    throw new BadValue(`${addressOf(url)} is a ${PRODUCT_NAMES.pbs}, which comes later. Give a node of the cluster.`)
-  if (heldByPve.includes(fingerprint)) {
-    dialogue.say('Its certificate is the one that the cluster knows.')
+  const certificate = await readCertificate(url)
+  const { fingerprint, generatedBy, signedByPublicCa, names } = certificate
+  // Only checked in this direction: a PBS that is installed on a node may use the node's certificate.
+  if (product === 'pve' && generatedBy === 'pbs')
+    throw new BadValue(
+      `${addressOf(url)} is a ${PRODUCT_NAMES.pbs}. You can add it in step 2. Enter the address of a Proxmox VE node here.`,
+    )
+  if (storageFingerprints.includes(fingerprint)) {
+    dialogue.say('The certificate of the PBS matches the fingerprint in the storage configuration.')
     return certificate
   }
 
   dialogue.say()
-  if (heldByPve.length > 0) dialogue.say('This is NOT the certificate that the cluster knows for it.', '! ')
-  dialogue.say(`${addressOf(url)} shows a certificate with this SHA-256 fingerprint:`)
+  if (storageFingerprints.length > 0)
+    dialogue.say('The certificate of this PBS does NOT match the fingerprint in the storage configuration.', '! ')
+  dialogue.say(`${addressOf(url)} has a certificate with this SHA-256 fingerprint:`)
   showFingerprint(dialogue, product, fingerprint)
   dialogue.say(WHERE_TO_COMPARE[product].advice)
   dialogue.show([WHERE_TO_COMPARE[product].command])
-  if (vouched === 'here') dialogue.say('A public CA vouches for it too, so a renewed one will be accepted.')
-  if (vouched === 'elsewhere' && names.length > 0)
+  if (signedByPublicCa === 'here')
+    dialogue.say('A public CA signed this certificate, so the report will keep working when it is renewed.')
+  if (signedByPublicCa === 'elsewhere' && names.length > 0)
     dialogue.say(
-      `A public CA made it for ${names.slice(0, 3).join(', ')}. If you answer no and give such a name, a renewed one will be accepted too. At this address it will not.`,
+      `A public CA signed this certificate for ${names.slice(0, 3).join(', ')}, but not for the address that you entered. With this address, you must run --setup again after each renewal. To avoid that, answer no and enter a name from the certificate.`,
     )
-  const question = 'Is it the same? (yes, no, or paste it)'
+  const question = 'Do the fingerprints match? (yes, no, or paste yours)'
   if (await dialogue.ask(question, (answer) => isConfirmed(answer, fingerprint))) return certificate
-  throw new BadValue('Then this may be another machine, or a proxy on the way. Nothing was sent to it.')
+  throw new BadValue(
+    'This address may lead to another machine or to a proxy, so no token was sent to it. Check the address.',
+  )
 }

@@ -1,8 +1,8 @@
 import { formatNeededBy, type WebhookFormat } from '../config/webhook.ts'
 import type { Session } from './session.ts'
 
-/** Of services that people host themselves. */
-const SIGNS: [WebhookFormat, RegExp][] = [
+/** Guesses the format of a self-hosted service from its URL. */
+const FORMAT_HINTS: [WebhookFormat, RegExp][] = [
   ['slack', /\/hooks\//],
   ['ntfy', /ntfy/],
   ['gotify', /gotify|\/message\?token=/],
@@ -10,13 +10,16 @@ const SIGNS: [WebhookFormat, RegExp][] = [
 
 export async function askWebhook({ dialogue, draft }: Session): Promise<void> {
   const before = draft.settings().delivery.webhook
-  if (!(await dialogue.confirm('Post the result to Slack, ntfy, Gotify or a webhook?', before !== null)))
+  if (!(await dialogue.confirm('Post a summary to Slack, ntfy, Gotify or a webhook?', before !== null)))
     return draft.set({ WEBHOOK_URL: '', WEBHOOK_URL_FILE: '' })
-  await dialogue.askSecret(before ? 'Its URL (Enter to keep it)' : 'Its URL (Enter for none)', (answer) => {
-    if (answer === '') return
-    draft.setChecked('WEBHOOK_URL', answer)
-    draft.set({ WEBHOOK_URL_FILE: '' })
-  })
+  await dialogue.askSecret(
+    before ? 'Webhook URL (Enter to keep the saved one)' : 'Webhook URL (Enter to skip)',
+    (answer) => {
+      if (answer === '') return
+      draft.setChecked('WEBHOOK_URL', answer)
+      draft.set({ WEBHOOK_URL_FILE: '' })
+    },
+  )
   const { delivery, secrets } = draft.settings()
   const url = delivery.webhook?.url
   if (!url) return
@@ -24,7 +27,8 @@ export async function askWebhook({ dialogue, draft }: Session): Promise<void> {
 
   const needed = formatNeededBy(url)
   if (needed) return draft.set({ WEBHOOK_FORMAT: needed })
-  const guess = url.href === before?.url.href ? before.format : SIGNS.find(([, sign]) => sign.test(url.href))?.[0]
+  const guess =
+    url.href === before?.url.href ? before.format : FORMAT_HINTS.find(([, sign]) => sign.test(url.href))?.[0]
   const take = (answer: string) => draft.setChecked('WEBHOOK_FORMAT', answer.toLowerCase())
-  await dialogue.ask('Format: slack, mattermost, ntfy, gotify or json', take, guess ?? 'json')
+  await dialogue.ask('Message format: slack, mattermost, ntfy, gotify or json', take, guess ?? 'json')
 }

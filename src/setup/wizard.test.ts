@@ -65,7 +65,7 @@ describe('nothing changes', () => {
   test.each([
     ['at the end of input', ['Make the first report', null], {}, 'The input ended'],
     ['on a no', ['Make the first report', 'no'], {}, 'Nothing was changed'],
-    ['when the first report fails, if so chosen', ['all the same', 'no'], failing, 'Nothing was changed'],
+    ['when the first report fails, if so chosen', ['anyway', 'no'], failing, 'Nothing was changed'],
     [
       'when the first report is stopped',
       ['Make the first report', ''],
@@ -157,16 +157,16 @@ describe('delivery', () => {
       ['Mail server', `127.0.0.1:${port}`],
       ['User name', 'report@example.org'],
       ['password', 'wrong # password'],
-      ['Go over', 'yes'],
+      ['Change your answers', 'yes'],
       ['password', MAIL_PASSWORD],
     ])
     expect([mails.map(({ user }) => user), said]).toEqual([
       ['report@example.org'],
-      expect.stringMatching(/Invalid login.*took the test/),
+      expect.stringMatching(/Invalid login.*accepted the test/),
     ])
     expect(here.values()).toMatchObject({ SMTP_PASSWORD: MAIL_PASSWORD, MAIL_FROM: 'report@example.org' })
 
-    await setUpOn(here, [NO_PBS, ['Change that?', 'yes'], ['Mail the report to', 'none']])
+    await setUpOn(here, [NO_PBS, ['Change how', 'yes'], ['Mail the report to', 'none']])
     const { delivery, faults } = loadSettings({}, {}, here.file)
     expect([delivery.mail, faults.live]).toEqual([null, []])
   })
@@ -176,7 +176,7 @@ describe('delivery', () => {
       const here = machine()
       await setUpOn(here, await firstSteps())
       appendFileSync(here.file, `${settings.join('\n')}\n`)
-      const asks = settings.some((line) => line.startsWith('SMTP_URL')) ? [['Change that?', 'yes']] : []
+      const asks = settings.some((line) => line.startsWith('SMTP_URL')) ? [['Change how', 'yes']] : []
       await setUpOn(here, [NO_PBS, ...asks, ['Mail the report to', 'ops@example.org'], ...steps, ['Send a test', 'no']])
       return loadSettings({}, {}, here.file).delivery.mail
     }
@@ -213,8 +213,8 @@ describe('delivery', () => {
     const { said } = await setUpOn(here, [
       ...(await firstSteps()),
       ['webhook?', 'yes'],
-      ['Its URL', 'ftp://s3cr3t'],
-      ['Its URL', url],
+      ['Webhook URL', 'ftp://s3cr3t'],
+      ['Webhook URL', url],
     ])
     expect(here.values()).toMatchObject({ WEBHOOK_URL: url, WEBHOOK_FORMAT: 'slack' })
     expect([bodies, said]).toEqual([

@@ -12,12 +12,12 @@ import type { MakeReport, ReportRun } from './first-report.ts'
 import { type Host, SERVICE, SERVICE_FOLDER } from './host.ts'
 import { adoptZone, askHour, backupTimes, schedule } from './schedule.ts'
 import type { Session } from './session.ts'
-import type { Place } from './settings-location.ts'
+import type { SettingsLocation } from './settings-location.ts'
 
-export interface Surroundings {
+export interface WizardOptions {
   dialogue: Dialogue
   host: Host
-  place: Place
+  place: SettingsLocation
   now: number
   /** What flags and the environment have chosen already. */
   chosen: { language?: Language; outputDirectory?: string; browser?: string }
@@ -27,11 +27,12 @@ export interface Surroundings {
 
 const LANGUAGE_NAMES = { en: 'English', fr: 'French' }
 
-function openDraft({ dialogue, place: { file, service }, chosen }: Surroundings): Draft {
+function openDraft({ dialogue, place: { file, service }, chosen }: WizardOptions): Draft {
   const draft = new Draft(file.read(), file.path, dirname(file.path))
   if (chosen.outputDirectory) draft.set({ REPORT_OUTPUT_DIR: resolve(chosen.outputDirectory) })
   if (service && !draft.get('REPORT_OUTPUT_DIR')) draft.set({ REPORT_OUTPUT_DIR: SERVICE_FOLDER })
-  // So that --status finds the reports from any folder. Settings in use may count on the working folder of their cron job.
+  // An absolute path lets --status find the reports from any folder. Existing settings are left alone, because they may
+  // rely on the working folder of their cron job.
   if (!draft.get('REPORT_OUTPUT_DIR') && draft.servers('pve').length === 0)
     draft.set({ REPORT_OUTPUT_DIR: resolve(draft.settings().output.directory) })
   if (chosen.browser && !draft.get('CHROMIUM_PATH')) draft.set({ CHROMIUM_PATH: chosen.browser })
@@ -39,42 +40,45 @@ function openDraft({ dialogue, place: { file, service }, chosen }: Surroundings)
   return draft
 }
 
-function sayFaults({ dialogue, draft }: Session): void {
+function showSettingsErrors({ dialogue, draft }: Session): void {
   const { output, live } = draft.settings().faults
   const faults = [...draft.faults, ...output, ...live]
   if (faults.length === 0) return
   dialogue.say()
-  dialogue.say('The file has faults that would stop a run. Those that your answers do not replace need an editor:')
+  dialogue.say(
+    'The settings file has errors that would stop the report. If the questions below do not cover an error, fix it in a text editor:',
+  )
   for (const fault of faults) dialogue.say(fault, '! ')
 }
 
-function summarize({ dialogue, draft }: Session, { file, service }: Place, hour: string | null): void {
+function summarize({ dialogue, draft }: Session, { file, service }: SettingsLocation, hour: string | null): void {
   const { language, directory, timeZone } = draft.settings().output
   const servers = (product: 'pve' | 'pbs') => draft.servers(product).map(({ urls }) => urls.map(addressOf).join(' or '))
   const rows: [string, string[]][] = [
     ['Proxmox VE', servers('pve')],
     ['PBS', servers('pbs')],
-    ['Report', [`in ${LANGUAGE_NAMES[language]}, with the times of ${timeZone}`]],
-    ['Kept in', [resolve(directory)]],
-    ['Sent', destinations(draft)],
-    ['Made', [hour ? `every day at ${hour}` : 'when you or your own schedule ask']],
+    ['Language', [LANGUAGE_NAMES[language]]],
+    ['Time zone', [timeZone]],
+    ['Reports in', [resolve(directory)]],
+    ['Delivery', destinations(draft)],
+    ['Schedule', [hour ? `every day at ${hour}` : 'not changed by this setup']],
     ['Settings', [file.path]],
   ]
-  dialogue.say()
+  dialogue.heading('Summary')
   for (const [label, values] of rows)
-    for (const [index, value] of (values.length > 0 ? values : ['-']).entries())
+    for (const [index, value] of (values.length > 0 ? values : ['none']).entries())
       dialogue.say(value, `  ${index === 0 ? label : ''}`.padEnd(14))
   dialogue.say()
   if (service && !`${resolve(directory)}/`.startsWith(`${SERVICE_FOLDER}/`))
     dialogue.say(
-      `Unless its unit was changed, the service writes in ${SERVICE_FOLDER}. See docs/install.md to move that.`,
+      `The systemd service writes its reports in ${SERVICE_FOLDER}, unless you have changed its unit. To use another folder, see docs/install.md.`,
       '! ',
     )
   dialogue.say()
 }
 
-/** With the settings still under their hidden name, so that a Ctrl-C in this one long step has nothing to undo. */
-async function tryReport({ dialogue, place, makeReport, stop }: Surroundings, draft: Draft): Promise<ReportRun> {
+/** Makes the report from the temporary settings file, so that a Ctrl-C during this long step leaves nothing to undo. */
+async function tryReport({ dialogue, place, makeReport, stop }: WizardOptions, draft: Draft): Promise<ReportRun> {
   const folder = draft.settings().output.directory
   const hadFolder = existsSync(folder)
   dialogue.say()
@@ -87,34 +91,38 @@ async function tryReport({ dialogue, place, makeReport, stop }: Surroundings, dr
   }
 }
 
-/** Synchronous, so that nothing comes between the settings and the timer. */
-function save(surroundings: Surroundings, session: Session, hour: string | null): boolean {
-  const { dialogue, place, now } = surroundings
+/** Synchronous, so that a Ctrl-C cannot come between saving the settings and enabling the timer. */
+function save(options: WizardOptions, session: Session, hour: string | null): boolean {
+  const { dialogue, place, now } = options
   const { changes } = session.draft
   const copy = place.file.save(changes, now)
   dialogue.say(changes.size > 0 ? `The settings are saved in ${place.file.path}.` : 'The settings needed no change.')
-  if (copy) dialogue.say(`The former ones are kept in ${copy}.`)
+  if (copy) dialogue.say(`The previous settings are kept in ${copy}.`)
   return hour === null || schedule(session, place, hour)
 }
 
-export async function runWizard(surroundings: Surroundings): Promise<Outcome> {
-  const { dialogue, host, place, now, chosen, stop } = surroundings
-  const draft = openDraft(surroundings)
+export async function runWizard(options: WizardOptions): Promise<Outcome> {
+  const { dialogue, host, place, now, chosen, stop } = options
+  const draft = openDraft(options)
   const session: Session = { dialogue, draft, host, now }
   const isFirst = draft.servers('pve').length === 0
   dialogue.say(
-    'This sets up a daily report on your Proxmox backups. It only reads from Proxmox, and needs none of its passwords. Nothing is saved before the end, and Ctrl-C leaves at any point. Enter takes the answer in [brackets].',
+    'This sets up a daily report on your Proxmox backups, in four steps. The report only reads from Proxmox. You will create a read-only API token on each server, and will not be asked for a Proxmox password.',
   )
-  sayFaults(session)
+  dialogue.say()
+  dialogue.say(
+    'Press Enter to accept the answer in [brackets]. Press Ctrl-C to quit at any time: the settings are saved only at the end.',
+  )
+  showSettingsErrors(session)
 
   dialogue.heading('1/4  Proxmox VE')
   const clusters = await askClusters(session)
-  dialogue.heading('2/4  Proxmox Backup Server')
+  dialogue.heading('2/4  Proxmox Backup Server (PBS)')
   await askBackupServers(session, clusters)
-  dialogue.heading('3/4  The report')
+  dialogue.heading('3/4  Language and delivery')
   await askLanguage(session, chosen.language)
   await askDelivery(session)
-  dialogue.heading('4/4  Every day')
+  dialogue.heading('4/4  Schedule')
   const times = await backupTimes(session, clusters)
   if (isFirst) adoptZone(session, times)
   const hour = await askHour(session, place, times, isFirst)
@@ -124,24 +132,26 @@ export async function runWizard(surroundings: Surroundings): Promise<Outcome> {
     dialogue.say('Nothing was changed.')
     return outcome
   }
-  if (!(await dialogue.confirm(isFirst ? 'Make the first report, and save this?' : 'Save this?', true)))
+  if (
+    !(await dialogue.confirm(isFirst ? 'Make the first report and save these settings?' : 'Save these settings?', true))
+  )
     return leave({})
   const wantsReport = isFirst || (await dialogue.confirm('Make and send a report now?', true))
-  const run = wantsReport ? await tryReport(surroundings, draft) : undefined
+  const run = wantsReport ? await tryReport(options, draft) : undefined
   if (stop.aborted) return {}
   dialogue.say()
   if (run && !run.pdf) {
-    dialogue.say(run.failure ?? 'No report was made, for the reason above.', '! ')
-    if (!(await dialogue.confirm('Save the settings all the same?', true))) return leave({ checkFailed: true })
+    dialogue.say(run.failure ?? 'The report could not be made. See the error above.', '! ')
+    if (!(await dialogue.confirm('Save the settings anyway?', true))) return leave({ checkFailed: true })
   }
   if (run?.pdf) {
-    dialogue.say('The report:')
+    dialogue.say('The report is ready:')
     dialogue.show([run.pdf])
   }
-  const isScheduled = save(surroundings, session, hour)
+  const isScheduled = save(options, session, hour)
   if (isFirst) {
     dialogue.say()
-    dialogue.say('To add a server or change any of this, run --setup again.')
+    dialogue.say('To add a server or change these settings, run --setup again.')
   }
   return { checkFailed: !isScheduled || (run && !run.pdf), deliveryFailed: run && !run.isClean }
 }

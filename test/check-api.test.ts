@@ -22,7 +22,7 @@ test('an untrusted certificate is one wrapped message for each server, with the 
   expect((await call(['--check-api'], { ...verifying, ...pasted })).code).toBe(0)
 })
 
-test("the line to paste for a spare node's certificate keeps the first node's", async () => {
+test("the line to paste for a failover node's certificate keeps the first node's", async () => {
   const [{ call, settings, site }, identities] = [await setUp(), [await certificate(), await certificate()]]
   const ports = await Promise.all(identities.map((identity) => serveTls(listenersOf(site).get(PVE_HOST), identity)))
   const env = {
@@ -38,7 +38,7 @@ test("the line to paste for a spare node's certificate keeps the first node's", 
 
 test.each([
   ['a refused token', () => ({ PVE_API_TOKEN_SECRET: 'wrong' }), 'Check PVE_API_TOKEN_ID'],
-  ['a half-filled block', () => ({ PBS01_API_TOKEN_ID: '' }), 'empty the whole block'],
+  ['an incomplete block', () => ({ PBS01_API_TOKEN_ID: '' }), 'remove all the PBS01_* settings'],
   ['another pin', () => ({ PBS01_FINGERPRINT: 'ab'.repeat(32) }), 'may have been renewed'],
   [
     'a PBS for PVE',
@@ -46,9 +46,9 @@ test.each([
     'Backup Server does PVE_API_URL must name a PVE node',
   ],
   ['PVE for a PBS', ({ PVE_API_URL }) => ({ PBS01_API_URL: PVE_API_URL }), 'PBS01_API_URL must name a PBS'],
-])('%s is one failure', async (_what, mistake, advice) => {
+])('%s is one failure', async (_what, wrongSettings, advice) => {
   const { call, settings } = await setUp()
-  const { code, stdout } = await call(['--check-api'], mistake(settings))
+  const { code, stdout } = await call(['--check-api'], wrongSettings(settings))
   expect([code, failuresIn(stdout).length, unwrapped(stdout)]).toEqual([1, 1, expect.stringContaining(advice)])
 })
 

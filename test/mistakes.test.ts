@@ -20,7 +20,7 @@ test('a settings file that is not there is one error', async () => {
   expect((await call(['--config', 'gone.env'], { cwd: tempDir() })).stderr).toMatch(/^error: --config: .*\n$/)
 })
 
-test('what fails --check-config and can be lived with is a warning in a run', async () => {
+test('an error that need not stop a run fails --check-config, and is only a warning in a run', async () => {
   const { call, cwd } = await setUp()
   writeFileSync(join(cwd, 'policy.yaml'), 'restoreTests: [{ vmid: 100, date: 2962-01-01 }]')
   writeFileSync(join(cwd, 'logo.png'), Buffer.from('\x89PNG\r\n\x1a\n', 'latin1'))

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { addBranch, auditEstate } from '../../test/estates.ts'
 import { answer, nightlySite, refuse } from '../../test/sites.ts'
-import { cause, missing } from '../model/part.ts'
+import { missing, readFailure } from '../model/part.ts'
 
 function twoClusters(options) {
   const site = nightlySite()
@@ -98,7 +98,7 @@ test.each([
   ["one cluster's address", 'branch.example.org', [], [[], ['branch.example.org']]],
   ['a name that an unread cluster may have', 'pve2', ['test'], [[]]],
 ])('a ZFS host that is %s', async (_what, ZFS_HOSTS, only, expected) => {
-  const runCommand = async () => missing(cause('command-missing', 'zfs'))
+  const runCommand = async () => missing(readFailure('command-missing', 'zfs'))
   const { clusters } = await auditEstate(twoClusters(), { env: { ZFS_HOSTS }, only, runCommand })
   expect(clusters.map(({ health }) => health.zfsHosts.map(({ name }) => name))).toEqual(expected)
 })

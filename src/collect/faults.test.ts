@@ -113,7 +113,7 @@ describe('the cost of something dead', () => {
     return { ...result, count: made.filter((call) => pattern.test(call)).length }
   }
 
-  test('a node that hangs costs a few timeouts, is one anomaly, and clouds only its own guests', async () => {
+  test('a node that hangs costs a few timeouts, is one anomaly, and affects only its own guests', async () => {
     const { count, report, anomalies } = await timeouts(/nodes\/pve2\//)
     expect(count).toBeLessThan(10)
     expect(anomalies.filter((code) => code === 'node-offline')).toHaveLength(1)

@@ -1,28 +1,31 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { z } from 'zod'
 import type { ApiClient, Query } from '../api/client.ts'
-import { cause, missing, type Part, type ReadFailure, read, withGaps } from '../model/part.ts'
+import { missing, type Part, type ReadFailure, read, readFailure, withGaps } from '../model/part.ts'
 
 export type Api = Pick<ApiClient, 'get'>
 export type ServerApi = Pick<ApiClient, 'get' | 'server' | 'address' | 'fingerprints'>
 
-const MOST_ROW_CAUSES = 20
-/** A request takes several turns of the event loop, and each waits for every list that is being read. */
+const MOST_ROW_FAILURES = 20
+/** A request needs several turns of the event loop, and long parsing would delay each of them. */
 const MS_PER_TURN = 0.2
 
-/** Names the field at fault and never its value, which may be a secret. */
+/** Names the invalid field but never its value, which may be a secret. */
 function issueText({ issues: [issue] }: z.ZodError): string {
   return [issue?.path.map(String).join('.'), issue?.message].filter(Boolean).join(': ')
 }
 
 export function parseOne<S extends z.ZodType>(data: unknown, schema: S, source: string): Part<z.output<S>> {
   const parsed = schema.safeParse(data)
-  return parsed.success ? read(parsed.data) : missing(cause('invalid-shape', source, issueText(parsed.error)))
+  return parsed.success ? read(parsed.data) : missing(readFailure('invalid-shape', source, issueText(parsed.error)))
 }
 
 type Rows<S extends z.ZodType> = Part<NonNullable<z.output<S>>[]>
 
-/** Row by row: an odd row makes the list partial, and the others stay. A schema gives null to pass a row over. */
+/**
+ * Validates row by row: an invalid row makes the list partial, and the others are kept. A schema returns null to skip a
+ * row.
+ */
 function rowReader<S extends z.ZodType>(schema: S, source: string, onRefused?: (row: unknown) => void) {
   const rows: NonNullable<z.output<S>>[] = []
   const causes: ReadFailure[] = []
@@ -30,8 +33,8 @@ function rowReader<S extends z.ZodType>(schema: S, source: string, onRefused?: (
     add(row: unknown, index: number): void {
       const parsed = schema.safeParse(row)
       if (!parsed.success) {
-        if (causes.length < MOST_ROW_CAUSES)
-          causes.push(cause('invalid-row', source, `#${index + 1} ${issueText(parsed.error)}`))
+        if (causes.length < MOST_ROW_FAILURES)
+          causes.push(readFailure('invalid-row', source, `#${index + 1} ${issueText(parsed.error)}`))
         onRefused?.(row)
       } else if (parsed.data !== null && parsed.data !== undefined) rows.push(parsed.data)
     },
@@ -52,7 +55,7 @@ export async function readRows<S extends z.ZodType>(
   source: string,
   onRefused?: (row: unknown) => void,
 ): Promise<Rows<S>> {
-  if (!Array.isArray(data)) return missing(cause('invalid-shape', source, 'expected a list'))
+  if (!Array.isArray(data)) return missing(readFailure('invalid-shape', source, 'expected a list'))
   const reader = rowReader(schema, source, onRefused)
   let turnStart = performance.now()
   for (const [index, row] of data.entries()) {
@@ -85,5 +88,5 @@ export async function allOf<T extends Record<string, unknown>>(pending: T): Prom
   return Object.fromEntries(entries)
 }
 
-/** Answers every call with one cause, for a node that is known to be down. */
+/** Fails every call with the same reason, for a node that is known to be down. */
 export const unavailable = (why: ReadFailure): Api => ({ get: async () => missing(why) })

@@ -40,6 +40,7 @@ export function collectHostHealth(
 async function collectNodeHealth(run: PveRun, pve: PveEvidence, node: PveNode): Promise<NodeHealth> {
   const { track } = run
   const api = viaNode(run.api, node)
+  // Pressure stall information is new in PVE 9.
   const hasPressure = !/^[1-8]\./.test(seen(pve.version)?.version ?? '')
   const { host, storages, replication, pressure } = await allOf({
     replication: track('replication', collectReplication(api, node.name)),

@@ -8,8 +8,13 @@ import type { HostHealth, ZfsHost } from '../model/evidence/health.ts'
 import type { Evidence, History, HistoryQuery, UnreadCluster } from '../model/evidence/index.ts'
 import { seenRows } from '../model/part.ts'
 import { type Clients, withClients } from './clients.ts'
-import { type Absent, discoverClusters, type Present, type Recall } from './cluster-discovery.ts'
-import { isEarlierSelf, wasReadAt } from './cluster-identity.ts'
+import {
+  discoverClusters,
+  type LoadPrevious,
+  type ReadableCluster,
+  type UnreadableCluster,
+} from './cluster-discovery.ts'
+import { isEvidenceOf, wasReadAt } from './cluster-identity.ts'
 import { allOf } from './fetch.ts'
 import { collectHostHealth, collectPveHealth } from './health.ts'
 import { PbsReader } from './pbs/index.ts'
@@ -26,7 +31,7 @@ export interface CollectOptions extends Omit<ClientOptions, 'deadline'> {
   /** The names of the only clusters to read. */
   only?: string[]
   history(cluster: string, query: HistoryQuery): Promise<History>
-  /** Of the newest stored evidence of each cluster, the first that passes a test. */
+  /** Looks at the latest stored evidence of each cluster, and returns the first that passes the test. */
   lastKnown?(test: (evidence: Evidence) => boolean): Evidence | undefined
   onResult?: (collector: string, result: unknown) => void
   /** Replaces local and remote programs, for the demo. */
@@ -36,7 +41,7 @@ export interface CollectOptions extends Omit<ClientOptions, 'deadline'> {
 export interface Collection {
   clusters: Evidence[]
   unread: UnreadCluster[]
-  /** What was last stored of the clusters that were not read. Which backups were theirs is still true. */
+  /** The latest stored evidence of the clusters that were not read. It still shows which backups are theirs. */
   lastKnown: Evidence[]
   warnings: string[]
   /** Whether the clusters were asked for by name. */
@@ -49,14 +54,14 @@ export interface Collection {
 interface Shared {
   pbs: PbsReader
   pbsHealth(): Promise<HostHealth[]>
-  zfsHostsOf(cluster: Present): Promise<ZfsHost[]>
+  zfsHostsOf(cluster: ReadableCluster): Promise<ZfsHost[]>
   recorded: ReturnType<typeof recorder>
 }
 
 const NO_HISTORY: History = { latest: null, unreadable: [] }
 
 function sharedBy(
-  present: Present[],
+  readable: ReadableCluster[],
   allSeen: boolean,
   site: SiteSettings,
   clients: Clients,
@@ -75,21 +80,21 @@ function sharedBy(
       )
       return health
     },
-    zfsHostsOf: readZfsHosts(present, { run, track, site, allSeen, ownOnly: Boolean(options.only?.length) }),
+    zfsHostsOf: readZfsHosts(readable, { run, track, site, allSeen, ownOnly: Boolean(options.only?.length) }),
   }
 }
 
-async function collectCluster(cluster: Present, shared: Shared, options: CollectOptions): Promise<Evidence> {
+async function collectCluster(cluster: ReadableCluster, shared: Shared, options: CollectOptions): Promise<Evidence> {
   const { run, inventory, name, ownName } = cluster
   const { site } = run
   const query = {
     ownName,
-    isSelf: (earlier: Evidence) => isEarlierSelf(earlier, cluster),
+    isSelf: (earlier: Evidence) => isEvidenceOf(earlier, cluster),
     nameProves: site.clusters.length === 1,
   }
   const history = name === null ? Promise.resolve(NO_HISTORY) : options.history(name, query)
 
-  // On each server the evidence about backups comes before health, so that a deadline costs health first.
+  // On each server, backups are read before health. If the deadline is reached, health data is lost first.
   const pve = collectPve(
     run,
     inventory,
@@ -125,30 +130,35 @@ async function collectCluster(cluster: Present, shared: Shared, options: Collect
   }
 }
 
-/** With one cluster there is nothing to tell it from, and the folder is not searched. */
-function recaller({ clusters }: SiteSettings, { lastKnown }: CollectOptions): Recall {
-  const recalled = new Map<ClusterSettings, Evidence | undefined>()
+/**
+ * Caches the search of the output folder. With a single cluster there is nothing to tell apart, so it does not search.
+ */
+function previousEvidenceLoader({ clusters }: SiteSettings, { lastKnown }: CollectOptions): LoadPrevious {
+  const loaded = new Map<ClusterSettings, Evidence | undefined>()
   return (block) => {
-    if (clusters.length > 1 && !recalled.has(block))
-      recalled.set(
+    if (clusters.length > 1 && !loaded.has(block))
+      loaded.set(
         block,
         lastKnown?.((evidence) => wasReadAt(evidence, block)),
       )
-    return recalled.get(block)
+    return loaded.get(block)
   }
 }
 
-/** A half-filled block is no cluster, unless one has been audited at its address: that one has lost its token. */
+/**
+ * An incomplete block is normally ignored. But if a cluster was once audited at its address, that cluster has lost its
+ * token and must be reported as unread.
+ */
 export function withLapsedClusters(site: SiteSettings, lastKnown: CollectOptions['lastKnown']): SiteSettings {
-  const lapsed = site.halfFilled.filter((block) => {
+  const onceAudited = site.halfFilled.filter((block) => {
     const isOnlyThere = (evidence: Evidence) =>
       wasReadAt(evidence, block) && !site.clusters.some((filled) => wasReadAt(evidence, filled))
     return block.urls.length > 0 && lastKnown?.(isOnlyThere) !== undefined
   })
-  return { ...site, clusters: [...site.clusters, ...lapsed] }
+  return { ...site, clusters: [...site.clusters, ...onceAudited] }
 }
 
-function unreadOf({ block, name, message, cause }: Absent): UnreadCluster {
+function toUnreadCluster({ block, name, message, cause }: UnreadableCluster): UnreadCluster {
   const [address = block.prefix] = block.urls.map(addressOf)
   return { name: name ?? address, message, ...(cause && { cause }) }
 }
@@ -159,24 +169,30 @@ function nothingRead(unread: { message: string }[]): RunError {
   return new RunError(`No cluster could be read. ${unread.map(({ message }) => message).join(' ')}`)
 }
 
-/** Reads the clusters side by side, and each PBS once. Only the lack of every guest list stops it; any other failure is kept. */
+/**
+ * Reads the clusters in parallel, and each PBS once. It throws only if no guest list at all can be read. Any other
+ * failure is recorded in the evidence.
+ */
 export function collectClusters(settings: SiteSettings, options: CollectOptions): Promise<Collection> {
   const site = withLapsedClusters(settings, options.lastKnown)
   return withClients(site, options, async (clients) => {
-    const recall = recaller(site, options)
-    const chosen = await selectBlocks(site.clusters, options.only ?? [], clients, recall)
-    const { present, absent, warnings } = await discoverClusters(chosen.blocks, site, clients, { ...options, recall })
-    if (present.length === 0) throw nothingRead([...absent, ...chosen.unread])
+    const loadPrevious = previousEvidenceLoader(site, options)
+    const chosen = await selectBlocks(site.clusters, options.only ?? [], clients, loadPrevious)
+    const { readable, unreadable, warnings } = await discoverClusters(chosen.blocks, site, clients, {
+      ...options,
+      loadPrevious,
+    })
+    if (readable.length === 0) throw nothingRead([...unreadable, ...chosen.unread])
     const notRead = site.clusters.filter(
-      (block) => !chosen.blocks.includes(block) || absent.some((one) => one.block === block),
+      (block) => !chosen.blocks.includes(block) || unreadable.some((one) => one.block === block),
     )
-    const shared = sharedBy(present, notRead.length === 0, site, clients, options)
-    const clusters = await Promise.all(present.map((cluster) => collectCluster(cluster, shared, options)))
-    const isAnother = ({ cluster }: Evidence) => present.every(({ name }) => name !== cluster)
-    const lastKnown = notRead.flatMap((block) => recall(block) ?? []).filter(isAnother)
+    const shared = sharedBy(readable, notRead.length === 0, site, clients, options)
+    const clusters = await Promise.all(readable.map((cluster) => collectCluster(cluster, shared, options)))
+    const isAnother = ({ cluster }: Evidence) => readable.every(({ name }) => name !== cluster)
+    const lastKnown = notRead.flatMap((block) => loadPrevious(block) ?? []).filter(isAnother)
     return {
       clusters,
-      unread: [...absent.map(unreadOf), ...chosen.unread],
+      unread: [...unreadable.map(toUnreadCluster), ...chosen.unread],
       lastKnown,
       warnings,
       isSelection: Boolean(options.only?.length),

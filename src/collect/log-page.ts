@@ -1,8 +1,8 @@
 import { z } from 'zod'
-import { cause, missing, type Part, read } from '../model/part.ts'
+import { missing, type Part, read, readFailure } from '../model/part.ts'
 import { type Api, parseOne } from './fetch.ts'
 
-// Checked in place: a schema for each line would copy millions of them.
+// Checked in place, because a schema for each line would copy millions of lines.
 const isLine = (row: unknown) =>
   row instanceof Object && 't' in row && (typeof row.t === 'string' || typeof row.t === 'number')
 const Lines = z.custom<{ t: string | number }[]>(
@@ -10,8 +10,10 @@ const Lines = z.custom<{ t: string | number }[]>(
   'expected a list of lines',
 )
 
-/** A deleted or empty log is a 200 with one line that says so. A task that has just started may still be silent. */
-function absence(firstLine: string | undefined, running: boolean): string | null {
+/**
+ * PVE answers 200 for a deleted or empty log, with one line that says so. A running task may just have no output yet.
+ */
+function whyUnavailable(firstLine: string | undefined, running: boolean): string | null {
   if (firstLine?.startsWith('unable to open file')) return firstLine
   return !running && (firstLine ?? 'no content') === 'no content' ? 'no content' : null
 }
@@ -27,8 +29,8 @@ export async function fetchLogPage(
   const page = parseOne(answer.value.data, Lines, path)
   if (page.state === 'missing') return page
   const lines = page.value.map(({ t }) => `${t}`)
-  const absent = start === 0 && lines.length <= 1 ? absence(lines[0], running) : null
-  if (absent) return missing(cause('log-unavailable', path, absent))
+  const unavailable = start === 0 && lines.length <= 1 ? whyUnavailable(lines[0], running) : null
+  if (unavailable) return missing(readFailure('log-unavailable', path, unavailable))
   const total = Number(answer.value.total)
   return read({ lines, total: Number.isNaN(total) ? null : total })
 }

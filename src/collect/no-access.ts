@@ -12,20 +12,22 @@ interface AclEntry {
   role: string
 }
 
-/** An ACL path where the token lacks a privilege, and the entries there that can be the reason. */
+/**
+ * An ACL restriction: a path where the token lacks a privilege, with the entries on that path that may be the reason.
+ */
 export interface Bar {
   path: string
   privilege: string
   entries: Omit<AclEntry, 'path'>[]
-  /** What the token does hold there. */
+  /** The privileges that the token does have on the path. */
   held: PermissionTree[string]
 }
 
 /**
- * On PVE and PBS alike, the permission tree leaves out a path with no rights, so only the ACL shows where NoAccess lies.
- * `hidesNothing` tells an entry that has outlived what it was about.
+ * Finds the ACL restrictions. PVE and PBS both omit a path with no privileges from the permission tree, so only the ACL
+ * shows where NoAccess applies. `hidesNothing` recognizes an entry whose guest no longer exists.
  */
-export async function collectBars(
+export async function collectRestrictions(
   api: ServerApi,
   acl: Part<AclEntry[]>,
   tree: PermissionTree,
@@ -33,7 +35,7 @@ export async function collectBars(
   hidesNothing: (path: string) => Promise<boolean> = async () => false,
 ): Promise<Part<Bar[]>> {
   const { tokenId } = api.server
-  // The token may not read which groups its user is in.
+  // The token cannot read which groups its user is in, so any group's entry may apply to it.
   const mayBeOurs = ({ type, ugid }: AclEntry) => type === 'group' || ugid === tokenId || ugid === tokenId.split('!')[0]
 
   async function confirm([path, own]: [string, AclEntry[]]): Promise<Part<Bar[]>> {
@@ -58,7 +60,7 @@ export function unmetNeeds(tree: PermissionTree, bars: Bar[], product: Product):
 }
 
 /** Adds the restricted paths, which the server leaves out of the tree. */
-export const withBars = (tree: PermissionTree, bars: Bar[]): PermissionTree => ({
+export const withRestrictions = (tree: PermissionTree, bars: Bar[]): PermissionTree => ({
   ...tree,
   ...Object.fromEntries(bars.map(({ path, held }) => [path, held])),
 })

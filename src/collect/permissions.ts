@@ -1,9 +1,9 @@
 import { z } from 'zod'
 import type { Product } from '../config/servers.ts'
-import { cause, type Part, type ReadFailure, read } from '../model/part.ts'
-import { holdsOn, type PermissionTree, shortfallsBelow } from '../proxmox/privileges.ts'
+import { type Part, type ReadFailure, read, readFailure } from '../model/part.ts'
+import { holdsOn, type PermissionTree, pathsLackingBelow } from '../proxmox/privileges.ts'
+import { flag } from './api-fields.ts'
 import { type Api, fetchOne } from './fetch.ts'
-import { flag } from './wire.ts'
 
 export const PermissionsAnswer = z.record(z.string().startsWith('/'), z.record(z.string(), flag))
 
@@ -39,7 +39,10 @@ export const NEEDS = {
   },
 }
 
-/** The token's own privileges. A path left out may be inherited or barred, so each needed one is then asked by name. */
+/**
+ * The token's own privileges. A path that the answer omits may inherit its privileges or have none, so each needed path
+ * is then requested by name.
+ */
 export async function collectPermissions(api: Api, product: Product): Promise<Part<PermissionTree>> {
   const listed = await fetchOne(api, '/access/permissions', PermissionsAnswer)
   if (listed.state === 'missing') return listed
@@ -52,27 +55,27 @@ export async function collectPermissions(api: Api, product: Product): Promise<Pa
   return read(tree)
 }
 
-/** PVE checks these on the path itself; the others guard a list of what lies under theirs. */
+/** PVE checks these two on the path itself. The other needs must also hold on everything below their path. */
 const ON_PATH_ALONE = [NEEDS.pve.cluster, NEEDS.pve.acl]
 
-function shortfalls(tree: PermissionTree, needed: Need): string[] {
+function pathsLacking(tree: PermissionTree, needed: Need): string[] {
   const { path, privilege } = needed
-  if (!ON_PATH_ALONE.includes(needed)) return shortfallsBelow(tree, path, privilege)
+  if (!ON_PATH_ALONE.includes(needed)) return pathsLackingBelow(tree, path, privilege)
   return holdsOn(tree, path, privilege) ? [] : [path]
 }
 
-export const meets = (tree: PermissionTree, needed: Need): boolean => shortfalls(tree, needed).length === 0
+export const meets = (tree: PermissionTree, needed: Need): boolean => pathsLacking(tree, needed).length === 0
 
-/** Why a list may be filtered: both products answer 200 and drop what the token may not see. */
+/** The reasons why a list may be incomplete. PVE and PBS answer 200 and silently omit what the token may not see. */
 export function filterRisks(permissions: Part<PermissionTree>, ...needs: Need[]): ReadFailure[] {
   if (permissions.state === 'missing') return [permissions.cause]
   return needs.flatMap((needed) =>
-    shortfalls(permissions.value, needed).map((path) => cause('privilege', path, needed.privilege)),
+    pathsLacking(permissions.value, needed).map((path) => readFailure('privilege', path, needed.privilege)),
   )
 }
 
 /** The same for a list that belongs to one path. */
 export function filterRisksOn(permissions: Part<PermissionTree>, path: string, privilege: string): ReadFailure[] {
   if (permissions.state === 'missing') return [permissions.cause]
-  return holdsOn(permissions.value, path, privilege) ? [] : [cause('privilege', path, privilege)]
+  return holdsOn(permissions.value, path, privilege) ? [] : [readFailure('privilege', path, privilege)]
 }

@@ -6,22 +6,22 @@ import type { Spare } from './spares.ts'
 
 export interface EndpointResult {
   endpoint: string
-  /** The rows of a list, or the fields of an object. */
+  /** The number of rows in a list, or of fields in an object. */
   items: number | null
   failure: ReadFailure | null
-  /** Why a call that was refused is no failure. */
+  /** Set when the call failed for an expected reason, which does not count as a failure. */
   excuse?: string
 }
 
 export interface ServerProbe {
   api: ServerApi
   endpoints: EndpointResult[]
-  /** What no bar explains. Null when the token's privileges could not be read. */
+  /** The privileges that no role grants to the token. Null when its privileges could not be read. */
   lacking: Need[] | null
   bars: Bar[]
-  /** Of a PBS: the token sees what the clusters' storages use there, and no more. */
+  /** PBS only: the token can read the namespaces that the clusters use, and nothing else on the server. */
   isTenant?: boolean
-  /** Of a cluster. */
+  /** The cluster's name. Null for a PBS. */
   name: string | null
   spares: Spare[]
 }

@@ -6,15 +6,15 @@ import { type Part, type ReadFailure, readFailuresOf, seen, seenRows } from '../
 import { Topology } from '../model/topology.ts'
 import type { PermissionTree } from '../proxmox/privileges.ts'
 import type { Clients } from './clients.ts'
-import { tellApart } from './cluster-discovery.ts'
+import { findDistinctClusters } from './cluster-discovery.ts'
 import type { ServerApi } from './fetch.ts'
 import { collectHostHealth } from './health.ts'
 import { lacksZfs } from './host/zfs-pools.ts'
 import { type Bar, unmetNeeds } from './no-access.ts'
 import { PbsReader } from './pbs/index.ts'
-import { withPbsExcuses } from './probe-excuses.ts'
+import { withExpectedFailures } from './probe-expected.ts'
 import type { EndpointResult, ServerProbe } from './probe-result.ts'
-import { clusterIdentity, collectNotBackedUp, collectVotes } from './pve/cluster.ts'
+import { clusterNameOf, collectNotBackedUp, collectVotes } from './pve/cluster.ts'
 import { collectGuestConfig } from './pve/guests.ts'
 import { collectHaResources, collectHaStatus } from './pve/ha.ts'
 import { collectGuestList, type GuestList } from './pve/index.ts'
@@ -23,18 +23,18 @@ import { collectReplication } from './pve/replication.ts'
 import { collectTaskLog } from './pve/task-log.ts'
 import { collectTaskList } from './pve/tasks.ts'
 import type { Track } from './recorder.ts'
-import { probeSpares } from './spares.ts'
+import { probeFailoverAddresses } from './spares.ts'
 import { collectNodeClock } from './zone.ts'
 
 export type { EndpointResult, ServerProbe }
 
 const SAMPLE_LINES = 50
 
-/** It answers 400 for a VMID that is in use, which is an answer and no failure. */
+/** This endpoint answers 400 for a VMID that is in use. That is a valid answer, not a failure. */
 const VMID_IS_FREE = '/cluster/nextid'
 
-/** A client that notes how each call ended. */
-function watched(client: ApiClient) {
+/** Wraps a client to record the result of each call. */
+function recordingClient(client: ApiClient) {
   const results = new Map<string, EndpointResult>()
   const api: ServerApi = {
     server: client.server,
@@ -59,15 +59,15 @@ function watched(client: ApiClient) {
   }
   const report = (
     permissions: Part<PermissionTree> | undefined,
-    refusals: ReadFailure[],
+    invalidAnswers: ReadFailure[],
     bars: Bar[] = [],
   ): ServerProbe => {
     const tree = seen(permissions)
-    const refusal = (endpoint: string) =>
-      refusals.find(({ source }) => decodeURIComponent(source).replace('?', ' ') === endpoint) ?? null
+    const invalidAnswerOf = (endpoint: string) =>
+      invalidAnswers.find(({ source }) => decodeURIComponent(source).replace('?', ' ') === endpoint) ?? null
     const endpoints = [...results.values()].map((result) => ({
       ...result,
-      failure: result.failure ?? refusal(result.endpoint),
+      failure: result.failure ?? invalidAnswerOf(result.endpoint),
     }))
     return {
       api,
@@ -81,7 +81,7 @@ function watched(client: ApiClient) {
   return { api, report }
 }
 
-/** Each kind of call once for each node: one guest's configuration and the start of one log stand for the rest. */
+/** Makes each kind of call once on a node. One guest's configuration and the start of one log serve as samples. */
 async function probeNode(
   api: ServerApi,
   node: string,
@@ -103,20 +103,22 @@ async function probeNode(
   ])
 }
 
-/** A tracker that keeps the answers which a collector refused. */
-function refusalsKept(): { track: Track; refusals: ReadFailure[] } {
-  const refusals: ReadFailure[] = []
+/** Records the answers that arrived but failed a collector's validation, which the client alone cannot see. */
+function invalidAnswerTracker(): { track: Track; invalidAnswers: ReadFailure[] } {
+  const invalidAnswers: ReadFailure[] = []
   const track: Track = async (_collector, work) => {
     const part = await work
-    refusals.push(...readFailuresOf(part).filter(({ kind }) => kind === 'invalid-shape' || kind === 'invalid-row'))
+    invalidAnswers.push(
+      ...readFailuresOf(part).filter(({ kind }) => kind === 'invalid-shape' || kind === 'invalid-row'),
+    )
     return part
   }
-  return { track, refusals }
+  return { track, invalidAnswers }
 }
 
 async function probeCluster(block: ClusterSettings, clients: Clients, site: SiteSettings, now: number) {
   const client = clients.open(block)
-  const [{ api, report }, { track, refusals }] = [watched(client), refusalsKept()]
+  const [{ api, report }, { track, invalidAnswers }] = [recordingClient(client), invalidAnswerTracker()]
   const run = { api, site, includeNotes: false, now, track }
   const inventory = await collectGuestList(run)
   const clusterCalls: Promise<Part<unknown>>[] = [
@@ -130,17 +132,17 @@ async function probeCluster(block: ClusterSettings, clients: Clients, site: Site
     ...clusterCalls.map((call) => track('cluster', call)),
     ...seenRows(inventory.nodes).map(({ name }) => probeNode(api, name, inventory, run)),
   ])
-  const sighting = { api: client, inventory, name: block.chosenName ?? clusterIdentity(inventory.cluster) }
-  const spares = await probeSpares(block, sighting, clients)
+  const cluster = { api: client, inventory, name: block.chosenName ?? clusterNameOf(inventory.cluster) }
+  const spares = await probeFailoverAddresses(block, cluster, clients)
   return {
-    ...sighting,
-    probe: { ...report(inventory.permissions, refusals, inventory.bars), name: sighting.name, spares },
+    ...cluster,
+    probe: { ...report(inventory.permissions, invalidAnswers, inventory.bars), name: cluster.name, spares },
   }
 }
 
 /**
- * Runs the real collectors against every server, going on past any failure. Also gives the storages that no PBS block
- * matches, and what is wrong between the clusters' blocks.
+ * For `--check-api`: runs the real collectors against every server, and continues after any failure. Also returns the
+ * storages that match no PBS in the settings, and the conflicts between clusters.
  */
 export async function probeServers(
   blocks: ClusterSettings[],
@@ -150,11 +152,11 @@ export async function probeServers(
 ): Promise<{ servers: ServerProbe[]; unmatched: Storage[]; faults: string[] }> {
   const usable = blocks.filter(({ fault }) => !fault)
   const clusters = await Promise.all(usable.map((block) => probeCluster(block, clients, site, now)))
-  const { clashes, warnings } = await tellApart(
+  const { clashes, warnings } = await findDistinctClusters(
     clusters.filter(({ inventory }) => inventory.guests.state !== 'missing'),
   )
 
-  const [pbs, { track, refusals }] = [clients.pbs.map(watched), refusalsKept()]
+  const [pbs, { track, invalidAnswers }] = [clients.pbs.map(recordingClient), invalidAnswerTracker()]
   const reader = new PbsReader(
     pbs.map(({ api }) => api),
     site.hostnames,
@@ -173,7 +175,7 @@ export async function probeServers(
     servers: [
       ...clusters.map(({ probe }) => probe),
       ...pbs.map(({ report }, i) =>
-        withPbsExcuses(report(servers[i]?.permissions, refusals, bars[i]), servers[i], used),
+        withExpectedFailures(report(servers[i]?.permissions, invalidAnswers, bars[i]), servers[i], used),
       ),
     ],
     unmatched: topologies.flatMap((topology) => topology.unmatchedStorages()),

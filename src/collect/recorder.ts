@@ -3,7 +3,7 @@ import type { Part } from '../model/part.ts'
 
 export type Track = <T>(collector: string, work: Promise<Part<T>>) => Promise<Part<T>>
 
-/** Notes each collector's span of time and whether all of its calls gave a whole answer. */
+/** Records how long each collector took, and whether all of its calls were read completely. */
 export function recorder(onResult?: (collector: string, result: unknown) => void): {
   track: Track
   runs(): CollectorRun[]

@@ -3,21 +3,25 @@ import type { ReadFailure } from '../model/part.ts'
 import type { Clients } from './clients.ts'
 import { type ClusterIdentity, isSameCluster } from './cluster-identity.ts'
 import { allOf } from './fetch.ts'
-import { clusterIdentity, collectClusterStatus } from './pve/cluster.ts'
+import { clusterNameOf, collectClusterStatus } from './pve/cluster.ts'
 import { collectGuests } from './pve/guests.ts'
 
 /** A failover address other than the one in use. */
 export interface Spare {
   address: string
   failure: ReadFailure | null
-  /** Of the certificate that it showed, if that was trusted. */
+  /** The fingerprint of its certificate, if that was trusted. */
   fingerprints: string[]
-  /** Whether it is another cluster than the one in use, and its name if so. */
+  /** Set if the address leads to a different cluster than the address in use. */
   other: { name: string | null } | null
 }
 
-/** A nightly run asks these only when the first is down, which is too late to learn that one is wrong. */
-export function probeSpares(server: ServerSettings, inUse: ClusterIdentity, clients: Clients): Promise<Spare[]> {
+/** A nightly run uses these addresses only when the first is down, which is too late to find that one is wrong. */
+export function probeFailoverAddresses(
+  server: ServerSettings,
+  inUse: ClusterIdentity,
+  clients: Clients,
+): Promise<Spare[]> {
   if (inUse.inventory.guests.state === 'missing') return Promise.resolve([])
   const urls = server.urls.filter((url) => addressOf(url) !== inUse.api.address)
   return Promise.all(
@@ -30,7 +34,7 @@ export function probeSpares(server: ServerSettings, inUse: ClusterIdentity, clie
       return {
         ...shown,
         failure: null,
-        other: isSame ? null : { name: clusterIdentity(inventory.cluster) },
+        other: isSame ? null : { name: clusterNameOf(inventory.cluster) },
       }
     }),
   )

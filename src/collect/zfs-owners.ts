@@ -4,11 +4,11 @@ import type { SiteSettings } from '../config/site.ts'
 import type { ZfsTarget } from '../config/zfs-hosts.ts'
 import type { ZfsHost } from '../model/evidence/health.ts'
 import { seen, seenRows } from '../model/part.ts'
-import type { Present } from './cluster-discovery.ts'
+import type { ReadableCluster } from './cluster-discovery.ts'
 import type { Track } from './recorder.ts'
 import { collectZfsHosts, type KnownHost } from './zfs/index.ts'
 
-function nodesOf({ inventory }: Present): KnownHost[] {
+function nodesOf({ inventory }: ReadableCluster): KnownHost[] {
   const members = seen(inventory.cluster)?.members ?? []
   return seenRows(inventory.nodes).map(({ name }) => ({
     name,
@@ -16,11 +16,15 @@ function nodesOf({ inventory }: Present): KnownHost[] {
   }))
 }
 
-/** The cluster whose node a `ZFS_HOSTS` entry is. Node names repeat between clusters, so one counts only when all were seen. */
-function ownerOf(target: ZfsTarget, clusters: Present[], allSeen: boolean): Present | undefined {
+/**
+ * The cluster that a `ZFS_HOSTS` entry belongs to. Two clusters may have nodes of the same name, so a match by name
+ * counts only when all the clusters were read.
+ */
+function ownerOf(target: ZfsTarget, clusters: ReadableCluster[], allSeen: boolean): ReadableCluster | undefined {
   const host = (target.local ? hostname() : target.host).toLowerCase()
-  const hasName = (cluster: Present) => nodesOf(cluster).some(({ name }) => name.toLowerCase() === host.split('.')[0])
-  const hasAddress = (cluster: Present) =>
+  const hasName = (cluster: ReadableCluster) =>
+    nodesOf(cluster).some(({ name }) => name.toLowerCase() === host.split('.')[0])
+  const hasAddress = (cluster: ReadableCluster) =>
     cluster.block.urls.some((url) => url.host === host) ||
     nodesOf(cluster).some(({ addresses }) => addresses.includes(host))
   const byAddress = clusters.filter(hasAddress)
@@ -33,12 +37,17 @@ interface Reading {
   track: Track
   site: SiteSettings
   allSeen: boolean
-  /** Leaves out the hosts that are no node of these clusters, since their datasets may name anyone's guests. */
+  /**
+   * Skips the hosts that are not nodes of these clusters, because their datasets may name another customer's guests.
+   */
   ownOnly: boolean
 }
 
-/** Reads each ZFS host once, and gives a cluster its own nodes and the hosts that are no cluster's. */
-export function readZfsHosts(clusters: Present[], reading: Reading): (cluster: Present) => Promise<ZfsHost[]> {
+/** Reads each ZFS host once. A cluster gets its own nodes, and the hosts that belong to no cluster. */
+export function readZfsHosts(
+  clusters: ReadableCluster[],
+  reading: Reading,
+): (cluster: ReadableCluster) => Promise<ZfsHost[]> {
   const { run, track, site, allSeen, ownOnly } = reading
   const servers = site.pbs.map(({ name, urls }) => ({ name, addresses: urls.map(({ host }) => host) }))
   const isAlone = site.clusters.length === 1 && !ownOnly
@@ -47,10 +56,12 @@ export function readZfsHosts(clusters: Present[], reading: Reading): (cluster: P
     const owner = isAlone ? clusters[0] : ownerOf(target, clusters, allSeen)
     if (!owner && ownOnly) return []
     const known = [...(owner ? nodesOf(owner) : []), ...servers]
-    // Under a node's name, its pools would be shown as that node's in every cluster.
-    const apart = (host: ZfsHost) =>
+    // A host that only shares a node's name is renamed, or its pools would be shown as that node's in every cluster.
+    const renameIfAmbiguous = (host: ZfsHost) =>
       !owner && nodeNames.includes(host.name) ? { ...host, name: `ssh:${host.name}` } : host
-    const hosts = collectZfsHosts(run, { ...site.zfs, targets: [target] }, known, track).then((read) => read.map(apart))
+    const hosts = collectZfsHosts(run, { ...site.zfs, targets: [target] }, known, track).then((read) =>
+      read.map(renameIfAmbiguous),
+    )
     return { owner, hosts }
   })
   return async (cluster) =>

@@ -1,12 +1,15 @@
 import { z } from 'zod'
 import { mapPart, type Part } from '../model/part.ts'
 import { canonicalZone, MINUTE, OFFSET_ZONE, offsetAt, offsetZone } from '../proxmox/time.ts'
+import { apiPath, maybeString, maybeTime } from './api-fields.ts'
 import { type Api, fetchOne } from './fetch.ts'
-import { apiPath, maybeString, maybeTime } from './wire.ts'
 
 const OFFSET_STEP = 15 * MINUTE
 
-/** `named` is the zone that the host names, when `zone` is its clock's offset instead. */
+/**
+ * If the host's clock does not follow its configured zone, `zone` is the clock's offset and `named` the configured
+ * zone.
+ */
 interface Clock {
   zone: string
   named?: string
@@ -28,12 +31,14 @@ const TimeAnswer = z
 
 const fetchTime = (api: Api, node: string) => fetchOne(api, apiPath`/nodes/${node}/time`, TimeAnswer)
 
-/** Schedules and log times are in the node's own zone. PVE takes the name from a file that can be stale. */
+/**
+ * Schedules and log times are in the node's own zone. PVE reads the zone's name from a file that can be out of date.
+ */
 export const collectNodeClock = async (api: Api, node: string): Promise<Part<Clock>> =>
   mapPart(await fetchTime(api, node), ({ named, agrees, byClock, time }) =>
     agrees || byClock === null ? { zone: named, time } : { zone: byClock, named, time },
   )
 
-/** So are a PBS's schedules and prune periods. */
+/** A PBS uses its own zone for its schedules and its prune periods. */
 export const collectPbsZone = async (api: Api): Promise<Part<string>> =>
   mapPart(await fetchTime(api, 'localhost'), ({ named, valid, byClock }) => (valid ? named : (byClock ?? named)))

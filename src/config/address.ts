@@ -12,5 +12,5 @@ export function refuseBareIpv6(address: string): void {
 export const escapeLogin = (url: string, login = /(?<=:\/\/)[^/?]*(?=@)/): string =>
   url.replace(login, (text) => text.replace(/[#/?\\]/g, encodeURIComponent))
 
-/** A host name with its domain, and no address. */
+/** Whether it is a host name with a domain, rather than a short name or an IP address. */
 export const isFullName = (name: string): boolean => /^([a-z0-9][a-z0-9-]*\.)+[a-z][a-z0-9-]*$/i.test(name)

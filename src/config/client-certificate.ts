@@ -17,23 +17,25 @@ function checkedCertificate(pem: string): string {
     new X509Certificate(pem)
     return pem
   } catch {
-    throw new BadValue('the file holds no PEM certificate')
+    throw new BadValue('the file contains no PEM certificate')
   }
 }
 
 function privateKeyIn(pem: string): KeyObject {
   if (/ENCRYPTED/.test(pem))
-    throw new BadValue('the key has a passphrase. Write a copy without one: openssl pkey -in OLD -out NEW')
+    throw new BadValue('the key has a passphrase. Create a copy without one: openssl pkey -in OLD -out NEW')
   try {
     return createPrivateKey(pem)
   } catch {
-    throw new BadValue('the file holds no PEM private key')
+    throw new BadValue('the file contains no PEM private key')
   }
 }
 
 function paired(cert: string, key: string): ClientCertificate {
   if (!new X509Certificate(cert).checkPrivateKey(privateKeyIn(key)))
-    throw new BadValue("the key is not the certificate's own. In a chain, the client's certificate comes first")
+    throw new BadValue(
+      'the key does not match the certificate. If the file has several certificates, put the client certificate first',
+    )
   try {
     createSecureContext({ cert, key, ca: [] })
   } catch (error) {
@@ -51,7 +53,7 @@ export function readClientCertificate(reader: SettingsReader, prefix: string): C
   if (pasted.length > 0) return undefined
   const hasKeyFile = reader.isGiven(keyName)
   if (hasKeyFile && !reader.isGiven(certName))
-    reader.faults.push(`${keyName} needs ${certName}. Set that to the certificate's file, or set neither.`)
+    reader.faults.push(`${keyName} needs ${certName}. Set ${certName} to the certificate file, or remove ${keyName}.`)
 
   const readCertificate = (path: string) => checkedCertificate(readText(path, certName))
   if (hasKeyFile) {
@@ -60,7 +62,7 @@ export function readClientCertificate(reader: SettingsReader, prefix: string): C
   }
   return reader.file(certName, (path) => {
     const pem = readCertificate(path)
-    if (!HOLDS_A_KEY.test(pem)) throw new BadValue(`the file holds no private key. Set ${keyName} to the key's file`)
+    if (!HOLDS_A_KEY.test(pem)) throw new BadValue(`the file contains no private key. Set ${keyName} to the key file`)
     return paired(pem, pem)
   })
 }

@@ -1,12 +1,13 @@
+// A block is the group of settings of one cluster, such as all the PVE2_* settings.
 import { isSameName } from '../model/cluster-name.ts'
 import { unique } from '../model/lists.ts'
 import { BadValue, type SettingsReader, toNumber } from './reader.ts'
 import { addressOf, readServer, type ServerSettings, type ServerUrl } from './servers.ts'
 
 export interface ClusterSettings extends ServerSettings {
-  /** Its `_NAME`. */
+  /** The value of its `_NAME` setting. */
   chosenName?: string
-  /** Why it cannot be asked: its block is filled, with a value that is not valid. */
+  /** Why the cluster cannot be read: one of its settings is missing or not valid. */
   fault?: string
 }
 
@@ -15,16 +16,16 @@ const DEFAULT_TIMEOUT_SECONDS = 30
 const DEFAULT_CONCURRENCY = 3
 const LONGEST_NAME = 60
 
-export const nameClash = (name: string, first: ServerSettings, second: ServerSettings): string =>
-  `${first.prefix} and ${second.prefix} are two clusters with one name, "${name}". Give one of them another, in ${second.prefix}_NAME.`
+export const nameClashMessage = (name: string, first: ServerSettings, second: ServerSettings): string =>
+  `${first.prefix} and ${second.prefix} are different clusters with the same name, "${name}". Set ${second.prefix}_NAME to another name.`
 
-export const secondBlock = (first: ServerSettings, second: ServerSettings): string =>
-  `${second.prefix}_API_URL is the cluster of ${first.prefix}_API_URL, which is read once. Remove the ${second.prefix} block; for failover, list its nodes in ${first.prefix}_API_URL, separated by commas.`
+export const duplicateClusterMessage = (first: ServerSettings, second: ServerSettings): string =>
+  `${second.prefix}_API_URL points to the same cluster as ${first.prefix}_API_URL, so it is ignored. Remove the ${second.prefix}_* settings. For failover, list the nodes in ${first.prefix}_API_URL, separated by commas.`
 
-/** Brackets mark the series of reports that are no cluster's. */
+/** A name in parentheses is reserved for the reports that cover several clusters. */
 function toName(text: string): string {
   if (text.length > LONGEST_NAME || /^\(|\p{C}/u.test(text))
-    throw new BadValue(`use up to ${LONGEST_NAME} printable characters, with no bracket first`)
+    throw new BadValue(`use up to ${LONGEST_NAME} printable characters, and do not start with "("`)
   return text
 }
 
@@ -42,8 +43,8 @@ function readNumberedBlocks(reader: SettingsReader, timeoutSeconds: number): Clu
   return prefixes
     .sort((a, b) => Number(a.slice(FIRST.length)) - Number(b.slice(FIRST.length)))
     .map((prefix) => {
-      const [block, mistakes] = reader.leniently(() => readBlock(reader, prefix, timeoutSeconds))
-      return mistakes.length > 0 ? { ...block, fault: mistakes.join(' ') } : block
+      const [block, errors] = reader.leniently(() => readBlock(reader, prefix, timeoutSeconds))
+      return errors.length > 0 ? { ...block, fault: errors.join(' ') } : block
     })
 }
 
@@ -53,13 +54,16 @@ const isEmpty = ({ urls, tokenId, secret, chosenName, fault }: ClusterSettings) 
 const isSameUrl = (a: ServerUrl | undefined, b: ServerUrl | undefined) =>
   a !== undefined && a.origin === b?.origin && a.basePath === b.basePath
 
-/** Failing over to another block's address would audit that cluster twice, and leave this one out. */
+/**
+ * Removes any failover address that is another cluster's main address. Using it would audit that cluster twice, and
+ * this one not at all.
+ */
 function withOwnAddresses(reader: SettingsReader, block: ClusterSettings, all: ClusterSettings[]): ClusterSettings {
   const urls = block.urls.filter((url) => {
     const owner = all.find((other) => other !== block && isSameUrl(other.urls[0], url))
     if (owner)
       reader.flaws.push(
-        `${block.prefix}_API_URL lists ${addressOf(url)}, which is ${owner.prefix}_API_URL. A comma list is for the nodes of one cluster: name each address in one block only.`,
+        `${block.prefix}_API_URL lists ${addressOf(url)}, which is also in ${owner.prefix}_API_URL. List only the nodes of one cluster in each of these settings.`,
       )
     return !owner
   })
@@ -67,15 +71,18 @@ function withOwnAddresses(reader: SettingsReader, block: ClusterSettings, all: C
 }
 
 interface Blocks {
-  /** In order. Where none is filled, the first stands for what is lacking. */
+  /**
+   * In the order of their numbers. If no block is complete, this holds the first one, so that its missing settings can
+   * be reported.
+   */
   clusters: [ClusterSettings, ...ClusterSettings[]]
-  /** Each with what it lacks as its `fault`. */
+  /** The incomplete blocks. The `fault` of each names its missing settings. */
   halfFilled: ClusterSettings[]
 }
 
-function withLackAsFault(block: ClusterSettings): ClusterSettings {
-  const lacks = `${block.prefix} lacks ${block.lacking.join(' and ')}`
-  return { ...block, fault: `${lacks}, so that cluster is not audited. Fill the block, or empty it.` }
+function withMissingSettingsError(block: ClusterSettings): ClusterSettings {
+  const problem = `${block.prefix} lacks ${block.lacking.join(' and ')}, so that cluster is not audited.`
+  return { ...block, fault: `${problem} Add what is missing, or remove all the ${block.prefix}_* settings.` }
 }
 
 export function readClusters(reader: SettingsReader): Blocks {
@@ -83,16 +90,16 @@ export function readClusters(reader: SettingsReader): Blocks {
   const blocks = [first, ...readNumberedBlocks(reader, first.timeoutSeconds)].filter((block) => !isEmpty(block))
   const clusters: ClusterSettings[] = []
   for (const block of blocks.filter(({ lacking }) => lacking.length === 0)) {
-    const twin = clusters.find((other) => isSameUrl(other.urls[0], block.urls[0]))
-    const namesake = clusters.find((other) => isSameName(other.chosenName, block.chosenName))
-    if (twin) reader.flaws.push(secondBlock(twin, block))
+    const sameAddress = clusters.find((other) => isSameUrl(other.urls[0], block.urls[0]))
+    const sameName = clusters.find((other) => isSameName(other.chosenName, block.chosenName))
+    if (sameAddress) reader.flaws.push(duplicateClusterMessage(sameAddress, block))
     else clusters.push(block)
-    if (!twin && namesake) reader.flaws.push(nameClash(`${block.chosenName}`, namesake, block))
+    if (!sameAddress && sameName) reader.flaws.push(nameClashMessage(`${block.chosenName}`, sameName, block))
   }
   const [main = blocks[0] ?? first, ...others] = clusters.map((block) => withOwnAddresses(reader, block, clusters))
   const halfFilled = blocks
     .filter(({ prefix, lacking }) => prefix !== main.prefix && lacking.length > 0)
-    .map(withLackAsFault)
+    .map(withMissingSettingsError)
   reader.flaws.push(...halfFilled.flatMap(({ fault }) => fault ?? []))
   return { clusters: [main, ...others], halfFilled }
 }

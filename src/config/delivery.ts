@@ -15,7 +15,7 @@ export interface MailSettings {
   password: string
   caBundle: string | undefined
   verifyTls: boolean
-  /** What this host calls itself to the server. */
+  /** The name that this host announces to the mail server. */
   heloName: string | undefined
   from: string | undefined
   to: string
@@ -33,12 +33,12 @@ export interface DeliverySettings {
   webhook: WebhookSettings | null
   pingUrl: URL | undefined
   route: Route
-  /** The mistakes in the settings of the webhook and the route, which are also among the flaws. */
+  /** The errors in the webhook, proxy and CA settings. They do not stop a run. */
   webhookFlaws: string[]
-  /** Those of them that keep a webhook which was asked for from being posted to. */
+  /** The errors among those that prevent posting to a configured webhook. */
   webhookBars: string[]
   keepDays: number | undefined
-  /** `flaws` are those of this setting alone. */
+  /** The errors listed here concern STATUS_MAX_AGE only. */
   statusMaxAge: { seconds: number; flaws: string[] }
 }
 
@@ -49,28 +49,31 @@ function decodeLogin({ username, password }: URL) {
   try {
     return { user: decodeURIComponent(username), password: decodeURIComponent(password) }
   } catch {
-    throw new BadValue('write % as %25, or put the password in SMTP_PASSWORD')
+    throw new BadValue('write each % in the login as %25, or put the password in SMTP_PASSWORD')
   }
 }
 
 function toSmtpServer(text: string, noteFlaw: NoteFlaw) {
   if (/^[^#]*\?.*@/.test(text))
-    throw new BadValue('write ? as %3F, or put the password in SMTP_PASSWORD. It takes no options')
-  // It has no path, so all before the last @ is the login.
+    throw new BadValue(
+      'write each ? in the login as %3F, or put the password in SMTP_PASSWORD. The URL takes no options',
+    )
+  // An SMTP URL has no path, so everything before the last @ is the login.
   const escaped = escapeLogin(text.includes('://') ? text : `smtp://${text}`, /(?<=:\/\/).*(?=@)/)
   const url = toUrl(escaped, ['smtp:', 'smtps:'], 'smtp://user@mail.example.org:587')
-  if (url.search) throw new BadValue('it takes no options: see SMTP_CA_BUNDLE and SMTP_VERIFY_TLS')
+  if (url.search)
+    throw new BadValue('the URL takes no options. For TLS options, use SMTP_CA_BUNDLE and SMTP_VERIFY_TLS')
   const implicitTls = url.protocol === 'smtps:'
   const login = decodeLogin(url)
   const port = Number(url.port) || (implicitTls ? IMPLICIT_TLS_PORT : login.user ? 587 : 25)
-  if (!implicitTls && port === IMPLICIT_TLS_PORT) noteFlaw(`port ${port} speaks TLS from the start, so write smtps://`)
+  if (!implicitTls && port === IMPLICIT_TLS_PORT) noteFlaw(`port ${port} uses implicit TLS, so write smtps://`)
   if (implicitTls && STARTTLS_PORTS.includes(port)) noteFlaw(`port ${port} uses STARTTLS, so write smtp://`)
   return { host: url.hostname.replace(/^\[|\]$/g, ''), port, implicitTls, ...login }
 }
 
 function toHeloName(text: string): string {
   if (isFullName(text) || /^\[(IPv6:[0-9a-f:]+|[\d.]+)\]$/i.test(text)) return text
-  throw new BadValue('use a name with its domain, such as pve1.example.org, or an address in brackets')
+  throw new BadValue('use a name with its domain, such as pve1.example.org, or an IP address in square brackets')
 }
 
 function readMail(reader: SettingsReader): MailSettings | null {
@@ -90,14 +93,14 @@ function readMail(reader: SettingsReader): MailSettings | null {
     when: reader.get('MAIL_WHEN', toChoice(['always', 'problems'] as const)) ?? 'always',
   }
   if (reader.isGiven('SMTP_URL') !== reader.isGiven('MAIL_TO')) {
-    reader.faults.push('Mail needs both SMTP_URL and MAIL_TO. Set the other one, or neither.')
+    reader.faults.push('Mail needs both SMTP_URL and MAIL_TO. Set both, or remove both.')
   }
   if (!server || !to) return null
   // Most providers take the sender's address as the login.
   const user = server.user || (password && /[^\s<]+@[^\s>]+/.exec(from ?? '')?.[0]) || ''
   if (password && !user) reader.faults.push('SMTP_PASSWORD needs a user. Write SMTP_URL as smtp://user@host:port.')
   if (user && !password && !reader.isGiven('SMTP_PASSWORD_FILE') && !reader.isGiven('SMTP_PASSWORD'))
-    reader.flaws.push('SMTP_URL names a user, who has no password. Set SMTP_PASSWORD, or leave the user out.')
+    reader.flaws.push('SMTP_URL has a user name but no password. Set SMTP_PASSWORD, or remove the user name.')
   return { ...server, user, password, to, from, ...options }
 }
 
@@ -122,19 +125,19 @@ export function readDelivery(reader: SettingsReader): DeliverySettings {
   const toPingUrl = (text: string) =>
     toUrl(escapeLogin(text), ['http:', 'https:'], 'https://monitor.example.org/ping/ID')
   const mail = readMail(reader)
-  const [webhook, ownFlaws] = reader.leniently(() => readWebhook(reader))
-  const [route, routeFlaws] = reader.leniently(() => readRoute(reader))
-  const hasLostUrl = !webhook && reader.isGiven('WEBHOOK_URL_FILE')
-  // Guests' names must not go round a proxy that was asked for.
-  const hasLostProxy = webhook && !route.proxy && reader.isGiven('DELIVERY_PROXY')
+  const [webhook, webhookErrors] = reader.leniently(() => readWebhook(reader))
+  const [route, routeErrors] = reader.leniently(() => readRoute(reader))
+  const isUrlFileUnusable = !webhook && reader.isGiven('WEBHOOK_URL_FILE')
+  // If the proxy setting is invalid, nothing is posted: guest names must not bypass a proxy that the admin asked for.
+  const isProxyUnusable = webhook && !route.proxy && reader.isGiven('DELIVERY_PROXY')
   const [seconds = 26 * HOUR, flaws] = reader.leniently(() => reader.get('STATUS_MAX_AGE', toAge))
   return {
     mail,
     webhook,
     route,
-    webhookFlaws: [...ownFlaws, ...routeFlaws],
-    webhookBars: hasLostUrl ? ownFlaws : hasLostProxy ? routeFlaws : [],
-    // Whoever knows a ping URL's path can silence the alarm.
+    webhookFlaws: [...webhookErrors, ...routeErrors],
+    webhookBars: isUrlFileUnusable ? webhookErrors : isProxyUnusable ? routeErrors : [],
+    // The path is hidden, because anyone who knows it can suppress the alert.
     pingUrl: reader.get('PING_URL', toPingUrl, (url) => `${url.origin}/(hidden)`),
     keepDays: reader.get('REPORT_KEEP_DAYS', toNumber(0, 36_500)) || undefined,
     statusMaxAge: { seconds, flaws },

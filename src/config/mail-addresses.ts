@@ -4,7 +4,7 @@ import { BadValue, type NoteFlaw } from './reader.ts'
 const LONGEST_LIST = 10_000
 const MAILBOX = /^(?:"[^"]+"|[^\s@"]+)@(?:\[[^\]]+\]|[\p{L}\p{N}_-]+(?:\.[\p{L}\p{N}_-]+)*\.?)$/u
 
-/** Mail wants a comma between two addresses, where people also put a space. */
+/** Adds the commas that mail requires between addresses, since people often separate them with spaces. */
 function withCommas(text: string): string {
   const words = text.match(/(?:"[^"]*"|\S)+/g) ?? []
   const endsAddress = (word = '') => /^[^"]*@.*[^,;]$/.test(word)
@@ -16,20 +16,24 @@ function withCommas(text: string): string {
     .join(' ')
 }
 
-/** Read as the mail library will read it, which drops without a word whatever holds no address. */
+/**
+ * Checks the addresses with the mail library's own parser, because the library silently drops anything that is not an
+ * address.
+ */
 export function toAddresses(text: string, noteFlaw: NoteFlaw): string {
   if (!text.includes('@') || /\p{Cc}/u.test(text) || text.length > LONGEST_LIST)
     throw new BadValue('use mail addresses on one line, separated by commas')
   const list = withCommas(text)
   for (const { name, address } of addressparser(list, { flatten: true })) {
     if (!MAILBOX.test(address ?? ''))
-      noteFlaw(`"${address || name}" is no mail address. Write each as name@example.org`)
+      noteFlaw(`"${address || name}" is not a mail address. Write each address as name@example.org`)
   }
   return list
 }
 
 export function toSender(text: string, noteFlaw: NoteFlaw): string {
   const list = toAddresses(text, noteFlaw)
-  if (addressparser(list, { flatten: true }).filter(({ address }) => address).length > 1) noteFlaw('give one address')
+  if (addressparser(list, { flatten: true }).filter(({ address }) => address).length > 1)
+    noteFlaw('give one address only')
   return list
 }

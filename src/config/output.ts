@@ -10,7 +10,7 @@ import { canonicalZone } from '../proxmox/time.ts'
 import { toLogo } from './logo.ts'
 import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toChoice } from './reader.ts'
 
-/** What every run needs, even one that asks no server. */
+/** The settings that every run needs, even one that contacts no server. */
 export interface OutputSettings {
   language: Language
   timeZone: string
@@ -37,8 +37,8 @@ export const toLanguage = (text: string): Language => toChoice(LANGUAGES)(text.r
 
 function toZone(text: string): string {
   const zone = canonicalZone(text)
-  if (!zone) throw new BadValue('use an IANA name such as Europe/Paris')
-  // The runtime may know the zone by an older name; only its letter case is worth taking.
+  if (!zone) throw new BadValue('use a time zone name such as Europe/Paris')
+  // Node.js may return an older name for the zone, so its answer is used only to correct the letter case.
   return zone.toLowerCase() === text.toLowerCase() ? zone : text
 }
 
@@ -55,7 +55,10 @@ function toLine(text: string): string {
 
 const bare = (name: string) => name.toLowerCase().replace(/[^a-z0-9]/g, '')
 
-/** `ISO 27001` and `iso` both name `iso27001`. A name that fits nothing leaves the default in force, and stops no nightly run. */
+/**
+ * Reads a list of choices. `ISO 27001` and `iso` both mean `iso27001`. If a name matches nothing, the default is used
+ * and the run continues.
+ */
 function readChoices<T extends string>(
   reader: SettingsReader,
   name: string,
@@ -76,7 +79,7 @@ function readChoices<T extends string>(
   return chosen
 }
 
-/** Notes can hold passwords, so a value that cannot be read leaves them out. */
+/** Guest notes can contain passwords, so an invalid value counts as false. */
 const readIncludeNotes = (reader: SettingsReader): boolean =>
   reader.withDefault('REPORT_INCLUDE_NOTES', toBoolean, !reader.isGiven('REPORT_INCLUDE_NOTES'))
 

@@ -15,13 +15,15 @@ export interface Located {
 
 /** `otherStart` is tried for a relative path that is not found from the working folder. */
 export function locate(written: string, kind: 'file' | 'folder', otherStart: string | undefined): Located {
-  // Moving the reports would lose their history without a word.
+  // An earlier run may have created a folder literally named `~`. Switching to the home folder would silently lose its
+  // history.
   if (FROM_HOME.test(written) && existsSync(kind === 'folder' ? '~' : written)) {
-    const warning = `${resolve(written)} is used, since a folder named ~ is there. Move what it holds and remove it, for ~ to mean the home folder.`
+    const warning = `${resolve(written)} is used, because a folder named ~ exists in the working folder. To use your home folder instead, move the contents of that folder there and remove it.`
     return { path: written, warning }
   }
   const path = expandHome(written)
-  if (/\$[{A-Z]/.test(path)) return { path, warning: 'a $VARIABLE is not expanded. Write the path in full, or from ~.' }
+  if (/\$[{A-Z]/.test(path))
+    return { path, warning: 'a $VARIABLE is not expanded. Write the full path, or start it with ~.' }
   if (otherStart === undefined || isAbsolute(path) || existsSync(path)) return { path }
   const beside = join(otherStart, path)
   return { path: existsSync(beside) ? beside : path }

@@ -4,18 +4,18 @@ import { locate } from './paths.ts'
 import { nearestSetting } from './suggest.ts'
 import { readText } from './text-file.ts'
 
-/** Thrown by a value's parser with what is expected instead. */
+/** Thrown by a setting's parser. The message tells the user what to write instead. */
 export class BadValue extends Error {}
 
-/** Lets a parser give a value and still say what is wrong with it: see `SettingsReader.flaws`. */
+/** Lets a parser return a value and still report an error that need not stop the run. */
 export type NoteFlaw = (advice: string) => void
 type Parse<T> = (text: string, noteFlaw: NoteFlaw) => T
 
-/** The settings file, which is the weakest layer. */
+/** The settings file. Flags and the environment override it. */
 export interface FileLayer {
   folder: string
   values: Map<string, string>
-  /** Whether a fault of the file already explains why this name has no value. */
+  /** Whether an error in the file already explains why this setting has no value. */
   explainsLackOf(name: string): boolean
 }
 
@@ -46,10 +46,14 @@ const OUR_FAMILY = /^(PVE\d*|PBS\d*|REPORT|ZFS|SMTP|MAIL|PING|WEBHOOK|DELIVERY|S
 const OUR_PREFIX = /^(PVE_(API|TASK|BACKUP)|PVE\d+|PBS\d+|REPORT)_/
 const PBS_CLIENT_NAME = /^PBS_(FINGERPRINT|PASSWORD|REPOSITORY)(_FILE)?$/
 
-/** Looks settings up in layers, strongest first, and gathers every fault instead of stopping at the first. */
+/**
+ * Looks up each setting in a list of layers, where the first layer wins. It collects every error instead of stopping at
+ * the first.
+ */
 export class SettingsReader {
+  /** Errors that stop a run. */
   readonly faults: string[] = []
-  /** Mistakes that spoil a run but need not stop it. They fail `--check-config`, and a run warns of them. */
+  /** Errors that need not stop a run. They fail `--check-config`, and a run prints them as warnings. */
   readonly flaws: string[] = []
   readonly warnings: string[] = []
   readonly secrets: string[] = []
@@ -68,13 +72,13 @@ export class SettingsReader {
     return [...new Set(this.#layers.flatMap((layer) => [...layer.keys()]))]
   }
 
-  /** An empty value is unset, and still hides the weaker layers. */
+  /** An empty value counts as not set, and still overrides the later layers. */
   raw(name: string): string | undefined {
     this.#asked.add(name)
     return this.#layerOf(name)?.get(name)?.trim() || undefined
   }
 
-  /** Whether a name was given, rightly or not, so that its mistake is not named again as a lack. */
+  /** Whether a setting was given, even with an invalid value, so that it is not also reported as missing. */
   isGiven(name: string): boolean {
     return this.raw(name) !== undefined || this.#file?.explainsLackOf(name) === true
   }
@@ -112,7 +116,7 @@ export class SettingsReader {
     return value
   }
 
-  /** For a folder to write in. One named by a flag or the environment has nothing to do with the file's. */
+  /** For an output folder. A relative path is looked for beside the settings file only if that file sets it. */
   folder(name: string): string | undefined {
     const path = this.#locate(
       name,
@@ -123,12 +127,13 @@ export class SettingsReader {
     return path
   }
 
-  /** Reads NAME or NAME_FILE, whichever the strongest layer sets. */
+  /** Reads NAME or NAME_FILE, from the first layer that sets either. */
   secret(name: string): string | undefined {
     const fileName = `${name}_FILE`
     this.#asked.add(name).add(fileName)
     const layer = this.#layers.find((values) => values.get(name) || values.get(fileName))
-    if (layer?.get(name) && layer.get(fileName)) this.faults.push(`${name} and ${fileName} are both set. Keep one.`)
+    if (layer?.get(name) && layer.get(fileName))
+      this.faults.push(`${name} and ${fileName} are both set. Remove one of them.`)
     const fromFile = (path: string) => {
       const content = readText(path, fileName).trim()
       if (content === '') throw new BadValue('the file is empty')
@@ -139,7 +144,10 @@ export class SettingsReader {
     return value
   }
 
-  /** For settings that release 1.0.0 ignored, where a mistake cannot stop a nightly run. Also gives the flaws found. */
+  /**
+   * Reads settings whose errors must not stop a nightly run, because release 1.0.0 ignored them. Returns the value and
+   * its errors.
+   */
   leniently<T>(read: () => T): [T, string[]] {
     const [faults, flaws] = [this.faults.length, this.flaws.length]
     const value = read()
@@ -147,7 +155,7 @@ export class SettingsReader {
     return [value, this.flaws.slice(flaws)]
   }
 
-  /** To be called last: the names that nothing asked for. */
+  /** Warns about the names that are not settings. Call it after every setting has been read. */
   unknownNames(): string[] {
     const known = [...this.#asked]
     const unknown = this.names().filter((name) => !this.#asked.has(name))

@@ -24,7 +24,7 @@ export type TlsSettings = { mode: 'ca'; bundle?: string } | { mode: 'fingerprint
 
 export interface ServerSettings {
   product: Product
-  /** What its settings' names start with, such as `PBS01`. */
+  /** The prefix of its settings, such as `PBS01`. The settings that share a prefix are called a block. */
   prefix: string
   name: string
   urls: ServerUrl[]
@@ -41,16 +41,16 @@ export interface ServerSettings {
 export const pinsOf = ({ tls }: ServerSettings): string[] => (tls.mode === 'fingerprint' ? tls.pins : [])
 
 const PBS_CONCURRENCY = 3
-const NO_LOGIN = 'leave the user and password out of the address'
+const NO_LOGIN = 'remove the user name and password from the address'
 
-const schemed = (text: string) => (/^[a-z]+:\/\//i.test(text) ? text : `https://${text}`)
+const withHttps = (text: string) => (/^[a-z]+:\/\//i.test(text) ? text : `https://${text}`)
 
 export function parseServerUrl(text: string, product: Product): ServerUrl {
   refuseBareIpv6(text)
-  const withScheme = schemed(text)
+  const withScheme = withHttps(text)
   const url = URL.canParse(withScheme) ? new URL(withScheme) : null
   if (!url) throw new BadValue(`use an address such as https://${product}.example.org:${DEFAULT_PORTS[product]}`)
-  if (url.protocol !== 'https:') throw new BadValue('use https://, since the token would otherwise travel in clear')
+  if (url.protocol !== 'https:') throw new BadValue('use https://, because http:// would send the token unencrypted')
   if (url.username || url.password) throw new BadValue(NO_LOGIN)
   // URL drops an explicit :443, which a reverse proxy needs.
   const port = Number(url.port) || (/^[a-z]+:\/\/[^/?#]*:443(?!\d)/i.test(withScheme) ? 443 : DEFAULT_PORTS[product])
@@ -58,7 +58,7 @@ export function parseServerUrl(text: string, product: Product): ServerUrl {
   return { origin: `https://${url.hostname}:${port}`, basePath: `${prefix}/api2/json`, host: url.hostname, port }
 }
 
-/** Lower case with colons, as Proxmox writes it; null if it is no SHA-256 fingerprint. */
+/** In lower case with colons, as Proxmox writes it. Null if the text is not a SHA-256 fingerprint. */
 export function normalFingerprint(text: string): string | null {
   const hex = text.replace(/^.*=/, '').replace(/[:\s]/g, '').toLowerCase()
   return /^[0-9a-f]{64}$/.test(hex) ? hex.replace(/..(?!$)/g, '$&:') : null
@@ -81,7 +81,7 @@ export function toCaBundle(name: string): (path: string) => string {
     try {
       new X509Certificate(pem)
     } catch {
-      throw new BadValue('the file holds no PEM certificate')
+      throw new BadValue('the file contains no PEM certificate')
     }
     return pem
   }
@@ -102,10 +102,10 @@ export function readServer(
   defaultTimeout: number,
 ): ServerSettings {
   const toUrls = (text: string, noteFlaw: NoteFlaw) => {
-    const written = splitList(text).map(schemed)
+    const written = splitList(text).map(withHttps)
     const urls = written.map((url) => parseServerUrl(url, product))
     if (written.some((url) => escapeLogin(url, /(?<=:\/\/)[^/=]*(?=@)/) !== url)) noteFlaw(NO_LOGIN)
-    if (urls.length === 0) throw new BadValue('it holds no address')
+    if (urls.length === 0) throw new BadValue('it contains no address')
     return urls
   }
   const urls =
@@ -125,7 +125,7 @@ export function readServer(
   }
 }
 
-/** A half-filled block is kept: it is a server that cannot answer, not one that does not exist. */
+/** An incomplete block is kept, so that its server is reported as unreadable rather than forgotten. */
 export function readPbsServers(reader: SettingsReader, defaultTimeout: number): ServerSettings[] {
   const prefixes = unique(['PBS01', ...reader.names().flatMap((name) => /^PBS\d+(?=_)/.exec(name) ?? [])])
   const servers: ServerSettings[] = []
@@ -136,14 +136,16 @@ export function readPbsServers(reader: SettingsReader, defaultTimeout: number): 
     if (isEmpty) continue
     if (server.lacking.length > 0) {
       reader.flaws.push(
-        `${prefix} lacks ${server.lacking.join(' and ')}, so it counts as a server that does not answer. Fill the block, or empty it.`,
+        `${prefix} lacks ${server.lacking.join(' and ')}, so that server cannot be read. Add what is missing, or remove all the ${prefix}_* settings.`,
       )
     }
     const taken = (name: string) => servers.some((other) => other.name === name)
     const name = chosenName ?? (taken(server.name) ? `${server.name}:${server.urls[0]?.port}` : server.name)
-    const twin = servers.find((other) => other.urls.some(({ origin }) => origin === server.urls[0]?.origin))
-    if (twin)
-      reader.faults.push(`${prefix}_API_URL is the server of ${twin.prefix}_API_URL. Keep one block for each server.`)
+    const sameAddress = servers.find((other) => other.urls.some(({ origin }) => origin === server.urls[0]?.origin))
+    if (sameAddress)
+      reader.faults.push(
+        `${prefix}_API_URL points to the same server as ${sameAddress.prefix}_API_URL. Remove the ${prefix}_* settings.`,
+      )
     else if (taken(name)) reader.faults.push(`${prefix}_NAME: two servers are named "${name}". Give each its own name.`)
     servers.push({ ...server, name })
   }

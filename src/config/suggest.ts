@@ -1,7 +1,7 @@
 import { distance } from 'fastest-levenshtein'
 import { maxBy } from '../model/lists.ts'
 
-/** The known name that a typo, or a name cut short or spelt out, most likely meant. */
+/** The known name that was most likely meant by a typo, an abbreviation or a longer form. */
 export function nearest(name: string, known: readonly string[]): string | undefined {
   const typed = name.slice(0, 80).toLowerCase()
   const edits = (candidate: string) => distance(typed, candidate.toLowerCase())
@@ -25,7 +25,7 @@ const SYNONYMS = new Map([
 const wordsOf = (name: string) => name.split(/[_.-]+/).map((word) => SYNONYMS.get(word) ?? word)
 const sortedLetters = (text: string) => [...text].sort().join('')
 
-/** Only the words that differ count: `REPORT_LANG` is three edits from `REPORT_LOGO`, and no typo of it. */
+/** Compares only the words that differ. `REPORT_LANG` is three edits from `REPORT_LOGO`, but is not a typo of it. */
 function isTypo(typed: string[], meant: string[]): boolean {
   const without = (words: string[], others: string[]) => words.filter((word) => !others.includes(word)).join('')
   const [wrong, right] = [without(typed, meant), without(meant, typed)]

@@ -31,7 +31,7 @@ function encodingOf(bytes: Buffer): string {
   return bytes[0] === 0 ? 'utf-16be' : 'utf-8'
 }
 
-/** Text as editors save it, with plain line ends. */
+/** Decodes UTF-8 or UTF-16, and turns every kind of line ending into `\n`. */
 export const decodeText = (bytes: Buffer): string =>
   new TextDecoder(encodingOf(bytes))
     .decode(bytes)
@@ -40,13 +40,13 @@ export const decodeText = (bytes: Buffer): string =>
     .split(/\r*\n|\r/)
     .join('\n')
 
-/** A legacy code page cannot be told from another, so it is refused wherever it matters: outside comments. */
-export const isDamaged = (line: string): boolean => /[\ufffd\0]/.test(line.replace(/(^|\s)#.*/, ''))
+/** Legacy encodings cannot be told apart, so text in one is refused, except in comments. */
+export const hasEncodingError = (line: string): boolean => /[\ufffd\0]/.test(line.replace(/(^|\s)#.*/, ''))
 export const NOT_TEXT = 'this is not UTF-8 or UTF-16 text. Save the file as UTF-8.'
 
 export function readText(path: string, label: string): string {
   const text = decodeText(readLimited(path, MIB, label))
-  const damaged = text.split('\n').findIndex(isDamaged)
+  const damaged = text.split('\n').findIndex(hasEncodingError)
   if (damaged >= 0) throw new UsageError([`${path}, line ${damaged + 1}: ${NOT_TEXT}`])
   return text
 }

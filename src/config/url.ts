@@ -9,12 +9,12 @@ export function toUrl(text: string, protocols: string[], example: string): URL {
   return url
 }
 
-/** A `%` that starts no escape stands for itself. */
+/** A `%` that is not followed by two hex digits is kept as it is. */
 export const loginOf = ({ username, password }: URL) => ({
   user: percentDecoded(username),
   password: percentDecoded(password),
 })
 
-/** What may be shown of a secret URL. Where it has nothing but a host, the host is the secret. */
+/** The part of a secret URL that may be shown. Null if the URL is only a host, since the host is then the secret. */
 export const shownOrigin = ({ origin, pathname, search, username, password }: URL): string | null =>
   pathname === '/' && search + username + password === '' ? null : origin

@@ -40,7 +40,10 @@ function endpointOf(given: URL, format: WebhookFormat): URL {
   return url
 }
 
-/** Hidden in every output, evidence included, so a part that could be an ordinary name is not among them. */
+/**
+ * The parts of the URL to redact from every output, evidence included. A part that could be an ordinary name is not
+ * redacted.
+ */
 function secretsOf(url: URL): string[] {
   const looksRandom = (part: string) => part.length >= 15 && /\d|[a-z][A-Z]/.test(part)
   const keys = [...url.pathname.split('/'), ...url.searchParams.values()].filter(looksRandom)
@@ -71,8 +74,8 @@ export function readWebhook(reader: SettingsReader): WebhookSettings | null {
   const [format, needed] = [chosen ?? 'json', formatNeededBy(url)]
   const alreadyNamed = !chosen && reader.isGiven('WEBHOOK_FORMAT')
   if (needed && needed !== format && !alreadyNamed)
-    reader.flaws.push(`${url.hostname} does not take the format ${format}. Set WEBHOOK_FORMAT=${needed}.`)
+    reader.flaws.push(`${url.hostname} does not accept the format ${format}. Set WEBHOOK_FORMAT=${needed}.`)
   if (format === 'ntfy' && url.pathname === '/')
-    reader.flaws.push('WEBHOOK_URL names no ntfy topic. Write it as https://ntfy.example.org/TOPIC.')
+    reader.flaws.push('WEBHOOK_URL has no ntfy topic. Write it as https://ntfy.example.org/TOPIC.')
   return { url: endpointOf(url, format), format, when }
 }

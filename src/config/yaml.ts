@@ -33,11 +33,11 @@ export function isTooLong(text: string): boolean {
 export function parseYaml(text: string): { document: Document; lineCounter: LineCounter } {
   const { LineCounter, parseDocument } = yaml()
   const lineCounter = new LineCounter()
-  // Each fault is an Error, and a file of nothing but faults would spend seconds on their stack traces.
+  // Each syntax error creates an Error, and a file full of them would spend seconds on stack traces.
   const { stackTraceLimit } = Error
   Error.stackTraceLimit = 0
   try {
-    // The library's check for repeated keys takes quadratic time, so `contentOf` makes it.
+    // The library's check for repeated keys takes quadratic time, so `contentOf` does that check instead.
     const document = parseDocument(text, {
       schema: 'failsafe',
       lineCounter,
@@ -52,8 +52,8 @@ export function parseYaml(text: string): { document: Document; lineCounter: Line
 }
 
 /**
- * A document as plain values, in one pass. The library limits how often an anchor is used, which refuses a long and
- * harmless file; this limits how much the aliases expand to.
+ * Converts a document to plain values in one pass. The library limits how often an anchor is used, which rejects long
+ * but harmless files. This limits the total size that the aliases expand to instead.
  */
 export function contentOf(document: Document): unknown {
   const { isAlias, isMap, isNode, isScalar, isSeq } = yaml()
@@ -63,17 +63,24 @@ export function contentOf(document: Document): unknown {
   function count(node: Node, size: number): void {
     values += size
     if (values > MOST_VALUES)
-      throw new YamlFault(node, `there are over ${MOST_VALUES} values, aliases included. Use fewer, wider rules.`)
+      throw new YamlFault(
+        node,
+        `there are over ${MOST_VALUES} values, aliases included. Use fewer rules that each match more guests.`,
+      )
   }
 
   function mapping(node: YAMLMap, depth: number): object {
     if (node.items.length > MOST_KEYS)
-      throw new YamlFault(node, `${node.items.length} keys stand side by side, so this is no policy. Check the file.`)
+      throw new YamlFault(
+        node,
+        `${node.items.length} keys are at the same level, which is too many for a policy. Check that this is the right file.`,
+      )
     const entries = new Map<unknown, unknown>()
     for (const { key, value } of node.items) {
       const name = convert(key, depth) ?? ''
       if (typeof name !== 'string') throw new YamlFault(key, 'invalid YAML: a key must be a word')
-      if (entries.has(name)) throw new YamlFault(key, `invalid YAML: the key ${name} is given twice. Keep one.`)
+      if (entries.has(name))
+        throw new YamlFault(key, `invalid YAML: the key ${name} is given twice. Remove one of them.`)
       entries.set(name, convert(value, depth))
     }
     return Object.fromEntries(entries)
@@ -85,7 +92,10 @@ export function contentOf(document: Document): unknown {
     if (isAlias(node)) {
       const anchor = anchors.get(node.source)
       if (!anchor)
-        throw new YamlFault(node, `invalid YAML: no anchor &${node.source} is above. Quote a value that starts with *.`)
+        throw new YamlFault(
+          node,
+          `invalid YAML: no anchor &${node.source} is defined above. If this is a value that starts with *, put it in quotes.`,
+        )
       count(node, anchor.size)
       return anchor.content
     }
@@ -101,7 +111,7 @@ export function contentOf(document: Document): unknown {
   return convert(document.contents, 0)
 }
 
-/** Where the deepest existing step of a path starts. */
+/** The position in the file of the value at `path`, or of its nearest parent that exists. */
 export function offsetOf(document: Document, path: PropertyKey[]): number {
   const { isMap, isNode, isScalar, isSeq } = yaml()
   let node: unknown = document.contents

@@ -3,7 +3,7 @@ import { BadValue } from './reader.ts'
 
 export type ZfsTarget = { local: true } | { local: false; user: string | null; host: string; port: number | null }
 
-// Nothing that ssh or a shell could read as an option or a command fits this.
+// This pattern excludes anything that ssh or a shell could read as an option or a command.
 const ENTRY = /^(?:([a-z0-9_][\w.-]*)@)?(?:([a-z0-9][\w.-]*)|\[([0-9a-f:.]+)\])(?::(\d{1,5}))?$/i
 
 export function parseZfsHosts(text: string): ZfsTarget[] {

@@ -1,3 +1,3 @@
-/** Letter case does not tell two clusters apart. */
+/** Cluster names are compared without regard to case. */
 export const isSameName = (a: string | null | undefined, b: string | null | undefined): boolean =>
   typeof a === 'string' && a.toLowerCase() === b?.toLowerCase()

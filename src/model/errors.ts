@@ -1,7 +1,7 @@
-/** The run cannot give its result. The message names the cause and the fix. */
+/** An error that ends the run. The message names the cause and the fix. */
 export class RunError extends Error {}
 
-/** Wrong flags, settings or policy: every fault found, each a sentence. */
+/** Invalid flags, settings or policy. It lists every error that was found, each as a sentence. */
 export class UsageError extends Error {
   readonly faults: string[]
 
@@ -31,12 +31,17 @@ export function errorText(error: unknown): string {
   return FILE_ERRORS[errorCode(error)] ?? (error.message.trim().split('\n')[0] || errorCode(error))
 }
 
-/** `known` stays out of the message, which may be mailed to whoever owns one cluster. */
+/** `known` is not in the message, because the message may be mailed to a customer who owns only one of the clusters. */
 export class UnknownCluster extends UsageError {
   readonly known: string[]
 
   constructor(names: string[], known: string[]) {
-    super(names.map((name) => `--cluster "${name}": no cluster has that name. Use its _NAME, or else its own name.`))
+    super(
+      names.map(
+        (name) =>
+          `--cluster "${name}": no cluster has that name. Use the name set in PVE_NAME (or PVE2_NAME and so on), or the cluster's own name if none is set.`,
+      ),
+    )
     this.known = known
   }
 }

@@ -28,7 +28,7 @@ export const Volume = z.object({
   path: z.string().optional(),
   setting: z.string().optional(),
 })
-/** A fact that is stored only when it holds. */
+/** A flag that is stored only when it is true. */
 export const mark = z.literal(true).optional()
 
 export const Selection = z.discriminatedUnion('kind', [

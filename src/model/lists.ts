@@ -36,7 +36,7 @@ export function median(values: number[]): number | null {
   return mean(sorted.slice(Math.floor(middle), Math.ceil(middle) + 1))
 }
 
-/** Cuts a list into at most `count` runs of equal length. */
+/** Cuts a list into at most `count` pieces of equal length. The last one may be shorter. */
 export function chunks<T>(items: T[], count: number): T[][] {
   const size = Math.max(1, Math.ceil(items.length / count))
   return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size))

@@ -4,7 +4,7 @@ import { VerdictTotals } from './evidence/index.ts'
 import { amount, epoch, GuestType, Outcome, text, texts } from './fields.ts'
 import { Requirements } from './policy.ts'
 
-/** A year of nights holds this many times over, so what most guests lack is left out. */
+/** A period loads this for every guest and every night, so the fields that most guests do not need are optional. */
 const NightGuest = z.object({
   vmid: z.number(),
   type: GuestType,
@@ -12,7 +12,7 @@ const NightGuest = z.object({
   verdict: z.enum(VERDICTS),
   reasons: texts.optional(),
   cause: z.string().optional(),
-  /** Tells it from an earlier guest with its VMID. */
+  /** Distinguishes the guest from an earlier one with the same VMID. */
   createdAt: epoch.optional(),
   /** An index into the night's `requirements`. */
   requirements: z.number().optional(),
@@ -25,7 +25,7 @@ export const NightTest = z.object({
   time: z.number(),
   /** For a task, the VMID that it restored onto. */
   vmid: amount,
-  /** The guest whose backup was tried; null if it is credited to none. */
+  /** The guest whose backup was tested, or null if the test counts for no guest. */
   testOf: amount,
   result: Outcome,
   seconds: amount,
@@ -36,30 +36,34 @@ export const NightTest = z.object({
 export type NightTest = z.infer<typeof NightTest>
 
 /**
- * What a report said that night, stored with its evidence so that it can be read without auditing again. Of the policy it
- * holds what applied to this cluster, since the policy's own text may name the guests of others.
+ * The summary of one nightly report. It is stored with the evidence, so that it can be read without running the audit
+ * again. It holds only the parts of the policy that applied to this cluster, because the rest may name other clusters'
+ * guests.
  */
 export const Night = z.object({
   complete: z.boolean(),
   verdicts: VerdictTotals,
   criticalFindings: z.number(),
-  /** The guests that are neither protected nor exempt. Absent before format 3, whose reports go by their verdicts. */
+  /**
+   * Counts the guests that are neither protected nor exempt. Before format 3 it is absent, and `verdicts` is used
+   * instead.
+   */
   guestsByUrgency: z.record(z.enum(SEVERITIES), z.number()).optional(),
-  /** Whether a guest that it does not list was not there. */
+  /** Whether the guest list is complete, so that a guest which is not in it did not exist. */
   guestsComplete: z.boolean(),
   guests: z.array(NightGuest),
-  /** Each set that some guest was held to. */
+  /** Each distinct set of requirements that applied to a guest. */
   requirements: z.array(Requirements),
   /** The policy's default. */
   targetPercent: z.number(),
-  /** The thresholds, and the other keys of the policy that are about no guest. */
+  /** The thresholds, and the other policy keys that do not concern a particular guest. */
   sitePolicy: z.record(z.string(), z.union([z.number(), z.string()])),
   waivedFindings: z.array(z.object({ code: z.string(), subject: text, reason: z.string(), until: text })),
   restoreTests: z.array(NightTest),
 })
 export type Night = z.infer<typeof Night>
 
-/** Why a report that was made proves nothing. */
+/** The reasons why a stored report cannot be used as evidence. */
 export const NIGHT_FAULTS = [
   'evidence-changed',
   'evidence-missing',

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 
-const CAUSE_KINDS = [
+const READ_FAILURE_KINDS = [
   'connection',
   'tls',
   'timeout',
@@ -25,14 +25,17 @@ const CAUSE_KINDS = [
 
 /** Why something could not be read. `source` is an endpoint, a command, an ACL path or a setting. */
 export const ReadFailure = z.object({
-  kind: z.enum(CAUSE_KINDS),
+  kind: z.enum(READ_FAILURE_KINDS),
   source: z.string(),
   status: z.number().nullable(),
   detail: z.string(),
 })
 export type ReadFailure = z.infer<typeof ReadFailure>
 
-/** `partial` holds what was seen of something that may be longer: rows were refused, filtered or cut. */
+/**
+ * Something that was requested from a server. `partial` means that there may be more than `value` holds, because rows
+ * were invalid, hidden from the token, or over a limit.
+ */
 export type Part<T> =
   | { state: 'read'; value: T }
   | { state: 'partial'; value: T; causes: ReadFailure[] }
@@ -46,7 +49,7 @@ export const partOf = <S extends z.ZodType>(value: S) =>
     z.object({ state: z.literal('missing'), cause: ReadFailure }),
   ]) as unknown as z.ZodType<Part<z.output<S>>>
 
-export const cause = (
+export const readFailure = (
   kind: ReadFailure['kind'],
   source: string,
   detail = '',
@@ -57,10 +60,11 @@ export const cause = (
   status,
   detail,
 })
+export { readFailure as cause }
 export const read = <T>(value: T): Part<T> => ({ state: 'read', value })
 export const missing = (why: ReadFailure): Part<never> => ({ state: 'missing', cause: why })
 
-/** The token may not see it. PBS answers 400 when it is asked for the privileges of another account. */
+/** Whether the token lacks a privilege. PBS answers 400, not 403, when asked for another account's privileges. */
 export const isRefusal = ({ kind, status, source }: ReadFailure): boolean =>
   kind === 'privilege' || status === 403 || (status === 400 && source === '/access/permissions')
 
@@ -69,7 +73,7 @@ export function readFailuresOf(part: Part<unknown>): ReadFailure[] {
   return part.state === 'partial' ? part.causes : [part.cause]
 }
 
-/** Marks a part as possibly longer than what was seen. */
+/** Marks a part as possibly incomplete, if there is any reason to. */
 export function withGaps<T>(part: Part<T>, causes: ReadFailure[]): Part<T> {
   if (part.state === 'missing' || causes.length === 0) return part
   return { state: 'partial', value: part.value, causes: [...readFailuresOf(part), ...causes] }
@@ -78,10 +82,10 @@ export function withGaps<T>(part: Part<T>, causes: ReadFailure[]): Part<T> {
 export const mapPart = <T, U>(part: Part<T>, map: (value: T) => U): Part<U> =>
   part.state === 'missing' ? part : { ...part, value: map(part.value) }
 
-/** The value only if all of it was read: the one basis for saying that something is absent. */
+/** The value, only if all of it was read. Use this to conclude that something does not exist. */
 export const whole = <T>(part: Part<T> | undefined): T | undefined => (part?.state === 'read' ? part.value : undefined)
 
-/** Whatever was read. It shows what is there, never what is not. */
+/** Whatever was read, even partly. It shows that something exists, never that something does not. */
 export const seen = <T>(part: Part<T> | undefined): T | undefined =>
   part === undefined || part.state === 'missing' ? undefined : part.value
 export const seenRows = <T>(part: Part<T[]> | undefined): T[] => seen(part) ?? []

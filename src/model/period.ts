@@ -45,7 +45,7 @@ const PeriodDay = z.object({
 })
 export type PeriodDay = z.infer<typeof PeriodDay>
 
-/** Days in a row on which nothing changed. */
+/** Consecutive days on which a guest's verdict, reasons and cause stayed the same. */
 const Spell = z.object({ from: date, to: date, verdict: z.enum(DAY_VERDICTS), reasons: texts, cause: text })
 export type Spell = z.infer<typeof Spell>
 

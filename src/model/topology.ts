@@ -18,7 +18,7 @@ export const samePlace = (a: Place, b: Place): boolean =>
 export const takesBackupsOn = ({ enabled, content, nodes }: Storage, node: string): boolean =>
   enabled && content.includes('backup') && (nodes?.includes(node) ?? true)
 
-/** `to` is null when the copy goes to a server with no settings. `job` runs on `server`. */
+/** A sync job copies `from` to `to`, and runs on `server`. `to` is null if the destination is not in the settings. */
 export interface SyncLink {
   from: Place
   to: Place | null
@@ -46,7 +46,7 @@ function levelsUnder(root: string, namespace: string, maxDepth: number | null): 
 export const reaches = (job: Pick<PbsJob, 'store' | 'namespace' | 'maxDepth'>, place: Omit<Place, 'server'>): boolean =>
   job.store === place.store && levelsUnder(job.namespace, place.namespace, job.maxDepth) !== null
 
-/** Which configured PBS each storage and remote means, and where sync jobs copy to. */
+/** Works out which configured PBS each storage and each remote points to, and where the sync jobs copy backups. */
 export class Topology {
   readonly #servers: Server[]
   readonly #storages: Storage[]
@@ -63,14 +63,20 @@ export class Topology {
     return server ? { server, store: pbs.datastore, namespace: pbs.namespace } : null
   }
 
-  /** The servers that a storage which matches none may yet be: they never showed their certificate, or have no URL. */
+  /**
+   * For a storage that matches no server: the servers that it might still be on, because they have no URL or their
+   * certificate is unknown.
+   */
   silentCandidates({ pbs }: Storage): string[] {
     const unidentified = (server: Server) =>
       server.addresses.length === 0 || (Boolean(pbs?.fingerprint) && this.#fingerprintsOf(server).length === 0)
     return pbs ? this.#servers.filter(unidentified).map(({ name }) => name) : []
   }
 
-  /** A server that matches no storage and has this one's datastore: most likely the same one, under another name. */
+  /**
+   * A server that no storage matches, but that has this storage's datastore. It is probably the same server at another
+   * address.
+   */
   namesake({ pbs }: Storage): string | undefined {
     const matched = this.declaredPlaces().map(({ server }) => server)
     const hasStore = ({ datastores }: Server) => seenRows(datastores).some(({ name }) => name === pbs?.datastore)
@@ -107,7 +113,9 @@ export class Topology {
     return remote && this.#serverAt(remote)
   }
 
-  /** Whether some server pulls such a namespace from a remote that matches none, and so may hold copies of this one. */
+  /**
+   * Whether a server pulls a namespace of this name from an unidentified remote, and so may have copies of this one.
+   */
   mayBePulled({ store, namespace }: Omit<Place, 'server'>): boolean {
     const takes = ({ direction, remoteStore, remoteNamespace, maxDepth }: SyncJob) =>
       direction === 'pull' && remoteStore === store && levelsUnder(remoteNamespace, namespace, maxDepth) !== null
@@ -135,11 +143,11 @@ export class Topology {
   }
 
   #serverAt(endpoint: Endpoint): string | undefined {
-    const told = this.#hostnames.find(
+    const alias = this.#hostnames.find(
       ({ address }) => address.toLowerCase() === `${endpoint.host}:${endpoint.port}`.toLowerCase(),
     )
     const byAddress =
-      this.#servers.find(({ name }) => name === told?.name) ??
+      this.#servers.find(({ name }) => name === alias?.name) ??
       this.#servers.find((server) => this.#listensAt(server, endpoint))
     if (byAddress) return byAddress.name
     const { fingerprint } = endpoint
@@ -149,7 +157,7 @@ export class Topology {
     return byCertificate.length === 1 ? byCertificate[0]?.name : undefined
   }
 
-  /** A silent server is still known by the fingerprint of a storage that has its address. */
+  /** If a server did not answer, its fingerprint is taken from the storages that use its address. */
   #fingerprintsOf(server: Server): string[] {
     if (server.fingerprints.length > 0) return server.fingerprints
     return this.#storages.flatMap(({ pbs }) =>
@@ -158,10 +166,12 @@ export class Topology {
   }
 
   #listensAt(server: Server, { host, port }: Endpoint): boolean {
-    return server.addresses.some((address) => address.port === port && this.#named(address.host) === this.#named(host))
+    return server.addresses.some(
+      (address) => address.port === port && this.#canonicalHost(address.host) === this.#canonicalHost(host),
+    )
   }
 
-  #named(host: string): string {
+  #canonicalHost(host: string): string {
     return bare(this.#hostnames.find(({ address }) => bare(address) === bare(host))?.name ?? host)
   }
 }

@@ -2,7 +2,10 @@ import { isoTime, secondsOf } from './time.ts'
 
 type GuestType = 'qemu' | 'lxc'
 
-/** What a backup's name tells. A snapshot's time is an instant, and an archive's a wall time of the node that made it. */
+/**
+ * What a backup's name contains. A snapshot's time is in UTC. An archive's is a wall time (see time.ts) of the node
+ * that made it.
+ */
 export interface BackupName {
   kind: 'snapshot' | 'archive'
   type: GuestType
@@ -53,7 +56,7 @@ export function backupAtPath(path: string): { namespace: string; type: GuestType
   return snapshot && { namespace, type: snapshot.type, vmid: snapshot.vmid, time: snapshot.time }
 }
 
-/** PVE dates an archive that was renamed by its file, which says when it was copied and not when it was made. */
+/** For a renamed archive, PVE reports the file's time, which is when it was copied rather than when it was made. */
 export const isRenamedArchive = (volid: string): boolean =>
   /(^|\/)vzdump-[^/]*$/.test(volid) && !STANDARD_ARCHIVE.test(volid)
 

@@ -1,4 +1,7 @@
-/** Values from `start` to `end` by `step`. A null `end` is an open step, which Proxmox does not cap. */
+/**
+ * Values from `start` to `end` by `step`. `end` is null for a form such as `5/10`, to which Proxmox sets no upper
+ * limit.
+ */
 export interface Span {
   start: number
   end: number | null

@@ -8,7 +8,9 @@ export const fieldMatches = (field: Field, value: number): boolean =>
   field.length === 0 ||
   field.some(({ start, end, step }) => value >= start && value <= (end ?? value) && (value - start) % step === 0)
 
-/** An open step may give a value past the field's maximum. It then carries into the next unit, as in Proxmox. */
+/**
+ * A span without an end may give a value past the field's maximum. As in Proxmox, it then carries into the next unit.
+ */
 function nextValue(field: Field, value: number): number | undefined {
   const candidates = field.flatMap(({ start, end, step }) => {
     const next = value < start ? start : start + (Math.floor((value - start) / step) + 1) * step
@@ -50,7 +52,10 @@ function jump(event: CalendarEvent, wall: number): number | null {
   return wall
 }
 
-/** The first run strictly after an instant, or null if there is none. A repeated autumn time is its earlier instant. */
+/**
+ * The first run strictly after a time, or null if there is none. A time that occurs twice when the clocks go back runs
+ * the first time.
+ */
 export function nextRun(event: CalendarEvent, after: number, serverZone: string): number | null {
   const zone = event.utc ? 'UTC' : serverZone
   let wall = toWall(after + 1, zone)
@@ -58,7 +63,7 @@ export function nextRun(event: CalendarEvent, after: number, serverZone: string)
     const next = jump(event, wall)
     if (next === null) return null
     if (next === wall) return fromWall(wall, zone, after + 1)
-    // The round trip moves a time that spring skips past the gap.
+    // Converting there and back moves a time that is skipped when the clocks go forward to just after the gap.
     wall = toWall(fromWall(next, zone), zone)
   }
   return null
@@ -80,7 +85,8 @@ export function lastRun(event: CalendarEvent, until: number, zone: string): numb
   let runs: number[] = []
   for (const lookback of LOOKBACKS) {
     runs = runsBetween(event, until - lookback, until, zone)
-    // The first run found may be a slot that the carry skips when coming from a real run.
+    // Two runs are needed: the first one found may be a time that Proxmox would skip when it counts from the run
+    // before.
     if (runs.length > 1) break
   }
   return runs.at(-1) ?? null

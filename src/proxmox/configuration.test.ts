@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { holdsOn, shortfallsBelow } from './privileges.ts'
+import { holdsOn, pathsLackingBelow } from './privileges.ts'
 import { dataVolumes } from './volumes.ts'
 
 test.each([
@@ -20,7 +20,7 @@ test('the key is the grant, and its value only says whether it propagates', () =
   const tree = { '/datastore': { Audit: true }, '/datastore/a': { Audit: false }, '/datastore/b': { Backup: true } }
   const paths = ['/datastore/a', '/datastore/a/ns', '/datastore/ab', '/datastore/b', '/remote']
   expect(paths.map((path) => holdsOn(tree, path, 'Audit'))).toEqual([true, false, true, false, false])
-  expect(shortfallsBelow(tree, '/datastore', 'Audit')).toEqual(['/datastore/b'])
-  expect(shortfallsBelow(tree, '/remote', 'Audit')).toEqual(['/remote'])
-  expect(shortfallsBelow({ '/': { Audit: true } }, '/datastore', 'Audit')).toEqual([])
+  expect(pathsLackingBelow(tree, '/datastore', 'Audit')).toEqual(['/datastore/b'])
+  expect(pathsLackingBelow(tree, '/remote', 'Audit')).toEqual(['/remote'])
+  expect(pathsLackingBelow({ '/': { Audit: true } }, '/datastore', 'Audit')).toEqual([])
 })

@@ -1,7 +1,7 @@
 import { globMatcher } from './glob.ts'
 
 const LONGEST_PATTERN = 1024
-/** A pattern that takes all of these takes whatever a folder holds. */
+/** Sample file names. A pattern that matches all of them is assumed to match everything in a folder. */
 const ANY_CONTENT = ['data', 'X.1', '7']
 
 const matchers = new Map<string, (path: string) => boolean>()
@@ -16,7 +16,10 @@ function matcherOf(pattern: string): (path: string) => boolean {
   return matcher
 }
 
-/** Whether an `exclude-path` entry leaves nothing of a folder: it names the folder, one above it, or all that is in it. */
+/**
+ * Whether an `exclude-path` entry excludes a whole folder: it matches the folder, a parent, or everything in the
+ * folder.
+ */
 export function emptiesFolder(pattern: string, folder: string): boolean {
   const matches = matcherOf(pattern)
   const levels = folder.split('/').filter(Boolean)

@@ -1,10 +1,14 @@
 /** vzdump calls a hook script with the name of a phase. */
 const HOOK_CALL = / ((job|backup)-(init|start|end)|pre-stop|pre-restart|post-restart)( |$)/
-/** The tools that write a container's backup. The last of a pipeline that fails is not always the one at fault. */
+/**
+ * The tools that write a container's backup. In a failed pipeline, the last command is not always the one that failed.
+ */
 const WRITER = /\b(proxmox-backup-client|rsync|tar)\b/
 const SHORT_COMMAND = 100
 
-/** What a tool prints when it fails, after vzdump's own prefix. The PBS client opens its last words with `Error:`. */
+/**
+ * What a tool prints when it fails, after vzdump's own prefix. The PBS client starts its final message with `Error:`.
+ */
 const CLIENT_ERROR = /^Error: /
 const TOOL_ERROR = /^(tar|zstd|gzip|pigz|lzop|rsync|mount|vma)( error(\(\d+\))?)?: /
 const TOOL_REMARK =
@@ -16,21 +20,21 @@ const MOST_LINES = 4
 
 export const withoutPrefix = (line: string): string => line.replace(/^(INFO|WARN|ERROR): /, '').trim()
 
-/** Keeps what the tools of one backup said went wrong, which vzdump's own error leaves out. */
+/** Collects the error messages of the tools that one backup ran, which vzdump omits from its own error. */
 export class ToolErrors {
   #lines: string[] = []
-  #clientGoesOn = false
+  #inClientError = false
 
   read(line: string): void {
     const text = withoutPrefix(line)
     if (CLIENT_ERROR.test(text)) {
       this.#lines = [text.replace(CLIENT_ERROR, '')]
-      this.#clientGoesOn = true
+      this.#inClientError = true
       return
     }
-    if (CLEANUP.test(text)) this.#clientGoesOn = false
-    const tells = this.#clientGoesOn ? text !== '' : TOOL_ERROR.test(text) && !TOOL_REMARK.test(text)
-    if (tells && this.#lines.length < MOST_LINES && !this.#lines.includes(text)) this.#lines.push(text)
+    if (CLEANUP.test(text)) this.#inClientError = false
+    const isErrorText = this.#inClientError ? text !== '' : TOOL_ERROR.test(text) && !TOOL_REMARK.test(text)
+    if (isErrorText && this.#lines.length < MOST_LINES && !this.#lines.includes(text)) this.#lines.push(text)
   }
 
   get text(): string {
@@ -53,8 +57,11 @@ export function failedCommandIn(error: string): { before: string; command: strin
 
 export const isHookCall = (command: string): boolean => HOOK_CALL.test(command)
 
-/** What went wrong: the tool's own words first, and of a long command line only the program. */
-export function realError(error: string, toolErrors: string): string {
+/**
+ * A useful error message: the tool's own message first, then vzdump's, with a long command line reduced to the
+ * program's name.
+ */
+export function clearestError(error: string, toolErrors: string): string {
   const failed = failedCommandIn(error)
   if (!failed || isHookCall(failed.command)) return error
   const { before, command, ending } = failed

@@ -87,7 +87,7 @@ function oneOfName(token: string, options: GlobOptions): GlobNode[] {
   return members ? [classOf(members, options)] : nodesOf(token, options)
 }
 
-/** A group that is never closed is text, which no guest's name holds. */
+/** A pattern with an unclosed group is read as literal text, so it matches no guest name. */
 function parseName(tokens: string[], options: GlobOptions): GlobNode[] {
   const open: { opener: string; before: GlobNode[]; options: GlobNode[][] }[] = []
   let nodes: GlobNode[] = []
@@ -95,6 +95,8 @@ function parseName(tokens: string[], options: GlobOptions): GlobNode[] {
   for (const token of tokens) {
     const [group, last] = [open.at(-1), nodes.at(-1)]
     const marks = group && GROUPS[group.opener]
+    // As in a regular expression, `+` repeats a class or a group, and anything inside parentheses.
+    const repeatsLast = token === '+' && (/[\])}]$/.test(previous) || open.some(({ opener }) => opener !== '{'))
     if (GROUPS[token]) {
       open.push({ opener: token, before: nodes, options: [] })
       nodes = []
@@ -109,8 +111,7 @@ function parseName(tokens: string[], options: GlobOptions): GlobNode[] {
         ...(isPlainText ? [...literal('{', options), ...nodes, ...literal('}', options)] : [choice]),
       ]
       open.pop()
-    } else if (last && token === '+' && (/[\])}]$/.test(previous) || open.some(({ opener }) => opener !== '{')))
-      nodes.splice(-1, 1, repeated(last))
+    } else if (last && repeatsLast) nodes.splice(-1, 1, repeated(last))
     else if (last && token === '?' && previous === ')') nodes.splice(-1, 1, optional(last))
     else nodes.push(...oneOfName(token, options))
     previous = token

@@ -1,8 +1,10 @@
-// Shell patterns. A regular expression made from one can take exponential time, so they are run as an automaton, which
-// follows every way at once: the work is the pattern's length times the text's.
+// Matches shell patterns. A regular expression built from one can take exponential time, so the pattern runs as an
+// automaton that follows every alternative at once. The cost is the pattern's length times the text's.
 import { type GlobNode, type GlobOptions, parseGlob } from './glob-syntax.ts'
 
-/** It takes one character and leads to `next`; or, with no `takes`, it leads to all of `next` at once. */
+/**
+ * A state with `takes` consumes one matching character and moves to `next`. One without moves there consuming nothing.
+ */
 interface State {
   takes?: (character: string) => boolean
   next: State[]
@@ -19,7 +21,7 @@ function stateOf(node: GlobNode, after: State): State {
 
 const chainOf = (nodes: GlobNode[], end: State): State => nodes.reduceRight((after, node) => stateOf(node, after), end)
 
-/** With all that they lead to at once. */
+/** Adds every state that can be reached from these without consuming a character. */
 function expanded(states: State[]): Set<State> {
   const all = new Set(states)
   for (const { takes, next } of all) if (!takes) for (const state of next) all.add(state)

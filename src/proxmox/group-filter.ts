@@ -12,8 +12,8 @@ function matches(filter: string, group: string): boolean | null {
 }
 
 /**
- * Whether a sync or tape job takes a group such as `vm/100`: it must match some include, if there is any, and no exclude.
- * Null when that turns on a filter that we cannot read.
+ * Whether a sync or tape job includes a group such as `vm/100`. The group must match an include filter, if there is
+ * any, and no exclude filter. Null if the answer depends on a filter that cannot be interpreted.
  */
 export function passesGroupFilter(filters: string[], group: string): boolean | null {
   const excludes = filters.filter((filter) => filter.startsWith('exclude:'))

@@ -1,4 +1,7 @@
-/** Path to privilege to its propagate flag. The key is the grant, whatever the flag. */
+/**
+ * Maps a path to its privileges, and each privilege to its propagate flag. A privilege that is listed is granted,
+ * whatever the flag.
+ */
 export type PermissionTree = Record<string, Record<string, boolean>>
 
 /** The nearest listed path decides, since deeper roles replace inherited ones. */
@@ -14,15 +17,15 @@ function grantAt(tree: PermissionTree, path: string, privilege: string): 'none' 
 export const holdsOn = (tree: PermissionTree, path: string, privilege: string): boolean =>
   grantAt(tree, path, privilege) !== 'none'
 
-/** The paths that keep a list of everything under a path from being whole, as far as the tree can tell. */
-export function shortfallsBelow(tree: PermissionTree, path: string, privilege: string): string[] {
+/** The paths at or below `path` on which the token lacks the privilege, as far as the tree shows. */
+export function pathsLackingBelow(tree: PermissionTree, path: string, privilege: string): string[] {
   if (grantAt(tree, path, privilege) !== 'below') return [path]
   return Object.entries(tree)
     .filter(([listed, held]) => listed.startsWith(`${path}/`) && !(privilege in held))
     .map(([listed]) => listed)
 }
 
-/** PBS lets only a group's owner add to it, or the user of the token that owns it. */
+/** PBS lets an account add to a backup group only if it owns the group, or is the user of the token that does. */
 export const mayWriteTo = (owner: string, account: string): boolean =>
   owner === account || owner.split('!')[0] === account
 

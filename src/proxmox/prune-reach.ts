@@ -1,12 +1,11 @@
 import { type Keep, type Prunable, pruneRemoves } from './prune.ts'
 
 /**
- * Of the `gone` times, those that these retentions could have removed from a group that has held `all`, since it was
- * listed with `newestThen` as its newest.
- *
- * Nothing tells when they ran, and a prune is not monotonic: a month's last backup can lose to a weekly one today, and
- * would have been kept a week later. So each retention is tried at each state that the group went through, on all that
- * it ever held and on what is left of it, with protected backups counted and not.
+ * Finds which of the backups that are `gone` a prune could have removed. `all` is every backup that the group has had
+ * since the previous listing, and `newestThen` was its latest backup at that listing.
+ * The times of the prunes are unknown, and they matter: a month's last backup can be removed today in favour of a
+ * weekly one, although a prune a week later would have kept it. So each retention is tried after each new backup, both
+ * on all the backups so far and on those that earlier prunes left, with and without the protected backups.
  */
 export function prunableAmong(
   gone: number[],
@@ -31,10 +30,10 @@ export function prunableAmong(
     return removed
   }
 
-  // The last state explains an ordinary night, so it is tried first.
+  // One prune of the final state explains an ordinary night, so it is tried first.
   for (const history of histories) for (const keep of keeps) prune(history, keep)
   for (const history of histories) {
-    // A prune that was under way at the listing may not have seen its newest.
+    // Starts one backup earlier: a prune that was running during the previous listing may not have seen the latest one.
     const first = Math.max(
       0,
       history.findLastIndex((time) => time < newestThen),

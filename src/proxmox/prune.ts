@@ -64,7 +64,7 @@ const TWENTY_YEARS_OF_NIGHTS = 7305
 const LAST_NIGHT = Date.UTC(2030, 5, 12) / 1000
 const comparisons = new Map<string, boolean>()
 
-/** Whether, of a backup made every night, one retention removes any that the other would keep. */
+/** Whether, with one backup a night, the retention `keep` removes any backup that `other` would keep. */
 export function undercuts(keep: Keep, other: Keep): boolean {
   const key = JSON.stringify([keep, other])
   if (!comparisons.has(key)) {

@@ -1,6 +1,6 @@
-import { realError, ToolErrors, withoutPrefix } from './failed-command.ts'
+import { clearestError, ToolErrors, withoutPrefix } from './failed-command.ts'
 
-/** What zstd, gzip, lzop, vma, tar and PBS say of data that is not as it was written. */
+/** The errors that zstd, gzip, lzop, vma, tar and PBS give for corrupt data. */
 const DAMAGED_DATA = new RegExp(
   [
     'decoding error|corrupted block|premature end|match checksum|unsupported format',
@@ -11,19 +11,24 @@ const DAMAGED_DATA = new RegExp(
   ].join('|'),
   'i',
 )
-/** These cut the stream short, and the tool that reads it then complains of a sound backup. */
-const FAULT_OF_THE_WAY =
+/**
+ * Errors of the destination or the network. They cut the stream short, so the tool that reads it reports a good backup
+ * as corrupt.
+ */
+const DESTINATION_OR_NETWORK_ERROR =
   /no space left|quota exceeded|out of space|pwrite|write error|cannot write|stale file handle|host is down|connection (reset|closed|timed out)|interrupted by signal/i
 const LONGEST_ERROR = 300
 
-export const isDamagedData = (error: string): boolean => DAMAGED_DATA.test(error) && !FAULT_OF_THE_WAY.test(error)
+export const isDamagedData = (error: string): boolean =>
+  DAMAGED_DATA.test(error) && !DESTINATION_OR_NETWORK_ERROR.test(error)
 
 /** Why a restore failed, from the end of its log and the status of its task. */
 export function restoreErrorIn(lines: string[], status: string): string {
-  const said = lines.filter((line) => !line.startsWith('TASK ')).map((line) => withoutPrefix(line.slice(0, 1000)))
+  const messages = lines.filter((line) => !line.startsWith('TASK ')).map((line) => withoutPrefix(line.slice(0, 1000)))
   const tools = new ToolErrors()
-  for (const line of said) tools.read(line)
-  // The destination's fault comes first, since the other errors follow from it.
-  const telling = said.find((line) => FAULT_OF_THE_WAY.test(line)) ?? said.find((line) => DAMAGED_DATA.test(line))
-  return (telling ?? realError(status, tools.text)).slice(0, LONGEST_ERROR)
+  for (const line of messages) tools.read(line)
+  // An error of the destination is preferred, because it causes the other errors.
+  const explanation =
+    messages.find((line) => DESTINATION_OR_NETWORK_ERROR.test(line)) ?? messages.find((line) => DAMAGED_DATA.test(line))
+  return (explanation ?? clearestError(status, tools.text)).slice(0, LONGEST_ERROR)
 }

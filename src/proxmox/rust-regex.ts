@@ -41,7 +41,7 @@ function outsideClassOf(token: string): string | null {
   return token === ']' ? '\\]' : token
 }
 
-/** The same expression for JavaScript; null where it has something whose meaning we cannot carry over. */
+/** Converts a Rust regular expression to JavaScript. Null if it uses a feature that cannot be converted exactly. */
 export function fromRustRegex(pattern: string): RegExp | null {
   const ignoresCase = pattern.startsWith('(?i)')
   const parts: (string | null)[] = []

@@ -5,7 +5,10 @@ export type Selection =
   | { kind: 'all'; exclude: number[] }
   | { kind: 'none' }
 
-/** vzdump's order: pool, then VMIDs, then all. `exclude` implies all, and counts with nothing else. */
+/**
+ * vzdump gives priority to the pool, then the VMIDs, then `all`. `exclude` implies `all`, and is ignored with a pool or
+ * VMIDs.
+ */
 export function selectionOf(options: {
   pool: string | null
   vmids: number[]

@@ -1,6 +1,6 @@
 import { tzOffset } from '@date-fns/tz/tzOffset'
 
-// Instants are Unix seconds. A "wall" time is a local clock reading, encoded as if it were UTC.
+// Times are Unix seconds. A "wall time" is what a local clock shows, encoded as if that clock were on UTC.
 export const MINUTE = 60
 export const HOUR = 60 * MINUTE
 export const DAY = 24 * HOUR
@@ -16,7 +16,10 @@ function offsetAtStartOf(day: number, zone: string): number {
   return offset
 }
 
-/** Asking Intl costs microseconds and an audit asks a million times, so only days with a clock change ask. */
+/**
+ * A call to Intl takes microseconds and an audit needs a million offsets. So they are cached by day, except on days
+ * when the clocks change.
+ */
 export function offsetAt(time: number, zone: string): number {
   const day = Math.floor(time / DAY)
   const offset = offsetAtStartOf(day, zone)
@@ -25,7 +28,10 @@ export function offsetAt(time: number, zone: string): number {
 
 export const toWall = (time: number, zone: string): number => time + offsetAt(time, zone)
 
-/** The instants that show this wall time, earliest first: none in a spring gap, two in an autumn repeat. */
+/**
+ * The times at which a clock shows this wall time, earliest first: none when the clocks go forward over it, two when
+ * they go back.
+ */
 function instantsOf(wall: number, zone: string): number[] {
   const [before, after] = [offsetAt(wall - DAY, zone), offsetAt(wall + DAY, zone)]
   return (before === after ? [before] : [before, after])
@@ -46,7 +52,7 @@ const TWO_DIGITS = Array.from({ length: 60 }, (_, value) => `${value}`.padStart(
 const datePrefixes = new Map<number, string>()
 const exactIso = (time: number) => new Date(time * 1000).toISOString().replace('.000Z', 'Z')
 
-/** A report holds many times of few days, and `toISOString` is slow, so it is asked once for each day. */
+/** `toISOString` is slow, and a report has many times on few days, so the date part is cached. */
 export function isoTime(time: number): string {
   if (!Number.isInteger(time)) return exactIso(time)
   const day = Math.floor(time / DAY)

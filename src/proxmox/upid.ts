@@ -1,6 +1,6 @@
 const PBS_UPID = /^UPID:([^:]+)(?::[0-9a-f]+){3}:([0-9a-f]{8}):(?:[^:]*:([^:]*):)?/i
 
-/** A task's id has `-` for a slash, and `\xNN` for other signs. */
+/** In a task id, `-` stands for a slash and `\xNN` for other special characters. */
 export const unescapeTaskId = (id: string): string =>
   id.replace(/\\x([0-9a-f]{2})/gi, (_escape, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
 
@@ -14,7 +14,7 @@ export function parsePbsUpid(upid: string): { node: string; start: number; store
 
 export type TaskOutcome = 'success' | 'failure' | 'undetermined'
 
-/** Any status text but these three is the error itself. */
+/** Any status other than these three is the error message of a failed task. */
 export function taskOutcome(status: string): TaskOutcome {
   if (status === 'OK' || /^WARNINGS: \d+$/.test(status)) return 'success'
   return status === 'unexpected status' ? 'undetermined' : 'failure'

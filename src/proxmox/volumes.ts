@@ -2,7 +2,10 @@ import { parseBoolean, parsePropertyString } from './property-string.ts'
 
 export const VOLUME_STATES = ['included', 'excluded', 'no-backup-flag', 'bind-mount', 'share'] as const
 
-/** A data disk, mount point or share. `excluded` is a decision; the last three states are left out by default. */
+/**
+ * A data disk, mount point or share. `excluded` means that the admin chose so. The last three states are not backed up
+ * by default.
+ */
 export interface Volume {
   key: string
   state: (typeof VOLUME_STATES)[number]
@@ -10,7 +13,7 @@ export interface Volume {
   source?: string
   /** Where a container mounts it. */
   path?: string
-  /** Of a mount point that is left out by default: its whole line, which `pct set` needs. */
+  /** For a mount point that is not backed up by default: its whole configuration line, which `pct set` needs. */
   setting?: string
 }
 
@@ -39,14 +42,14 @@ function volumeOf(key: string, value: string): Volume | null {
   if (key === 'rootfs') return { key, state: 'included', source, path: '/' }
   if (!isDataDisk(key)) {
     const state = mountState(source, flag, parseBoolean(properties.get('ro')) === true)
-    const isUnmeant = state === 'no-backup-flag' || state === 'bind-mount'
-    return { key, state, source, path: properties.get('mp'), ...(isUnmeant && { setting: value }) }
+    const isLeftOutByDefault = state === 'no-backup-flag' || state === 'bind-mount'
+    return { key, state, source, path: properties.get('mp'), ...(isLeftOutByDefault && { setting: value }) }
   }
   if (properties.get('media') === 'cdrom' || /[:/]vm-\d+-cloudinit/.test(source)) return null
   return { key, state: flag === false ? 'excluded' : 'included', source }
 }
 
-/** A line in fstab's form, which PVE hands to LXC unread. */
+/** An `lxc.mount.entry` line, in fstab format, which PVE passes to LXC without reading it. */
 function rawMountOf(entry: unknown): Volume | null {
   if (!Array.isArray(entry) || entry[0] !== RAW_MOUNT) return null
   const [source = '', target = '', , options = ''] = `${entry[1]}`.trim().split(/\s+/)
@@ -55,7 +58,7 @@ function rawMountOf(entry: unknown): Volume | null {
   return { key: RAW_MOUNT, state, source, path: target.replace(/^\/*/, '/') }
 }
 
-/** The data volumes in a guest's configuration, and whether vzdump saves each. */
+/** The data volumes in a guest's configuration, and whether vzdump backs up each one. */
 export function dataVolumes(config: Record<string, unknown>): Volume[] {
   const declared = Object.entries(config).map(([key, value]) =>
     typeof value === 'string' ? volumeOf(key, value) : null,

@@ -1,10 +1,9 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
+import { hasSamples, SAMPLES } from '../../test/tools.ts'
 import { causeOfError } from './vzdump-errors.ts'
-
-const SAMPLES = '../shared/samples'
 
 test.each([
   ["could not activate storage 'pbs': pbs: error fetching datastores - 401 Unauthorized", 'account-refused'],
@@ -22,7 +21,7 @@ test.each([
 /** These come after a good backup, name no guest, or only sum up others. */
 const NO_FAILED_BACKUP = /^(job errors|unable to find VM|error pruning backups|unable to restore)/
 
-test.skipIf(!existsSync(SAMPLES))('every error in the samples has a cause', () => {
+test.skipIf(!hasSamples)('every error in the samples has a cause', () => {
   const files = readdirSync(SAMPLES, { recursive: true }).filter((name) => /\.(log|json|gz)$/.test(name))
   const errors = files.flatMap((name) => {
     const bytes = readFileSync(join(SAMPLES, name))

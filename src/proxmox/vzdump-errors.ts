@@ -39,7 +39,10 @@ const PATTERNS = [
 
 export type ErrorCause = (typeof PATTERNS)[number][0]
 
-/** The words of a command line are paths and options, which say nothing of why it failed. Only its purpose stays. */
+/**
+ * Removes a failed command's line from an error, since its paths and options could match a pattern by accident. Only
+ * the command's purpose is kept.
+ */
 function withoutCommandLine(error: string): string {
   const failed = failedCommandIn(error)
   if (!failed) return error
@@ -49,7 +52,7 @@ function withoutCommandLine(error: string): string {
   return `${before} ${/^\S*(lvcreate|zfs|rbd) .*snap/.test(command) ? "snapshot 'vzdump'" : ''} ${ending}`
 }
 
-/** What lies behind the error of a backup or of its task; null for one that we do not know. */
+/** The cause of a backup's or a task's error, or null if the error is not a known one. */
 export function causeOfError(error: string): ErrorCause | null {
   const text = withoutCommandLine(error)
   return PATTERNS.find(([, pattern]) => pattern.test(text))?.[0] ?? null

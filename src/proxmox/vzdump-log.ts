@@ -1,5 +1,5 @@
 import { backupNamedIn } from './backup-names.ts'
-import { realError, ToolErrors, withoutPrefix } from './failed-command.ts'
+import { clearestError, ToolErrors, withoutPrefix } from './failed-command.ts'
 import { parsePropertyString } from './property-string.ts'
 import { type Keep, keepFrom } from './prune.ts'
 import { secondsOf } from './time.ts'
@@ -19,24 +19,24 @@ export interface LoggedRun {
   endWall: number | null
   seconds: number | null
   archive: 'pbs' | 'file' | 'stdout' | null
-  /** What it set out to write: a snapshot's backup time, or an archive's path. */
+  /** The backup that the run started to write: a snapshot's time, or an archive's path. */
   snapshotTime?: number
   file?: string
   error?: string
   /** The archive was complete; what failed came after it. */
   failedAfterUpload?: true
   encrypted?: true
-  /** The keys of the volumes that went in. Absent when the log does not tell. */
+  /** The keys of the volumes that were included. Absent when the log does not say. */
   disks?: string[]
   /** For each of them, a VM's volume id or a container's mount path. */
   volumeIds?: string[]
-  /** Of an archive, as the log rounds it. */
+  /** The size of an archive, rounded as in the log. */
   sizeBytes?: number
   /** The guest's name at the time. */
   name?: string
   /** The first file that was skipped for lack of access. */
   skipped?: string
-  /** All that evidence format 1 kept of the disks: no data disk went in. */
+  /** Evidence format 1 has this instead of `disks`: no data disk was included. */
   withoutData?: true
   consistency?: Consistency
   /** The guest was already stopped when its turn came. */
@@ -48,7 +48,9 @@ export interface LoggedRun {
   byProvider?: true
 }
 
-/** Raised when a log is reduced to more than before, so that those kept in the history are read again. */
+/**
+ * Increase this when the reader starts to keep more of a log, so that the logs stored by earlier runs are read again.
+ */
 export const LOG_DETAIL = 3
 
 export interface VzdumpLog {
@@ -57,7 +59,7 @@ export interface VzdumpLog {
   runs: LoggedRun[]
   /** Why the task as a whole stopped. After a lock time-out its status does not say. */
   error?: string
-  /** The retention that it pruned by, whatever gave it. */
+  /** The retention that the task applied, whether it came from the job, the storage or vzdump.conf. */
   prunedBy?: Keep
 }
 
@@ -100,7 +102,8 @@ function readDisk(run: LoggedRun, line: string): void {
   if (!disk) return
   const [, drive, driveId, mountPoint, mountPath] = disk
   const [key, volumeId] = [drive ?? mountPoint, driveId ?? mountPath]
-  // A list made by spreading has room for 16 more, and there are two for each guest and night.
+  // `concat` saves memory: an array made by spreading reserves 16 extra slots, and there are two for each guest and
+  // night.
   run.disks = (run.disks ?? []).concat(key ?? [])
   if (volumeId) run.volumeIds = (run.volumeIds ?? []).concat(volumeId)
 }
@@ -123,11 +126,11 @@ function readStatus(run: LoggedRun, line: string): void {
   if (isStopped) run.wasStopped = true
 }
 
-/** Reduces a vzdump task log as it is read; no line is kept. */
+/** Extracts a summary from a vzdump task log, line by line, without keeping the lines. */
 export class VzdumpLogReader {
   readonly log: VzdumpLog = { detail: LOG_DETAIL, command: null, runs: [] }
   #toolErrors = new ToolErrors()
-  /** The error of the last guest as vzdump gave it, while more of its lines may follow. */
+  /** The current guest's error message, which may continue on the next lines. */
   #failure: string | null = null
 
   read(fullLine: string): void {
@@ -148,17 +151,21 @@ export class VzdumpLogReader {
 
   #fail(run: LoggedRun, error: string): void {
     this.#failure = error.trim().slice(0, LONGEST_LINE)
-    run.error = realError(this.#failure, this.#toolErrors.text).slice(0, LONGEST_ERROR)
+    run.error = clearestError(this.#failure, this.#toolErrors.text).slice(0, LONGEST_ERROR)
     if (AFTER_UPLOAD.test(run.error)) run.failedAfterUpload = true
   }
 
   /** A mount that fails before the job starts prints its reason, and the task's status has only its last line. */
   #readTaskError(line: string): void {
-    const told = this.log.command === null && this.log.runs.length === 0 && this.#toolErrors.text
-    if (told)
-      this.log.error ??= `${line.slice('TASK ERROR: '.length, LONGEST_ERROR / 2)} - ${told}`.slice(0, LONGEST_ERROR)
+    const toolErrors = this.log.command === null && this.log.runs.length === 0 && this.#toolErrors.text
+    if (toolErrors)
+      this.log.error ??= `${line.slice('TASK ERROR: '.length, LONGEST_ERROR / 2)} - ${toolErrors}`.slice(
+        0,
+        LONGEST_ERROR,
+      )
   }
 
+  /** Reads a line that starts or ends the task or one guest's backup. Returns false for any other line. */
   #readBoundary(line: string): boolean {
     const command = /^INFO: starting new backup job: vzdump(.*)/.exec(line)
     if (command) this.log.command ??= parseVzdumpCommand(command[1] ?? '')

@@ -1,14 +1,14 @@
 import { z } from 'zod'
 import { ApiClient } from '../api/client.ts'
 import { redactor } from '../api/redact.ts'
+import { maybeString, string } from '../collect/api-fields.ts'
 import { type ClusterIdentity, isSameCluster } from '../collect/cluster-identity.ts'
 import { allOf, fetchRows } from '../collect/fetch.ts'
-import { clusterIdentity, collectClusterStatus } from '../collect/pve/cluster.ts'
+import { clusterNameOf, collectClusterStatus } from '../collect/pve/cluster.ts'
 import { collectGuests } from '../collect/pve/guests.ts'
 import { collectJobs } from '../collect/pve/jobs.ts'
 import { collectStorages } from '../collect/pve/storages.ts'
 import { collectTaskList } from '../collect/pve/tasks.ts'
-import { maybeString, string } from '../collect/wire.ts'
 import { collectNodeClock } from '../collect/zone.ts'
 import { normalFingerprint, type ServerSettings } from '../config/servers.ts'
 import type { Storage } from '../model/evidence/pve.ts'
@@ -52,7 +52,7 @@ export const readCluster = (server: ServerSettings): Promise<Cluster> =>
     const fingerprintOf = (name: string) =>
       normalFingerprint(seenRows(certificates).find(({ node }) => node === name)?.ssl_fingerprint ?? '')
     return {
-      name: clusterIdentity(status),
+      name: clusterNameOf(status),
       nodes: (seen(status)?.members ?? []).map((member) => ({ ...member, fingerprint: fingerprintOf(member.name) })),
       storages: seen(storages) ?? null,
     }

@@ -1,10 +1,10 @@
 import { z } from 'zod'
 import type { Disk } from '../../model/evidence/health.ts'
 import type { Part } from '../../model/part.ts'
+import { apiPath, maybe, maybeNumber, maybeString, number } from '../api-fields.ts'
 import { type Api, fetchRows } from '../fetch.ts'
-import { apiPath, maybe, maybeNumber, maybeString, number } from '../wire.ts'
 
-/** `UNKNOWN` and `SMART Disabled` are no data. */
+/** Null for `UNKNOWN` and `SMART Disabled`, which say nothing about the disk's health. */
 function isHealthy(health: string | null): boolean | null {
   if (health === null || /unknown|n\/a|disabled/i.test(health)) return null
   return /^(passed|ok)$/i.test(health.trim())

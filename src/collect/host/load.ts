@@ -4,8 +4,8 @@ import type { LoadSample } from '../../model/evidence/health.ts'
 import { groupBy, mean } from '../../model/lists.ts'
 import { mapPart, type Part } from '../../model/part.ts'
 import { DAY, MINUTE } from '../../proxmox/time.ts'
+import { apiPath, maybeNumber, time } from '../api-fields.ts'
 import { type Api, fetchRows } from '../fetch.ts'
-import { apiPath, maybeNumber, time } from '../wire.ts'
 
 const STEP = 10 * MINUTE
 

@@ -1,8 +1,8 @@
 import { z } from 'zod'
 import type { Product } from '../../config/servers.ts'
 import { mapPart } from '../../model/part.ts'
+import { apiPath, maybeString } from '../api-fields.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
-import { apiPath, maybeString } from '../wire.ts'
 
 // The answer also holds the subscription key, which is never kept.
 const Subscription = z
@@ -24,7 +24,10 @@ const isInstalled = ({ OldVersion, CurrentState }: Package) =>
   OldVersion !== null && (CurrentState ?? 'Installed') === 'Installed'
 const isOutdated = (row: Package) => isInstalled(row) && row.Version !== null && row.OldVersion !== row.Version
 
-/** PVE closes `apt/update` to auditors, so there the installed and candidate versions of its own packages are compared. */
+/**
+ * PVE does not let an auditor read `apt/update`, so for PVE the installed and available versions of its own packages
+ * are compared.
+ */
 export function collectPackages(api: Api, product: Product, node: string) {
   const versions = fetchRows(api, apiPath`/nodes/${node}/apt/versions`, Package)
   const pending =

@@ -1,8 +1,8 @@
 import { z } from 'zod'
 import type { HostStatus } from '../../model/evidence/health.ts'
 import type { Part } from '../../model/part.ts'
+import { apiPath, maybe, maybeFlag, maybeNumber, maybeString, number } from '../api-fields.ts'
 import { type Api, fetchOne } from '../fetch.ts'
-import { apiPath, maybe, maybeFlag, maybeNumber, maybeString, number } from '../wire.ts'
 
 const Space = maybe(
   z.object({ total: maybeNumber, used: maybeNumber, free: maybeNumber, avail: maybeNumber }),
@@ -12,7 +12,7 @@ const Space = maybe(
   freeBytes: space?.avail ?? space?.free ?? null,
 }))
 
-// PVE and PBS answer alike, but for `rootfs` against `root`.
+// PVE and PBS give the same answer, except that PVE has `rootfs` where PBS has `root`.
 const Answer = z
   .object({
     uptime: number,

@@ -2,8 +2,8 @@ import { z } from 'zod'
 import type { Pool, PoolStatus, Vdev } from '../../model/evidence/health.ts'
 import { type Part, type ReadFailure, read } from '../../model/part.ts'
 import { parseDataErrors, parseScanLine } from '../../proxmox/zfs-scan.ts'
+import { apiPath, maybeNumber, maybeString, optional, optionalString, pathName, string } from '../api-fields.ts'
 import { type Api, extendRows, fetchOne, fetchRows } from '../fetch.ts'
-import { apiPath, maybeNumber, maybeString, optional, optionalString, pathName, string } from '../wire.ts'
 
 const Row = z
   .object({
@@ -23,7 +23,7 @@ const Row = z
     fragmentationPercent: row.frag,
   }))
 
-/** A device and all below it, as lines. Real trees are four levels deep. */
+/** Flattens a device and its children into rows. Real trees are at most four levels deep. */
 function deviceAt(depth: number): z.ZodType<Vdev[]> {
   return z
     .object({
@@ -51,7 +51,7 @@ const Status = z
     }),
   )
 
-/** How PVE and PBS say that the ZFS tools are not installed, which leaves no pool to list. */
+/** Recognizes the errors of PVE and PBS for a host without the ZFS tools. Such a host simply has no pools. */
 export const lacksZfs = ({ detail }: ReadFailure): boolean =>
   /zfsutils-linux not installed|failed to execute .*zpool.*No such file/.test(detail)
 

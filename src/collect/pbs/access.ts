@@ -2,10 +2,10 @@ import { z } from 'zod'
 import type { Account, PbsEvidence } from '../../model/evidence/pbs.ts'
 import { mapPart, type Part } from '../../model/part.ts'
 import { datastorePaths } from '../../proxmox/privileges.ts'
+import { flag, maybeString, maybeTime, optional } from '../api-fields.ts'
 import { type Api, allOf, fetchOne, fetchRows } from '../fetch.ts'
 import { PermissionsAnswer } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
-import { flag, maybeString, maybeTime, optional } from '../wire.ts'
 
 const Shared = z.object({ enable: optional(flag), expire: maybeTime, comment: maybeString })
 
@@ -35,13 +35,15 @@ const User = Shared.extend({
 export const collectAccounts = async (api: Api): Promise<Part<Account[]>> =>
   mapPart(await fetchRows(api, '/access/users', User, { include_tokens: 1 }), (users) => users.flat())
 
-/** The privileges in effect. The key is the grant; its value only says whether it propagates. */
+/**
+ * The effective privileges. A privilege is granted if its key is present: the value only says whether it propagates.
+ */
 async function collectPrivileges(api: Api, authId: string, path: string): Promise<Part<string[]>> {
   const answer = await fetchOne(api, '/access/permissions', PermissionsAnswer, { 'auth-id': authId, path })
   return mapPart(answer, (tree) => Object.keys(tree[path] ?? {}).sort())
 }
 
-/** An account's privileges on a namespace, and on those above it, from which it could be deleted whole. */
+/** An account's privileges on a namespace and on its parents, from which the whole namespace could be deleted. */
 export function collectGrant(
   api: Api,
   authId: string,
@@ -56,7 +58,7 @@ export function collectGrant(
   })
 }
 
-/** All that an account holds on a server, since it may reach other namespaces than its storage's. */
+/** All the privileges of an account on a server, since it may have access to more than its storage's namespace. */
 export const collectAccountTree = (api: Api, id: string, track: Track) =>
   allOf({
     id,

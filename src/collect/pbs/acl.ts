@@ -1,11 +1,11 @@
 import { z } from 'zod'
 import { mapPart, read, seenRows } from '../../model/part.ts'
 import { fetchRows, type ServerApi } from '../fetch.ts'
-import { collectBars, withBars } from '../no-access.ts'
+import { collectRestrictions, withRestrictions } from '../no-access.ts'
 import { collectPermissions, NEEDS } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
 
-/** A token's entry has the type `user` too, and a group's has no effect. */
+/** PBS gives a token's entry the type `user` too. An entry for a group has no effect on PBS. */
 const Entry = z
   .object({ path: z.string(), ugid: z.string(), ugid_type: z.string(), roleid: z.string() })
   .transform(({ path, ugid, ugid_type: type, roleid: role }) =>
@@ -24,7 +24,7 @@ export async function collectPbsAccess(api: ServerApi, track: Track) {
   const entries = fetchRows(api, '/access/acl', Entry)
   const bars = await track(
     'pbs-acl',
-    entries.then((rows) => collectBars(api, rows, listed.value, privilegeNeededOn)),
+    entries.then((rows) => collectRestrictions(api, rows, listed.value, privilegeNeededOn)),
   )
-  return { permissions: mapPart(listed, (tree) => withBars(tree, seenRows(bars))), bars }
+  return { permissions: mapPart(listed, (tree) => withRestrictions(tree, seenRows(bars))), bars }
 }

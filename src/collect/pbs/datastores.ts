@@ -1,18 +1,18 @@
 import { z } from 'zod'
 import type { Datastore } from '../../model/evidence/pbs.ts'
-import { cause, missing, type Part } from '../../model/part.ts'
+import { missing, type Part, readFailure } from '../../model/part.ts'
 import { parsePropertyString } from '../../proxmox/property-string.ts'
+import { apiPath, maybeFlag, maybeString, pathName } from '../api-fields.ts'
 import { type Api, allOf, extendRows, fetchRows } from '../fetch.ts'
-import { apiPath, maybeFlag, maybeString, pathName } from '../wire.ts'
 import { collectGc } from './gc.ts'
 
-/** 400 is PBS's answer to nearly everything; only its text tells that the datastore is closed. */
+/** PBS answers 400 to nearly every error, so only the message shows that a datastore is unavailable. */
 export function orUnavailable<T>(part: Part<T>, store: string): Part<T> {
   if (part.state !== 'missing' || part.cause.status !== 400) return part
   const closed = /maintenance|unavailable|not mounted|being deleted|no such datastore|unable to open chunk store/i.test(
     part.cause.detail,
   )
-  return closed ? missing(cause('datastore-unavailable', store, part.cause.detail)) : part
+  return closed ? missing(readFailure('datastore-unavailable', store, part.cause.detail)) : part
 }
 
 const Config = z

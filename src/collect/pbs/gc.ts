@@ -4,8 +4,8 @@ import { unique, uniqueBy } from '../../model/lists.ts'
 import { mapPart, type Part, read } from '../../model/part.ts'
 import { backupAtPath } from '../../proxmox/backup-names.ts'
 import { parsePbsUpid } from '../../proxmox/upid.ts'
+import { apiPath, maybeNumber, maybeString, maybeTime, number } from '../api-fields.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
-import { apiPath, maybeNumber, maybeString, maybeTime, number } from '../wire.ts'
 import { StateFields, stateOf } from './jobs.ts'
 import { collectLogLines } from './tasks.ts'
 
@@ -63,6 +63,6 @@ const RunningTask = z
     type === 'garbage_collection' && store !== null && endtime === null ? { store, since: starttime } : null,
   )
 
-/** Only the task list shows a collection in progress. */
+/** Only the task list shows a garbage collection that is still running. */
 export const collectRunningGc = (api: Api) =>
   fetchRows(api, '/nodes/localhost/tasks', RunningTask, { running: 1, typefilter: 'garbage_collection', limit: 0 })

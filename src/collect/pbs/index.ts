@@ -7,11 +7,11 @@ import { unique, uniqueBy } from '../../model/lists.ts'
 import { mapPart, readFailuresOf, seen, seenRows, whole, withGaps } from '../../model/part.ts'
 import { type Place, placeKey, Topology } from '../../model/topology.ts'
 import { datastorePaths } from '../../proxmox/privileges.ts'
+import { maybe, maybeString, string } from '../api-fields.ts'
 import { allOf, fetchOne, type ServerApi } from '../fetch.ts'
 import type { Bar } from '../no-access.ts'
 import { filterRisks, filterRisksOn, NEEDS } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
-import { maybe, maybeString, string } from '../wire.ts'
 import { collectPbsZone } from '../zone.ts'
 import { collectAccounts, collectAccountTree, collectGrant } from './access.ts'
 import { collectPbsAccess } from './acl.ts'
@@ -86,7 +86,7 @@ async function collectOverview(
     usage: withGaps(parts.usage, risks('datastores')),
     pruneJobs: withGaps(parts.pruneJobs, risks('datastores')),
     verifyJobs: withGaps(parts.verifyJobs, risks('datastores')),
-    // Without the ACL, nothing shows that no datastore is hidden, with the jobs that copy to it.
+    // If the ACL cannot be read, a datastore may be hidden from the token, along with the sync jobs that copy to it.
     syncJobs: withGaps(parts.syncJobs, [...risks('datastores', 'remotes'), ...readFailuresOf(access.bars)]),
     remotes: withGaps(parts.remotes, risks('remotes')),
     tapeJobs: withGaps(parts.tapeJobs, risks('tape')),
@@ -138,12 +138,12 @@ export class PbsReader {
     )
   }
 
-  /** For each server, the ACL entries that hide something from the token. */
+  /** For each server, the ACL restrictions that hide something from the token. */
   async bars(): Promise<Bar[][]> {
     return (await this.#servers).map(({ bars }) => bars)
   }
 
-  /** Every server, with the namespaces and accounts of one cluster's storages. */
+  /** The evidence of every server, with the namespaces and accounts that one cluster's storages use. */
   async evidenceFor(storages: Storage[]): Promise<PbsEvidence[]> {
     const [servers, track] = [await this.#servers, this.#track]
     const topology = new Topology(

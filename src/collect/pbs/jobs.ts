@@ -5,7 +5,6 @@ import { type Part, seenRows } from '../../model/part.ts'
 import { DEFAULT_PORTS } from '../../proxmox/ports.ts'
 import { keepFrom } from '../../proxmox/prune.ts'
 import { parsePbsUpid } from '../../proxmox/upid.ts'
-import { type Api, extendRows, fetchRows } from '../fetch.ts'
 import {
   flag,
   maybeFlag,
@@ -16,7 +15,8 @@ import {
   optional,
   optionalString,
   string,
-} from '../wire.ts'
+} from '../api-fields.ts'
+import { type Api, extendRows, fetchRows } from '../fetch.ts'
 import { collectLogLines } from './tasks.ts'
 
 export const StateFields = z.looseObject({
@@ -83,12 +83,15 @@ const Sync = JobFields.extend({
   encryptedOnly: row['encrypted-only'] ?? false,
 }))
 
-/** A prune names its retention as it begins. */
+/** A prune task logs its retention in its first lines. */
 const OPENING_LINES = 10
 const SYNC_LOG_LINES = 20_000
 const HARMLESS_WARNING = /Kept \d+ protected snapshots of /
 
-/** The job may have been edited since it ran. Where the log is gone, the audit goes by the earlier reports. */
+/**
+ * Also reads the retention of each job's last run from its log, because the job may have been edited since. If the log
+ * is gone, the audit relies on earlier reports.
+ */
 export async function collectPruneJobs(api: Api): Promise<Part<PruneJob[]>> {
   return extendRows(await fetchRows(api, '/admin/prune', Prune), async ({ upid, ...job }) => {
     const lines = upid && job.enabled ? seenRows(await collectLogLines(api, upid, OPENING_LINES)) : []
@@ -99,7 +102,7 @@ export async function collectPruneJobs(api: Api): Promise<Part<PruneJob[]>> {
 }
 
 /** With "Remove vanished", a push warns of each protected snapshot that it leaves in place, though it copied everything. */
-async function warnsOfNothing(api: Api, upid: string, state: string | null): Promise<boolean> {
+async function hasOnlyHarmlessWarnings(api: Api, upid: string, state: string | null): Promise<boolean> {
   const warnings = Number(/^WARNINGS: (\d+)$/.exec(state ?? '')?.[1])
   const lines = warnings > 0 ? seenRows(await collectLogLines(api, upid, SYNC_LOG_LINES)) : []
   return lines.filter((line) => HARMLESS_WARNING.test(line)).length >= warnings
@@ -113,7 +116,8 @@ export async function collectSyncJobs(api: Api): Promise<Part<SyncJob[]>> {
   const all = await fetchRows(api, '/admin/sync', Sync, { 'sync-direction': 'all' })
   const jobs = all.state === 'missing' && all.cause.status === 400 ? await fetchRows(api, '/admin/sync', Sync) : all
   return extendRows(jobs, async ({ upid, ...job }): Promise<SyncJob> => {
-    const isHarmless = job.direction === 'push' && upid !== null && (await warnsOfNothing(api, upid, job.lastState))
+    const isHarmless =
+      job.direction === 'push' && upid !== null && (await hasOnlyHarmlessWarnings(api, upid, job.lastState))
     return isHarmless ? { ...job, harmlessWarnings: true } : job
   })
 }

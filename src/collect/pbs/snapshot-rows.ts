@@ -4,7 +4,7 @@ import { epoch, type GuestType } from '../../model/fields.ts'
 import { shortKeyFingerprint } from '../../proxmox/key-fingerprint.ts'
 import { testNoteIn } from '../../proxmox/test-note.ts'
 import { parsePbsUpid } from '../../proxmox/upid.ts'
-import { maybe, vmid } from '../wire.ts'
+import { maybe, vmid } from '../api-fields.ts'
 
 /** What is already known of the server. `node` is the host name in its own task ids. */
 export interface ServerFacts {
@@ -14,7 +14,7 @@ export interface ServerFacts {
 
 export const GroupRow = z.object({ 'backup-type': z.string(), 'backup-id': z.union([z.string(), z.number()]) })
 
-/** Null for a group that is no guest's, such as a host's. */
+/** Null for a group that does not belong to a guest, such as a host backup. */
 export function guestOf(row: z.infer<typeof GroupRow>): { type: GuestType; vmid: number } | null {
   const { 'backup-type': type, 'backup-id': id } = row
   if (!/^(vm|ct)$/.test(type) || !/^[1-9]\d{0,8}$/.test(`${id}`)) return null
@@ -65,7 +65,7 @@ function snapshotOf(row: Row, store: string, facts: ServerFacts): Snapshot | nul
   return snapshot
 }
 
-/** A guest's finished snapshot; any other row is passed over. */
+/** Reads a guest's finished snapshot, and skips any other row. */
 export const guestSnapshot = (store: string, facts: ServerFacts) =>
   Row.transform((row) => {
     const guest = guestOf(row)

@@ -27,7 +27,7 @@ test('one that is too slow is listed by group, with the same result', async () =
   expect([slow.anomalies, slow.report.guests]).toEqual([[], quick.report.guests])
 })
 
-test('a group that fails then clouds its own guest alone', async () => {
+test('a group that fails then affects its own guest alone', async () => {
   const faults = [
     [WHOLE_NAMESPACE, refuse(400)],
     [/backup-id=101/, refuse(400)],

@@ -4,8 +4,8 @@ import type { NamespaceContent, RefusedSnapshot } from '../../model/evidence/pbs
 import { groupBy } from '../../model/lists.ts'
 import { mapPart, type Part, type ReadFailure, read, readFailuresOf, seen, withGaps } from '../../model/part.ts'
 import { guestId } from '../../proxmox/ids.ts'
+import { apiPath } from '../api-fields.ts'
 import { type Api, fetchRows, readRows } from '../fetch.ts'
-import { apiPath } from '../wire.ts'
 import { orUnavailable } from './datastores.ts'
 import { GroupRow, guestOf, guestSnapshot, Refused, type ServerFacts } from './snapshot-rows.ts'
 
@@ -18,23 +18,25 @@ const Group = GroupRow.transform((row) => {
   return guest && { vmid: guest.vmid, query: row }
 })
 
-/** One snapshot that a prune removes during the walk fails the whole call. */
-const mayBePassing = ({ kind, status }: ReadFailure) => kind === 'http' && (status === 400 || status === 500)
+/** The whole call fails if a prune removes a snapshot while PBS is listing them, so these errors deserve a retry. */
+const mayBeTemporary = ({ kind, status }: ReadFailure) => kind === 'http' && (status === 400 || status === 500)
 const isTooLarge = ({ kind, status }: ReadFailure) =>
   ['timeout', 'too-large', 'skipped'].includes(kind) || status === 504
 const failedFor = (listed: Listed, test: (why: ReadFailure) => boolean) =>
   listed.state === 'missing' && test(listed.cause)
 
-/** A list takes ten times the memory of what is kept of it, and a fast server sends lists sooner than they are read. */
+/**
+ * A raw list takes ten times the memory of its parsed form, and a fast server sends lists faster than they are parsed.
+ */
 const LISTS_AT_ONCE = 3
-const turns = new WeakMap<Api, LimitFunction>()
+const limiters = new WeakMap<Api, LimitFunction>()
 
 function lister(api: Api, store: string, namespace: string, facts: ServerFacts): List {
   const path = apiPath`/admin/datastore/${store}/snapshots`
   const source = namespace ? `${path}?ns=${namespace}` : path
   const schema = guestSnapshot(store, facts)
-  const inTurn = turns.get(api) ?? pLimit(LISTS_AT_ONCE)
-  turns.set(api, inTurn)
+  const limited = limiters.get(api) ?? pLimit(LISTS_AT_ONCE)
+  limiters.set(api, limited)
   const list: List = async (group) => {
     const answer = await api.get(path, { ...(namespace ? { ns: namespace } : {}), ...group })
     if (answer.state === 'missing') return orUnavailable(answer, store)
@@ -49,10 +51,10 @@ function lister(api: Api, store: string, namespace: string, facts: ServerFacts):
       return { groups, refused }
     })
   }
-  return (group) => inTurn(list, group)
+  return (group) => limited(list, group)
 }
 
-/** The list of groups reads no manifest, so it answers where the list of snapshots takes too long. */
+/** Lists one group at a time. PBS reads no manifest to list the groups, so this works when the full list times out. */
 async function listByGroup(api: Api, store: string, namespace: string, list: List): Promise<Listed> {
   const path = apiPath`/admin/datastore/${store}/groups`
   const groups = await fetchRows(api, path, Group, namespace ? { ns: namespace } : {})
@@ -60,7 +62,7 @@ async function listByGroup(api: Api, store: string, namespace: string, list: Lis
   const answers = await Promise.all(
     groups.value.map(async ({ vmid, query }) => {
       const first = await list(query)
-      const listed = failedFor(first, mayBePassing) ? await list(query) : first
+      const listed = failedFor(first, mayBeTemporary) ? await list(query) : first
       return { listed, content: seen(listed) ?? { groups: [], refused: [{ vmid, mayHaveFailed: true }] } }
     }),
   )
@@ -71,7 +73,7 @@ async function listByGroup(api: Api, store: string, namespace: string, list: Lis
   return withGaps(read(content), [groups, ...answers.map(({ listed }) => listed)].flatMap(readFailuresOf))
 }
 
-/** One namespace: the call is never recursive. */
+/** Lists one namespace. PBS never includes child namespaces. */
 export async function collectSnapshots(
   api: Api,
   store: string,
@@ -80,11 +82,11 @@ export async function collectSnapshots(
 ): Promise<Listed> {
   const list = lister(api, store, namespace, facts)
   const first = await list()
-  // A hidden namespace answers 403, so a 400 for one that is not listed means that it was never made.
+  // A hidden namespace answers 403. So a 400 for a namespace that is not listed means that it does not exist.
   if (facts.namespaces?.includes(namespace) === false && failedFor(first, ({ status }) => status === 400))
     return read({ groups: [], refused: [] })
-  const whole = failedFor(first, mayBePassing) ? await list() : first
-  if (!failedFor(whole, (why) => mayBePassing(why) || isTooLarge(why))) return whole
+  const whole = failedFor(first, mayBeTemporary) ? await list() : first
+  if (!failedFor(whole, (why) => mayBeTemporary(why) || isTooLarge(why))) return whole
   const byGroup = await listByGroup(api, store, namespace, list)
   return byGroup.state === 'missing' ? whole : byGroup
 }

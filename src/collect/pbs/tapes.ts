@@ -4,12 +4,12 @@ import { by, groupBy, unique } from '../../model/lists.ts'
 import { type Part, read, readFailuresOf, seenRows, withGaps } from '../../model/part.ts'
 import { backupAtPath } from '../../proxmox/backup-names.ts'
 import { guestId } from '../../proxmox/ids.ts'
+import { maybeFlag, maybeNumber, maybeString, maybeTime, string } from '../api-fields.ts'
 import { type Api, fetchRows } from '../fetch.ts'
-import { maybeFlag, maybeNumber, maybeString, maybeTime, string } from '../wire.ts'
 
-/** Each set costs a request, and years of them would swell the evidence. */
+/** Each media set costs one request, and years of them would make the evidence file too large. */
 const MOST_SETS = 40
-/** A group's newest backup on a set may be corrupt, or another cluster's. */
+/** Several are kept, because a group's latest backup on a set may be corrupt or belong to another cluster. */
 const TIMES_PER_GROUP = 3
 const UNUSABLE = ['damaged', 'retired']
 
@@ -29,7 +29,7 @@ const Entry = z.object({ store: string, snapshot: string }).transform(({ store, 
   return backup && { store, ...backup }
 })
 
-/** One tape with no catalogue fails the whole call, so each set is asked alone. */
+/** One tape without a catalogue makes the whole call fail, so each media set is requested separately. */
 async function collectSet(api: Api, id: string, media: [Medium, ...Medium[]]): Promise<Part<TapeSet>> {
   const entries = await fetchRows(api, '/tape/media/content', Entry, { 'media-set': id })
   const byGroup = groupBy(seenRows(entries), (entry) => `${entry.store} ${entry.namespace} ${guestId(entry)}`)
@@ -47,7 +47,7 @@ async function collectSet(api: Api, id: string, media: [Medium, ...Medium[]]): P
   return withGaps(read(set), readFailuresOf(entries))
 }
 
-/** A tape that has been written again has left its set, and a gap in the numbers. */
+/** A tape that was overwritten no longer belongs to its set, which leaves a gap in the sequence numbers. */
 function isWhole(media: Medium[]): boolean {
   const numbers = media.flatMap((medium) => medium['seq-nr'] ?? []).sort((a, b) => a - b)
   return numbers.every((number, index) => number === index) && !media.some(({ status }) => UNUSABLE.includes(status))

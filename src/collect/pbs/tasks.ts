@@ -3,11 +3,14 @@ import type { PbsTask } from '../../model/evidence/pbs.ts'
 import { mapPart, type Part, read, readFailuresOf, seenRows, withGaps } from '../../model/part.ts'
 import { DAY } from '../../proxmox/time.ts'
 import { taskOutcome, unescapeTaskId } from '../../proxmox/upid.ts'
+import { apiPath, maybeString, time } from '../api-fields.ts'
 import { type Api, fetchRows } from '../fetch.ts'
 import { fetchLogPage } from '../log-page.ts'
-import { apiPath, maybeString, time } from '../wire.ts'
 
-/** Each filter is part of a task's type. The days are enough to show three monthly runs, or what a recent report missed. */
+/**
+ * How many days of tasks to read, by `typefilter` (a substring of the task type). They are enough to show three monthly
+ * runs, or what a recent report missed.
+ */
 const DAYS_BY_FILTER = { verif: 100, garbage_collection: 100, 'create-datastore': 100, sync: 15, prune: 8 }
 /** `verify-new`, and pruning from PVE, make a task for each backup. */
 const MOST_ROWS = 2000
@@ -54,7 +57,10 @@ const Row = z
     return subject && { user, start, ok: status === null || taskOutcome(status) === 'success', ...subject }
   })
 
-/** They show what no job does: what an outside scheduler or a person has started, and when a datastore was made. */
+/**
+ * The tasks show what the jobs do not: runs started by a person or an external scheduler, and when a datastore was
+ * created.
+ */
 export async function collectTasks(api: Api, now: number): Promise<Part<PbsTask[]>> {
   const lists = await Promise.all(
     Object.entries(DAYS_BY_FILTER).map(([typefilter, days]) =>

@@ -2,8 +2,8 @@ import { z } from 'zod'
 import type { DatastoreUsage } from '../../model/evidence/pbs.ts'
 import { chunks, mean } from '../../model/lists.ts'
 import type { Part } from '../../model/part.ts'
+import { maybe, maybeNumber, maybeString, maybeTime, number, string } from '../api-fields.ts'
 import { type Api, fetchRows } from '../fetch.ts'
-import { maybe, maybeNumber, maybeString, maybeTime, number, string } from '../wire.ts'
 
 const HISTORY_POINTS = 120
 /** PBS forecasts from 3.5 hours of samples; a day's worth is the least to go by. */

@@ -20,12 +20,12 @@ test('a hidden storage is not a deleted one', async () => {
   expect([verdict(100), new Set(anomalies)]).toEqual([UNKNOWN, new Set(['privilege-missing'])])
 })
 
-test('a hidden node clouds its own guests', async () => {
+test('a hidden node affects its own guests', async () => {
   const { verdict, report } = await barredFrom('/nodes/pve2')
   expect([verdict(100), verdict(200), report.complete]).toEqual(['protected', UNKNOWN, false])
 })
 
-test('an entry that has outlived its guest hides nothing', async () => {
+test('an entry that remains after its guest was deleted hides nothing', async () => {
   const { report, anomalies } = await barredFrom('/vms/555')
   expect([report.complete, anomalies]).toEqual([true, []])
 })

@@ -1,8 +1,17 @@
 import { z } from 'zod'
-import { cause, mapPart, type Part, type ReadFailure, read, readFailuresOf, seen, seenRows } from '../../model/part.ts'
-import { type PermissionTree, shortfallsBelow } from '../../proxmox/privileges.ts'
+import {
+  mapPart,
+  type Part,
+  type ReadFailure,
+  read,
+  readFailure,
+  readFailuresOf,
+  seen,
+  seenRows,
+} from '../../model/part.ts'
+import { type PermissionTree, pathsLackingBelow } from '../../proxmox/privileges.ts'
 import { type Api, fetchRows, type ServerApi } from '../fetch.ts'
-import { type Bar, collectBars, withBars } from '../no-access.ts'
+import { type Bar, collectRestrictions, withRestrictions } from '../no-access.ts'
 import { collectPermissions, filterRisks, NEEDS } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
 
@@ -17,23 +26,23 @@ const privilegeNeededOn = (path: string) =>
     (need) => path === need.path || (need !== acl && path.startsWith(`${need.path}/`)),
   )?.privilege
 
-/** An entry can outlive its guest. PVE tells anyone whether a VMID is free. */
+/** An ACL entry can remain after its guest is deleted. PVE tells any user whether a VMID is free. */
 async function isFreeVmid(api: Api, path: string): Promise<boolean> {
   const vmid = /^\/vms\/(\d+)$/.exec(path)?.[1]
   return vmid !== undefined && (await api.get('/cluster/nextid', { vmid })).state === 'read'
 }
 
-async function collectPveBars(api: ServerApi, tree: PermissionTree): Promise<Part<Bar[]>> {
+async function collectPveRestrictions(api: ServerApi, tree: PermissionTree): Promise<Part<Bar[]>> {
   const entries = await fetchRows(api, '/access/acl', Entry)
-  return collectBars(api, entries, tree, privilegeNeededOn, (path) => isFreeVmid(api, path))
+  return collectRestrictions(api, entries, tree, privilegeNeededOn, (path) => isFreeVmid(api, path))
 }
 
-/** The token's privileges, the entries that bar it, and why each of the cluster's lists may be filtered. */
+/** The token's privileges, the ACL restrictions on it, and the reasons why each cluster-wide list may be incomplete. */
 export async function collectAccess(api: ServerApi, track: Track) {
   const listed = await track('permissions', collectPermissions(api, 'pve'))
-  const found = listed.state === 'missing' ? read([]) : await track('acl', collectPveBars(api, listed.value))
+  const found = listed.state === 'missing' ? read([]) : await track('acl', collectPveRestrictions(api, listed.value))
   const confirmed = seenRows(found)
-  const permissions = mapPart(listed, (tree) => withBars(tree, confirmed))
+  const permissions = mapPart(listed, (tree) => withRestrictions(tree, confirmed))
 
   // NoAccess on a pool hides its guests and storages, whatever is granted on those.
   const isNoAccess = ({ held, entries }: Bar) =>
@@ -42,7 +51,7 @@ export async function collectAccess(api: ServerApi, track: Track) {
     .filter((bar) => bar.privilege === pools.privilege && isNoAccess(bar))
     .map(({ path }) => path)
   const unseen: ReadFailure[] = [
-    ...closedPools.map((path) => cause('privilege', path, pools.privilege)),
+    ...closedPools.map((path) => readFailure('privilege', path, pools.privilege)),
     ...readFailuresOf(found),
     ...(listed.state === 'missing' ? [] : filterRisks(permissions, acl)),
   ]
@@ -52,7 +61,7 @@ export async function collectAccess(api: ServerApi, track: Track) {
     bars: confirmed,
     poolsVisible:
       tree !== undefined &&
-      shortfallsBelow(tree, pools.path, pools.privilege).every((path) => closedPools.includes(path)),
+      pathsLackingBelow(tree, pools.path, pools.privilege).every((path) => closedPools.includes(path)),
     risks: {
       guests: [...filterRisks(permissions, guests), ...unseen],
       storages: [...filterRisks(permissions, storages), ...unseen],

@@ -5,9 +5,9 @@ import { by } from '../../model/lists.ts'
 import { type Part, seenRows } from '../../model/part.ts'
 import { takesBackupsOn } from '../../model/topology.ts'
 import { isRenamedArchive } from '../../proxmox/backup-names.ts'
+import { apiPath, optional, rowsOfType, time, vmid } from '../api-fields.ts'
 import { type Api, fetchRows } from '../fetch.ts'
 import type { Track } from '../recorder.ts'
-import { apiPath, optional, rowsOfType, time, vmid } from '../wire.ts'
 import type { GuestRow } from './guests.ts'
 import { viaNode } from './nodes.ts'
 
@@ -20,7 +20,9 @@ const Row = z
     vmid === null ? null : { volid, type, vmid, time: ctime, ...(isRenamedArchive(volid) ? { renamed: true } : {}) },
   )
 
-/** The content listing is empty for an auditor. The prune preview is not, and a GET of it removes nothing. */
+/**
+ * PVE returns an empty content list to an auditor. The prune preview does list the archives, and a GET deletes nothing.
+ */
 const listArchives = (api: Api, node: string, storage: string) =>
   fetchRows(api, apiPath`/nodes/${node}/storage/${storage}/prunebackups`, rowsOfType(GuestType.options, Row), {
     'prune-backups': 'keep-all=1',
@@ -28,25 +30,31 @@ const listArchives = (api: Api, node: string, storage: string) =>
 
 type List = (node: NodeRow) => Promise<ArchiveListing>
 
-/** One node that answers is enough. A directory is only declared shared, so a node with no guest in that answer is asked too. */
+/**
+ * For a shared storage, one node's answer is enough. But a directory may be marked as shared without being so: a node
+ * is also asked if none of its guests appears in the answers so far.
+ */
 async function listShared(storage: Storage, nodes: NodeRow[], guests: GuestRow[], list: List) {
   const [answered, failed]: [ArchiveListing[], ArchiveListing[]] = [[], []]
-  const saved = new Set<number>()
+  const backedUp = new Set<number>()
   const isUnseen = ({ name }: NodeRow) => {
     const own = guests.filter(({ node }) => node === name)
-    return storage.type === 'dir' && own.length > 0 && !own.some((guest) => saved.has(guest.vmid))
+    return storage.type === 'dir' && own.length > 0 && !own.some((guest) => backedUp.has(guest.vmid))
   }
   for (const node of nodes.toSorted(by(({ status }) => Number(status === 'offline')))) {
     if (failed.length === MOST_FAILURES || (answered.length > 0 && !isUnseen(node))) continue
     const listing = await list(node)
-    for (const archive of seenRows(listing.content)) saved.add(archive.vmid)
+    for (const archive of seenRows(listing.content)) backedUp.add(archive.vmid)
     if (listing.content.state === 'missing') failed.push(listing)
     else answered.push(listing)
   }
   return answered.length > 0 ? answered : failed.slice(0, 1)
 }
 
-/** Every file storage that takes backups. Never a PBS storage: there the preview starts a task for each group. */
+/**
+ * Lists every file storage that accepts backups. PBS storages are skipped: there, the preview starts a task for each
+ * group.
+ */
 export async function collectArchives(
   api: Api,
   inventory: { storages: Part<Storage[]>; nodes: Part<NodeRow[]>; guests: Part<GuestRow[]> },

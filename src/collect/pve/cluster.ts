@@ -1,13 +1,13 @@
 import { z } from 'zod'
 import type { ClusterStatus } from '../../model/evidence/health.ts'
 import { mapPart, type Part, whole } from '../../model/part.ts'
+import { maybeFlag, maybeNumber, maybeString, number, optional, string, vmid } from '../api-fields.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
-import { maybeFlag, maybeNumber, maybeString, number, optional, string, vmid } from '../wire.ts'
 
 const Version = z.object({ version: string, release: maybeString, repoid: maybeString })
 export const collectVersion = (api: Api) => fetchOne(api, '/version', Version)
 
-/** The name goes into the subject of the mail and onto every page, where these would act. */
+/** The name is used in the mail subject and on every page, so control characters are removed. */
 const printableName = string.transform((name) => name.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, ''))
 
 const StatusRow = z.object({
@@ -42,7 +42,7 @@ export async function collectClusterStatus(api: Api): Promise<Part<ClusterStatus
   })
 }
 
-export const clusterIdentity = (status: Part<ClusterStatus>): string | null =>
+export const clusterNameOf = (status: Part<ClusterStatus>): string | null =>
   whole(status)?.name ?? whole(status)?.members[0]?.name ?? null
 
 const Votes = z.object({ name: string, quorum_votes: optional(number) }).transform((row) => row.quorum_votes ?? 1)

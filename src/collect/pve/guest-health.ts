@@ -2,8 +2,8 @@ import { z } from 'zod'
 import { type NodeHealth, PRESSURE_KINDS } from '../../model/evidence/health.ts'
 import type { Guest } from '../../model/evidence/pve.ts'
 import { type Part, read, readFailuresOf, seenRows, withGaps } from '../../model/part.ts'
+import { apiPath, maybeNumber, optional, vmid } from '../api-fields.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
-import { apiPath, maybeNumber, optional, vmid } from '../wire.ts'
 
 const PressureRow = z.looseObject({ vmid }).transform((row) => {
   const values = PRESSURE_KINDS.map((kind) => [kind, maybeNumber.parse(row[`pressure${kind.replace('_', '')}`])])

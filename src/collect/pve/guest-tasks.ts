@@ -2,7 +2,10 @@ import type { Activity, Deletion, Task } from '../../model/evidence/tasks.ts'
 import { groupBy } from '../../model/lists.ts'
 import { taskOutcome } from '../../proxmox/upid.ts'
 
-/** A task with its type, and its id as PVE gives it: `100`, `100@local`, or `100-scsi0>101-scsi1` for a disk that changes hands. */
+/**
+ * A task with its type and PVE's id: `100`, `100@local`, or `100-scsi0>101-scsi1` for a disk that moves to another
+ * guest.
+ */
 export interface TypedTask {
   type: string
   id: string | null
@@ -11,8 +14,9 @@ export interface TypedTask {
 
 export const CONSOLES = /^(vnc|term|spice)(proxy|shell)$/
 const DELETING = ['imgdel', 'prunebackups']
-/** They bear a guest's VMID, and only read it. */
+/** These tasks have a guest's VMID, but do not change the guest. */
 const READING = ['vzdump', 'qmclone', 'vzclone', ...DELETING]
+/** These tasks can give a guest's volumes new ids. */
 const RENAMING = ['qmmove', 'qmigrate', 'qmtunnel', 'qmrestore', 'qmtemplate']
 
 type GuestActivity = Activity['guests'][number]
@@ -20,8 +24,8 @@ type GuestActivity = Activity['guests'][number]
 function activityIn({ type, id, task }: TypedTask): GuestActivity[] {
   if (READING.includes(type) || CONSOLES.test(type)) return []
   const changedAt = task.end ?? task.start
-  const handedOver = /^(\d{1,9})-\w+>(\d{1,9})-\w+$/.exec(id ?? '')
-  if (handedOver) return handedOver.slice(1).map((vmid) => ({ vmid: Number(vmid), changedAt }))
+  const movedDisk = /^(\d{1,9})-\w+>(\d{1,9})-\w+$/.exec(id ?? '')
+  if (movedDisk) return movedDisk.slice(1).map((vmid) => ({ vmid: Number(vmid), changedAt }))
   if (task.vmid === null) return []
   const renames = RENAMING.includes(type) && (task.status === null || taskOutcome(task.status) !== 'failure')
   return [{ vmid: task.vmid, changedAt, ...(renames && { movedAt: changedAt }) }]

@@ -4,7 +4,6 @@ import { GuestType } from '../../model/fields.ts'
 import { mapPart, type Part } from '../../model/part.ts'
 import { parseBoolean, parsePropertyString } from '../../proxmox/property-string.ts'
 import { dataVolumes, isVolumeKey } from '../../proxmox/volumes.ts'
-import { type Api, fetchOne, fetchRows } from '../fetch.ts'
 import {
   apiPath,
   list,
@@ -16,7 +15,8 @@ import {
   pathName,
   rowsOfType,
   vmid,
-} from '../wire.ts'
+} from '../api-fields.ts'
+import { type Api, fetchOne, fetchRows } from '../fetch.ts'
 import { UsageFields, usageOf } from './usage.ts'
 
 export type GuestRow = Omit<Guest, 'config'>

@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { unique } from '../../model/lists.ts'
+import { maybeFlag, maybeNumber, maybeString, maybeTime, optional } from '../api-fields.ts'
 import { type Api, fetchOne, fetchRows } from '../fetch.ts'
-import { maybeFlag, maybeNumber, maybeString, maybeTime, optional } from '../wire.ts'
 
 const byName = <S extends z.ZodType>(schema: S) =>
   optional(z.record(z.string(), schema)).transform((entries) => entries ?? {})

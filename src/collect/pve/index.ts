@@ -4,7 +4,7 @@ import type { Evidence } from '../../model/evidence/index.ts'
 import type { NodeRow, PveEvidence, PveNode } from '../../model/evidence/pve.ts'
 import type { BackupTask, Task } from '../../model/evidence/tasks.ts'
 import { by } from '../../model/lists.ts'
-import { cause, mapPart, missing, seen, seenRows, withGaps } from '../../model/part.ts'
+import { mapPart, missing, readFailure, seen, seenRows, withGaps } from '../../model/part.ts'
 import { allOf, extendRows, type ServerApi } from '../fetch.ts'
 import { filterRisksOn, NEEDS } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
@@ -70,21 +70,24 @@ async function collectNodeLists({ api, track, now }: PveRun, { permissions }: Gu
     clock: track('zone', collectNodeClock(viaNode(api, node), node.name)),
     list: track('tasks', collectTaskList(viaNode(api, node), node.name, now)),
   })
-  // The time call needs the privilege without which the task list is filtered, so its answer proves it.
+  // `/time` needs the same privilege as an unfiltered task list. If it answered, the list is complete even when the
+  // token's privileges could not be read.
   const proven = clock.state === 'read' && permissions.state === 'missing'
   const risks = proven ? [] : filterRisksOn(permissions, `/nodes/${node.name}`, NEEDS.pve.nodes.privilege)
   return { node, clock, list: withGaps(list, risks) }
 }
 type NodeLists = Awaited<ReturnType<typeof collectNodeLists>>
 
-/** Asks for every log, newest first across all nodes, so that a deadline costs the oldest. */
+/**
+ * Requests the backup logs, newest first across all nodes, so that only the oldest are lost if the deadline is reached.
+ */
 function requestLogs(
   { api, site, track }: PveRun,
   nodes: NodeLists[],
   earlier: EarlierHistories,
-  inTurn: LimitFunction,
+  limited: LimitFunction,
 ) {
-  const overLimit = missing(cause('limit', 'PVE_TASK_HISTORY_LIMIT', `${site.taskLimit}`))
+  const overLimit = missing(readFailure('limit', 'PVE_TASK_HISTORY_LIMIT', `${site.taskLimit}`))
   const wanted = nodes.flatMap(({ node, list }) => {
     const known = knownLogs(earlier.get(node.name))
     return (seen(list)?.backups ?? []).map((task, rank) => ({ node, task, rank, known: known.get(task.upid) }))
@@ -92,12 +95,13 @@ function requestLogs(
   wanted.sort((a, b) => b.task.start - a.task.start)
   const withLog = async ({ node, task, rank, known }: (typeof wanted)[number]): Promise<[Task, BackupTask]> => {
     if (known?.current || rank >= site.taskLimit) return [task, { ...task, log: known?.log ?? overLimit }]
-    const log = await track('task-logs', inTurn(collectTaskLog, api, node.name, task, site.logLimit))
+    const log = await track('task-logs', limited(collectTaskLog, api, node.name, task, site.logLimit))
     return [task, { ...task, log: log.state === 'read' ? log : (known?.log ?? log) }]
   }
   return Promise.all(wanted.map(withLog)).then((pairs) => new Map(pairs))
 }
 
+/** Adds to each restore task the backup that it restored. The log is read only if no earlier report has the answer. */
 function withSources({ api, track }: PveRun, { node, list }: NodeLists, earlier: EarlierHistories) {
   const finished = earlier.get(node.name)?.tasks.restores.filter(({ status }) => status !== null)
   const known = new Map(finished?.map((task) => [task.upid, task]))
@@ -122,19 +126,20 @@ export async function collectPve(
 ): Promise<PveEvidence> {
   const { api, track } = run
   const nodeRows = new Map(seenRows(inventory.nodes).map((node) => [node.name, node]))
-  // A call that waits long in the client's queue grows old, and its answer then lasts until the heap's next full sweep.
-  const inTurn = pLimit(2 * api.server.concurrency)
+  // Keeps the client's queue short. A call that waits long is promoted to V8's old generation, and its answer then
+  // stays in memory until the next full garbage collection.
+  const limited = pLimit(2 * api.server.concurrency)
   const pendingLists = extendRows(inventory.nodes, (node) => collectNodeLists(run, inventory, node))
   const pendingGuests = extendRows(inventory.guests, async (guest) => ({
     ...guest,
     config: await track(
       'guest-configs',
-      inTurn(collectGuestConfig, viaNode(api, nodeRows.get(guest.node)), guest, run.includeNotes),
+      limited(collectGuestConfig, viaNode(api, nodeRows.get(guest.node)), guest, run.includeNotes),
     ),
   }))
   const [lists, earlier] = await Promise.all([pendingLists, history.then(earlierHistories)])
-  const withLogs = await requestLogs(run, seenRows(lists), earlier, inTurn)
-  // After the logs, so that every archive that one of them finished is there to be listed.
+  const withLogs = await requestLogs(run, seenRows(lists), earlier, limited)
+  // Listed after the logs are read, so that every archive which a log shows as finished is in the list.
   const pendingArchives = collectArchives(api, inventory, track)
 
   const jobs = seenRows(inventory.jobs)
@@ -156,9 +161,9 @@ export async function collectPve(
     const { named: zoneNamed, time: clockTime } = seen(clock) ?? {}
     return { ...node, zone: mapPart(clock, ({ zone }) => zone), zoneNamed, clockTime, tasks, ...defaults }
   })
-  const { cluster: _cluster, bars: _bars, ...lasting } = inventory
+  const { cluster: _cluster, bars: _bars, ...stored } = inventory
   return {
-    ...lasting,
+    ...stored,
     address: api.address,
     tls: api.server.tls.mode,
     guests: await pendingGuests,

@@ -2,8 +2,8 @@ import { z } from 'zod'
 import type { Job } from '../../model/evidence/pve.ts'
 import type { Part } from '../../model/part.ts'
 import { selectionOf } from '../../proxmox/selection.ts'
+import { flag, list, maybe, maybeFlag, maybeString, optional, optionalString, string } from '../api-fields.ts'
 import { type Api, fetchRows } from '../fetch.ts'
-import { flag, list, maybe, maybeFlag, maybeString, optional, optionalString, string } from '../wire.ts'
 import { keepOf, RetentionFields } from './retention.ts'
 
 const vmids = optional(
@@ -33,7 +33,7 @@ const optionText = maybe(
   ]),
 )
 
-/** What a run by hand must repeat to turn out as the job's would. */
+/** The options that a manual vzdump command must repeat to give the same result as the job. */
 const RUN_OPTIONS = {
   compress: optionText,
   zstd: optionText,

@@ -1,6 +1,6 @@
 import { z } from 'zod'
+import { apiPath, flag, list, maybe, maybeFlag, maybeNumber, optional, string } from '../api-fields.ts'
 import { type Api, fetchRows } from '../fetch.ts'
-import { apiPath, flag, list, maybe, maybeFlag, maybeNumber, optional, string } from '../wire.ts'
 
 const Row = z
   .object({

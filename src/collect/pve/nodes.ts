@@ -1,8 +1,8 @@
 import type { NodeRow } from '../../model/evidence/pve.ts'
 import { unique } from '../../model/lists.ts'
-import { cause, type Part, read, readFailuresOf, seenRows, withGaps } from '../../model/part.ts'
+import { type Part, read, readFailure, readFailuresOf, seenRows, withGaps } from '../../model/part.ts'
+import { maybeString, pathName } from '../api-fields.ts'
 import { type Api, fetchRows, unavailable } from '../fetch.ts'
-import { maybeString, pathName } from '../wire.ts'
 import { UsageFields, usageOf } from './usage.ts'
 
 const Node = UsageFields.extend({ node: pathName, status: maybeString }).transform(
@@ -11,7 +11,7 @@ const Node = UsageFields.extend({ node: pathName, status: maybeString }).transfo
 
 export const collectNodes = (api: Api): Promise<Part<NodeRow[]>> => fetchRows(api, '/nodes', Node)
 
-/** Adds the nodes that guests name and the list lacks, so that their history is still read. */
+/** Adds any node that has guests but is missing from the node list, so that its task history is still read. */
 export function withGuestNodes(nodes: Part<NodeRow[]>, guestNodes: string[]): Part<NodeRow[]> {
   const listed = seenRows(nodes)
   const others = unique(guestNodes).filter((name) => !listed.some((node) => node.name === name))
@@ -20,4 +20,4 @@ export function withGuestNodes(nodes: Part<NodeRow[]>, guestNodes: string[]): Pa
 
 /** A call to an offline node would only wait to fail. */
 export const viaNode = (api: Api, node: NodeRow | undefined): Api =>
-  node?.status === 'offline' ? unavailable(cause('node-offline', `/nodes/${node.name}`)) : api
+  node?.status === 'offline' ? unavailable(readFailure('node-offline', `/nodes/${node.name}`)) : api

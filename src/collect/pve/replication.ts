@@ -1,6 +1,6 @@
 import { z } from 'zod'
+import { apiPath, maybeFlag, maybeNumber, maybeString, maybeTime, string } from '../api-fields.ts'
 import { type Api, fetchRows } from '../fetch.ts'
-import { apiPath, maybeFlag, maybeNumber, maybeString, maybeTime, string } from '../wire.ts'
 
 const Row = z
   .object({

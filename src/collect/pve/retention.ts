@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { parsePropertyString } from '../../proxmox/property-string.ts'
 import { type Keep, keepFrom } from '../../proxmox/prune.ts'
-import { maybeNumber, optional } from '../wire.ts'
+import { maybeNumber, optional } from '../api-fields.ts'
 
 /** `prune-backups` is an object on jobs and a property string elsewhere. PVE 7 and 8 also have `maxfiles`. */
 export const RetentionFields = z.object({

@@ -5,8 +5,8 @@ import type { Part } from '../../model/part.ts'
 import { shortKeyFingerprint } from '../../proxmox/key-fingerprint.ts'
 import { DEFAULT_PORTS } from '../../proxmox/ports.ts'
 import { parsePropertyString } from '../../proxmox/property-string.ts'
+import { flag, list, maybeFlag, maybeString, number, optional, optionalString, string } from '../api-fields.ts'
 import { type Api, fetchRows } from '../fetch.ts'
-import { flag, list, maybeFlag, maybeString, number, optional, optionalString, string } from '../wire.ts'
 import { keepOf, RetentionFields } from './retention.ts'
 
 const Fields = RetentionFields.extend({

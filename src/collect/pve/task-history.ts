@@ -7,14 +7,17 @@ import { DAY } from '../../proxmox/time.ts'
 import { LOG_DETAIL } from '../../proxmox/vzdump-log.ts'
 import { latestActivity } from './guest-tasks.ts'
 
-/** The calendar's 30 days, with room to spare. */
+/**
+ * PVE soon drops old tasks, so they are carried over from the previous report. All are kept this long, to cover the
+ * report's 30-day calendar.
+ */
 const CARRY_ALL = 35 * DAY
-/** For a guest's last run to each target, and restore tests, which may be yearly. */
+/** A guest's last run to each storage is kept this long, and so are restores, since a restore test may be yearly. */
 const CARRY_LAST = 400 * DAY
-/** An earlier guest's backups may stay for years, so what ended it is carried with no limit of age. */
+/** The backups of a deleted guest may stay for years, so the latest events of each VMID are kept whatever their age. */
 const EVENTS_PER_VMID = 6
 
-/** By node, those that the previous report could not list included. */
+/** The task history of each node in the previous report, including the nodes that it could not read. */
 export type EarlierHistories = Map<string, AbsentNode>
 
 export function earlierHistories(previous: Evidence | undefined): EarlierHistories {
@@ -27,7 +30,10 @@ export function earlierHistories(previous: Evidence | undefined): EarlierHistori
   return new Map([...(previous.pve.absentNodes ?? []), ...listed].map((node) => [node.name, node]))
 }
 
-/** The logs of finished tasks never change. One that is not `current` was reduced to less than we would keep today. */
+/**
+ * A finished task's log never changes, so it is read once. `current` is false if an older version kept less detail of
+ * it.
+ */
 export function knownLogs(earlier: AbsentNode | undefined): Map<string, { log: BackupTask['log']; current: boolean }> {
   const finished = earlier?.tasks.backups.filter(({ status, log }) => status !== null && log.state === 'read')
   return new Map(finished?.map(({ upid, log }) => [upid, { log, current: seen(log)?.detail === LOG_DETAIL }]))
@@ -40,14 +46,16 @@ const rotated = <T extends Task>(tonight: T[], earlier: T[]): T[] => {
 
 function carriedBackups(tonight: BackupTask[], earlier: BackupTask[], now: number): BackupTask[] {
   const carried = new Set(rotated(tonight, earlier).filter(({ start }) => start >= now - CARRY_LAST))
-  const told = new Set<string>()
+  const seenKinds = new Set<string>()
   return [...tonight, ...carried]
     .sort((a, b) => b.start - a.start)
     .filter((task) => {
       const { command, runs = [] } = seen(task.log) ?? {}
-      const toldBefore = told.size
-      for (const { vmid, result } of runs) told.add(`${vmid} ${result} ${command?.storage} ${command?.dumpdir}`)
-      return !carried.has(task) || task.start >= now - CARRY_ALL || told.size > toldBefore
+      const kindsBefore = seenKinds.size
+      for (const { vmid, result } of runs) seenKinds.add(`${vmid} ${result} ${command?.storage} ${command?.dumpdir}`)
+      const isLatestOfItsKind = seenKinds.size > kindsBefore
+      const isRecent = task.start >= now - CARRY_ALL
+      return !carried.has(task) || isRecent || isLatestOfItsKind
     })
 }
 
@@ -60,12 +68,12 @@ function carriedRestores(tonight: RestoreTask[], earlier: RestoreTask[], now: nu
 function carriedEvents(tonight: GuestEvent[], earlier: GuestEvent[], now: number): GuestEvent[] {
   const all = uniqueBy([...tonight, ...earlier], ({ kind, vmid, time }) => `${kind} ${vmid} ${time}`)
   all.sort((a, b) => b.time - a.time)
-  const lives = groupBy(
+  const eventsByVmid = groupBy(
     all.filter(({ kind }) => kind !== 'leave'),
     ({ vmid }) => vmid,
   )
-  const lasting = new Set([...lives.values()].flatMap((events) => events.slice(0, EVENTS_PER_VMID)))
-  return all.filter((event) => event.time >= now - CARRY_ALL || lasting.has(event))
+  const alwaysKept = new Set([...eventsByVmid.values()].flatMap((events) => events.slice(0, EVENTS_PER_VMID)))
+  return all.filter((event) => event.time >= now - CARRY_ALL || alwaysKept.has(event))
 }
 
 function carriedActivity(tonight: Activity | undefined, earlier: Activity | undefined, overlaps: boolean, now: number) {
@@ -77,7 +85,7 @@ function carriedActivity(tonight: Activity | undefined, earlier: Activity | unde
   }
 }
 
-/** Adds the tasks that PVE has rotated away since the last report. */
+/** Adds the tasks that PVE has dropped from its history since the last report. */
 export function withRotatedTasks(tonight: TaskHistory, earlier: AbsentNode | undefined, now: number): TaskHistory {
   if (!earlier) return tonight
   const { tasks, listedAt } = earlier
@@ -93,7 +101,9 @@ export function withRotatedTasks(tonight: TaskHistory, earlier: AbsentNode | und
   }
 }
 
-/** A node that is down for a night keeps its history, and one that was removed still says which guests it destroyed. */
+/**
+ * Keeps the history of a node that is down tonight. For a removed node, keeps the record of which guests it destroyed.
+ */
 export function absentNodes(nodes: Part<PveNode[]>, earlier: EarlierHistories, now: number): AbsentNode[] {
   return [...earlier.values()].flatMap((node) => {
     const tonight = seenRows(nodes).find(({ name }) => name === node.name)

@@ -1,15 +1,15 @@
 import type { RestoreTask, Task } from '../../model/evidence/tasks.ts'
-import { cause, mapPart, missing, type Part, type ReadFailure, read, seen, withGaps } from '../../model/part.ts'
+import { mapPart, missing, type Part, type ReadFailure, read, readFailure, seen, withGaps } from '../../model/part.ts'
 import { restoreSourceIn } from '../../proxmox/backup-names.ts'
 import { restoreErrorIn } from '../../proxmox/restore-errors.ts'
 import { taskOutcome } from '../../proxmox/upid.ts'
 import { type VzdumpLog, VzdumpLogReader } from '../../proxmox/vzdump-log.ts'
+import { apiPath } from '../api-fields.ts'
 import type { Api } from '../fetch.ts'
 import { fetchLogPage } from '../log-page.ts'
-import { apiPath } from '../wire.ts'
 
 const PAGE_LINES = 20_000
-/** A restore names its source as it begins, and says what went wrong as it ends. */
+/** A restore logs its source in its first lines, and its error in its last lines. */
 const RESTORE_LINES = 200
 
 const logPath = (node: string, task: Task) => apiPath`/nodes/${node}/tasks/${task.upid}/log`
@@ -28,9 +28,9 @@ export async function collectTaskLog(api: Api, node: string, task: Task, lineLim
     for (const line of lines) reader.read(line)
     start += lines.length
     if (total === null ? lines.length < limit : start >= total) return read(reader.log)
-    if (lines.length === 0) return stoppedBy(cause('log-unavailable', path, `${start} / ${total}`))
+    if (lines.length === 0) return stoppedBy(readFailure('log-unavailable', path, `${start} / ${total}`))
   }
-  return stoppedBy(cause('limit', 'PVE_TASK_LOG_LIMIT', `${lineLimit}`))
+  return stoppedBy(readFailure('limit', 'PVE_TASK_LOG_LIMIT', `${lineLimit}`))
 }
 
 export const hasFailed = ({ status }: Task): boolean => status !== null && taskOutcome(status) === 'failure'

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import type { Usage } from '../../model/evidence/pve.ts'
-import { maybeNumber } from '../wire.ts'
+import { maybeNumber } from '../api-fields.ts'
 
 const n = maybeNumber
 export const UsageFields = z.object({

@@ -3,7 +3,7 @@ import type { Dataset } from '../../model/evidence/health.ts'
 import { epoch } from '../../model/fields.ts'
 import { groupBy } from '../../model/lists.ts'
 import { mapPart, type Part } from '../../model/part.ts'
-import { maybe } from '../wire.ts'
+import { maybe } from '../api-fields.ts'
 import { amount, type OutputFormat, parseListing } from './values.ts'
 
 export const DATASET_COLUMNS = ['name', 'type', 'used', 'usedbysnapshots', 'creation']

@@ -4,12 +4,12 @@ import type { SiteSettings } from '../../config/site.ts'
 import type { ZfsTarget } from '../../config/zfs-hosts.ts'
 import type { Pool, ZfsHost } from '../../model/evidence/health.ts'
 import {
-  cause,
   mapPart,
   missing,
   type Part,
   type ReadFailure,
   read,
+  readFailure,
   readFailuresOf,
   seenRows,
 } from '../../model/part.ts'
@@ -34,7 +34,10 @@ function onTarget(run: RunCommand, target: ZfsTarget, { timeoutSeconds, sshConfi
   return (program, args) => run('ssh', [...options, '--', destination, 'env', 'LC_ALL=C', 'TZ=UTC', program, ...args])
 }
 
-/** Asks for JSON until the host refuses it (OpenZFS before 2.3), and gives up on a host that hangs or refuses the login. */
+/**
+ * Runs ZFS commands on one host. It asks for JSON, and switches to text if the host refuses (OpenZFS before 2.3). After
+ * a timeout or a failed login, it stops contacting the host.
+ */
 function session(run: RunCommand) {
   let format: OutputFormat = 'json'
   let givenUp: ReadFailure | undefined
@@ -71,7 +74,7 @@ async function collectPools(ask: ReturnType<typeof session>): Promise<Part<Pool[
       if (!found)
         return {
           ...pool,
-          status: missing(readFailuresOf(statuses)[0] ?? cause('invalid-shape', 'zpool status', pool.name)),
+          status: missing(readFailuresOf(statuses)[0] ?? readFailure('invalid-shape', 'zpool status', pool.name)),
         }
       const { name: _name, ...status } = found
       return { ...pool, status: read(status) }

@@ -1,10 +1,10 @@
 import { z } from 'zod'
 import type { PoolStatus, Vdev } from '../../model/evidence/health.ts'
 import { epoch } from '../../model/fields.ts'
-import { cause, missing, type Part, read } from '../../model/part.ts'
+import { missing, type Part, read, readFailure } from '../../model/part.ts'
 import { parseDataErrors, parseScanLine, parseZfsDate, type Scan } from '../../proxmox/zfs-scan.ts'
+import { maybeString, optional } from '../api-fields.ts'
 import { parseRows } from '../fetch.ts'
-import { maybeString, optional } from '../wire.ts'
 import { amount, jsonEntries, type OutputFormat, zfsNumber } from './values.ts'
 
 type NamedStatus = PoolStatus & { name: string }
@@ -112,9 +112,9 @@ function parseText(output: string): NamedStatus[] {
   })
 }
 
-/** The command runs with TZ=UTC, so its wall times are instants. */
+/** The command runs with TZ=UTC, so the times that it prints need no conversion. */
 export function parsePoolStatus(output: string, format: OutputFormat): Part<NamedStatus[]> {
   if (format === 'text') return read(parseText(output).filter(({ state, vdevs }) => state !== null && vdevs.length > 0))
   const entries = jsonEntries(output, 'pools')
-  return entries ? parseRows(entries, JsonPool, 'zpool status') : missing(cause('invalid-json', 'zpool status'))
+  return entries ? parseRows(entries, JsonPool, 'zpool status') : missing(readFailure('invalid-json', 'zpool status'))
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { cause, missing, type Part } from '../../model/part.ts'
+import { missing, type Part, readFailure } from '../../model/part.ts'
 import { parseRows } from '../fetch.ts'
 
 const UNITS = 'BKMGTPE'
@@ -15,7 +15,7 @@ export const amount = z.unknown().optional().transform(zfsNumber)
 
 export type OutputFormat = 'json' | 'text'
 
-/** The entries of `pools` or `datasets` in JSON output, or undefined if it is no such output. */
+/** The entries of `pools` or `datasets` in JSON output. Undefined if the output is not such JSON. */
 export function jsonEntries(output: string, key: string): unknown[] | undefined {
   // With nothing to list, some versions print nothing at all.
   if (output.trim() === '') return []
@@ -42,7 +42,7 @@ export function parseListing<S extends z.ZodType>(
   const { source, jsonKey, columns, row } = listing
   if (format === 'json') {
     const entries = jsonEntries(output, jsonKey)
-    if (!entries) return missing(cause('invalid-json', source))
+    if (!entries) return missing(readFailure('invalid-json', source))
     return parseRows(
       entries.map((entry) => JsonEntry.safeParse(entry).data),
       row,

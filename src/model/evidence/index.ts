@@ -12,32 +12,35 @@ const Verdict = z.enum(VERDICTS)
 export const VerdictTotals = z.record(Verdict, z.number())
 const Settings = z.object({ complete: z.boolean(), byId: z.record(z.string(), z.string()) })
 
-/** How long a job has been saving a guest in this way. `shape` is its schedule and its target. */
+/** Since when a job has been backing up a guest with the same schedule and storage. `shape` identifies those two. */
 const PlanRecord = z.object({
   job: z.string(),
   shape: z.string(),
   since: epoch,
-  /** The last report that showed the guest without it. */
+  /** The time of the last report in which the guest did not have this plan. */
   absentAt: epoch.nullable(),
-  /** A run that was missed or failed, and that no restore point has followed. Editing the job does not clear it. */
+  /** A run that was missed or failed, with no restore point since. Editing the job does not clear it. */
   missedAt: epoch.optional(),
-  /** The job before its last edit, until its first run since. `since` is 0 if no report showed it to be new. */
+  /** The job as it was before its last edit, kept until its next run. `since` is 0 if no report saw the job appear. */
   former: z.object({ shape: z.string(), since: epoch }).optional(),
 })
 export type PlanRecord = z.infer<typeof PlanRecord>
 
-/** A testing tool's result on the snapshot of `backupTime`. */
+/** The result that a restore-testing tool wrote in the note of the snapshot made at `backupTime`. */
 const NotedTest = z.object({ time: epoch, result: z.enum(['success', 'failure']), reason: text, backupTime: epoch })
 export type NotedTest = z.infer<typeof NotedTest>
 
-/** The times of a guest's restore points in one place, of what else lay under its VMID, and the retentions in force. */
+/**
+ * One guest's backups in one location: the times of its restore points, the times of other backups with its VMID, and
+ * the retentions that applied.
+ */
 const StoredGroup = z.object({
   type: GuestType,
   vmid: z.number(),
   points: z.array(epoch),
   others: z.array(epoch),
   protected: z.array(epoch),
-  /** The points that a person started. */
+  /** The restore points from manual backups. */
   manual: z.array(epoch).optional(),
   keeps: z.array(Keep),
   /** False when more retentions may have applied than could be read. */
@@ -45,7 +48,7 @@ const StoredGroup = z.object({
 })
 export type StoredGroup = z.infer<typeof StoredGroup>
 
-/** A place, as of the last report that read it whole. */
+/** The contents of a location, from the last report that read it completely. */
 const StoredListing = z.object({ key: z.string(), at: epoch, mirrors: texts, groups: z.array(StoredGroup) })
 export type StoredListing = z.infer<typeof StoredListing>
 
@@ -57,7 +60,7 @@ const Vanished = z.object({
   noticedAt: epoch,
   /** The guest kept its newest restore point there, and at least half of them. */
   minor: mark,
-  /** The task that accounts for it. */
+  /** The task that removed the backups, if one is known. */
   removedBy: z.object({ user: text, time: epoch }).optional(),
 })
 export type Vanished = z.infer<typeof Vanished>
@@ -68,7 +71,7 @@ const GuestDigest = z.object({
   name: text,
   verdict: Verdict,
   reasons: texts.optional(),
-  /** The last report that showed the cluster without it. */
+  /** The time of the last report in which the guest did not exist. */
   absentAt: epoch.optional(),
   /** Its plans, as of the last report that could read them all. */
   planned: z.object({ at: epoch, plans: z.array(PlanRecord) }).optional(),
@@ -78,11 +81,11 @@ const GuestDigest = z.object({
 })
 export type GuestDigest = z.infer<typeof GuestDigest>
 
-/** Of a PBS, or of a datastore that comes and goes. */
+/** The availability of a PBS or a datastore that is sometimes offline on purpose. */
 const Presence = z.object({
-  /** The last report that found it away. */
+  /** The time of the last report that found it offline. */
   awayAt: epoch.optional(),
-  /** The first of the reports that have all found it there. */
+  /** The time of the first report since which it has always been online. */
   presentSince: epoch.optional(),
   wasEverRead: mark,
 })
@@ -100,7 +103,9 @@ export const Digest = z.object({
   /** The names of guests that are gone, while their backups remain. */
   formerGuests: z.array(z.object({ vmid: z.number(), type: GuestType, name: z.string() })).optional(),
   jobs: Settings,
-  /** `changedAt` has the first report that showed a retention as it now is, where an earlier one showed another. */
+  /**
+   * For each retention that has changed, `changedAt` has the time of the first report that showed its current value.
+   */
   retention: Settings.extend({ changedAt: z.record(z.string(), epoch).optional() }),
   presence: z.record(z.string(), Presence).optional(),
   chunkLosses: z.record(z.string(), ChunkLoss).optional(),
@@ -115,13 +120,14 @@ export type Digest = z.infer<typeof Digest>
 export const CollectorRun = z.object({ name: z.string(), seconds: z.number(), success: z.boolean() })
 export type CollectorRun = z.infer<typeof CollectorRun>
 
-/** `message` is in English. `cause` is that of a cluster that was asked for its guests. */
+/** `message` is in English. `cause` is set if the cluster was contacted and its guest list could not be read. */
 export const UnreadCluster = z.object({ name: z.string(), message: z.string(), cause: ReadFailure.optional() })
 export type UnreadCluster = z.infer<typeof UnreadCluster>
 
 /**
- * Users store this. A field that an earlier format did not collect is optional, and its absence means "unknown".
- * A change that an older file would fail needs a migration.
+ * Everything that one run collected for one cluster. Users keep these files for years. A field that an earlier format
+ * did not collect is optional, and its absence means "unknown". A change that would reject an older file needs a
+ * migration.
  */
 export const Evidence = z.object({
   collectedAt: epoch,
@@ -129,12 +135,15 @@ export const Evidence = z.object({
   cluster: text,
   /** Its own name, where the settings give it another. */
   ownName: z.string().optional(),
-  /** On the first night under a new name: the one that its earlier reports bear. */
+  /** Set on the first night after a rename: the name in its earlier reports. */
   formerName: z.string().optional(),
-  /** Where the run was for several clusters: the names of those that it read, and those that it could not. */
+  /** Set if the run covered several clusters: the names of those that were read, and those that could not be. */
   estate: z.object({ read: texts, unread: z.array(UnreadCluster) }).optional(),
   neighbours: Neighbours.optional(),
-  /** It was cut down to what concerns this cluster, for `--cluster`; and so was the report before it. */
+  /**
+   * `--cluster` removed everything that concerns other clusters. `previousConfined` says the same of the previous
+   * report.
+   */
   confined: mark,
   previousConfined: mark,
   demo: z.boolean(),
@@ -156,11 +165,11 @@ export interface History {
   unreadable: Evidence['unreadableHistory']
 }
 
-/** How to know a cluster's evidence where its name is not enough. */
+/** How to recognize a cluster's stored evidence when its name is not enough. */
 export interface HistoryQuery {
-  /** Under which it may have been stored before it was given a name. */
+  /** The cluster's own name, under which it may have been stored before `_NAME` was set. */
   ownName: string | null
   isSelf(earlier: Evidence): boolean
-  /** False where another cluster of the site could have borne the same name. */
+  /** Whether a matching name is enough. False if the settings have other clusters, which could have had that name. */
   nameProves: boolean
 }

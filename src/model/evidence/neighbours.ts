@@ -3,7 +3,7 @@ import { epoch, GuestType, mark, texts } from '../fields.ts'
 
 const Place = z.object({ server: z.string(), store: z.string(), namespace: z.string() })
 
-/** What another cluster has in a namespace that this one sees. */
+/** A backup group of another cluster, in a namespace that this cluster can see. */
 const NeighbourGroup = z.object({
   place: Place,
   type: GuestType,
@@ -20,17 +20,20 @@ export type SharedNamespace = z.infer<typeof SharedNamespace>
 const PolicyEntry = z.enum(['rule', 'waiver', 'test'])
 export type PolicyEntry = z.infer<typeof PolicyEntry>
 
-/** What only the other clusters of a run could tell. It is stored, so that a replay of one cluster agrees. */
+/**
+ * What the audit of one cluster needs to know about the other clusters. It is stored so that a replay gives the same
+ * result.
+ */
 export const Neighbours = z.object({
-  /** The settings hold clusters that the run did not read, and whose latest backups it cannot tell. */
+  /** Some clusters in the settings were not read, so their latest backups cannot be recognized. */
   someUnread: mark,
   groups: z.array(NeighbourGroup),
   sharedNamespaces: z.array(SharedNamespace),
-  /** The policy's matches, as JSON, and its places, that another cluster has or may have. */
+  /** The policy's `match` clauses (as JSON) and locations that apply, or may apply, to another cluster. */
   matchedElsewhere: texts,
-  /** Entries for a cluster that is not among those named here. */
+  /** Policy entries that name a cluster which is not in `known`. */
   strayEntries: z.array(z.object({ entry: PolicyEntry, cluster: z.string(), known: texts })),
-  /** Entries that name no cluster, for a VMID that is in several, or may be. */
+  /** Policy entries that name no cluster, for a VMID that exists or may exist in several clusters. */
   ambiguousEntries: z.array(z.object({ entry: PolicyEntry, vmid: z.number() })),
 })
 export type Neighbours = z.infer<typeof Neighbours>

@@ -15,13 +15,13 @@ const Snapshot = z.object({
   /** Its manifest cannot be read, so it has no size. */
   damaged: mark,
   verifiedAt: epoch.optional(),
-  /** The verification names another server or datastore, as when a sync brought it along. */
+  /** It was verified on another server or datastore, as when a sync job copied the verification state. */
   verifiedElsewhere: mark,
-  /** All that is kept of its note. */
+  /** The restore test result in its note. The rest of the note is not kept. */
   testNote: z.object({ result: z.enum(['success', 'failure']), wall: epoch, reason: text }).optional(),
   /** The keys of a VM's drives. */
   disks: texts.optional(),
-  /** All that evidence format 1 kept of the drives: none is a data disk. */
+  /** Evidence format 1 has this instead of `disks`: none of the drives is a data disk. */
   withoutData: mark,
 })
 export type Snapshot = z.infer<typeof Snapshot>
@@ -30,7 +30,7 @@ export type Snapshot = z.infer<typeof Snapshot>
 const Group = z.object({ type: GuestType, vmid: z.number(), owner: text, snapshots: z.array(Snapshot) })
 export type Group = z.infer<typeof Group>
 
-/** What could be made out in a snapshot row that was refused, or of a group that could not be listed. */
+/** What is known of an invalid snapshot row, or of a group that could not be listed. */
 const RefusedSnapshot = z.object({ vmid: amount, mayHaveFailed: z.boolean() })
 export type RefusedSnapshot = z.infer<typeof RefusedSnapshot>
 
@@ -80,7 +80,7 @@ export type SyncJob = z.infer<typeof SyncJob>
 
 const SnapshotName = z.object({ namespace: z.string(), type: GuestType, vmid: z.number(), time: epoch })
 
-/** The chunks that a collection's log found missing, and the snapshots that need them. */
+/** The chunks that the log of a garbage collection reports as missing, and the snapshots that need them. */
 const MissingChunks = z.object({
   count: z.number(),
   /** The first digits of each one's digest. */
@@ -99,7 +99,7 @@ const GarbageCollection = JobState.extend({
   badChunks: amount,
   /** The host name in its task id. */
   node: text.optional(),
-  /** Of the last completed run. */
+  /** From the last completed run. */
   missingChunks: partOf(MissingChunks).optional(),
   /** The snapshot whose index made the last attempt fail. */
   failedOn: SnapshotName.optional(),
@@ -135,7 +135,7 @@ export type DatastoreUsage = z.infer<typeof DatastoreUsage>
 /** A media set with no damaged, retired or missing tape. Each group has the times of its newest backups on it. */
 const TapeSet = z.object({
   name: z.string(),
-  /** Of its tapes: `online-CHANGER`, `offline` or `vault-NAME`. */
+  /** Where its tapes are: `online-CHANGER`, `offline` or `vault-NAME`. */
   locations: texts,
   /** Its pool's retention lets the next job overwrite it. */
   expired: mark,
@@ -171,7 +171,7 @@ const Address = z.object({ host: z.string(), port: z.number() })
 export const PbsEvidence = z.object({
   name: z.string(),
   addresses: z.array(Address),
-  /** Of its certificate: as seen, as pinned, or as its status gives it. */
+  /** The fingerprints of its certificate: from the connection, from the settings, or from its status. */
   fingerprints: texts,
   tls: TlsMode,
   version: partOf(z.string()),

@@ -38,7 +38,7 @@ const GuestConfig = z.object({
   onBoot: z.boolean(),
   volumes: z.array(Volume),
   addresses: texts,
-  /** From a VM's `meta`. Clones and restores copy it, so it errs early. */
+  /** From a VM's `meta` option. Clones and restores copy it, so it may be earlier than the real creation. */
   createdAt: epoch.nullable().optional(),
   pciDevices: texts.optional(),
   /** Whether the QEMU guest agent is enabled. */
@@ -50,7 +50,7 @@ const Guest = z.object({
   vmid: z.number(),
   type: GuestType,
   node: z.string(),
-  /** With `template`, unknown while the node sends no statistics. */
+  /** `name` and `template` are null while the node sends no statistics. */
   name: text,
   template: truth,
   status: z.string(),
@@ -72,7 +72,7 @@ const Storage = z.object({
   nodes: texts.nullable(),
   keep: Keep.nullable(),
   shared: z.boolean().optional(),
-  /** Of a file storage: the folder of its archives, and the network share behind it. */
+  /** File storages only: the folder of the archives, and the network share behind it. */
   folder: text.optional(),
   share: text.optional(),
   pbs: z
@@ -127,12 +127,12 @@ export type VzdumpDefaults = z.infer<typeof VzdumpDefaults>
 
 const PveNode = NodeRow.extend({
   zone: partOf(HostZone),
-  /** The zone that it names, when its clock does not follow it. `zone` is then the clock's offset. */
+  /** The configured zone, set only if the node's clock does not follow it. `zone` is then the clock's offset. */
   zoneNamed: z.string().optional(),
   /** What its clock said during the collection. */
   clockTime: epoch.nullable().optional(),
   tasks: partOf(TaskHistory),
-  /** Where a backup that names no target goes. Null when no job or log leaves it out. */
+  /** Where a backup goes if it names no storage. Null if every job and every logged command names one. */
   defaultTarget: partOf(VzdumpDefaults).nullable(),
   /** The rest of vzdump.conf. Null when it was not asked for. */
   defaults: partOf(VzdumpDefaults).nullable(),
@@ -165,7 +165,7 @@ export const PveEvidence = z.object({
   tls: TlsMode,
   version: partOf(PveVersion),
   permissions: partOf(Permissions),
-  /** Whether a guest with no `pool` is known to be in none. */
+  /** Whether the token can see every pool, so that a guest without `pool` really is in none. */
   poolsVisible: z.boolean(),
   guests: partOf(z.array(Guest)),
   storages: partOf(z.array(Storage)),

@@ -54,7 +54,7 @@ const Task = z.object({
   vmid: amount,
   user: text,
   start: epoch,
-  /** With `status`, null while the task runs. */
+  /** `end` and `status` are null while the task is running. */
   end: epoch.nullable(),
   status: text,
 })
@@ -81,9 +81,12 @@ export type RestoreTask = z.infer<typeof RestoreTask>
 const GuestEvent = z.object({ kind: z.enum(['create', 'destroy', 'arrive', 'leave']), vmid: z.number(), time: epoch })
 export type GuestEvent = z.infer<typeof GuestEvent>
 
-/** When each guest last had a task that could change it, and one that could give its volumes new ids. */
+/**
+ * For each guest, the time of the last task that could have changed it, and of the last that could have renamed its
+ * volumes.
+ */
 const Activity = z.object({
-  /** Since when it has no hole. */
+  /** The record is complete from this time on. */
   since: epoch,
   guests: z.array(z.object({ vmid: z.number(), changedAt: epoch, movedAt: epoch.optional() })),
 })
@@ -94,14 +97,14 @@ const Deletion = z.object({ storage: z.string(), vmid: amount, user: text, time:
 export type Deletion = z.infer<typeof Deletion>
 
 export const TaskHistory = z.object({
-  /** Since when the history has no hole; null when it is empty. */
+  /** The history is complete from this time on. Null when it is empty. */
   horizon: epoch.nullable(),
   backups: z.array(BackupTask),
   restores: z.array(RestoreTask),
   events: z.array(GuestEvent).optional(),
   activity: Activity.optional(),
   deletions: z.array(Deletion).optional(),
-  /** Tasks of other types that were at work during the collection. */
+  /** Tasks other than backups that were running during the collection. */
   working: z.array(z.object({ type: z.string(), vmid: amount })).optional(),
 })
 export type TaskHistory = z.infer<typeof TaskHistory>

@@ -4,8 +4,11 @@ import type { Place } from '../model/topology.ts'
 import { isTenant } from '../proxmox/privileges.ts'
 import type { EndpointResult, ServerProbe } from './probe-result.ts'
 
-/** Takes out of a PBS's failures those that leave a report complete by design. `used` are the places of the clusters' storages. */
-export function withPbsExcuses(probe: ServerProbe, server: PbsEvidence | undefined, used: Place[]): ServerProbe {
+/**
+ * Marks the failed calls to a PBS that are expected and leave the report complete, such as those that a tenant may not
+ * make. `used` lists the namespaces of the clusters' storages.
+ */
+export function withExpectedFailures(probe: ServerProbe, server: PbsEvidence | undefined, used: Place[]): ServerProbe {
   if (!server) return probe
   const { name, permissions, usage, datastores } = server
   const tenant =
@@ -19,17 +22,20 @@ export function withPbsExcuses(probe: ServerProbe, server: PbsEvidence | undefin
     ...seenRows(datastores).flatMap((store) => (store.removable ? store.name : [])),
   ]
 
-  function excuseFor({ endpoint, failure }: EndpointResult): string | undefined {
+  function whyExpected({ endpoint, failure }: EndpointResult): string | undefined {
     if (!failure) return undefined
     const isOnRemovable = removable.some((store) => endpoint.startsWith(`/admin/datastore/${store}/`))
-    if (isOnRemovable && failure.detail.includes('not mounted')) return 'away: the removable datastore is not mounted'
+    if (isOnRemovable && failure.detail.includes('not mounted'))
+      return 'skipped: the removable datastore is not mounted'
     if (endpoint.endsWith('/log') && (failure.status === 400 || failure.status === 404))
-      return 'the log has been rotated away'
-    return tenant && isRefusal(failure) && !endpoint.includes('/snapshots') ? 'not open to a tenant' : undefined
+      return 'skipped: log rotation has deleted this task log'
+    return tenant && isRefusal(failure) && !endpoint.includes('/snapshots')
+      ? "skipped: a tenant's token cannot read this"
+      : undefined
   }
 
   const endpoints = probe.endpoints.map((result) => {
-    const excuse = excuseFor(result)
+    const excuse = whyExpected(result)
     return excuse ? { ...result, failure: null, excuse } : result
   })
   return { ...probe, endpoints, ...(tenant && { isTenant: true, lacking: [] }) }

@@ -2,8 +2,9 @@ import { z } from 'zod'
 import { epoch } from '../model/fields.ts'
 import { parseBoolean, splitList } from '../proxmox/property-string.ts'
 
-// PVE does not hold its answers to its schema: numbers may be strings, and booleans 0, "1" or "".
-// A field that a verdict rests on is strict, so that a bad value refuses its row. The `maybe` ones fall back to null.
+// Schemas for the fields of API answers. PVE does not follow its own schema: a number may be a string, and a boolean
+// may be 0, "1" or "". A field that a verdict depends on is strict, so a bad value rejects its row. The `maybe` schemas
+// turn a bad value into null instead.
 
 export const number = z.union([
   z.number(),
@@ -22,7 +23,7 @@ export const flag = z.union([
 ])
 export const list = string.transform(splitList)
 
-/** Absent is null, and a bad value refuses the row. */
+/** A missing value becomes null. A bad value rejects the row. */
 export const optional = <S extends z.ZodType>(schema: S) => schema.nullish().transform((value) => value ?? null)
 export const optionalString = optional(string).transform((text) => text || null)
 
@@ -38,7 +39,7 @@ export const pathName = z.string().regex(/^\w[\w.: -]*$/)
 export const apiPath = (parts: TemplateStringsArray, ...names: (string | number)[]): string =>
   String.raw(parts, ...names.map(encodeURIComponent))
 
-/** Keeps the rows of some types and passes over the rest, which newer versions add to. */
+/** Keeps the rows of the given types and skips the others, since newer versions add new types. */
 export const rowsOfType = <S extends z.ZodType>(types: string[], schema: S) =>
   z.preprocess((row, context) => {
     if (row === null) context.addIssue({ code: 'custom', message: 'expected an object' })

@@ -47,7 +47,7 @@ test('a second block for one cluster, through another node, is a warning and no 
   const site = nightlySite()
   const run = await auditEstate([site, site], { env: { PVE2_NAME: 'again' } })
   expect([namesOf(run), run.unread]).toEqual([['test'], []])
-  expect(run.warnings).toEqual([expect.stringMatching(/^PVE2_API_URL is the cluster of PVE_API_URL/)])
+  expect(run.warnings).toEqual([expect.stringMatching(/^PVE2_API_URL points to the same cluster as PVE_API_URL/)])
 })
 
 test.each([
@@ -64,7 +64,7 @@ test.each([
   const site = nightlySite()
   const sites = [site, { ...site, guests: guestsOf(site) }]
   const { unread } = await auditEstate(sites, { faults })
-  expect(unread).toEqual([{ name: 'test (PVE2)', message: expect.stringMatching(/one name, "test".*PVE2_NAME/) }])
+  expect(unread).toEqual([{ name: 'test (PVE2)', message: expect.stringMatching(/same name, "test".*PVE2_NAME/) }])
   expect(namesOf(await auditEstate(sites, { faults, env: { PVE2_NAME: 'other' } }))).toEqual(['test', 'other'])
 })
 
@@ -72,8 +72,8 @@ test('a cluster that is down keeps its name from another that has the same', asy
   const sites = twoClusters({ name: 'test', namespace: 'branch' })
   const { clusters } = await auditEstate(sites)
   const down = { faults: [[/^pve1/, refuse(401)]], lastKnown: (fits) => clusters.find(fits) }
-  await expect(auditEstate(sites, down)).rejects.toThrow(/one name, "test".*PVE2_NAME/)
-  await expect(auditEstate(sites, { ...down, only: ['test'] })).rejects.toThrow(/one name, "test"/)
+  await expect(auditEstate(sites, down)).rejects.toThrow(/same name, "test".*PVE2_NAME/)
+  await expect(auditEstate(sites, { ...down, only: ['test'] })).rejects.toThrow(/same name, "test"/)
 })
 
 test.each([
@@ -86,7 +86,7 @@ test.each([
   expect(calls.filter((call) => call.startsWith('pve1') || call.includes('ns=prod'))).toEqual(asked)
 })
 
-test('an unknown name is a mistake only when every cluster has told its own', async () => {
+test('an unknown name is an error only when the names of all the clusters are known', async () => {
   await expect(auditEstate(twoClusters(), { only: ['lyon'] })).rejects.toMatchObject({ known: ['test', 'branch'] })
   const { unread } = await auditEstate(twoClusters(), { only: ['test', 'lyon'], faults: [[/^branch/, refuse(401)]] })
   expect(unread).toEqual([{ name: 'lyon', message: expect.not.stringContaining('branch') }])

@@ -43,12 +43,16 @@ test.each([
     { PVE2_API_URL: 'b' },
     /PVE2 lacks PVE2_API_TOKEN_ID and PVE2_API_TOKEN_SECRET, so that cluster is not/,
   ],
-  ['for the same cluster', block('PVE2', 'https://a:8006/,x'), /PVE2_API_URL is the cluster of PVE_API_URL/],
-])('a block that is %s is no cluster, and stops no run', (_what, second, flaw) => {
+  [
+    'for the same cluster',
+    block('PVE2', 'https://a:8006/,x'),
+    /PVE2_API_URL points to the same cluster as PVE_API_URL/,
+  ],
+])('a block that is %s is not audited, and stops no run', (_what, second, error) => {
   expect(read(block('PVE', 'a'), second)).toMatchObject({
     prefixes: ['PVE'],
     faults: [],
-    flaws: [expect.stringMatching(flaw)],
+    flaws: [expect.stringMatching(error)],
   })
 })
 
@@ -60,12 +64,12 @@ test('a filled block with a bad value stays a cluster, which cannot be asked', (
 })
 
 test.each([
-  [{ PVE_NAME: 'Paris', PVE2_NAME: 'paris' }, /two clusters with one name.*PVE2_NAME/],
+  [{ PVE_NAME: 'Paris', PVE2_NAME: 'paris' }, /different clusters with the same name.*PVE2_NAME/],
   [{ PVE_NAME: '(demo)' }, /PVE_NAME=.* is not valid/],
-])('the names %j are a flaw', (names, flaw) => {
+])('the names %j are an error that stops no run', (names, error) => {
   expect(read(block('PVE', 'a'), block('PVE2', 'b'), names)).toMatchObject({
     faults: [],
-    flaws: [expect.stringMatching(flaw)],
+    flaws: [expect.stringMatching(error)],
   })
 })
 
@@ -74,8 +78,8 @@ test('a near miss in a numbered block is pointed to that block', () => {
   expect(warnings).toEqual(['PVE2_FINGERPRNT is not a setting: did you mean PVE2_FINGERPRINT?'])
 })
 
-test('an address that is in a failover list and has a block of its own is a cluster, and no spare', () => {
+test('an address that is in a failover list and has a block of its own counts as a cluster, not as a failover address', () => {
   const { site, flaws } = read(block('PVE', 'a,b'), block('PVE2', 'b'))
   expect(site.clusters.map(({ urls }) => urls.map(({ host }) => host))).toEqual([['a'], ['b']])
-  expect(flaws).toEqual([expect.stringMatching(/^PVE_API_URL lists b:8006, which is PVE2_API_URL/)])
+  expect(flaws).toEqual([expect.stringMatching(/^PVE_API_URL lists b:8006, which is also in PVE2_API_URL/)])
 })

@@ -2,8 +2,10 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
-import { hasSamples, SAMPLES } from '../../test/tools.ts'
+import { hasSamples } from '../../test/tools.ts'
 import { causeOfError } from './vzdump-errors.ts'
+
+const SAMPLES = '../shared/samples'
 
 test.each([
   ["could not activate storage 'pbs': pbs: error fetching datastores - 401 Unauthorized", 'account-refused'],

@@ -9,7 +9,7 @@ const ZFS_DATE = /\b([A-Z][a-z]{2}) {1,2}(\d{1,2}) (\d\d:\d\d:\d\d) (?:[A-Z]{2,5
 
 /**
  * Reads `Sun Mar  8 00:24:01 2026` as a wall time (see time.ts). The JSON output may put a zone name before the year.
- * The date is rewritten for `parseISO`, because `date-fns/parse` would load some 80 modules on every nightly run.
+ * The date is rewritten for `parseISO`, because `date-fns/parse` takes four times as long to load, on every nightly run.
  */
 export function parseZfsDate(text: string): number | null {
   const [, monthName = '', day = '', time, year] = ZFS_DATE.exec(text) ?? []

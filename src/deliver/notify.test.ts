@@ -1,7 +1,5 @@
 import { once } from 'node:events'
 import { createServer } from 'node:net'
-import { HttpResponse, http } from 'msw'
-import { setupServer } from 'msw/node'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { listen } from '../../test/receivers.ts'
 import { MAIL_PASSWORD, serveSmtp } from '../../test/smtp.ts'
@@ -89,23 +87,15 @@ describe('mail', () => {
   })
 })
 
-test.each([
-  [200, null],
-  [404, 'Cannot ping http://127.0.0.1:8099: HTTP 404. Check PING_URL.'],
-  [302, 'Cannot ping http://127.0.0.1:8099: HTTP 302. Check PING_URL.'],
-])('a ping answered with %i is one GET, and its path is never shown', async (status, failure) => {
-  const asked = []
-  const monitor = setupServer(
-    http.get('*', ({ request }) => {
-      asked.push(request.url)
-      return new HttpResponse(null, { status, headers: { location: '/elsewhere' } })
-    }),
-  )
-  monitor.listen({ onUnhandledRequest: 'error' })
-  onTestFinished(() => monitor.close())
-  expect([await ping(new URL('http://127.0.0.1:8099/secret-id')), asked]).toEqual([
-    failure,
-    ['http://127.0.0.1:8099/secret-id'],
+test.each([200, 404, 302])('a ping answered with %i is one GET, and its path is never shown', async (status) => {
+  const requests = []
+  const { origin } = await listen(({ method, url }, response) => {
+    requests.push(`${method} ${url}`)
+    response.writeHead(status, { location: '/elsewhere' }).end()
+  })
+  expect([await ping(new URL(`${origin}/secret-id`)), requests]).toEqual([
+    status === 200 ? null : `Cannot ping ${origin}: HTTP ${status}. Check PING_URL.`,
+    ['GET /secret-id'],
   ])
 })
 

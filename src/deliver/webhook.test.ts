@@ -249,5 +249,5 @@ test.each([
 test('https:// on a plain port, and a receiver that hangs up, are named', async () => {
   const { origin } = await listen(({ socket }) => socket.destroy())
   expect(await send(`${origin.replace('http', 'https')}/a`, TEST)).toMatch(/does not speak TLS.*write http:\/\//)
-  expect(await send(`${origin}/a`, TEST)).toMatch(/socket hang up\. Check WEBHOOK_URL/)
+  expect(await send(`${origin}/a`, TEST)).toMatch(/closed the connection without an answer\. Check WEBHOOK_URL/)
 })

@@ -30,10 +30,10 @@ import { pbsJobReports } from './servers/pbs-jobs.ts'
 import { accessReports, pbsStorageReports } from './servers/pbs-storages.ts'
 import { retentionRows } from './servers/retention.ts'
 import { zfsPoolReports } from './servers/zfs.ts'
-import { Survival, siteSurvival, truthsOf } from './survival/criteria.ts'
+import { criteriaMet, SurvivalCriteria, siteSurvival } from './survival/criteria.ts'
 import { DeletionRights } from './survival/deletion-rights.ts'
 import { restoreEstimates, restoreTestsOf } from './survival/restore-list.ts'
-import { watchShelves } from './survival/vanished.ts'
+import { compareListings } from './survival/vanished.ts'
 
 function summaryOf(
   site: Site,
@@ -109,7 +109,7 @@ export function audit(
     sources: sourcesOf(evidence),
   }
   const reach = new DeletionRights(site)
-  const { deleted, ...watched } = watchShelves(inventory, cases)
+  const { deleted, ...watched } = compareListings(inventory, cases)
   const facts = {
     cases,
     reach,
@@ -122,18 +122,18 @@ export function audit(
   const items = { ...findingsOf(facts), anomalies: anomaliesOf(inventory, cases) }
   const audited = { summary: summaryOf(site, { ...lists, ...items }), ...lists, ...items }
   const digest = { ...digestOf(inventory, cases, audited), ...watched }
-  const scene = { ...facts, findings: [...items.findings, ...items.waivedFindings] }
-  const diagnosed = cases.map((guestCase) => ({ guestCase, diagnoses: diagnosesOf(scene, guestCase) }))
+  const context = { ...facts, findings: [...items.findings, ...items.waivedFindings] }
+  const diagnosed = cases.map((guestCase) => ({ guestCase, diagnoses: diagnosesOf(context, guestCase) }))
   const open = diagnosed.filter(({ guestCase }) => guestCase.verdict !== 'exempt')
-  const survival = new Survival(inventory, reach)
+  const survival = new SurvivalCriteria(inventory, reach)
   const answers = new Map(cases.map((guestCase) => [guestCase, survival.of(guestCase)]))
   const onSite = siteSurvival(inventory, answers)
   const estimateOf = restoreEstimates(cases)
   const guests = [...answers].flatMap(([guestCase, own], index) => {
     const [guest, diagnoses = []] = [lists.guests[index], diagnosed[index]?.diagnoses]
-    const [cause = null, urgency] = [diagnoses[0]?.cause, urgencyOfGuest(scene, { guestCase, diagnoses })]
+    const [cause = null, urgency] = [diagnoses[0]?.cause, urgencyOfGuest(context, { guestCase, diagnoses })]
     return guest
-      ? { ...guest, cause, urgency, survival: truthsOf(own), estimatedRestoreSeconds: estimateOf(guestCase) }
+      ? { ...guest, cause, urgency, survival: criteriaMet(own), estimatedRestoreSeconds: estimateOf(guestCase) }
       : []
   })
 
@@ -148,7 +148,7 @@ export function audit(
     guests,
     survival: onSite,
     jobs: jobReports(site, lists.guests),
-    actions: actionsOf(scene, open, items.findings),
+    actions: actionsOf(context, open, items.findings),
     previousAt: isoOrNull(evidence.previous?.collectedAt),
     changes: [...changesOf(evidence, digest, audited), ...deleted],
     trend: digest.trend.map(({ time, verdicts }) => ({ at: isoTime(time), verdicts })),
@@ -166,5 +166,5 @@ export function audit(
     collectors: evidence.collectors,
   }
   const explained = diagnosed.find(({ guestCase }) => guestCase.guest.vmid === explain)
-  return { report, digest, explanation: explained && explanationOf(scene, explained, items.findings) }
+  return { report, digest, explanation: explained && explanationOf(context, explained, items.findings) }
 }

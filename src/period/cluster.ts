@@ -2,7 +2,7 @@ import { by, groupBy, unique } from '../model/lists.ts'
 import type { DayRange, GuestChange, PeriodDay, PeriodGuest } from '../model/period.ts'
 import { DEFAULT_TARGET_PERCENT } from '../model/policy.ts'
 import { isoDate, isoTime } from '../proxmox/time.ts'
-import { type DaySpell, GuestTimelines, type Member, namedOf, timelineOf } from './guest-timelines.ts'
+import { type DaySpell, GuestTimelines, namedOf, type TrackedGuest, timelineOf } from './guest-timelines.ts'
 import { incidentsOf } from './incidents.ts'
 import { PolicyLog } from './policy.ts'
 import { type Nightly, type Reading, readingsOf } from './reports.ts'
@@ -29,7 +29,12 @@ function evidenceOf({
   return { evidence: 'verified', fault: null, reports, report, formatVersion, complete, guestsComplete }
 }
 
-function guestOf(cluster: string, { vmid, type, name }: Member, timeline: DaySpell[], target: number): PeriodGuest {
+function guestOf(
+  cluster: string,
+  { vmid, type, name }: TrackedGuest,
+  timeline: DaySpell[],
+  target: number,
+): PeriodGuest {
   const days = emptyTally()
   for (const { from, to, verdict } of timeline) days[verdict] += to - from + 1
   const spells = timeline.map((spell) => ({ ...spell, from: isoDate(spell.from), to: isoDate(spell.to) }))
@@ -48,11 +53,11 @@ function daysOf(cluster: string, evidence: Map<number, DayEvidence>, spells: Day
   return days
 }
 
-function guestChangesOf(cluster: string, members: Member[], range: DayRange): GuestChange[] {
-  const moves = members.flatMap((member) =>
-    member.stays.flatMap(({ addedOn, removedOn }) => [
-      { member, kind: 'added' as const, day: addedOn },
-      { member, kind: 'removed' as const, day: removedOn },
+function guestChangesOf(cluster: string, trackedGuests: TrackedGuest[], range: DayRange): GuestChange[] {
+  const moves = trackedGuests.flatMap((tracked) =>
+    tracked.presence.flatMap(({ addedOn, removedOn }) => [
+      { tracked, kind: 'added' as const, day: addedOn },
+      { tracked, kind: 'removed' as const, day: removedOn },
     ]),
   )
   const inRange = moves.flatMap(({ day, ...move }) =>
@@ -62,13 +67,13 @@ function guestChangesOf(cluster: string, members: Member[], range: DayRange): Gu
     cluster,
     date: alike[0].date,
     kind: alike[0].kind,
-    ...namedOf(alike.map(({ member }) => member)),
+    ...namedOf(alike.map(({ tracked }) => tracked)),
   }))
 }
 
 /** One cluster's share of a period, in one pass over its reports, which are oldest first. */
 export function clusterPeriod(name: string, reports: Nightly[], range: DayRange, zone: string) {
-  const [roll, policy, tests] = [new GuestTimelines(range.to), new PolicyLog(range), new TestLog(range, zone)]
+  const [timelines, policy, tests] = [new GuestTimelines(range.to), new PolicyLog(range), new TestLog(range, zone)]
   const evidence = new Map<number, DayEvidence>()
   const [names, unread] = [new Set<string | null>(), new Set<string>()]
   let lastRun: string[] = []
@@ -77,9 +82,9 @@ export function clusterPeriod(name: string, reports: Nightly[], range: DayRange,
     const isInRange = day >= range.from && day <= range.to
     if (isInRange) evidence.set(day, evidenceOf(reading))
     if (!opened.night) continue
-    roll.take(day, report.collectedAt, opened.night)
-    policy.take(day, opened.night, roll)
-    tests.take(opened.night, roll)
+    timelines.add(day, report.collectedAt, opened.night)
+    policy.add(day, opened.night, timelines)
+    tests.add(opened.night, timelines)
     if (!isInRange) continue
     names.add(report.namedThen)
     const { read = [], unread: missed = [] } = opened.estate ?? {}
@@ -87,12 +92,12 @@ export function clusterPeriod(name: string, reports: Nightly[], range: DayRange,
     lastRun = [...read, ...missed.map((other) => other.name)]
   }
 
-  const counted = roll.members
+  const counted = timelines.trackedGuests
     .toSorted(by(({ vmid }) => vmid))
-    .map((member) => ({ member, timeline: timelineOf(member, range) }))
+    .map((tracked) => ({ tracked, timeline: timelineOf(tracked, range) }))
     .filter(({ timeline }) => timeline.length > 0)
-  const members = counted.map(({ member }) => member)
-  const guests = counted.map(({ member, timeline }) => guestOf(name, member, timeline, policy.targetOf(member)))
+  const trackedGuests = counted.map(({ tracked }) => tracked)
+  const guests = counted.map(({ tracked, timeline }) => guestOf(name, tracked, timeline, policy.targetOf(tracked)))
   const guestDays = sumOf(guests.map(({ days }) => days))
   const formerNames = unique([...names].flatMap((former) => (former === null || former === name ? [] : former)))
   return {
@@ -104,10 +109,10 @@ export function clusterPeriod(name: string, reports: Nightly[], range: DayRange,
       range,
     ),
     guests,
-    incidents: incidentsOf(name, members, range),
+    incidents: incidentsOf(name, trackedGuests, range),
     restoreTests: tests.list(name),
-    ...policy.lists(name, members),
-    guestChanges: guestChangesOf(name, roll.members, range),
+    ...policy.lists(name, trackedGuests),
+    guestChanges: guestChangesOf(name, timelines.trackedGuests, range),
     /** The other clusters that its runs tried, and could not read. */
     unread: [...unread],
     /** The clusters that its last run was for. */

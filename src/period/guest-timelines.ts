@@ -8,7 +8,7 @@ export interface DaySpell extends DayRange {
 }
 
 /** The days on which a guest counts: all but those that a report shows to be before it came, or after it went. */
-export interface Stay extends DayRange {
+export interface PresenceRange extends DayRange {
   /** The first report that shows it, if an earlier one showed it absent. */
   addedOn: number | null
   removedOn: number | null
@@ -17,27 +17,27 @@ export interface Stay extends DayRange {
 }
 
 /** One guest, however many have had its VMID. */
-export interface Member extends Pick<NightGuest, 'vmid' | 'type' | 'name' | 'createdAt'> {
+export interface TrackedGuest extends Pick<NightGuest, 'vmid' | 'type' | 'name' | 'createdAt'> {
   seenAt: number
   seenOn: number
-  stays: Stay[]
+  presence: PresenceRange[]
 }
 
 const NO_REASONS: string[] = []
-const isPresent = ({ stays }: Member) => stays.at(-1)?.removedOn === null
+const isPresent = ({ presence }: TrackedGuest) => presence.at(-1)?.removedOn === null
 
-function isAnother(member: Member, { type, name, createdAt }: NightGuest): boolean {
-  if (type !== member.type) return true
-  if (createdAt !== undefined) return createdAt !== member.createdAt && createdAt > member.seenAt
-  return !isPresent(member) && name !== member.name
+function isAnother(tracked: TrackedGuest, { type, name, createdAt }: NightGuest): boolean {
+  if (type !== tracked.type) return true
+  if (createdAt !== undefined) return createdAt !== tracked.createdAt && createdAt > tracked.seenAt
+  return !isPresent(tracked) && name !== tracked.name
 }
 
-function remove({ stays }: Member, day: number): void {
-  const stay = stays.at(-1)
-  if (stay?.removedOn === null) Object.assign(stay, { to: day - 1, removedOn: day })
+function remove({ presence }: TrackedGuest, day: number): void {
+  const dayRange = presence.at(-1)
+  if (dayRange?.removedOn === null) Object.assign(dayRange, { to: day - 1, removedOn: day })
 }
 
-function judge({ spells }: Stay, day: number, guest: NightGuest): void {
+function recordVerdict({ spells }: PresenceRange, day: number, guest: NightGuest): void {
   const { verdict, reasons = NO_REASONS, cause = null } = guest
   const last = spells.at(-1)
   const goesOn =
@@ -52,8 +52,8 @@ function judge({ spells }: Stay, day: number, guest: NightGuest): void {
 
 /** Who was in a cluster and with what verdict, from its nights in order. It keeps changes, not nights. */
 export class GuestTimelines {
-  readonly members: Member[] = []
-  readonly #holders = new Map<number, Member>()
+  readonly trackedGuests: TrackedGuest[] = []
+  readonly #byVmid = new Map<number, TrackedGuest>()
   readonly #lastDay: number
   /** Of the last report that listed every guest. */
   #listedOn = Number.NEGATIVE_INFINITY
@@ -63,39 +63,39 @@ export class GuestTimelines {
     this.#lastDay = lastDay
   }
 
-  holderOf(vmid: number): Member | undefined {
-    return this.#holders.get(vmid)
+  guestWithVmid(vmid: number): TrackedGuest | undefined {
+    return this.#byVmid.get(vmid)
   }
 
-  take(day: number, collectedAt: number, { guests, guestsComplete }: Night): void {
+  add(day: number, collectedAt: number, { guests, guestsComplete }: Night): void {
     for (const guest of guests) {
-      const member = this.#memberFor(guest, day)
-      const stay = member.stays.at(-1)
-      if (stay) judge(stay, day, guest)
-      member.seenAt = collectedAt
-      member.seenOn = day
-      member.createdAt = guest.createdAt ?? member.createdAt
-      if (day <= this.#lastDay) member.name = guest.name ?? member.name
+      const tracked = this.#memberFor(guest, day)
+      const dayRange = tracked.presence.at(-1)
+      if (dayRange) recordVerdict(dayRange, day, guest)
+      tracked.seenAt = collectedAt
+      tracked.seenOn = day
+      tracked.createdAt = guest.createdAt ?? tracked.createdAt
+      if (day <= this.#lastDay) tracked.name = guest.name ?? tracked.name
     }
     if (!guestsComplete) return
     this.#listedOn = day
-    for (const member of this.#holders.values()) if (member.seenOn !== day) remove(member, day)
+    for (const tracked of this.#byVmid.values()) if (tracked.seenOn !== day) remove(tracked, day)
   }
 
-  #memberFor(guest: NightGuest, day: number): Member {
-    const holder = this.#holders.get(guest.vmid)
-    const known = holder && !isAnother(holder, guest) ? holder : undefined
+  #memberFor(guest: NightGuest, day: number): TrackedGuest {
+    const previous = this.#byVmid.get(guest.vmid)
+    const known = previous && !isAnother(previous, guest) ? previous : undefined
     if (known && isPresent(known)) return known
-    if (holder) remove(holder, day)
+    if (previous) remove(previous, day)
 
     const { vmid, type, name } = guest
-    const member = known ?? { vmid, type, name, seenAt: 0, seenOn: day, stays: [] }
-    const absentOn = Math.max(this.#listedOn, holder?.seenOn ?? Number.NEGATIVE_INFINITY)
+    const tracked = known ?? { vmid, type, name, seenAt: 0, seenOn: day, presence: [] }
+    const absentOn = Math.max(this.#listedOn, previous?.seenOn ?? Number.NEGATIVE_INFINITY)
     const addedOn = Number.isFinite(absentOn) ? day : null
-    member.stays.push({ from: absentOn + 1, to: Number.POSITIVE_INFINITY, addedOn, removedOn: null, spells: [] })
-    if (!known) this.members.push(member)
-    this.#holders.set(vmid, member)
-    return member
+    tracked.presence.push({ from: absentOn + 1, to: Number.POSITIVE_INFINITY, addedOn, removedOn: null, spells: [] })
+    if (!known) this.trackedGuests.push(tracked)
+    this.#byVmid.set(vmid, tracked)
+    return tracked
   }
 }
 
@@ -106,7 +106,7 @@ export const within = (spells: DaySpell[], range: DayRange): DaySpell[] =>
     .filter(({ from, to }) => from <= to)
 
 /** Every day of the range on which it counts, those that no report judged included. */
-export function timelineOf({ stays }: Member, range: DayRange): DaySpell[] {
+export function timelineOf({ presence }: TrackedGuest, range: DayRange): DaySpell[] {
   const unjudged = (from: number, to: number): DaySpell => ({
     from,
     to,
@@ -114,7 +114,7 @@ export function timelineOf({ stays }: Member, range: DayRange): DaySpell[] {
     reasons: [],
     cause: null,
   })
-  const spells = stays.flatMap(({ from, to, spells }) => [
+  const spells = presence.flatMap(({ from, to, spells }) => [
     ...spells.flatMap((spell, index) => [unjudged((spells[index - 1]?.to ?? from - 1) + 1, spell.from - 1), spell]),
     unjudged((spells.at(-1)?.to ?? from - 1) + 1, to),
   ])
@@ -122,7 +122,7 @@ export function timelineOf({ stays }: Member, range: DayRange): DaySpell[] {
 }
 
 /** How the period's lists name some guests. */
-export function namedOf(members: Member[]): { vmids: number[]; names: (string | null)[] } {
-  const sorted = members.toSorted((a, b) => a.vmid - b.vmid)
+export function namedOf(trackedGuests: TrackedGuest[]): { vmids: number[]; names: (string | null)[] } {
+  const sorted = trackedGuests.toSorted((a, b) => a.vmid - b.vmid)
   return { vmids: sorted.map(({ vmid }) => vmid), names: sorted.map(({ name }) => name) }
 }

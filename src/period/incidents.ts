@@ -2,9 +2,9 @@ import { REASONS } from '../model/codes.ts'
 import { by, groupBy, maxBy, unique } from '../model/lists.ts'
 import type { DayRange, Incident } from '../model/period.ts'
 import { isoDate } from '../proxmox/time.ts'
-import { type DaySpell, type Member, namedOf, type Stay, within } from './guest-timelines.ts'
+import { type DaySpell, namedOf, type PresenceRange, type TrackedGuest, within } from './guest-timelines.ts'
 
-interface Run extends Pick<Incident, 'beganEarlier' | 'outcome'> {
+interface GuestIncident extends Pick<Incident, 'beganEarlier' | 'outcome'> {
   spells: DaySpell[]
 }
 
@@ -12,10 +12,10 @@ const isBad = ({ verdict }: DaySpell) => verdict === 'unprotected' || verdict ==
 const rankOf = (reason: string) => (REASONS as string[]).indexOf(reason)
 
 /** A day with no verdict neither ends a run nor starts one. */
-function runsOf({ spells, removedOn }: Stay, range: DayRange): Run[] {
-  const runs: Run[] = []
+function guestIncidentsOf({ spells, removedOn }: PresenceRange, range: DayRange): GuestIncident[] {
+  const incidents: GuestIncident[] = []
   const before = spells.find(({ from }) => from < range.from)
-  let open: Run | undefined
+  let open: GuestIncident | undefined
   for (const [index, spell] of within(spells, range).entries()) {
     const { verdict } = spell
     if (verdict === 'protected' || verdict === 'exempt' || verdict === 'unknown') {
@@ -24,11 +24,11 @@ function runsOf({ spells, removedOn }: Stay, range: DayRange): Run[] {
     } else if (open) open.spells.push(spell)
     else {
       open = { spells: [spell], outcome: null, beganEarlier: index === 0 && before !== undefined && isBad(before) }
-      runs.push(open)
+      incidents.push(open)
     }
   }
   if (open && removedOn !== null && removedOn <= range.to) open.outcome = 'removed'
-  return runs
+  return incidents
 }
 
 function mainCause(spells: DaySpell[]): string | null {
@@ -40,21 +40,21 @@ function mainCause(spells: DaySpell[]): string | null {
 }
 
 /** Guests with the same days, cause and end are one incident. */
-export function incidentsOf(cluster: string, members: Member[], range: DayRange): Incident[] {
-  const all = members.flatMap((member) =>
-    member.stays
-      .flatMap((stay) => runsOf(stay, range))
-      .map(({ spells, ...run }) => {
-        const shared = { ...run, from: spells[0]?.from ?? 0, to: spells.at(-1)?.to ?? 0, cause: mainCause(spells) }
-        return { member, spells, shared }
+export function incidentsOf(cluster: string, trackedGuests: TrackedGuest[], range: DayRange): Incident[] {
+  const all = trackedGuests.flatMap((tracked) =>
+    tracked.presence
+      .flatMap((dayRange) => guestIncidentsOf(dayRange, range))
+      .map(({ spells, ...incident }) => {
+        const shared = { ...incident, from: spells[0]?.from ?? 0, to: spells.at(-1)?.to ?? 0, cause: mainCause(spells) }
+        return { tracked, spells, shared }
       }),
   )
   return [...groupBy(all, ({ shared }) => JSON.stringify(shared)).values()].map((alike) => {
     const { from, to, beganEarlier, outcome, cause } = alike[0].shared
-    const spells = alike.flatMap((run) => run.spells)
+    const spells = alike.flatMap((incident) => incident.spells)
     return {
       cluster,
-      ...namedOf(alike.map(({ member }) => member)),
+      ...namedOf(alike.map(({ tracked }) => tracked)),
       from: isoDate(from),
       to: isoDate(to),
       days: to - from + 1,

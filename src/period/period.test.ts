@@ -128,12 +128,12 @@ describe('the target', () => {
   })
 
   test('is that of the last report of the period, and its change is listed', () => {
-    const held = (day, targetPercent, datastoreFullDays) =>
+    const applied = (day, targetPercent, datastoreFullDays) =>
       report(day, [guest(100, 'P'), guest(101, 'P')], {
         requirements: [{ ...DEFAULT_POLICY.defaults, targetPercent }],
         sitePolicy: { datastoreFullDays },
       })
-    const period = periodFrom([held(0, undefined, 30), held(1, 90, 30), held(2, 90, 10), held(3, 50, 5)], 2)
+    const period = periodFrom([applied(0, undefined, 30), applied(1, 90, 30), applied(2, 90, 10), applied(3, 50, 5)], 2)
     expect(period.guests[0].targetPercent).toBe(90)
     expect(period.policyChanges).toMatchObject([
       { date: '2026-06-01', key: 'targetPercent', from: 98, to: 90, vmids: [100, 101] },

@@ -3,19 +3,19 @@ import type { Night } from '../model/night.ts'
 import type { DayRange, Period, PeriodWaiver, PolicyChange } from '../model/period.ts'
 import { DEFAULT_TARGET_PERCENT, type Requirements } from '../model/policy.ts'
 import { isoDate } from '../proxmox/time.ts'
-import { type GuestTimelines, type Member, namedOf } from './guest-timelines.ts'
+import { type GuestTimelines, namedOf, type TrackedGuest } from './guest-timelines.ts'
 
 type Settings = Record<string, PolicyChange['from'] | undefined>
 type Change = Pick<PolicyChange, 'key' | 'from' | 'to'>
 type Terms = Pick<PeriodWaiver, 'finding' | 'reason' | 'until'>
 
 /** With its text, by which two are compared. */
-interface Held {
+interface AppliedRequirements {
   requirements: Requirements
   text: string
 }
 
-function heldTo(given: Requirements): Held {
+function appliedRequirements(given: Requirements): AppliedRequirements {
   const requirements = { ...given, targetPercent: given.targetPercent ?? DEFAULT_TARGET_PERCENT }
   return { requirements, text: JSON.stringify(Object.entries(requirements).sort()) }
 }
@@ -29,9 +29,9 @@ const differences = (before: Settings, after: Settings): Change[] =>
 export class PolicyLog {
   targetPercent: number | undefined
   readonly #range: DayRange
-  readonly #held = new Map<Member, Held>()
-  readonly #changes: { day: number; change: Change; member?: Member }[] = []
-  readonly #waivers = new Map<string, Terms & DayRange & { members: Set<Member>; subjects: Set<string> }>()
+  readonly #applied = new Map<TrackedGuest, AppliedRequirements>()
+  readonly #changes: { day: number; change: Change; tracked?: TrackedGuest }[] = []
+  readonly #waivers = new Map<string, Terms & DayRange & { trackedGuests: Set<TrackedGuest>; subjects: Set<string> }>()
   #site: Settings = {}
 
   constructor(range: DayRange) {
@@ -39,19 +39,19 @@ export class PolicyLog {
   }
 
   /** Takes a night once the roll has. */
-  take(day: number, night: Night, roll: GuestTimelines): void {
+  add(day: number, night: Night, timelines: GuestTimelines): void {
     const isAfter = day > this.#range.to
-    const sets = night.requirements.map(heldTo)
+    const sets = night.requirements.map(appliedRequirements)
     for (const { vmid, requirements = -1, waiver } of night.guests) {
-      const [member, held] = [roll.holderOf(vmid), sets[requirements]]
-      if (!member) continue
-      if (held && !(isAfter && this.#held.has(member))) this.#hold(member, held, day)
-      if (waiver) this.#waive({ ...waiver, finding: null }, day)?.members.add(member)
+      const [tracked, applied] = [timelines.guestWithVmid(vmid), sets[requirements]]
+      if (!tracked) continue
+      if (applied && !(isAfter && this.#applied.has(tracked))) this.#apply(tracked, applied, day)
+      if (waiver) this.#waive({ ...waiver, finding: null }, day)?.trackedGuests.add(tracked)
     }
     this.targetPercent ??= night.targetPercent
     if (isAfter) return
     this.targetPercent = night.targetPercent
-    this.#takeSite(day, night)
+    this.#addSitePolicy(day, night)
     for (const { code, subject, reason, until } of night.waivedFindings) {
       const waiver = this.#waive({ reason, until, finding: code }, day)
       if (subject !== null) waiver?.subjects.add(subject)
@@ -59,27 +59,27 @@ export class PolicyLog {
   }
 
   /** The one in force at its last report. */
-  targetOf(member: Member): number {
-    return this.#held.get(member)?.requirements.targetPercent ?? this.targetPercent ?? DEFAULT_TARGET_PERCENT
+  targetOf(tracked: TrackedGuest): number {
+    return this.#applied.get(tracked)?.requirements.targetPercent ?? this.targetPercent ?? DEFAULT_TARGET_PERCENT
   }
 
-  lists(cluster: string, members: Member[]): Pick<Period, 'requirements' | 'waivers' | 'policyChanges'> {
-    const held = members.flatMap((member) => {
-      const own = this.#held.get(member)
-      return own ? { member, ...own } : []
+  lists(cluster: string, trackedGuests: TrackedGuest[]): Pick<Period, 'requirements' | 'waivers' | 'policyChanges'> {
+    const applied = trackedGuests.flatMap((tracked) => {
+      const own = this.#applied.get(tracked)
+      return own ? { tracked, ...own } : []
     })
     const alikeChanges = groupBy(this.#changes, ({ day, change }) => JSON.stringify([day, change]))
     return {
-      requirements: [...groupBy(held, ({ text }) => text).values()]
+      requirements: [...groupBy(applied, ({ text }) => text).values()]
         .sort((a, b) => b.length - a.length)
         .map((alike) => ({
           cluster,
-          ...namedOf(alike.map(({ member }) => member)),
+          ...namedOf(alike.map(({ tracked }) => tracked)),
           requirements: alike[0].requirements,
         })),
-      waivers: [...this.#waivers.values()].map(({ members, subjects, from, to, ...terms }) => ({
+      waivers: [...this.#waivers.values()].map(({ trackedGuests, subjects, from, to, ...terms }) => ({
         cluster,
-        ...namedOf([...members]),
+        ...namedOf([...trackedGuests]),
         subjects: [...subjects],
         ...terms,
         from: isoDate(from),
@@ -89,20 +89,20 @@ export class PolicyLog {
         cluster,
         date: isoDate(alike[0].day),
         ...alike[0].change,
-        ...namedOf(alike.flatMap(({ member }) => member ?? [])),
+        ...namedOf(alike.flatMap(({ tracked }) => tracked ?? [])),
       })),
     }
   }
 
-  #hold(member: Member, held: Held, day: number): void {
-    const earlier = this.#held.get(member)
-    if (earlier?.text === held.text) return
-    this.#held.set(member, held)
-    for (const change of earlier ? differences(earlier.requirements, held.requirements) : [])
-      this.#changes.push({ day, change, member })
+  #apply(tracked: TrackedGuest, applied: AppliedRequirements, day: number): void {
+    const earlier = this.#applied.get(tracked)
+    if (earlier?.text === applied.text) return
+    this.#applied.set(tracked, applied)
+    for (const change of earlier ? differences(earlier.requirements, applied.requirements) : [])
+      this.#changes.push({ day, change, tracked })
   }
 
-  #takeSite(day: number, { sitePolicy, complete }: Night): void {
+  #addSitePolicy(day: number, { sitePolicy, complete }: Night): void {
     // Its lists name only the storages and servers that were seen.
     const certain = Object.entries(sitePolicy).filter(([, value]) => complete || typeof value === 'number')
     const site = { ...this.#site, ...Object.fromEntries(certain) }
@@ -113,7 +113,13 @@ export class PolicyLog {
   #waive(terms: Terms, day: number) {
     if (day < this.#range.from || day > this.#range.to) return undefined
     const key = JSON.stringify([terms.finding, terms.reason, terms.until])
-    const waiver = this.#waivers.get(key) ?? { ...terms, from: day, to: day, members: new Set(), subjects: new Set() }
+    const waiver = this.#waivers.get(key) ?? {
+      ...terms,
+      from: day,
+      to: day,
+      trackedGuests: new Set(),
+      subjects: new Set(),
+    }
     waiver.to = day
     this.#waivers.set(key, waiver)
     return waiver

@@ -26,7 +26,7 @@ export interface Reading {
   opened: Opened
 }
 
-function* firstSound(reports: Nightly[], zone: string): Generator<Reading> {
+function* firstReadable(reports: Nightly[], zone: string): Generator<Reading> {
   for (const report of reports) {
     const opened = report.open()
     if (!opened.night) continue
@@ -41,12 +41,12 @@ function* firstSound(reports: Nightly[], zone: string): Generator<Reading> {
  */
 export function* readingsOf(all: Nightly[], { from, to }: DayRange, zone: string): Generator<Reading> {
   const dayOf = ({ collectedAt }: Nightly) => dayNumber(collectedAt, zone)
-  yield* firstSound(all.filter((report) => dayOf(report) < from).reverse(), zone)
+  yield* firstReadable(all.filter((report) => dayOf(report) < from).reverse(), zone)
   for (const [day, reports] of [...groupBy(all, dayOf)].sort(([a], [b]) => a - b)) {
     const report = reports.at(-1) ?? reports[0]
     if (day >= from && day <= to) yield { day, report, reports: reports.length, opened: report.open() }
   }
-  yield* firstSound(
+  yield* firstReadable(
     all.filter((report) => dayOf(report) > to),
     zone,
   )

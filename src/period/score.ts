@@ -5,12 +5,12 @@ export const emptyTally = (): Tally => countBy(DAY_VERDICTS, [])
 
 export function sumOf(tallies: Tally[]): Tally {
   const sum = emptyTally()
-  for (const tally of tallies) for (const standing of DAY_VERDICTS) sum[standing] += tally[standing]
+  for (const tally of tallies) for (const verdict of DAY_VERDICTS) sum[verdict] += tally[verdict]
   return sum
 }
 
 export function scoreOf(days: Tally, targetPercent: number): Score {
-  const counted = DAY_VERDICTS.reduce((sum, standing) => sum + days[standing], 0) - days.exempt
+  const counted = DAY_VERDICTS.reduce((sum, verdict) => sum + days[verdict], 0) - days.exempt
   if (counted === 0) return { protectedPercent: null, targetPercent, metTarget: null }
   const protectedPercent = (100 * days.protected) / counted
   const atBest = (100 * (days.protected + days['no-evidence'])) / counted

@@ -11,7 +11,8 @@ const WITHHELD = 'failed (its message is left out, since it may name another clu
 const NAMES_SOMETHING = /\b(vm|ct|host|ns)\/|namespace|\w@\w/i
 
 /** A message about more than this cluster's own namespaces stays only if it names nothing. */
-const discreet = (message: string | null) => (message !== null && NAMES_SOMETHING.test(message) ? WITHHELD : message)
+const withoutNames = (message: string | null) =>
+  message !== null && NAMES_SOMETHING.test(message) ? WITHHELD : message
 
 const only = <T>(part: Part<T[]>, keeps: (row: T) => boolean) => mapPart(part, (rows) => rows.filter(keeps))
 
@@ -42,8 +43,8 @@ export function confinePbs(site: Site, server: PbsEvidence): PbsEvidence {
   const isOwn = (store: string, namespace: string) =>
     listings.some((own) => own.store === store && own.namespace === namespace)
   const storages = site.storages.filter((storage) => site.topology.placeOf(storage)?.server === server.name)
-  const namesakes = site.topology.unmatchedStorages().flatMap(({ pbs }) => pbs?.datastore ?? [])
-  const stores = unique([...listings.map(({ store }) => store), ...namesakes])
+  const unmatchedStores = site.topology.unmatchedStorages().flatMap(({ pbs }) => pbs?.datastore ?? [])
+  const stores = unique([...listings.map(({ store }) => store), ...unmatchedStores])
   const accounts = storages.flatMap(({ pbs }) => (pbs?.username ? [pbs.username, pbs.username.split('!')[0]] : []))
   const ownPaths = listings.flatMap(({ store, namespace }) => datastorePaths(store, namespace))
   const isOwnPath = (path: string) => !/^\/(datastore|remote)\//.test(path) || ownPaths.includes(path)
@@ -52,7 +53,7 @@ export function confinePbs(site: Site, server: PbsEvidence): PbsEvidence {
   const ownCause = (cause: ReadFailure): ReadFailure =>
     cause.kind === 'privilege' && !isOwnPath(cause.source)
       ? { ...cause, source: cause.source.replace(/^(\/\w+)\/.*/, '$1/…') }
-      : { ...cause, detail: discreet(cause.detail) ?? '' }
+      : { ...cause, detail: withoutNames(cause.detail) ?? '' }
   const rows = <T>(part: Part<T[]>, keeps: (row: T) => boolean, change: (row: T) => T = (row) => row) =>
     withCauses(
       mapPart(only(part, keeps), (kept) => kept.map(change)),
@@ -63,7 +64,7 @@ export function confinePbs(site: Site, server: PbsEvidence): PbsEvidence {
       (namespace) => isOwn(job.store, namespace) || !reaches(job, { store: job.store, namespace }),
     )
   const ownJob = <Job extends PbsJob>(job: Job): Job =>
-    !('remoteStore' in job) && reachesOwnOnly(job) ? job : { ...job, lastState: discreet(job.lastState) }
+    !('remoteStore' in job) && reachesOwnOnly(job) ? job : { ...job, lastState: withoutNames(job.lastState) }
   const jobs = <Job extends PbsJob>(part: Part<Job[]>) =>
     rows(part, (job) => listings.some((place) => reaches(job, place)), ownJob)
   const ownStore = (store: Datastore): Datastore => ({
@@ -72,7 +73,7 @@ export function confinePbs(site: Site, server: PbsEvidence): PbsEvidence {
     gc: mapPart(store.gc, ({ missingChunks, failedOn, ...gc }) => ({
       ...gc,
       ...(failedOn && isOwn(store.name, failedOn.namespace) && { failedOn }),
-      lastState: discreet(gc.lastState),
+      lastState: withoutNames(gc.lastState),
       missingChunks:
         missingChunks &&
         mapPart(missingChunks, ({ snapshots, ...chunks }) => ({

@@ -9,7 +9,7 @@ import type { Finding } from '../model/report/items.ts'
 import { confinePbs } from './confine-pbs.ts'
 
 /** A server that could not be read may hold copies, and one that a storage may be has yet to be told from it. */
-function matters(site: Site, server: PbsEvidence): boolean {
+function concernsCluster(site: Site, server: PbsEvidence): boolean {
   const { listings, syncJobs, remotes } = server
   return (
     listings.length > 0 ||
@@ -57,7 +57,7 @@ function ownHostnames({ hostnames, pve, pbs }: Evidence): Evidence['hostnames'] 
 }
 
 /** The findings and retentions of a wider report are those of the whole server. */
-function ownPast({ previous, previousConfined }: Evidence): Evidence['previous'] {
+function ownPreviousDigest({ previous, previousConfined }: Evidence): Evidence['previous'] {
   if (!previous || previousConfined) return previous
   return { ...previous, findings: [], retention: { complete: false, byId: {} }, presence: {}, chunkLosses: {} }
 }
@@ -69,7 +69,7 @@ function ownPast({ previous, previousConfined }: Evidence): Evidence['previous']
 export function confine(evidence: Evidence, among: string[], findingsOf: (evidence: Evidence) => Finding[]): Evidence {
   const site = new Site(evidence)
   const { estate, neighbours, health, ...rest } = evidence
-  const pbs = evidence.pbs.map((server) => confinePbs(site, server)).filter((server) => matters(site, server))
+  const pbs = evidence.pbs.map((server) => confinePbs(site, server)).filter((server) => concernsCluster(site, server))
   const policy = ownPolicy(new Site({ ...evidence, pbs }))
   const isAmong = (name: string) => among.some((given) => isSameName(given, name))
   const unread = estate?.unread.filter(({ name }) => isAmong(name)) ?? []
@@ -81,7 +81,7 @@ export function confine(evidence: Evidence, among: string[], findingsOf: (eviden
     pbs,
     policy,
     hostnames: ownHostnames({ ...evidence, pbs }),
-    previous: ownPast(evidence),
+    previous: ownPreviousDigest(evidence),
     health: {
       ...health,
       pbs: health.pbs.filter(({ name }) => pbs.some((server) => server.name === name)),

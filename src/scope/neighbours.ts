@@ -1,9 +1,9 @@
 import type { Evidence, UnreadCluster } from '../model/evidence/index.ts'
 import type { Policy } from '../model/policy.ts'
-import { policyShare } from './policy-share.ts'
-import { neighbourGroups, sharedNamespaces, Writings } from './shared-namespaces.ts'
+import { clusterPolicy } from './policy-share.ts'
+import { ClusterWrites, neighbourGroups, sharedNamespaces } from './shared-namespaces.ts'
 
-interface Run {
+interface CollectedClusters {
   clusters: Evidence[]
   unread: UnreadCluster[]
   lastKnown: Evidence[]
@@ -15,15 +15,15 @@ const namesClusters = ({ rules, waivers, restoreTests }: Policy) =>
   restoreTests.some(({ cluster }) => cluster !== undefined)
 
 /** Adds to each cluster's evidence what the others tell of it, and leaves it its own part of the policy. */
-export function withNeighbours({ clusters, unread, lastKnown, notRead }: Run): Evidence[] {
+export function withNeighbours({ clusters, unread, lastKnown, notRead }: CollectedClusters): Evidence[] {
   const isEstate = clusters.length + unread.length > 1
   if (!isEstate && notRead === 0 && !clusters.some(({ policy }) => namesClusters(policy))) return clusters
-  const read = clusters.map((evidence) => new Writings(evidence))
-  const all = [...read, ...lastKnown.map((evidence) => new Writings(evidence))]
+  const read = clusters.map((evidence) => new ClusterWrites(evidence))
+  const all = [...read, ...lastKnown.map((evidence) => new ClusterWrites(evidence))]
   const names = read.map(({ name }) => name)
   return read.map((own) => {
-    const besides = (some: Writings[]) => some.filter((other) => other !== own)
-    const { policy, ...ofPolicy } = policyShare(own.site, {
+    const besides = (some: ClusterWrites[]) => some.filter((other) => other !== own)
+    const { policy, ...ofPolicy } = clusterPolicy(own.site, {
       others: besides(all).map(({ site }) => site),
       names,
       allRead: notRead === 0 && read.every(({ site }) => site.evidence.cluster !== null),

@@ -5,7 +5,7 @@ import { unique, uniqueBy } from '../model/lists.ts'
 import type { Match, Policy } from '../model/policy.ts'
 
 /** The clusters round the one whose policy is being worked out. */
-export interface Company {
+export interface OtherClusters {
   others: Site[]
   /** The names of all, read or not. */
   names: string[]
@@ -15,7 +15,7 @@ export interface Company {
   allKnown: boolean
 }
 
-type Share = { policy: Policy } & Pick<Neighbours, 'matchedElsewhere' | 'strayEntries' | 'ambiguousEntries'>
+type ClusterPolicy = { policy: Policy } & Pick<Neighbours, 'matchedElsewhere' | 'strayEntries' | 'ambiguousEntries'>
 
 function entriesOf({ rules, waivers, restoreTests }: Policy): { entry: PolicyEntry; match: Match }[] {
   return [
@@ -29,7 +29,7 @@ function entriesOf({ rules, waivers, restoreTests }: Policy): { entry: PolicyEnt
 }
 
 /** A VMID names one guest only within a cluster. One that excuses a guest must be known to be in no other. */
-function ambiguousEntries(site: Site, { others, allKnown }: Company): Share['ambiguousEntries'] {
+function ambiguousEntries(site: Site, { others, allKnown }: OtherClusters): ClusterPolicy['ambiguousEntries'] {
   const found = entriesOf(site.evidence.policy).flatMap(({ entry, match }) => {
     const isIn = (cluster: Site, vmid: number) =>
       cluster.guests.some((guest) => guest.vmid === vmid && matches(cluster, match, guest) !== false)
@@ -40,7 +40,7 @@ function ambiguousEntries(site: Site, { others, allKnown }: Company): Share['amb
   return uniqueBy(found, ({ entry, vmid }) => `${entry} ${vmid}`)
 }
 
-function strayEntries(policy: Policy, { names, allRead }: Company): Share['strayEntries'] {
+function strayEntries(policy: Policy, { names, allRead }: OtherClusters): ClusterPolicy['strayEntries'] {
   const stray = entriesOf(policy).flatMap(({ entry, match }) =>
     (match.cluster ?? [])
       .filter((cluster) => !names.some((name) => isForCluster([cluster], name)))
@@ -50,10 +50,10 @@ function strayEntries(policy: Policy, { names, allRead }: Company): Share['stray
 }
 
 /** One cluster's part of the policy, and what the others tell of it. */
-export function policyShare(site: Site, company: Company): Share {
+export function clusterPolicy(site: Site, otherClusters: OtherClusters): ClusterPolicy {
   const { policy: whole, cluster: name } = site.evidence
-  const { others, allRead } = company
-  const ambiguous = ambiguousEntries(site, company)
+  const { others, allRead } = otherClusters
+  const ambiguous = ambiguousEntries(site, otherClusters)
   const isOurs = ({ match }: { match: Match | null }) => isForCluster(match?.cluster, name) !== false
   const hasGuest = (cluster: Site, vmid: number) => cluster.guests.some((guest) => guest.vmid === vmid)
   const restoreTests = whole.restoreTests.flatMap(({ cluster, ...test }) => {
@@ -83,7 +83,7 @@ export function policyShare(site: Site, company: Company): Share {
   return {
     policy,
     matchedElsewhere: unique(matchedElsewhere),
-    strayEntries: strayEntries(whole, company),
+    strayEntries: strayEntries(whole, otherClusters),
     ambiguousEntries: ambiguous,
   }
 }

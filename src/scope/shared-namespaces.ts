@@ -11,10 +11,10 @@ import { guestId } from '../proxmox/ids.ts'
 import { DAY } from '../proxmox/time.ts'
 
 /** With no job, a cluster still writes to a namespace if a run did so this lately. */
-const LATELY = 30 * DAY
+const RECENT_WRITE = 30 * DAY
 
 /** What one cluster puts on the backup servers. A storage that it only restores from is none of it. */
-export class Writings {
+export class ClusterWrites {
   readonly name: string
   readonly site: Site
   /** By `placeKey`. */
@@ -31,7 +31,7 @@ export class Writings {
     const planned = site.jobs
       .filter(({ enabled }) => enabled)
       .flatMap((job) => [...site.nodes.keys()].map((node) => targets.destination(job, node).target))
-    const used = site.tasks.filter(({ start }) => start > site.now - LATELY).map((task) => targets.ofTask(task))
+    const used = site.tasks.filter(({ start }) => start > site.now - RECENT_WRITE).map((task) => targets.ofTask(task))
     for (const target of [...planned, ...used]) if (target?.place) this.places.set(placeKey(target.place), target.place)
   }
 
@@ -68,7 +68,7 @@ export class Writings {
 }
 
 /** The others' groups among those that a cluster sees, cut down to the snapshots that are there. */
-export function neighbourGroups({ site }: Writings, others: Writings[]): NeighbourGroup[] {
+export function neighbourGroups({ site }: ClusterWrites, others: ClusterWrites[]): NeighbourGroup[] {
   const places = site.evidence.pbs.flatMap(({ name: server, listings }) =>
     listings.map(({ store, namespace }) => ({ server, store, namespace })),
   )
@@ -83,7 +83,7 @@ export function neighbourGroups({ site }: Writings, others: Writings[]): Neighbo
   })
 }
 
-export function sharedNamespaces(own: Writings, all: Writings[]): SharedNamespace[] {
+export function sharedNamespaces(own: ClusterWrites, all: ClusterWrites[]): SharedNamespace[] {
   return [...own.places].flatMap(([key, place]) => {
     const writers = all.filter(({ places }) => places.has(key))
     const vmids = writers.flatMap(({ site }) => unique(site.guests.map(({ vmid }) => vmid)))

@@ -4,33 +4,35 @@ import type { Finding } from '../../model/report/items.ts'
 import { isoTime } from '../../proxmox/time.ts'
 import { nameOf, placeOf } from '../guest/proof.ts'
 import type { Backup } from '../inventory/targets/target.ts'
-import type { Scene } from './causes/diagnosis.ts'
+import type { DiagnosisContext } from './causes/diagnosis.ts'
 import { actionsOf, type Diagnosed } from './index.ts'
 
 /** What the Report leaves out of one guest's case, with the actions as they would be for it alone. */
-export function explanationOf(scene: Scene, diagnosed: Diagnosed, findings: Finding[]): Explanation {
-  const { guest, holdings, undecided } = diagnosed.guestCase
-  const backups = [...holdings.values()].flatMap(({ target, points, corrupt, unproven, inherited, unclaimed }) => {
-    const as = (standing: Explanation['backups'][number]['standing'], some: Backup[]) =>
-      some.map((backup) => ({
-        standing,
-        name: nameOf(guest, backup),
-        location: placeOf(target, backup),
-        at: isoTime(backup.time),
-        sizeBytes: backup.sizeBytes,
-        verified: backup.verified,
-      }))
-    return [
-      ...as(
-        'restore-point',
-        points.map(({ backup }) => backup),
-      ),
-      ...as('corrupt', corrupt),
-      ...as('unproven', unproven),
-      ...as('earlier-guest', inherited),
-      ...as('unclaimed', unclaimed),
-    ].sort(by(({ at }) => -Date.parse(at)))
-  })
+export function explanationOf(context: DiagnosisContext, diagnosed: Diagnosed, findings: Finding[]): Explanation {
+  const { guest, backupsByTarget, undecided } = diagnosed.guestCase
+  const backups = [...backupsByTarget.values()].flatMap(
+    ({ target, points, corrupt, unproven, inherited, unclaimed }) => {
+      const as = (standing: Explanation['backups'][number]['standing'], some: Backup[]) =>
+        some.map((backup) => ({
+          standing,
+          name: nameOf(guest, backup),
+          location: placeOf(target, backup),
+          at: isoTime(backup.time),
+          sizeBytes: backup.sizeBytes,
+          verified: backup.verified,
+        }))
+      return [
+        ...as(
+          'restore-point',
+          points.map(({ backup }) => backup),
+        ),
+        ...as('corrupt', corrupt),
+        ...as('unproven', unproven),
+        ...as('earlier-guest', inherited),
+        ...as('unclaimed', unclaimed),
+      ].sort(by(({ at }) => -Date.parse(at)))
+    },
+  )
   const concernsIt = ({ vmids }: { vmids: number[] }) => vmids.includes(guest.vmid)
-  return { vmid: guest.vmid, undecided, backups, actions: actionsOf(scene, [diagnosed], findings).filter(concernsIt) }
+  return { vmid: guest.vmid, undecided, backups, actions: actionsOf(context, [diagnosed], findings).filter(concernsIt) }
 }

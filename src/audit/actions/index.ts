@@ -11,7 +11,7 @@ import {
 } from '../../model/report/items.ts'
 import type { GuestCase } from '../guest/case.ts'
 import { backUpNow, interruptionsBy } from './causes/commands.ts'
-import type { Diagnosis, Scene } from './causes/diagnosis.ts'
+import type { Diagnosis, DiagnosisContext } from './causes/diagnosis.ts'
 import { rootsOf, stepsFor } from './causes/findings.ts'
 import { urgencyOf } from './urgency.ts'
 
@@ -21,13 +21,13 @@ export interface Diagnosed {
 }
 
 /** One guest's share in an action. */
-type Share = Diagnosis & { guestCase: GuestCase; verdict: Verdict; urgency: Severity }
-type Shares = [Share, ...Share[]]
+type AffectedGuest = Diagnosis & { guestCase: GuestCase; verdict: Verdict; urgency: Severity }
+type AffectedGuests = [AffectedGuest, ...AffectedGuest[]]
 
 /** Facts that differ only in when they happened are one, with the latest time. */
-function mergedFacts(shares: Share[]): Fact[] {
+function mergedFacts(guests: AffectedGuest[]): Fact[] {
   const timeless = (details: Details) => Object.entries(details).filter(([name]) => !/^(failed|saved)At$/.test(name))
-  const all = shares.flatMap(({ facts, guestCase }) => facts.map((fact) => ({ ...fact, vmid: guestCase.guest.vmid })))
+  const all = guests.flatMap(({ facts, guestCase }) => facts.map((fact) => ({ ...fact, vmid: guestCase.guest.vmid })))
   const facts = [...groupBy(all, ({ code, details }) => JSON.stringify([code, timeless(details)])).values()].map(
     (alike) => {
       const { code, details } =
@@ -45,13 +45,18 @@ function withSteps(all: Step[], last: Step[] = []): Pick<Action, 'steps' | 'comm
   return { steps, commands: steps.map(({ command }) => command) }
 }
 
-function guestAction(scene: Scene, shares: Shares, explained: Finding[], indexes: number[]): Action {
-  const [worst = shares[0]] = shares.toSorted(by(({ verdict }) => VERDICTS.indexOf(verdict)))
+function guestAction(
+  context: DiagnosisContext,
+  guests: AffectedGuests,
+  explained: Finding[],
+  indexes: number[],
+): Action {
+  const [worst = guests[0]] = guests.toSorted(by(({ verdict }) => VERDICTS.indexOf(verdict)))
   const { cause, reason, verdict, urgency, subject } = worst
-  const details = Object.assign({}, ...shares.toReversed().map((share) => share.details)) as Details
-  const sameTrouble = explained.filter(({ code }) => code === cause && cause === 'guest-locked')
-  const reruns = shares.flatMap(({ guestCase: { guest }, rerun = [] }) => rerun.map((plan) => ({ guest, plan })))
-  const evidence = mergedFacts(shares)
+  const details = Object.assign({}, ...guests.toReversed().map((affected) => affected.details)) as Details
+  const lockFindings = explained.filter(({ code }) => code === cause && cause === 'guest-locked')
+  const reruns = guests.flatMap(({ guestCase: { guest }, rerun = [] }) => rerun.map((plan) => ({ guest, plan })))
+  const evidence = mergedFacts(guests)
   const storages = reruns.flatMap(({ plan }) => plan.destination.id ?? [])
   return {
     kind: 'reason',
@@ -61,28 +66,33 @@ function guestAction(scene: Scene, shares: Shares, explained: Finding[], indexes
     cause,
     subjects: unique(subject && cause !== 'other' ? [subject, ...storages] : storages),
     vmids: unique([
-      ...shares.map(({ guestCase }) => guestCase.guest.vmid),
-      ...sameTrouble.flatMap(({ vmids }) => vmids),
+      ...guests.map(({ guestCase }) => guestCase.guest.vmid),
+      ...lockFindings.flatMap(({ vmids }) => vmids),
     ]),
     jobs: unique(evidence.flatMap((fact) => (typeof fact.details.job === 'string' ? fact.details.job : []))),
     details,
-    evidence: [...evidence, ...interruptionsBy(scene.site, reruns)],
+    evidence: [...evidence, ...interruptionsBy(context.site, reruns)],
     findings: indexes,
     ...withSteps(
       [
-        ...shares.flatMap(({ steps = [] }) => steps),
-        ...sameTrouble.flatMap((finding) => stepsFor(scene, finding)),
-        ...backUpNow(scene.site, reruns, {
+        ...guests.flatMap(({ steps = [] }) => steps),
+        ...lockFindings.flatMap((finding) => stepsFor(context, finding)),
+        ...backUpNow(context.site, reruns, {
           stop: cause === 'job-stuck' && details.held === 'yes',
           withScript: cause !== 'hook-failed',
         }),
       ],
-      shares.flatMap(({ lastSteps = [] }) => lastSteps),
+      guests.flatMap(({ lastSteps = [] }) => lastSteps),
     ),
   }
 }
 
-function findingAction(scene: Scene, roots: [Finding, ...Finding[]], explained: Finding[], indexes: number[]): Action {
+function findingAction(
+  context: DiagnosisContext,
+  roots: [Finding, ...Finding[]],
+  explained: Finding[],
+  indexes: number[],
+): Action {
   const { code } = roots[0]
   const severity = mostUrgent(explained.map((finding) => finding.severity)) ?? roots[0].severity
   return {
@@ -97,17 +107,17 @@ function findingAction(scene: Scene, roots: [Finding, ...Finding[]], explained: 
     details: {},
     evidence: [],
     findings: indexes,
-    ...withSteps(roots.flatMap((finding) => stepsFor(scene, finding))),
+    ...withSteps(roots.flatMap((finding) => stepsFor(context, finding))),
   }
 }
 
 /** The first cause bears the guest's verdict, and each other the verdict that it alone would force. */
-const sharesOf = (scene: Scene, { guestCase, diagnoses }: Diagnosed): Share[] =>
+const affectedBy = (context: DiagnosisContext, { guestCase, diagnoses }: Diagnosed): AffectedGuest[] =>
   diagnoses.map((diagnosis, index) => {
     const [worst = diagnosis.reason] = guestCase.reasons
     const bearsVerdict = index === 0 || diagnosis.cause === 'awaiting-first-run'
     const verdict = VERDICT_OF_REASON[bearsVerdict ? worst : diagnosis.reason]
-    const urgency = urgencyOf(scene, guestCase, diagnosis, verdict)
+    const urgency = urgencyOf(context, guestCase, diagnosis, verdict)
     // What needs nobody's action explains no finding, and has no command that must be run.
     if (urgency !== 'info' || diagnosis.cause === 'awaiting-first-run')
       return { ...diagnosis, guestCase, verdict, urgency }
@@ -115,17 +125,17 @@ const sharesOf = (scene: Scene, { guestCase, diagnoses }: Diagnosed): Share[] =>
   })
 
 /** Whether anyone must act for a guest, whatever the findings that share its cause. */
-export const urgencyOfGuest = (scene: Scene, diagnosed: Diagnosed): Severity | null =>
+export const urgencyOfGuest = (context: DiagnosisContext, diagnosed: Diagnosed): Severity | null =>
   diagnosed.guestCase.verdict === 'exempt'
     ? null
-    : (mostUrgent(sharesOf(scene, diagnosed).map(({ urgency }) => urgency)) ?? null)
+    : (mostUrgent(affectedBy(context, diagnosed).map(({ urgency }) => urgency)) ?? null)
 
 /** One action for each cause, with the guests and findings that it explains, most urgent first. */
-export function actionsOf(scene: Scene, diagnosed: Diagnosed[], findings: Finding[]): Action[] {
+export function actionsOf(context: DiagnosisContext, diagnosed: Diagnosed[], findings: Finding[]): Action[] {
   const indexes = new Map(findings.map((finding, index) => [finding, index]))
   const indexesOf = (some: Finding[]) => some.flatMap((finding) => indexes.get(finding) ?? [])
   const roots = rootsOf(
-    scene,
+    context,
     findings.filter(({ severity }) => severity !== 'info'),
   )
 
@@ -139,22 +149,22 @@ export function actionsOf(scene: Scene, diagnosed: Diagnosed[], findings: Findin
   // A critical finding makes its whole cause critical, so that the guests which it affects stay in one action.
   const critical = [...roots].filter(([{ severity }]) => severity === 'critical').flat()
   const all = diagnosed
-    .flatMap((one) => sharesOf(scene, one))
+    .flatMap((one) => affectedBy(context, one))
     .map(
-      (share): Share =>
-        critical.some((finding) => share.explains?.(finding)) ? { ...share, urgency: 'critical' } : share,
+      (affected): AffectedGuest =>
+        critical.some((finding) => affected.explains?.(finding)) ? { ...affected, urgency: 'critical' } : affected,
     )
   const byCause = groupBy(all, ({ cause, subject, urgency }) => `${cause} ${subject ?? ''} ${urgency}`)
-  const forGuests = [...byCause.values()].map((shares) => {
-    const explains = (finding: Finding) => shares.some((share) => share.explains?.(finding))
+  const forGuests = [...byCause.values()].map((guests) => {
+    const explains = (finding: Finding) => guests.some((affected) => affected.explains?.(finding))
     const explained = take((finding, root) => explains(root) || explains(finding))
-    return guestAction(scene, shares, explained, indexesOf(explained))
+    return guestAction(context, guests, explained, indexesOf(explained))
   })
   const forSite = [...groupBy(unique([...roots.values()]), ({ code }) => code).values()].map((alike) => {
     const explained = take((_finding, root) => root.code === alike[0].code)
     // The cause is named before what follows from it.
     explained.sort(by(({ code }) => Number(code !== alike[0].code)))
-    return findingAction(scene, alike, explained, indexesOf(explained))
+    return findingAction(context, alike, explained, indexesOf(explained))
   })
   return [...forGuests, ...forSite].sort(
     by(

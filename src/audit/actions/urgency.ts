@@ -5,9 +5,12 @@ import type { Inventory } from '../inventory/index.ts'
 import type { Diagnosis } from './causes/diagnosis.ts'
 
 /** The job that the last report showed for a guest that has none now. */
-export function lostJobOf({ site, pastOf }: Inventory, { guest, coverage, life }: GuestCase): string | undefined {
-  const { planned } = pastOf(guest)
-  const isSameGuest = planned !== undefined && (life.born ?? 0) <= planned.at
+export function lostJobOf(
+  { site, previousStateOf }: Inventory,
+  { guest, coverage, vmidHistory }: GuestCase,
+): string | undefined {
+  const { planned } = previousStateOf(guest)
+  const isSameGuest = planned !== undefined && (vmidHistory.createdAt ?? 0) <= planned.at
   return coverage === 'none' && isSameGuest && site.evidence.pve.jobs.state === 'read'
     ? planned.plans[0]?.job
     : undefined
@@ -19,9 +22,12 @@ function isIdle({ guest }: GuestCase): boolean {
 }
 
 /** Whether it was made too recently to have a backup, and its first one will come within its RPO. */
-function isNewInTime({ site, schedules, pastOf }: Inventory, { guest, life, plans, requirements }: GuestCase): boolean {
+function isNewInTime(
+  { site, schedules, previousStateOf }: Inventory,
+  { guest, vmidHistory, plans, requirements }: GuestCase,
+): boolean {
   // A clone has the date of its source, so the last report without it may date it better.
-  const madeAt = Math.max(life.born ?? 0, pastOf(guest).absentAt ?? 0)
+  const madeAt = Math.max(vmidHistory.createdAt ?? 0, previousStateOf(guest).absentAt ?? 0)
   const starts = plans.flatMap(({ state, busy, job }) => {
     if (state === 'running' || busy) return site.now
     return state === 'not-yet-run' ? (schedules.nextStartOn(job, guest.node) ?? []) : []

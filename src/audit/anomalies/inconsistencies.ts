@@ -7,7 +7,7 @@ import { parseCalendarEvent } from '../../proxmox/calendar-event.ts'
 import type { GuestCase } from '../guest/case.ts'
 import type { Inventory } from '../inventory/index.ts'
 
-function oddity(
+function inconsistency(
   code: AnomalyCode,
   component: Component,
   subject: string,
@@ -17,11 +17,11 @@ function oddity(
   return { code, severity, component, subject, host: null, details, touchesBackups: false }
 }
 
-function* jobOddities({ site, targets }: Inventory, job: Job): Generator<Anomaly> {
+function* jobInconsistencies({ site, targets }: Inventory, job: Job): Generator<Anomaly> {
   const { pools, guests } = site.evidence.pve
   const { id, selection, storage, schedule } = job
   const about = (code: AnomalyCode, details: Details = {}) =>
-    oddity(code, 'pve', id, details, job.enabled ? 'warning' : 'info')
+    inconsistency(code, 'pve', id, details, job.enabled ? 'warning' : 'info')
   if (storage !== null && targets.storage(storage).state === 'gone') yield about('unknown-storage', { storage })
   if (selection.kind === 'pool' && whole(pools)?.includes(selection.pool) === false)
     yield about('unknown-pool', { pool: selection.pool })
@@ -41,35 +41,38 @@ function unmatchedStorage({ site, absences }: Inventory, storage: Storage, cases
   const namesake = topology.namesake(storage)
   if (namesake) {
     const details = { server: address, pbs: namesake, setting: `PBS_HOSTNAMES=${address}=${namesake}` }
-    return [{ ...oddity('pbs-not-matched', 'pbs', id, details, 'critical'), touchesBackups: true }]
+    return [{ ...inconsistency('pbs-not-matched', 'pbs', id, details, 'critical'), touchesBackups: true }]
   }
   if (topology.silentCandidates(storage).length > 0 || (absences.excuses(storage) && !site.activity(id).active))
     return []
-  const clouds = cases.some(({ blindSpots }) =>
+  const affectsVerdicts = cases.some(({ blindSpots }) =>
     blindSpots.some(({ kind, subject }) => kind === 'inactive' && subject === id),
   )
   const details = { server: address, state: site.activity(id).active ? 'active' : 'inactive' }
   return [
-    { ...oddity('pbs-not-configured', 'pbs', id, details, clouds ? 'critical' : 'warning'), touchesBackups: clouds },
+    {
+      ...inconsistency('pbs-not-configured', 'pbs', id, details, affectsVerdicts ? 'critical' : 'warning'),
+      touchesBackups: affectsVerdicts,
+    },
   ]
 }
 
 function wrongClock({ site: { clockSkew } }: Inventory): Anomaly[] {
   if (clockSkew === null) return []
   const details = { direction: clockSkew > 0 ? 'ahead' : 'behind', skewSeconds: Math.abs(clockSkew) }
-  return [{ ...oddity('clock-skew', 'report', 'clock', details, 'critical'), touchesBackups: true }]
+  return [{ ...inconsistency('clock-skew', 'report', 'clock', details, 'critical'), touchesBackups: true }]
 }
 
 /** What was read, and does not add up. */
-export function odditiesOf(inventory: Inventory, cases: GuestCase[]): Anomaly[] {
+export function inconsistenciesOf(inventory: Inventory, cases: GuestCase[]): Anomaly[] {
   const { site, absences, presences } = inventory
   const offClock = [...site.nodes.values()].filter(({ zoneNamed }) => zoneNamed !== undefined)
   return [
     ...wrongClock(inventory),
-    ...site.jobs.flatMap((job) => [...jobOddities(inventory, job)]),
+    ...site.jobs.flatMap((job) => [...jobInconsistencies(inventory, job)]),
     ...site.topology.unmatchedStorages().flatMap((storage) => unmatchedStorage(inventory, storage, cases)),
     ...absences.all.map(({ subject, host, why }) => ({
-      ...oddity(
+      ...inconsistency(
         'target-away',
         host ? 'pbs' : 'pve',
         subject,
@@ -80,17 +83,17 @@ export function odditiesOf(inventory: Inventory, cases: GuestCase[]): Anomaly[] 
     })),
     ...site.evidence.pbs
       .filter((server) => site.isTenantOf(server))
-      .map(({ name }) => ({ ...oddity('tenant-token', 'pbs', name, {}, 'info'), host: name })),
+      .map(({ name }) => ({ ...inconsistency('tenant-token', 'pbs', name, {}, 'info'), host: name })),
     ...offClock.map(({ name, zone, zoneNamed }) => ({
-      ...oddity('zone-mismatch', 'pve', name, { named: zoneNamed || null, offset: `UTC${seen(zone)}` }),
+      ...inconsistency('zone-mismatch', 'pve', name, { named: zoneNamed || null, offset: `UTC${seen(zone)}` }),
       host: name,
     })),
     ...cases
-      .filter(({ holdings }) => [...holdings.values()].some(({ misdated }) => misdated))
-      .map(({ guest }) => oddity('future-snapshot', 'pbs', `${guest.vmid}`, {})),
+      .filter(({ backupsByTarget }) => [...backupsByTarget.values()].some(({ misdated }) => misdated))
+      .map(({ guest }) => inconsistency('future-snapshot', 'pbs', `${guest.vmid}`, {})),
     ...site.evidence.unreadableHistory.map(({ file, detail }) =>
-      oddity('history-unreadable', 'report', file, { detail }),
+      inconsistency('history-unreadable', 'report', file, { detail }),
     ),
-    ...(site.evidence.pve.archives ? [] : [oddity('earlier-format', 'report', '1', {}, 'info')]),
+    ...(site.evidence.pve.archives ? [] : [inconsistency('earlier-format', 'report', '1', {}, 'info')]),
   ]
 }

@@ -6,7 +6,7 @@ import { endpointFamily } from '../../proxmox/ids.ts'
 import type { GuestCase } from '../guest/case.ts'
 import type { Inventory } from '../inventory/index.ts'
 import { type Gap, gapsOf } from './gaps.ts'
-import { odditiesOf } from './inconsistencies.ts'
+import { inconsistenciesOf } from './inconsistencies.ts'
 
 const CODES: Record<ReadFailure['kind'], AnomalyCode> = {
   connection: 'endpoint-failed',
@@ -41,7 +41,7 @@ function codeOf({ component, cause }: Gap): AnomalyCode {
 }
 
 /** Gaps with one cause share a key, so that a dead node is one line and not one for each guest. */
-function likeness({ component, host, cause: { kind, status, source, detail } }: Gap): string {
+function groupKey({ component, host, cause: { kind, status, source, detail } }: Gap): string {
   if (kind === 'deadline') return kind
   if (kind === 'privilege') return [component, component === 'pve' ? '' : host, source, detail].join('|')
   if (status === 403) return [component, component === 'pve' ? '' : host, status].join('|')
@@ -74,7 +74,7 @@ function anomalyOf(gaps: [Gap, ...Gap[]], count: number): Anomaly {
 }
 
 export function anomaliesOf(inventory: Inventory, cases: GuestCase[]): Anomaly[] {
-  const fromGaps = [...groupBy(gapsOf(inventory, cases), likeness).values()].flatMap((alike) => {
+  const fromGaps = [...groupBy(gapsOf(inventory, cases), groupKey).values()].flatMap((alike) => {
     const distinct = [...groupBy(alike, ({ cause }) => `${cause.source} ${cause.detail}`).values()]
     const apart =
       distinct.length <= MOST_ALIKE &&
@@ -82,5 +82,5 @@ export function anomaliesOf(inventory: Inventory, cases: GuestCase[]): Anomaly[]
       alike[0].cause.status !== 401
     return apart ? distinct.map((same) => anomalyOf(same, 1)) : [anomalyOf(alike, distinct.length)]
   })
-  return [...fromGaps, ...odditiesOf(inventory, cases)].sort(by(({ severity }) => SEVERITIES.indexOf(severity)))
+  return [...fromGaps, ...inconsistenciesOf(inventory, cases)].sort(by(({ severity }) => SEVERITIES.indexOf(severity)))
 }

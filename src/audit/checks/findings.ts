@@ -5,7 +5,7 @@ import type { Waiver } from '../../model/policy.ts'
 import type { Report } from '../../model/report/index.ts'
 import type { Finding } from '../../model/report/items.ts'
 import { dayNumber, isoDate, secondsOf } from '../../proxmox/time.ts'
-import { hasLapsed } from '../inventory/policy.ts'
+import { hasExpired } from '../inventory/policy.ts'
 import type { Facts, Hit } from './check.ts'
 import { RULES } from './index.ts'
 import { matchesNothing } from './policy/policy-matches-nothing.ts'
@@ -48,7 +48,7 @@ function covers({ finding: code, subject, noticed }: Waiver, finding: Finding, z
 export function findingsOf(facts: Facts): Pick<Report, 'findings' | 'waivedFindings'> {
   const { evidence } = facts.site
   const found = FINDING_CODES.flatMap((code) => RULES[code].check(facts).map((hit) => findingOf(code, hit)))
-  const waivers = evidence.policy.waivers.filter((waiver) => !hasLapsed(waiver, evidence))
+  const waivers = evidence.policy.waivers.filter((waiver) => !hasExpired(waiver, evidence))
   const all = [...found, ...misdirectedWaivers(waivers, found)]
   const result: ReturnType<typeof findingsOf> = { findings: [], waivedFindings: [] }
   for (const finding of all.sort(by(({ severity }) => SEVERITIES.indexOf(severity)))) {

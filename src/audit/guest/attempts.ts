@@ -60,7 +60,7 @@ export function attemptsOn(inventory: Inventory, history: GuestHistory, plan: Pl
   const runs = history.runs.filter(({ target, task }) => (target ? target === plan.target : isOwn(task)))
   const ranElsewhere = (task: NodeTask) =>
     runs.some((run) => run.task.node !== task.node && startedTogether(run.task, task))
-  const past = inventory.pastOf(history.guest)
+  const past = inventory.previousStateOf(history.guest)
   const planAbsentAt = past.recordOf(plan.job, plan.destination.id).absentAt ?? 0
   // Only a command line that names the guest, or all guests, shows that a task from before the plan was meant for it.
   const predates = ({ start, log }: NodeTask) =>

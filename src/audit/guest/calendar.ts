@@ -26,10 +26,10 @@ interface Event {
 
 /** Newest first. An attempt is dated by its task, so that a job that passes midnight stays on the day it was due. */
 function eventsOf(attempts: Attempt[], points: RestorePoint[]): Event[] {
-  const fruitful = new Set(points.map(({ run }) => run))
+  const runsWithBackup = new Set(points.map(({ run }) => run))
   const logged = attempts.map(({ task, run, failed }) => ({
     time: task.start,
-    good: !failed || (run !== null && fruitful.has(run)),
+    good: !failed || (run !== null && runsWithBackup.has(run)),
   }))
   const unlogged = points.filter(({ run }) => run === null).map(({ time }) => ({ time, good: true }))
   return [...logged, ...unlogged].sort((a, b) => b.time - a.time)
@@ -42,19 +42,19 @@ function outcomeOf([last, ...earlier]: [Event, ...Event[]]): DayState {
 }
 
 /** Since when a day with nothing in the history shows that nothing ran. */
-function knownFrom({ site }: Inventory, { guest, runs, life }: GuestCase, began: number): number {
+function knownFrom({ site }: Inventory, { guest, runs, vmidHistory }: GuestCase, began: number): number {
   // It may have been on a node whose history is unreadable, until its first run on this one.
   const blindElsewhere = [...site.nodes.values()].some(({ tasks }) => tasks.state !== 'read')
   const firstHere = runs.findLast(({ task }) => task.node === guest.node)?.task.start ?? site.now
-  return Math.max(site.horizon(guest.node), began, life.born ?? 0, blindElsewhere ? firstHere : 0)
+  return Math.max(site.horizon(guest.node), began, vmidHistory.createdAt ?? 0, blindElsewhere ? firstHere : 0)
 }
 
 /** The days of one plan, or with none, of all the guest's backups. Past due times come from today's schedules. */
 function daysOf(inventory: Inventory, guestCase: GuestCase, plan?: JudgedPlan): DayState[] {
   const { site, schedules } = inventory
-  const { guest, requirements, runs, lostLogs, holdings } = guestCase
+  const { guest, requirements, runs, lostLogs, backupsByTarget } = guestCase
   const dayOf = (time: number) => dayNumber(time, site.evidence.timeZone)
-  const points = plan ? (holdings.get(plan.target)?.points ?? []) : guestCase.points
+  const points = plan ? (backupsByTarget.get(plan.target)?.points ?? []) : guestCase.points
   const events = eventsOf(plan?.attempts ?? attemptsAmong(runs, guestCase), points)
   const byDay = groupBy(events, ({ time }) => dayOf(time))
   const undecided = runs.filter(

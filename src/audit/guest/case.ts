@@ -1,19 +1,19 @@
 import type { Guest } from '../../model/evidence/pve.ts'
 import { unique } from '../../model/lists.ts'
 import { readFailuresOf } from '../../model/part.ts'
-import { type Doubt, doubt, since } from '../inventory/blind-spot.ts'
+import { type BlindSpot, blindSpot, hidingSince } from '../inventory/blind-spot.ts'
 import type { Inventory } from '../inventory/index.ts'
 import { requirementsOf } from '../inventory/policy.ts'
 import { endOf, lostLog } from '../inventory/runs.ts'
 import type { Site } from '../inventory/site.ts'
 import { copiesOf } from './copies.ts'
 import { coverageOf, mayWork } from './coverage.ts'
-import { wholenessOf } from './disks-left-out.ts'
+import { completenessOf } from './disks-left-out.ts'
 import type { GuestFacts } from './facts.ts'
 import { type GuestHistory, historyOf, unreadOnlineHistories } from './history.ts'
 import { ownBackupTest } from './own-backup-times.ts'
 import { judgePlan } from './plans.ts'
-import { holdingsOf, type RestorePoint } from './restore-points.ts'
+import { guestBackupsOf, type RestorePoint } from './restore-points.ts'
 import { testingOf } from './restore-tests.ts'
 import { isStoppedSince } from './stopped-since.ts'
 import { tapesHolding } from './tape-copies.ts'
@@ -22,24 +22,24 @@ import { type Judgement, judge } from './verdict.ts'
 export type GuestCase = GuestFacts & Judgement
 
 /** What the logs could not tell of the guest's latest backup. */
-function historyDoubts({ site }: Inventory, history: GuestHistory, newest: RestorePoint | undefined): Doubt[] {
+function historyBlindSpots({ site }: Inventory, history: GuestHistory, newest: RestorePoint | undefined): BlindSpot[] {
   const { lastRun, lostLogs, unreadNodes } = history
-  const lastTold = lastRun && (lastRun.result === 'undetermined' ? lastRun.task.start : endOf(lastRun) + 1)
-  const lost = since(Math.max(lastTold ?? 0, newest?.time ?? 0), lostLogs.map(lostLog))
+  const lastLoggedAt = lastRun && (lastRun.result === 'undetermined' ? lastRun.task.start : endOf(lastRun) + 1)
+  const lost = hidingSince(Math.max(lastLoggedAt ?? 0, newest?.time ?? 0), lostLogs.map(lostLog))
   // A newest backup that no log accounts for was made on another node, where a failure may have followed.
-  const unaccounted = newest?.run === null && newest.time > (lastTold ?? 0)
+  const unaccounted = newest?.run === null && newest.time > (lastLoggedAt ?? 0)
   return [...unreadNodes, ...lost, ...(unaccounted ? unreadOnlineHistories(site) : [])]
 }
 
 /** Until when it may have been saved to a target that neither a known job nor a log points to. */
-function untracedUntil(site: Site, { life }: GuestHistory, needsNoJob: boolean): number {
+function untracedUntil(site: Site, { vmidHistory }: GuestHistory, needsNoJob: boolean): number {
   if (site.evidence.pve.jobs.state !== 'read') return Number.POSITIVE_INFINITY
   const horizon = Math.max(...[...site.nodes.keys()].map((node) => site.horizon(node)))
-  return needsNoJob && (life.born ?? 0) < horizon ? horizon : 0
+  return needsNoJob && (vmidHistory.createdAt ?? 0) < horizon ? horizon : 0
 }
 
 /** A rule for a cluster may be for this one, whose name could not be read. */
-const unnamed = ({ evidence }: Site) => doubt('cluster', null, readFailuresOf(evidence.health.cluster))
+const unnamed = ({ evidence }: Site) => blindSpot('cluster', null, readFailuresOf(evidence.health.cluster))
 
 /** One guest's case: its restore points, its plans, its copies, then its verdict. */
 export function caseOf(inventory: Inventory, guest: Guest): GuestCase {
@@ -52,32 +52,32 @@ export function caseOf(inventory: Inventory, guest: Guest): GuestCase {
   const working = covering.plans.filter(mayWork)
   const planned = [...working, ...covering.possible].map(({ target }) => target)
   const needsNoJob = guest.template !== false || requirements.externalSchedule || !certain
-  const holdings = holdingsOf(inventory, history, planned, untracedUntil(site, history, needsNoJob))
-  const [newest] = holdings.points
+  const backups = guestBackupsOf(inventory, history, planned, untracedUntil(site, history, needsNoJob))
+  const [newest] = backups.points
 
   // Node.js 20 gives each object that opens with a spread a shape of its own, which slows every reader of it.
-  const context = { plans: working, grace: requirements.grace, ...history, ...holdings }
+  const context = { plans: working, grace: requirements.grace, ...history, ...backups }
   const plans = covering.plans.map((plan) => judgePlan(inventory, context, plan))
-  const latest = unique([newest, ...[...holdings.holdings.values()].map(({ points }) => points[0])]).filter(
+  const latest = unique([newest, ...[...backups.backupsByTarget.values()].map(({ points }) => points[0])]).filter(
     (point) => point !== undefined,
   )
-  const isOwn = ownBackupTest(inventory, history, holdings)
+  const isOwn = ownBackupTest(inventory, history, backups)
   const facts: GuestFacts = {
     requirements,
     ...covering,
     ...history,
-    ...holdings,
-    ...copiesOf(inventory, { requirements, ...context, plans }, tapesHolding(inventory, guest, holdings, isOwn)),
-    ...testingOf(inventory, history, holdings, isOwn),
+    ...backups,
+    ...copiesOf(inventory, { requirements, ...context, plans }, tapesHolding(inventory, guest, backups, isOwn)),
+    ...testingOf(inventory, history, backups, isOwn),
     plans,
     possible: covering.possible.map((plan) => judgePlan(inventory, context, plan)),
     newest,
     stoppedSince: isStoppedSince(inventory, guest, newest),
-    wholeness: wholenessOf(inventory, guest, working, latest, holdings.unseen.length > 0),
+    completeness: completenessOf(inventory, guest, working, latest, backups.backupBlindSpots.length > 0),
     generalBlindSpots: [
-      ...historyDoubts(inventory, history, newest),
-      ...(jobs.state === 'read' ? [] : [doubt('jobs', null, readFailuresOf(jobs))]),
-      ...(certain ? [] : [site.evidence.cluster === null && site.poolKnown(guest) ? unnamed(site) : doubt('pool')]),
+      ...historyBlindSpots(inventory, history, newest),
+      ...(jobs.state === 'read' ? [] : [blindSpot('jobs', null, readFailuresOf(jobs))]),
+      ...(certain ? [] : [site.evidence.cluster === null && site.poolKnown(guest) ? unnamed(site) : blindSpot('pool')]),
     ],
   }
   return Object.assign(facts, judge(site, facts))

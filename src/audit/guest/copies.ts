@@ -2,11 +2,11 @@ import type { Guest } from '../../model/evidence/pve.ts'
 import { groupBy } from '../../model/lists.ts'
 import { readFailuresOf } from '../../model/part.ts'
 import { type SyncLink, samePlace } from '../../model/topology.ts'
-import { type Doubt, doubt } from '../inventory/blind-spot.ts'
+import { type BlindSpot, blindSpot } from '../inventory/blind-spot.ts'
 import type { Inventory } from '../inventory/index.ts'
-import { takes } from '../inventory/tapes.ts'
+import { filterIncludes } from '../inventory/tapes.ts'
 import type { Target } from '../inventory/targets/target.ts'
-import { type Copy, type CopyContext, Feeds } from './feeds.ts'
+import { type Copy, type CopyContext, CopyFreshness } from './feeds.ts'
 import type { OnTape } from './tape-copies.ts'
 
 export interface Copies {
@@ -14,63 +14,64 @@ export interface Copies {
   /** The sync jobs that end well and have copied nothing of it. */
   emptySyncs: SyncLink[]
   /** What could hide a copy, beside what could hide a restore point. */
-  copyDoubts: Doubt[]
+  copyBlindSpots: BlindSpot[]
   /** They carry no cause, since a gap in tape data leaves the report complete. */
-  tapeDoubts: Doubt[]
+  tapeBlindSpots: BlindSpot[]
   mayBeOnOlderTapes: boolean
 }
 
 /** A sync job that could not be read or followed may make a copy that nothing shows. */
-function doubtsOf({ site }: Inventory, { guest, requirements }: CopyContext, held: Target[]): Doubt[] {
+function syncBlindSpots({ site }: Inventory, { guest, requirements }: CopyContext, withBackups: Target[]): BlindSpot[] {
   const lists = site.evidence.pbs.flatMap(({ syncJobs, remotes }) => [syncJobs, remotes])
   const leavesSight = (link: SyncLink) =>
     link.to === null &&
-    takes(link.job, guest) !== false &&
-    held.some(({ place }) => place && samePlace(place, link.from))
-  const syncedWithoutJob = held.some(({ place }) => place) && site.lastSyncWithoutJob >= site.now - requirements.rpo
+    filterIncludes(link.job, guest) !== false &&
+    withBackups.some(({ place }) => place && samePlace(place, link.from))
+  const syncedWithoutJob =
+    withBackups.some(({ place }) => place) && site.lastSyncWithoutJob >= site.now - requirements.rpo
   const unfollowed =
-    syncedWithoutJob || held.some(({ copiedElsewhere }) => copiedElsewhere) || site.syncLinks.some(leavesSight)
+    syncedWithoutJob || withBackups.some(({ copiedElsewhere }) => copiedElsewhere) || site.syncLinks.some(leavesSight)
   return unfollowed || lists.some(({ state }) => state !== 'read')
-    ? [doubt('copies', null, lists.flatMap(readFailuresOf))]
+    ? [blindSpot('copies', null, lists.flatMap(readFailuresOf))]
     : []
 }
 
 /** Whether an old copy is as recent as its job should have made it turns on that job's group filter. */
-function unreadFilters({ site, tapes }: Inventory, guest: Guest, copies: Copy[]): Doubt[] {
+function unreadFilters({ site, tapes }: Inventory, guest: Guest, copies: Copy[]): BlindSpot[] {
   const hasUnreadFilter = ({ tape, newest: { target } }: Copy) =>
     tape
       ? tapes.hasUnreadableFilter(tape.from, guest)
-      : target.place && site.linksInto(target.place).some(({ job }) => takes(job, guest) === null)
+      : target.place && site.linksInto(target.place).some(({ job }) => filterIncludes(job, guest) === null)
   return copies
     .filter((copy) => !copy.current && hasUnreadFilter(copy))
-    .map(({ newest }) => doubt('filter', newest.target.location))
+    .map(({ newest }) => blindSpot('filter', newest.target.location))
 }
 
 export function copiesOf(inventory: Inventory, context: CopyContext, onTape: OnTape[]): Copies {
-  const feeds = new Feeds(inventory, context)
-  const newestOnEach = [...context.holdings.values()].flatMap(({ points }) => points[0] ?? [])
+  const freshness = new CopyFreshness(inventory, context)
+  const newestOnEach = [...context.backupsByTarget.values()].flatMap(({ points }) => points[0] ?? [])
   const copies = newestOnEach.map((newest): Copy => {
-    const links = feeds.linksInto(newest.target)
-    const current = feeds.isCurrent(newest)
+    const links = freshness.linksInto(newest.target)
+    const current = freshness.isCurrent(newest)
     const behind = current
       ? undefined
-      : links.find((link) => newest.time < (feeds.owedBy(link) ?? 0) && !feeds.isExcused(link))
+      : links.find((link) => newest.time < (freshness.expectedBackupTime(link) ?? 0) && !freshness.isExcused(link))
     return { newest, synced: links.length > 0 && newest.run?.target !== newest.target, current, behind }
   })
   const newestOnTape = Math.max(0, ...onTape.map(({ newest }) => newest.time))
-  copies.push(...onTape.map((held) => feeds.onTape(held, held.newest.time === newestOnTape)))
+  copies.push(...onTape.map((copy) => freshness.onTape(copy, copy.newest.time === newestOnTape)))
   copies.sort((a, b) => b.newest.time - a.newest.time)
   // Two namespaces of one datastore are one copy.
   const byLocation = [...groupBy(copies, ({ newest }) => newest.target.location).values()]
   return {
     copies: byLocation.map((alike) => alike.find(({ current }) => current) ?? alike[0]),
-    emptySyncs: inventory.site.syncLinks.filter((link) => feeds.copiedNothing(link)),
-    tapeDoubts: newestOnEach.flatMap(({ target: { place } }) =>
-      place && inventory.tapes.mayHide(place, context.guest) ? doubt('tapes', place.server) : [],
+    emptySyncs: inventory.site.syncLinks.filter((link) => freshness.copiedNothing(link)),
+    tapeBlindSpots: newestOnEach.flatMap(({ target: { place } }) =>
+      place && inventory.tapes.mayHide(place, context.guest) ? blindSpot('tapes', place.server) : [],
     ),
     mayBeOnOlderTapes: newestOnEach.some(({ target: { place } }) => place && inventory.tapes.hasOlderSets(place)),
-    copyDoubts: [
-      ...doubtsOf(
+    copyBlindSpots: [
+      ...syncBlindSpots(
         inventory,
         context,
         newestOnEach.map(({ target }) => target),

@@ -4,18 +4,18 @@ import { readFailuresOf, seen } from '../../model/part.ts'
 import type { LeftOut } from '../../model/report/guest.ts'
 import { emptiesFolder } from '../../proxmox/exclude-path.ts'
 import { isDataDisk, isVolumeKey, type Volume } from '../../proxmox/volumes.ts'
-import { type Doubt, doubt } from '../inventory/blind-spot.ts'
+import { type BlindSpot, blindSpot } from '../inventory/blind-spot.ts'
 import type { Inventory } from '../inventory/index.ts'
 import type { Plan } from './coverage.ts'
 import type { RestorePoint } from './restore-points.ts'
 
 /** How much of a guest its backups hold. */
-export interface Wholeness {
+export interface Completeness {
   /** Null when its configuration could not be read. */
   leftOut: LeftOut[] | null
   /** It has data, and its next backup or its newest one holds none of it. */
   holdsNoData: boolean
-  doubts: Doubt[]
+  blindSpots: BlindSpot[]
 }
 
 /** The keys of the volumes in a restore point, from its own files or else from its log. Null where neither tells. */
@@ -72,16 +72,20 @@ function leftOutOf(
 }
 
 /** Sets the configuration as it is now against the newest restore point. `latest` has the newest on each target too. */
-export function wholenessOf(
+export function completenessOf(
   { site, activities }: Inventory,
   guest: Guest,
   plans: Plan[],
   latest: RestorePoint[],
   moreMayExist: boolean,
-): Wholeness {
+): Completeness {
   const config = seen(guest.config)
   if (!config)
-    return { leftOut: null, holdsNoData: false, doubts: [doubt('configuration', null, readFailuresOf(guest.config))] }
+    return {
+      leftOut: null,
+      holdsNoData: false,
+      blindSpots: [blindSpot('configuration', null, readFailuresOf(guest.config))],
+    }
   const { volumes, pciDevices = [] } = config
   const [newest] = latest
 
@@ -103,6 +107,6 @@ export function wholenessOf(
   return {
     leftOut: leftOutOf(volumes, newest, patterns, idsAreStable),
     holdsNoData: disks.length + pciDevices.length > 0 && (plansSaveNothing || backupsHoldNothing),
-    doubts: conf?.state === 'missing' ? [doubt('defaults', guest.node, [conf.cause])] : [],
+    blindSpots: conf?.state === 'missing' ? [blindSpot('defaults', guest.node, [conf.cause])] : [],
   }
 }

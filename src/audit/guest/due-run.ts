@@ -9,9 +9,9 @@ import type { NodeTask } from '../inventory/site.ts'
 import type { Target } from '../inventory/targets/target.ts'
 import type { Plan } from './coverage.ts'
 import type { GuestHistory } from './history.ts'
-import type { Holdings } from './restore-points.ts'
+import type { GuestBackups } from './restore-points.ts'
 
-type Context = GuestHistory & Holdings & { grace: number }
+type Context = GuestHistory & GuestBackups & { grace: number }
 
 /** The scheduler starts a job within a minute, so one with no task after this long is not on its way. */
 const LATEST_START = 30 * MINUTE
@@ -21,11 +21,11 @@ const NEAR_HOURS = 2 * HOUR
 /** Whether a scheduled start left no task, on a node where no other vzdump can be holding it back. */
 function neverStarted(
   { site, runs, targets }: Inventory,
-  { guest, life }: Context,
+  { guest, vmidHistory }: Context,
   target: Target | null,
   start: number,
 ): boolean {
-  const nodes = [guest.node, life.nodeAt(start)]
+  const nodes = [guest.node, vmidHistory.nodeAt(start)]
   if (nodes.some((node) => site.nodes.get(node)?.tasks.state !== 'read')) return false
   const isByHand = (task: NodeTask) => {
     const command = seen(task.log)?.command
@@ -49,11 +49,11 @@ function lastDue(
   knownSince: number,
 ): Start {
   const { site, schedules } = inventory
-  const { guest, grace, holdings } = context
+  const { guest, grace, backupsByTarget } = context
   const pastGrace = schedules.dueRun(job, guest.node, grace)
   const recent = schedules.lastStartOn(job, guest.node, site.now - LATEST_START)
   if (typeof recent !== 'number' || recent < Math.max(knownSince, site.now - grace)) return pastGrace
-  const isMet = target !== null && (holdings.get(target)?.points[0]?.time ?? 0) >= recent - EARLY_START
+  const isMet = target !== null && (backupsByTarget.get(target)?.points[0]?.time ?? 0) >= recent - EARLY_START
   return !isMet && neverStarted(inventory, context, target, recent) ? recent : pastGrace
 }
 
@@ -92,7 +92,7 @@ export function outstandingRun(
 ): number | null {
   const { site, targets } = inventory
   const time = Math.max(record.missedAt ?? 0, dueAcrossEdit(inventory, context, record, due ?? 0))
-  if (time === 0 || time < (context.life.born ?? 0)) return null
+  if (time === 0 || time < (context.vmidHistory.createdAt ?? 0)) return null
   const formerId = record.former && partsOfShape(record.former.shape).destination
   const hasMoved = formerId !== undefined && formerId !== plan.destination.id
   // A folder, or a storage that is gone, cannot be asked.
@@ -123,9 +123,9 @@ export function wasAddedAfter(
     (task) =>
       Math.abs(task.start - due) <= EARLY_START && seen(task.log)?.command && targets.ofTask(task) === plan.target,
   )
-  const tookIt = (task: NodeTask) => seen(task.log)?.runs.some(({ vmid }) => vmid === guest.vmid)
-  const passedItBy = (task: NodeTask) =>
+  const includedGuest = (task: NodeTask) => seen(task.log)?.runs.some(({ vmid }) => vmid === guest.vmid)
+  const skippedGuest = (task: NodeTask) =>
     runs.selects(task, guest) === false ||
     (task.node === guest.node && task.status !== null && task.log.state === 'read' && !runs.cutShort.includes(task))
-  return ofThatRun.some(passedItBy) && !ofThatRun.some(tookIt)
+  return ofThatRun.some(skippedGuest) && !ofThatRun.some(includedGuest)
 }

@@ -22,10 +22,10 @@ function wasReadFrom({ site, targets }: Inventory, source: RestoreSource, target
 
 /** Marks as damaged the backups whose last restore stopped on their own data. */
 export function withRestoreDamage(inventory: Inventory, guest: Guest): (backup: Backup, target: Target) => Backup {
-  const tellsOfData = (inventory.restores.bySource.get(guestId(guest)) ?? []).filter(
+  const conclusive = (inventory.restores.bySource.get(guestId(guest)) ?? []).filter(
     ({ result, error }) => result === 'success' || (result === 'failure' && isDamagedData(error ?? '')),
   )
-  const failed = uniqueBy(tellsOfData, ({ source }) => JSON.stringify(source)).filter(
+  const failed = uniqueBy(conclusive, ({ source }) => JSON.stringify(source)).filter(
     ({ result }) => result === 'failure',
   )
   return (backup, target) => {

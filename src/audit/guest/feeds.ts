@@ -9,10 +9,10 @@ import { HOUR } from '../../proxmox/time.ts'
 import type { Inventory } from '../inventory/index.ts'
 import { endOf, type Run, startOf } from '../inventory/runs.ts'
 import { EARLY_START } from '../inventory/schedules.ts'
-import { takes } from '../inventory/tapes.ts'
+import { filterIncludes } from '../inventory/tapes.ts'
 import type { Target } from '../inventory/targets/target.ts'
 import type { JudgedPlan } from './plans.ts'
-import type { Holdings, RestorePoint } from './restore-points.ts'
+import type { GuestBackups, RestorePoint } from './restore-points.ts'
 import type { OnTape } from './tape-copies.ts'
 
 /** A datastore, storage or media set that holds a restore point. */
@@ -26,7 +26,7 @@ export interface Copy {
   tape?: Omit<OnTape, 'newest'>
 }
 
-export interface CopyContext extends Holdings {
+export interface CopyContext extends GuestBackups {
   guest: Guest
   runs: Run[]
   plans: JudgedPlan[]
@@ -46,24 +46,24 @@ function readyTimeOf({ time, run, backup }: RestorePoint, job: Conditions): numb
 }
 
 /** Whether each target is as recent as what feeds it should have made it. */
-export class Feeds {
-  readonly #auditor: Inventory
+export class CopyFreshness {
+  readonly #inventory: Inventory
   readonly #context: CopyContext
 
   constructor(inventory: Inventory, context: CopyContext) {
-    this.#auditor = inventory
+    this.#inventory = inventory
     this.#context = context
   }
 
   /** The sync jobs that bring this guest's group to a target. */
   linksInto({ place }: Target): SyncLink[] {
-    const links = place ? this.#auditor.site.linksInto(place) : []
-    return links.filter((link) => takes(link.job, this.#context.guest))
+    const links = place ? this.#inventory.site.linksInto(place) : []
+    return links.filter((link) => filterIncludes(link.job, this.#context.guest))
   }
 
   /** Whether a copy that is behind has only missed runs for which one end of its link was away. */
   isExcused(link: SyncLink): boolean {
-    const { site, schedules, presences } = this.#auditor
+    const { site, schedules, presences } = this.#inventory
     const until = site.now - this.#context.requirements.grace
     const due = schedules.lastStart(link.job.schedule, seen(site.server(link.server)?.zone), until)
     const wasAway = (end: Place | null) =>
@@ -73,12 +73,12 @@ export class Feeds {
 
   /** Whether a sync ended well after a backup of the guest was ready, and its target holds nothing of it. */
   copiedNothing({ from, to, job }: SyncLink): boolean {
-    const { site, targets } = this.#auditor
-    const { guest, holdings } = this.#context
-    if (!to || job.lastState !== 'OK' || job.lastStart === null || !takes(job, guest)) return false
+    const { site, targets } = this.#inventory
+    const { guest, backupsByTarget } = this.#context
+    if (!to || job.lastState !== 'OK' || job.lastStart === null || !filterIncludes(job, guest)) return false
     const { content, groups } = site.listing(to)
     const readyAt = (point: RestorePoint) => readyTimeOf(point, job) + EARLY_START
-    const wasReady = holdings
+    const wasReady = backupsByTarget
       .get(targets.at(from))
       ?.points.some((point) => readyAt(point) <= (job.lastStart ?? 0) && point.backup.basis === 'snapshot')
     // A copy is as old as its original, so nothing tells when it came to be there.
@@ -87,55 +87,56 @@ export class Feeds {
   }
 
   isCurrent({ time, target }: RestorePoint, via: Target[] = []): boolean {
-    const { guest, plans, requirements, holdings } = this.#context
-    if (guest.template || this.#auditor.site.now - time <= requirements.rpo) return true
+    const { guest, plans, requirements, backupsByTarget } = this.#context
+    if (guest.template || this.#inventory.site.now - time <= requirements.rpo) return true
     if (plans.some((plan) => plan.target === target && plan.due !== null && time >= plan.due - EARLY_START)) return true
     return this.linksInto(target).some((link) => {
-      const source = this.#auditor.targets.at(link.from)
-      const original = via.includes(source) ? undefined : holdings.get(source)?.points[0]
-      const owed = this.owedBy(link)
-      return original && owed !== null && time >= owed && this.isCurrent(original, [...via, target])
+      const source = this.#inventory.targets.at(link.from)
+      const original = via.includes(source) ? undefined : backupsByTarget.get(source)?.points[0]
+      const expected = this.expectedBackupTime(link)
+      return original && expected !== null && time >= expected && this.isCurrent(original, [...via, target])
     })
   }
 
   /** The time of the newest backup that a link's last due run should have brought; null if nothing tells. */
-  owedBy(
+  expectedBackupTime(
     link: SyncLink,
-    until = this.#auditor.site.now - this.#context.requirements.grace,
+    until = this.#inventory.site.now - this.#context.requirements.grace,
     via: SyncLink[] = [],
   ): number | null {
-    const { site, schedules, targets } = this.#auditor
+    const { site, schedules, targets } = this.#inventory
     const due = schedules.lastStart(link.job.schedule, seen(site.server(link.server)?.zone), until)
     if (typeof due !== 'number' || via.includes(link)) return null
     const source = targets.at(link.from)
     const [upstream] = this.linksInto(source)
     const isWrittenTo = this.#context.plans.some(({ target }) => target === source)
-    if (upstream && !isWrittenTo) return this.owedBy(upstream, due, [...via, link])
+    if (upstream && !isWrittenTo) return this.expectedBackupTime(upstream, due, [...via, link])
     return this.#readyAt(source, due, link.job) ?? this.#scheduledBefore(source, due)
   }
 
   /** A set is current while no tape job owes a newer one. Only the newest set can be behind: the others are meant to age. */
   onTape({ newest, ...tape }: OnTape, isNewest: boolean): Copy {
-    const { site, schedules, targets, tapes } = this.#auditor
-    const { guest, requirements, holdings } = this.#context
+    const { site, schedules, targets, tapes } = this.#inventory
+    const { guest, requirements, backupsByTarget } = this.#context
     const { from } = tape
     const source = targets.at(from)
-    const owed = tapes.jobsTaking(from, guest).flatMap((job) => {
+    const expected = tapes.jobsTaking(from, guest).flatMap((job) => {
       const due = schedules.lastStart(job.schedule, seen(site.server(from.server)?.zone), site.now - requirements.grace)
       const time =
         typeof due === 'number' ? (this.#readyAt(source, due, {}) ?? this.#scheduledBefore(source, due)) : null
       return time === null ? [] : { job, time }
     })
-    const original = holdings.get(source)?.points[0]
-    const keepsUp = original !== undefined && this.isCurrent(original) && owed.some(({ time }) => newest.time >= time)
+    const original = backupsByTarget.get(source)?.points[0]
+    const keepsUp =
+      original !== undefined && this.isCurrent(original) && expected.some(({ time }) => newest.time >= time)
     const current = keepsUp || this.isCurrent(newest)
-    const late = !current && isNewest ? owed.find(({ time }) => newest.time < time) : undefined
+    const late = !current && isNewest ? expected.find(({ time }) => newest.time < time) : undefined
     return { newest, tape, synced: false, current, behind: late && { server: from.server, job: late.job } }
   }
 
   /** The source may since have pruned what was its newest backup then, which a log still names. */
   #readyAt(source: Target, due: number, job: Conditions): number | null {
-    const points = this.#context.holdings.get(source)?.points ?? []
+    const points = this.#context.backupsByTarget.get(source)?.points ?? []
     const takesAll = !job.verifiedOnly && !job.encryptedOnly
     const logged = this.#context.runs.filter(
       (run) => takesAll && run.target === source && run.result === 'success' && endOf(run) <= due,
@@ -151,7 +152,7 @@ export class Feeds {
     const { guest, plans, requirements } = this.#context
     const starts = plans
       .filter(({ target }) => target === source)
-      .map(({ job }) => this.#auditor.schedules.lastStartOn(job, guest.node, due - requirements.grace))
+      .map(({ job }) => this.#inventory.schedules.lastStartOn(job, guest.node, due - requirements.grace))
       .filter((start) => typeof start === 'number')
     return starts.length > 0 ? Math.max(...starts) - EARLY_START : null
   }

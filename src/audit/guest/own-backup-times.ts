@@ -2,20 +2,20 @@ import type { Inventory } from '../inventory/index.ts'
 import { endOf, NAMING_LAG, startOf } from '../inventory/runs.ts'
 import type { GuestHistory } from './history.ts'
 import { logCoverage } from './ownership.ts'
-import type { Holdings } from './restore-points.ts'
+import type { GuestBackups } from './restore-points.ts'
 
 /** Whether the backup of a time was this guest's. It may no longer be listed, as when only a tape or a restore's log names it. */
 export function ownBackupTest(
   inventory: Inventory,
   history: GuestHistory,
-  { holdings }: Holdings,
+  { backupsByTarget }: GuestBackups,
 ): (time: number) => boolean {
   return (time) => {
     const isThen = (backup: { time: number }) => backup.time === time
-    const held = [...holdings.values()]
+    const held = [...backupsByTarget.values()]
     if (held.some(({ points, corrupt, unproven }) => [points, corrupt, unproven].some((some) => some.some(isThen))))
       return true
-    if (held.some(({ unclaimed }) => unclaimed.some(isThen)) || history.life.owns(time) !== true) return false
+    if (held.some(({ unclaimed }) => unclaimed.some(isThen)) || history.vmidHistory.owns(time) !== true) return false
     const isLogged = history.runs.some((run) => time >= startOf(run) - NAMING_LAG && time <= endOf(run))
     return isLogged || !logCoverage(inventory, history)(time)
   }

@@ -1,16 +1,16 @@
 import { fileNameOf } from '../../proxmox/backup-names.ts'
 import { HOUR, MINUTE } from '../../proxmox/time.ts'
-import { type Doubt, doubt } from '../inventory/blind-spot.ts'
+import { type BlindSpot, blindSpot } from '../inventory/blind-spot.ts'
 import type { Inventory } from '../inventory/index.ts'
 import { endOf, leftBackup, NAMING_LAG, type Run, startOf } from '../inventory/runs.ts'
 import type { Backup, Target } from '../inventory/targets/target.ts'
 import type { GuestHistory } from './history.ts'
 
 /** Whose a backup is. `run` is the one whose log names it. */
-export type Claim =
+export type Ownership =
   | { of: 'this-guest'; run: Run | null }
   | { of: 'earlier-guest' | 'another-cluster' | 'the-future' }
-  | { of: 'unknown'; why: Doubt }
+  | { of: 'unknown'; why: BlindSpot }
 
 /** The tasks were listed by the nodes' clocks, and the collection is dated by ours. */
 const CLOCK_SKEW = 5 * MINUTE
@@ -39,7 +39,7 @@ function namingRuns(runs: Run[], now: number) {
 }
 
 /** Whether a backup of this time, had this cluster made it, would be named in a log that was read. */
-export function logCoverage({ site, runs: all }: Inventory, { guest, life, runs, unreached }: GuestHistory) {
+export function logCoverage({ site, runs: all }: Inventory, { guest, vmidHistory, runs, unreached }: GuestHistory) {
   const { nodes, absentNodes = [] } = site.evidence.pve
   const horizons = [...site.nodes.keys()].map((node) => site.horizon(node))
   const horizon = Math.max(
@@ -48,7 +48,11 @@ export function logCoverage({ site, runs: all }: Inventory, { guest, life, runs,
     ...absentNodes.map(({ removedAt }) => removedAt ?? 0),
   )
   // Before that, it may have been saved on a node that has since been removed with its logs.
-  const firstSeen = Math.min(life.bornInPlace ?? site.now, ...runs.map(startOf), ...unreached.map(({ start }) => start))
+  const firstSeen = Math.min(
+    vmidHistory.createdOnNodeAt ?? site.now,
+    ...runs.map(startOf),
+    ...unreached.map(({ start }) => start),
+  )
   const mayBeInLostLog = (time: number) =>
     all.unread.some(
       ({ vmid, start, end }) => (vmid ?? guest.vmid) === guest.vmid && start <= time && time <= (end ?? time),
@@ -57,12 +61,15 @@ export function logCoverage({ site, runs: all }: Inventory, { guest, life, runs,
 }
 
 /** Decides whose each backup under a guest's VMID is. */
-export function claimsOf(inventory: Inventory, history: GuestHistory): (backup: Backup, target: Target) => Claim {
+export function ownershipResolver(
+  inventory: Inventory,
+  history: GuestHistory,
+): (backup: Backup, target: Target) => Ownership {
   const { site } = inventory
-  const { guest, life, runs } = history
+  const { guest, vmidHistory, runs } = history
   const runsNaming = namingRuns(runs, site.now)
   const shouldBeLogged = logCoverage(inventory, history)
-  const absentAt = inventory.pastOf(guest).absentAt ?? 0
+  const absentAt = inventory.previousStateOf(guest).absentAt ?? 0
   // Beside clusters that were not read, a snapshot recent enough to protect a guest needs a log that names it.
   const { neighbours, policy } = site.evidence
   const neighboursUnseenSince = neighbours?.someUnread ? site.now - policy.defaults.rpo : Number.POSITIVE_INFINITY
@@ -71,9 +78,9 @@ export function claimsOf(inventory: Inventory, history: GuestHistory): (backup: 
 
   return (backup, target) => {
     const { time, foreignOwner, dated } = backup
-    const unclaimed: Claim = { of: 'unknown', why: doubt('unclaimed', target.location) }
+    const unclaimed: Ownership = { of: 'unknown', why: blindSpot('unclaimed', target.location) }
     if (time > site.now + CLOCK_TOLERANCE) return { of: 'the-future' }
-    const owned = life.owns(time)
+    const owned = vmidHistory.owns(time)
     if (owned === false) return { of: 'earlier-guest' }
     if (owned !== true) return { of: 'unknown', why: owned }
 

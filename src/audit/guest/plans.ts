@@ -1,7 +1,7 @@
 import type { PlanState } from '../../model/codes.ts'
 import type { PlanRecord } from '../../model/evidence/index.ts'
 import { readFailuresOf, seen } from '../../model/part.ts'
-import { type Doubt, doubt, since } from '../inventory/blind-spot.ts'
+import { type BlindSpot, blindSpot, hidingSince } from '../inventory/blind-spot.ts'
 import type { Inventory } from '../inventory/index.ts'
 import { endOf, lostLog, succeeded } from '../inventory/runs.ts'
 import { EARLY_START } from '../inventory/schedules.ts'
@@ -10,7 +10,7 @@ import { type Attempt, attemptsOn, isTaskOf } from './attempts.ts'
 import type { Plan } from './coverage.ts'
 import { dueRunOf, mayPredateEdit, outstandingRun, wasAddedAfter } from './due-run.ts'
 import type { GuestHistory } from './history.ts'
-import type { Holding, Holdings, RestorePoint } from './restore-points.ts'
+import type { GuestBackups, RestorePoint, TargetBackups } from './restore-points.ts'
 
 /** A plan, judged against its own target. */
 export interface JudgedPlan extends Plan {
@@ -26,13 +26,13 @@ export interface JudgedPlan extends Plan {
   /** A running task is working on the guest, or has yet to reach it. */
   busy: boolean
   /** What could hide a fault of this plan. */
-  doubts: Doubt[]
+  blindSpots: BlindSpot[]
   record: PlanRecord
   /** A run that was due before tonight's schedule or history begins, and that no restore point has followed. */
   outstanding: number | null
 }
 
-export interface PlanContext extends GuestHistory, Holdings {
+export interface PlanContext extends GuestHistory, GuestBackups {
   plans: Plan[]
   grace: number
 }
@@ -41,9 +41,9 @@ const leftPoint = ({ run }: Attempt, points: RestorePoint[]) =>
   run !== null && points.some((point) => point.run === run)
 
 /** The last attempt, if it failed, left no restore point, and none is newer. */
-export function standingFailure([last]: Attempt[], points: RestorePoint[]): Attempt | undefined {
-  const mended = last && (leftPoint(last, points) || (points[0]?.time ?? 0) > last.time)
-  return last?.failed && !mended ? last : undefined
+export function unresolvedFailure([last]: Attempt[], points: RestorePoint[]): Attempt | undefined {
+  const isSuperseded = last && (leftPoint(last, points) || (points[0]?.time ?? 0) > last.time)
+  return last?.failed && !isSuperseded ? last : undefined
 }
 
 /** The running tasks that are at work for a plan, or may be if their log was not read. */
@@ -60,13 +60,22 @@ function tasksAtWork(inventory: Inventory, context: PlanContext, plan: Plan): No
 }
 
 /** Whether the plan is newer than its due run, so that nothing was owed yet. */
-function isNew(context: PlanContext, plan: Plan, holding: Holding, due: number, record: PlanRecord, tried: boolean) {
+function isNew(
+  context: PlanContext,
+  plan: Plan,
+  targetBackups: TargetBackups,
+  due: number,
+  record: PlanRecord,
+  tried: boolean,
+) {
   if ((record.absentAt ?? 0) >= due) return true
-  const untouched = !tried && holding.points.length + holding.corrupt.length + holding.hiding.length === 0
+  const untouched =
+    !tried && targetBackups.points.length + targetBackups.corrupt.length + targetBackups.backupBlindSpots.length === 0
   if (!untouched) return false
-  if ((context.life.born ?? 0) > due) return true
+  if ((context.vmidHistory.createdAt ?? 0) > due) return true
   const keptByAnother = context.plans.some(
-    ({ target }) => target !== plan.target && (context.holdings.get(target)?.points[0]?.time ?? 0) >= due - EARLY_START,
+    ({ target }) =>
+      target !== plan.target && (context.backupsByTarget.get(target)?.points[0]?.time ?? 0) >= due - EARLY_START,
   )
   return keptByAnother && record.since >= due
 }
@@ -82,32 +91,35 @@ function hiddenFailures(
   const { guest, runs, lostLogs } = context
   const [last] = attempts
   const known = Math.max(newest?.time ?? 0, last?.run ? endOf(last.run) + 1 : 0)
-  const untold = runs.filter(
+  const withUnknownEnding = runs.filter(
     (run) =>
       run.result !== 'success' &&
       !context.stoppedByHand.has(run) &&
       !attempts.some((attempt) => attempt.run === run) &&
       (run.logged || run.task.log.state !== 'read'),
   )
-  const tasks = [...lostLogs, ...untold.map(({ task }) => task)].filter(
+  const tasks = [...lostLogs, ...withUnknownEnding.map(({ task }) => task)].filter(
     (task) => task.status !== null && !succeeded(task) && (targets.ofTask(task) ?? plan.target) === plan.target,
   )
   // Its own node's history would name a backup that made good a failure. One that it does not name may be anyone's.
   const unexplained =
     last?.failed && newest?.run === null && newest.time > Math.max(last.time, site.horizon(guest.node))
-  return [...since(known, tasks.map(lostLog)), ...(unexplained ? [doubt('unclaimed', plan.target.location)] : [])]
+  return [
+    ...hidingSince(known, tasks.map(lostLog)),
+    ...(unexplained ? [blindSpot('unclaimed', plan.target.location)] : []),
+  ]
 }
 
 export function judgePlan(inventory: Inventory, context: PlanContext, plan: Plan): JudgedPlan {
   const { site } = inventory
-  const { guest, holdings } = context
-  const holding = holdings.get(plan.target)
-  const newest = holding?.points[0]
-  const record = inventory.pastOf(guest).recordOf(plan.job, plan.destination.id)
+  const { guest, backupsByTarget } = context
+  const targetBackups = backupsByTarget.get(plan.target)
+  const newest = targetBackups?.points[0]
+  const record = inventory.previousStateOf(guest).recordOf(plan.job, plan.destination.id)
   const dueRun = dueRunOf(inventory, context, plan, record)
   const scheduled = typeof dueRun === 'number' ? dueRun : null
   const attempts = attemptsOn(inventory, context, plan)
-  const failure = holding && standingFailure(attempts, holding.points)
+  const failure = targetBackups && unresolvedFailure(attempts, targetBackups.points)
   const outstanding = outstandingRun(inventory, context, plan, record, scheduled)
   // A failed attempt that is still in the history speaks for itself.
   const carried = outstanding !== null && outstanding !== failure?.time ? outstanding : null
@@ -116,47 +128,52 @@ export function judgePlan(inventory: Inventory, context: PlanContext, plan: Plan
   const atWork = tasksAtWork(inventory, context, plan)
   const busy = atWork.some(({ log }) => log.state === 'read')
   const facts = { ...plan, due, newest, attempts, record, outstanding, busy, failure: undefined, missedDue: false }
-  if (plan.fault || !holding) return { ...facts, state: 'blocked', doubts: [] }
+  if (plan.fault || !targetBackups) return { ...facts, state: 'blocked', blindSpots: [] }
 
   const zone = site.nodes.get(guest.node)?.zone
-  const doubts = [
-    ...holding.unread,
+  const blindSpots = [
+    ...targetBackups.faultBlindSpots,
     ...hiddenFailures(inventory, context, plan, newest, attempts),
-    ...(dueRun === 'zone-unknown' ? [doubt('zone', guest.node, zone ? readFailuresOf(zone) : [])] : []),
-    ...(holding.listed || newest ? [] : [doubt('unlisted', plan.destination.id)]),
+    ...(dueRun === 'zone-unknown' ? [blindSpot('zone', guest.node, zone ? readFailuresOf(zone) : [])] : []),
+    ...(targetBackups.listed || newest ? [] : [blindSpot('unlisted', plan.destination.id)]),
   ]
-  const as = (state: PlanState, more: Doubt[] = []): JudgedPlan => ({ ...facts, state, doubts: [...doubts, ...more] })
-  const owedFrom = due === null ? 0 : due - EARLY_START
-  const kept = newest !== undefined && newest.time >= owedFrom
-  const beyondHistory = !holding.listed && due !== null && due < site.horizon(guest.node)
-  const hiding = [
-    ...since(owedFrom, holding.hiding),
-    ...(beyondHistory ? [doubt('unlisted', plan.destination.id)] : []),
+  const as = (state: PlanState, more: BlindSpot[] = []): JudgedPlan => ({
+    ...facts,
+    state,
+    blindSpots: [...blindSpots, ...more],
+  })
+  const dueFrom = due === null ? 0 : due - EARLY_START
+  const kept = newest !== undefined && newest.time >= dueFrom
+  const beyondHistory = !targetBackups.listed && due !== null && due < site.horizon(guest.node)
+  const hidingDueBackup = [
+    ...hidingSince(dueFrom, targetBackups.backupBlindSpots),
+    ...(beyondHistory ? [blindSpot('unlisted', plan.destination.id)] : []),
   ]
 
   if (failure) {
-    const mayHaveLeftPoint = failure.run?.logged?.failedAfterUpload && holding.hiding.length > 0
-    if (mayHaveLeftPoint) return as('unknown', holding.hiding)
+    const mayHaveLeftPoint = failure.run?.logged?.failedAfterUpload && targetBackups.backupBlindSpots.length > 0
+    if (mayHaveLeftPoint) return as('unknown', targetBackups.backupBlindSpots)
     return {
       ...as('failed'),
       failure,
-      missedDue: due !== null && !kept && hiding.length === 0 && (carried !== null || !mayPredateEdit(record, due)),
+      missedDue:
+        due !== null && !kept && hidingDueBackup.length === 0 && (carried !== null || !mayPredateEdit(record, due)),
     }
   }
   if (dueRun === 'zone-unknown') return as('unknown')
   if (kept) return as('kept')
 
   // A task left over from an earlier due run excuses nothing. A run that ended during the collection may not be listed yet.
-  const excusing = atWork.filter(({ start }) => start >= owedFrom)
+  const currentTasks = atWork.filter(({ start }) => start >= dueFrom)
   const justEnded = attempts.some(({ run, failed }) => run && !failed && endOf(run) >= site.now)
-  if (justEnded || excusing.some(({ log }) => log.state === 'read')) return as('running')
+  if (justEnded || currentTasks.some(({ log }) => log.state === 'read')) return as('running')
   const isTooNew = (start: number) =>
     mayPredateEdit(record, start) ||
-    isNew(context, plan, holding, start, record, attempts.length > 0) ||
+    isNew(context, plan, targetBackups, start, record, attempts.length > 0) ||
     wasAddedAfter(inventory, context, plan, record, start)
-  if (!beyondHistory && carried === null && (due === null ? hiding.length === 0 : isTooNew(due)))
+  if (!beyondHistory && carried === null && (due === null ? hidingDueBackup.length === 0 : isTooNew(due)))
     return as('not-yet-run')
-  const unknowns = [...hiding, ...excusing.map(lostLog), ...context.unreadNodes]
+  const unknowns = [...hidingDueBackup, ...currentTasks.map(lostLog), ...context.unreadNodes]
   return unknowns.length > 0 ? as('unknown', unknowns) : { ...as('late'), missedDue: true }
 }
 

@@ -63,17 +63,19 @@ function lastBackupOf({ lastLogged: run }: GuestCase): GuestReport['lastBackup']
 /** A silent node is one blind spot, whatever else went out of sight with it. */
 function blindSpotsOf({ blindSpots, guest }: GuestCase): GuestReport['blindSpots'] {
   const ownNode = blindSpots.find(({ kind, subject }) => kind === 'node' && subject === guest.node)
-  const isItsEcho = ({ kind, causes }: GuestCase['blindSpots'][number]) =>
+  const followsFromOfflineNode = ({ kind, causes }: GuestCase['blindSpots'][number]) =>
     ownNode && kind !== 'node' && causes.length > 0 && causes.every((cause) => cause.kind === 'node-offline')
-  const spots = blindSpots.filter((spot) => !isItsEcho(spot)).map(({ kind, subject }) => ({ kind, subject }))
+  const spots = blindSpots
+    .filter((spot) => !followsFromOfflineNode(spot))
+    .map(({ kind, subject }) => ({ kind, subject }))
   return uniqueBy(spots, ({ kind, subject }) => `${kind} ${subject}`)
 }
 
 function protectionOf(guestCase: GuestCase) {
-  const { newest, plans, copies, verdict, reasons, waiver, life } = guestCase
-  const holdings = [...guestCase.holdings.values()]
+  const { newest, plans, copies, verdict, reasons, waiver, vmidHistory } = guestCase
+  const onTargets = [...guestCase.backupsByTarget.values()]
   const test = lastTestOf(guestCase)
-  const hidingCopies = [...guestCase.copyDoubts, ...guestCase.tapeDoubts, ...guestCase.unseen]
+  const hidingCopies = [...guestCase.copyBlindSpots, ...guestCase.tapeBlindSpots, ...guestCase.backupBlindSpots]
   const counted = newest !== undefined || reasons.includes('no-restore-point')
   return {
     verdict,
@@ -83,12 +85,12 @@ function protectionOf(guestCase: GuestCase) {
     waiver: waiver ? { reason: waiver.reason, until: waiver.until } : null,
     requirements: guestCase.requirements,
     dueAt: isoOrNull(maxBy(plans.filter(mayWork), ({ due }) => due ?? 0)?.due),
-    createdAt: isoOrNull(life.born),
+    createdAt: isoOrNull(vmidHistory.createdAt),
     newestRestorePoint: isoOrNull(newest?.time),
     proof: newest ? proofOf(guestCase.guest, newest) : null,
     restorePointBasis: newest?.backup.basis ?? null,
-    earlierGuestBackups: holdings.flatMap(({ inherited }) => inherited).length,
-    unclaimedBackups: holdings.flatMap(({ unclaimed }) => unclaimed).length,
+    earlierGuestBackups: onTargets.flatMap(({ inherited }) => inherited).length,
+    unclaimedBackups: onTargets.flatMap(({ unclaimed }) => unclaimed).length,
     verified: newest?.backup.verified ?? null,
     encrypted: newest?.backup.encrypted ?? null,
     consistency: newest?.run?.logged?.consistency ?? null,
@@ -99,7 +101,7 @@ function protectionOf(guestCase: GuestCase) {
     lastRestoreTest: test
       ? { at: isoTime(test.time), result: test.result, source: test.source, seconds: test.restore?.seconds ?? null }
       : null,
-    disksLeftOut: guestCase.wholeness.leftOut,
+    disksLeftOut: guestCase.completeness.leftOut,
   }
 }
 

@@ -1,12 +1,12 @@
 import { groupBy, unique } from '../../model/lists.ts'
 import { readFailuresOf } from '../../model/part.ts'
-import { type Doubt, doubt, upTo } from '../inventory/blind-spot.ts'
+import { type BlindSpot, blindSpot, limitedTo } from '../inventory/blind-spot.ts'
 import type { Inventory } from '../inventory/index.ts'
 import { endOf, lostLog, mayHaveWritten, type Run } from '../inventory/runs.ts'
 import type { Backup, Contents, Target } from '../inventory/targets/target.ts'
 import { withRestoreDamage } from './failed-restores.ts'
 import type { GuestHistory } from './history.ts'
-import { type Claim, claimsOf } from './ownership.ts'
+import { type Ownership, ownershipResolver } from './ownership.ts'
 
 /** A backup that is seen, sound and this guest's. `run` is the one whose log names it. */
 export interface RestorePoint {
@@ -17,7 +17,7 @@ export interface RestorePoint {
 }
 
 /** One target's backups under a guest's VMID, sorted by whose they are. Each list is newest first. */
-export interface Holding extends Omit<Contents, 'backups'> {
+export interface TargetBackups extends Omit<Contents, 'backups'> {
   target: Target
   points: RestorePoint[]
   /** This guest's, and not sound. */
@@ -32,12 +32,12 @@ export interface Holding extends Omit<Contents, 'backups'> {
   misdated: boolean
 }
 
-export interface Holdings {
-  holdings: Map<Target, Holding>
+export interface GuestBackups {
+  backupsByTarget: Map<Target, TargetBackups>
   /** On every target, newest first; of two with one time, the verified one. */
   points: RestorePoint[]
   /** What could hide a restore point. */
-  unseen: Doubt[]
+  backupBlindSpots: BlindSpot[]
 }
 
 /** Verification follows a backup by some hours, so any point since a time will do, beside the newest. */
@@ -46,7 +46,7 @@ export function isLatelyVerified(points: RestorePoint[], since: number): boolean
   return points.some(({ time, backup }) => backup.verified && time >= oldest)
 }
 
-type Claimed = { backup: Backup; claim: Claim }
+type AttributedBackup = { backup: Backup; ownership: Ownership }
 
 /** The targets that sync jobs copy a target from, directly or not. */
 function sourcesOf({ site, targets }: Inventory, target: Target): Target[] {
@@ -57,28 +57,32 @@ function sourcesOf({ site, targets }: Inventory, target: Target): Target[] {
 }
 
 /** A copy belongs to whoever its original does. In a group that is another account's at the source, an unnamed one may be anyone's. */
-function inheritClaim({ backup, claim }: Claimed, atSource: Claimed[], target: Target): Claim {
-  const twins = atSource.filter((source) => source.backup.time === backup.time).map((twin) => twin.claim)
-  if (twins.length > 0 && twins.every(({ of }) => of !== 'this-guest')) return twins[0] ?? claim
-  const unnamed = claim.of === 'this-guest' && claim.run === null && twins.length === 0
+function ownershipOfCopy(
+  { backup, ownership }: AttributedBackup,
+  atSource: AttributedBackup[],
+  target: Target,
+): Ownership {
+  const originals = atSource.filter((source) => source.backup.time === backup.time).map((source) => source.ownership)
+  if (originals.length > 0 && originals.every(({ of }) => of !== 'this-guest')) return originals[0] ?? ownership
+  const unnamed = ownership.of === 'this-guest' && ownership.run === null && originals.length === 0
   const foreignSource = atSource.some((source) => source.backup.foreignOwner)
-  return unnamed && foreignSource ? { of: 'unknown', why: doubt('unclaimed', target.location) } : claim
+  return unnamed && foreignSource ? { of: 'unknown', why: blindSpot('unclaimed', target.location) } : ownership
 }
 
-function holdingOf(
+function sortByOwner(
   target: Target,
   contents: Contents,
-  claimed: Claimed[],
-  logHoles: Doubt[],
+  attributed: AttributedBackup[],
+  logBlindSpots: BlindSpot[],
   isHeldElsewhere: (backup: Backup) => boolean,
-): Holding {
-  const { listed, unread } = contents
-  const hiding = [...contents.hiding, ...(listed ? [] : logHoles)]
-  const holding: Holding = {
+): TargetBackups {
+  const { listed, faultBlindSpots } = contents
+  const backupBlindSpots = [...contents.backupBlindSpots, ...(listed ? [] : logBlindSpots)]
+  const targetBackups: TargetBackups = {
     target,
     listed,
-    unread,
-    hiding,
+    faultBlindSpots,
+    backupBlindSpots,
     points: [],
     corrupt: [],
     unproven: [],
@@ -86,47 +90,47 @@ function holdingOf(
     inherited: [],
     misdated: false,
   }
-  for (const { backup, claim } of claimed.sort((a, b) => b.backup.time - a.backup.time)) {
-    if (claim.of === 'this-guest') {
-      if (backup.damage) holding.corrupt.push(backup)
-      else if (backup.mayLackChunks && !isHeldElsewhere(backup)) holding.unproven.push(backup)
-      else holding.points.push({ time: backup.time, backup, target, run: claim.run })
-    } else if (claim.of === 'earlier-guest') holding.inherited.push(backup)
-    else if (claim.of === 'the-future') {
-      holding.misdated = true
-      hiding.push(doubt('target'))
+  for (const { backup, ownership } of attributed.sort((a, b) => b.backup.time - a.backup.time)) {
+    if (ownership.of === 'this-guest') {
+      if (backup.damage) targetBackups.corrupt.push(backup)
+      else if (backup.mayLackChunks && !isHeldElsewhere(backup)) targetBackups.unproven.push(backup)
+      else targetBackups.points.push({ time: backup.time, backup, target, run: ownership.run })
+    } else if (ownership.of === 'earlier-guest') targetBackups.inherited.push(backup)
+    else if (ownership.of === 'the-future') {
+      targetBackups.misdated = true
+      backupBlindSpots.push(blindSpot('target'))
     } else {
-      if (claim.of === 'another-cluster' || backup.foreignOwner) holding.unclaimed.push(backup)
-      if (claim.of === 'unknown' && !backup.damage) hiding.push(upTo(backup.time, claim.why))
+      if (ownership.of === 'another-cluster' || backup.foreignOwner) targetBackups.unclaimed.push(backup)
+      if (ownership.of === 'unknown' && !backup.damage) backupBlindSpots.push(limitedTo(backup.time, ownership.why))
     }
   }
-  const [unproven] = holding.unproven
-  if (unproven) hiding.push(upTo(unproven.time, doubt('chunks', target.location)))
-  return holding
+  const [unproven] = targetBackups.unproven
+  if (unproven) backupBlindSpots.push(limitedTo(unproven.time, blindSpot('chunks', target.location)))
+  return targetBackups
 }
 
 /** A storage that the list lacks is a target that nothing asked. */
-function unlistedStorages({ site }: Inventory, anywhereUntil: number): Doubt[] {
+function unlistedStorages({ site }: Inventory, anywhereUntil: number): BlindSpot[] {
   const { storages } = site.evidence.pve
-  const why = doubt('storages', null, readFailuresOf(storages))
+  const why = blindSpot('storages', null, readFailuresOf(storages))
   if (storages.state === 'missing') return [why]
-  return storages.state === 'partial' && anywhereUntil > 0 ? [upTo(anywhereUntil, why)] : []
+  return storages.state === 'partial' && anywhereUntil > 0 ? [limitedTo(anywhereUntil, why)] : []
 }
 
 /**
  * Asks every target what it holds. One that cannot be read clouds the guest only if its jobs or its runs write there, or to
  * a source of it, or for the time when nothing shows where it was saved.
  */
-export function holdingsOf(
+export function guestBackupsOf(
   inventory: Inventory,
   history: GuestHistory,
   planned: Target[],
   untracedUntil: number,
-): Holdings {
+): GuestBackups {
   const { targets } = inventory
   const { guest, runs, lostLogs, unreadNodes } = history
   const runsTo = groupBy(runs, ({ target }) => target)
-  const claimOf = claimsOf(inventory, history)
+  const ownershipOf = ownershipResolver(inventory, history)
   const withDamage = withRestoreDamage(inventory, guest)
   const asked = unique([...planned, ...targets.known, ...runsTo.keys()].filter((target) => target !== null)).map(
     (target) => {
@@ -134,48 +138,50 @@ export function holdingsOf(
       return {
         target,
         contents,
-        claimed: contents.backups.map((backup) => ({
+        attributed: contents.backups.map((backup) => ({
           backup: withDamage(backup, target),
-          claim: claimOf(backup, target),
+          ownership: ownershipOf(backup, target),
         })),
       }
     },
   )
 
-  const untold = runs.filter(({ logged, result }) => !logged && result === 'success').map(({ task }) => task)
-  const logHoles = [...unreadNodes, ...[...lostLogs, ...untold].map(lostLog)]
+  const withoutLog = runs.filter(({ logged, result }) => !logged && result === 'success').map(({ task }) => task)
+  const logBlindSpots = [...unreadNodes, ...[...lostLogs, ...withoutLog].map(lostLog)]
   // A run that no log shows may have written anywhere.
-  const anywhereUntil = Math.max(untracedUntil, ...logHoles.map(({ until }) => until))
+  const anywhereUntil = Math.max(untracedUntil, ...logBlindSpots.map(({ until }) => until))
   const writtenUntil = (target: Target) =>
     planned.includes(target)
       ? Number.POSITIVE_INFINITY
       : Math.max(anywhereUntil, ...(runsTo.get(target) ?? []).filter(mayHaveWritten).map(endOf))
 
-  const holdings = new Map<Target, Holding>()
-  const unseen = unlistedStorages(inventory, anywhereUntil)
-  for (const { target, contents, claimed } of asked) {
-    const isBlank = claimed.length === 0 && contents.listed && contents.hiding.length === 0
+  const backupsByTarget = new Map<Target, TargetBackups>()
+  const backupBlindSpots = unlistedStorages(inventory, anywhereUntil)
+  for (const { target, contents, attributed } of asked) {
+    const isBlank = attributed.length === 0 && contents.listed && contents.backupBlindSpots.length === 0
     if (isBlank && !planned.includes(target)) continue
     const sources = sourcesOf(inventory, target)
-    const atSource = asked.filter((other) => sources.includes(other.target)).flatMap((other) => other.claimed)
+    const atSource = asked.filter((other) => sources.includes(other.target)).flatMap((other) => other.attributed)
     const settled =
-      atSource.length === 0 ? claimed : claimed.map((own) => ({ ...own, claim: inheritClaim(own, atSource, target) }))
+      atSource.length === 0
+        ? attributed
+        : attributed.map((own) => ({ ...own, ownership: ownershipOfCopy(own, atSource, target) }))
     const isHeldElsewhere = ({ time }: Backup) =>
       asked.some(
         (other) =>
           other.target.location !== target.location &&
-          other.claimed.some(
+          other.attributed.some(
             ({ backup }) =>
               backup.time === time && backup.basis === 'snapshot' && !backup.damage && !backup.mayLackChunks,
           ),
       )
-    const holding = holdingOf(target, contents, settled, logHoles, isHeldElsewhere)
-    holdings.set(target, holding)
-    const until = Math.max(claimed[0]?.backup.time ?? 0, ...[target, ...sources].map(writtenUntil))
-    if (until > 0) unseen.push(...holding.hiding.map((why) => upTo(until, why)))
+    const targetBackups = sortByOwner(target, contents, settled, logBlindSpots, isHeldElsewhere)
+    backupsByTarget.set(target, targetBackups)
+    const until = Math.max(attributed[0]?.backup.time ?? 0, ...[target, ...sources].map(writtenUntil))
+    if (until > 0) backupBlindSpots.push(...targetBackups.backupBlindSpots.map((why) => limitedTo(until, why)))
   }
-  const points = [...holdings.values()].flatMap((holding) => holding.points)
-  const trust = ({ backup }: RestorePoint) => (backup.mayLackChunks ? -1 : Number(backup.verified))
-  points.sort((a, b) => b.time - a.time || trust(b) - trust(a))
-  return { holdings, points, unseen }
+  const points = [...backupsByTarget.values()].flatMap((targetBackups) => targetBackups.points)
+  const reliability = ({ backup }: RestorePoint) => (backup.mayLackChunks ? -1 : Number(backup.verified))
+  points.sort((a, b) => b.time - a.time || reliability(b) - reliability(a))
+  return { backupsByTarget, points, backupBlindSpots }
 }

@@ -4,11 +4,11 @@ import { seen } from '../../model/part.ts'
 import type { RestoreSource } from '../../proxmox/backup-names.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import { DAY, fromWall, HOUR, secondsOf } from '../../proxmox/time.ts'
-import type { Doubt } from '../inventory/blind-spot.ts'
+import type { BlindSpot } from '../inventory/blind-spot.ts'
 import type { Inventory } from '../inventory/index.ts'
 import type { Restore } from '../inventory/restores.ts'
 import { type GuestHistory, unreadOnlineHistories } from './history.ts'
-import type { Holdings } from './restore-points.ts'
+import type { GuestBackups } from './restore-points.ts'
 
 /** A trial of one of a guest's backups, whatever VMID it was restored onto. */
 export interface RestoreTest {
@@ -28,7 +28,7 @@ export interface Testing {
   /** A note goes with its snapshot, so these are handed on to the next report. */
   noted: NotedTest[]
   /** What could hide a test. */
-  testDoubts: Doubt[]
+  testBlindSpots: BlindSpot[]
 }
 
 const REMEMBERED = 400 * DAY
@@ -38,16 +38,22 @@ const AHEAD = 12 * HOUR
 /** The middle of a day that the policy declares. */
 export const declaredTime = (date: string, zone: string): number => fromWall(secondsOf(date) + 12 * HOUR, zone)
 
-function notesOn({ site, pastOf }: Inventory, { guest, life }: GuestHistory, { holdings }: Holdings): NotedTest[] {
+function notesOn(
+  { site, previousStateOf }: Inventory,
+  { guest, vmidHistory }: GuestHistory,
+  { backupsByTarget }: GuestBackups,
+): NotedTest[] {
   const zone = seen(site.nodes.get(guest.node)?.zone) ?? site.evidence.timeZone
-  const own = [...holdings.values()].flatMap(({ points, corrupt }) => [
+  const own = [...backupsByTarget.values()].flatMap(({ points, corrupt }) => [
     ...points.map(({ backup }) => backup),
     ...corrupt,
   ])
   const tonight = own.flatMap(({ time: backupTime, testNote: note }) =>
     note ? { time: fromWall(note.wall, zone), result: note.result, reason: note.reason, backupTime } : [],
   )
-  const carried = (pastOf(guest).notedTests ?? []).filter(({ backupTime }) => life.owns(backupTime) !== false)
+  const carried = (previousStateOf(guest).notedTests ?? []).filter(
+    ({ backupTime }) => vmidHistory.owns(backupTime) !== false,
+  )
   // Of two in one minute, the failure counts.
   const all = [...tonight, ...carried]
     .filter(({ time }) => time <= site.now + AHEAD && time >= site.now - REMEMBERED)
@@ -59,11 +65,11 @@ function notesOn({ site, pastOf }: Inventory, { guest, life }: GuestHistory, { h
 function isFromOwnPlace(
   { site, targets }: Inventory,
   { runs }: GuestHistory,
-  { points, holdings }: Holdings,
+  { points, backupsByTarget }: GuestBackups,
   source: RestoreSource,
 ): boolean {
-  const holding = [...holdings.values()].filter((held) => held.points.length + held.corrupt.length > 0)
-  const own = [...holding.map(({ target }) => target), ...runs.map(({ target }) => target)]
+  const withBackups = [...backupsByTarget.values()].filter(({ points, corrupt }) => points.length + corrupt.length > 0)
+  const own = [...withBackups.map(({ target }) => target), ...runs.map(({ target }) => target)]
   if (source.storage !== undefined) {
     const { target, state } = targets.storage(source.storage)
     return own.includes(target) || (state !== 'known' && points.some(({ time }) => time === source.time))
@@ -88,18 +94,18 @@ function orderOf({ source, time, result }: RestoreTest): number {
 export function testingOf(
   inventory: Inventory,
   history: GuestHistory,
-  holdings: Holdings,
+  backups: GuestBackups,
   isOwn: (time: number) => boolean,
 ): Testing {
   const { site, restores } = inventory
-  const { guest, life } = history
-  const noted = notesOn(inventory, history, holdings)
+  const { guest, vmidHistory } = history
+  const noted = notesOn(inventory, history, backups)
   const byTasks = (restores.bySource.get(guestId(guest)) ?? []).flatMap((restore): RestoreTest[] => {
     const { source, start: time, result, error: remark } = restore
     return source &&
       result !== 'undetermined' &&
       isOwn(source.time) &&
-      isFromOwnPlace(inventory, history, holdings, source)
+      isFromOwnPlace(inventory, history, backups, source)
       ? [{ source: 'task', time, result, remark, restore }]
       : []
   })
@@ -113,7 +119,7 @@ export function testingOf(
         remark: note,
       }),
     )
-    .filter(({ time }) => time <= site.now + AHEAD && life.owns(Math.min(site.now, time + AHEAD)) !== false)
+    .filter(({ time }) => time <= site.now + AHEAD && vmidHistory.owns(Math.min(site.now, time + AHEAD)) !== false)
   const tests = [
     ...noted.map(({ time, result, reason }): RestoreTest => ({ source: 'note', time, result, remark: reason })),
     ...byTasks,
@@ -121,12 +127,15 @@ export function testingOf(
   ].sort((a, b) => orderOf(b) - orderOf(a))
 
   // A task shows that a backup can be restored, and not that it starts.
-  const telling = tests.find(({ source, time }) => source !== 'task' && time >= site.now - REMEMBERED)
+  const lastFullTest = tests.find(({ source, time }) => source !== 'task' && time >= site.now - REMEMBERED)
   return {
     tests,
-    failedTest: telling?.result === 'failure' ? telling : undefined,
+    failedTest: lastFullTest?.result === 'failure' ? lastFullTest : undefined,
     noted,
-    testDoubts: [...unreadOnlineHistories(site), ...holdings.unseen.filter(({ kind }) => kind === 'target')],
+    testBlindSpots: [
+      ...unreadOnlineHistories(site),
+      ...backups.backupBlindSpots.filter(({ kind }) => kind === 'target'),
+    ],
   }
 }
 

@@ -3,8 +3,8 @@ import type { Guest } from '../../model/evidence/pve.ts'
 import { unique } from '../../model/lists.ts'
 import type { Place } from '../../model/topology.ts'
 import type { Inventory } from '../inventory/index.ts'
-import { type Backup, fixedTarget, NOTHING } from '../inventory/targets/target.ts'
-import type { Holdings, RestorePoint } from './restore-points.ts'
+import { type Backup, fixedTarget, NO_BACKUPS } from '../inventory/targets/target.ts'
+import type { GuestBackups, RestorePoint } from './restore-points.ts'
 
 /** A guest's newest backup on a media set. It is a copy, and no restore point: it must be read back to a datastore first. */
 export interface OnTape {
@@ -16,9 +16,13 @@ export interface OnTape {
 const CORRUPT_REMEMBERED = 50
 
 /** Tonight's and those of earlier reports, newest first. */
-export function corruptTimesOf({ pastOf }: Inventory, guest: Guest, { holdings }: Holdings): number[] {
-  const tonight = [...holdings.values()].flatMap(({ corrupt }) => corrupt.map(({ time }) => time))
-  return unique([...tonight, ...(pastOf(guest).corruptTimes ?? [])])
+export function corruptTimesOf(
+  { previousStateOf }: Inventory,
+  guest: Guest,
+  { backupsByTarget }: GuestBackups,
+): number[] {
+  const tonight = [...backupsByTarget.values()].flatMap(({ corrupt }) => corrupt.map(({ time }) => time))
+  return unique([...tonight, ...(previousStateOf(guest).corruptTimes ?? [])])
     .sort((a, b) => b - a)
     .slice(0, CORRUPT_REMEMBERED)
 }
@@ -27,14 +31,14 @@ export function corruptTimesOf({ pastOf }: Inventory, guest: Guest, { holdings }
 export function tapesHolding(
   inventory: Inventory,
   guest: Guest,
-  held: Holdings,
+  held: GuestBackups,
   isOwn: (time: number) => boolean,
 ): OnTape[] {
-  const [{ tapes, targets }, { holdings }] = [inventory, held]
+  const [{ tapes, targets }, { backupsByTarget }] = [inventory, held]
   const corrupt = corruptTimesOf(inventory, guest, held)
   return targets.known.flatMap((source) => {
     const { place: from } = source
-    const { points = [], unclaimed = [] } = holdings.get(source) ?? {}
+    const { points = [], unclaimed = [] } = backupsByTarget.get(source) ?? {}
     const isGood = (time: number) =>
       points.some((point) => point.time === time) ||
       (!corrupt.includes(time) && !unclaimed.some(({ foreignOwner }) => foreignOwner) && isOwn(time))
@@ -50,7 +54,7 @@ export function tapesHolding(
       return {
         set,
         from,
-        newest: { time, backup, run: null, target: fixedTarget(`${from.server}/tape/${set.name}`, NOTHING) },
+        newest: { time, backup, run: null, target: fixedTarget(`${from.server}/tape/${set.name}`, NO_BACKUPS) },
       }
     })
   })

@@ -1,7 +1,7 @@
 import { REASONS, type Reason, VERDICT_OF_REASON, type Verdict } from '../../model/codes.ts'
 import type { Waiver } from '../../model/policy.ts'
 import { isDecision } from '../../model/report/guest.ts'
-import { type Doubt, doubt, since } from '../inventory/blind-spot.ts'
+import { type BlindSpot, blindSpot, hidingSince } from '../inventory/blind-spot.ts'
 import { waiverFor } from '../inventory/policy.ts'
 import { endOf, mayHaveWritten } from '../inventory/runs.ts'
 import type { Site } from '../inventory/site.ts'
@@ -9,81 +9,84 @@ import { type Attempt, attemptsAmong } from './attempts.ts'
 import { mayWork } from './coverage.ts'
 import type { GuestFacts } from './facts.ts'
 import { lacksKey } from './keys.ts'
-import { standingFailure } from './plans.ts'
-import type { Holding } from './restore-points.ts'
+import { unresolvedFailure } from './plans.ts'
+import type { TargetBackups } from './restore-points.ts'
 import { passedSince } from './restore-tests.ts'
 
 /** A reason holds, does not hold, or cannot be told for these doubts. */
-type Answer = boolean | Doubt[]
+type Answer = boolean | BlindSpot[]
 
-const unless = (doubts: Doubt[], holds: boolean): Answer => (holds && doubts.length > 0 ? doubts : holds)
+const unless = (blindSpots: BlindSpot[], holds: boolean): Answer =>
+  holds && blindSpots.length > 0 ? blindSpots : holds
 
 /** A template flag is unknown only while its node is silent. */
-const mayBeTemplate = ({ guest }: GuestFacts) => (guest.template === null ? [doubt('node', guest.node)] : [])
+const mayBeTemplate = ({ guest }: GuestFacts) => (guest.template === null ? [blindSpot('node', guest.node)] : [])
 
 /** A target that cannot be listed may hold what no log still shows, and jobs that could not be read may write to one. */
-export function hidingEverything({ unseen, plans, possible, coverage }: GuestFacts): Doubt[] {
-  const unlisted = [...plans, ...possible].flatMap(({ doubts }) => doubts.filter(({ kind }) => kind === 'unlisted'))
-  const all = [...unseen, ...unlisted]
-  return coverage === 'undetermined' && all.length === 0 ? [doubt('jobs')] : all
+export function hidingAnyBackup({ backupBlindSpots, plans, possible, coverage }: GuestFacts): BlindSpot[] {
+  const unlisted = [...plans, ...possible].flatMap(({ blindSpots }) =>
+    blindSpots.filter(({ kind }) => kind === 'unlisted'),
+  )
+  const all = [...backupBlindSpots, ...unlisted]
+  return coverage === 'undetermined' && all.length === 0 ? [blindSpot('jobs')] : all
 }
 
 /** What a PBS has lost may survive in a copy, and only the sync jobs tell where. */
-function unreadSyncJobs({ plans, runs, copyDoubts }: GuestFacts): Doubt[] {
+function unreadSyncJobs({ plans, runs, copyBlindSpots }: GuestFacts): BlindSpot[] {
   const usesPbs = [...plans.filter(mayWork), ...runs.filter(mayHaveWritten)].some(({ target }) => target?.place)
-  return usesPbs ? copyDoubts : []
+  return usesPbs ? copyBlindSpots : []
 }
 
 /** The failure that a guest with no plan is held to: its last attempt, anywhere. */
 export function unplannedFailure(facts: GuestFacts): Attempt | undefined {
-  return facts.plans.some(mayWork) ? undefined : standingFailure(attemptsAmong(facts.runs, facts), facts.points)
+  return facts.plans.some(mayWork) ? undefined : unresolvedFailure(attemptsAmong(facts.runs, facts), facts.points)
 }
 
 /** A guest is held to what each plan's target has. What it left behind elsewhere counts only while nothing is newer. */
-export function spoiltHoldings({ holdings, plans, newest }: GuestFacts): Holding[] {
-  return [...holdings.values()].filter(({ target, corrupt: [worst], points: [sound], unproven: [unproven] }) => {
+export function targetsWithDamagedLatest({ backupsByTarget, plans, newest }: GuestFacts): TargetBackups[] {
+  return [...backupsByTarget.values()].filter(({ target, corrupt: [worst], points: [sound], unproven: [unproven] }) => {
     const planned = plans.some((plan) => mayWork(plan) && plan.target === target)
     return worst !== undefined && worst.time > Math.max((planned ? sound : newest)?.time ?? 0, unproven?.time ?? 0)
   })
 }
 
 /** A log names a snapshot that is newer than any in sight, on a PBS that could not be read. */
-const unreadNewerSnapshots = ({ runs, holdings, newest }: GuestFacts): Doubt[] =>
+const unreadNewerSnapshots = ({ runs, backupsByTarget, newest }: GuestFacts): BlindSpot[] =>
   runs
     .filter((run) => mayHaveWritten(run) && run !== newest?.run && endOf(run) > (newest?.time ?? 0))
-    .flatMap(({ target }) => (target?.place && holdings.get(target)?.unread) || [])
+    .flatMap(({ target }) => (target?.place && backupsByTarget.get(target)?.faultBlindSpots) || [])
 
 const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: GuestFacts, site: Site) => Answer> = {
-  'no-restore-point': (facts) => unless([...hidingEverything(facts), ...unreadSyncJobs(facts)], !facts.newest),
+  'no-restore-point': (facts) => unless([...hidingAnyBackup(facts), ...unreadSyncJobs(facts)], !facts.newest),
 
-  'no-data-disk': ({ wholeness }) => wholeness.holdsNoData,
+  'no-data-disk': ({ completeness }) => completeness.holdsNoData,
 
   'not-planned': (facts) => {
     const { guest, plans, coverage, requirements, newest } = facts
     const unselected = coverage === 'none' && !requirements.externalSchedule
     if (!unselected && plans.every(mayWork)) return false
     if (guest.template === false) return true
-    return newest ? guest.template === null && mayBeTemplate(facts) : unless(facts.unseen, true)
+    return newest ? guest.template === null && mayBeTemplate(facts) : unless(facts.backupBlindSpots, true)
   },
 
   overdue: (facts, { now }) => {
-    const { guest, newest, plans, requirements, unseen } = facts
+    const { guest, newest, plans, requirements, backupBlindSpots } = facts
     if (!newest || guest.template) return false
     if (plans.some(({ missedDue }) => missedDue)) return unless(mayBeTemplate(facts), true)
     if (facts.stoppedSince) return false
     const oldest = now - requirements.rpo
-    return unless([...since(oldest, unseen), ...mayBeTemplate(facts)], newest.time < oldest)
+    return unless([...hidingSince(oldest, backupBlindSpots), ...mayBeTemplate(facts)], newest.time < oldest)
   },
 
   'last-run-failed': (facts) => {
     const failure = unplannedFailure(facts)
     if (!failure) return facts.plans.some(({ state }) => state === 'failed')
-    return unless(failure.run?.logged?.failedAfterUpload ? since(failure.time, facts.unseen) : [], true)
+    return unless(failure.run?.logged?.failedAfterUpload ? hidingSince(failure.time, facts.backupBlindSpots) : [], true)
   },
 
   'verification-failed': (facts) => {
     const unread = unreadNewerSnapshots(facts)
-    return spoiltHoldings(facts).length > 0 || (unread.length > 0 && unread)
+    return targetsWithDamagedLatest(facts).length > 0 || (unread.length > 0 && unread)
   },
 
   'key-missing': ({ points }, site) => lacksKey(site, points),
@@ -92,35 +95,35 @@ const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: GuestFacts, sit
 
   'not-restore-tested': (facts, { now }) => {
     const period = facts.requirements.restoreTestEvery
-    return unless(facts.testDoubts, period !== undefined && !passedSince(facts, now - period))
+    return unless(facts.testBlindSpots, period !== undefined && !passedSince(facts, now - period))
   },
 
-  'data-left-out': ({ wholeness }) => wholeness.leftOut?.some((entry) => !isDecision(entry)) ?? false,
+  'data-left-out': ({ completeness }) => completeness.leftOut?.some((entry) => !isDecision(entry)) ?? false,
 
   'too-few-copies': (facts) => {
-    const { copies, copyDoubts, tapeDoubts, requirements } = facts
+    const { copies, copyBlindSpots, tapeBlindSpots, requirements } = facts
     const short = requirements.minCopies > 1 && copies.filter(({ current }) => current).length < requirements.minCopies
-    return unless([...hidingEverything(facts), ...copyDoubts, ...tapeDoubts], short)
+    return unless([...hidingAnyBackup(facts), ...copyBlindSpots, ...tapeBlindSpots], short)
   },
 
   'not-verified': ({ requirements, newest }) => {
     if (!requirements.requireVerified || !newest) return false
-    return newest.backup.verified === null ? [doubt('target', newest.target.location)] : !newest.backup.verified
+    return newest.backup.verified === null ? [blindSpot('target', newest.target.location)] : !newest.backup.verified
   },
 
-  'not-encrypted': ({ requirements, newest, copies, unseen }, { now }) => {
+  'not-encrypted': ({ requirements, newest, copies, backupBlindSpots }, { now }) => {
     if (!requirements.requireEncrypted || !newest) return false
     const held = [newest, ...copies.filter(({ current }) => current).map((copy) => copy.newest)]
     // A pull can decrypt, so a copy that could not be read may be in clear.
-    const unread = since(now - requirements.rpo, unseen).filter(({ kind }) => kind === 'target')
+    const unread = hidingSince(now - requirements.rpo, backupBlindSpots).filter(({ kind }) => kind === 'target')
     return held.some(({ backup }) => !backup.encrypted) || (unread.length > 0 && unread)
   },
 }
 
 /** A job that may select the guest, through a pool that is hidden, matters only if it would find fault. */
-const possibleFaults = ({ possible, coverage }: GuestFacts): Doubt[] =>
-  possible.some(({ state, doubts }) => coverage === 'undetermined' || state !== 'kept' || doubts.length > 0)
-    ? [doubt('pool')]
+const possibleFaults = ({ possible, coverage }: GuestFacts): BlindSpot[] =>
+  possible.some(({ state, blindSpots }) => coverage === 'undetermined' || state !== 'kept' || blindSpots.length > 0)
+    ? [blindSpot('pool')]
     : []
 
 /** These compare a date with the time of the report. */
@@ -132,18 +135,18 @@ export interface Judgement {
   /** Those that could not be told. */
   undecided: Reason[]
   /** The doubts behind `evidence-missing`. */
-  blindSpots: Doubt[]
+  blindSpots: BlindSpot[]
   waiver: Waiver | undefined
 }
 
 /** `protected` takes a "no" to every reason. A reason that cannot be told becomes `evidence-missing`. */
 export function judge(site: Site, facts: GuestFacts): Judgement {
   const answers = new Map(Object.entries(TESTS).map(([reason, test]) => [reason, test(facts, site)]))
-  if (site.clockSkew !== null) for (const reason of BY_THE_CLOCK) answers.set(reason, [doubt('clock')])
+  if (site.clockSkew !== null) for (const reason of BY_THE_CLOCK) answers.set(reason, [blindSpot('clock')])
   const blindSpots = [
     ...facts.generalBlindSpots,
-    ...facts.wholeness.doubts,
-    ...facts.plans.flatMap(({ doubts }) => doubts),
+    ...facts.completeness.blindSpots,
+    ...facts.plans.flatMap(({ blindSpots }) => blindSpots),
     ...possibleFaults(facts),
     ...[...answers.values()].filter((answer) => Array.isArray(answer)).flat(),
   ]

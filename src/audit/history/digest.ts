@@ -20,11 +20,11 @@ function selectionText(selection: Selection): Record<string, string | number | n
 
 /** On a night when its plans could not all be read, the last that could are handed on. */
 function guestDigest(inventory: Inventory, guestCase: GuestCase): GuestDigest {
-  const { site, pastOf } = inventory
+  const { site, previousStateOf } = inventory
   const { guest, verdict, reasons, plans, possible, noted } = guestCase
   const corruptTimes = corruptTimesOf(inventory, guest, guestCase)
   const { vmid, type, name } = guest
-  const past = pastOf(guest)
+  const past = previousStateOf(guest)
   const certain =
     site.evidence.pve.jobs.state === 'read' &&
     possible.length === 0 &&

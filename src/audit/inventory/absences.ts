@@ -6,7 +6,7 @@ import { EARLY_START, type Schedules } from './schedules.ts'
 import type { Site } from './site.ts'
 
 /** A refused token or certificate comes from a server that is there. */
-const isSilence = ({ kind, status, detail }: ReadFailure) =>
+const isNoAnswer = ({ kind, status, detail }: ReadFailure) =>
   (['connection', 'timeout', 'unreachable', 'skipped'].includes(kind) && !/\btls\b|certificate/i.test(detail)) ||
   (status !== null && status >= 502 && status <= 504)
 
@@ -40,8 +40,8 @@ export class Absences {
     const onPbs = site.evidence.pbs.flatMap((server) => this.#absencesOn(server))
     const storages = site.storages.flatMap((storage): Absence[] => {
       const why = this.#byDesign.get(storage.id)
-      const told = this.#isOnAbsentPbs(storage)
-      return why && !told && this.#isOff(storage) ? [{ subject: storage.id, host: null, why }] : []
+      const isAlreadyListed = this.#isOnAbsentPbs(storage)
+      return why && !isAlreadyListed && this.#isOff(storage) ? [{ subject: storage.id, host: null, why }] : []
     })
     this.all = [...onPbs, ...storages]
   }
@@ -88,7 +88,7 @@ export class Absences {
   #absencesOn(server: PbsEvidence): Absence[] {
     const { name } = server
     const expectedOff = (store?: string) => this.#expectedOff(name, store)
-    if (failedFor(server.version, isSilence) && failedFor(server.datastores, isSilence)) {
+    if (failedFor(server.version, isNoAnswer) && failedFor(server.datastores, isNoAnswer)) {
       const why = expectedOff()
       if (why) this.#servers.add(name)
       return why ? [{ subject: name, host: name, why }] : []

@@ -11,7 +11,7 @@ import { Schedules } from './schedules.ts'
 import { Site } from './site.ts'
 import { TapeIndex } from './tapes.ts'
 import { Targets } from './targets/index.ts'
-import { type Life, livesOf } from './vmid-history.ts'
+import { type VmidHistory, vmidHistoriesOf } from './vmid-history.ts'
 
 /** The evidence with all its indexes. */
 export interface Inventory {
@@ -25,8 +25,8 @@ export interface Inventory {
   runs: Runs
   tapes: TapeIndex
   restores: Restores
-  lifeOf(guest: Guest): Life
-  pastOf(guest: Guest): PlanHistory
+  vmidHistoryOf(guest: Guest): VmidHistory
+  previousStateOf(guest: Guest): PlanHistory
 }
 
 export function inventoryOf(evidence: Evidence): Inventory {
@@ -46,7 +46,7 @@ export function inventoryOf(evidence: Evidence): Inventory {
     runs,
     tapes: new TapeIndex(site),
     restores: restoresOf(site),
-    lifeOf: livesOf(site),
-    pastOf: planHistoryOf(evidence),
+    vmidHistoryOf: vmidHistoriesOf(site),
+    previousStateOf: planHistoryOf(evidence),
   }
 }

@@ -15,7 +15,7 @@ export function partsOfShape(shape: string): { schedule: string; destination: st
 }
 
 /** What a plan takes over from the same job before an edit, or from the job that it replaces on its destination. */
-function legacyOf(
+function inheritedFields(
   earlier: PlanRecord[],
   job: string,
   destination: string | null,
@@ -45,7 +45,9 @@ export function planHistoryOf({ previous, collectedAt: now }: Evidence): (guest:
         // Evidence of format 1 has no plans, but it does list the jobs.
         const jobIsNew = previous?.jobs.complete && !Object.hasOwn(previous.jobs.byId, id)
         const absentAt = jobIsNew ? previous.collectedAt : (planned?.at ?? null)
-        return same ?? { job: id, shape, since: now, absentAt, ...legacyOf(planned?.plans ?? [], id, destination) }
+        return (
+          same ?? { job: id, shape, since: now, absentAt, ...inheritedFields(planned?.plans ?? [], id, destination) }
+        )
       },
     }
   }

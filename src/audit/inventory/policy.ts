@@ -57,7 +57,7 @@ export function requirementsOf(site: Site, guest: Guest): { requirements: Requir
 }
 
 /** `until` includes that day, in the report's zone. */
-export const hasLapsed = ({ until }: Waiver, { collectedAt, timeZone }: Evidence): boolean =>
+export const hasExpired = ({ until }: Waiver, { collectedAt, timeZone }: Evidence): boolean =>
   until !== null && until < isoDate(dayNumber(collectedAt, timeZone))
 
 export function waiverFor(site: Site, guest: Guest, reasons: Reason[]): Waiver | undefined {
@@ -65,7 +65,7 @@ export function waiverFor(site: Site, guest: Guest, reasons: Reason[]): Waiver |
     (waiver) =>
       waiver.match &&
       matches(site, waiver.match, guest) &&
-      !hasLapsed(waiver, site.evidence) &&
+      !hasExpired(waiver, site.evidence) &&
       reasons.every((reason) => waiver.only?.includes(reason) ?? true),
   )
 }

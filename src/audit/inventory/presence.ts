@@ -7,7 +7,7 @@ import type { Site } from './site.ts'
 type Store = Pick<Place, 'server' | 'store'>
 
 /** The error of a PBS job whose datastore or remote was not there. */
-export const foundNobody = (error: string | null): boolean =>
+export const isUnavailableError = (error: string | null): boolean =>
   /connect|timed? ?out|no route|unreachable|not mounted|maintenance|unavailable/i.test(error ?? '')
 
 /** When the reports have found each PBS, and each datastore that comes and goes, away or there. */
@@ -49,6 +49,6 @@ export class Presences {
   wasAwayAt(place: Store, time: number, error: string | null): boolean {
     const { presentSince = 0, awayAt } = this.records.get(`${place.server}/${place.store}`) ?? {}
     const wasSeenAway = (awayAt ?? this.records.get(place.server)?.awayAt) !== undefined
-    return this.#absences.mayBeAway(place) && presentSince > time && (wasSeenAway || foundNobody(error))
+    return this.#absences.mayBeAway(place) && presentSince > time && (wasSeenAway || isUnavailableError(error))
   }
 }

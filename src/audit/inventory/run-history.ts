@@ -27,10 +27,10 @@ function runFromStatus(task: NodeTask, target: Target | null, logged: Run | unde
   const { vmid, status, start, end } = task
   if (vmid === null || status === null || end === null) return undefined
   const result = seen(task.log)?.error ? 'failure' : taskOutcome(status)
-  const logTells = logged
+  const logHasResult = logged
     ? logged.result !== 'undetermined' || task.log.state === 'read'
     : task.log.state === 'read' && result === 'success'
-  if (logTells) return undefined
+  if (logHasResult) return undefined
   const error = result === 'failure' ? errorOf(task) : null
   return { vmid, task, result, start, end, seconds: end - start, error, target, logged: null }
 }

@@ -1,6 +1,6 @@
 import { readFailuresOf, seen } from '../../model/part.ts'
 import { taskOutcome } from '../../proxmox/upid.ts'
-import { type Doubt, doubt, upTo } from './blind-spot.ts'
+import { type BlindSpot, blindSpot, limitedTo } from './blind-spot.ts'
 import type { NodeTask } from './site.ts'
 import type { Run } from './targets/target.ts'
 
@@ -25,8 +25,8 @@ export const succeeded = ({ status }: NodeTask): boolean => status !== null && t
 /** After a lock time-out the status is only "unexpected status", and the log has the cause. */
 export const errorOf = ({ log, status }: NodeTask): string | null => seen(log)?.error ?? status
 
-export const lostLog = (task: NodeTask): Doubt =>
-  upTo(task.end ?? Number.POSITIVE_INFINITY, doubt('log', task.node, readFailuresOf(task.log)))
+export const lostLog = (task: NodeTask): BlindSpot =>
+  limitedTo(task.end ?? Number.POSITIVE_INFINITY, blindSpot('log', task.node, readFailuresOf(task.log)))
 
 /** The VMID was free at the time, so there was no guest to save. */
 export const foundNoGuest = ({ error }: Run): boolean => error?.startsWith('unable to find VM') ?? false

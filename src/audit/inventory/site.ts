@@ -13,7 +13,7 @@ export interface NodeTask extends BackupTask {
   node: string
 }
 
-export interface Listing {
+export interface NamespaceListing {
   place: Place
   content: PbsEvidence['listings'][number]['content'] | undefined
   /** By `guestId`. */
@@ -39,13 +39,13 @@ export class Site {
   readonly tasks: NodeTask[]
   readonly topology: Topology
   /** The namespaces that this cluster's storages declare. */
-  readonly declared: Listing[]
+  readonly declared: NamespaceListing[]
   readonly syncLinks: SyncLink[]
   readonly chunkLosses: Map<string, ChunkLoss>
   /** The start of the last sync that no job accounts for, as when an outside scheduler deletes its job after each run. */
   readonly lastSyncWithoutJob: number
   readonly #neighbours: Map<string, Set<number>>
-  readonly #listings = new Map<string, Listing>()
+  readonly #listings = new Map<string, NamespaceListing>()
 
   constructor(evidence: Evidence) {
     this.evidence = evidence
@@ -76,7 +76,7 @@ export class Site {
     return this.evidence.pbs.find((server) => server.name === name)
   }
 
-  listing(place: Place): Listing {
+  listing(place: Place): NamespaceListing {
     const key = placeKey(place)
     const known = this.#listings.get(key)
     if (known) return known

@@ -9,7 +9,7 @@ import { guestId } from '../../proxmox/ids.ts'
 import type { Site } from './site.ts'
 
 /** Whether a sync or tape job's group filter lets a guest through; null if it cannot be read. */
-export const takes = ({ groupFilter = [] }: PbsJob, guest: Guest): boolean | null =>
+export const filterIncludes = ({ groupFilter = [] }: PbsJob, guest: Guest): boolean | null =>
   passesGroupFilter(groupFilter, groupName(guest))
 
 /** What the tapes' catalogues list, by the namespace that it was written from. */
@@ -36,11 +36,11 @@ export class TapeIndex {
   }
 
   jobsTaking(place: Place, guest: Guest): PbsJob[] {
-    return this.#jobsReaching(place).filter((job) => takes(job, guest))
+    return this.#jobsReaching(place).filter((job) => filterIncludes(job, guest))
   }
 
   hasUnreadableFilter(place: Place, guest: Guest): boolean {
-    return this.#jobsReaching(place).some((job) => takes(job, guest) === null)
+    return this.#jobsReaching(place).some((job) => filterIncludes(job, guest) === null)
   }
 
   #jobsReaching(place: Place): PbsJob[] {
@@ -56,6 +56,8 @@ export class TapeIndex {
   /** Whether tapes that were not read may hold the guest. Evidence from before tapes were read hides some only if a job writes them. */
   mayHide(place: Place, guest: Guest): boolean {
     const tapes = this.#site.server(place.server)?.tapes
-    return tapes ? tapes.state !== 'read' : this.#jobsReaching(place).some((job) => takes(job, guest) !== false)
+    return tapes
+      ? tapes.state !== 'read'
+      : this.#jobsReaching(place).some((job) => filterIncludes(job, guest) !== false)
   }
 }

@@ -4,91 +4,91 @@ import { groupBy } from '../../model/lists.ts'
 import { readFailuresOf, seen } from '../../model/part.ts'
 import { fromWall } from '../../proxmox/time.ts'
 import { taskOutcome } from '../../proxmox/upid.ts'
-import { type Doubt, doubt } from './blind-spot.ts'
+import { type BlindSpot, blindSpot } from './blind-spot.ts'
 import type { Site } from './site.ts'
 
-type Step = { vmid: number; time: number; node: string } & (
+type VmidEvent = { vmid: number; time: number; node: string } & (
   | { kind: GuestEvent['kind'] }
   /** `from` is the time of this VMID's own backup that was restored. */
   | { kind: 'restore'; from: number }
-  | { kind: 'unknown-restore'; why: Doubt }
+  | { kind: 'unknown-restore'; why: BlindSpot }
 )
 
 /** One of the guests that have held a VMID. `doubt` is set if it may be an earlier one, brought back. */
-interface Holder {
-  born: number | null
-  doubt?: Doubt
+interface VmidOwner {
+  createdAt: number | null
+  blindSpot?: BlindSpot
 }
 
 /** Which guest a VMID stood for, and where it was, over time. */
-export interface Life {
+export interface VmidHistory {
   /** When it was made, where a task or its configuration tells. */
-  born: number | null
+  createdAt: number | null
   /** The same where a task tells, and it has never left its node: every backup of it is then in that node's history. */
-  bornInPlace: number | null
+  createdOnNodeAt: number | null
   /** Whether what was done under its VMID at a time was done to this guest. */
-  owns(time: number): boolean | Doubt
+  owns(time: number): boolean | BlindSpot
   nodeAt(time: number): string
 }
 
-function restoreStep(task: RestoreTask, node: string, zone: string): Step[] {
+function restoreEvent(task: RestoreTask, node: string, zone: string): VmidEvent[] {
   const { vmid, status, start: time, source } = task
   if (vmid === null || status === null || taskOutcome(status) !== 'success') return []
   // Format 1 tells nothing of who held a VMID, which its replay says once for all guests.
   if (!source) return []
   const backup = seen(source)
   if (!backup)
-    return [{ kind: 'unknown-restore', vmid, time, node, why: doubt('restore', node, readFailuresOf(source)) }]
+    return [{ kind: 'unknown-restore', vmid, time, node, why: blindSpot('restore', node, readFailuresOf(source)) }]
   if (backup.vmid !== vmid) return [{ kind: 'create', vmid, time, node }]
   return [
     { kind: 'restore', vmid, time, node, from: backup.kind === 'archive' ? fromWall(backup.time, zone) : backup.time },
   ]
 }
 
-const stepsOn = (node: string, tasks: TaskHistory | undefined, zone: string): Step[] => [
+const eventsOn = (node: string, tasks: TaskHistory | undefined, zone: string): VmidEvent[] => [
   ...(tasks?.events ?? []).map((event) => ({ ...event, node })),
-  ...(tasks?.restores ?? []).flatMap((task) => restoreStep(task, node, zone)),
+  ...(tasks?.restores ?? []).flatMap((task) => restoreEvent(task, node, zone)),
 ]
 
-function lifeOf(guest: Guest, steps: Step[], now: number): Life {
-  const first: Holder = { born: null }
-  const timeline: { from: number; holder: Holder; by: Step['kind'] }[] = []
-  const holderAt = (time: number) => timeline.findLast(({ from }) => from <= time)?.holder ?? first
-  function holderAfter(step: Step): Holder {
-    if (step.kind === 'restore') return holderAt(Math.min(step.from, step.time))
-    if (step.kind !== 'arrive')
-      return { born: step.time, doubt: step.kind === 'unknown-restore' ? step.why : undefined }
-    return timeline.findLast(({ by }) => by !== 'destroy')?.holder ?? first
+function vmidHistoryOf(guest: Guest, events: VmidEvent[], now: number): VmidHistory {
+  const first: VmidOwner = { createdAt: null }
+  const timeline: { from: number; owner: VmidOwner; by: VmidEvent['kind'] }[] = []
+  const ownerAt = (time: number) => timeline.findLast(({ from }) => from <= time)?.owner ?? first
+  function ownerAfter(event: VmidEvent): VmidOwner {
+    if (event.kind === 'restore') return ownerAt(Math.min(event.from, event.time))
+    if (event.kind !== 'arrive')
+      return { createdAt: event.time, blindSpot: event.kind === 'unknown-restore' ? event.why : undefined }
+    return timeline.findLast(({ by }) => by !== 'destroy')?.owner ?? first
   }
-  const moves = steps.filter(({ kind }) => kind === 'leave')
-  for (const step of steps.filter(({ kind }) => kind !== 'leave'))
-    timeline.push({ from: step.time, holder: holderAfter(step), by: step.kind })
+  const moves = events.filter(({ kind }) => kind === 'leave')
+  for (const event of events.filter(({ kind }) => kind !== 'leave'))
+    timeline.push({ from: event.time, owner: ownerAfter(event), by: event.kind })
 
-  const current = timeline.at(-1)?.holder ?? first
+  const current = timeline.at(-1)?.owner ?? first
   const configured = seen(guest.config)?.createdAt ?? 0
   const notBefore = configured <= now ? configured : 0
-  const stayed = current.born !== null && moves.every(({ time }) => time < (current.born ?? 0))
+  const neverMigrated = current.createdAt !== null && moves.every(({ time }) => time < (current.createdAt ?? 0))
   return {
-    born: Math.max(current.doubt ? 0 : (current.born ?? 0), notBefore) || null,
-    bornInPlace: stayed ? current.born : null,
+    createdAt: Math.max(current.blindSpot ? 0 : (current.createdAt ?? 0), notBefore) || null,
+    createdOnNodeAt: neverMigrated ? current.createdAt : null,
     owns(time) {
       if (time < notBefore) return false
-      if (holderAt(time) === current) return true
-      return current.doubt && time < (current.born ?? 0) ? current.doubt : false
+      if (ownerAt(time) === current) return true
+      return current.blindSpot && time < (current.createdAt ?? 0) ? current.blindSpot : false
     },
     nodeAt: (time) => moves.find((move) => move.time > time)?.node ?? guest.node,
   }
 }
 
 /** Gives each guest's life, from the tasks of every node, gone ones included. */
-export function livesOf(site: Site): (guest: Guest) => Life {
+export function vmidHistoriesOf(site: Site): (guest: Guest) => VmidHistory {
   const { pve, timeZone } = site.evidence
-  const steps = [
-    ...[...site.nodes.values()].flatMap(({ name, tasks, zone }) => stepsOn(name, seen(tasks), seen(zone) ?? timeZone)),
-    ...(pve.absentNodes ?? []).flatMap(({ name, tasks, zone }) => stepsOn(name, tasks, zone ?? timeZone)),
+  const events = [
+    ...[...site.nodes.values()].flatMap(({ name, tasks, zone }) => eventsOn(name, seen(tasks), seen(zone) ?? timeZone)),
+    ...(pve.absentNodes ?? []).flatMap(({ name, tasks, zone }) => eventsOn(name, tasks, zone ?? timeZone)),
   ]
   // Within one second, a guest is destroyed before the next one is made.
-  steps.sort((a, b) => a.time - b.time || Number(b.kind === 'destroy') - Number(a.kind === 'destroy'))
-  const byVmid = groupBy(steps, ({ vmid }) => vmid)
-  return (guest) => lifeOf(guest, byVmid.get(guest.vmid) ?? [], site.now)
+  events.sort((a, b) => a.time - b.time || Number(b.kind === 'destroy') - Number(a.kind === 'destroy'))
+  const byVmid = groupBy(events, ({ vmid }) => vmid)
+  return (guest) => vmidHistoryOf(guest, byVmid.get(guest.vmid) ?? [], site.now)
 }

@@ -50,7 +50,7 @@ export function hostFacts({ site, targets, absences }: Inventory): HostFacts[] {
     const facts = factsOf(host, viaCommands(host.name), lastDay.filter(writesHere), site.now)
     const answered = facts.system !== null || seen(server?.version) !== undefined
     // A refused token or certificate says nothing of the host's health.
-    const silent = [server?.version, host.status].every(
+    const isUnreachable = [server?.version, host.status].every(
       (part) =>
         part?.state === 'missing' &&
         /^(connection|timeout|unreachable)$/.test(part.cause.kind) &&
@@ -61,7 +61,7 @@ export function hostFacts({ site, targets, absences }: Inventory): HostFacts[] {
       ...facts,
       kind: 'pbs',
       away: absences.ofServer(host.name),
-      online: answered || (silent ? false : null),
+      online: answered || (isUnreachable ? false : null),
       system,
       usage: null,
     }
@@ -73,7 +73,7 @@ export function hostFacts({ site, targets, absences }: Inventory): HostFacts[] {
 export function withStatus(host: HostFacts, findings: Finding[]): Host {
   const own = findings.filter((finding) => finding.host === host.name && finding.severity !== 'info')
   const worst = own.some(({ severity }) => severity === 'critical') ? 'critical' : own[0] && 'warning'
-  const silence = host.away ? 'away' : 'offline'
-  const status = host.online === false ? silence : (worst ?? (host.gaps.length > 0 ? 'unknown' : 'ok'))
+  const offlineStatus = host.away ? 'away' : 'offline'
+  const status = host.online === false ? offlineStatus : (worst ?? (host.gaps.length > 0 ? 'unknown' : 'ok'))
   return { ...host, status, findings: unique(own.map(({ code }) => code)) }
 }

@@ -6,7 +6,7 @@ import { parseCalendarEvent } from '../../proxmox/calendar-event.ts'
 import { nextRun } from '../../proxmox/calendar-runs.ts'
 import { DAY } from '../../proxmox/time.ts'
 import type { Inventory } from '../inventory/index.ts'
-import { foundNobody, type Presences } from '../inventory/presence.ts'
+import { isUnavailableError, type Presences } from '../inventory/presence.ts'
 import { isoOrNull } from '../inventory/values.ts'
 import { gcRunning } from './datastores.ts'
 
@@ -24,7 +24,7 @@ const failedForAbsence = (
   presences: Presences,
   end: Pick<Place, 'server' | 'store'>,
   { lastStart, lastEnd, lastState }: PbsJob,
-) => foundNobody(lastState) && presences.wasAwayAt(end, lastEnd ?? lastStart ?? 0, lastState)
+) => isUnavailableError(lastState) && presences.wasAwayAt(end, lastEnd ?? lastStart ?? 0, lastState)
 
 function jobReport(
   { site, absences, presences }: Inventory,
@@ -101,8 +101,8 @@ function gcReport(inventory: Inventory, server: PbsEvidence, store: Datastore): 
   // Here the task id is the last success's, so with no state the last attempt is unknown.
   const report = jobReport(inventory, server, 'gc', job, !gc || resultOf(job) === 'running' ? 'unknown' : resultOf(job))
   if (!gc || gc.reportsSchedule) return report
-  const owed = secondRunAfter(gc.lastStart, job.schedule, seen(server.zone))
-  return { ...report, overdue: owed !== null && owed < inventory.site.now }
+  const dueAt = secondRunAfter(gc.lastStart, job.schedule, seen(server.zone))
+  return { ...report, overdue: dueAt !== null && dueAt < inventory.site.now }
 }
 
 export function pbsJobReports(inventory: Inventory): PbsJobReport[] {

@@ -9,7 +9,7 @@ import type { GuestCase } from '../guest/case.ts'
 import type { Copy } from '../guest/feeds.ts'
 import { isLatelyVerified } from '../guest/restore-points.ts'
 import { passedSince } from '../guest/restore-tests.ts'
-import { hidingEverything } from '../guest/verdict.ts'
+import { hidingAnyBackup } from '../guest/verdict.ts'
 import type { Inventory } from '../inventory/index.ts'
 import type { Target } from '../inventory/targets/target.ts'
 import type { DeletionRights, Truth } from './deletion-rights.ts'
@@ -21,26 +21,26 @@ export type Answers = Record<SurvivalCriterion, Answer>
 const isUnknown = (answer: Answer) => answer === 'unread' || answer === 'undeclared'
 
 /** True only when every threat is ruled out. */
-function barring(threats: [Truth, Shortfall][]): Answer {
+function unlessThreatened(threats: [Truth, Shortfall][]): Answer {
   return threats.find(([holds]) => holds)?.[1] ?? (threats.some(([holds]) => holds === null) ? 'unread' : true)
 }
 
 /** Whether each of a guest's current copies would outlive a fire or an intruder. */
-export class Survival {
-  readonly #auditor: Inventory
-  readonly #reach: DeletionRights
+export class SurvivalCriteria {
+  readonly #inventory: Inventory
+  readonly #rights: DeletionRights
   readonly #storages: Map<Target, Storage[]>
 
-  constructor(inventory: Inventory, reach: DeletionRights) {
-    this.#auditor = inventory
-    this.#reach = reach
+  constructor(inventory: Inventory, rights: DeletionRights) {
+    this.#inventory = inventory
+    this.#rights = rights
     this.#storages = groupBy(inventory.site.storages, ({ id }) => inventory.targets.storage(id).target)
   }
 
   of(guestCase: GuestCase): Answers {
-    const { copies, copyDoubts, tapeDoubts } = guestCase
+    const { copies, copyBlindSpots, tapeBlindSpots } = guestCase
     const current = copies.filter((copy) => copy.current)
-    const moreMayExist = hidingEverything(guestCase).length + copyDoubts.length + tapeDoubts.length > 0
+    const moreMayExist = hidingAnyBackup(guestCase).length + copyBlindSpots.length + tapeBlindSpots.length > 0
     /** One copy that meets it is enough. */
     const best = (answers: Answer[]): Answer => {
       if (answers.includes(true)) return true
@@ -55,7 +55,7 @@ export class Survival {
         two(unique(current.map((copy) => this.#systemOf(copy))).length, current.length > 1 ? 'one-system' : 'one-copy'),
       ),
       // No API shows distance.
-      offSite: offSite === true || this.#auditor.site.evidence.policy.offSite.length > 0 ? offSite : 'undeclared',
+      offSite: offSite === true || this.#inventory.site.evidence.policy.offSite.length > 0 ? offSite : 'undeclared',
       outOfReach: best(current.map((copy) => this.#outOfReach(copy, guestCase))),
       verified: best(
         current
@@ -75,7 +75,7 @@ export class Survival {
     const { place, location } = target
     if (copy.tape) return 'tape'
     if (place) {
-      const store = seenRows(this.#auditor.site.server(place.server)?.datastores).find(
+      const store = seenRows(this.#inventory.site.server(place.server)?.datastores).find(
         ({ name }) => name === place.store,
       )
       return store?.removable || store?.s3 ? location : `host ${place.server}`
@@ -89,48 +89,48 @@ export class Survival {
   #offSite({ tape, newest: { target } }: Copy): Answer {
     if (tape?.set.locations.every((location) => location.startsWith('vault-'))) return true
     const place = tape?.from ?? target.place
-    const { site } = this.#auditor
-    const storages = place ? this.#reach.storagesOn(place.server) : (this.#storages.get(target) ?? [])
+    const { site } = this.#inventory
+    const storages = place ? this.#rights.storagesOn(place.server) : (this.#storages.get(target) ?? [])
     const names = [place?.server, ...storages.map(({ id }) => id)]
     return site.evidence.policy.offSite.some((name) => names.includes(name)) || 'on-site'
   }
 
   #outOfReach(copy: Copy, { guest }: GuestCase): Answer {
-    const [reach, { tape }, { place }] = [this.#reach, copy, copy.newest.target]
+    const [rights, { tape }, { place }] = [this.#rights, copy, copy.newest.target]
     if (tape) {
       const { server } = tape.from
       if (!tape.set.locations.some((location) => location.startsWith('online-'))) return true
-      return barring([
-        [reach.isHostedHere(server), 'hosted-here'],
-        [reach.mayEraseTapes(server), 'account-can-delete'],
+      return unlessThreatened([
+        [rights.isHostedHere(server), 'hosted-here'],
+        [rights.mayEraseTapes(server), 'account-can-delete'],
       ])
     }
     if (!place) {
       const pbs = this.#storageOf(copy)?.pbs
       if (!pbs) return 'file-storage'
-      if (reach.isClusterHost(pbs.host)) return 'hosted-here'
+      if (rights.isClusterHost(pbs.host)) return 'hosted-here'
       return pbs.username === 'root@pam' ? 'account-can-delete' : 'unread'
     }
-    const unmounted = this.#auditor.absences.all.some(
+    const unmounted = this.#inventory.absences.all.some(
       ({ subject, why }) => why === 'removable' && subject === copy.newest.target.location,
     )
     if (unmounted) return true
-    return barring([
-      [reach.isHostedHere(place.server), 'hosted-here'],
-      [reach.mayDelete(place, guest), 'account-can-delete'],
-      [reach.inheritsDeletions(place, guest), 'deletions-propagate'],
+    return unlessThreatened([
+      [rights.isHostedHere(place.server), 'hosted-here'],
+      [rights.mayDelete(place, guest), 'account-can-delete'],
+      [rights.inheritsDeletions(place, guest), 'deletions-propagate'],
     ])
   }
 
-  #verified({ newest }: Copy, { holdings, requirements }: GuestCase): Answer {
-    const { points = [], corrupt = [] } = holdings.get(newest.target) ?? {}
+  #verified({ newest }: Copy, { backupsByTarget, requirements }: GuestCase): Answer {
+    const { points = [], corrupt = [] } = backupsByTarget.get(newest.target) ?? {}
     if (corrupt.length > 0) return 'verification-failed'
     if (newest.backup.verified === null) return 'unread'
-    return isLatelyVerified(points, this.#auditor.site.now - requirements.rpo) || 'not-verified'
+    return isLatelyVerified(points, this.#inventory.site.now - requirements.rpo) || 'not-verified'
   }
 }
 
-export function truthsOf(answers: Answers): GuestReport['survival'] {
+export function criteriaMet(answers: Answers): GuestReport['survival'] {
   const truth = (key: SurvivalCriterion) => (isUnknown(answers[key]) ? null : answers[key] === true)
   return {
     threeCopies: truth('threeCopies'),

@@ -115,10 +115,11 @@ export class DeletionRights {
       return upstream && (removeVanished ?? null)
     })
     // A push is listed on its source, which matters if PVE can reach it.
-    const telling = this.#site.evidence.pbs.filter(
+    const relevantServers = this.#site.evidence.pbs.filter(
       ({ name }) => name === place.server || this.accountsOn(name).length > 0,
     )
-    const allTraced = telling.every(({ syncJobs }) => syncJobs.state === 'read') && !this.#site.hasUntracedMirror(place)
+    const allTraced =
+      relevantServers.every(({ syncJobs }) => syncJobs.state === 'read') && !this.#site.hasUntracedMirror(place)
     return anyTrue(allTraced ? answers : [...answers, null])
   }
 

@@ -9,10 +9,10 @@ import { keepOfPlan } from '../guest/coverage.ts'
 import type { Inventory } from '../inventory/index.ts'
 import { pruneJobsAt } from '../inventory/prune-jobs.ts'
 import type { Run } from '../inventory/runs.ts'
-import { type Target, writeTogether } from '../inventory/targets/target.ts'
+import { shareBackups, type Target } from '../inventory/targets/target.ts'
 
 /** One listing that two nights can be compared by: a PBS namespace, or a file storage as its nodes see it. */
-export interface Shelf {
+export interface Listing {
   /** Changes when the same name comes to mean another place. */
   key: string
   location: string
@@ -28,7 +28,7 @@ export interface Shelf {
   listed(guest: Guest): Prunable[]
 }
 
-function namespaceShelf(inventory: Inventory, place: Place): Shelf[] {
+function namespaceListing(inventory: Inventory, place: Place): Listing[] {
   const { site, targets, absences } = inventory
   const server = site.server(place.server)
   const comesAndGoes =
@@ -58,7 +58,7 @@ function namespaceShelf(inventory: Inventory, place: Place): Shelf[] {
   ]
 }
 
-function storageShelves({ site, targets, absences }: Inventory, storage: Storage): Shelf[] {
+function storageListings({ site, targets, absences }: Inventory, storage: Storage): Listing[] {
   const { id, shared, type, folder, share } = storage
   if (absences.excuses(storage)) return []
   const listings = (site.evidence.pve.archives ?? []).filter((listing) => listing.storage === id)
@@ -82,12 +82,12 @@ function storageShelves({ site, targets, absences }: Inventory, storage: Storage
   })
 }
 
-export function shelvesOf(inventory: Inventory): Shelf[] {
+export function listingsOf(inventory: Inventory): Listing[] {
   const { site, targets } = inventory
   const places = unique(targets.known.flatMap(({ place }) => place ?? []))
   return [
-    ...places.flatMap((place) => namespaceShelf(inventory, place)),
-    ...site.storages.filter(({ pbs }) => !pbs).flatMap((storage) => storageShelves(inventory, storage)),
+    ...places.flatMap((place) => namespaceListing(inventory, place)),
+    ...site.storages.filter(({ pbs }) => !pbs).flatMap((storage) => storageListings(inventory, storage)),
   ]
 }
 
@@ -99,7 +99,7 @@ function keepOfRun({ site, targets }: Inventory, { task }: Run): Keep | undefine
   return command.keep ?? targets.destination(command, task.node).storage?.keep ?? seen(site.vzdumpConf(task.node))?.keep
 }
 
-export const writesTo = ({ target }: Shelf, other: Target | null): boolean => writeTogether(target, other)
+export const writesTo = ({ target }: Listing, other: Target | null): boolean => shareBackups(target, other)
 
 export interface Retention {
   keeps: Keep[]
@@ -108,12 +108,12 @@ export interface Retention {
 }
 
 /** Every retention that applies to a guest on a shelf, or that a run applied since a time. */
-export function retentionOn(inventory: Inventory, shelf: Shelf, guestCase: GuestCase, since: number): Retention {
+export function retentionOn(inventory: Inventory, listing: Listing, guestCase: GuestCase, since: number): Retention {
   const { site } = inventory
   const { guest, plans, possible, runs, unreadNodes } = guestCase
-  const { place } = shelf.target
-  const planned = [...plans, ...possible].filter((plan) => writesTo(shelf, plan.target))
-  const ran = runs.filter((run) => writesTo(shelf, run.target) && (run.task.end ?? since) >= since)
+  const { place } = listing.target
+  const planned = [...plans, ...possible].filter((plan) => writesTo(listing, plan.target))
+  const ran = runs.filter((run) => writesTo(listing, run.target) && (run.task.end ?? since) >= since)
   const byPve = [
     ...planned.map((plan) => keepOfPlan(site, plan, guest.node)),
     // Where a log is lost, the plans tell what it would have.

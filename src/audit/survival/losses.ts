@@ -7,7 +7,7 @@ import type { GuestCase } from '../guest/case.ts'
 import { startedByPerson } from '../guest/manual-runs.ts'
 import type { Inventory } from '../inventory/index.ts'
 import { endOf, NAMING_LAG, type Run, startOf } from '../inventory/runs.ts'
-import { type Shelf, writesTo } from './listings.ts'
+import { type Listing, writesTo } from './listings.ts'
 
 type Remover = NonNullable<Vanished['removedBy']>
 
@@ -23,15 +23,20 @@ export function manualCheck(
 }
 
 /** PVE's "Remove" and "Prune" on a storage, and PBS's "Prune". A snapshot that is removed on PBS itself leaves no task. */
-function removalsOn({ site, targets }: Inventory, shelf: Shelf, { guest, runs }: GuestCase, since: number): Remover[] {
+function removalsOn(
+  { site, targets }: Inventory,
+  listing: Listing,
+  { guest, runs }: GuestCase,
+  since: number,
+): Remover[] {
   const onPve = [...site.nodes.values()]
-    .filter(({ name }) => name === (shelf.node ?? name))
+    .filter(({ name }) => name === (listing.node ?? name))
     .flatMap(({ tasks }) => seen(tasks)?.deletions ?? [])
     .filter(
       ({ storage, vmid, time }) =>
-        time >= since && (vmid ?? guest.vmid) === guest.vmid && writesTo(shelf, targets.storage(storage).target),
+        time >= since && (vmid ?? guest.vmid) === guest.vmid && writesTo(listing, targets.storage(storage).target),
     )
-  const { place } = shelf.target
+  const { place } = listing.target
   if (!place) return onPve
   // vzdump's own prune after a backup is such a task too.
   const isPartOfBackup = (start: number) => runs.some((run) => start >= startOf(run) && start <= endOf(run))
@@ -49,11 +54,11 @@ function removalsOn({ site, targets }: Inventory, shelf: Shelf, { guest, runs }:
 /** The last task since a time that removed backups of a guest from one of some listings. */
 export function removerOf(
   inventory: Inventory,
-  shelves: Shelf[],
+  listings: Listing[],
   guestCase: GuestCase,
   since: number,
 ): Remover | undefined {
-  const removals = shelves.flatMap((shelf) => removalsOn(inventory, shelf, guestCase, since))
+  const removals = listings.flatMap((listing) => removalsOn(inventory, listing, guestCase, since))
   const last = maxBy(removals, ({ time }) => time)
   return last && { user: last.user, time: last.time }
 }

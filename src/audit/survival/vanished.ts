@@ -7,26 +7,26 @@ import { DAY, HOUR, offsetZone } from '../../proxmox/time.ts'
 import type { GuestCase } from '../guest/case.ts'
 import type { Inventory } from '../inventory/index.ts'
 import { leftBackup, NAMING_LAG, type Run, startOf } from '../inventory/runs.ts'
-import { retentionOn, type Shelf, shelvesOf, writesTo } from './listings.ts'
+import { type Listing, listingsOf, retentionOn, writesTo } from './listings.ts'
 import { manualCheck, removerOf } from './losses.ts'
 
 type ManualDeletion = Extract<Change, { kind: 'manual-backup-deleted' }>
 
 /** So that one report that nobody reads, or one night when the place cannot be listed, does not lose it. */
-const CARRIED = 7 * DAY
+const REMEMBERED_FOR = 7 * DAY
 
 /** Where a server's zone could not be read, its days may end at any hour. */
 const ANY_ZONE = Array.from({ length: 27 }, (_, i) => offsetZone((i - 12) * HOUR))
 
 /** Sets each shelf against the last report that read it whole. PBS keeps no task when a snapshot is forgotten. */
-class Watch {
-  readonly #auditor: Inventory
-  readonly #shelves: Shelf[]
+class ListingComparison {
+  readonly #inventory: Inventory
+  readonly #listings: Listing[]
   readonly #earlier: Map<string, { at: number; mirrors: string[]; groups: Map<string, StoredGroup> }>
 
-  constructor(inventory: Inventory, shelves: Shelf[], earlier: StoredListing[]) {
-    this.#auditor = inventory
-    this.#shelves = shelves
+  constructor(inventory: Inventory, listings: Listing[], earlier: StoredListing[]) {
+    this.#inventory = inventory
+    this.#listings = listings
     this.#earlier = new Map(
       earlier.map(({ key, groups, ...rest }) => [
         key,
@@ -35,33 +35,33 @@ class Watch {
     )
   }
 
-  held(shelf: Shelf, guestCase: GuestCase): StoredGroup[] {
-    const { guest, holdings } = guestCase
-    const holding = holdings.get(shelf.target)
-    const backups = [...(holding?.points ?? []).map(({ backup }) => backup), ...(holding?.unproven ?? [])]
-    const points = backups.filter(({ node, basis }) => node === shelf.node && basis !== 'task-log')
+  held(listing: Listing, guestCase: GuestCase): StoredGroup[] {
+    const { guest, backupsByTarget } = guestCase
+    const targetBackups = backupsByTarget.get(listing.target)
+    const backups = [...(targetBackups?.points ?? []).map(({ backup }) => backup), ...(targetBackups?.unproven ?? [])]
+    const points = backups.filter(({ node, basis }) => node === listing.node && basis !== 'task-log')
     if (points.length === 0) return []
     const own = new Set(points.map(({ time }) => time))
-    const listed = shelf.listed(guest)
-    const { keeps, complete } = retentionOn(this.#auditor, shelf, guestCase, this.#auditor.site.now)
+    const listed = listing.listed(guest)
+    const { keeps, complete } = retentionOn(this.#inventory, listing, guestCase, this.#inventory.site.now)
     const group = {
       ...{ type: guest.type, vmid: guest.vmid, keeps, complete },
       points: [...own],
       others: listed.filter(({ time }) => !own.has(time)).map(({ time }) => time),
       protected: listed.filter((backup) => backup.protected).map(({ time }) => time),
     }
-    const manual = group.points.filter(manualCheck(this.#auditor, guestCase, this.#before(shelf, guest)))
+    const manual = group.points.filter(manualCheck(this.#inventory, guestCase, this.#before(listing, guest)))
     return [manual.length > 0 ? { ...group, manual } : group]
   }
 
   /** What is gone, apart from the backups that a person started: those are theirs to delete, while there are scheduled ones. */
-  losses(shelf: Shelf, guestCase: GuestCase): { vanished: Vanished[]; deleted: ManualDeletion[] } {
-    const gone = this.#lost(shelf, guestCase)
+  losses(listing: Listing, guestCase: GuestCase): { vanished: Vanished[]; deleted: ManualDeletion[] } {
+    const gone = this.#lost(listing, guestCase)
     if (gone.length === 0) return { vanished: [], deleted: [] }
     const { type, vmid, name } = guestCase.guest
-    const { location } = shelf
-    const before = this.#before(shelf, guestCase.guest)
-    const wasManual = manualCheck(this.#auditor, guestCase, before)
+    const { location } = listing
+    const before = this.#before(listing, guestCase.guest)
+    const wasManual = manualCheck(this.#inventory, guestCase, before)
     const hasScheduled = guestCase.points.some(({ time }) => !wasManual(time))
     const counts = (time: number) => !(hasScheduled && wasManual(time))
     const [times, had] = [gone.filter(counts), before?.points.filter(counts) ?? []]
@@ -70,42 +70,42 @@ class Watch {
     if (times.length === 0) return { vanished: [], deleted }
 
     const isMinor = !times.includes(Math.max(...had)) && times.length <= had.length / 2
-    const sources = this.#shelves.filter(({ key }) => shelf.mirrors.includes(key))
-    const since = this.#earlier.get(shelf.key)?.at ?? 0
+    const sources = this.#listings.filter(({ key }) => listing.mirrors.includes(key))
+    const since = this.#earlier.get(listing.key)?.at ?? 0
     const removedBy =
-      removerOf(this.#auditor, [shelf], guestCase, since) ??
-      removerOf(this.#auditor, sources, guestCase, since - CARRIED)
-    const loss: Vanished = { location, type, vmid, times, noticedAt: this.#auditor.site.now, removedBy }
+      removerOf(this.#inventory, [listing], guestCase, since) ??
+      removerOf(this.#inventory, sources, guestCase, since - REMEMBERED_FOR)
+    const loss: Vanished = { location, type, vmid, times, noticedAt: this.#inventory.site.now, removedBy }
     return { vanished: [isMinor ? { ...loss, minor: true } : loss], deleted }
   }
 
   /** The restore points that are gone, and that no retention accounts for. */
-  #lost(shelf: Shelf, guestCase: GuestCase): number[] {
-    const { guest, life } = guestCase
-    const before = this.#before(shelf, guest)
-    const listed = new Set(shelf.listed(guest).map(({ time }) => time))
-    const had = before?.points.filter((time) => life.owns(time) === true) ?? []
+  #lost(listing: Listing, guestCase: GuestCase): number[] {
+    const { guest, vmidHistory } = guestCase
+    const before = this.#before(listing, guest)
+    const listed = new Set(listing.listed(guest).map(({ time }) => time))
+    const had = before?.points.filter((time) => vmidHistory.owns(time) === true) ?? []
     const gone = had.filter((time) => !listed.has(time))
     if (gone.length === 0) return []
-    const { unexplained, isKnown } = this.#account(shelf, guestCase, gone, [])
+    const { unexplained, isKnown } = this.#account(listing, guestCase, gone, [])
     if (isKnown) return unexplained
     // Something that we cannot see may prune it, and would leave the newest and most of the rest.
     const lostNewest = Math.max(0, ...listed) < Math.max(...had)
-    const ownTonight = [...listed].filter((time) => life.owns(time) !== false)
+    const ownTonight = [...listed].filter((time) => vmidHistory.owns(time) !== false)
     return lostNewest || ownTonight.length < had.length / 2 ? unexplained : []
   }
 
   /** Takes from `gone` what the shelf's retentions, and those of the sources whose deletions it follows, could remove. */
   #account(
-    shelf: Shelf,
+    listing: Listing,
     guestCase: GuestCase,
     gone: number[],
-    via: Shelf[],
+    via: Listing[],
   ): { unexplained: number[]; isKnown: boolean } {
-    const { site } = this.#auditor
-    const { at = 0, mirrors = [], groups } = this.#earlier.get(shelf.key) ?? {}
+    const { site } = this.#inventory
+    const { at = 0, mirrors = [], groups } = this.#earlier.get(listing.key) ?? {}
     const before = groups?.get(guestId(guestCase.guest))
-    const tonight = retentionOn(this.#auditor, shelf, guestCase, at)
+    const tonight = retentionOn(this.#inventory, listing, guestCase, at)
     const keeps = [...(before?.keeps ?? []), ...tonight.keeps]
     const isProtected = new Set(before?.protected)
     const all = [
@@ -113,29 +113,29 @@ class Watch {
         time,
         protected: isProtected.has(time),
       })),
-      ...shelf.listed(guestCase.guest),
-      ...this.#madeSince(shelf, guestCase).map((time) => ({ time })),
+      ...listing.listed(guestCase.guest),
+      ...this.#madeSince(listing, guestCase).map((time) => ({ time })),
     ]
-    const newestThen = this.#newestBefore(shelf, guestCase.guest)
-    const pruned = (shelf.zone ? [shelf.zone] : ANY_ZONE).map((zone) =>
+    const newestThen = this.#newestBefore(listing, guestCase.guest)
+    const pruned = (listing.zone ? [listing.zone] : ANY_ZONE).map((zone) =>
       prunableAmong(gone, all, newestThen, keeps, zone),
     )
     let unexplained = gone.filter((time) => !pruned.some((removed) => removed.has(time)))
     let hasRetention = keeps.length > 0
     let complete = tonight.complete && before?.complete === true
 
-    const { place } = shelf.target
-    const nothingToSay = { unexplained: [], isKnown: true }
-    if (place && site.hasUntracedMirror(place)) return nothingToSay
+    const { place } = listing.target
+    const noLoss = { unexplained: [], isKnown: true }
+    if (place && site.hasUntracedMirror(place)) return noLoss
     if (place && site.evidence.pbs.some(({ syncJobs }) => syncJobs.state !== 'read')) complete = false
-    for (const key of unique([...shelf.mirrors, ...mirrors])) {
-      const source = this.#shelves.find((other) => other.key === key)
+    for (const key of unique([...listing.mirrors, ...mirrors])) {
+      const source = this.#listings.find((other) => other.key === key)
       if (source && via.includes(source)) continue
       const heldThere = source?.readWhole ? this.#earlier.get(key)?.groups.get(guestId(guestCase.guest)) : undefined
       // What the source had already lost is no news, and with no sight of the source nothing can be said.
       const stillThere = unexplained.filter((time) => heldThere?.points.includes(time))
-      if (!source || stillThere.length === 0) return nothingToSay
-      const upstream = this.#account(source, guestCase, stillThere, [...via, shelf])
+      if (!source || stillThere.length === 0) return noLoss
+      const upstream = this.#account(source, guestCase, stillThere, [...via, listing])
       unexplained = upstream.unexplained
       complete &&= upstream.isKnown
       hasRetention ||= upstream.isKnown
@@ -144,57 +144,59 @@ class Watch {
   }
 
   /** A backup that came and went between two reports may have pushed an older one out. */
-  #madeSince(shelf: Shelf, { guest, runs }: GuestCase): number[] {
-    const { site, targets } = this.#auditor
-    const { place } = shelf.target
+  #madeSince(listing: Listing, { guest, runs }: GuestCase): number[] {
+    const { site, targets } = this.#inventory
+    const { place } = listing.target
     const sources = place ? site.linksInto(place).map(({ from }) => targets.at(from)) : []
     const feeds = ({ target, task }: Run) =>
-      (writesTo(shelf, target) || sources.some((source) => source === target)) &&
-      task.node === (shelf.node ?? task.node)
-    const [listed, newestThen] = [shelf.listed(guest), this.#newestBefore(shelf, guest)]
+      (writesTo(listing, target) || sources.some((source) => source === target)) &&
+      task.node === (listing.node ?? task.node)
+    const [listed, newestThen] = [listing.listed(guest), this.#newestBefore(listing, guest)]
     return runs
       .filter((run) => feeds(run) && leftBackup(run))
       .map((run) => run.logged?.snapshotTime ?? startOf(run))
       .filter((time) => time > newestThen && !listed.some((backup) => Math.abs(backup.time - time) <= NAMING_LAG))
   }
 
-  #before({ key }: Shelf, guest: GuestCase['guest']): StoredGroup | undefined {
+  #before({ key }: Listing, guest: GuestCase['guest']): StoredGroup | undefined {
     return this.#earlier.get(key)?.groups.get(guestId(guest))
   }
 
-  #newestBefore(shelf: Shelf, guest: GuestCase['guest']): number {
-    return Math.max(0, ...(this.#before(shelf, guest)?.points ?? []))
+  #newestBefore(listing: Listing, guest: GuestCase['guest']): number {
+    return Math.max(0, ...(this.#before(listing, guest)?.points ?? []))
   }
 }
 
 /** What each shelf holds, for the next report, and what has vanished in the last week. */
-export function watchShelves(
+export function compareListings(
   inventory: Inventory,
   cases: GuestCase[],
 ): { held: StoredListing[]; vanished: Vanished[]; deleted: ManualDeletion[] } {
   const { now, evidence } = inventory.site
   const { held: earlier = [], vanished: carried = [] } = evidence.previous ?? {}
-  const shelves = shelvesOf(inventory)
-  const readWhole = shelves.filter((shelf) => shelf.readWhole)
-  const watch = new Watch(inventory, shelves, earlier)
+  const listings = listingsOf(inventory)
+  const readWhole = listings.filter((listing) => listing.readWhole)
+  const comparison = new ListingComparison(inventory, listings, earlier)
   const caseOf = new Map(cases.map((guestCase) => [guestId(guestCase.guest), guestCase]))
 
-  const tonight = readWhole.flatMap((shelf) => cases.map((guestCase) => watch.losses(shelf, guestCase)))
+  const tonight = readWhole.flatMap((listing) => cases.map((guestCase) => comparison.losses(listing, guestCase)))
   // What has come back, as when the right disk is mounted again, has not vanished.
   const stillGone = carried.flatMap((loss) => {
-    const [guest, shelf] = [
+    const [guest, listing] = [
       caseOf.get(guestId(loss))?.guest,
       readWhole.find(({ location }) => location === loss.location),
     ]
-    const times = loss.times.filter((time) => !(guest && shelf?.listed(guest).some((backup) => backup.time === time)))
-    return times.length > 0 && now - loss.noticedAt <= CARRIED ? { ...loss, times } : []
+    const times = loss.times.filter((time) => !(guest && listing?.listed(guest).some((backup) => backup.time === time)))
+    return times.length > 0 && now - loss.noticedAt <= REMEMBERED_FOR ? { ...loss, times } : []
   })
-  const unread = earlier.filter(({ key, at }) => now - at <= CARRIED && !readWhole.some((shelf) => shelf.key === key))
-  const held = readWhole.map((shelf) => ({
-    key: shelf.key,
+  const unread = earlier.filter(
+    ({ key, at }) => now - at <= REMEMBERED_FOR && !readWhole.some((listing) => listing.key === key),
+  )
+  const held = readWhole.map((listing) => ({
+    key: listing.key,
     at: now,
-    mirrors: shelf.mirrors,
-    groups: cases.flatMap((guestCase) => watch.held(shelf, guestCase)),
+    mirrors: listing.mirrors,
+    groups: cases.flatMap((guestCase) => comparison.held(listing, guestCase)),
   }))
   return {
     held: [...held, ...unread],

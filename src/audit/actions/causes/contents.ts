@@ -35,12 +35,12 @@ function exclusionsBehind(plans: Plan[], emptied: LeftOut[]): Diagnosis['facts']
 }
 
 /** The data that is in no backup, by what would put it in one. */
-export function leftOutFaults({ guest, reasons, wholeness, plans }: GuestCase): Diagnosis[] {
+export function leftOutFaults({ guest, reasons, completeness, plans }: GuestCase): Diagnosis[] {
   const reason = (['no-data-disk', 'data-left-out'] as const).find((listed) => reasons.includes(listed))
   if (!reason) return []
-  const all = wholeness.leftOut ?? []
-  const unmeant = all.filter((entry) => !isDecision(entry))
-  const atFault = unmeant.length > 0 ? unmeant : all.filter(({ state }) => state === 'excluded')
+  const all = completeness.leftOut ?? []
+  const unintended = all.filter((entry) => !isDecision(entry))
+  const atFault = unintended.length > 0 ? unintended : all.filter(({ state }) => state === 'excluded')
   if (atFault.length === 0)
     return [{ cause: 'data-outside', reason, subject: 'hostpci', facts: [{ code: 'only-devices', details: {} }] }]
   const volumes = seen(guest.config)?.volumes ?? []
@@ -87,7 +87,7 @@ function copyFaults({ copies, emptySyncs, requirements }: GuestCase, hasFailingP
 /** Where its backups fall short of the policy. */
 export function policyFaults(guestCase: GuestCase, hasFailingPlan: boolean): Diagnosis[] {
   const { reasons, newest, copies } = guestCase
-  const inClear = [newest, ...copies.filter(({ current }) => current).map((copy) => copy.newest)].find(
+  const unencrypted = [newest, ...copies.filter(({ current }) => current).map((copy) => copy.newest)].find(
     (point) => point && !point.backup.encrypted,
   )
   const at = (reason: 'not-verified' | 'not-encrypted', point: GuestCase['newest']): Diagnosis[] => {
@@ -111,6 +111,6 @@ export function policyFaults(guestCase: GuestCase, hasFailingPlan: boolean): Dia
   return [
     ...(reasons.includes('too-few-copies') ? copyFaults(guestCase, hasFailingPlan) : []),
     ...at('not-verified', newest),
-    ...at('not-encrypted', inClear),
+    ...at('not-encrypted', unencrypted),
   ]
 }

@@ -2,12 +2,12 @@ import { unique } from '../../../model/lists.ts'
 import type { GuestCase } from '../../guest/case.ts'
 import { mayWork } from '../../guest/coverage.ts'
 import { nameOf } from '../../guest/proof.ts'
-import { spoiltHoldings } from '../../guest/verdict.ts'
+import { targetsWithDamagedLatest } from '../../guest/verdict.ts'
 import { collectGarbage, verifyAgain } from './commands.ts'
-import { anyOf, type Diagnosis, isFinding, type Scene } from './diagnosis.ts'
+import { anyOf, type Diagnosis, type DiagnosisContext, isFinding } from './diagnosis.ts'
 
 /** What every diagnosis of damage on one datastore or storage has. */
-function onLocation({ site }: Scene, { plans }: GuestCase, location: string, isDatastore: boolean) {
+function onLocation({ site }: DiagnosisContext, { plans }: GuestCase, location: string, isDatastore: boolean) {
   const lacksChunks = site.chunkLosses.has(location)
   return {
     cause: lacksChunks ? 'chunks-missing' : 'backup-corrupt',
@@ -23,13 +23,13 @@ function onLocation({ site }: Scene, { plans }: GuestCase, location: string, isD
 }
 
 /** The places where its newest backup is damaged, or is no proof while the datastore lacks chunks. */
-export function damageFaults(scene: Scene, guestCase: GuestCase): Diagnosis[] {
+export function damageFaults(context: DiagnosisContext, guestCase: GuestCase): Diagnosis[] {
   const { guest, blindSpots } = guestCase
-  const damaged = spoiltHoldings(guestCase).flatMap(
+  const damaged = targetsWithDamagedLatest(guestCase).flatMap(
     ({ target: { location, place }, corrupt: [newest] }): Diagnosis[] => {
       if (!newest?.damage) return []
       const { kind, error = null } = newest.damage
-      const common = onLocation(scene, guestCase, location, place !== null)
+      const common = onLocation(context, guestCase, location, place !== null)
       return [
         {
           ...common,
@@ -52,7 +52,7 @@ export function damageFaults(scene: Scene, guestCase: GuestCase): Diagnosis[] {
     .filter((location) => !damaged.some(({ subject }) => subject === location))
     .map(
       (location): Diagnosis => ({
-        ...onLocation(scene, guestCase, location, true),
+        ...onLocation(context, guestCase, location, true),
         reason: 'evidence-missing',
         details: { location },
         facts: [{ code: 'unproven', details: { location } }],

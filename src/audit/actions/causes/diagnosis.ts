@@ -25,7 +25,7 @@ export interface Diagnosis {
 }
 
 /** The audit's facts, with every finding, waived or not. */
-export interface Scene extends Facts {
+export interface DiagnosisContext extends Facts {
   findings: Finding[]
 }
 

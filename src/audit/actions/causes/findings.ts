@@ -2,14 +2,16 @@ import type { FindingCode } from '../../../model/codes.ts'
 import { type Finding, nameIn, type Step } from '../../../model/report/items.ts'
 import { causeOfError } from '../../../proxmox/vzdump-errors.ts'
 import { collectGarbage, isHibernated, step, unlock, verifyAgain } from './commands.ts'
-import type { Scene } from './diagnosis.ts'
+import type { DiagnosisContext } from './diagnosis.ts'
 
 const isLapsed = ({ code, details }: Finding) => code === 'backup-account-expiring' && details.state !== 'expiring'
 const onSamePool = (finding: Finding, other: Finding) =>
   other.code === 'zfs-pool-unhealthy' && other.subject === finding.subject
 
 /** For each kind of finding that can be a symptom, whether another finding is its cause. */
-const FOLLOWS_FROM: Partial<Record<FindingCode, (finding: Finding, other: Finding, scene: Scene) => boolean>> = {
+const FOLLOWS_FROM: Partial<
+  Record<FindingCode, (finding: Finding, other: Finding, context: DiagnosisContext) => boolean>
+> = {
   'storage-inactive': (finding, other, { pbsStorages }) =>
     (isLapsed(other) && other.subject === nameIn(finding)) ||
     (other.code === 'host-offline' &&
@@ -39,13 +41,13 @@ const CAN_BE_A_CAUSE: FindingCode[] = [
 ]
 
 /** Each finding with the one that is its cause, which is itself unless another explains it. */
-export function rootsOf(scene: Scene, findings: Finding[]): Map<Finding, Finding> {
+export function rootsOf(context: DiagnosisContext, findings: Finding[]): Map<Finding, Finding> {
   const candidates = findings.filter(({ code }) => CAN_BE_A_CAUSE.includes(code))
-  const rootOf = (finding: Finding) => candidates.find((other) => FOLLOWS_FROM[finding.code]?.(finding, other, scene))
+  const rootOf = (finding: Finding) => candidates.find((other) => FOLLOWS_FROM[finding.code]?.(finding, other, context))
   return new Map(findings.map((finding) => [finding, rootOf(finding) ?? finding]))
 }
 
-const STEPS: Partial<Record<FindingCode, (finding: Finding, scene: Scene) => Step[]>> = {
+const STEPS: Partial<Record<FindingCode, (finding: Finding, context: DiagnosisContext) => Step[]>> = {
   'guest-locked': ({ vmids }, { site }) =>
     site.guests.filter((guest) => guest.vmid === vmids[0] && !isHibernated(guest)).map(unlock),
   'corrupt-chunks': ({ subject }) => [verifyAgain(`${subject}`), collectGarbage(`${subject}`)],
@@ -59,4 +61,5 @@ const STEPS: Partial<Record<FindingCode, (finding: Finding, scene: Scene) => Ste
 }
 
 /** The commands for a finding that is a cause in its own right. */
-export const stepsFor = (scene: Scene, finding: Finding): Step[] => STEPS[finding.code]?.(finding, scene) ?? []
+export const stepsFor = (context: DiagnosisContext, finding: Finding): Step[] =>
+  STEPS[finding.code]?.(finding, context) ?? []

@@ -1,13 +1,13 @@
 import type { FindingCode } from '../../../model/codes.ts'
 import { by, uniqueBy } from '../../../model/lists.ts'
 import type { GuestCase } from '../../guest/case.ts'
-import type { Doubt } from '../../inventory/blind-spot.ts'
+import type { BlindSpot } from '../../inventory/blind-spot.ts'
 import { step } from './commands.ts'
 import { leftOutFaults, policyFaults } from './contents.ts'
 import { damageFaults, keyFaults } from './damage.ts'
-import { type Diagnosis, isFinding, type Scene } from './diagnosis.ts'
+import { type Diagnosis, type DiagnosisContext, isFinding } from './diagnosis.ts'
 import { awaitingFirstRun, diagnoseAge, planningFaults, runFaults } from './planning.ts'
-import { asleep, faultOfTarget, mayBeAsleep, onTarget } from './targets.ts'
+import { faultOfTarget, mayBeOffOnPurpose, offOnPurpose, onTarget } from './targets.ts'
 import { testFaults } from './testing.ts'
 
 /** A wrong clock can make any of these up. */
@@ -30,10 +30,10 @@ const WRONG_CLOCK: Diagnosis = {
 }
 
 /** Why nothing can be said of a guest. */
-function diagnoseDoubt(scene: Scene, guestCase: GuestCase): Diagnosis {
+function diagnoseBlindSpots(context: DiagnosisContext, guestCase: GuestCase): Diagnosis {
   const { guest, blindSpots, plans } = guestCase
   const reason = 'evidence-missing'
-  if (scene.site.clockSkew !== null) return WRONG_CLOCK
+  if (context.site.clockSkew !== null) return WRONG_CLOCK
   const silent = blindSpots.find(({ kind }) => kind === 'node')?.subject
   if (silent)
     return {
@@ -46,25 +46,25 @@ function diagnoseDoubt(scene: Scene, guestCase: GuestCase): Diagnosis {
     }
   // What cannot be seen by design hides no backup of a guest whose jobs have yet to run.
   const hasNothingToCopy = guestCase.runs.length === 0
-  const hidesOnlyCopies = ({ kind, causes }: Doubt) =>
+  const hidesOnlyCopies = ({ kind, causes }: BlindSpot) =>
     kind === 'away' ||
     kind === 'tapes' ||
     (kind === 'copies' && (hasNothingToCopy || causes.every((why) => why.kind === 'privilege')))
-  const isByDesign = (spot: Doubt) => spot.kind === 'unlisted' || (!guestCase.newest && hidesOnlyCopies(spot))
-  const awaited = blindSpots.every(isByDesign) && awaitingFirstRun(scene, guestCase, reason)
+  const isByDesign = (spot: BlindSpot) => spot.kind === 'unlisted' || (!guestCase.newest && hidesOnlyCopies(spot))
+  const awaited = blindSpots.every(isByDesign) && awaitingFirstRun(context, guestCase, reason)
   if (awaited) return awaited
 
   const spots = uniqueBy(blindSpots, ({ kind, subject }) => `${kind} ${subject}`)
   const facts = spots.map(({ kind, subject }) => ({ code: 'blind' as const, details: { kind, subject } }))
-  for (const plan of plans.filter(({ doubts }) =>
-    doubts.some(({ kind }) => kind === 'target' || kind === 'inactive'),
+  for (const plan of plans.filter(({ blindSpots }) =>
+    blindSpots.some(({ kind }) => kind === 'target' || kind === 'inactive'),
   )) {
-    const fault = faultOfTarget(scene, plan, guest.node)
-    const isSilent = scene.hosts.some(({ name, online }) => name === plan.target.place?.server && online === false)
-    if (isSilent && fault !== 'account-refused' && mayBeAsleep(scene, plan.target))
-      return asleep(scene, plan, guest.node)
+    const fault = faultOfTarget(context, plan, guest.node)
+    const isSilent = context.hosts.some(({ name, online }) => name === plan.target.place?.server && online === false)
+    if (isSilent && fault !== 'account-refused' && mayBeOffOnPurpose(context, plan.target))
+      return offOnPurpose(context, plan, guest.node)
     if (fault === 'account-refused' || fault === 'target-unreachable')
-      return { ...onTarget(scene, fault, plan, guest.node), reason, facts, rerun: [] }
+      return { ...onTarget(context, fault, plan, guest.node), reason, facts, rerun: [] }
   }
   const refused = spots.find(
     ({ causes }) => causes.length > 0 && causes.every(({ kind }) => kind !== 'log-unavailable'),
@@ -83,16 +83,16 @@ function diagnoseDoubt(scene: Scene, guestCase: GuestCase): Diagnosis {
 }
 
 /** Each thing that is wrong with a guest in its own right, the one to mend first at the head. */
-export function diagnosesOf(scene: Scene, guestCase: GuestCase): Diagnosis[] {
+export function diagnosesOf(context: DiagnosisContext, guestCase: GuestCase): Diagnosis[] {
   const { reasons } = guestCase
   if (reasons.length === 0) return []
   const ofBackups = [
-    ...planningFaults(scene, guestCase),
-    ...runFaults(scene, guestCase),
-    ...damageFaults(scene, guestCase),
+    ...planningFaults(context, guestCase),
+    ...runFaults(context, guestCase),
+    ...damageFaults(context, guestCase),
   ]
   const lack = (['no-restore-point', 'overdue'] as const).find((reason) => reasons.includes(reason))
-  if (lack && ofBackups.length === 0) ofBackups.push(diagnoseAge(scene, guestCase, lack))
+  if (lack && ofBackups.length === 0) ofBackups.push(diagnoseAge(context, guestCase, lack))
   const all = [
     ...ofBackups,
     ...keyFaults(guestCase),
@@ -102,5 +102,5 @@ export function diagnosesOf(scene: Scene, guestCase: GuestCase): Diagnosis[] {
   ]
   // No backup helps a guest whose backups hold nothing, and waiting for one is the least that can be said.
   all.sort(by(({ reason, cause }) => (reason === 'no-data-disk' ? -1 : Number(cause === 'awaiting-first-run'))))
-  return all.length > 0 ? all : [diagnoseDoubt(scene, guestCase)]
+  return all.length > 0 ? all : [diagnoseBlindSpots(context, guestCase)]
 }

@@ -11,7 +11,7 @@ import { EARLY_START } from '../../inventory/schedules.ts'
 import { isoOrNull } from '../../inventory/values.ts'
 import { lostJobOf } from '../urgency.ts'
 import { step } from './commands.ts'
-import type { Diagnosis, Scene } from './diagnosis.ts'
+import type { Diagnosis, DiagnosisContext } from './diagnosis.ts'
 import { diagnoseFailure, diagnoseMiss } from './runs.ts'
 
 const CAUSE_OF_GAP: Record<CoverageGap, GuestCause> = {
@@ -53,7 +53,7 @@ function diagnoseGap({ guest }: GuestCase, { code, job, storage }: NonNullable<G
 }
 
 /** The plans that are blocked, or the want of any. */
-export function planningFaults(scene: Scene, guestCase: GuestCase): Diagnosis[] {
+export function planningFaults(context: DiagnosisContext, guestCase: GuestCase): Diagnosis[] {
   const { reasons, plans, gap } = guestCase
   if (!reasons.includes('not-planned')) return []
   const blocked = plans.flatMap(({ fault, job, destination }) =>
@@ -61,7 +61,7 @@ export function planningFaults(scene: Scene, guestCase: GuestCase): Diagnosis[] 
   )
   if (blocked.length > 0 || !gap) return blocked.map((one) => diagnoseGap(guestCase, one))
   const diagnosis = diagnoseGap(guestCase, gap)
-  const lost = lostJobOf(scene, guestCase)
+  const lost = lostJobOf(context, guestCase)
   return [
     lost && diagnosis.cause === 'no-job'
       ? { ...diagnosis, facts: [...diagnosis.facts, { code: 'job-lost', details: { former: lost } }] }
@@ -70,31 +70,35 @@ export function planningFaults(scene: Scene, guestCase: GuestCase): Diagnosis[] 
 }
 
 /** The plans that failed or are late. A backup that ran and is corrupt has a cause of its own. */
-export function runFaults(scene: Scene, guestCase: GuestCase): Diagnosis[] {
-  const { plans, holdings, reasons, newest } = guestCase
+export function runFaults(context: DiagnosisContext, guestCase: GuestCase): Diagnosis[] {
+  const { plans, backupsByTarget, reasons, newest } = guestCase
   const unplanned = reasons.includes('last-run-failed') && unplannedFailure(guestCase)
   const lateness = newest ? 'overdue' : 'no-restore-point'
   const ofPlans = plans.flatMap((plan) => {
-    if (plan.failure) return diagnoseFailure(scene, guestCase, plan.failure, plan)
+    if (plan.failure) return diagnoseFailure(context, guestCase, plan.failure, plan)
     if (plan.state !== 'late' || plan.due === null || !reasons.includes(lateness)) return []
-    const ranAndSpoilt = (holdings.get(plan.target)?.corrupt[0]?.time ?? 0) >= plan.due - EARLY_START
-    return ranAndSpoilt ? [] : diagnoseMiss(scene, guestCase, plan, plan.due, lateness)
+    const ranAndIsDamaged = (backupsByTarget.get(plan.target)?.corrupt[0]?.time ?? 0) >= plan.due - EARLY_START
+    return ranAndIsDamaged ? [] : diagnoseMiss(context, guestCase, plan, plan.due, lateness)
   })
-  return unplanned ? [...ofPlans, diagnoseFailure(scene, guestCase, unplanned)] : ofPlans
+  return unplanned ? [...ofPlans, diagnoseFailure(context, guestCase, unplanned)] : ofPlans
 }
 
-export function awaitingFirstRun({ schedules }: Scene, guestCase: GuestCase, reason: Reason): Diagnosis | undefined {
-  const { guest, plans, life, holdings } = guestCase
+export function awaitingFirstRun(
+  { schedules }: DiagnosisContext,
+  guestCase: GuestCase,
+  reason: Reason,
+): Diagnosis | undefined {
+  const { guest, plans, vmidHistory, backupsByTarget } = guestCase
   const waiting = plans.filter(({ state }) => state === 'not-yet-run')
   const starts = waiting.map((plan) => ({ plan, next: schedules.nextStartOn(plan.job, guest.node) }))
   const [first] = starts.sort(by(({ next }) => next ?? Number.POSITIVE_INFINITY))
   if (!first) return undefined
-  const inherited = [...holdings.values()].some((holding) => holding.inherited.length > 0)
+  const inherited = [...backupsByTarget.values()].some((targetBackups) => targetBackups.inherited.length > 0)
   return {
     cause: 'awaiting-first-run',
     reason,
     facts: [
-      ...(inherited ? [{ code: 'reused' as const, details: { createdAt: isoOrNull(life.born) } }] : []),
+      ...(inherited ? [{ code: 'reused' as const, details: { createdAt: isoOrNull(vmidHistory.createdAt) } }] : []),
       { code: 'first-run', details: { job: first.plan.job.id, nextAt: isoOrNull(first.next) } },
     ],
     rerun: [first.plan],
@@ -108,23 +112,23 @@ const stillRunning = ({ job }: JudgedPlan, reason: Reason): Diagnosis => ({
 })
 
 /** Why a guest has no backup, or none within its RPO, while no plan is at fault. */
-export function diagnoseAge(scene: Scene, guestCase: GuestCase, reason: Reason): Diagnosis {
+export function diagnoseAge(context: DiagnosisContext, guestCase: GuestCase, reason: Reason): Diagnosis {
   const { guest, requirements, newest } = guestCase
   const plans = guestCase.plans.filter(mayWork)
   const running = plans.find(({ state, busy }) => state === 'running' || busy)
   if (running) return stillRunning(running, reason)
   // A run that is still within its grace period may have been missed too.
   for (const plan of plans.filter(({ state }) => state === 'kept')) {
-    const last = scene.schedules.lastStartOn(plan.job, guest.node, scene.site.now - EARLY_START)
+    const last = context.schedules.lastStartOn(plan.job, guest.node, context.site.now - EARLY_START)
     if (typeof last === 'number' && (plan.newest?.time ?? 0) < last - EARLY_START)
-      return diagnoseMiss(scene, guestCase, plan, last, reason)
+      return diagnoseMiss(context, guestCase, plan, last, reason)
   }
   const aged = {
     code: 'aged' as const,
     details: { newestAt: newest ? isoTime(newest.time) : null, limitSeconds: requirements.rpo },
   }
   const [kept] = plans.filter(({ state }) => state !== 'not-yet-run')
-  const awaited = awaitingFirstRun(scene, guestCase, reason)
+  const awaited = awaitingFirstRun(context, guestCase, reason)
   if (awaited && !kept) return awaited
   if (!kept) return { cause: 'script-late', reason, facts: [aged] }
   const details = { job: kept.job.id, schedule: kept.job.schedule, limitSeconds: requirements.rpo }

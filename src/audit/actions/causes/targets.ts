@@ -4,7 +4,7 @@ import type { Plan } from '../../guest/coverage.ts'
 import { EARLY_START } from '../../inventory/schedules.ts'
 import type { Target } from '../../inventory/targets/target.ts'
 import { step } from './commands.ts'
-import { anyOf, type Diagnosis, isFinding, type Scene } from './diagnosis.ts'
+import { anyOf, type Diagnosis, type DiagnosisContext, isFinding } from './diagnosis.ts'
 
 export const TARGET_CAUSES = [
   'account-refused',
@@ -23,36 +23,43 @@ export type TargetCause = (typeof TARGET_CAUSES)[number]
 
 const FULL_PERCENT = 99
 
-const lapsedAccount = ({ findings }: Scene, { destination }: Plan) =>
+const unusableAccount = ({ findings }: DiagnosisContext, { destination }: Plan) =>
   findings
     .filter(isFinding('backup-account-expiring', destination.id))
     .find(({ details }) => details.state !== 'expiring')
 
-const storageOn = ({ infrastructure }: Scene, { destination }: Plan, node: string) =>
+const storageOn = ({ infrastructure }: DiagnosisContext, { destination }: Plan, node: string) =>
   infrastructure.storages.find((row) => row.id === destination.id && row.node === node)
 
-function usedPercentOf(scene: Scene, plan: Plan, node: string): number | null {
+function usedPercentOf(context: DiagnosisContext, plan: Plan, node: string): number | null {
   const { place } = plan.target
-  const store = scene.datastores.find(({ server, name, s3 }) => !s3 && server === place?.server && name === place.store)
-  return store?.usedPercent ?? storageOn(scene, plan, node)?.usedPercent ?? null
+  const store = context.datastores.find(
+    ({ server, name, s3 }) => !s3 && server === place?.server && name === place.store,
+  )
+  return store?.usedPercent ?? storageOn(context, plan, node)?.usedPercent ?? null
 }
 
 /** What tonight's state of a plan's target says is wrong with it, whatever its errors said. */
-export function faultOfTarget(scene: Scene, plan: Plan, node: string): TargetCause | undefined {
-  const storage = storageOn(scene, plan, node)
-  if (lapsedAccount(scene, plan)) return 'account-refused'
-  if (scene.findings.some(isFinding('datastore-read-only', plan.target.location))) return 'target-read-only'
+export function faultOfTarget(context: DiagnosisContext, plan: Plan, node: string): TargetCause | undefined {
+  const storage = storageOn(context, plan, node)
+  if (unusableAccount(context, plan)) return 'account-refused'
+  if (context.findings.some(isFinding('datastore-read-only', plan.target.location))) return 'target-read-only'
   if (storage && !storage.active && !storage.away) return 'target-unreachable'
-  return (usedPercentOf(scene, plan, node) ?? 0) >= FULL_PERCENT ? 'target-full' : undefined
+  return (usedPercentOf(context, plan, node) ?? 0) >= FULL_PERCENT ? 'target-full' : undefined
 }
 
 /** All that a fault of the target adds to a diagnosis. */
-export function onTarget(scene: Scene, cause: TargetCause, plan: Plan, node: string): Omit<Diagnosis, 'reason'> {
+export function onTarget(
+  context: DiagnosisContext,
+  cause: TargetCause,
+  plan: Plan,
+  node: string,
+): Omit<Diagnosis, 'reason'> {
   const { destination, target } = plan
   const storage = destination.id ?? target.location
   const pbs = destination.storage?.pbs
   const server = target.place?.server ?? pbs?.host ?? null
-  const state = lapsedAccount(scene, plan)?.details.state ?? null
+  const state = unusableAccount(context, plan)?.details.state ?? null
   const details = {
     storage,
     server,
@@ -70,7 +77,7 @@ export function onTarget(scene: Scene, cause: TargetCause, plan: Plan, node: str
     case 'account-refused':
       return { ...base, explains: anyOf(inactive, named('backup-account-expiring')) }
     case 'target-unreachable': {
-      const answers = storageOn(scene, plan, node)?.active
+      const answers = storageOn(context, plan, node)?.active
       return {
         ...base,
         facts: answers ? [{ code: 'answers-again', details: { storage } }] : [],
@@ -80,9 +87,9 @@ export function onTarget(scene: Scene, cause: TargetCause, plan: Plan, node: str
     }
     case 'target-full': {
       const explains = anyOf(isFinding('datastore-filling', target.location), named('storage-filling'))
-      const usedPercent = usedPercentOf(scene, plan, node)
-      const untold = usedPercent !== null && !scene.findings.some(explains)
-      return { ...base, explains, facts: untold ? [{ code: 'usage', details: { storage, usedPercent } }] : [] }
+      const usedPercent = usedPercentOf(context, plan, node)
+      const isUnreported = usedPercent !== null && !context.findings.some(explains)
+      return { ...base, explains, facts: isUnreported ? [{ code: 'usage', details: { storage, usedPercent } }] : [] }
     }
     case 'target-read-only':
       return { ...base, explains: isFinding('datastore-read-only', target.location) }
@@ -110,7 +117,7 @@ export function onTarget(scene: Scene, cause: TargetCause, plan: Plan, node: str
 const lastRunsWentWell = new WeakMap<Target, boolean>()
 
 /** Whether every job that writes to a PBS succeeded there when it was last due. One that is silent now may then be off on purpose. */
-export function mayBeAsleep({ cases }: Scene, target: Target): boolean {
+export function mayBeOffOnPurpose({ cases }: DiagnosisContext, target: Target): boolean {
   if (!lastRunsWentWell.has(target)) {
     const plans = cases
       .flatMap((guestCase) => guestCase.plans)
@@ -122,8 +129,8 @@ export function mayBeAsleep({ cases }: Scene, target: Target): boolean {
   return lastRunsWentWell.get(target) === true
 }
 
-export function asleep(scene: Scene, plan: Plan, node: string): Diagnosis {
-  const unreachable = onTarget(scene, 'target-unreachable', plan, node)
+export function offOnPurpose(context: DiagnosisContext, plan: Plan, node: string): Diagnosis {
+  const unreachable = onTarget(context, 'target-unreachable', plan, node)
   const details = { ...unreachable.details, situation: 'asleep' }
   return {
     ...unreachable,

@@ -8,13 +8,13 @@ export const encryptionNotApplied: Rule = {
   topic: 'encryption',
   check: ({ site, targets, cases }) => {
     const withKey = site.storages.filter(({ pbs }) => pbs?.key).map(({ id }) => targets.storage(id))
-    return perSubject(cases, ({ holdings }) =>
+    return perSubject(cases, ({ backupsByTarget }) =>
       withKey.flatMap(({ id, target }) => {
         const isOnlyWayIn = target.place !== null && site.storagesAt(target.place).length === 1
         const wentThrough = ({ run, backup }: RestorePoint) =>
           backup.basis === 'snapshot' &&
           (run ? seen(run.task.log)?.command?.storage === id || (run.target === target && isOnlyWayIn) : isOnlyWayIn)
-        const [newest, ...earlier] = holdings.get(target)?.points.filter(wentThrough) ?? []
+        const [newest, ...earlier] = backupsByTarget.get(target)?.points.filter(wentThrough) ?? []
         return newest && !newest.backup.encrypted && earlier.some(({ backup }) => backup.encrypted) ? `${id}` : []
       }),
     )

@@ -6,9 +6,9 @@ export const sharedBackupGroup: Rule = {
   component: 'pbs',
   topic: 'integrity',
   check: ({ cases }) =>
-    perSubject(cases, ({ plans, holdings }) =>
+    perSubject(cases, ({ plans, backupsByTarget }) =>
       plans
-        .filter((plan) => mayWork(plan) && holdings.get(plan.target)?.unclaimed.length)
+        .filter((plan) => mayWork(plan) && backupsByTarget.get(plan.target)?.unclaimed.length)
         .map(({ target }) => (target.place ? placeKey(target.place) : target.location)),
     ),
 }

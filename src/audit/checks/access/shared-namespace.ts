@@ -10,8 +10,8 @@ const listed = (vmids: number[]) => vmids.slice(0, MOST_VMIDS).join(', ') + (vmi
 function byTraces({ site, retention, cases, visibility }: Facts): Hit[] {
   const horizon = Math.max(...[...site.nodes.keys()].map((node) => site.horizon(node)))
   const unclaimed = new Set(
-    cases.flatMap(({ holdings }) =>
-      [...holdings.values()].flatMap(({ target, unclaimed }) =>
+    cases.flatMap(({ backupsByTarget }) =>
+      [...backupsByTarget.values()].flatMap(({ target, unclaimed }) =>
         target.place && unclaimed.length > 0 ? placeKey(target.place) : [],
       ),
     ),
@@ -21,11 +21,11 @@ function byTraces({ site, retention, cases, visibility }: Facts): Hit[] {
   )
   return byNamespace(retention).flatMap(({ subject, host, rows }) => {
     if (!written.has(subject)) return []
-    const strangers = rows.filter(
+    const foreignGroups = rows.filter(
       ({ inInventory, name, newest, foreignOwner }) =>
         !inInventory && name === null && (foreignOwner !== null || secondsOf(newest) > horizon),
     )
-    const isShared = unclaimed.has(subject) || (strangers.length > 0 && visibility.guests === 'read')
+    const isShared = unclaimed.has(subject) || (foreignGroups.length > 0 && visibility.guests === 'read')
     return isShared ? { severity: 'warning', subject, host, details: { clusters: null, common: null } } : []
   })
 }

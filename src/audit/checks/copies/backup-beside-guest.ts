@@ -51,14 +51,14 @@ export const backupBesideGuest: Rule = {
   topic: 'copies',
   check: (facts) => {
     const hidden = [...directoriesOnRoot(facts), ...serversInGuests(facts)]
-    const hits = perSubject(facts.cases, ({ guest, copies, unseen }) => {
+    const hits = perSubject(facts.cases, ({ guest, copies, backupBlindSpots }) => {
       const beside = [
         'local',
         ...(seen(guest.config)?.volumes.map(storageOfVolume) ?? []),
         ...hidden.filter(({ node }) => node === guest.node).map(({ location }) => location),
       ]
       const locations = copies.map(({ newest }) => newest.target.location)
-      return unseen.length === 0 && locations.every((location) => beside.includes(location)) ? locations : []
+      return backupBlindSpots.length === 0 && locations.every((location) => beside.includes(location)) ? locations : []
     })
     return hits.map((hit) => ({
       ...hit,

@@ -11,9 +11,11 @@ export const postBackupStepFailed: Rule = {
         ...plans.flatMap(({ attempts }) => attempts[0] ?? []),
         ...attemptsAmong(lastRun ? [lastRun] : [], guestCase),
       ]
-      const spoilt = latest.find(
+      const failedAfterBackup = latest.find(
         ({ failed, run }) => failed && run !== null && points.some((point) => point.run === run),
       )
-      return spoilt ? { ...onGuest(guest), severity: 'warning', details: { error: spoilt.error } } : []
+      return failedAfterBackup
+        ? { ...onGuest(guest), severity: 'warning', details: { error: failedAfterBackup.error } }
+        : []
     }),
 }

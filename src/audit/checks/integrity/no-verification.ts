@@ -14,9 +14,9 @@ function verifies(task: PbsTask, jobs: VerifyJob[], place: Place): boolean {
 function holdsUncheckedCopies({ cases, targets }: Facts, place: Place): boolean {
   const target = targets.at(place)
   return cases.some(
-    ({ copies, holdings }) =>
+    ({ copies, backupsByTarget }) =>
       copies.some(({ current, newest }) => current && newest.target.location === target.location) &&
-      holdings.get(target)?.points.some(({ backup }) => backup.arrivedVerified),
+      backupsByTarget.get(target)?.points.some(({ backup }) => backup.arrivedVerified),
   )
 }
 

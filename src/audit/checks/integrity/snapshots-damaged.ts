@@ -8,11 +8,11 @@ export const snapshotsDamaged: Rule = {
   component: 'pbs',
   topic: 'integrity',
   check: ({ cases }) =>
-    cases.flatMap(({ guest, holdings, newest, reasons }) =>
-      [...holdings.values()].flatMap(({ target, corrupt, points }) => {
+    cases.flatMap(({ guest, backupsByTarget, newest, reasons }) =>
+      [...backupsByTarget.values()].flatMap(({ target, corrupt, points }) => {
         // A failure of the newest itself is a reason, unless it is only that of a copy.
-        const isTold = reasons.includes('verification-failed')
-        const isSuperseded = ({ time }: Backup) => !isTold || time < (points[0]?.time ?? 0)
+        const isGuestReason = reasons.includes('verification-failed')
+        const isSuperseded = ({ time }: Backup) => !isGuestReason || time < (points[0]?.time ?? 0)
         // An archive shares no chunk, and `restore-failed` tells of it.
         const damaged = target.place ? corrupt.filter(isSuperseded) : []
         if (!newest || damaged.length === 0) return []

@@ -1,6 +1,6 @@
 import { seen, seenRows } from '../../../model/part.ts'
 import type { PbsJobReport } from '../../../model/report/pbs.ts'
-import { foundNobody } from '../../inventory/presence.ts'
+import { isUnavailableError } from '../../inventory/presence.ts'
 import type { Site } from '../../inventory/site.ts'
 import { onPbsJob, type Rule } from '../check.ts'
 
@@ -21,7 +21,7 @@ export const pbsJobFailed: Rule = {
       .filter(
         (job) => job.enabled && (job.result === 'failure' || (job.result === 'warning' && warnsOfHarm(site, job))),
       )
-      .filter(({ away, ranWhileAway, error }) => !ranWhileAway && !(away && foundNobody(error)))
+      .filter(({ away, ranWhileAway, error }) => !ranWhileAway && !(away && isUnavailableError(error)))
       .map((job) => ({
         ...onPbsJob(job),
         severity: 'warning',

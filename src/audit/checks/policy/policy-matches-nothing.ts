@@ -1,7 +1,7 @@
 import { closest } from 'fastest-levenshtein'
 import { unique } from '../../../model/lists.ts'
 import type { Match } from '../../../model/policy.ts'
-import { hasLapsed, mayMatchAny, placeNames } from '../../inventory/policy.ts'
+import { hasExpired, mayMatchAny, placeNames } from '../../inventory/policy.ts'
 import type { Site } from '../../inventory/site.ts'
 import type { Hit, Rule } from '../check.ts'
 
@@ -51,7 +51,7 @@ export const policyMatchesNothing: Rule = {
     const onGuests = [
       ...rules.flatMap(({ match }) => checkMatch(site, 'rule', match)),
       ...waivers.flatMap((waiver) =>
-        waiver.match && !hasLapsed(waiver, evidence) ? checkMatch(site, 'waiver', waiver.match) : [],
+        waiver.match && !hasExpired(waiver, evidence) ? checkMatch(site, 'waiver', waiver.match) : [],
       ),
       ...unique(restoreTests.map(({ vmid }) => vmid)).flatMap((vmid) => checkMatch(site, 'test', { vmid: [vmid] })),
     ]

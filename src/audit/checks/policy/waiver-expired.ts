@@ -1,4 +1,4 @@
-import { hasLapsed } from '../../inventory/policy.ts'
+import { hasExpired } from '../../inventory/policy.ts'
 import type { Rule } from '../check.ts'
 
 export const waiverExpired: Rule = {
@@ -6,7 +6,7 @@ export const waiverExpired: Rule = {
   topic: null,
   check: ({ site: { evidence } }) =>
     evidence.policy.waivers
-      .filter((waiver) => hasLapsed(waiver, evidence))
+      .filter((waiver) => hasExpired(waiver, evidence))
       .map(({ reason, until, match }) => ({
         severity: 'warning',
         subject: reason,

@@ -11,10 +11,10 @@ export const backupsVanished: Rule = {
       const server = site.evidence.pbs.find(({ name }) => subject.startsWith(`${name}/`))
       const times = losses.flatMap((loss) => loss.times).sort((a, b) => a - b)
       const vmids = unique(losses.map(({ vmid }) => vmid))
-      const grave = losses.filter(({ minor }) => !minor)
+      const major = losses.filter(({ minor }) => !minor)
       const removers = losses.flatMap(({ removedBy }) => removedBy ?? [])
       return {
-        severity: grave.length > 0 ? 'critical' : 'warning',
+        severity: major.length > 0 ? 'critical' : 'warning',
         component: server ? 'pbs' : 'pve',
         subject,
         host: server?.name ?? null,
@@ -29,7 +29,7 @@ export const backupsVanished: Rule = {
           user: unique(removers.map(({ user }) => user ?? '?')).join(', ') || null,
           removedAt: isoOrNull(maxBy(removers, ({ time }) => time)?.time),
           explained: removers.length === losses.length ? 'all' : 'some',
-          variant: grave.some(({ removedBy }) => !removedBy) ? null : 'ordinary',
+          variant: major.some(({ removedBy }) => !removedBy) ? null : 'ordinary',
         },
       }
     }),

@@ -1,7 +1,7 @@
 import { groupBy, unique } from '../../../model/lists.ts'
 import { keepTotal, undercuts } from '../../../proxmox/prune.ts'
 import { keepOfPlan, mayWork } from '../../guest/coverage.ts'
-import { writeTogether } from '../../inventory/targets/target.ts'
+import { shareBackups } from '../../inventory/targets/target.ts'
 import type { Rule } from '../check.ts'
 
 /** vzdump prunes all of a guest's backups on a storage, whichever job made them. */
@@ -18,7 +18,7 @@ export const retentionConflict: Rule = {
       return known.flatMap((longer) => {
         const shorter = known.find(
           ({ plan, keep }) =>
-            writeTogether(plan.target, longer.plan.target) &&
+            shareBackups(plan.target, longer.plan.target) &&
             keepTotal(keep) > 0 &&
             !longer.plan.job.protects &&
             undercuts(keep, longer.keep),

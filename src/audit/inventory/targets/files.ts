@@ -5,11 +5,11 @@ import { takesBackupsOn } from '../../../model/topology.ts'
 import { fileNameOf, folderOf } from '../../../proxmox/backup-names.ts'
 import { guestId } from '../../../proxmox/ids.ts'
 import type { Absences } from '../absences.ts'
-import { doubt } from '../blind-spot.ts'
+import { blindSpot } from '../blind-spot.ts'
 import { requirementsOf } from '../policy.ts'
 import type { Run } from '../runs.ts'
 import type { Site } from '../site.ts'
-import { type Backup, type Contents, fixedTarget, NOTHING, type Target, unreadable } from './target.ts'
+import { type Backup, type Contents, fixedTarget, NO_BACKUPS, type Target, unreadable } from './target.ts'
 import { byTaskLog } from './task-log.ts'
 
 /** PVE's own file storages, which all answer the prune preview. */
@@ -58,11 +58,15 @@ const backupOf = ({ volid, time, renamed }: Archive, node: string | null): Backu
 /** A storage that was not asked: it is disabled or takes no backups now, or the evidence is from before archives were listed. */
 function unaskedTarget(site: Site, absences: Absences, storage: Storage): Target {
   const { active, causes } = site.activity(storage.id)
-  const standsIn = absences.excuses(storage) || (site.evidence.pve.archives === undefined && active)
-  if (standsIn) return { ...fixedTarget(storage.id, NOTHING), contentsOf: (_guest, runs) => byTaskLog(runs, 'file') }
+  const usesTaskLog = absences.excuses(storage) || (site.evidence.pve.archives === undefined && active)
+  if (usesTaskLog)
+    return { ...fixedTarget(storage.id, NO_BACKUPS), contentsOf: (_guest, runs) => byTaskLog(runs, 'file') }
   const inUse = [...site.nodes.keys()].some((node) => takesBackupsOn(storage, node))
-  const gap = unreadable(doubt('inactive', storage.id, inUse ? causes : []))
-  return { ...fixedTarget(storage.id, gap), contentsOf: (_guest, runs) => (inUse || runs.length > 0 ? gap : NOTHING) }
+  const gap = unreadable(blindSpot('inactive', storage.id, inUse ? causes : []))
+  return {
+    ...fixedTarget(storage.id, gap),
+    contentsOf: (_guest, runs) => (inUse || runs.length > 0 ? gap : NO_BACKUPS),
+  }
 }
 
 /** A file storage. One that is not shared is a folder on each node. */
@@ -70,9 +74,9 @@ export function storageTarget(site: Site, absences: Absences, storage: Storage):
   const views = listingsOf(site, storage).map((listing) => ({
     node: storage.shared ? null : listing.node,
     archives: groupBy(seenRows(listing.content), guestId),
-    standsIn: isUnlistable(site, absences, listing),
+    usesTaskLog: isUnlistable(site, absences, listing),
     state: listing.content.state,
-    gap: doubt(
+    gap: blindSpot(
       'target',
       storage.shared ? storage.id : `${listing.node}/${storage.id}`,
       readFailuresOf(listing.content),
@@ -85,17 +89,17 @@ export function storageTarget(site: Site, absences: Absences, storage: Storage):
     const isLocal = (node: string | null) => (node ?? guest.node) === guest.node
     // A guest with no run on its own node may just have come from any other.
     const mayHaveBeenOn = (node: string | null) => ranOn(node).length > 0 || ranOn(guest.node).length === 0
-    const backups = views.flatMap(({ node, archives, standsIn }) =>
-      standsIn
+    const backups = views.flatMap(({ node, archives, usesTaskLog }) =>
+      usesTaskLog
         ? byTaskLog(ranOn(node), 'file').backups
         : (archives.get(guestId(guest)) ?? []).map((archive) => backupOf(archive, node)),
     )
-    const failed = views.filter(({ state, standsIn }) => state !== 'read' && !standsIn)
+    const failed = views.filter(({ state, usesTaskLog }) => state !== 'read' && !usesTaskLog)
     return {
       backups: views.length > 1 ? uniqueBy(backups, ({ file, time }) => file ?? `${time}`) : backups,
-      listed: !views.some(({ node, standsIn }) => standsIn && isLocal(node)),
-      hiding: failed.filter(({ node }) => isLocal(node) || mayHaveBeenOn(node)).map(({ gap }) => gap),
-      unread: failed.filter(({ node, state }) => state === 'missing' && isLocal(node)).map(({ gap }) => gap),
+      listed: !views.some(({ node, usesTaskLog }) => usesTaskLog && isLocal(node)),
+      backupBlindSpots: failed.filter(({ node }) => isLocal(node) || mayHaveBeenOn(node)).map(({ gap }) => gap),
+      faultBlindSpots: failed.filter(({ node, state }) => state === 'missing' && isLocal(node)).map(({ gap }) => gap),
     }
   }
   return { location: locationOf(site, storage), place: null, copiedElsewhere: false, contentsOf }
@@ -105,17 +109,17 @@ export function storageTarget(site: Site, absences: Absences, storage: Storage):
 export function goneTarget(site: Site, id: string): Target {
   function contentsOf(guest: Guest, runs: Run[]): Contents {
     const provided = runs.filter(({ logged }) => logged?.byProvider)
-    const standsIn = provided.length > 0 && requirementsOf(site, guest).requirements.externalSchedule
-    return standsIn ? byTaskLog(provided, 'file') : NOTHING
+    const usesTaskLog = provided.length > 0 && requirementsOf(site, guest).requirements.externalSchedule
+    return usesTaskLog ? byTaskLog(provided, 'file') : NO_BACKUPS
   }
-  return { ...fixedTarget(id, NOTHING), contentsOf }
+  return { ...fixedTarget(id, NO_BACKUPS), contentsOf }
 }
 
 /** A `dumpdir`, which nothing lists. The log stands in only for one that a job or vzdump.conf names, not for a scratch folder. */
 export function folderTarget(folder: string, named: boolean): Target {
   const wroteHere = ({ logged }: Run) => !logged?.file || folderOf(logged.file).replace(/\/+$/, '') === folder
   return {
-    ...fixedTarget(folder, NOTHING),
-    contentsOf: (_guest, runs) => (named ? byTaskLog(runs.filter(wroteHere), 'file') : NOTHING),
+    ...fixedTarget(folder, NO_BACKUPS),
+    contentsOf: (_guest, runs) => (named ? byTaskLog(runs.filter(wroteHere), 'file') : NO_BACKUPS),
   }
 }

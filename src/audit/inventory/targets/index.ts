@@ -2,7 +2,7 @@ import type { Storage } from '../../../model/evidence/pve.ts'
 import { type ReadFailure, readFailuresOf, seen } from '../../../model/part.ts'
 import { type Place, placeKey } from '../../../model/topology.ts'
 import type { Absences } from '../absences.ts'
-import { doubt } from '../blind-spot.ts'
+import { blindSpot } from '../blind-spot.ts'
 import type { NodeTask, Site } from '../site.ts'
 import { folderTarget, goneTarget, storageTarget } from './files.ts'
 import { namespaceTarget, unmatchedTarget } from './pbs.ts'
@@ -104,6 +104,6 @@ function undetermined(id: string | null, causes: ReadFailure[]): Destination {
     id,
     storage: null,
     state: 'undetermined',
-    target: fixedTarget(id ?? '', unreadable(doubt('storages', null, causes))),
+    target: fixedTarget(id ?? '', unreadable(blindSpot('storages', null, causes))),
   }
 }

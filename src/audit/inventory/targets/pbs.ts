@@ -7,24 +7,24 @@ import { guestId } from '../../../proxmox/ids.ts'
 import { DEFAULT_PORTS } from '../../../proxmox/ports.ts'
 import { mayWriteTo } from '../../../proxmox/privileges.ts'
 import type { Absences } from '../absences.ts'
-import { doubt } from '../blind-spot.ts'
+import { blindSpot } from '../blind-spot.ts'
 import type { Site } from '../site.ts'
-import { clearedSince, damageCheck } from './soundness.ts'
+import { damageCheck, intactSince } from './soundness.ts'
 import { type Backup, type Target, unreadable } from './target.ts'
 import { byTaskLog } from './task-log.ts'
 
 /** Where two servers have one host name and one datastore name, only the tasks tell on which a verification ran. */
-function ranOnTwinServer(site: Site, place: Place, sources: Place[]): (verifiedAt: number | undefined) => boolean {
+function ranOnSameNamedServer(site: Site, place: Place, sources: Place[]): (verifiedAt: number | undefined) => boolean {
   const hostOf = (server: string) =>
     seenRows(site.server(server)?.datastores)
       .map(({ gc }) => seen(gc)?.node)
       .find(Boolean)
   const here = hostOf(place.server)
-  const hasTwin = sources.some(
+  const hasSameNamedSource = sources.some(
     ({ server, store }) =>
       server !== place.server && store === place.store && (!here || (hostOf(server) ?? here) === here),
   )
-  if (!hasTwin) return () => false
+  if (!hasSameNamedSource) return () => false
   const { tasks, verifyJobs } = site.server(place.server) ?? {}
   const ownStarts = new Set([
     ...seenRows(tasks).flatMap(({ kind, store, start }) => (kind === 'verify' && store === place.store ? start : [])),
@@ -42,10 +42,10 @@ export function namespaceTarget(site: Site, absences: Absences, place: Place): T
   const damageOf = damageCheck(site, place)
   const chunkLoss = site.chunkLosses.get(location)
   const pulledFrom = site.linksInto(place).flatMap(({ from, job }) => (job.direction === 'pull' ? from : []))
-  const ranOnTwin = ranOnTwinServer(site, place, pulledFrom)
+  const ranOnSource = ranOnSameNamedServer(site, place, pulledFrom)
 
   const causes = content ? readFailuresOf(content) : []
-  const gap = doubt('target', location, causes)
+  const gap = blindSpot('target', location, causes)
   // A row or a group that failed names its guest, but a filtered list could lack anyone's.
   const filtered = causes.some(({ source }) => !source.includes('/snapshots'))
   const refusedFor = groupBy(seen(content)?.refused ?? [], ({ vmid }) => vmid)
@@ -60,9 +60,11 @@ export function namespaceTarget(site: Site, absences: Absences, place: Place): T
     const inherited = ({ time, verifiedAt, verifiedElsewhere }: Snapshot) =>
       sources.length > 0 &&
       (verifiedElsewhere ||
-        ranOnTwin(verifiedAt) ||
-        atSource.some((twin) => twin.time === time && twin.verification && twin.verifiedAt === verifiedAt))
-    const cleared = chunkLoss && clearedSince(chunkLoss.since, group, (snapshot) => !inherited(snapshot))
+        ranOnSource(verifiedAt) ||
+        atSource.some(
+          (original) => original.time === time && original.verification && original.verifiedAt === verifiedAt,
+        ))
+    const intact = chunkLoss && intactSince(chunkLoss.since, group, (snapshot) => !inherited(snapshot))
     return group.snapshots.map((snapshot) => ({
       time: snapshot.time,
       basis: 'snapshot',
@@ -78,7 +80,7 @@ export function namespaceTarget(site: Site, absences: Absences, place: Place): T
       dated: true,
       testNote: snapshot.testNote,
       key: snapshot.key,
-      mayLackChunks: cleared?.has(snapshot) === false,
+      mayLackChunks: intact?.has(snapshot) === false,
       arrivedVerified: snapshot.verification === 'ok' && inherited(snapshot),
     }))
   }
@@ -91,15 +93,18 @@ export function namespaceTarget(site: Site, absences: Absences, place: Place): T
       if (!content || content.state === 'missing') {
         if (!absences.ofStore(place)) return unreadable(gap)
         // No log tells what a sync brought.
-        return { ...byTaskLog(runs, 'pbs'), hiding: sources.length > 0 ? [doubt('away', placeKey(place))] : [] }
+        return {
+          ...byTaskLog(runs, 'pbs'),
+          backupBlindSpots: sources.length > 0 ? [blindSpot('away', placeKey(place))] : [],
+        }
       }
       const group = groups.get(guestId(guest))
       const own = refusedFor.has(guest.vmid)
       return {
         backups: group ? backupsIn(group) : [],
         listed: true,
-        hiding: own || filtered || anonymous.length > 0 ? [gap] : [],
-        unread: own || anonymous.some(({ mayHaveFailed }) => mayHaveFailed) ? [gap] : [],
+        backupBlindSpots: own || filtered || anonymous.length > 0 ? [gap] : [],
+        faultBlindSpots: own || anonymous.some(({ mayHaveFailed }) => mayHaveFailed) ? [gap] : [],
       }
     },
   }
@@ -114,13 +119,13 @@ export function unmatchedTarget(
 ): Target {
   const { topology } = site
   const { active, causes } = site.activity(storage.id)
-  function objection() {
-    if (topology.namesake(storage)) return doubt('target', storage.id)
+  function blindSpotOf() {
+    if (topology.namesake(storage)) return blindSpot('target', storage.id)
     if (absences.excuses(storage)) return null
-    if (topology.silentCandidates(storage).length > 0) return doubt('target', storage.id)
-    return active ? null : doubt(causes.length > 0 ? 'target' : 'inactive', storage.id, causes)
+    if (topology.silentCandidates(storage).length > 0) return blindSpot('target', storage.id)
+    return active ? null : blindSpot(causes.length > 0 ? 'target' : 'inactive', storage.id, causes)
   }
-  const why = objection()
+  const why = blindSpotOf()
   return {
     location: `${pbs.host}${pbs.port === DEFAULT_PORTS.pbs ? '' : `:${pbs.port}`}/${pbs.datastore}`,
     place: null,

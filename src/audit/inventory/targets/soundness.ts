@@ -26,20 +26,20 @@ export function damageCheck(site: Site, place: Place): (group: Group, snapshot: 
  * The snapshots of a group that are known not to need a chunk that went missing: those verified since, and those made
  * since from one that is. A backup reuses its predecessor's chunks unread, unless that one has failed verification.
  */
-export function clearedSince(
+export function intactSince(
   since: number,
   { snapshots }: Group,
   isOwnResult: (snapshot: Snapshot) => boolean,
 ): Set<Snapshot> {
-  const cleared = new Set<Snapshot>()
+  const intact = new Set<Snapshot>()
   let before: Snapshot | undefined
   for (const snapshot of snapshots.toReversed()) {
     const { time, verification, verifiedAt = 0 } = snapshot
     const startedAfresh = before?.verification === 'failed' && (before.verifiedAt ?? time) < time
-    const hasSoundBase = before !== undefined && (cleared.has(before) || startedAfresh)
+    const hasIntactBase = before !== undefined && (intact.has(before) || startedAfresh)
     const passed = verification === 'ok' && verifiedAt >= since && isOwnResult(snapshot)
-    if (passed || (time >= since && hasSoundBase && verification !== 'failed')) cleared.add(snapshot)
+    if (passed || (time >= since && hasIntactBase && verification !== 'failed')) intact.add(snapshot)
     before = snapshot
   }
-  return cleared
+  return intact
 }

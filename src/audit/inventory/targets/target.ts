@@ -3,7 +3,7 @@ import { type Place, samePlace } from '../../../model/topology.ts'
 import type { TestNote } from '../../../proxmox/test-note.ts'
 import type { TaskOutcome } from '../../../proxmox/upid.ts'
 import type { LoggedRun } from '../../../proxmox/vzdump-log.ts'
-import type { Doubt } from '../blind-spot.ts'
+import type { BlindSpot } from '../blind-spot.ts'
 import type { NodeTask } from '../site.ts'
 
 /** What shows that a backup cannot be restored, and when that was found. */
@@ -68,9 +68,9 @@ export interface Contents {
   /** False where the task log stands in for the listing. */
   listed: boolean
   /** What could hide a restore point. */
-  hiding: Doubt[]
+  backupBlindSpots: BlindSpot[]
   /** Those of them that could hide a fault too. */
-  unread: Doubt[]
+  faultBlindSpots: BlindSpot[]
 }
 
 /** A place where backups lie. Jobs that share one share its backups. */
@@ -96,9 +96,13 @@ export interface Destination {
 export const isAt = (target: Target | null, place: Place): boolean =>
   target?.place ? samePlace(target.place, place) : false
 
-export const NOTHING: Contents = { backups: [], listed: true, hiding: [], unread: [] }
+export const NO_BACKUPS: Contents = { backups: [], listed: true, backupBlindSpots: [], faultBlindSpots: [] }
 
-export const unreadable = (why: Doubt): Contents => ({ ...NOTHING, hiding: [why], unread: [why] })
+export const unreadable = (why: BlindSpot): Contents => ({
+  ...NO_BACKUPS,
+  backupBlindSpots: [why],
+  faultBlindSpots: [why],
+})
 
 /** A target that gives every guest the same answer. */
 export const fixedTarget = (location: string, contents: Contents): Target => ({
@@ -109,5 +113,5 @@ export const fixedTarget = (location: string, contents: Contents): Target => ({
 })
 
 /** Two storages on one share show, and prune, the same files. */
-export const writeTogether = (target: Target, other: Target | null): boolean =>
+export const shareBackups = (target: Target, other: Target | null): boolean =>
   other === target || (target.place === null && other?.location === target.location)

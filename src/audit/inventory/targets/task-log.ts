@@ -1,5 +1,5 @@
 import { type Run, startOf } from '../runs.ts'
-import { type Backup, type Contents, NOTHING } from './target.ts'
+import { type Backup, type Contents, NO_BACKUPS } from './target.ts'
 
 /** The backups that logs vouch for, where the target cannot be listed by design. */
 export function byTaskLog(runs: Run[], archive: 'pbs' | 'file'): Contents {
@@ -26,5 +26,5 @@ export function byTaskLog(runs: Run[], archive: 'pbs' | 'file'): Contents {
       },
     ]
   })
-  return { ...NOTHING, backups, listed: false }
+  return { ...NO_BACKUPS, backups, listed: false }
 }

@@ -1,6 +1,7 @@
 import { estateResponders, estateSettings } from '../fixtures/estate.ts'
 import { playJob, playPbsJobs } from '../fixtures/simulator/backups.ts'
 import { localStorages, newGuest, newNode, pbsStorage } from '../fixtures/simulator/site.ts'
+import { FINDING_CODES } from '../src/audit/checks/index.ts'
 import { audit } from '../src/audit/index.ts'
 import { collectClusters } from '../src/collect/index.ts'
 import { parsePolicy } from '../src/config/policy-file.ts'
@@ -28,7 +29,7 @@ export function addBranch(site, { name = 'branch', namespace = name, vmids = [10
 export async function auditEstate(sites, { env = {}, policy, faults = [], calls = [], only = [], ...options } = {}) {
   const { site } = settingsFrom({ ...estateSettings(sites), ...env })
   const collection = await collectClusters(
-    { ...site, ...(policy ? { policy: parsePolicy(policy, 'policy') } : {}) },
+    { ...site, ...(policy ? { policy: parsePolicy(policy, 'policy', FINDING_CODES) } : {}) },
     {
       ...{ now: sites[0].now, timeZone: 'UTC', includeNotes: true, redact: (text) => text, only },
       ...networkOf(estateResponders(sites), faults, calls),

@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { FINDING_CODES } from '../src/audit/checks/index.ts'
 import { parseDatasets } from '../src/collect/zfs/datasets.ts'
 import { parsePoolList } from '../src/collect/zfs/pool-list.ts'
 import { parsePoolStatus } from '../src/collect/zfs/pool-status.ts'
@@ -149,7 +150,7 @@ const PARSERS = {
       '8d',
       '__proto__: ',
     ],
-    parse: (text) => orOwnError(() => parsePolicy(text, 'file')),
+    parse: (text) => orOwnError(() => parsePolicy(text, 'file', FINDING_CODES)),
   },
 }
 

@@ -1,6 +1,7 @@
 import { playJob, playPbsJobs } from '../fixtures/simulator/backups.ts'
 import { inMemory, respondersOf, settingsFor, withoutHttp } from '../fixtures/simulator/network.ts'
 import { localStorages, newGuest, newNode, newPbs, pbsStorage } from '../fixtures/simulator/site.ts'
+import { FINDING_CODES } from '../src/audit/checks/index.ts'
 import { audit } from '../src/audit/index.ts'
 import { collectClusters } from '../src/collect/index.ts'
 import { parsePolicy } from '../src/config/policy-file.ts'
@@ -112,7 +113,7 @@ export async function collectSite(site, { env = {}, policy, faults = [], latest 
   const settings = settingsFrom({ REPORT_TIMEZONE: 'UTC', ...settingsFor(site), ...env })
   if (settings.faults.live.length > 0) throw new Error(settings.faults.live.join('\n'))
   const { clusters } = await collectClusters(
-    { ...settings.site, ...(policy ? { policy: parsePolicy(policy, 'policy') } : {}) },
+    { ...settings.site, ...(policy ? { policy: parsePolicy(policy, 'policy', FINDING_CODES) } : {}) },
     {
       ...{ now: site.now, timeZone: 'UTC', includeNotes: true, redact: (text) => text },
       ...networkOf(respondersOf(site), faults, calls),

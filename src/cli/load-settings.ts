@@ -1,3 +1,4 @@
+import { FINDING_CODES } from '../audit/checks/index.ts'
 import { loadOptionalSettings, loadSettings, type Mistakes, type Settings, settingsFrom } from '../config/settings.ts'
 import { type Context, isLive } from '../run/context.ts'
 import type { Flags } from '../run/flags.ts'
@@ -7,11 +8,11 @@ export function settingsFor(flags: Flags): Settings {
   if (flags.action === 'verify') return settingsFrom()
   const given = { REPORT_LANGUAGE: flags.language, REPORT_OUTPUT_DIR: flags.outputDirectory }
   // The file that it will write need not exist.
-  if (flags.action === 'setup') return loadOptionalSettings(given, process.env)
+  if (flags.action === 'setup') return loadOptionalSettings(given, process.env, FINDING_CODES)
   const needsNoSettings = flags.demo || flags.fromEvidence.length > 0
   return !needsNoSettings || flags.config !== undefined
-    ? loadSettings(given, process.env, flags.config)
-    : loadOptionalSettings(given, process.env)
+    ? loadSettings(given, process.env, flags.config, FINDING_CODES)
+    : loadOptionalSettings(given, process.env, FINDING_CODES)
 }
 
 /** The mistakes in flags and settings that concern this run: those that stop it, and those that it warns of. */

@@ -1,11 +1,12 @@
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { NOW } from '../../test/sites.ts'
+import { FINDING_CODES } from '../audit/checks/index.ts'
 import { DEFAULT_POLICY, Policy } from '../model/policy.ts'
 import { parsePolicy } from './policy-file.ts'
 import { policyWarnings } from './policy-warnings.ts'
 
-const parse = (text) => parsePolicy(text, 'policy.yaml')
+const parse = (text) => parsePolicy(text, 'policy.yaml', FINDING_CODES)
 
 test('the example is valid, and shows the built-in values', () => {
   const policy = Policy.parse(parse(readFileSync('examples/policy.yaml', 'utf8')))

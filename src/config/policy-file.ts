@@ -1,7 +1,7 @@
 import type { z } from 'zod'
 import { UsageError } from '../model/errors.ts'
 import type { Policy } from '../model/policy.ts'
-import { PolicyFile } from './policy-schema.ts'
+import { type FindingCodes, policyFileSchema } from './policy-schema.ts'
 import { nearest } from './suggest.ts'
 import { contentOf, isTooLong, offsetOf, parseYaml, YamlFault } from './yaml.ts'
 
@@ -20,7 +20,7 @@ function explain(issue: z.core.$ZodIssue): { path: PropertyKey[]; message: strin
   })
 }
 
-export function parsePolicy(text: string, file: string): Policy {
+export function parsePolicy(text: string, file: string, findingCodes?: FindingCodes): Policy {
   // Text pasted from a web page is indented with no-break spaces, which YAML takes for part of a key.
   const plain = text.replace(/^[ \u00a0]+|[:-]\u00a0/gm, (spaces) => spaces.replaceAll('\u00a0', ' '))
   if (isTooLong(plain))
@@ -43,7 +43,7 @@ export function parsePolicy(text: string, file: string): Policy {
   } catch (error) {
     throw error instanceof YamlFault ? refuse([error]) : error
   }
-  const parsed = PolicyFile.safeParse(content)
+  const parsed = policyFileSchema(findingCodes).safeParse(content)
   if (parsed.success) return parsed.data
   throw refuse(
     parsed.error.issues

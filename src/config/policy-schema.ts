@@ -1,13 +1,14 @@
 import { z } from 'zod'
-import { FINDING_CODES, REASONS } from '../model/codes.ts'
+import { REASONS } from '../model/codes.ts'
 import { DEFAULT_POLICY, type Policy, Thresholds } from '../model/policy.ts'
 import { parseBoolean } from '../proxmox/property-string.ts'
-import { DAY, HOUR, MINUTE } from '../proxmox/time.ts'
+import { parseDuration } from './duration.ts'
 import { nearest } from './suggest.ts'
 
 // The file is read with YAML's failsafe schema, so every value arrives as text and `tag: 007` stays 007.
-const UNITS: Record<string, number> = { m: MINUTE, min: MINUTE, h: HOUR, d: DAY, j: DAY, w: 7 * DAY }
-const DURATION_TERM = /(\d{1,5}(?:\.\d+)?) ?(min|[mhdjw]) ?/g
+
+/** The codes that a waiver may name. They come from the audit, which this layer cannot import. Without them, any is accepted. */
+export type FindingCodes = readonly string[] | undefined
 
 function scalar<T>(expected: string | ((text: string) => string), parse: (text: string) => T | null | undefined) {
   return z.unknown().transform((input, context): T => {
@@ -42,15 +43,7 @@ const percentage = scalar('a percentage from 0 to 100, such as 99.5', (text) => 
 })
 const vmid = integer(1, 999_999_999)
 
-const duration = scalar('a duration such as 90m, 26h, 8d or 2w', (text) => {
-  // A capital M could mean months.
-  const lower = text.replace(/[^M]|MIN/g, (part) => part.toLowerCase())
-  if (lower.length > 40 || lower.replace(DURATION_TERM, '') !== '') return null
-  return [...lower.matchAll(DURATION_TERM)].reduce(
-    (sum, [, count, unit = '']) => sum + Number(count) * (UNITS[unit] ?? 0),
-    0,
-  )
-})
+const duration = scalar('a duration such as 90m, 26h, 8d or 2w', (text) => parseDuration(text))
 
 function mapping<Shape extends z.ZodRawShape>(shape: Shape) {
   const keys = Object.keys(shape)
@@ -90,24 +83,25 @@ const requirements = {
   targetPercent: percentage.optional(),
 }
 
-const waiver = mapping({
-  match: match.optional(),
-  only: oneOrMore(oneOf('a reason', REASONS)).optional(),
-  finding: oneOf('a finding code', FINDING_CODES).optional(),
-  subject: words.optional(),
-  reason: words,
-  until: date.optional(),
-  noticed: date.optional(),
-})
-  .refine(
-    ({ match, only, finding, subject }) => (finding ? !match && !only : match && !subject),
-    'expected either match (with only, if needed) or finding (with subject, if needed)',
-  )
-  .refine(
-    ({ finding, noticed }) => noticed === undefined || finding === 'backups-vanished',
-    'expected noticed only with "finding: backups-vanished"',
-  )
-  .transform((given) => ({ match: null, only: null, finding: null, subject: null, until: null, ...given }))
+const waiver = (findingCodes: FindingCodes) =>
+  mapping({
+    match: match.optional(),
+    only: oneOrMore(oneOf('a reason', REASONS)).optional(),
+    finding: (findingCodes ? oneOf('a finding code', findingCodes) : words).optional(),
+    subject: words.optional(),
+    reason: words,
+    until: date.optional(),
+    noticed: date.optional(),
+  })
+    .refine(
+      ({ match, only, finding, subject }) => (finding ? !match && !only : match && !subject),
+      'expected either match (with only, if needed) or finding (with subject, if needed)',
+    )
+    .refine(
+      ({ finding, noticed }) => noticed === undefined || finding === 'backups-vanished',
+      'expected noticed only with "finding: backups-vanished"',
+    )
+    .transform((given) => ({ match: null, only: null, finding: null, subject: null, until: null, ...given }))
 
 const restoreTest = mapping({
   cluster: words.optional(),
@@ -121,23 +115,24 @@ const thresholds = Object.fromEntries(
   Object.keys(Thresholds.shape).map((key) => [key, integer(0, key.endsWith('Percent') ? 100 : 36_500).optional()]),
 )
 
-export const PolicyFile = mapping({
-  defaults: section(mapping(requirements)),
-  intermittent: names,
-  offSite: names,
-  rules: section(list(mapping({ match, ...requirements }))),
-  waivers: section(list(waiver)),
-  thresholds: section(mapping(thresholds)),
-  restoreTests: section(list(restoreTest)),
-}).transform(
-  (file): Policy => ({
-    defaults: { ...DEFAULT_POLICY.defaults, ...file.defaults },
-    ...(file.defaults?.rpo !== undefined && { setsRpo: true }),
-    intermittent: file.intermittent ?? [],
-    offSite: file.offSite ?? [],
-    rules: file.rules ?? [],
-    waivers: file.waivers ?? [],
-    thresholds: { ...DEFAULT_POLICY.thresholds, ...file.thresholds },
-    restoreTests: file.restoreTests ?? [],
-  }),
-)
+export const policyFileSchema = (findingCodes: FindingCodes) =>
+  mapping({
+    defaults: section(mapping(requirements)),
+    intermittent: names,
+    offSite: names,
+    rules: section(list(mapping({ match, ...requirements }))),
+    waivers: section(list(waiver(findingCodes))),
+    thresholds: section(mapping(thresholds)),
+    restoreTests: section(list(restoreTest)),
+  }).transform(
+    (file): Policy => ({
+      defaults: { ...DEFAULT_POLICY.defaults, ...file.defaults },
+      ...(file.defaults?.rpo !== undefined && { setsRpo: true }),
+      intermittent: file.intermittent ?? [],
+      offSite: file.offSite ?? [],
+      rules: file.rules ?? [],
+      waivers: file.waivers ?? [],
+      thresholds: { ...DEFAULT_POLICY.thresholds, ...file.thresholds },
+      restoreTests: file.restoreTests ?? [],
+    }),
+  )

@@ -4,6 +4,7 @@ import { errorCode, UsageError } from '../model/errors.ts'
 import { type DeliverySettings, readDelivery } from './delivery.ts'
 import { parseEnvFile } from './env-file.ts'
 import { type OutputSettings, readOutput } from './output.ts'
+import type { FindingCodes } from './policy-schema.ts'
 import { type FileLayer, SettingsReader } from './reader.ts'
 import { readSite, type SiteSettings } from './site.ts'
 import { decodeText, MIB, readLimited } from './text-file.ts'
@@ -60,11 +61,11 @@ function readFile(path: string, label: string): SettingsFile {
   }
 }
 
-function read(layers: Variables[], file?: SettingsFile): Settings {
+function read(layers: Variables[], findingCodes: FindingCodes, file?: SettingsFile): Settings {
   const reader = new SettingsReader(layers.map(layerOf), file)
   const output = readOutput(reader)
   const [faults, flaws, warnings] = [reader.faults.splice(0), reader.flaws.splice(0), reader.warnings.splice(0)]
-  const site = readSite(reader, output.timeZone)
+  const site = readSite(reader, output.timeZone, findingCodes)
   const ofSite = { faults: reader.faults.length, flaws: reader.flaws.length }
   const delivery = readDelivery(reader)
   const liveWarnings = [...(file?.warnings ?? []), ...reader.unknownNames(), ...reader.warnings]
@@ -85,7 +86,7 @@ function read(layers: Variables[], file?: SettingsFile): Settings {
 }
 
 /** Layers are given strongest first. */
-export const settingsFrom = (...layers: Variables[]): Settings => read(layers)
+export const settingsFrom = (...layers: Variables[]): Settings => read(layers, undefined)
 
 // A Python environment is often a folder of that name.
 const hasLocalFile = () => existsSync(LOCAL_FILE) && !statSync(LOCAL_FILE).isDirectory()
@@ -105,34 +106,42 @@ export function defaultSettingsFile(): string {
   return hasSystemFile && !hasLocalFile() ? SYSTEM_SETTINGS_FILE : LOCAL_FILE
 }
 
-const withLocalFile = (layers: Variables[]): Settings =>
-  read(layers, hasLocalFile() ? readFile(LOCAL_FILE, 'The settings file') : undefined)
+const withLocalFile = (layers: Variables[], findingCodes: FindingCodes): Settings =>
+  read(layers, findingCodes, hasLocalFile() ? readFile(LOCAL_FILE, 'The settings file') : undefined)
 
-function withSystemFile(layers: Variables[]): Settings {
-  const alone = read(layers)
+function withSystemFile(layers: Variables[], findingCodes: FindingCodes): Settings {
+  const alone = read(layers, findingCodes)
   // An environment that names a cluster and its token must not inherit another cluster's servers, mail and folder.
   if (alone.site.pve.lacking.length === 0) return alone
-  if (!isForbidden(SYSTEM_SETTINGS_FILE)) return read(layers, readFile(SYSTEM_SETTINGS_FILE, 'The settings file'))
+  if (!isForbidden(SYSTEM_SETTINGS_FILE))
+    return read(layers, findingCodes, readFile(SYSTEM_SETTINGS_FILE, 'The settings file'))
   const fault = `You may not read ${SYSTEM_SETTINGS_FILE}, which holds the tokens. Run this as root or as the user pve-backup-report, name a file of your own with --config, or try --demo.`
-  return read(layers, unreadFile(SYSTEM_SETTINGS_FILE, [fault]))
+  return read(layers, findingCodes, unreadFile(SYSTEM_SETTINGS_FILE, [fault]))
 }
 
 /**
  * For a run that asks the servers, or reads the nightly reports. Flags beat the environment, which beats the file.
  * Only a file that was named has to exist.
  */
-export function loadSettings(flags: Variables, environment: Variables, named: string | undefined): Settings {
+export function loadSettings(
+  flags: Variables,
+  environment: Variables,
+  named: string | undefined,
+  findingCodes: FindingCodes,
+): Settings {
   const layers = [flags, environment]
-  if (named !== undefined) return read(layers, readFile(named, '--config'))
-  return defaultSettingsFile() === SYSTEM_SETTINGS_FILE ? withSystemFile(layers) : withLocalFile(layers)
+  if (named !== undefined) return read(layers, findingCodes, readFile(named, '--config'))
+  return defaultSettingsFile() === SYSTEM_SETTINGS_FILE
+    ? withSystemFile(layers, findingCodes)
+    : withLocalFile(layers, findingCodes)
 }
 
 /**
  * For a demo or a replay, which needs no settings: a `.env` that happens to be in the working folder cannot stop it.
  * The system's file is left alone, so that nothing is written among the nightly reports.
  */
-export function loadOptionalSettings(flags: Variables, environment: Variables): Settings {
-  const settings = withLocalFile([flags, environment])
+export function loadOptionalSettings(flags: Variables, environment: Variables, findingCodes: FindingCodes): Settings {
+  const settings = withLocalFile([flags, environment], findingCodes)
   const own = settingsFrom(flags, environment).faults.output
   const ofFile = settings.faults.output.filter((fault) => !own.includes(fault))
   return {

@@ -3,6 +3,7 @@ import type { Evidence } from '../model/evidence/index.ts'
 import { DEFAULT_POLICY, type Policy } from '../model/policy.ts'
 import { type ClusterSettings, readClusters } from './clusters.ts'
 import { parsePolicy } from './policy-file.ts'
+import type { FindingCodes } from './policy-schema.ts'
 import { policyWarnings } from './policy-warnings.ts'
 import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toNumber } from './reader.ts'
 import { readPbsServers, type ServerSettings } from './servers.ts'
@@ -50,16 +51,16 @@ function toSshConfig(path: string, noteFlaw: NoteFlaw): string {
   return path
 }
 
-function readPolicy(reader: SettingsReader, timeZone: string): Policy {
+function readPolicy(reader: SettingsReader, timeZone: string, findingCodes: FindingCodes): Policy {
   const toPolicy = (path: string) => {
-    const policy = parsePolicy(readText(path, 'AUDIT_POLICY_FILE'), path)
+    const policy = parsePolicy(readText(path, 'AUDIT_POLICY_FILE'), path, findingCodes)
     reader.flaws.push(...policyWarnings(policy, Date.now() / 1000, timeZone).map((flaw) => `${path}: ${flaw}`))
     return policy
   }
   return reader.file('AUDIT_POLICY_FILE', toPolicy) ?? DEFAULT_POLICY
 }
 
-export function readSite(reader: SettingsReader, timeZone: string): SiteSettings {
+export function readSite(reader: SettingsReader, timeZone: string, findingCodes: FindingCodes): SiteSettings {
   const { clusters, halfFilled } = readClusters(reader)
   const [pve] = clusters
   return {
@@ -78,6 +79,6 @@ export function readSite(reader: SettingsReader, timeZone: string): SiteSettings
       timeoutSeconds: reader.get('ZFS_TIMEOUT_SECONDS', toNumber(0.1, 3600, { whole: false })) ?? pve.timeoutSeconds,
       sshConfig: reader.file('ZFS_SSH_CONFIG', toSshConfig),
     },
-    policy: readPolicy(reader, timeZone),
+    policy: readPolicy(reader, timeZone, findingCodes),
   }
 }

@@ -1,7 +1,8 @@
+import { checkOf } from '../audit/checks/index.ts'
 import { VERDICTS } from '../model/codes.ts'
 import type { UnreadCluster } from '../model/evidence/index.ts'
 import { maxBy, uniqueBy } from '../model/lists.ts'
-import { BETWEEN_CLUSTERS, type Estate } from '../model/report/estate.ts'
+import type { Estate } from '../model/report/estate.ts'
 import type { Report } from '../model/report/index.ts'
 import { secondsOf } from '../proxmox/time.ts'
 
@@ -11,7 +12,9 @@ export function estateOf(clusters: [Report, ...Report[]], unreadClusters: Unread
     verdict,
     clusters.reduce((sum, { summary }) => sum + summary.verdicts[verdict], 0),
   ])
-  const between = clusters.flatMap(({ findings }) => findings.filter(({ code }) => BETWEEN_CLUSTERS.includes(code)))
+  const between = clusters.flatMap(({ findings }) =>
+    findings.filter(({ code }) => checkOf(code).scope === 'between-clusters'),
+  )
   return {
     schemaVersion: 1,
     kind: 'estate',

@@ -1,14 +1,14 @@
 import { by } from '../../model/lists.ts'
 import type { Explanation } from '../../model/report/explanation.ts'
-import type { Finding } from '../../model/report/items.ts'
 import { isoTime } from '../../proxmox/time.ts'
+import type { Findings } from '../checks/findings.ts'
 import { nameOf, placeOf } from '../guest/proof.ts'
 import type { Backup } from '../inventory/targets/target.ts'
 import type { DiagnosisContext } from './causes/diagnosis.ts'
-import { actionsOf, type Diagnosed } from './index.ts'
+import { type Diagnosed, listActions } from './list.ts'
 
 /** What the Report leaves out of one guest's case, with the actions as they would be for it alone. */
-export function explanationOf(context: DiagnosisContext, diagnosed: Diagnosed, findings: Finding[]): Explanation {
+export function explanationOf(context: DiagnosisContext, diagnosed: Diagnosed, findings: Findings): Explanation {
   const { guest, backupsByTarget, undecided } = diagnosed.guestCase
   const backups = [...backupsByTarget.values()].flatMap(
     ({ target, points, corrupt, unproven, inherited, unclaimed }) => {
@@ -34,5 +34,10 @@ export function explanationOf(context: DiagnosisContext, diagnosed: Diagnosed, f
     },
   )
   const concernsIt = ({ vmids }: { vmids: number[] }) => vmids.includes(guest.vmid)
-  return { vmid: guest.vmid, undecided, backups, actions: actionsOf(context, [diagnosed], findings).filter(concernsIt) }
+  return {
+    vmid: guest.vmid,
+    undecided,
+    backups,
+    actions: listActions(context, [diagnosed], findings).filter(concernsIt),
+  }
 }

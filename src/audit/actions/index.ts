@@ -1,178 +1,42 @@
-import { FACT_CODES, REASONS, type Severity, VERDICT_OF_REASON, VERDICTS, type Verdict } from '../../model/codes.ts'
-import { by, groupBy, unique, uniqueBy } from '../../model/lists.ts'
-import {
-  type Action,
-  type Details,
-  type Fact,
-  type Finding,
-  mostUrgent,
-  rankOf,
-  type Step,
-} from '../../model/report/items.ts'
+import type { GuestCause, Severity } from '../../model/codes.ts'
+import type { Explanation } from '../../model/report/explanation.ts'
+import type { Action } from '../../model/report/items.ts'
+import type { Findings } from '../checks/findings.ts'
 import type { GuestCase } from '../guest/case.ts'
-import { backUpNow, interruptionsBy } from './causes/commands.ts'
-import type { Diagnosis, DiagnosisContext } from './causes/diagnosis.ts'
-import { rootsOf, stepsFor } from './causes/findings.ts'
-import { urgencyOf } from './urgency.ts'
+import type { Guests } from '../guest/index.ts'
+import type { Inventory } from '../inventory/index.ts'
+import type { Servers } from '../servers/index.ts'
+import type { DiagnosisContext } from './causes/diagnosis.ts'
+import { diagnosesOf } from './causes/index.ts'
+import { explanationOf } from './explanation.ts'
+import { type Diagnosed, listActions, urgencyOfGuest } from './list.ts'
 
-export interface Diagnosed {
-  guestCase: GuestCase
-  diagnoses: Diagnosis[]
+export { isListedFirst } from './list.ts'
+
+/** What to fix, for the whole cluster and for each guest. */
+export interface Actions {
+  list: Action[]
+  /** The first thing to fix for a guest. */
+  causeOf(guestCase: GuestCase): GuestCause | null
+  urgencyOf(guestCase: GuestCase): Severity | null
+  explain(guestCase: GuestCase): Explanation
 }
 
-/** One guest's share in an action. */
-type AffectedGuest = Diagnosis & { guestCase: GuestCase; verdict: Verdict; urgency: Severity }
-type AffectedGuests = [AffectedGuest, ...AffectedGuest[]]
-
-/** Facts that differ only in when they happened are one, with the latest time. */
-function mergedFacts(guests: AffectedGuest[]): Fact[] {
-  const timeless = (details: Details) => Object.entries(details).filter(([name]) => !/^(failed|saved)At$/.test(name))
-  const all = guests.flatMap(({ facts, guestCase }) => facts.map((fact) => ({ ...fact, vmid: guestCase.guest.vmid })))
-  const facts = [...groupBy(all, ({ code, details }) => JSON.stringify([code, timeless(details)])).values()].map(
-    (alike) => {
-      const { code, details } =
-        alike.toSorted(by(({ details }) => `${details.failedAt ?? details.savedAt}`)).at(-1) ?? alike[0]
-      return { code, details, vmids: unique(alike.map(({ vmid }) => vmid)) }
-    },
-  )
-  return facts.sort(by(({ code }) => FACT_CODES.indexOf(code)))
-}
-
-/** Each host's commands stand together, in the order in which they are to be run. Those of `last` wait for all the others. */
-function withSteps(all: Step[], last: Step[] = []): Pick<Action, 'steps' | 'commands'> {
-  const distinct = (some: Step[]) => uniqueBy(some, ({ host, command }) => `${host} ${command}`)
-  const steps = [...[...groupBy(distinct(all), ({ host }) => host).values()].flat(), ...distinct(last)]
-  return { steps, commands: steps.map(({ command }) => command) }
-}
-
-function guestAction(
-  context: DiagnosisContext,
-  guests: AffectedGuests,
-  explained: Finding[],
-  indexes: number[],
-): Action {
-  const [worst = guests[0]] = guests.toSorted(by(({ verdict }) => VERDICTS.indexOf(verdict)))
-  const { cause, reason, verdict, urgency, subject } = worst
-  const details = Object.assign({}, ...guests.toReversed().map((affected) => affected.details)) as Details
-  const lockFindings = explained.filter(({ code }) => code === cause && cause === 'guest-locked')
-  const reruns = guests.flatMap(({ guestCase: { guest }, rerun = [] }) => rerun.map((plan) => ({ guest, plan })))
-  const evidence = mergedFacts(guests)
-  const storages = reruns.flatMap(({ plan }) => plan.destination.id ?? [])
+export function actionsOf(inventory: Inventory, { cases }: Guests, servers: Servers, findings: Findings): Actions {
+  const context: DiagnosisContext = {
+    inventory,
+    site: inventory.site,
+    cases,
+    servers,
+    findings: [...findings.open, ...findings.waived],
+  }
+  const diagnoses = new Map(cases.map((guestCase) => [guestCase, diagnosesOf(context, guestCase)]))
+  const diagnosed = (guestCase: GuestCase): Diagnosed => ({ guestCase, diagnoses: diagnoses.get(guestCase) ?? [] })
+  const notExempt = cases.filter(({ verdict }) => verdict !== 'exempt')
   return {
-    kind: 'reason',
-    code: reason,
-    verdict,
-    urgency,
-    cause,
-    subjects: unique(subject && cause !== 'other' ? [subject, ...storages] : storages),
-    vmids: unique([
-      ...guests.map(({ guestCase }) => guestCase.guest.vmid),
-      ...lockFindings.flatMap(({ vmids }) => vmids),
-    ]),
-    jobs: unique(evidence.flatMap((fact) => (typeof fact.details.job === 'string' ? fact.details.job : []))),
-    details,
-    evidence: [...evidence, ...interruptionsBy(context.site, reruns)],
-    findings: indexes,
-    ...withSteps(
-      [
-        ...guests.flatMap(({ steps = [] }) => steps),
-        ...lockFindings.flatMap((finding) => stepsFor(context, finding)),
-        ...backUpNow(context.site, reruns, {
-          stop: cause === 'job-stuck' && details.held === 'yes',
-          withScript: cause !== 'hook-failed',
-        }),
-      ],
-      guests.flatMap(({ lastSteps = [] }) => lastSteps),
-    ),
+    list: listActions(context, notExempt.map(diagnosed), findings),
+    causeOf: (guestCase) => diagnoses.get(guestCase)?.[0]?.cause ?? null,
+    urgencyOf: (guestCase) => urgencyOfGuest(context, diagnosed(guestCase)),
+    explain: (guestCase) => explanationOf(context, diagnosed(guestCase), findings),
   }
-}
-
-function findingAction(
-  context: DiagnosisContext,
-  roots: [Finding, ...Finding[]],
-  explained: Finding[],
-  indexes: number[],
-): Action {
-  const { code } = roots[0]
-  const severity = mostUrgent(explained.map((finding) => finding.severity)) ?? roots[0].severity
-  return {
-    kind: 'finding',
-    code,
-    severity,
-    urgency: severity,
-    cause: code,
-    subjects: unique(roots.flatMap(({ subject }) => subject ?? [])),
-    vmids: unique(roots.flatMap(({ vmids }) => vmids)),
-    jobs: [],
-    details: {},
-    evidence: [],
-    findings: indexes,
-    ...withSteps(roots.flatMap((finding) => stepsFor(context, finding))),
-  }
-}
-
-/** The first cause bears the guest's verdict, and each other the verdict that it alone would force. */
-const affectedBy = (context: DiagnosisContext, { guestCase, diagnoses }: Diagnosed): AffectedGuest[] =>
-  diagnoses.map((diagnosis, index) => {
-    const [worst = diagnosis.reason] = guestCase.reasons
-    const bearsVerdict = index === 0 || diagnosis.cause === 'awaiting-first-run'
-    const verdict = VERDICT_OF_REASON[bearsVerdict ? worst : diagnosis.reason]
-    const urgency = urgencyOf(context, guestCase, diagnosis, verdict)
-    // What needs nobody's action explains no finding, and has no command that must be run.
-    if (urgency !== 'info' || diagnosis.cause === 'awaiting-first-run')
-      return { ...diagnosis, guestCase, verdict, urgency }
-    return { ...diagnosis, guestCase, verdict, urgency, explains: undefined, steps: [], rerun: [], lastSteps: [] }
-  })
-
-/** Whether anyone must act for a guest, whatever the findings that share its cause. */
-export const urgencyOfGuest = (context: DiagnosisContext, diagnosed: Diagnosed): Severity | null =>
-  diagnosed.guestCase.verdict === 'exempt'
-    ? null
-    : (mostUrgent(affectedBy(context, diagnosed).map(({ urgency }) => urgency)) ?? null)
-
-/** One action for each cause, with the guests and findings that it explains, most urgent first. */
-export function actionsOf(context: DiagnosisContext, diagnosed: Diagnosed[], findings: Finding[]): Action[] {
-  const indexes = new Map(findings.map((finding, index) => [finding, index]))
-  const indexesOf = (some: Finding[]) => some.flatMap((finding) => indexes.get(finding) ?? [])
-  const roots = rootsOf(
-    context,
-    findings.filter(({ severity }) => severity !== 'info'),
-  )
-
-  /** A finding belongs to one action alone. */
-  function take(belongs: (finding: Finding, root: Finding) => boolean): Finding[] {
-    const taken = [...roots].filter(([finding, root]) => belongs(finding, root)).map(([finding]) => finding)
-    for (const finding of taken) roots.delete(finding)
-    return taken
-  }
-
-  // A critical finding makes its whole cause critical, so that the guests which it affects stay in one action.
-  const critical = [...roots].filter(([{ severity }]) => severity === 'critical').flat()
-  const all = diagnosed
-    .flatMap((one) => affectedBy(context, one))
-    .map(
-      (affected): AffectedGuest =>
-        critical.some((finding) => affected.explains?.(finding)) ? { ...affected, urgency: 'critical' } : affected,
-    )
-  const byCause = groupBy(all, ({ cause, subject, urgency }) => `${cause} ${subject ?? ''} ${urgency}`)
-  const forGuests = [...byCause.values()].map((guests) => {
-    const explains = (finding: Finding) => guests.some((affected) => affected.explains?.(finding))
-    const explained = take((finding, root) => explains(root) || explains(finding))
-    return guestAction(context, guests, explained, indexesOf(explained))
-  })
-  const forSite = [...groupBy(unique([...roots.values()]), ({ code }) => code).values()].map((alike) => {
-    const explained = take((_finding, root) => root.code === alike[0].code)
-    // The cause is named before what follows from it.
-    explained.sort(by(({ code }) => Number(code !== alike[0].code)))
-    return findingAction(context, alike, explained, indexesOf(explained))
-  })
-  return [...forGuests, ...forSite].sort(
-    by(
-      (action) => rankOf(action, findings),
-      // An intruder may still be at work.
-      (action) => Number(action.cause !== 'backups-vanished'),
-      (action) => (action.kind === 'reason' ? -action.vmids.length : 0),
-      (action) => (action.kind === 'reason' ? REASONS.indexOf(action.code) : 0),
-    ),
-  )
 }

@@ -73,7 +73,23 @@ function anomalyOf(gaps: [Gap, ...Gap[]], count: number): Anomaly {
   }
 }
 
-export function anomaliesOf(inventory: Inventory, cases: GuestCase[]): Anomaly[] {
+/** The findings of a check that threw are missing, so the report is incomplete. */
+const failedCheckAnomaly = (code: string, error: string): Anomaly => ({
+  code: 'check-failed',
+  severity: 'critical',
+  component: 'report',
+  subject: code,
+  host: null,
+  details: { detail: error },
+  touchesBackups: true,
+})
+
+/** Everything that could not be read or checked, or that is inconsistent, worst first. */
+export function anomaliesOf(
+  inventory: Inventory,
+  cases: GuestCase[],
+  failedChecks: ReadonlyMap<{ code: string }, string>,
+): Anomaly[] {
   const fromGaps = [...groupBy(gapsOf(inventory, cases), groupKey).values()].flatMap((alike) => {
     const distinct = [...groupBy(alike, ({ cause }) => `${cause.source} ${cause.detail}`).values()]
     const apart =
@@ -82,5 +98,8 @@ export function anomaliesOf(inventory: Inventory, cases: GuestCase[]): Anomaly[]
       alike[0].cause.status !== 401
     return apart ? distinct.map((same) => anomalyOf(same, 1)) : [anomalyOf(alike, distinct.length)]
   })
-  return [...fromGaps, ...inconsistenciesOf(inventory, cases)].sort(by(({ severity }) => SEVERITIES.indexOf(severity)))
+  const fromChecks = [...failedChecks].map(([{ code }, error]) => failedCheckAnomaly(code, error))
+  return [...fromGaps, ...inconsistenciesOf(inventory, cases), ...fromChecks].sort(
+    by(({ severity }) => SEVERITIES.indexOf(severity)),
+  )
 }

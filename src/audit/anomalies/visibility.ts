@@ -3,6 +3,7 @@ import { cause, combinedState, missing, type Part, seenRows } from '../../model/
 import type { Report } from '../../model/report/index.ts'
 import type { Site } from '../inventory/site.ts'
 
+export type Visibility = Pick<Report, 'visibility' | 'unreadOn'>
 type ListName = keyof Report['visibility']
 /** The parts that a list is made from, by the host that should have given them. */
 type Sources = { host: string; parts: Part<unknown>[] }[]
@@ -51,7 +52,7 @@ function sourcesOf({ evidence: { pve, pbs, health }, nodes, topology }: Site): R
 }
 
 /** For each list in the report: whether all, some or none of it could be read, and where the rest lies. */
-export function visibilityOf(site: Site): Pick<Report, 'visibility' | 'unreadOn'> {
+export function visibilityOf(site: Site): Visibility {
   const lists = Object.entries(sourcesOf(site))
   const each = <T>(value: (sources: Sources) => T) =>
     Object.fromEntries(lists.map(([name, sources]) => [name, value(sources)])) as Record<ListName, T>

@@ -1,92 +1,113 @@
-import type { Topic } from '../../model/codes.ts'
-import type { Vanished } from '../../model/evidence/index.ts'
-import { groupBy, unique } from '../../model/lists.ts'
-import type { Thresholds } from '../../model/policy.ts'
-import type { JudgedGuest } from '../../model/report/guest.ts'
-import type { HostFacts } from '../../model/report/health.ts'
-import type { Report } from '../../model/report/index.ts'
-import type { Component, Finding } from '../../model/report/items.ts'
-import type { PbsJobReport, RetentionRow } from '../../model/report/pbs.ts'
-import { placeKey } from '../../model/topology.ts'
-import type { GuestCase } from '../guest/case.ts'
-import type { Inventory } from '../inventory/index.ts'
-import type { DeletionRights } from '../survival/deletion-rights.ts'
+import type { z } from 'zod'
+import type { Severity, Topic } from '../../model/codes.ts'
+import type { Waiver } from '../../model/policy.ts'
+import type { Component, Details, Finding, Step } from '../../model/report/items.ts'
+import type { CheckInput, EarlierFinding } from './input.ts'
 
-type Lists = 'pbsStorages' | 'pbsAccess' | 'datastores' | 'retention' | 'pbsJobs' | 'restoreTests' | 'zfsPools'
-
-/** What rules read: the report's lists, and the evidence behind them. */
-export interface Facts extends Pick<Report, Lists | 'infrastructure' | 'visibility' | 'sources'>, Inventory {
-  guests: JudgedGuest[]
-  cases: GuestCase[]
-  hosts: HostFacts[]
-  thresholds: Thresholds
-  reach: DeletionRights
-  vanished: Vanished[]
+/** One thing that a check found. Its `component` and `topic` are those of the check, unless it gives its own. */
+export interface Detection<Level extends Severity = Severity, Values = Details> {
+  severity: Level
+  subject: string | null
+  host?: string | null
+  vmids?: number[]
+  component?: Component
+  topic?: Topic
+  details: Values
 }
 
-export type Hit = Pick<Finding, 'severity' | 'subject'> &
-  Partial<Pick<Finding, 'component' | 'host' | 'vmids' | 'details'>> & { topic?: Topic }
+type FindingWith<Values> = Omit<Finding, 'details'> & { details: Values }
 
-export interface Rule {
+interface Traits {
   component: Component
-  /** Ties its findings to compliance controls, unless a hit names its own. */
+  /** Links its findings to the compliance controls on that topic. */
   topic: Topic | null
-  check(facts: Facts): Hit[]
+  /**
+   * What its findings are about, which decides where a report on several clusters shows them: this cluster (the
+   * default), the settings and policy that all clusters share, or a conflict between clusters.
+   */
+  scope?: 'cluster' | 'settings' | 'between-clusters'
+  /** It compares a date with the time of the report, so a wrong clock explains its findings. */
+  dependsOnClock?: boolean
+  /** Its action comes before the others that are equally urgent. */
+  listedFirst?: boolean
+  /** Its message already says why, so the report does not add the usual cause. */
+  messageGivesCause?: boolean
 }
 
-/** One finding for each namespace, not for each of its groups. */
-export function byNamespace(all: RetentionRow[]) {
-  const namespaces = groupBy(all, ({ server, datastore, namespace }) =>
-    placeKey({ server, store: datastore, namespace }),
-  )
-  return [...namespaces].map(([subject, rows]) => ({
-    subject,
-    host: rows[0].server,
-    vmids: rows.map(({ vmid }) => vmid),
-    rows,
-  }))
+interface Definition<Level extends Severity, Values extends Details> extends Traits {
+  /** For a check whose findings each give their own topic: all those that they can give. */
+  topics?: Topic[]
+  /** The severities that its findings can have, worst first. */
+  severities: Level[]
+  /** The values that its message can use. */
+  details: z.ZodType<Values>
+  run: (input: CheckInput) => NoInfer<Detection<Level, Values>>[]
+  /** A second pass, for what can only be found by looking at the findings of all checks. */
+  runAfterOthers?: (findings: Finding[], input: CheckInput) => NoInfer<Detection<Level, Values>>[]
+  /**
+   * Whether the data behind an earlier finding was read tonight. If not, that finding is not called resolved.
+   * Whatever this says, no finding is called resolved after a failed request to its host.
+   */
+  wasRead?: (earlier: EarlierFinding, input: CheckInput) => boolean
+  /** The commands that fix or investigate a finding. */
+  commands?: (finding: FindingWith<NoInfer<Values>>, input: CheckInput) => Step[]
+  /** The findings of other checks that can be the cause of this one. The two are then one action. */
+  causedBy?: {
+    check: { code: string }
+    when: (finding: FindingWith<NoInfer<Values>>, cause: Finding, input: CheckInput) => boolean
+  }[]
+  /** An extra condition on a waiver that names this finding's code and subject. */
+  acceptsWaiver?: (finding: FindingWith<NoInfer<Values>>, waiver: Waiver, input: CheckInput) => boolean
 }
 
-/** One piece of advice for all the guests that it concerns. */
-export function adviceOn(guests: JudgedGuest[]): Hit[] {
-  const vmids = guests.filter(({ verdict }) => verdict !== 'exempt').map(({ vmid }) => vmid)
-  return vmids.length > 0 ? [{ severity: 'info', subject: null, vmids, details: { count: vmids.length } }] : []
+/** A definition with its defaults filled in. Only `findings.ts` calls its functions, so that any of them may throw. */
+export interface Check<Code extends string = string> extends Required<Traits> {
+  code: Code
+  /** Every topic that its findings can have. */
+  topics: Topic[]
+  severities: Severity[]
+  details: z.ZodType<Details>
+  /** The codes of the findings that can cause this one. */
+  causeCodes: string[]
+  run(input: CheckInput): Detection[]
+  runAfterOthers(findings: Finding[], input: CheckInput): Detection[]
+  wasRead(earlier: EarlierFinding, input: CheckInput): boolean
+  commands(finding: Finding, input: CheckInput): Step[]
+  /** The first of the candidates that is the cause of a finding. */
+  causeAmong(candidates: Finding[], finding: Finding, input: CheckInput): Finding | undefined
+  acceptsWaiver(finding: Finding, waiver: Waiver, input: CheckInput): boolean
 }
 
-/** One warning for each subject, with all the guests that name it. */
-export function perSubject(cases: GuestCase[], subjectsOf: (guestCase: GuestCase) => string[]): Hit[] {
-  const pairs = cases
-    .filter(({ verdict }) => verdict !== 'exempt')
-    .flatMap((guestCase) => unique(subjectsOf(guestCase)).map((subject) => ({ subject, vmid: guestCase.guest.vmid })))
-  return [...groupBy(pairs, ({ subject }) => subject)].map(([subject, alike]) => ({
-    severity: 'warning',
-    subject,
-    vmids: alike.map(({ vmid }) => vmid),
-    details: { count: alike.length },
-  }))
+/** Defines one kind of finding. The code is part of the contract with scripts and policies: never rename or remove one. */
+export function defineCheck<Code extends string, Level extends Severity, Values extends Details>(
+  code: Code,
+  definition: Definition<Level, Values>,
+): Check<Code> {
+  const { component, topic, severities, details, causedBy = [] } = definition
+  const typed = (finding: Finding): FindingWith<Values> => ({ ...finding, details: details.parse(finding.details) })
+  return {
+    code,
+    component,
+    topic,
+    topics: definition.topics ?? (topic ? [topic] : []),
+    severities,
+    details,
+    scope: definition.scope ?? 'cluster',
+    dependsOnClock: definition.dependsOnClock ?? false,
+    listedFirst: definition.listedFirst ?? false,
+    messageGivesCause: definition.messageGivesCause ?? false,
+    causeCodes: causedBy.map(({ check }) => check.code),
+    run: definition.run,
+    runAfterOthers: definition.runAfterOthers ?? (() => []),
+    wasRead: definition.wasRead ?? (() => true),
+    commands: (finding, input) => definition.commands?.(typed(finding), input) ?? [],
+    acceptsWaiver: (finding, waiver, input) => definition.acceptsWaiver?.(typed(finding), waiver, input) ?? true,
+    causeAmong(candidates, finding, input) {
+      if (candidates.length === 0) return undefined
+      const symptom = typed(finding)
+      const isCause = (other: Finding) =>
+        causedBy.some(({ check, when }) => check.code === other.code && when(symptom, other, input))
+      return candidates.find(isCause)
+    },
+  }
 }
-
-export const onGuest = ({ vmid }: { vmid: number }) => ({ subject: `${vmid}`, vmids: [vmid] })
-
-export const onPool = ({ host, name }: { host: string; name: string }) => ({ subject: `${host}/${name}`, host })
-
-export const onDisk = ({ host, path }: { host: string; path: string }, hosts: HostFacts[]) => ({
-  subject: `${host}:${path}`,
-  host,
-  component: hosts.find(({ name }) => name === host)?.kind ?? 'pve',
-})
-
-const JOB_TOPICS: Record<PbsJobReport['kind'], Topic> = {
-  verify: 'integrity',
-  'sync-pull': 'copies',
-  'sync-push': 'copies',
-  tape: 'copies',
-  prune: 'retention',
-  gc: 'retention',
-}
-
-export const onPbsJob = ({ server, id, kind }: PbsJobReport) => ({
-  subject: `${server}/${id}`,
-  host: server,
-  topic: JOB_TOPICS[kind],
-})

@@ -1,4 +1,3 @@
-import type { FindingCode } from '../../model/codes.ts'
 import { backupAccountCanDelete } from './access/backup-account-can-delete.ts'
 import { backupAccountExpiring } from './access/backup-account-expiring.ts'
 import { backupOwnerDiffers } from './access/backup-owner-differs.ts'
@@ -7,7 +6,7 @@ import { noEncryption } from './access/no-encryption.ts'
 import { sharedBackupGroup } from './access/shared-backup-group.ts'
 import { sharedNamespace } from './access/shared-namespace.ts'
 import { tlsNotVerified } from './access/tls-not-verified.ts'
-import type { Rule } from './check.ts'
+import type { Check } from './check.ts'
 import { backupBesideGuest } from './copies/backup-beside-guest.ts'
 import { copyStale } from './copies/copy-stale.ts'
 import { deletionsPropagate } from './copies/deletions-propagate.ts'
@@ -55,59 +54,73 @@ import { zfsScrubOverdue } from './zfs/zfs-scrub-overdue.ts'
 import { zfsSnapshotOld } from './zfs/zfs-snapshot-old.ts'
 import { zfsSpareInUse } from './zfs/zfs-spare-in-use.ts'
 
-export const RULES: Record<FindingCode, Rule> = {
-  'backups-vanished': backupsVanished,
-  'deletions-propagate': deletionsPropagate,
-  'restore-failed': restoreFailed,
-  'corrupt-chunks': corruptChunks,
-  'datastore-filling': datastoreFilling,
-  'pbs-job-failed': pbsJobFailed,
-  'pbs-job-overdue': pbsJobOverdue,
-  'no-verification': noVerification,
-  'no-gc': noGc,
-  'prune-not-applied': pruneNotApplied,
-  'no-retention': noRetention,
-  'overlapping-prune-jobs': overlappingPruneJobs,
-  'post-backup-step-failed': postBackupStepFailed,
-  'backup-account-can-delete': backupAccountCanDelete,
-  'backup-account-expiring': backupAccountExpiring,
-  'waiver-expired': waiverExpired,
-  'disk-excluded': diskExcluded,
-  'orphan-backup': orphanBackup,
-  'backup-owner-differs': backupOwnerDiffers,
-  'single-copy': singleCopy,
-  'no-encryption': noEncryption,
-  'no-restore-test': noRestoreTest,
-  'tls-not-verified': tlsNotVerified,
-  'no-quorum': noQuorum,
-  'host-offline': hostOffline,
-  'storage-inactive': storageInactive,
-  'storage-filling': storageFilling,
-  'replication-failing': replicationFailing,
-  'ha-service-error': haServiceError,
-  'updates-pending': updatesPending,
-  'disk-unhealthy': diskUnhealthy,
-  'disk-worn': diskWorn,
-  'zfs-pool-unhealthy': zfsPoolUnhealthy,
-  'zfs-pool-filling': zfsPoolFilling,
-  'zfs-device-errors': zfsDeviceErrors,
-  'zfs-scrub-overdue': zfsScrubOverdue,
-  'backup-stuck': backupStuck,
-  'guest-locked': guestLocked,
-  'snapshots-damaged': snapshotsDamaged,
-  'copy-stale': copyStale,
-  'shared-backup-group': sharedBackupGroup,
-  'backup-beside-guest': backupBesideGuest,
-  'backup-shrank': backupShrank,
-  'policy-matches-nothing': policyMatchesNothing,
-  'policy-ambiguous': policyAmbiguous,
-  'shared-namespace': sharedNamespace,
-  'datastore-read-only': datastoreReadOnly,
-  'zfs-spare-in-use': zfsSpareInUse,
-  'zfs-snapshot-old': zfsSnapshotOld,
-  'freeze-failed': freezeFailed,
-  'not-frozen': notFrozen,
-  'encryption-not-applied': encryptionNotApplied,
-  'retention-conflict': retentionConflict,
-  'host-disk-filling': hostDiskFilling,
+/** Every check. The report lists findings of the same severity in this order. */
+export const CHECKS = [
+  backupsVanished,
+  backupStuck,
+  corruptChunks,
+  guestLocked,
+  snapshotsDamaged,
+  datastoreFilling,
+  datastoreReadOnly,
+  copyStale,
+  sharedNamespace,
+  sharedBackupGroup,
+  backupBesideGuest,
+  backupShrank,
+  freezeFailed,
+  notFrozen,
+  encryptionNotApplied,
+  pbsJobFailed,
+  pbsJobOverdue,
+  noVerification,
+  noGc,
+  pruneNotApplied,
+  noRetention,
+  overlappingPruneJobs,
+  retentionConflict,
+  postBackupStepFailed,
+  backupAccountCanDelete,
+  deletionsPropagate,
+  backupAccountExpiring,
+  restoreFailed,
+  waiverExpired,
+  policyMatchesNothing,
+  policyAmbiguous,
+  diskExcluded,
+  orphanBackup,
+  backupOwnerDiffers,
+  singleCopy,
+  noEncryption,
+  noRestoreTest,
+  tlsNotVerified,
+  noQuorum,
+  hostOffline,
+  storageInactive,
+  storageFilling,
+  hostDiskFilling,
+  replicationFailing,
+  haServiceError,
+  updatesPending,
+  diskUnhealthy,
+  diskWorn,
+  zfsPoolUnhealthy,
+  zfsPoolFilling,
+  zfsDeviceErrors,
+  zfsSpareInUse,
+  zfsScrubOverdue,
+  zfsSnapshotOld,
+]
+
+export type FindingCode = (typeof CHECKS)[number]['code']
+
+export const FINDING_CODES: FindingCode[] = CHECKS.map(({ code }) => code)
+
+const BY_CODE = new Map<string, Check<FindingCode>>(CHECKS.map((check) => [check.code, check]))
+
+/** The check that made one of tonight's findings. */
+export function checkOf(code: string): Check<FindingCode> {
+  const check = BY_CODE.get(code)
+  if (!check) throw new Error(`no check has the code ${code}`)
+  return check
 }

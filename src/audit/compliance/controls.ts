@@ -1,12 +1,12 @@
 import { TOPICS } from '../../model/codes.ts'
 import { CONTROLS } from '../../model/controls.ts'
 import type { Control, Report } from '../../model/report/index.ts'
-import type { Finding } from '../../model/report/items.ts'
-import type { Facts } from '../checks/check.ts'
+import type { Findings } from '../checks/findings.ts'
+import type { CheckInput } from '../checks/input.ts'
 import { topicStatesOf } from './topics.ts'
 
-export function controlReports(facts: Facts, findings: Finding[], survival: Report['survival']): Control[] {
-  const stateOf = topicStatesOf(facts, findings, survival)
+export function controlStatesOf(input: CheckInput, findings: Findings, survival: Report['survival']): Control[] {
+  const stateOf = topicStatesOf(input, findings, survival)
   const states = new Map(TOPICS.map((topic) => [topic, stateOf(topic)]))
   return CONTROLS.map(({ id, topics, power, ...names }) => {
     const having = (status: Control['status']) => topics.find((topic) => states.get(topic)?.status === status)

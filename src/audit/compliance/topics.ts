@@ -1,9 +1,9 @@
 import type { Reason, Topic } from '../../model/codes.ts'
 import { unique } from '../../model/lists.ts'
 import type { Control, Report } from '../../model/report/index.ts'
-import type { Finding } from '../../model/report/items.ts'
 import { DAY } from '../../proxmox/time.ts'
-import type { Facts } from '../checks/check.ts'
+import type { Findings } from '../checks/findings.ts'
+import type { CheckInput } from '../checks/input.ts'
 import type { GuestCase } from '../guest/case.ts'
 import { isLatelyVerified } from '../guest/restore-points.ts'
 
@@ -22,8 +22,8 @@ const REFUTED_BY: Partial<Record<Topic, Reason[]>> = {
 }
 
 /** For each topic, whether each thing in its scope is proven. */
-function proofs(facts: Facts, guests: GuestCase[]): Record<Topic, boolean[]> {
-  const { site, visibility, retention, pbsAccess, datastores, infrastructure } = facts
+function proofs(input: CheckInput, guests: GuestCase[]): Record<Topic, boolean[]> {
+  const { site, visibility, retention, pbsAccess, datastores, infrastructure } = input
   const each = (test: (guestCase: GuestCase) => unknown) => guests.map((guestCase) => Boolean(test(guestCase)))
   const onPbs = ({ newest }: GuestCase) => newest?.backup.basis === 'snapshot'
   const unknownRetention = new Set(
@@ -57,12 +57,13 @@ function proofs(facts: Facts, guests: GuestCase[]): Record<Topic, boolean[]> {
 
 /** `met` takes proof for all that is in scope, and `not-met` a fault. All that lies between needs manual evidence. */
 export function topicStatesOf(
-  facts: Facts,
-  findings: Finding[],
+  input: CheckInput,
+  findings: Findings,
   survival: Report['survival'],
 ): (topic: Topic) => TopicState {
-  const guests = facts.cases.filter(({ verdict }) => verdict !== 'exempt')
-  const proven = proofs(facts, guests)
+  const guests = input.cases.filter(({ verdict }) => verdict !== 'exempt')
+  const proven = proofs(input, guests)
+  const uncheckedTopics = [...findings.failedChecks.keys()].flatMap(({ topics }) => topics)
 
   return (topic) => {
     const refuting = REFUTED_BY[topic] ?? []
@@ -78,7 +79,7 @@ export function topicStatesOf(
       }
       return { status: 'not-met', why: { code: 'guests', details } }
     }
-    const faults = findings.filter((finding) => finding.topic === topic && finding.severity !== 'info')
+    const faults = findings.open.filter((finding) => finding.topic === topic && finding.severity !== 'info')
     if (faults.length > 0) {
       const codes = unique(faults.map(({ code }) => code))
       const details = { count: codes.length, codes: codes.join(' ') }
@@ -91,8 +92,9 @@ export function topicStatesOf(
         status: 'manual',
         why: { code: 'unrequired', details: { count: survival.tested, total: survival.guests } },
       }
-    const { guests: guestList, datastores, nodeStorages } = facts.visibility
-    const allSeen = (topic === 'capacity' ? [datastores, nodeStorages] : [guestList]).every((state) => state === 'read')
+    const { guests: guestList, datastores, nodeStorages } = input.visibility
+    const lists = topic === 'capacity' ? [datastores, nodeStorages] : [guestList]
+    const allSeen = lists.every((state) => state === 'read') && !uncheckedTopics.includes(topic)
     const status = total > 0 && count === total && allSeen ? 'met' : 'manual'
     return { status, why: { code: allSeen ? 'proven' : 'unseen', details: { count, total } } }
   }

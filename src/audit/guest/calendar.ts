@@ -98,22 +98,25 @@ function combined(states: DayState[]): DayState {
 const marksOf = (states: DayState[]) => states.map((state) => DAY_MARKS[state]).join('')
 
 /** A letter a day, for the guest and for each of its plans. */
-export function calendarOf(inventory: Inventory, guestCase: GuestCase): { own: string; byPlan: string[] } {
+export function calendarOf(
+  inventory: Inventory,
+  guestCase: GuestCase,
+): { own: string; byPlan: { plan: JudgedPlan; marks: string }[] } {
   const { plans, runs, points } = guestCase
-  const byPlan = plans.map((plan) => daysOf(inventory, guestCase, plan))
-  const working = byPlan.filter((_days, index) => plans[index] && mayWork(plans[index]))
+  const byPlan = plans.map((plan) => ({ plan, days: daysOf(inventory, guestCase, plan) }))
+  const working = byPlan.filter(({ plan }) => mayWork(plan))
   const planned = new Set(plans.filter(mayWork).map(({ target }) => target))
   const ranElsewhere = [...runs, ...points.filter(({ run }) => run === null)].some(
     ({ target }) => !target || !planned.has(target),
   )
   const all = working.length === 0 || ranElsewhere ? daysOf(inventory, guestCase) : []
   const own = calendarDays(inventory.site).map((_day, index) => {
-    const states = working.flatMap((days) => days[index] ?? [])
+    const states = working.flatMap(({ days }) => days[index] ?? [])
     // What was saved by hand shows too, but a failure there is not a plan's.
     const other = all[index]
     return combined(other && (working.length === 0 || other === 'success') ? [...states, other] : states)
   })
-  return { own: marksOf(own), byPlan: byPlan.map(marksOf) }
+  return { own: marksOf(own), byPlan: byPlan.map(({ plan, days }) => ({ plan, marks: marksOf(days) })) }
 }
 
 /** Sums plans' rows of day marks. */

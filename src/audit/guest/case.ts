@@ -10,7 +10,7 @@ import { copiesOf } from './copies.ts'
 import { coverageOf, mayWork } from './coverage.ts'
 import { completenessOf } from './disks-left-out.ts'
 import type { GuestFacts } from './facts.ts'
-import { type GuestHistory, historyOf, unreadOnlineHistories } from './history.ts'
+import { type GuestHistory, guestHistoryOf, unreadOnlineHistories } from './history.ts'
 import { ownBackupTest } from './own-backup-times.ts'
 import { judgePlan } from './plans.ts'
 import { guestBackupsOf, type RestorePoint } from './restore-points.ts'
@@ -47,7 +47,7 @@ export function caseOf(inventory: Inventory, guest: Guest): GuestCase {
   const { jobs } = site.evidence.pve
   const covering = coverageOf(inventory, guest)
   const { requirements, certain } = requirementsOf(site, guest)
-  const history = historyOf(inventory, guest)
+  const history = guestHistoryOf(inventory, guest)
 
   const working = covering.plans.filter(mayWork)
   const planned = [...working, ...covering.possible].map(({ target }) => target)

@@ -43,7 +43,7 @@ export function unreadOnlineHistories(site: Site): BlindSpot[] {
   return unreadHistories(site, online)
 }
 
-export function historyOf(inventory: Inventory, guest: Guest): GuestHistory {
+export function guestHistoryOf(inventory: Inventory, guest: Guest): GuestHistory {
   const { site, runs: all, vmidHistoryOf } = inventory
   const vmidHistory = vmidHistoryOf(guest)
   const logged = all.under(guest).filter((run) => vmidHistory.owns(run.start ?? run.end ?? startOf(run)) !== false)

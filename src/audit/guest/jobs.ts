@@ -5,11 +5,8 @@ import type { Site } from '../inventory/site.ts'
 import { tallyOf } from './calendar.ts'
 import { modeOf } from './coverage.ts'
 
-export function jobReports(site: Site, guests: JudgedGuest[]): Report['jobs'] {
-  const byJob = groupBy(
-    guests.flatMap(({ plans }) => plans),
-    ({ job }) => job,
-  )
+export function jobReports(site: Site, plans: JudgedGuest['plans']): Report['jobs'] {
+  const byJob = groupBy(plans, ({ job }) => job)
   return site.jobs.map((job) => {
     const {
       prunes: _prunes,

@@ -105,7 +105,8 @@ function protectionOf(guestCase: GuestCase) {
   }
 }
 
-export function guestReports(inventory: Inventory, cases: GuestCase[]): JudgedGuest[] {
+/** Returns the function that turns a guest's case into its row of the report. */
+export function guestReporter(inventory: Inventory): (guestCase: GuestCase) => JudgedGuest {
   const { site } = inventory
   const { health } = site.evidence
   const pressures = new Map(
@@ -113,7 +114,7 @@ export function guestReports(inventory: Inventory, cases: GuestCase[]): JudgedGu
   )
   const agentAddresses = new Map(health.agentAddresses.map(({ vmid, addresses }) => [vmid, seenRows(addresses)]))
 
-  return cases.map((guestCase) => {
+  return (guestCase) => {
     const { guest, plans, runs } = guestCase
     const { vmid, config: _config, ...facts } = guest
     const config = seen(guest.config)
@@ -126,7 +127,7 @@ export function guestReports(inventory: Inventory, cases: GuestCase[]): JudgedGu
       coverage: guestCase.coverage,
       coverageGap: guestCase.gap,
       jobs: plans.map(({ job }) => job.id),
-      plans: plans.map((plan, index) => planReport(site, plan, guest.node, calendar.byPlan[index] ?? '')),
+      plans: calendar.byPlan.map(({ plan, marks }) => planReport(site, plan, guest.node, marks)),
       lastBackup: lastBackupOf(guestCase),
       backupRunning: begun || plans.some(({ busy }) => busy),
       ...protectionOf(guestCase),
@@ -136,5 +137,5 @@ export function guestReports(inventory: Inventory, cases: GuestCase[]): JudgedGu
       addresses: unique([...(config?.addresses ?? []), ...(agentAddresses.get(vmid) ?? [])]),
       onBoot: config?.onBoot ?? null,
     }
-  })
+  }
 }

@@ -1,8 +1,8 @@
 import type { Digest } from '../../model/evidence/index.ts'
 import { by } from '../../model/lists.ts'
-import type { Change } from '../../model/report/items.ts'
+import type { Anomaly, Change } from '../../model/report/items.ts'
 import { guestId } from '../../proxmox/ids.ts'
-import type { Audited } from './digest.ts'
+import type { Findings } from '../checks/findings.ts'
 
 function* guestChanges(before: Digest, now: Digest): Generator<Change> {
   const earlier = new Map(before.guests.map((guest) => [guestId(guest), guest]))
@@ -24,24 +24,24 @@ function settingChanges(before: Digest['jobs'], now: Digest['jobs']) {
     .filter(({ from, to }) => from !== to && (from !== null || before.complete) && (to !== null || now.complete))
 }
 
-function findingChanges(before: Digest, now: Digest, report: Audited): Change[] {
+function findingChanges(before: Digest, now: Digest, findings: Findings, anomalies: Anomaly[]): Change[] {
   const keyOf = ({ code, subject }: Digest['findings'][number]) => `${code} ${subject}`
   const [earlier, current] = [new Set(before.findings.map(keyOf)), new Set(now.findings.map(keyOf))]
-  // A finding that went out of sight is not resolved.
-  const gaps = report.anomalies.filter(({ code, details }) => 'cause' in details || code === 'target-away')
-  const outOfSight = (host: string | null) =>
-    gaps.some((gap) => host === null || gap.host === null || gap.host === host)
+  const gaps = anomalies.filter(({ code, details }) => 'cause' in details || code === 'target-away')
+  const isUnread = (host: string | null) => gaps.some((gap) => host === null || gap.host === null || gap.host === host)
   return [
-    ...report.findings
+    ...findings.open
       .filter((finding) => !earlier.has(keyOf(finding)))
       .map(({ code, subject }) => ({ kind: 'finding-new' as const, code, subject })),
     ...before.findings
-      .filter((finding) => !current.has(keyOf(finding)) && !outOfSight(finding.host))
+      .filter((finding) => !current.has(keyOf(finding)))
+      // A finding is only resolved if its host was read and its check ran.
+      .filter((finding) => !isUnread(finding.host) && !findings.notRechecked.has(finding))
       .map(({ code, subject }) => ({ kind: 'finding-resolved' as const, code, subject })),
   ]
 }
 
-export function changesSince(before: Digest, now: Digest, report: Audited): Change[] {
+export function changesSince(before: Digest, now: Digest, findings: Findings, anomalies: Anomaly[]): Change[] {
   return [
     ...[...guestChanges(before, now)].sort(by(({ kind }) => Number(kind !== 'verdict'))),
     ...settingChanges(before.jobs, now.jobs).map((change): Change => {
@@ -51,6 +51,6 @@ export function changesSince(before: Digest, now: Digest, report: Audited): Chan
     ...settingChanges(before.retention, now.retention).map(
       (change): Change => ({ kind: 'retention-changed', ...change }),
     ),
-    ...findingChanges(before, now, report),
+    ...findingChanges(before, now, findings, anomalies),
   ]
 }

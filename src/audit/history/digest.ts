@@ -1,15 +1,27 @@
+import { VERDICTS } from '../../model/codes.ts'
 import type { Digest, GuestDigest } from '../../model/evidence/index.ts'
-import type { Report } from '../../model/report/index.ts'
+import { countBy } from '../../model/lists.ts'
 import type { Selection } from '../../proxmox/selection.ts'
+import type { Findings } from '../checks/findings.ts'
 import type { GuestCase } from '../guest/case.ts'
+import type { Guests } from '../guest/index.ts'
 import { nextRecordOf } from '../guest/plans.ts'
 import { corruptTimesOf } from '../guest/tape-copies.ts'
 import type { Inventory } from '../inventory/index.ts'
 import { optionsText } from '../inventory/values.ts'
+import type { Servers } from '../servers/index.ts'
+import type { Survival } from '../survival/index.ts'
 
 const TREND_LENGTH = 30
 
-export type Audited = Pick<Report, 'retention' | 'findings' | 'waivedFindings' | 'anomalies' | 'summary' | 'visibility'>
+/** The stages that a digest is made from. */
+export interface DigestInput {
+  inventory: Inventory
+  guests: Guests
+  servers: Servers
+  survival: Survival
+  findings: Findings
+}
 
 function selectionText(selection: Selection): Record<string, string | number | null> {
   const sorted = (vmids: number[]) => vmids.toSorted((a, b) => a - b).join(',')
@@ -43,30 +55,39 @@ function guestDigest(inventory: Inventory, guestCase: GuestCase): GuestDigest {
   }
 }
 
+/** The earlier findings of a check that failed are kept, so that the next report does not call them new. */
+function findingDigests({ open, waived, notRechecked, failedChecks }: Findings): Digest['findings'] {
+  const failedCodes = [...failedChecks.keys()].map(({ code }) => code)
+  const kept = [...notRechecked].filter(({ code }) => failedCodes.includes(code))
+  return [...open, ...waived, ...kept].map(({ code, subject, host }) => ({ code, subject, host }))
+}
+
 /** What the next report needs to know of this one. */
-export function digestOf(inventory: Inventory, cases: GuestCase[], report: Audited): Digest {
+export function digestOf({ inventory, guests, servers, survival, findings }: DigestInput): Digest {
   const { evidence, jobs, chunkLosses } = inventory.site
   const { collectedAt, previous, pve } = evidence
+  const verdicts = countBy(
+    VERDICTS,
+    guests.cases.map(({ verdict }) => verdict),
+  )
   const jobTexts = jobs.map(({ id, enabled, schedule, storage, dumpdir, node, mode, selection }) => [
     id,
     optionsText({ enabled: Number(enabled), schedule, storage, dumpdir, node, mode, ...selectionText(selection) }),
   ])
   return {
     collectedAt,
-    guestsComplete: report.visibility.guests === 'read',
-    guests: cases.map((guestCase) => guestDigest(inventory, guestCase)),
-    formerGuests: report.retention.flatMap(({ type, vmid, name, inInventory }) =>
+    guestsComplete: pve.guests.state === 'read',
+    guests: guests.cases.map((guestCase) => guestDigest(inventory, guestCase)),
+    formerGuests: servers.retention.flatMap(({ type, vmid, name, inInventory }) =>
       inInventory || !name ? [] : { type, vmid, name },
     ),
     jobs: { complete: pve.jobs.state === 'read', byId: Object.fromEntries(jobTexts) },
     retention: inventory.retentions,
     presence: Object.fromEntries(inventory.presences.records),
     chunkLosses: Object.fromEntries(chunkLosses),
-    findings: [...report.findings, ...report.waivedFindings].map(({ code, subject, host }) => ({
-      code,
-      subject,
-      host,
-    })),
-    trend: [...(previous?.trend ?? []), { time: collectedAt, verdicts: report.summary.verdicts }].slice(-TREND_LENGTH),
+    findings: findingDigests(findings),
+    trend: [...(previous?.trend ?? []), { time: collectedAt, verdicts }].slice(-TREND_LENGTH),
+    held: survival.listings.held,
+    vanished: survival.listings.vanished,
   }
 }

@@ -69,3 +69,6 @@ export function waiverFor(site: Site, guest: Guest, reasons: Reason[]): Waiver |
       reasons.every((reason) => waiver.only?.includes(reason) ?? true),
   )
 }
+
+export const activeWaivers = (evidence: Evidence): Waiver[] =>
+  evidence.policy.waivers.filter((waiver) => !hasExpired(waiver, evidence))

@@ -69,11 +69,15 @@ export function hostFacts({ site, targets, absences }: Inventory): HostFacts[] {
   return [...nodes, ...servers]
 }
 
-/** The worst of a host's findings; offline beats all. With a gap and no finding it is unknown, never ok. */
-export function withStatus(host: HostFacts, findings: Finding[]): Host {
-  const own = findings.filter((finding) => finding.host === host.name && finding.severity !== 'info')
-  const worst = own.some(({ severity }) => severity === 'critical') ? 'critical' : own[0] && 'warning'
-  const offlineStatus = host.away ? 'away' : 'offline'
-  const status = host.online === false ? offlineStatus : (worst ?? (host.gaps.length > 0 ? 'unknown' : 'ok'))
-  return { ...host, status, findings: unique(own.map(({ code }) => code)) }
+function statusOf(host: HostFacts, problems: Finding[], allChecksRan: boolean): Host['status'] {
+  if (host.online === false) return host.away ? 'away' : 'offline'
+  if (problems.some(({ severity }) => severity === 'critical')) return 'critical'
+  if (problems.length > 0) return 'warning'
+  // The absence of findings only means "ok" if everything was read and checked.
+  return host.gaps.length === 0 && allChecksRan ? 'ok' : 'unknown'
+}
+
+export function withStatus(host: HostFacts, findings: Finding[], allChecksRan: boolean): Host {
+  const problems = findings.filter((finding) => finding.host === host.name && finding.severity !== 'info')
+  return { ...host, status: statusOf(host, problems, allChecksRan), findings: unique(problems.map(({ code }) => code)) }
 }

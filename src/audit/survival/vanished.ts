@@ -12,6 +12,15 @@ import { manualCheck, removerOf } from './losses.ts'
 
 type ManualDeletion = Extract<Change, { kind: 'manual-backup-deleted' }>
 
+export interface ComparedListings {
+  /** What each listing holds tonight, for the next report to compare with. */
+  held: StoredListing[]
+  /** The backups that have disappeared in the last week, and that no retention explains. */
+  vanished: Vanished[]
+  /** The manual backups that were deleted since the previous report. */
+  deleted: ManualDeletion[]
+}
+
 /** So that one report that nobody reads, or one night when the place cannot be listed, does not lose it. */
 const REMEMBERED_FOR = 7 * DAY
 
@@ -168,10 +177,7 @@ class ListingComparison {
 }
 
 /** What each shelf holds, for the next report, and what has vanished in the last week. */
-export function compareListings(
-  inventory: Inventory,
-  cases: GuestCase[],
-): { held: StoredListing[]; vanished: Vanished[]; deleted: ManualDeletion[] } {
+export function compareListings(inventory: Inventory, cases: GuestCase[]): ComparedListings {
   const { now, evidence } = inventory.site
   const { held: earlier = [], vanished: carried = [] } = evidence.previous ?? {}
   const listings = listingsOf(inventory)

@@ -1,33 +1,13 @@
 import type { Guest } from '../../../model/evidence/pve.ts'
 import { groupBy, unique } from '../../../model/lists.ts'
 import type { Fact, Step } from '../../../model/report/items.ts'
-import { commandLine } from '../../../proxmox/shell.ts'
 import type { Volume } from '../../../proxmox/volumes.ts'
+import { step } from '../../checks/commands.ts'
 import { modeOf, type Plan } from '../../guest/coverage.ts'
 import type { Site } from '../../inventory/site.ts'
 
 /** So that a command fits on one line of the PDF, from which it is pasted. */
 const GUESTS_PER_COMMAND = 8
-
-export const step = (host: string | null, ...words: (string | number)[]): Step => ({
-  host,
-  command: commandLine(...words),
-})
-
-/** The lock of a hibernated guest guards its saved memory. */
-export const isHibernated = ({ lock }: Pick<Guest, 'lock'>): boolean => lock === 'suspended'
-
-export const unlock = ({ node, type, vmid }: Guest): Step => step(node, type === 'qemu' ? 'qm' : 'pct', 'unlock', vmid)
-
-function onDatastore(location: string, before: string[], after: string[] = []): Step {
-  const cut = location.lastIndexOf('/')
-  return step(location.slice(0, cut), 'proxmox-backup-manager', ...before, location.slice(cut + 1), ...after)
-}
-
-/** Snapshots that passed before are checked again too, since they share chunks with those that failed. */
-export const verifyAgain = (location: string): Step => onDatastore(location, ['verify'], ['--ignore-verified', 'false'])
-
-export const collectGarbage = (location: string): Step => onDatastore(location, ['garbage-collection', 'start'])
 
 /** The web interface drops `backup=0` from a mount point, since that is the default, and `pct set` takes its whole line. */
 export function leaveOut({ node, vmid }: Guest, { key, setting }: Volume): Step[] {

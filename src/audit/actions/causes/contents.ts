@@ -6,7 +6,7 @@ import { emptiesFolder } from '../../../proxmox/exclude-path.ts'
 import type { GuestCase } from '../../guest/case.ts'
 import { mayWork, type Plan } from '../../guest/coverage.ts'
 import { leaveOut } from './commands.ts'
-import { anyOf, type Diagnosis, isFinding } from './diagnosis.ts'
+import { anyOf, type Diagnosis, isFinding, isFindingUnder } from './diagnosis.ts'
 
 const CAUSE_OF_STATE: Partial<Record<LeftOut['state'], GuestCause>> = {
   'not-in-backup': 'disk-added',
@@ -103,8 +103,7 @@ export function policyFaults(guestCase: GuestCase, hasFailingPlan: boolean): Dia
         subject,
         details,
         facts: [],
-        explains: ({ code, subject }) =>
-          reason === 'not-verified' && code === 'no-verification' && `${subject}/`.startsWith(`${location}/`),
+        explains: reason === 'not-verified' ? isFindingUnder('no-verification', location) : undefined,
       },
     ]
   }

@@ -1,10 +1,10 @@
 import { unique } from '../../../model/lists.ts'
+import { collectGarbage, verifyAgain } from '../../checks/commands.ts'
 import type { GuestCase } from '../../guest/case.ts'
 import { mayWork } from '../../guest/coverage.ts'
 import { nameOf } from '../../guest/proof.ts'
 import { targetsWithDamagedLatest } from '../../guest/verdict.ts'
-import { collectGarbage, verifyAgain } from './commands.ts'
-import { anyOf, type Diagnosis, type DiagnosisContext, isFinding } from './diagnosis.ts'
+import { anyOf, type Diagnosis, type DiagnosisContext, hasCode, isFinding } from './diagnosis.ts'
 
 /** What every diagnosis of damage on one datastore or storage has. */
 function onLocation({ site }: DiagnosisContext, { plans }: GuestCase, location: string, isDatastore: boolean) {
@@ -17,7 +17,7 @@ function onLocation({ site }: DiagnosisContext, { plans }: GuestCase, location: 
     lastSteps: lacksChunks ? [collectGarbage(location)] : [],
     explains: anyOf(
       isFinding('corrupt-chunks', location),
-      ({ code, details }) => code === 'snapshots-damaged' && details.location === location,
+      (finding) => hasCode(finding, 'snapshots-damaged') && finding.details.location === location,
     ),
   } satisfies Partial<Diagnosis>
 }

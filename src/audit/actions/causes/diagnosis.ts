@@ -1,7 +1,11 @@
 import type { GuestCause, Reason } from '../../../model/codes.ts'
 import type { Details, Fact, Finding, Step } from '../../../model/report/items.ts'
-import type { Facts } from '../../checks/check.ts'
+import type { FindingCode } from '../../checks/index.ts'
+import type { GuestCase } from '../../guest/case.ts'
 import type { Plan } from '../../guest/coverage.ts'
+import type { Inventory } from '../../inventory/index.ts'
+import type { Site } from '../../inventory/site.ts'
+import type { Servers } from '../../servers/index.ts'
 
 /** One thing that is wrong with one guest. Those with the same cause and subject make one action. */
 export interface Diagnosis {
@@ -24,16 +28,30 @@ export interface Diagnosis {
   explains?: (finding: Finding) => boolean
 }
 
-/** The audit's facts, with every finding, waived or not. */
-export interface DiagnosisContext extends Facts {
+/** What a diagnosis can read. */
+export interface DiagnosisContext {
+  inventory: Inventory
+  site: Site
+  cases: GuestCase[]
+  servers: Servers
+  /** Every finding, waived or not. */
   findings: Finding[]
 }
 
-/** A test for findings of one code, on one subject. */
+/** Unlike a plain comparison, this does not compile with a code that no check has. */
+export const hasCode = (finding: Finding, code: FindingCode): boolean => finding.code === code
+
+/** A test for the findings of one code on one subject. */
 export const isFinding =
-  (code: Finding['code'], subject: string | null | undefined) =>
+  (code: FindingCode, subject: string | null | undefined) =>
   (finding: Finding): boolean =>
     finding.code === code && finding.subject === subject
+
+/** A test for the findings of one code on a datastore or on any of its namespaces. */
+export const isFindingUnder =
+  (code: FindingCode, location: string) =>
+  (finding: Finding): boolean =>
+    finding.code === code && `${finding.subject}/`.startsWith(`${location}/`)
 
 export const anyOf =
   (...tests: ((finding: Finding) => boolean)[]) =>

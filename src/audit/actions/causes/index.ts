@@ -1,32 +1,21 @@
-import type { FindingCode } from '../../../model/codes.ts'
 import { by, uniqueBy } from '../../../model/lists.ts'
+import { step } from '../../checks/commands.ts'
+import { checkOf } from '../../checks/index.ts'
 import type { GuestCase } from '../../guest/case.ts'
 import type { BlindSpot } from '../../inventory/blind-spot.ts'
-import { step } from './commands.ts'
 import { leftOutFaults, policyFaults } from './contents.ts'
 import { damageFaults, keyFaults } from './damage.ts'
-import { type Diagnosis, type DiagnosisContext, isFinding } from './diagnosis.ts'
+import { type Diagnosis, type DiagnosisContext, hasCode, isFinding } from './diagnosis.ts'
 import { awaitingFirstRun, diagnoseAge, planningFaults, runFaults } from './planning.ts'
 import { faultOfTarget, mayBeOffOnPurpose, offOnPurpose, onTarget } from './targets.ts'
 import { testFaults } from './testing.ts'
-
-/** A wrong clock can make any of these up. */
-const DATED_FINDINGS: FindingCode[] = [
-  'backup-stuck',
-  'backup-account-expiring',
-  'copy-stale',
-  'pbs-job-overdue',
-  'waiver-expired',
-  'zfs-scrub-overdue',
-  'zfs-snapshot-old',
-]
 
 const WRONG_CLOCK: Diagnosis = {
   cause: 'clock-skew',
   reason: 'evidence-missing',
   facts: [],
   steps: [step('report', 'timedatectl', 'status')],
-  explains: ({ code }) => DATED_FINDINGS.includes(code),
+  explains: ({ code }) => checkOf(code).dependsOnClock,
 }
 
 /** Why nothing can be said of a guest. */
@@ -60,7 +49,9 @@ function diagnoseBlindSpots(context: DiagnosisContext, guestCase: GuestCase): Di
     blindSpots.some(({ kind }) => kind === 'target' || kind === 'inactive'),
   )) {
     const fault = faultOfTarget(context, plan, guest.node)
-    const isSilent = context.hosts.some(({ name, online }) => name === plan.target.place?.server && online === false)
+    const isSilent = context.servers.hosts.some(
+      ({ name, online }) => name === plan.target.place?.server && online === false,
+    )
     if (isSilent && fault !== 'account-refused' && mayBeOffOnPurpose(context, plan.target))
       return offOnPurpose(context, plan, guest.node)
     if (fault === 'account-refused' || fault === 'target-unreachable')
@@ -78,7 +69,7 @@ function diagnoseBlindSpots(context: DiagnosisContext, guestCase: GuestCase): Di
     facts,
     steps: curedByBackup ? [] : [step('report', 'pve-backup-report', '--check-api')],
     rerun: curedByBackup ? plans : [],
-    explains: ({ code, subject: host }) => code === 'host-offline' && `${subject}/`.startsWith(`${host}/`),
+    explains: (finding) => hasCode(finding, 'host-offline') && `${subject}/`.startsWith(`${finding.subject}/`),
   }
 }
 

@@ -3,6 +3,7 @@ import { by } from '../../../model/lists.ts'
 import type { GuestReport } from '../../../model/report/guest.ts'
 import type { Step } from '../../../model/report/items.ts'
 import { isoTime } from '../../../proxmox/time.ts'
+import { step } from '../../checks/commands.ts'
 import type { GuestCase } from '../../guest/case.ts'
 import { mayWork } from '../../guest/coverage.ts'
 import type { JudgedPlan } from '../../guest/plans.ts'
@@ -10,7 +11,6 @@ import { unplannedFailure } from '../../guest/verdict.ts'
 import { EARLY_START } from '../../inventory/schedules.ts'
 import { isoOrNull } from '../../inventory/values.ts'
 import { lostJobOf } from '../urgency.ts'
-import { step } from './commands.ts'
 import type { Diagnosis, DiagnosisContext } from './diagnosis.ts'
 import { diagnoseFailure, diagnoseMiss } from './runs.ts'
 
@@ -61,7 +61,7 @@ export function planningFaults(context: DiagnosisContext, guestCase: GuestCase):
   )
   if (blocked.length > 0 || !gap) return blocked.map((one) => diagnoseGap(guestCase, one))
   const diagnosis = diagnoseGap(guestCase, gap)
-  const lost = lostJobOf(context, guestCase)
+  const lost = lostJobOf(context.inventory, guestCase)
   return [
     lost && diagnosis.cause === 'no-job'
       ? { ...diagnosis, facts: [...diagnosis.facts, { code: 'job-lost', details: { former: lost } }] }
@@ -84,7 +84,7 @@ export function runFaults(context: DiagnosisContext, guestCase: GuestCase): Diag
 }
 
 export function awaitingFirstRun(
-  { schedules }: DiagnosisContext,
+  { inventory: { schedules } }: DiagnosisContext,
   guestCase: GuestCase,
   reason: Reason,
 ): Diagnosis | undefined {
@@ -119,7 +119,7 @@ export function diagnoseAge(context: DiagnosisContext, guestCase: GuestCase, rea
   if (running) return stillRunning(running, reason)
   // A run that is still within its grace period may have been missed too.
   for (const plan of plans.filter(({ state }) => state === 'kept')) {
-    const last = context.schedules.lastStartOn(plan.job, guest.node, context.site.now - EARLY_START)
+    const last = context.inventory.schedules.lastStartOn(plan.job, guest.node, context.site.now - EARLY_START)
     if (typeof last === 'number' && (plan.newest?.time ?? 0) < last - EARLY_START)
       return diagnoseMiss(context, guestCase, plan, last, reason)
   }

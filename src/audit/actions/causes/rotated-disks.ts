@@ -6,7 +6,7 @@ import type { DiagnosisContext } from './diagnosis.ts'
 
 /** Disks that take turns each miss the runs of the other's turn. That is as meant while each has a backup within the RPO. */
 export function isRotatedOut(
-  { site, absences }: DiagnosisContext,
+  { site, inventory: { absences } }: DiagnosisContext,
   { plans, requirements }: GuestCase,
   plan: Plan,
 ): boolean {
@@ -42,7 +42,7 @@ export function wasSwappedSince(
   due: number,
 ): boolean {
   const { storage } = plan.destination
-  if (!storage || storage.pbs || !context.absences.excuses(storage)) return false
+  if (!storage || storage.pbs || !context.inventory.absences.excuses(storage)) return false
   const hasRecentBackup = newest !== undefined && context.site.now - newest.time <= requirements.rpo
   return hasRecentBackup && newestOfAnyGuest(context, plan.target) < due - EARLY_START
 }

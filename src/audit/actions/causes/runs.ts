@@ -1,14 +1,14 @@
 import type { Reason } from '../../../model/codes.ts'
 import { isoTime, MINUTE } from '../../../proxmox/time.ts'
 import { causeOfError, type ErrorCause } from '../../../proxmox/vzdump-errors.ts'
+import { isHibernated, step, unlock } from '../../checks/commands.ts'
 import { type Attempt, isTaskOf } from '../../guest/attempts.ts'
 import type { GuestCase } from '../../guest/case.ts'
 import type { Plan } from '../../guest/coverage.ts'
 import type { JudgedPlan } from '../../guest/plans.ts'
 import { EARLY_START } from '../../inventory/schedules.ts'
 import type { NodeTask } from '../../inventory/site.ts'
-import { isHibernated, step, unlock } from './commands.ts'
-import { type Diagnosis, type DiagnosisContext, isFinding } from './diagnosis.ts'
+import { type Diagnosis, type DiagnosisContext, hasCode, isFinding } from './diagnosis.ts'
 import { isRotatedOut, wasSwappedSince } from './rotated-disks.ts'
 import { faultOfTarget, onTarget, TARGET_CAUSES } from './targets.ts'
 
@@ -33,7 +33,7 @@ function locked({ findings }: DiagnosisContext, { guest }: GuestCase): Problem {
     cause: 'guest-locked',
     facts: guest.lock === null || inUse ? [{ code: state, details: {} }] : [],
     steps: inUse ? [] : [unlock(guest)],
-    explains: ({ code, details }) => code === 'guest-locked' && !isHibernated({ lock: `${details.lock}` }),
+    explains: (finding) => hasCode(finding, 'guest-locked') && !isHibernated({ lock: `${finding.details.lock}` }),
   }
 }
 
@@ -68,7 +68,7 @@ const withoutQuorum = (): Problem => ({
   cause: 'no-quorum',
   facts: [],
   steps: [step(null, 'pvecm', 'status')],
-  explains: ({ code }) => code === 'no-quorum',
+  explains: (finding) => hasCode(finding, 'no-quorum'),
 })
 
 /** A vague error gives way to what the target's state shows. */
@@ -128,7 +128,7 @@ export function diagnoseFailure(
   const { task, run, error } = attempt
   const problem = problemBehindFailure(context, guestCase, attempt, plan)
   // A try by hand counts against the plan, and is not the job's.
-  const job = plan && isTaskOf(context, guestCase, plan, task) ? plan.job.id : null
+  const job = plan && isTaskOf(context.inventory, guestCase, plan, task) ? plan.job.id : null
   const details = { job, failedAt: isoTime(task.start), error }
   const facts = [{ code: run ? ('failed' as const) : ('unreached' as const), details }, ...problem.facts]
   if (plan && problem.cause === 'target-unreachable' && isRotatedOut(context, guestCase, plan)) {
@@ -156,7 +156,7 @@ function problemBehindMiss(
   plan: JudgedPlan,
   due: number,
 ): Problem {
-  const { site, targets, findings } = context
+  const { site, inventory, findings } = context
   const [node, job] = [vmidHistory.nodeAt(due), plan.job.id]
   const [last] = plan.attempts
   if (last && !last.failed && last.time >= due - EARLY_START) {
@@ -181,11 +181,11 @@ function problemBehindMiss(
     (task) =>
       task.node === node &&
       Math.abs(task.start - due) <= EARLY_START &&
-      (targets.ofTask(task) ?? plan.target) === plan.target,
+      (inventory.targets.ofTask(task) ?? plan.target) === plan.target,
   )
   const booted = bootedSince(context, node, due)
   if (!ranThen && booted.length > 0) return { cause: 'node-was-down', subject: node, details: { node }, facts: booted }
-  if (findings.some(({ code }) => code === 'no-quorum')) return withoutQuorum()
+  if (findings.some((finding) => hasCode(finding, 'no-quorum'))) return withoutQuorum()
   const fault = faultOfTarget(context, plan, guest.node)
   if (fault) return onTarget(context, fault, plan, guest.node)
   if (ranThen) return { cause: 'passed-over', subject: job, details: { job }, facts: [] }

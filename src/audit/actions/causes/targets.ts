@@ -1,10 +1,11 @@
 import type { GuestCause } from '../../../model/codes.ts'
 import type { Finding } from '../../../model/report/items.ts'
+import { step } from '../../checks/commands.ts'
+import type { FindingCode } from '../../checks/index.ts'
 import type { Plan } from '../../guest/coverage.ts'
 import { EARLY_START } from '../../inventory/schedules.ts'
 import type { Target } from '../../inventory/targets/target.ts'
-import { step } from './commands.ts'
-import { anyOf, type Diagnosis, type DiagnosisContext, isFinding } from './diagnosis.ts'
+import { anyOf, type Diagnosis, type DiagnosisContext, isFinding, isFindingUnder } from './diagnosis.ts'
 
 export const TARGET_CAUSES = [
   'account-refused',
@@ -28,12 +29,12 @@ const unusableAccount = ({ findings }: DiagnosisContext, { destination }: Plan) 
     .filter(isFinding('backup-account-expiring', destination.id))
     .find(({ details }) => details.state !== 'expiring')
 
-const storageOn = ({ infrastructure }: DiagnosisContext, { destination }: Plan, node: string) =>
-  infrastructure.storages.find((row) => row.id === destination.id && row.node === node)
+const storageOn = ({ servers }: DiagnosisContext, { destination }: Plan, node: string) =>
+  servers.infrastructure.storages.find((row) => row.id === destination.id && row.node === node)
 
 function usedPercentOf(context: DiagnosisContext, plan: Plan, node: string): number | null {
   const { place } = plan.target
-  const store = context.datastores.find(
+  const store = context.servers.datastores.find(
     ({ server, name, s3 }) => !s3 && server === place?.server && name === place.store,
   )
   return store?.usedPercent ?? storageOn(context, plan, node)?.usedPercent ?? null
@@ -69,7 +70,7 @@ export function onTarget(
     state,
   }
   const base = { cause, subject: storage, details, facts: [], rerun: [plan] }
-  const named = (code: Finding['code']) => (finding: Finding) =>
+  const named = (code: FindingCode) => (finding: Finding) =>
     finding.code === code && (finding.subject === storage || finding.subject === `${finding.host}/${storage}`)
   const inactive = named('storage-inactive')
 
@@ -102,8 +103,7 @@ export function onTarget(
     case 'owner-refused':
       return {
         ...base,
-        explains: ({ code, subject }) =>
-          code === 'shared-backup-group' && `${subject}/`.startsWith(`${target.location}/`),
+        explains: isFindingUnder('shared-backup-group', target.location),
       }
     case 'group-damaged':
     case 'namespace-missing':

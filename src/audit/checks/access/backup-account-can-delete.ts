@@ -1,11 +1,15 @@
-import type { Rule } from '../check.ts'
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
+import { defineCheck } from '../check.ts'
 
 const DELETING = ['Datastore.Modify', 'Datastore.Prune']
 
-export const backupAccountCanDelete: Rule = {
+export const backupAccountCanDelete = defineCheck('backup-account-can-delete', {
   component: 'pbs',
   topic: 'access',
-  check: ({ pbsStorages, pbsAccess }) =>
+  severities: ['warning'],
+  details: z.object({ account: text, privileges: z.string(), above: text }),
+  run: ({ pbsStorages, pbsAccess }) =>
     pbsStorages.flatMap(({ id, enabled, username }) => {
       const access = pbsAccess.find(({ storage }) => storage === id)
       const here = access?.permissions?.filter((name) => DELETING.includes(name)) ?? []
@@ -20,4 +24,4 @@ export const backupAccountCanDelete: Rule = {
         details: { account: username, privileges: (held.length > 0 ? held : DELETING).join(', '), above },
       }
     }),
-}
+})

@@ -1,9 +1,14 @@
-import { byNamespace, type Rule } from '../check.ts'
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
+import { defineCheck } from '../check.ts'
+import { byNamespace } from '../subjects.ts'
 
-export const backupOwnerDiffers: Rule = {
+export const backupOwnerDiffers = defineCheck('backup-owner-differs', {
   component: 'pbs',
   topic: 'access',
-  check: ({ retention }) =>
+  severities: ['info'],
+  details: z.object({ count: z.number(), owner: text }),
+  run: ({ retention }) =>
     byNamespace(retention.filter(({ inInventory, foreignOwner }) => inInventory && foreignOwner)).map(
       ({ rows, ...where }) => ({
         ...where,
@@ -11,4 +16,4 @@ export const backupOwnerDiffers: Rule = {
         details: { count: rows.length, owner: rows[0].foreignOwner },
       }),
     ),
-}
+})

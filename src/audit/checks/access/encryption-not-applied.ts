@@ -1,12 +1,15 @@
 import { seen } from '../../../model/part.ts'
 import type { RestorePoint } from '../../guest/restore-points.ts'
-import { perSubject, type Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
+import { GuestCount, perSubject } from '../subjects.ts'
 
 /** A key that was just added has yet to be used, so only a return to backups in clear counts. */
-export const encryptionNotApplied: Rule = {
+export const encryptionNotApplied = defineCheck('encryption-not-applied', {
   component: 'pve',
   topic: 'encryption',
-  check: ({ site, targets, cases }) => {
+  severities: ['warning'],
+  details: GuestCount,
+  run: ({ site, inventory: { targets }, cases }) => {
     const withKey = site.storages.filter(({ pbs }) => pbs?.key).map(({ id }) => targets.storage(id))
     return perSubject(cases, ({ backupsByTarget }) =>
       withKey.flatMap(({ id, target }) => {
@@ -19,4 +22,4 @@ export const encryptionNotApplied: Rule = {
       }),
     )
   },
-}
+})

@@ -1,7 +1,10 @@
-import { adviceOn, type Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
+import { adviceOn, GuestCount } from '../subjects.ts'
 
-export const noEncryption: Rule = {
+export const noEncryption = defineCheck('no-encryption', {
   component: 'pbs',
   topic: 'encryption',
-  check: ({ guests }) => adviceOn(guests.filter(({ encrypted }) => encrypted === false)),
-}
+  severities: ['info'],
+  details: GuestCount,
+  run: ({ guests }) => adviceOn(guests.filter(({ encrypted }) => encrypted === false)),
+})

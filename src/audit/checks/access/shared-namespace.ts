@@ -1,13 +1,20 @@
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
 import { placeKey } from '../../../model/topology.ts'
 import { secondsOf } from '../../../proxmox/time.ts'
-import { byNamespace, type Facts, type Hit, type Rule } from '../check.ts'
+import { type Detection, defineCheck } from '../check.ts'
+import type { CheckInput } from '../input.ts'
+import { byNamespace } from '../subjects.ts'
+
+const SharedDetails = z.object({ clusters: text, common: text })
+type Shared = Detection<'critical' | 'warning', z.infer<typeof SharedDetails>>
 
 const MOST_VMIDS = 20
 
 const listed = (vmids: number[]) => vmids.slice(0, MOST_VMIDS).join(', ') + (vmids.length > MOST_VMIDS ? ', …' : '')
 
 /** With the other clusters unread, their traces show: backups that this one's logs would name, had it made them. */
-function byTraces({ site, retention, cases, visibility }: Facts): Hit[] {
+function byTraces({ site, retention, cases, visibility }: CheckInput): Shared[] {
   const horizon = Math.max(...[...site.nodes.keys()].map((node) => site.horizon(node)))
   const unclaimed = new Set(
     cases.flatMap(({ backupsByTarget }) =>
@@ -30,13 +37,16 @@ function byTraces({ site, retention, cases, visibility }: Facts): Hit[] {
   })
 }
 
-export const sharedNamespace: Rule = {
+export const sharedNamespace = defineCheck('shared-namespace', {
   component: 'pbs',
   topic: 'integrity',
-  check: (facts) => {
-    const { neighbours, confined } = facts.site.evidence
+  severities: ['critical', 'warning'],
+  scope: 'between-clusters',
+  details: SharedDetails,
+  run: (input) => {
+    const { neighbours, confined } = input.site.evidence
     const known = (neighbours?.sharedNamespaces ?? []).map(
-      ({ place, clusters, vmids }): Hit => ({
+      ({ place, clusters, vmids }): Shared => ({
         severity: vmids.length > 0 ? 'critical' : 'warning',
         subject: placeKey(place),
         host: place.server,
@@ -44,7 +54,7 @@ export const sharedNamespace: Rule = {
         details: { clusters: clusters.join(', '), common: vmids.length > 0 ? listed(vmids) : null },
       }),
     )
-    const traced = confined ? byTraces(facts) : []
-    return [...known, ...traced.filter(({ subject }) => !known.some((hit) => hit.subject === subject))]
+    const traced = confined ? byTraces(input) : []
+    return [...known, ...traced.filter(({ subject }) => !known.some((shared) => shared.subject === subject))]
   },
-}
+})

@@ -1,8 +1,12 @@
-import type { Rule } from '../check.ts'
+import { z } from 'zod'
+import { defineCheck } from '../check.ts'
 
-export const tlsNotVerified: Rule = {
+export const tlsNotVerified = defineCheck('tls-not-verified', {
   component: 'report',
   topic: null,
-  check: ({ sources }) =>
-    sources.filter(({ tls }) => tls === 'off').map(({ name }) => ({ severity: 'info', subject: name })),
-}
+  severities: ['info'],
+  scope: 'settings',
+  details: z.object({}),
+  run: ({ sources }) =>
+    sources.filter(({ tls }) => tls === 'off').map(({ name }) => ({ severity: 'info', subject: name, details: {} })),
+})

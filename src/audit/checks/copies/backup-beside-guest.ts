@@ -1,6 +1,9 @@
+import { z } from 'zod'
 import { seen, seenRows } from '../../../model/part.ts'
 import { storageOfVolume } from '../../../proxmox/volumes.ts'
-import { type Facts, perSubject, type Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
+import type { CheckInput } from '../input.ts'
+import { GuestCount, perSubject } from '../subjects.ts'
 
 /** The figures are read moments apart. */
 const SAME_WITHIN_BYTES = 2 ** 26
@@ -23,7 +26,7 @@ const isSameDisk = (one: Space, other: Space | undefined) =>
   )
 
 /** A directory whose own disk is not mounted is a folder on the root disk, and shows its figures. */
-function directoriesOnRoot({ site }: Facts): OnNode[] {
+function directoriesOnRoot({ site }: CheckInput): OnNode[] {
   return site.evidence.health.nodes.flatMap(({ name: node, storages, status }) => {
     const directories = seenRows(storages).filter(({ type, active }) => type === 'dir' && active)
     const roots = [seen(status)?.root, directories.find(({ id }) => id === 'local')]
@@ -34,24 +37,28 @@ function directoriesOnRoot({ site }: Facts): OnNode[] {
 }
 
 /** A guest that is stopped, such as a spare clone, is not the PBS that answers. */
-function serversInGuests({ site, reach, targets }: Facts): OnNode[] {
+function serversInGuests({ site, deletionRights, inventory: { targets } }: CheckInput): OnNode[] {
   const nodesOf = (hosts: string[]) =>
-    hosts.flatMap((host) => reach.guestsKnownAs(host)).flatMap(({ node, status }) => (status === 'stopped' ? [] : node))
+    hosts
+      .flatMap((host) => deletionRights.guestsKnownAs(host))
+      .flatMap(({ node, status }) => (status === 'stopped' ? [] : node))
   return targets.known.flatMap((target) => {
     const unmatched = site.storages.flatMap(({ id, pbs }) =>
       pbs && targets.storage(id).target === target ? pbs.host : [],
     )
-    const hosts = target.place ? reach.hostsOf(target.place.server) : unmatched
+    const hosts = target.place ? deletionRights.hostsOf(target.place.server) : unmatched
     return nodesOf(hosts).map((node): OnNode => ({ node, location: target.location, why: 'pbs-guest' }))
   })
 }
 
-export const backupBesideGuest: Rule = {
+export const backupBesideGuest = defineCheck('backup-beside-guest', {
   component: 'pve',
   topic: 'copies',
-  check: (facts) => {
-    const hidden = [...directoriesOnRoot(facts), ...serversInGuests(facts)]
-    const hits = perSubject(facts.cases, ({ guest, copies, backupBlindSpots }) => {
+  severities: ['warning'],
+  details: GuestCount.extend({ variant: z.enum(['root-disk', 'pbs-guest']).nullable() }),
+  run: (input) => {
+    const hidden = [...directoriesOnRoot(input), ...serversInGuests(input)]
+    const detections = perSubject(input.cases, ({ guest, copies, backupBlindSpots }) => {
       const beside = [
         'local',
         ...(seen(guest.config)?.volumes.map(storageOfVolume) ?? []),
@@ -60,9 +67,12 @@ export const backupBesideGuest: Rule = {
       const locations = copies.map(({ newest }) => newest.target.location)
       return backupBlindSpots.length === 0 && locations.every((location) => beside.includes(location)) ? locations : []
     })
-    return hits.map((hit) => ({
-      ...hit,
-      details: { ...hit.details, variant: hidden.find(({ location }) => location === hit.subject)?.why ?? null },
+    return detections.map((detection) => ({
+      ...detection,
+      details: {
+        ...detection.details,
+        variant: hidden.find(({ location }) => location === detection.subject)?.why ?? null,
+      },
     }))
   },
-}
+})

@@ -1,11 +1,23 @@
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
 import { groupBy, unique } from '../../../model/lists.ts'
 import { isoTime } from '../../../proxmox/time.ts'
-import type { Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
+import { pbsJobFailed } from '../pbs/pbs-job-failed.ts'
+import { pbsJobOverdue } from '../pbs/pbs-job-overdue.ts'
 
-export const copyStale: Rule = {
+export const copyStale = defineCheck('copy-stale', {
   component: 'pbs',
   topic: 'copies',
-  check: ({ cases }) => {
+  severities: ['warning'],
+  dependsOnClock: true,
+  details: z.object({
+    location: z.string(),
+    count: z.number(),
+    oldestAt: text,
+    variant: z.literal('empty').nullable(),
+  }),
+  run: ({ cases }) => {
     const stale = cases.flatMap(({ guest: { vmid }, copies, emptySyncs }) => [
       ...copies.flatMap(({ behind: link, newest: { target, time } }) =>
         link ? { vmid, link, location: target.location, time } : [],
@@ -23,9 +35,13 @@ export const copyStale: Rule = {
           location: alike[0].location,
           count: vmids.length,
           oldestAt: times.length > 0 ? isoTime(Math.min(...times)) : null,
-          variant: times.length > 0 ? null : 'empty',
+          variant: times.length > 0 ? null : ('empty' as const),
         },
       }
     })
   },
-}
+  causedBy: [
+    { check: pbsJobFailed, when: (finding, cause) => cause.subject === finding.subject },
+    { check: pbsJobOverdue, when: (finding, cause) => cause.subject === finding.subject },
+  ],
+})

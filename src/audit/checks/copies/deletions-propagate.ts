@@ -1,13 +1,17 @@
+import { z } from 'zod'
 import { uniqueBy } from '../../../model/lists.ts'
 import { placeKey } from '../../../model/topology.ts'
-import type { Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
 
-export const deletionsPropagate: Rule = {
+export const deletionsPropagate = defineCheck('deletions-propagate', {
   component: 'pbs',
   topic: 'access',
-  check: ({ site, reach }) => {
+  severities: ['warning'],
+  details: z.object({ source: z.string() }),
+  run: ({ site, deletionRights }) => {
     const exposed = site.syncLinks.filter(
-      ({ job, from }) => job.removeVanished && (reach.mayDelete(from) || reach.inheritsDeletions(from)),
+      ({ job, from }) =>
+        job.removeVanished && (deletionRights.mayDelete(from) || deletionRights.inheritsDeletions(from)),
     )
     return uniqueBy(exposed, ({ server, job }) => `${server}/${job.id}`).map(({ server, job, from }) => ({
       severity: 'warning',
@@ -16,4 +20,4 @@ export const deletionsPropagate: Rule = {
       details: { source: placeKey(from) },
     }))
   },
-}
+})

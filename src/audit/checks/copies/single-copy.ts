@@ -1,7 +1,10 @@
-import { adviceOn, type Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
+import { adviceOn, GuestCount } from '../subjects.ts'
 
-export const singleCopy: Rule = {
+export const singleCopy = defineCheck('single-copy', {
   component: 'pbs',
   topic: 'copies',
-  check: ({ guests }) => adviceOn(guests.filter(({ copies, copiesComplete }) => copies === 1 && copiesComplete)),
-}
+  severities: ['info'],
+  details: GuestCount,
+  run: ({ guests }) => adviceOn(guests.filter(({ copies, copiesComplete }) => copies === 1 && copiesComplete)),
+})

@@ -1,14 +1,18 @@
+import { z } from 'zod'
 import { median } from '../../../model/lists.ts'
-import { onGuest, type Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
+import { onGuest } from '../subjects.ts'
 
 const [FEWEST_BEFORE, MOST_BEFORE] = [3, 7]
 const SMALLEST_BYTES = 2 ** 30
 
 /** A VM's snapshot is as large as its disks, whatever they hold. */
-export const backupShrank: Rule = {
+export const backupShrank = defineCheck('backup-shrank', {
   component: 'pbs',
   topic: 'integrity',
-  check: ({ cases }) =>
+  severities: ['warning'],
+  details: z.object({ sizeBytes: z.number(), usualBytes: z.number() }),
+  run: ({ cases }) =>
     cases.flatMap(({ guest, points }) => {
       const sized = points.filter(({ backup }) => backup.sizeBytes !== null)
       const [newest, ...earlier] = sized
@@ -25,4 +29,4 @@ export const backupShrank: Rule = {
         return []
       return { ...onGuest(guest), severity: 'warning', details: { sizeBytes: newest, usualBytes: usual } }
     }),
-}
+})

@@ -1,12 +1,17 @@
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
 import { seen } from '../../../model/part.ts'
 import { HOUR, isoTime, MINUTE } from '../../../proxmox/time.ts'
-import type { Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
 
 /** A task holds its node's lock, so every later run there waits for it. */
-export const backupStuck: Rule = {
+export const backupStuck = defineCheck('backup-stuck', {
   component: 'pve',
   topic: 'backups',
-  check: ({ site, runs, schedules, thresholds }) =>
+  severities: ['critical'],
+  dependsOnClock: true,
+  details: z.object({ startedAt: z.string(), vmid: text, task: z.string() }),
+  run: ({ site, inventory: { runs, schedules }, thresholds }) =>
     runs.running.flatMap(({ node, start, upid, log }) => {
       const jobs = site.jobs.filter((job) => job.enabled && (job.node ?? node) === node)
       const starts = jobs.map((job) => schedules.lastStartOn(job, node, site.now))
@@ -18,7 +23,7 @@ export const backupStuck: Rule = {
         subject: node,
         host: node,
         vmids: vmid === null ? [] : [vmid],
-        details: { startedAt: isoTime(start), vmid: vmid && `${vmid}`, task: upid },
+        details: { startedAt: isoTime(start), vmid: vmid === null ? null : `${vmid}`, task: upid },
       }
     }),
-}
+})

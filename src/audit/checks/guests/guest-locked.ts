@@ -1,37 +1,46 @@
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
 import { seen } from '../../../model/part.ts'
 import { MINUTE } from '../../../proxmox/time.ts'
 import type { GuestCase } from '../../guest/case.ts'
-import { type Facts, onGuest, type Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
+import { isHibernated, unlock } from '../commands.ts'
+import type { CheckInput } from '../input.ts'
+import { onGuest } from '../subjects.ts'
 
 /** The guests were listed a moment before the logs were read. */
 const JUST_ENDED = 2 * MINUTE
 
-function mayBeBackingUp({ site, runs: all }: Facts, { guest, runs }: GuestCase): boolean {
+function mayBeBackingUp({ site, inventory }: CheckInput, { guest, runs }: GuestCase): boolean {
   const atWork = runs.some(({ task, end }) => (end ?? task.end ?? site.now) >= site.now - JUST_ENDED)
-  return atWork || all.running.some(({ node, log }) => node === guest.node && log.state !== 'read')
+  return atWork || inventory.runs.running.some(({ node, log }) => node === guest.node && log.state !== 'read')
 }
 
 /** False only where every task that could hold the lock was seen. A clone's task bears its source's VMID. */
-function mayBeExplained(facts: Facts, guestCase: GuestCase): boolean {
+function mayBeExplained(input: CheckInput, guestCase: GuestCase): boolean {
   const { guest } = guestCase
-  const own = facts.site.nodes.get(guest.node)?.tasks
+  const own = input.site.nodes.get(guest.node)?.tasks
   if (own?.state !== 'read') return true
-  if (guest.lock === 'backup') return mayBeBackingUp(facts, guestCase)
-  const working = [...facts.site.nodes.values()].flatMap(({ tasks }) => seen(tasks)?.working ?? [])
+  if (guest.lock === 'backup') return mayBeBackingUp(input, guestCase)
+  const working = [...input.site.nodes.values()].flatMap(({ tasks }) => seen(tasks)?.working ?? [])
   const isNew = guest.lock === 'clone' || guest.lock === 'create'
   return (
     !own.value.working || working.some(({ type, vmid }) => vmid === guest.vmid || (isNew && /clone|migrate/.test(type)))
   )
 }
 
-export const guestLocked: Rule = {
+export const guestLocked = defineCheck('guest-locked', {
   component: 'pve',
   topic: 'backups',
-  check: (facts) =>
-    facts.cases
+  severities: ['warning'],
+  details: z.object({ lock: text }),
+  run: (input) =>
+    input.cases
       .filter(
         (guestCase) =>
-          guestCase.guest.lock !== null && guestCase.verdict !== 'exempt' && !mayBeExplained(facts, guestCase),
+          guestCase.guest.lock !== null && guestCase.verdict !== 'exempt' && !mayBeExplained(input, guestCase),
       )
       .map(({ guest }) => ({ ...onGuest(guest), severity: 'warning', details: { lock: guest.lock } })),
-}
+  commands: ({ vmids: [vmid] }, { site }) =>
+    site.guests.filter((guest) => guest.vmid === vmid && !isHibernated(guest)).map(unlock),
+})

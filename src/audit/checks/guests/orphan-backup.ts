@@ -1,10 +1,13 @@
+import { z } from 'zod'
 import { placeKey } from '../../../model/topology.ts'
-import type { Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
 
-export const orphanBackup: Rule = {
+export const orphanBackup = defineCheck('orphan-backup', {
   component: 'pbs',
   topic: 'retention',
-  check: ({ retention, visibility }) =>
+  severities: ['info'],
+  details: z.object({ vmid: z.number(), newestAt: z.string(), sizeBytes: z.number() }),
+  run: ({ retention, visibility }) =>
     // A guest hidden from the token is not gone.
     retention
       .filter(({ inInventory }) => !inInventory && visibility.guests === 'read')
@@ -14,4 +17,5 @@ export const orphanBackup: Rule = {
         host: server,
         details: { vmid, newestAt: newest, sizeBytes },
       })),
-}
+  wasRead: (_earlier, { visibility }) => visibility.guests === 'read',
+})

@@ -1,10 +1,16 @@
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
 import { attemptsAmong } from '../../guest/attempts.ts'
-import { onGuest, type Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
+import { onGuest } from '../subjects.ts'
 
-export const postBackupStepFailed: Rule = {
+export const postBackupStepFailed = defineCheck('post-backup-step-failed', {
   component: 'pve',
   topic: 'retention',
-  check: ({ cases }) =>
+  severities: ['warning'],
+  messageGivesCause: true,
+  details: z.object({ error: text }),
+  run: ({ cases }) =>
     cases.flatMap((guestCase) => {
       const { guest, plans, lastRun, points } = guestCase
       const latest = [
@@ -18,4 +24,4 @@ export const postBackupStepFailed: Rule = {
         ? { ...onGuest(guest), severity: 'warning', details: { error: failedAfterBackup.error } }
         : []
     }),
-}
+})

@@ -1,14 +1,19 @@
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
 import { DAY, isoTime } from '../../../proxmox/time.ts'
-import { onGuest, type Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
+import { onGuest } from '../subjects.ts'
 
 /** Where that is the fault of the destination, the verdict stands. */
-export const restoreFailed: Rule = {
+export const restoreFailed = defineCheck('restore-failed', {
   component: 'pve',
   topic: 'restore-tests',
-  check: ({ cases, site, thresholds }) =>
+  severities: ['warning'],
+  details: z.object({ failedAt: z.string(), error: text }),
+  run: ({ cases, site, thresholds }) =>
     cases.flatMap(({ guest, tests }) => {
       const last = tests.find(({ source }) => source === 'task')
       if (last?.result !== 'failure' || site.now - last.time > thresholds.restoreTestDays * DAY) return []
       return { ...onGuest(guest), severity: 'warning', details: { failedAt: isoTime(last.time), error: last.remark } }
     }),
-}
+})

@@ -1,9 +1,15 @@
-import { onDisk, type Rule } from '../check.ts'
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
+import { defineCheck } from '../check.ts'
+import { listWasRead } from '../input.ts'
+import { onDisk } from '../subjects.ts'
 
-export const diskUnhealthy: Rule = {
+export const diskUnhealthy = defineCheck('disk-unhealthy', {
   component: 'pve',
   topic: 'resilience',
-  check: ({ infrastructure, hosts }) =>
+  severities: ['critical'],
+  details: z.object({ model: text, serial: text }),
+  run: ({ infrastructure, hosts }) =>
     infrastructure.disks
       .filter(({ healthy }) => healthy === false)
       .map((disk) => ({
@@ -11,4 +17,5 @@ export const diskUnhealthy: Rule = {
         severity: 'critical',
         details: { model: disk.model, serial: disk.serial },
       })),
-}
+  wasRead: listWasRead('disks'),
+})

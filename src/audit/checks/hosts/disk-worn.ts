@@ -1,10 +1,18 @@
-import { onDisk, type Rule } from '../check.ts'
+import { z } from 'zod'
+import { amount } from '../../../model/fields.ts'
+import { defineCheck } from '../check.ts'
+import { listWasRead } from '../input.ts'
+import { onDisk } from '../subjects.ts'
 
-export const diskWorn: Rule = {
+export const diskWorn = defineCheck('disk-worn', {
   component: 'pve',
   topic: 'resilience',
-  check: ({ infrastructure, hosts, thresholds }) =>
+  severities: ['warning'],
+  messageGivesCause: true,
+  details: z.object({ lifePercent: amount }),
+  run: ({ infrastructure, hosts, thresholds }) =>
     infrastructure.disks
       .filter(({ lifePercent }) => lifePercent !== null && lifePercent < thresholds.diskLifePercent)
       .map((disk) => ({ ...onDisk(disk, hosts), severity: 'warning', details: { lifePercent: disk.lifePercent } })),
-}
+  wasRead: listWasRead('disks'),
+})

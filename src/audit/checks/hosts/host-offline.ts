@@ -1,9 +1,12 @@
-import type { Rule } from '../check.ts'
+import { z } from 'zod'
+import { defineCheck } from '../check.ts'
 
-export const hostOffline: Rule = {
+export const hostOffline = defineCheck('host-offline', {
   component: 'pve',
   topic: 'resilience',
-  check: ({ hosts }) =>
+  severities: ['critical'],
+  details: z.object({ variant: z.literal('pbs').nullable() }),
+  run: ({ hosts }) =>
     hosts
       .filter(({ online, away }) => online === false && !away)
       .map(({ name, kind }) => ({
@@ -11,6 +14,6 @@ export const hostOffline: Rule = {
         component: kind,
         subject: name,
         host: name,
-        details: { variant: kind === 'pbs' ? 'pbs' : null },
+        details: { variant: kind === 'pbs' ? kind : null },
       })),
-}
+})

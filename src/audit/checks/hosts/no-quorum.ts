@@ -1,8 +1,13 @@
-import type { Rule } from '../check.ts'
+import { z } from 'zod'
+import { defineCheck } from '../check.ts'
+import { step } from '../commands.ts'
 
-export const noQuorum: Rule = {
+export const noQuorum = defineCheck('no-quorum', {
   component: 'pve',
   topic: 'resilience',
-  check: ({ infrastructure: { cluster } }) =>
-    cluster?.quorate === false ? [{ severity: 'critical', subject: cluster.name }] : [],
-}
+  severities: ['critical'],
+  details: z.object({}),
+  run: ({ infrastructure: { cluster } }) =>
+    cluster?.quorate === false ? [{ severity: 'critical', subject: cluster.name, details: {} }] : [],
+  commands: () => [step(null, 'pvecm', 'status')],
+})

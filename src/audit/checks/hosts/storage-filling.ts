@@ -1,9 +1,14 @@
-import type { Rule } from '../check.ts'
+import { z } from 'zod'
+import { amount } from '../../../model/fields.ts'
+import { defineCheck } from '../check.ts'
+import { listWasRead } from '../input.ts'
 
-export const storageFilling: Rule = {
+export const storageFilling = defineCheck('storage-filling', {
   component: 'pve',
   topic: 'capacity',
-  check: ({ infrastructure, thresholds, pbsStorages }) =>
+  severities: ['warning'],
+  details: z.object({ usedPercent: amount }),
+  run: ({ infrastructure, thresholds, pbsStorages }) =>
     infrastructure.storages
       .filter(
         ({ counted, usedPercent }) =>
@@ -17,4 +22,5 @@ export const storageFilling: Rule = {
         host: shared ? null : node,
         details: { usedPercent },
       })),
-}
+  wasRead: listWasRead('nodeStorages'),
+})

@@ -1,9 +1,14 @@
-import type { Rule } from '../check.ts'
+import { z } from 'zod'
+import { amount } from '../../../model/fields.ts'
+import { defineCheck } from '../check.ts'
+import { collectGarbage, verifyAgain } from '../commands.ts'
 
-export const corruptChunks: Rule = {
+export const corruptChunks = defineCheck('corrupt-chunks', {
   component: 'pbs',
   topic: 'integrity',
-  check: ({ datastores }) =>
+  severities: ['critical'],
+  details: z.object({ count: amount }),
+  run: ({ datastores }) =>
     datastores
       .filter(({ corruptChunks }) => corruptChunks)
       .map(({ server, name, corruptChunks }) => ({
@@ -12,4 +17,5 @@ export const corruptChunks: Rule = {
         host: server,
         details: { count: corruptChunks },
       })),
-}
+  commands: ({ subject }) => [verifyAgain(`${subject}`), collectGarbage(`${subject}`)],
+})

@@ -1,8 +1,14 @@
+import { z } from 'zod'
 import type { PbsTask, VerifyJob } from '../../../model/evidence/pbs.ts'
+import { text } from '../../../model/fields.ts'
 import { seenRows, whole } from '../../../model/part.ts'
 import { type Place, placeKey, reaches } from '../../../model/topology.ts'
 import { runsRegularly } from '../../servers/outside-runs.ts'
-import type { Facts, Hit, Rule } from '../check.ts'
+import { type Detection, defineCheck } from '../check.ts'
+import type { CheckInput } from '../input.ts'
+
+const VerifyDetails = z.object({ job: text, variant: z.literal('skipped').nullable() })
+type Unverified = Detection<'warning', z.infer<typeof VerifyDetails>>
 
 /** A task of a job that still exists reaches what that job does. Any other names its datastore, and may name a namespace. */
 function verifies(task: PbsTask, jobs: VerifyJob[], place: Place): boolean {
@@ -11,8 +17,8 @@ function verifies(task: PbsTask, jobs: VerifyJob[], place: Place): boolean {
 }
 
 /** Only a current copy is relied on. */
-function holdsUncheckedCopies({ cases, targets }: Facts, place: Place): boolean {
-  const target = targets.at(place)
+function holdsUncheckedCopies({ cases, inventory }: CheckInput, place: Place): boolean {
+  const target = inventory.targets.at(place)
   return cases.some(
     ({ copies, backupsByTarget }) =>
       copies.some(({ current, newest }) => current && newest.target.location === target.location) &&
@@ -20,13 +26,15 @@ function holdsUncheckedCopies({ cases, targets }: Facts, place: Place): boolean 
   )
 }
 
-export const noVerification: Rule = {
+export const noVerification = defineCheck('no-verification', {
   component: 'pbs',
   topic: 'integrity',
-  check: (facts) => {
-    const { site } = facts
+  severities: ['warning'],
+  details: VerifyDetails,
+  run: (input) => {
+    const { site } = input
     const copies = site.syncLinks.flatMap(({ to }) => (to ? [site.listing(to)] : []))
-    return [...new Set([...site.declared, ...copies])].flatMap(({ place, groups }): Hit | Hit[] => {
+    return [...new Set([...site.declared, ...copies])].flatMap(({ place, groups }): Unverified | Unverified[] => {
       const server = site.server(place.server)
       const store = seenRows(server?.datastores).find(({ name }) => name === place.store)
       const jobs = whole(server?.verifyJobs)
@@ -41,8 +49,8 @@ export const noVerification: Rule = {
         return runsRegularly(site, place.server, (task) => verifies(task, jobs, place))
           ? []
           : { ...about, details: { job: null, variant: null } }
-      const skipsThem = scheduled.every(({ rechecks }) => rechecks === false) && holdsUncheckedCopies(facts, place)
+      const skipsThem = scheduled.every(({ rechecks }) => rechecks === false) && holdsUncheckedCopies(input, place)
       return skipsThem ? { ...about, details: { job: first.id, variant: 'skipped' } } : []
     })
   },
-}
+})

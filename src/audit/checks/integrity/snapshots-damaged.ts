@@ -1,13 +1,26 @@
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
 import { maxBy } from '../../../model/lists.ts'
 import type { Backup } from '../../inventory/targets/target.ts'
 import { isoOrNull } from '../../inventory/values.ts'
-import { onGuest, type Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
+import { verifyAgain } from '../commands.ts'
+import { onGuest } from '../subjects.ts'
+import { corruptChunks } from './corrupt-chunks.ts'
 
 /** A guest's snapshots share chunks, so a pass from before the failure was found says little. */
-export const snapshotsDamaged: Rule = {
+export const snapshotsDamaged = defineCheck('snapshots-damaged', {
   component: 'pbs',
   topic: 'integrity',
-  check: ({ cases }) =>
+  severities: ['warning'],
+  details: z.object({
+    location: z.string(),
+    count: z.number(),
+    failedAt: text,
+    passedAt: text,
+    verifiedLast: z.enum(['newest', 'damaged']),
+  }),
+  run: ({ cases }) =>
     cases.flatMap(({ guest, backupsByTarget, newest, reasons }) =>
       [...backupsByTarget.values()].flatMap(({ target, corrupt, points }) => {
         // A failure of the newest itself is a reason, unless it is only that of a copy.
@@ -27,9 +40,11 @@ export const snapshotsDamaged: Rule = {
             count: damaged.length,
             failedAt: isoOrNull(failedAt),
             passedAt: isoOrNull(passedAt),
-            verifiedLast: passedAt !== null && passedAt >= (failedAt ?? 0) ? 'newest' : 'damaged',
+            verifiedLast: passedAt !== null && passedAt >= (failedAt ?? 0) ? ('newest' as const) : ('damaged' as const),
           },
         }
       }),
     ),
-}
+  commands: ({ details }) => [verifyAgain(details.location)],
+  causedBy: [{ check: corruptChunks, when: ({ details }, cause) => cause.subject === details.location }],
+})

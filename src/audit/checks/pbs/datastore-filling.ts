@@ -1,9 +1,13 @@
-import type { Rule } from '../check.ts'
+import { z } from 'zod'
+import { amount } from '../../../model/fields.ts'
+import { defineCheck } from '../check.ts'
 
-export const datastoreFilling: Rule = {
+export const datastoreFilling = defineCheck('datastore-filling', {
   component: 'pbs',
   topic: 'capacity',
-  check: ({ datastores, thresholds }) =>
+  severities: ['critical', 'warning'],
+  details: z.object({ usedPercent: amount, days: amount }),
+  run: ({ datastores, thresholds }) =>
     // The cache in front of an S3 bucket is meant to fill.
     datastores
       .filter(({ s3 }) => !s3)
@@ -18,4 +22,4 @@ export const datastoreFilling: Rule = {
           details: { usedPercent, days: soon ? daysUntilFull : null },
         }
       }),
-}
+})

@@ -1,9 +1,12 @@
-import type { Rule } from '../check.ts'
+import { z } from 'zod'
+import { defineCheck } from '../check.ts'
 
-export const datastoreReadOnly: Rule = {
+export const datastoreReadOnly = defineCheck('datastore-read-only', {
   component: 'pbs',
   topic: 'backups',
-  check: ({ datastores, cases, site }) => {
+  severities: ['warning'],
+  details: z.object({}),
+  run: ({ datastores, cases, site }) => {
     const planned = cases.flatMap(({ plans }) => plans.map(({ target }) => target.place))
     const written = [...planned, ...site.syncLinks.map(({ to }) => to)]
     return datastores
@@ -11,6 +14,6 @@ export const datastoreReadOnly: Rule = {
         ({ maintenance, server, name }) =>
           maintenance === 'read-only' && written.some((place) => place?.server === server && place.store === name),
       )
-      .map(({ server, name }) => ({ severity: 'warning', subject: `${server}/${name}`, host: server }))
+      .map(({ server, name }) => ({ severity: 'warning', subject: `${server}/${name}`, host: server, details: {} }))
   },
-}
+})

@@ -1,8 +1,12 @@
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
 import { seen, seenRows } from '../../../model/part.ts'
 import type { PbsJobReport } from '../../../model/report/pbs.ts'
 import { isUnavailableError } from '../../inventory/presence.ts'
 import type { Site } from '../../inventory/site.ts'
-import { onPbsJob, type Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
+import { corruptChunks } from '../integrity/corrupt-chunks.ts'
+import { onPbsJob, PBS_JOB_TOPICS } from '../subjects.ts'
 
 /** A sync's warnings may be snapshots that it skipped, and a collection's missing chunks, unless its log says otherwise. */
 function warnsOfHarm(site: Site, { kind, id, server, datastore }: PbsJobReport): boolean {
@@ -13,10 +17,14 @@ function warnsOfHarm(site: Site, { kind, id, server, datastore }: PbsJobReport):
   return gc?.missingChunks?.state !== 'read'
 }
 
-export const pbsJobFailed: Rule = {
+export const pbsJobFailed = defineCheck('pbs-job-failed', {
   component: 'pbs',
   topic: null,
-  check: ({ pbsJobs, site }) =>
+  severities: ['warning'],
+  topics: PBS_JOB_TOPICS,
+  messageGivesCause: true,
+  details: z.object({ kind: z.string(), error: text, variant: z.literal('warnings').nullable() }),
+  run: ({ pbsJobs, site }) =>
     pbsJobs
       .filter(
         (job) => job.enabled && (job.result === 'failure' || (job.result === 'warning' && warnsOfHarm(site, job))),
@@ -25,6 +33,12 @@ export const pbsJobFailed: Rule = {
       .map((job) => ({
         ...onPbsJob(job),
         severity: 'warning',
-        details: { kind: job.kind, error: job.error, variant: job.result === 'warning' ? 'warnings' : null },
+        details: { kind: job.kind, error: job.error, variant: job.result === 'warning' ? ('warnings' as const) : null },
       })),
-}
+  causedBy: [
+    {
+      check: corruptChunks,
+      when: ({ host, details }, cause) => cause.host === host && /verification failed/.test(details.error ?? ''),
+    },
+  ],
+})

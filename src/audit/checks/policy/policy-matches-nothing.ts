@@ -1,20 +1,27 @@
 import { closest } from 'fastest-levenshtein'
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
 import { unique } from '../../../model/lists.ts'
-import type { Match } from '../../../model/policy.ts'
-import { hasExpired, mayMatchAny, placeNames } from '../../inventory/policy.ts'
+import type { Match, Waiver } from '../../../model/policy.ts'
+import type { Finding } from '../../../model/report/items.ts'
+import { activeWaivers, mayMatchAny, placeNames } from '../../inventory/policy.ts'
 import type { Site } from '../../inventory/site.ts'
-import type { Hit, Rule } from '../check.ts'
+import { type Detection, defineCheck } from '../check.ts'
+import { listWasRead } from '../input.ts'
+
+const EntryDetails = z.object({ entry: z.string(), nearest: text })
+type Unmatched = Detection<'warning', z.infer<typeof EntryDetails>>
 
 const LONGEST_NAME = 100
 
-export function matchesNothing(entry: string, subject: string, wanted: string | undefined, real: string[]): Hit {
+function matchesNothing(entry: string, subject: string, wanted: string | undefined, real: string[]): Unmatched {
   const nearest = wanted !== undefined && real.length > 0 ? closest(wanted.slice(0, LONGEST_NAME), unique(real)) : null
   return { severity: 'warning', subject, details: { entry, nearest } }
 }
 
 const isMatchedElsewhere = ({ evidence }: Site, key: string) => evidence.neighbours?.matchedElsewhere.includes(key)
 
-function checkMatch(site: Site, entry: string, match: Match): Hit[] {
+function checkMatch(site: Site, entry: string, match: Match): Unmatched[] {
   const { guests } = site
   const fits = (keys: Match) => mayMatchAny(site, keys)
   if (fits(match) || isMatchedElsewhere(site, JSON.stringify(match))) return []
@@ -31,7 +38,7 @@ function checkMatch(site: Site, entry: string, match: Match): Hit[] {
   return [matchesNothing(entry, subject, atFault && `${match[atFault]?.[0]}`, atFault ? real[atFault] : [])]
 }
 
-function checkPlaces(site: Site): Hit[] {
+function checkPlaces(site: Site): Unmatched[] {
   const { evidence } = site
   if (evidence.pve.storages.state !== 'read') return []
   const real = placeNames(site)
@@ -42,17 +49,30 @@ function checkPlaces(site: Site): Hit[] {
   )
 }
 
-export const policyMatchesNothing: Rule = {
+/** A waiver whose finding is fixed is harmless. But if other findings of its code are open, its subject is probably mistyped. */
+function checkFindingWaivers(waivers: Waiver[], findings: Finding[]): Unmatched[] {
+  return waivers.flatMap(({ finding, subject }) => {
+    const subjects = findings.filter(({ code }) => code === finding).flatMap((found) => found.subject ?? [])
+    const isWaived = (real: string) =>
+      waivers.some((other) => other.finding === finding && (other.subject ?? real) === real)
+    const unwaived = subjects.filter((real) => !isWaived(real))
+    if (subject === null || subjects.includes(subject) || unwaived.length === 0) return []
+    return matchesNothing('waiver', `${finding}: ${subject}`, subject, unwaived)
+  })
+}
+
+export const policyMatchesNothing = defineCheck('policy-matches-nothing', {
   component: 'policy',
   topic: null,
-  check: ({ site, visibility }) => {
+  severities: ['warning'],
+  scope: 'settings',
+  details: EntryDetails,
+  run: ({ site, visibility }) => {
     const { evidence } = site
-    const { rules, waivers, restoreTests } = evidence.policy
+    const { rules, restoreTests } = evidence.policy
     const onGuests = [
       ...rules.flatMap(({ match }) => checkMatch(site, 'rule', match)),
-      ...waivers.flatMap((waiver) =>
-        waiver.match && !hasExpired(waiver, evidence) ? checkMatch(site, 'waiver', waiver.match) : [],
-      ),
+      ...activeWaivers(evidence).flatMap(({ match }) => (match ? checkMatch(site, 'waiver', match) : [])),
       ...unique(restoreTests.map(({ vmid }) => vmid)).flatMap((vmid) => checkMatch(site, 'test', { vmid: [vmid] })),
     ]
     const onClusters = (evidence.neighbours?.strayEntries ?? []).map(({ entry, cluster, known }) =>
@@ -61,4 +81,6 @@ export const policyMatchesNothing: Rule = {
     // What it names may be a guest that the token cannot see.
     return [...(visibility.guests === 'read' ? onGuests : []), ...onClusters, ...checkPlaces(site)]
   },
-}
+  runAfterOthers: (findings, { site }) => checkFindingWaivers(activeWaivers(site.evidence), findings),
+  wasRead: listWasRead('guests'),
+})

@@ -1,10 +1,17 @@
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
 import { hasExpired } from '../../inventory/policy.ts'
-import type { Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
 
-export const waiverExpired: Rule = {
+export const waiverExpired = defineCheck('waiver-expired', {
   component: 'policy',
   topic: null,
-  check: ({ site: { evidence } }) =>
+  severities: ['warning'],
+  scope: 'settings',
+  dependsOnClock: true,
+  messageGivesCause: true,
+  details: z.object({ untilDate: text }),
+  run: ({ site: { evidence } }) =>
     evidence.policy.waivers
       .filter((waiver) => hasExpired(waiver, evidence))
       .map(({ reason, until, match }) => ({
@@ -13,4 +20,4 @@ export const waiverExpired: Rule = {
         vmids: match?.vmid,
         details: { untilDate: until },
       })),
-}
+})

@@ -1,10 +1,12 @@
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
 import { seen, seenRows } from '../../../model/part.ts'
 import type { PbsJobReport } from '../../../model/report/pbs.ts'
 import { parseCalendarEvent } from '../../../proxmox/calendar-event.ts'
 import { nextRun } from '../../../proxmox/calendar-runs.ts'
 import type { Site } from '../../inventory/site.ts'
 import { runsRegularly } from '../../servers/outside-runs.ts'
-import type { Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
 
 /** PBS gives the same answer for a collection that fails every night as for one that has yet to run, so the tasks must tell. */
 function awaitsFirstRun(site: Site, { server: name, datastore, schedule }: PbsJobReport): boolean {
@@ -24,10 +26,12 @@ function isLacking(site: Site, job: PbsJobReport): boolean {
   return !runsRegularly(site, server, ({ kind, store }) => kind === 'gc' && store === datastore)
 }
 
-export const noGc: Rule = {
+export const noGc = defineCheck('no-gc', {
   component: 'pbs',
   topic: 'retention',
-  check: ({ pbsJobs, site }) =>
+  severities: ['warning'],
+  details: z.object({ schedule: text }),
+  run: ({ pbsJobs, site }) =>
     pbsJobs
       .filter((job) => job.kind === 'gc' && isLacking(site, job))
       .map(({ server, datastore, schedule }) => ({
@@ -36,4 +40,4 @@ export const noGc: Rule = {
         host: server,
         details: { schedule },
       })),
-}
+})

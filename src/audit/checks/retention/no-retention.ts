@@ -1,9 +1,12 @@
-import { byNamespace, type Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
+import { byNamespace, GuestCount } from '../subjects.ts'
 
-export const noRetention: Rule = {
+export const noRetention = defineCheck('no-retention', {
   component: 'pbs',
   topic: 'retention',
-  check: ({ retention, guests }) => {
+  severities: ['warning'],
+  details: GuestCount,
+  run: ({ retention, guests }) => {
     // A group that no job adds to does not grow.
     const plans = new Map(guests.map(({ vmid, plans }) => [vmid, plans]))
     const growing = retention.filter(
@@ -17,4 +20,4 @@ export const noRetention: Rule = {
       details: { count: rows.length },
     }))
   },
-}
+})

@@ -1,17 +1,20 @@
+import { z } from 'zod'
 import type { PruneJob } from '../../../model/evidence/pbs.ts'
 import { placeKey } from '../../../model/topology.ts'
 import { undercuts } from '../../../proxmox/prune.ts'
 import { pruneJobsAt } from '../../inventory/prune-jobs.ts'
-import type { Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
 
 const isBroader = (job: PruneJob, other: PruneJob) =>
   job.namespace.length < other.namespace.length ||
   (job.namespace === other.namespace && (job.maxDepth ?? 8) >= (other.maxDepth ?? 8))
 
-export const overlappingPruneJobs: Rule = {
+export const overlappingPruneJobs = defineCheck('overlapping-prune-jobs', {
   component: 'pbs',
   topic: 'retention',
-  check: ({ site }) =>
+  severities: ['warning'],
+  details: z.object({ broad: z.string(), narrow: z.string() }),
+  run: ({ site }) =>
     site.declared.flatMap(({ place }) => {
       const jobs = pruneJobsAt(site, place)
       return jobs.flatMap((narrow) => {
@@ -26,4 +29,4 @@ export const overlappingPruneJobs: Rule = {
           : []
       })
     }),
-}
+})

@@ -1,12 +1,16 @@
-import { byNamespace, type Rule } from '../check.ts'
+import { z } from 'zod'
+import { defineCheck } from '../check.ts'
+import { byNamespace } from '../subjects.ts'
 
-export const pruneNotApplied: Rule = {
+export const pruneNotApplied = defineCheck('prune-not-applied', {
   component: 'pbs',
   topic: 'retention',
-  check: ({ retention }) =>
+  severities: ['warning'],
+  details: z.object({ count: z.number() }),
+  run: ({ retention }) =>
     byNamespace(retention.filter(({ unpruned }) => unpruned)).map(({ rows, ...where }) => ({
       ...where,
       severity: 'warning',
       details: { count: rows.reduce((sum, { unpruned }) => sum + (unpruned ?? 0), 0) },
     })),
-}
+})

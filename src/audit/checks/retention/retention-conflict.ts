@@ -1,14 +1,17 @@
+import { z } from 'zod'
 import { groupBy, unique } from '../../../model/lists.ts'
 import { keepTotal, undercuts } from '../../../proxmox/prune.ts'
 import { keepOfPlan, mayWork } from '../../guest/coverage.ts'
 import { shareBackups } from '../../inventory/targets/target.ts'
-import type { Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
 
 /** vzdump prunes all of a guest's backups on a storage, whichever job made them. */
-export const retentionConflict: Rule = {
+export const retentionConflict = defineCheck('retention-conflict', {
   component: 'pve',
   topic: 'retention',
-  check: ({ site, cases }) => {
+  severities: ['warning'],
+  details: z.object({ pruning: z.string(), keeping: z.string(), count: z.number() }),
+  run: ({ site, cases }) => {
     const conflicts = cases.flatMap(({ guest, plans, verdict }) => {
       if (plans.length < 2 || verdict === 'exempt') return []
       const known = plans.filter(mayWork).flatMap((plan) => {
@@ -39,4 +42,4 @@ export const retentionConflict: Rule = {
       return { severity: 'warning', subject, vmids, details: { pruning, keeping, count: vmids.length } }
     })
   },
-}
+})

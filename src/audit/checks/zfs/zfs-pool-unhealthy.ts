@@ -1,5 +1,11 @@
+import { z } from 'zod'
 import type { Vdev } from '../../../model/evidence/health.ts'
-import { onPool, type Rule } from '../check.ts'
+import { text } from '../../../model/fields.ts'
+import { nameIn } from '../../../model/report/items.ts'
+import { defineCheck } from '../check.ts'
+import { step } from '../commands.ts'
+import { listWasRead } from '../input.ts'
+import { onPool } from '../subjects.ts'
 
 const FAULTY = ['FAULTED', 'UNAVAIL', 'REMOVED', 'OFFLINE', 'DEGRADED']
 
@@ -10,10 +16,12 @@ function faultyDisks(vdevs: Vdev[]): string | null {
   return faulty.map(({ name, state }) => `${name} ${state}`).join(', ') || null
 }
 
-export const zfsPoolUnhealthy: Rule = {
+export const zfsPoolUnhealthy = defineCheck('zfs-pool-unhealthy', {
   component: 'zfs',
   topic: 'resilience',
-  check: ({ zfsPools }) =>
+  severities: ['critical'],
+  details: z.object({ health: z.string(), count: z.number(), devices: text }),
+  run: ({ zfsPools }) =>
     zfsPools
       .filter(({ health, dataErrors }) => health !== 'ONLINE' || dataErrors)
       .map((pool) => ({
@@ -21,4 +29,6 @@ export const zfsPoolUnhealthy: Rule = {
         severity: 'critical',
         details: { health: pool.health, count: pool.dataErrors ?? 0, devices: faultyDisks(pool.vdevs ?? []) },
       })),
-}
+  wasRead: listWasRead('zfsPools'),
+  commands: (finding) => [step(finding.host, 'zpool', 'status', '-v', nameIn(finding))],
+})

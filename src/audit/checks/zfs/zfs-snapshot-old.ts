@@ -1,10 +1,17 @@
+import { z } from 'zod'
+import { text } from '../../../model/fields.ts'
 import { DAY, secondsOf } from '../../../proxmox/time.ts'
-import { onPool, type Rule } from '../check.ts'
+import { defineCheck } from '../check.ts'
+import { listWasRead } from '../input.ts'
+import { onPool } from '../subjects.ts'
 
-export const zfsSnapshotOld: Rule = {
+export const zfsSnapshotOld = defineCheck('zfs-snapshot-old', {
   component: 'zfs',
   topic: 'capacity',
-  check: ({ infrastructure, thresholds, site }) =>
+  severities: ['warning'],
+  dependsOnClock: true,
+  details: z.object({ oldestAt: text }),
+  run: ({ infrastructure, thresholds, site }) =>
     (infrastructure.zfsDatasets ?? [])
       .filter(
         ({ oldestRemovableAt: oldest }) => oldest && site.now - secondsOf(oldest) > thresholds.zfsSnapshotDays * DAY,
@@ -14,4 +21,5 @@ export const zfsSnapshotOld: Rule = {
         severity: 'warning',
         details: { oldestAt: dataset.oldestRemovableAt },
       })),
-}
+  wasRead: listWasRead('zfsDatasets'),
+})

@@ -16,6 +16,8 @@ import { mark, text, texts } from '../fields.ts'
 export const Details = z.record(z.string(), z.union([z.string(), z.number(), z.null()]))
 export type Details = z.infer<typeof Details>
 
+export const FINDING_CODE_TITLE = 'Finding code'
+
 const Item = z.object({
   severity: z.enum(SEVERITIES),
   component: z.enum(['pve', 'pbs', 'zfs', 'policy', 'report']),

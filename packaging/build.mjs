@@ -32,7 +32,6 @@ const PLAYWRIGHT_FILES = [
   'package.json',
   'browsers.json',
   'index.js',
-  'index.mjs',
   'lib/bootstrap.js',
   'lib/coreBundle.js',
   'lib/utilsBundle.js',

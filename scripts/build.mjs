@@ -11,7 +11,7 @@ const PROGRAMS = {
 }
 
 /** To `import` these, Node.js would first scan their source for names, which takes longer than to load them. */
-const LARGE_COMMON_JS = ['@pdf-lib/fontkit', 'pdf-lib']
+const LARGE_COMMON_JS = ['@pdf-lib/fontkit', 'pdf-lib', 'playwright-core']
 const REQUIRED = '\0required:'
 
 const leavePackagesOut = {

@@ -13,7 +13,7 @@ const fontFile = (name: string) => readFileSync(createRequire(import.meta.url).r
 
 export const latinFont = (weight: number): Buffer => fontFile(`files/source-sans-3-latin-${weight}-normal.woff`)
 
-/** `@font-face` rules with the font inside, for the scripts that the text uses. */
+/** `@font-face` rules that embed the font, only for the alphabets that the text uses. */
 export function embeddedFonts(text: string): string {
   const ranges: Record<string, string> = JSON.parse(fontFile('unicode.json').toString())
   const uses = (range: string) =>

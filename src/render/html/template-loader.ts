@@ -12,7 +12,7 @@ function compile(name: string): object {
   const code = nunjucks.precompileString(withoutLayoutSpace(templateFile(name)), {
     name,
     env: new nunjucks.Environment([], TEMPLATE_OPTIONS),
-    // It is given a list of one, though the typings say otherwise.
+    // Nunjucks passes a list of one template, although its types say otherwise.
     wrapper: (templates) => [templates].flat()[0]?.template ?? '',
   })
   return new Function(code)()
@@ -26,7 +26,7 @@ function codeOf(name: string): object {
   return code
 }
 
-/** Compiles what a nightly report is made of, for a process that has time before it needs it. */
+/** Compiles the templates of the nightly report ahead of time. */
 export function compileSections(): void {
   for (const folder of ['parts', 'sections'])
     for (const file of readdirSync(join(PACKAGE_ROOT, 'templates', folder)))
@@ -34,13 +34,13 @@ export function compileSections(): void {
 }
 
 /**
- * Each document has an environment of its own, and an estate has one for each cluster. Compiling takes longer than most
- * rendering, so they share the templates' code, which holds no value.
+ * Each document has its own Nunjucks environment, and an estate has one for each cluster. Compiling takes longer than most
+ * rendering, so they all share the compiled templates, which hold no data.
  */
 export function templateLoader(): nunjucks.ILoader {
   return {
     getSource(name: string) {
-      // The typings know only source text.
+      // Nunjucks accepts compiled code here, although its types allow only source text.
       return { src: { type: 'code', obj: codeOf(name) } as unknown as string, path: name, noCache: false }
     },
   }

@@ -5,7 +5,7 @@ import { delimiter, dirname, join, resolve } from 'node:path'
 import { RunError } from '../../model/errors.ts'
 import { by } from '../../model/lists.ts'
 
-// The headless shell prints the same pages, and starts with a third of the work.
+// The headless shell prints the same pages, and starts in a third of the time.
 const COMMANDS = [
   'chromium-headless-shell',
   'chromium',
@@ -39,13 +39,13 @@ export function cacheHome(): string | undefined {
   }
 }
 
-/** Only absolute folders: cron's working folder is no place to find a program in. */
+/** Relative entries of PATH are ignored, so that no program is run from cron's working folder. */
 function onPath(commands: string[]): string[] {
   const folders = (process.env.PATH ?? '/usr/bin').split(delimiter).filter((folder) => folder.startsWith('/'))
   return commands.flatMap((command) => folders.map((folder) => join(folder, command)).find(isProgram) ?? [])
 }
 
-function listing(folder: string): string[] {
+function namesIn(folder: string): string[] {
   try {
     return readdirSync(folder)
   } catch {
@@ -55,7 +55,7 @@ function listing(folder: string): string[] {
 
 function inPlaywrightCache(): string[] {
   const cache = process.env.PLAYWRIGHT_BROWSERS_PATH || join(cacheHome() ?? '/', 'ms-playwright')
-  const builds = listing(cache).filter((name) => name.startsWith('chromium'))
+  const builds = namesIn(cache).filter((name) => name.startsWith('chromium'))
   return builds
     .sort(by((name) => -Number(name.split('-').at(-1))))
     .flatMap((build) => IN_PLAYWRIGHT_CACHE.map((program) => join(cache, build, program)))
@@ -71,20 +71,20 @@ function bundledArchives(): string | undefined {
   }
 }
 
-/** The first with `@page` margin boxes, which hold the headers and footers. */
+/** The first version with `@page` margin boxes, which hold the headers and footers. */
 export const OLDEST_CHROMIUM = 131
 
 export const noBrowser = (why: string): RunError =>
   new RunError(
-    `Cannot print the PDF: ${why}. Install Chromium ${OLDEST_CHROMIUM} or later (apt install chromium), or set CHROMIUM_PATH to one. ` +
-      'The --dump actions and --format html,json,csv,prom need no browser.',
+    `Cannot print the PDF: ${why}. Install Chromium ${OLDEST_CHROMIUM} or later (apt install chromium), or set CHROMIUM_PATH to the path of such a browser. ` +
+      'The other formats (--format html,json,csv,prom) and the --dump actions need no browser.',
   )
 
-/** The programs to try, best first, then the folder of the bundled one. A browser that was named is the only one. */
+/** The browsers to try, best first, then the folder of the bundled one. If CHROMIUM_PATH is set, only that one is tried. */
 export function browserCandidates(named: string | undefined): string[] {
   if (named !== undefined) {
     const [path] = named.includes('/') ? [resolve(named)].filter(isProgram) : onPath([named])
-    if (!path) throw noBrowser(`CHROMIUM_PATH (${named}) is not a program`)
+    if (!path) throw noBrowser(`CHROMIUM_PATH is set to ${named}, which does not exist or is not executable`)
     return [path]
   }
   const found = [

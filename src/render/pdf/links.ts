@@ -1,13 +1,13 @@
 import { unique } from '../../model/lists.ts'
 
-/** Within tags only: text cannot hold an unescaped `<`. */
+/** These match only inside tags, because text never holds an unescaped `<`. */
 const ID = /<[^<>]*\sid="([^"]+)"/g
 const LINK = /<[^<>]*\shref="#([^"]+)"/g
 
 const namesIn = (html: string, pattern: RegExp) => unique(Array.from(html.matchAll(pattern), ([, name = '']) => name))
 
 /**
- * Hidden markup for the end of a body that is printed apart from the rest. Chromium keeps a destination only if
+ * Hidden markup to add to a part that is printed separately. Chromium keeps a destination only if
  * something links to it, and a link only if its target exists, even hidden.
  */
 export function anchorsFor(html: string): string {

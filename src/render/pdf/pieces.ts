@@ -3,7 +3,7 @@ import type { Printed } from './printed.ts'
 import { printInSlices } from './slices.ts'
 import type { Print } from './tab.ts'
 
-/** The slices of all pieces, in order. A second tab prints every other piece meanwhile, and the pages are the same. */
+/** The slices of all pieces, in order. With a second tab, two pieces are printed at a time. The pages are the same. */
 export async function* printPieces(
   pages: Pick<Printable, 'pieces' | 'sliceLength'>,
   tab: Print,
@@ -20,7 +20,7 @@ export async function* printPieces(
 
   for (let piece = pieces.next(); !piece.done; piece = pieces.next()) {
     const following = secondTab?.then(printNext)
-    // Its failure is thrown when its turn comes.
+    // A failure is thrown by the `await` below. Until then it must not count as unhandled.
     following?.catch(() => {})
     yield* printInSlices(piece.value, tab, pages.sliceLength)
     if (following) yield* await following

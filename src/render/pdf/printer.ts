@@ -7,21 +7,30 @@ import { childEnvironment } from '../../config/settings.ts'
 import { errorText, RunError } from '../../model/errors.ts'
 import type { PrintJob } from '../documents/pages.ts'
 import { browserCandidates, cacheHome } from './find-browser.ts'
+import { collectGarbage } from './garbage.ts'
 
 export type PrintRequest = 'prepare' | PrintJob
 export type PrintMessage =
   { listening: true } | { log: string } | { warning: string } | { pdf: Uint8Array } | { error: string }
 
 const CLOSE_TIMEOUT_MS = 5000
-/** It runs beside the command and the browser, so it trades a little speed for memory. */
-const NODE_FLAGS = ['--max-semi-space-size=4', '--heap-growing-percent=30']
+const ENDED_EARLY =
+  'The process that prints the PDF stopped before it had finished. ' +
+  'Check that this host has enough free memory, or use --format html, which needs no browser.'
+const NODE_FLAGS = [
+  // The print process runs at the same time as the command and the browser, so it gives up a little speed for memory.
+  '--max-semi-space-size=4',
+  '--heap-growing-percent=30',
+  // It lives for a few seconds, so inlining costs more processor time than it saves.
+  '--no-turbo-inlining',
+]
 
-function makeScratch(): string {
+function makeTempFolder(): string {
   try {
     return mkdtempSync(join(tmpdir(), 'pbr-'))
   } catch (error) {
     throw new RunError(
-      `Cannot make a temporary folder in ${tmpdir()}: ${errorText(error)}. Set TMPDIR to a writable one.`,
+      `Cannot create a temporary folder in ${tmpdir()}: ${errorText(error)}. Set TMPDIR to a folder that this user can write to.`,
     )
   }
 }
@@ -38,33 +47,26 @@ function printEnvironment(tempFolder: string): Record<string, string> {
     // Playwright fails to load for a user who has no home folder. The bundled browser stays in the user's real cache.
     HOME: tempFolder,
     XDG_CACHE_HOME: cacheHome() ?? tempFolder,
+    // By default glibc keeps a heap for each thread, which takes about 15 MB more.
+    MALLOC_ARENA_MAX: '1',
   }
 }
 
-/** Starting the browser must not slow the reading of the servers. */
+/** Starting the browser must not slow down the collection. */
 function lowerPriority({ pid }: ChildProcess): void {
   try {
     if (pid) setPriority(pid, constants.priority.PRIORITY_BELOW_NORMAL)
   } catch {
-    // It is lower already, or a sandbox forbids the change.
+    // The priority is lower already, or the host forbids the change.
   }
 }
 
-/** V8 collects when it needs room, so a process that only waits would hold all that its audit has left behind. */
-async function shedGarbage(): Promise<void> {
-  if (!process.features.inspector) return
-  // Within this process: a session opens no port.
-  const session = new (await import('node:inspector')).Session()
-  session.connect()
-  session.post('HeapProfiler.collectGarbage', () => setImmediate(() => session.disconnect()))
-}
-
 /**
- * Prints one report in a process of its own, which holds no secret. There the browser and the PDF libraries load while
- * the servers are read, and there they are cleaned up, whatever ends this process.
+ * Prints one document in a child process, which is given no secret. That process starts the browser while the servers
+ * are read. It also removes the browser and its files at the end, even if this process is killed.
  */
 export class Printer {
-  readonly #scratch: string
+  readonly #tempFolder: string
   readonly #child: ChildProcess
   readonly #listening: Promise<unknown>
   readonly #result: Promise<Uint8Array | RunError>
@@ -74,14 +76,14 @@ export class Printer {
   /** Throws at once if there is no browser to try. */
   constructor(chromiumPath: string | undefined, log: Record<'debug' | 'warn', (message: string) => void>) {
     const browsers = browserCandidates(chromiumPath)
-    this.#scratch = makeScratch()
+    this.#tempFolder = makeTempFolder()
     const options: ForkOptions = {
-      env: printEnvironment(this.#scratch),
+      env: printEnvironment(this.#tempFolder),
       execArgv: NODE_FLAGS,
       serialization: 'advanced',
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     }
-    const child = fork(builtScript('print-process'), [this.#scratch, ...browsers], options)
+    const child = fork(builtScript('print-process'), [this.#tempFolder, ...browsers], options)
     this.#child = child
     lowerPriority(child)
     this.#ended = new Promise((resolve) => child.on('exit', resolve).on('error', resolve))
@@ -96,22 +98,21 @@ export class Printer {
         if ('error' in message) resolve(new RunError(message.error))
       })
       this.#ended.then(() => {
-        if (!this.#closing)
-          resolve(
-            new RunError('The process that prints the PDF ended early. Check the free memory, or try --format html.'),
-          )
+        if (!this.#closing) resolve(new RunError(ENDED_EARLY))
       })
     })
   }
 
-  /** Has the browser started ahead of the job. */
+  /** Starts the browser now, so that it is ready when the job arrives. */
   prepare(): void {
     this.#send('prepare', () => {})
   }
 
   async print(job: PrintJob): Promise<Uint8Array> {
-    await this.#send(job, shedGarbage)
+    await this.#send(job, collectGarbage)
     const result = await this.#result
+    // The browser exits now, while the command stores and sends the report.
+    this.#disconnect()
     if (result instanceof RunError) throw result
     return result
   }
@@ -119,14 +120,19 @@ export class Printer {
   /** Resolves once the browser and its files are gone. */
   async close(): Promise<void> {
     this.#closing = true
-    if (this.#child.connected) this.#child.disconnect()
-    const patience = setTimeout(() => this.#child.kill('SIGKILL'), CLOSE_TIMEOUT_MS)
+    this.#disconnect()
+    const timeout = setTimeout(() => this.#child.kill('SIGKILL'), CLOSE_TIMEOUT_MS)
     await this.#ended
-    clearTimeout(patience)
-    rmSync(this.#scratch, { recursive: true, force: true, maxRetries: 5 })
+    clearTimeout(timeout)
+    rmSync(this.#tempFolder, { recursive: true, force: true, maxRetries: 5 })
   }
 
-  /** A process that has ended takes no request, and `#result` says why. */
+  /** The child cleans up and exits when its channel closes. */
+  #disconnect(): void {
+    if (this.#child.connected) this.#child.disconnect()
+  }
+
+  /** Sends nothing if the child has already exited. `#result` then holds the error. */
   async #send(request: PrintRequest, onSent: () => void): Promise<void> {
     if ((await Promise.race([this.#listening, this.#result])) === true) this.#child.send(request, onSent)
   }

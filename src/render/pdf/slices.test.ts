@@ -7,18 +7,18 @@ import { lightBrowsers } from '../../../test/browser.ts'
 import { readPdf } from '../../../test/read-pdf.ts'
 import { Templates } from '../html/templates.ts'
 import { Translator } from '../i18n/translator.ts'
-import { breaksIn, closed, reopened } from './breaks.ts'
+import { breaksIn, endTagsAt, startTagsAt } from './breaks.ts'
 import { joinParts, linksOn } from './join.ts'
 import { printPieces } from './pieces.ts'
 import { startBrowser } from './start-browser.ts'
 import { openTab } from './tab.ts'
 
-const scratch = mkdtempSync(join(tmpdir(), 'test-'))
-const browser = await startBrowser(lightBrowsers, scratch, () => {})
+const tempFolder = mkdtempSync(join(tmpdir(), 'test-'))
+const browser = await startBrowser(lightBrowsers, tempFolder, () => {})
 const print = await openTab(browser, new Set())
 afterAll(async () => {
   await browser.close()
-  rmSync(scratch, { recursive: true, force: true, maxRetries: 5 })
+  rmSync(tempFolder, { recursive: true, force: true, maxRetries: 5 })
 })
 
 const frame = {
@@ -41,7 +41,7 @@ async function printed(pieces, sliceLength, secondTab) {
   let prints = 0
   const counting = (html) => ++prints && print(html)
   const { pdf, destinations } = await joinParts(printPieces({ pieces: () => pieces, sliceLength }, counting, secondTab))
-  const path = join(scratch, 'printed.pdf')
+  const path = join(tempFolder, 'printed.pdf')
   writeFileSync(path, await pdf.save())
   const { items } = await readPdf(path)
   const pages = pdf.getPages().map((page, index) => ({
@@ -86,11 +86,11 @@ test('a table is opened again with its header and its stripes, and one in a pane
   const rows = table(times(3, row))
   const breaks = breaksIn(`<body><div class="panels">${rows}</div><section id="s"><img src="">${rows}</section></body>`)
   const head = '<section id="s"><div><table><thead><tr><th>Head</th></tr></thead><tbody>'
-  expect(breaks.map(reopened)).toEqual([`${head}<tr hidden></tr>`, head])
-  expect(closed(breaks[0])).toBe('</tbody></table></div></section>')
+  expect(breaks.map(startTagsAt)).toEqual([`${head}<tr hidden></tr>`, head])
+  expect(endTagsAt(breaks[0])).toBe('</tbody></table></div></section>')
 })
 
-test('the tab runs no script and fetches nothing, even with no policy in the page', async () => {
+test('the tab runs no script and fetches nothing, even if the page has no Content-Security-Policy', async () => {
   const requests = []
   const server = createServer((request, response) => response.end(`${requests.push(request.url)}`))
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve))

@@ -1,4 +1,4 @@
-// Five clusters round one PBS, against one of them alone.
+// Compares five clusters that share one PBS with one of them alone.
 import { join } from 'node:path'
 import { measureRun } from './measure.ts'
 import { withServedEstate } from './served-estate.ts'

@@ -1,4 +1,4 @@
-// 30 clusters with three years of nights in their folder, against the same clusters with an empty one.
+// Compares 30 clusters that have three years of reports in their folder with the same clusters and an empty folder.
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { redated } from '../fixtures/redated.ts'
@@ -10,7 +10,7 @@ import { type Measured, measureRun } from './measure.ts'
 import { withServedEstate } from './served-estate.ts'
 import { judge } from './targets.ts'
 
-/** Small clusters, quick servers and no PDF leave the folder the largest share of the work. */
+/** With small clusters, fast servers and no PDF, the folder is the largest part of the work. */
 const SHAPE = { clusters: 30, guests: 5, answerMs: 0 }
 const [NIGHTS, FEWER_NIGHTS] = [1100, 110]
 const PREFIX = 'bench'
@@ -18,7 +18,7 @@ const SETTINGS = { REPORT_FILENAME_PREFIX: PREFIX, REPORT_TIMEZONE: 'UTC', REPOR
 
 type Files = Manifest['files']
 
-/** Stores one run's evidence again for each earlier night, as those runs would have, but with no wait for the disk. */
+/** Stores a copy of one run's evidence for each earlier night. Unlike a real run, it does not wait for the disk. */
 function writeNights(directory: string, clusters: Stored[], nights: number): void {
   mkdirSync(directory)
   const newest = new Map<string, Link>()
@@ -56,7 +56,7 @@ function judgeTimes(label: string, run: Measured, baseline: Measured, limit: num
   }
 }
 
-/** The first of them also brings the files into the page cache. */
+/** Runs --verify twice, because the first run also loads the files into the page cache. */
 async function quickestVerify(folder: string): Promise<Measured> {
   const [first, second] = [await measureRun(['--verify', folder], {}), await measureRun(['--verify', folder], {})]
   return first.seconds < second.seconds ? first : second

@@ -1,4 +1,4 @@
-// npm run bench [-- PART... | --config FILE]: the figures of docs/performance.md, each within this one run.
+// npm run bench [-- PART... | --config FILE]: measures the figures of docs/performance.md.
 import { spawnSync } from 'node:child_process'
 import { mkdtempSync, rmSync } from 'node:fs'
 import { cpus, tmpdir } from 'node:os'
@@ -20,7 +20,7 @@ const PARTS = new Map<string, (directory: string) => Promise<void>>([
 ])
 const USAGE = `Name any of the parts ${[...PARTS.keys()].join(', ')}, or give --config FILE.`
 
-function refuse(message: string): never {
+function exitWithUsageError(message: string): never {
   console.error(message)
   process.exit(2)
 }
@@ -29,16 +29,16 @@ function parseCommandLine() {
   try {
     return parseArgs({ options: { config: { type: 'string' } }, allowPositionals: true })
   } catch (error) {
-    refuse(`${errorText(error)}. ${USAGE}`)
+    exitWithUsageError(`${errorText(error)}. ${USAGE}`)
   }
 }
 
 const { values, positionals } = parseCommandLine()
-if (positionals.some((name) => values.config || !PARTS.has(name))) refuse(USAGE)
+if (positionals.some((name) => values.config || !PARTS.has(name))) exitWithUsageError(USAGE)
 const chosen = [...PARTS].filter(([name]) => positionals.length === 0 || positionals.includes(name))
-const lacking = ['weasyprint', 'pdftotext'].filter((tool) => spawnSync(tool, ['--help']).error)
-if (lacking.length > 0 && chosen.some(([name]) => name === 'speed'))
-  refuse(`The benchmark needs ${lacking.join(' and ')}: apt install weasyprint poppler-utils`)
+const missingTools = ['weasyprint', 'pdftotext'].filter((tool) => spawnSync(tool, ['--help']).error)
+if (missingTools.length > 0 && chosen.some(([name]) => name === 'speed'))
+  exitWithUsageError(`The benchmark needs ${missingTools.join(' and ')}: apt install weasyprint poppler-utils`)
 
 const directory = mkdtempSync(join(tmpdir(), 'bench-'))
 process.on('exit', () => rmSync(directory, { recursive: true, force: true }))
@@ -48,6 +48,8 @@ if (values.config) await benchGiven(directory, values.config)
 else {
   for (const [name, measure] of chosen) {
     console.log(`\n${name}`)
+    const start = performance.now()
     await measure(directory)
+    console.log(`      This part took ${Math.round((performance.now() - start) / 1000)} s.`)
   }
 }

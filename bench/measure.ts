@@ -16,7 +16,7 @@ const COMMAND = fileURLToPath(new URL('../src/cli/main.js', import.meta.url))
 const PROBE = new URL('probe.js', import.meta.url).href
 const since = (start: number) => (performance.now() - start) / 1000
 
-/** Sampling takes time from the command, so it is closest where memory is the figure. */
+/** Sampling slows the command down, so it is frequent only when memory is what we measure. */
 export const SAMPLE_MS = { forTime: 200, forMemory: 20 }
 
 /** Runs the built command as cron would. */
@@ -49,14 +49,14 @@ export type Measured = Awaited<ReturnType<typeof measureRun>>
 export function replay({ evidence: path }: Measured) {
   const { evidence, bytes } = readEvidence(path)
   const { report } = audit(evidence)
-  const look = {
+  const renderOptions = {
     language: 'en',
     title: undefined,
     organization: undefined,
     logo: undefined,
     evidenceHash: sha256(bytes),
   } as const
-  return { report, html: () => new ReportPages(report, look, 'print').whole() }
+  return { report, html: () => new ReportPages(report, renderOptions, 'print').whole() }
 }
 
 export function weasyPrintSeconds(html: string, directory: string): number {

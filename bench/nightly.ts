@@ -15,7 +15,7 @@ function describe(label: string, run: Measured): void {
   )
 }
 
-/** The baseline follows its run at once, since a shared host's speed drifts by half within minutes. */
+/** WeasyPrint runs right after the command, because the speed of a shared host can change by half within minutes. */
 function overWeasyPrint(run: Measured, directory: string): number {
   const baseline = weasyPrintSeconds(replay(run).html(), directory)
   console.log(`      WeasyPrint: ${baseline.toFixed(1)} s`)
@@ -55,7 +55,7 @@ function judgeNode(first: Measured, withHistory: Measured): void {
 const judgeRequests = (withHistory: Measured, guests: number) =>
   judge('requests per guest, with history', withHistory.requests / guests, 1.5)
 
-/** Leaves the report of the night before in a folder. */
+/** Stores the previous night's report in a folder. */
 async function makeHistory({ settings, rewind }: ServedSite, output: string[]): Promise<void> {
   await rewind(1)
   await measureRun(['--format', 'json', ...output], settings)
@@ -82,14 +82,14 @@ export function benchSpeed(directory: string): Promise<void> {
       const run = await timedRun('1000 guests', into(directory, `speed-${number}`), settings)
       return { run, ratio: overWeasyPrint(run, directory) }
     }
-    // A busy neighbour on the host can slow one run by a third.
+    // Other work on the host can slow one run by a third.
     const rounds = [await once(1), await once(2), await once(3)] as const
     console.log(`      PVE spent ${(await serviceMs()).toFixed(2)} ms on a request`)
     judgeFirstRun(medianOf(rounds, ({ run }) => run.seconds).run, medianOf(rounds, ({ ratio }) => ratio).ratio)
   })
 }
 
-/** A site's first run, and that of a night with history. */
+/** Measures a site's first run, then a run that has the previous night's evidence. */
 function bothNights(guests: number, directory: string): Promise<[Measured, Measured]> {
   return withServedSite(guests, async (site) => {
     const run = (label: string, output: string[]) => timedRun(label, output, site.settings, SAMPLE_MS.forMemory)

@@ -1,4 +1,4 @@
-// A year of nights at 1,000 guests, against one nightly run of that site.
+// Compares the period report of a year at 1,000 guests with one nightly run of that site.
 import { readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { redated } from '../fixtures/redated.ts'
@@ -24,7 +24,7 @@ const withFailures = (night: Night, index: number): Night => ({
   guests: night.guests.map((guest) => ((guest.vmid + 7 * index) % 200 === 0 ? { ...guest, ...FAILED } : guest)),
 })
 
-/** Writes a real run's evidence whole for each night up to its own, and gives those days. */
+/** Stores a copy of a run's evidence for each night of the year before it, and returns that range of days. */
 function writeYear(directory: string, source: string): string {
   const { evidence, digest, night } = readEvidence(source)
   if (!night) throw new Error(`${source} holds no night`)
@@ -45,7 +45,7 @@ function writeYear(directory: string, source: string): string {
 
 export async function benchPeriod(directory: string): Promise<void> {
   const [nights, year] = [join(directory, 'period-nights'), join(directory, 'period-year')]
-  // The run to match is an ordinary night's, which has history and so asks the servers least.
+  // Compare with an ordinary night: it has history, so it makes the fewest requests.
   const nightly = await withServedSite(GUESTS, async ({ settings, rewind }) => {
     await rewind(1)
     await measureRun(['--format', 'json', '--output-dir', nights], { ...settings, ...SETTINGS })

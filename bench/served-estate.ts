@@ -1,4 +1,4 @@
-// Generated clusters round one PBS, over TLS on loopback. Each server has 3 workers.
+// Generated clusters that share one PBS, over TLS on loopback. Each server has 3 workers.
 import { once } from 'node:events'
 import { createServer, type Server } from 'node:https'
 import type { AddressInfo } from 'node:net'
@@ -17,7 +17,7 @@ export interface EstateShape {
   answerMs: number
 }
 
-/** Moves a generated site's backups to another's server, in namespaces of its own. */
+/** Moves a generated site's backups to the first site's PBS, into separate namespaces. */
 function moveInto(first: SimSite, site: SimSite, name: string): SimSite {
   const snapshots = site.servers[0]?.stores[0]?.snapshots ?? []
   const own = (namespace: string | undefined) => `${name}-${namespace}`
@@ -34,7 +34,7 @@ function generatedEstate({ clusters, guests }: EstateShape, now: number): SimEst
   return [first, ...Array.from({ length: clusters - 1 }, (_, i) => moveInto(first, site(), `site${i + 2}`))]
 }
 
-/** Answers are kept, so that the servers leave the cores to the command, as real ones would. */
+/** Answers are cached, because real servers would not use the command's cores. */
 async function serve(
   respond: Responder | undefined,
   identity: { private: string; cert: string },

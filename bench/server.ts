@@ -15,16 +15,16 @@ export interface Serve extends SiteShape {
   pbsPort: number
 }
 
-/** Since it was last asked: the requests, and the time from a worker taking each to its answer being written. */
+/** The requests served since the benchmark last asked, and the total time that the workers spent on them. */
 export interface Served {
   requests: number
   milliseconds: number
 }
 
-/** A timer runs late by up to a millisecond, so it stops short of the end. */
+/** A timer runs late by up to a millisecond, so it is set to end that much earlier. */
 const TIMER_SLACK_MS = 1
 const SMOOTHED_OVER = 50
-const NAP_MS = 0.25
+const SHORT_SLEEP_MS = 0.25
 const neverSet = new Int32Array(new SharedArrayBuffer(4))
 
 const identity = await generate([{ name: 'commonName', value: 'bench' }], { keyType: 'ec' })
@@ -32,21 +32,21 @@ const workers = pLimit(WORKERS)
 const answers = new Map<string | undefined, { status: number; phrase?: string; body: Buffer }>()
 let respond: Responder = () => ({ status: 503, body: '' })
 let newest = Promise.resolve()
-/** Waking and writing are part of the 5 ms, so the wait ends early by what they have lately taken. */
+/** Waking and writing are part of the 5 ms, so the wait ends early by their recent average. */
 let lateMs = 0
 let served: Served = { requests: 0, milliseconds: 0 }
 
-/** Naps leave the core to the measured command, which a busy wait would not. */
+/** Waits in short sleeps. A busy wait would take a core from the measured command. */
 async function until(done: number): Promise<void> {
   const left = () => done - performance.now()
   if (left() > 2 * TIMER_SLACK_MS) await sleep(left() - TIMER_SLACK_MS)
   while (left() > 0) {
-    Atomics.wait(neverSet, 0, 0, Math.min(NAP_MS, left()))
+    Atomics.wait(neverSet, 0, 0, Math.min(SHORT_SLEEP_MS, left()))
     if (left() > 0) await nextTurn()
   }
 }
 
-/** Built once: real servers do not take their time from the client's cores. */
+/** Each answer is built once, because real servers would not use the command's cores. */
 function answerTo(request: IncomingMessage) {
   const known = answers.get(request.url)
   if (known) return known
@@ -61,7 +61,7 @@ const server = createServer({ key: identity.private, cert: identity.cert }, (req
     const start = performance.now()
     const { status, phrase, body } = answerTo(request)
     response.writeHead(status, phrase, { 'content-type': 'application/json' })
-    // Only the oldest request naps, since a nap also holds up those that arrive.
+    // Only the oldest request sleeps, because a sleep also delays the requests that arrive.
     newest = newest.then(() => until(start + SERVICE_MS - lateMs))
     await newest
     response.end(body)

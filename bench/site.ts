@@ -6,7 +6,7 @@ import type { Serve, Served } from './server.ts'
 
 export interface ServedSite {
   settings: Record<string, string>
-  /** Serves the site as it stood some nights ago. */
+  /** Serves the site as it was some nights ago. */
   rewind(nightsAgo: number): Promise<void>
   /** What PVE really spent on a request, on average, since the last call. */
   serviceMs(): Promise<number>

@@ -64,21 +64,24 @@ function put(root, path, content) {
 const filled = (template, values) =>
   read(`packaging/${template}`).replace(/@([A-Z_]+)@/g, (_mark, name) => values[name])
 
-function addNode(root, scratch, { version, builds }, architecture) {
+function addNode(root, tempFolder, { version, builds }, architecture) {
   const build = builds[architecture]
   if (!build) throw new Error(`packaging/node.json names no Node.js for ${architecture}.`)
   const wanted = `${build.package}@${version}`
-  const archive = join(scratch, run('npm', ['pack', '--silent', '--json=false', '--pack-destination', scratch, wanted]))
+  const archive = join(
+    tempFolder,
+    run('npm', ['pack', '--silent', '--json=false', '--pack-destination', tempFolder, wanted]),
+  )
   if (`sha512-${createHash('sha512').update(readFileSync(archive)).digest('base64')}` !== build.integrity)
     throw new Error(`${wanted} does not have the hash that packaging/node.json gives.`)
-  run('tar', ['-xzf', archive, '-C', scratch, '--no-same-owner', 'package/bin/node', 'package/LICENSE'])
-  cpSync(join(scratch, 'package/bin/node'), join(root, LIB, 'node'))
-  put(root, `${DOC}/node.LICENSE.gz`, read(join(scratch, 'package/LICENSE')))
+  run('tar', ['-xzf', archive, '-C', tempFolder, '--no-same-owner', 'package/bin/node', 'package/LICENSE'])
+  cpSync(join(tempFolder, 'package/bin/node'), join(root, LIB, 'node'))
+  put(root, `${DOC}/node.LICENSE.gz`, read(join(tempFolder, 'package/LICENSE')))
 }
 
-/** Gives a line for each package, with its licence. The optional ones are the bundled browser. */
-function addDependencies(root, scratch) {
-  const project = join(scratch, 'project')
+/** Returns a line for each package, with its licence. The optional packages are the bundled browser, which is left out. */
+function addDependencies(root, tempFolder) {
+  const project = join(tempFolder, 'project')
   for (const file of ['package.json', 'package-lock.json']) cpSync(file, join(project, file))
   run('npm', ['ci', '--omit=dev', '--omit=optional', '--ignore-scripts', '--no-audit', '--prefix', project])
   const modules = join(project, 'node_modules')
@@ -103,7 +106,7 @@ function addCommand(root, { files }) {
     put(root, `usr/lib/systemd/system/${unit}`, packaged(read(`examples/${unit}`)))
 }
 
-/** The help comes from the packaged command, which shows that it starts. */
+/** The help comes from the packaged command, which also proves that it starts. */
 function addDocuments(root, values) {
   const help = run(join(root, LIB, 'node'), [join(root, LIB, 'dist/src/cli/main.js'), '--help'])
   put(root, `usr/share/man/man1/${NAME}.1.gz`, filled('manual.1', { ...values, HELP: sectionsOf(help) }))
@@ -127,24 +130,24 @@ function addControl(root, values) {
 /** Neither the builder's umask nor the checkout's modes reach the package. */
 function setModes(root) {
   for (const path of ['.', ...readdirSync(root, { recursive: true })]) {
-    const isOpen = PROGRAMS.includes(path) || statSync(join(root, path)).isDirectory()
-    chmodSync(join(root, path), isOpen ? 0o755 : 0o644)
+    const isExecutable = PROGRAMS.includes(path) || statSync(join(root, path)).isDirectory()
+    chmodSync(join(root, path), isExecutable ? 0o755 : 0o644)
   }
 }
 
-function build(scratch) {
-  const root = join(scratch, 'root')
+function build(tempFolder) {
+  const root = join(tempFolder, 'root')
   const [project, node] = [readJson('package.json'), readJson('packaging/node.json')]
   const architecture = run('dpkg', ['--print-architecture'])
   const date = new Date(process.env.SOURCE_DATE_EPOCH ? process.env.SOURCE_DATE_EPOCH * 1000 : Date.now())
-  addNode(root, scratch, node, architecture)
+  addNode(root, tempFolder, node, architecture)
   addCommand(root, project)
   const values = {
     VERSION: project.version,
     ARCHITECTURE: architecture,
     MAINTAINER,
     NODE_VERSION: node.version,
-    BUNDLED: addDependencies(root, scratch).join('\n'),
+    BUNDLED: addDependencies(root, tempFolder).join('\n'),
     DATE: date.toUTCString().replace('GMT', '+0000'),
     DAY: date.toISOString().slice(0, 10),
     YEAR: date.getUTCFullYear(),
@@ -158,12 +161,12 @@ function build(scratch) {
   return path
 }
 
-const scratch = mkdtempSync(join(tmpdir(), `${NAME}-deb-`))
+const tempFolder = mkdtempSync(join(tmpdir(), `${NAME}-deb-`))
 try {
-  console.log(build(scratch))
+  console.log(build(tempFolder))
 } catch (error) {
   console.error(`The package was not built: ${error.message}`)
   process.exitCode = 1
 } finally {
-  rmSync(scratch, { recursive: true, force: true })
+  rmSync(tempFolder, { recursive: true, force: true })
 }

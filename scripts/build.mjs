@@ -30,7 +30,7 @@ await build(
     input,
     platform: 'node',
     plugins: [leavePackagesOut],
-    // An import that leads nowhere is only a warning to the bundler.
+    // An import that cannot be resolved is only a warning for the bundler, so warnings are made errors.
     onLog: (level, log, report) => report(level === 'warn' ? 'error' : level, log),
     output: { dir },
   })),

@@ -6,7 +6,7 @@ const hasBundled = !isProgram(candidates.at(-1))
 /** The environment in which the command finds the browser that a user of this machine would print with. */
 export const USUAL_BROWSER = { PATH: process.env.PATH }
 
-/** The one in which it falls back on the bundled headless shell, which starts in a third of a full browser's time. */
+/** The environment in which it falls back on the bundled headless shell, which starts in a third of a full browser's time. */
 export const LIGHT_BROWSER = hasBundled ? { PATH: '/nonexistent' } : USUAL_BROWSER
 
 /** For a test that starts the browser itself. */

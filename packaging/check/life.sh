@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The package's life, in a throwaway root: install, run, upgrade, remove, install again, purge.
+# The package's life cycle, in a throwaway root: install, run, upgrade, remove, install again, purge.
 set -Eeuo pipefail
 NAME=pve-backup-report
 SETTINGS=/etc/$NAME/settings.env
@@ -76,7 +76,7 @@ check_nights() {
   $NAME --quiet --format json
   same "$(access $REPORTS/*)" "root:$NAME 640"
   if has_systemd; then
-    # In a container, systemd drops without a word the confinement that it is not allowed to set up.
+    # In a container, systemd silently skips any confinement that it is not allowed to set up.
     install -d -m 777 /srv/open $UNITS/$NAME.service.d
     printf '[Service]\nExecStartPre=/usr/bin/test ! -w /srv/open\n' >$UNITS/$NAME.service.d/confined.conf
     systemctl daemon-reload

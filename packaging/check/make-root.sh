@@ -27,13 +27,13 @@ bootstrap() {
   cp /etc/hosts "$root/etc/hosts"
   install -D "$here/life.sh" "$root/check/life.sh"
   install -m 644 "$deb" "$root/check/package.deb"
-  # Fetched now, since the started root has loopback alone.
+  # Fetched now, since the started root has no network except loopback.
   chroot "$root" apt-get install -qq --download-only --no-install-recommends /check/package.deb
 }
 
 start_systemd() {
   echo "$BASHPID" >"$group/cgroup.procs"
-  # A /run of its own keeps it from the machine's systemd. It sees version 2 of control groups alone, as Debian 13 requires.
+  # A separate /run keeps it apart from the machine's systemd. It sees only version 2 of control groups, as Debian 13 requires.
   exec unshare --mount sh -ec '
     mount -t tmpfs none /run
     mount --bind "$1" /sys/fs/cgroup

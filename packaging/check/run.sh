@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Checks a built package with lintian, then through its whole life in a clean Debian root. Needs root.
+# Checks a built package with lintian, then through its whole life cycle in a clean Debian root. Needs root.
 # Usage: packaging/check/run.sh PACKAGE.deb [SUITE], where SUITE is this machine's by default.
 set -euo pipefail
 here=$(realpath "$(dirname "$0")")
@@ -22,7 +22,7 @@ trap clean_up EXIT
 TMPDIR=$place lintian --allow-root --fail-on error "$deb" >"$place/lintian.log" 2>&1 &
 lintian=$!
 
-# Every mount and process of the trial ends with these namespaces, before anything is deleted.
+# Every mount and process of the check ends with these namespaces, before anything is deleted.
 unshare --mount --pid --fork --kill-child --mount-proc "$here/make-root.sh" "$place/root" "$deb" "$group" "${2:-}"
 
 status=0

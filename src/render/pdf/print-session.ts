@@ -31,7 +31,7 @@ export class PrintSession {
     return new PrintSession(browser, await openTab(browser, missingGlyphs), missingGlyphs)
   }
 
-  private constructor(browser: Browser, firstTab: Print, missingGlyphs: Set<string>) {
+  constructor(browser: Browser, firstTab: Print, missingGlyphs: Set<string>) {
     this.#browser = browser
     this.#firstTab = firstTab
     this.#missingGlyphs = missingGlyphs

@@ -7,7 +7,7 @@ export function settingsFor(flags: Flags): Settings {
   // Checking old reports must not depend on today's settings.
   if (flags.action === 'verify') return settingsFrom()
   const given = { REPORT_LANGUAGE: flags.language, REPORT_OUTPUT_DIR: flags.outputDirectory }
-  // The file that it will write need not exist.
+  // The settings file that the set-up will write may not exist yet.
   if (flags.action === 'setup') return loadOptionalSettings(given, process.env, FINDING_CODES)
   const needsNoSettings = flags.demo || flags.fromEvidence.length > 0
   return !needsNoSettings || flags.config !== undefined
@@ -15,14 +15,14 @@ export function settingsFor(flags: Flags): Settings {
     : loadOptionalSettings(given, process.env, FINDING_CODES)
 }
 
-/** The mistakes in flags and settings that concern this run: those that stop it, and those that it warns of. */
+/** The errors and warnings, from the flags and the settings, that concern this run. */
 export function mistakesOf({ flags, settings }: Context): { faults: string[]; warnings: string[] } {
   if (flags.action === 'setup') return { faults: flags.faults, warnings: [] }
   const concerning = ({ output, live, delivery }: Mistakes) => {
     if (isLive(flags)) return [...output, ...live]
     return flags.action === 'check-delivery' ? [...output, ...delivery] : output
   }
-  // A mistyped --demo or --config would otherwise be followed by every setting that it leaves out.
+  // After a mistyped --demo or --config, listing every missing setting would only hide the real error.
   const lacking = isLive(flags) && !flags.unclear ? settings.site.pve.lacking : []
   const faults = [
     ...flags.faults,

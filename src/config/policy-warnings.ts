@@ -32,7 +32,7 @@ function listsWithoutBrackets({ rules, waivers, intermittent }: Policy): string[
     .map((value) => `"${value}" is read as one name. Write a list in brackets: [${value.replaceAll(';', ',')}].`)
 }
 
-/** What is well formed, and cannot be what was meant. */
+/** Warns of entries that are valid but cannot be what the author meant. */
 export const policyWarnings = (policy: Policy, now: number, timeZone: string): string[] =>
   [
     ...thresholdsOutOfOrder(policy),

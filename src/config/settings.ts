@@ -11,7 +11,10 @@ import { decodeText, MIB, readLimited } from './text-file.ts'
 
 type Variables = Record<string, string | undefined>
 
-/** `output` ones concern any run; `live` ones only a run that asks the servers, but for those that are in `delivery` too. */
+/**
+ * Messages by the runs that they concern: `output` any run, `live` a run that asks the servers, and `delivery` (a
+ * subset of `live`) also `--check-delivery`.
+ */
 export interface Mistakes {
   output: string[]
   live: string[]
@@ -37,7 +40,7 @@ interface SettingsFile extends FileLayer {
 }
 
 const LOCAL_FILE = '.env'
-/** The Debian package makes it, for root and the service alone to read. */
+/** The Debian package creates it, readable only by root and the service's user. */
 export const SYSTEM_SETTINGS_FILE = '/etc/pve-backup-report/settings.env'
 
 const layerOf = (variables: Variables) =>
@@ -100,7 +103,10 @@ function isForbidden(path: string): boolean {
   }
 }
 
-/** The file meant when none is named: the working folder's, else the system's, else a `.env` that is yet to be made. */
+/**
+ * The default settings file: `.env` in the working folder, else the system's file, else a `.env` that does not exist
+ * yet.
+ */
 export function defaultSettingsFile(): string {
   const hasSystemFile = existsSync(SYSTEM_SETTINGS_FILE) || isForbidden(SYSTEM_SETTINGS_FILE)
   return hasSystemFile && !hasLocalFile() ? SYSTEM_SETTINGS_FILE : LOCAL_FILE
@@ -120,8 +126,8 @@ function withSystemFile(layers: Variables[], findingCodes: FindingCodes): Settin
 }
 
 /**
- * For a run that asks the servers, or reads the nightly reports. Flags beat the environment, which beats the file.
- * Only a file that was named has to exist.
+ * For a run that asks the servers or reads the nightly reports. Flags override the environment, which overrides the
+ * file. The file only has to exist if it was named.
  */
 export function loadSettings(
   flags: Variables,
@@ -137,8 +143,8 @@ export function loadSettings(
 }
 
 /**
- * For a demo or a replay, which needs no settings: a `.env` that happens to be in the working folder cannot stop it.
- * The system's file is left alone, so that nothing is written among the nightly reports.
+ * For a demo or a replay, which needs no settings, so an error in the working folder's `.env` is only a warning. The
+ * system's file is not read, so that nothing is written to the folder of the nightly reports.
  */
 export function loadOptionalSettings(flags: Variables, environment: Variables, findingCodes: FindingCodes): Settings {
   const settings = withLocalFile([flags, environment], findingCodes)

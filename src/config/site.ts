@@ -10,12 +10,12 @@ import { readPbsServers, type ServerSettings } from './servers.ts'
 import { readText } from './text-file.ts'
 import { parseZfsHosts, type ZfsTarget } from './zfs-hosts.ts'
 
-/** What to read, and what to hold it to. */
+/** The servers to read, and the policy to audit them against. */
 export interface SiteSettings {
   clusters: ClusterSettings[]
-  /** The first of them. */
+  /** The first cluster. */
   pve: ClusterSettings
-  /** Blocks that lack an address or a token. */
+  /** The cluster settings that lack an address or a token. */
   halfFilled: ClusterSettings[]
   pbs: ServerSettings[]
   hostnames: Evidence['hostnames']

@@ -32,7 +32,7 @@ export const VERDICT_OF_REASON = {
 export type Reason = keyof typeof VERDICT_OF_REASON
 export const REASONS = Object.keys(VERDICT_OF_REASON) as [Reason, ...Reason[]]
 
-/** What lies behind `evidence-missing`. */
+/** The kinds of blind spot that can cause `evidence-missing`. */
 export const BLIND_SPOTS = [
   'node',
   'target',
@@ -57,7 +57,7 @@ export const BLIND_SPOTS = [
 ] as const
 export type BlindSpotKind = (typeof BLIND_SPOTS)[number]
 
-/** How a job stands with one guest, in the order in which they are tried. */
+/** The state of a job for one guest, in the order in which the states are tested. `kept` means on time. */
 export const PLAN_STATES = ['blocked', 'failed', 'kept', 'running', 'not-yet-run', 'unknown', 'late'] as const
 export type PlanState = (typeof PLAN_STATES)[number]
 
@@ -75,7 +75,7 @@ export const COVERAGE_GAPS = [
 ] as const
 export type CoverageGap = (typeof COVERAGE_GAPS)[number]
 
-/** What lies behind a guest's reasons, and is the thing to mend. */
+/** The causes behind a guest's reasons. Each one has its own fix. */
 export const GUEST_CAUSES = [
   'account-refused',
   'target-unreachable',
@@ -258,7 +258,7 @@ export type AnomalyCode = (typeof ANOMALY_CODES)[number]
 export const SURVIVAL_CRITERIA = ['threeCopies', 'twoSystems', 'offSite', 'outOfReach', 'verified'] as const
 export type SurvivalCriterion = (typeof SURVIVAL_CRITERIA)[number]
 
-/** Why a guest is not known to meet one. */
+/** Why a guest fails one of those criteria, or is not known to meet it. */
 export const SHORTFALLS = [
   'no-copy',
   'one-copy',
@@ -275,7 +275,7 @@ export const SHORTFALLS = [
 ] as const
 export type Shortfall = (typeof SHORTFALLS)[number]
 
-/** What the evidence can say about compliance controls. */
+/** The subjects that link findings and verdicts to compliance controls. */
 export const TOPICS = [
   'backups',
   'integrity',

@@ -1,8 +1,9 @@
 import type { Framework, Topic } from './codes.ts'
 
 /**
- * How far the servers can decide a control. One that also asks for something no API shows, such as a distant site,
- * can only be refuted. One that asks for a document or a procedure can only be informed.
+ * How far the servers' data can decide a control. `proves`: it can be met or not met. `refutes`: it also needs
+ * something that no API shows, such as a distant site, so it can only be found not met. `informs`: it needs a document
+ * or a procedure, so it is always left to the auditor.
  */
 type Power = 'proves' | 'refutes' | 'informs'
 

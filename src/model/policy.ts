@@ -15,12 +15,12 @@ export const Requirements = z.object({
   externalSchedule: z.boolean(),
   /** Absent when no test is required. */
   restoreTestEvery: z.number().optional(),
-  /** The share of a period's days on which it should be protected. Absent, it is `DEFAULT_TARGET_PERCENT`. */
+  /** The share of a period's days on which a guest should be protected. The default is `DEFAULT_TARGET_PERCENT`. */
   targetPercent: z.number().optional(),
 })
 export type Requirements = z.infer<typeof Requirements>
 
-/** Every key must hold; any one value of a key is enough. */
+/** A guest must match every key that is given, and any one of that key's values. */
 export const Match = z
   .object({ cluster: texts, vmid: z.array(z.number()), tag: texts, pool: texts, name: texts })
   .partial()
@@ -52,15 +52,15 @@ export const Waiver = z.object({
   subject: text,
   reason: z.string(),
   until: z.iso.date().nullable(),
-  /** The day on which the loss that it accepts was noticed, for `backups-vanished`. */
+  /** For `backups-vanished` only: the day on which the accepted loss was noticed. */
   noticed: z.iso.date().optional(),
 })
 export type Waiver = z.infer<typeof Waiver>
 
-/** Evidence stores the policy, so a key that was added later has its default here. */
+/** The policy is stored in the evidence, so a key added in a later release needs a default here. */
 export const Policy = z.object({
   defaults: Requirements.extend({ externalSchedule: z.boolean().default(false) }),
-  /** The file sets `defaults.rpo`, so it holds for stopped guests too. */
+  /** The file sets `defaults.rpo`, so the RPO applies to stopped guests too. */
   setsRpo: mark,
   /** PBS names and storage ids that are off or unplugged between runs. */
   intermittent: texts.default([]),

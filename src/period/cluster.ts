@@ -71,7 +71,7 @@ function guestChangesOf(cluster: string, trackedGuests: TrackedGuest[], range: D
   }))
 }
 
-/** One cluster's share of a period, in one pass over its reports, which are oldest first. */
+/** One cluster's part of the period report. It reads the nightly reports once, and they must be oldest first. */
 export function clusterPeriod(name: string, reports: Nightly[], range: DayRange, zone: string) {
   const [timelines, policy, tests] = [new GuestTimelines(range.to), new PolicyLog(range), new TestLog(range, zone)]
   const evidence = new Map<number, DayEvidence>()
@@ -113,9 +113,9 @@ export function clusterPeriod(name: string, reports: Nightly[], range: DayRange,
     restoreTests: tests.list(name),
     ...policy.lists(name, trackedGuests),
     guestChanges: guestChangesOf(name, timelines.trackedGuests, range),
-    /** The other clusters that its runs tried, and could not read. */
+    /** The other clusters that the same runs tried and failed to read. */
     unread: [...unread],
-    /** The clusters that its last run was for. */
+    /** The clusters that its last run covered. */
     lastRun,
   }
 }

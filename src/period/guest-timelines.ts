@@ -7,16 +7,21 @@ export interface DaySpell extends DayRange {
   cause: string | null
 }
 
-/** The days on which a guest counts: all but those that a report shows to be before it came, or after it went. */
+/**
+ * A range of days on which a guest is counted. It starts the day after the last report without the guest, and ends the
+ * day before the first report that no longer has it.
+ */
 export interface PresenceRange extends DayRange {
-  /** The first report that shows it, if an earlier one showed it absent. */
+  /** The day of the first report with the guest. Null if no earlier report showed it absent. */
   addedOn: number | null
   removedOn: number | null
-  /** The days on which a report judged it. */
+  /**
+   * The days on which a report gave it a verdict. A spell is a run of consecutive days with the same verdict and cause.
+   */
   spells: DaySpell[]
 }
 
-/** One guest, however many have had its VMID. */
+/** One guest. Guests that had the same VMID one after another are tracked separately. */
 export interface TrackedGuest extends Pick<NightGuest, 'vmid' | 'type' | 'name' | 'createdAt'> {
   seenAt: number
   seenOn: number
@@ -50,15 +55,15 @@ function recordVerdict({ spells }: PresenceRange, day: number, guest: NightGuest
   else spells.push({ from: day, to: day, verdict, reasons, cause })
 }
 
-/** Who was in a cluster and with what verdict, from its nights in order. It keeps changes, not nights. */
+/** Follows a cluster's guests and their verdicts through its nights, in order. Only changes are kept in memory. */
 export class GuestTimelines {
   readonly trackedGuests: TrackedGuest[] = []
   readonly #byVmid = new Map<number, TrackedGuest>()
   readonly #lastDay: number
-  /** Of the last report that listed every guest. */
+  /** The day of the last report that listed every guest. */
   #listedOn = Number.NEGATIVE_INFINITY
 
-  /** After `lastDay`, a guest's new name is not taken. */
+  /** A rename after `lastDay` is ignored. */
   constructor(lastDay: number) {
     this.#lastDay = lastDay
   }
@@ -105,7 +110,7 @@ export const within = (spells: DaySpell[], range: DayRange): DaySpell[] =>
     .map((spell) => ({ ...spell, from: Math.max(spell.from, range.from), to: Math.min(spell.to, range.to) }))
     .filter(({ from, to }) => from <= to)
 
-/** Every day of the range on which it counts, those that no report judged included. */
+/** A guest's spells within the range, with `no-evidence` for the days on which no report gave it a verdict. */
 export function timelineOf({ presence }: TrackedGuest, range: DayRange): DaySpell[] {
   const unjudged = (from: number, to: number): DaySpell => ({
     from,
@@ -121,7 +126,7 @@ export function timelineOf({ presence }: TrackedGuest, range: DayRange): DaySpel
   return within(spells, range)
 }
 
-/** How the period's lists name some guests. */
+/** The `vmids` and `names` fields that the period report uses to list guests. */
 export function namedOf(trackedGuests: TrackedGuest[]): { vmids: number[]; names: (string | null)[] } {
   const sorted = trackedGuests.toSorted((a, b) => a.vmid - b.vmid)
   return { vmids: sorted.map(({ vmid }) => vmid), names: sorted.map(({ name }) => name) }

@@ -11,7 +11,7 @@ interface GuestIncident extends Pick<Incident, 'beganEarlier' | 'outcome'> {
 const isBad = ({ verdict }: DaySpell) => verdict === 'unprotected' || verdict === 'at-risk'
 const rankOf = (reason: string) => (REASONS as string[]).indexOf(reason)
 
-/** A day with no verdict neither ends a run nor starts one. */
+/** An incident lasts while the guest is at risk or unprotected. A day with no report neither starts nor ends one. */
 function guestIncidentsOf({ spells, removedOn }: PresenceRange, range: DayRange): GuestIncident[] {
   const incidents: GuestIncident[] = []
   const before = spells.find(({ from }) => from < range.from)
@@ -39,7 +39,7 @@ function mainCause(spells: DaySpell[]): string | null {
   return maxBy(byCause, ([, own]) => own.reduce((days, { from, to }) => days + to - from + 1, 0))?.[0] ?? null
 }
 
-/** Guests with the same days, cause and end are one incident. */
+/** Guests with the same dates, cause and outcome are merged into one incident. */
 export function incidentsOf(cluster: string, trackedGuests: TrackedGuest[], range: DayRange): Incident[] {
   const all = trackedGuests.flatMap((tracked) =>
     tracked.presence

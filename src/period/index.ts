@@ -10,19 +10,19 @@ export interface PeriodRequest extends DayRange {
   now: number
   timeZone: string
   demo: boolean
-  /** These clusters, and not a word of any other; or if there is none, all. */
+  /** If not empty, the report covers only these clusters and mentions no other. */
   only: string[]
 }
 
 const NAMELESS = 'PVE'
 
-/** A report that could not name its cluster is that of the only one, if there is only one. */
+/** A report with no cluster name belongs to the only named cluster, if there is exactly one. */
 export function byCluster<T extends { cluster: string | null }>(reports: T[]): Map<string, T[]> {
   const [only = NAMELESS, other] = unique(reports.flatMap(({ cluster }) => cluster ?? []))
   return groupBy(reports, ({ cluster }) => cluster ?? (other === undefined ? only : NAMELESS))
 }
 
-/** The clusters that the period is about, and those that it can only name. */
+/** The clusters that are counted in the period, and those that can only be named because they have no report in it. */
 function clustersOf(reports: Nightly[], range: DayRange, { only, timeZone }: PeriodRequest) {
   const all = byCluster(reports)
   const partOf = (name: string) => clusterPeriod(name, all.get(name) ?? [], range, timeZone)
@@ -35,7 +35,7 @@ function clustersOf(reports: Nightly[], range: DayRange, { only, timeZone }: Per
   const parts = spans
     .filter(({ first, last }) => first <= range.to && last >= range.from)
     .map(({ name }) => partOf(name))
-  // A cluster that runs tried and never read has no report in the period, and is still part of the site.
+  // A cluster that could never be read has no report in the period, but is still part of the site.
   const latestName = (name: string) => reports.findLast(({ namedThen }) => namedThen === name)?.cluster ?? name
   const unread = unique(parts.flatMap((part) => part.unread))
     .map(latestName)
@@ -52,7 +52,10 @@ function clustersOf(reports: Nightly[], range: DayRange, { only, timeZone }: Per
   }
 }
 
-/** A pure function of the nightly reports, which are oldest first. It judges nothing anew. */
+/**
+ * A pure function of the nightly reports, which are oldest first. It uses their verdicts and never judges a guest
+ * again.
+ */
 export function periodOf(reports: Nightly[], request: PeriodRequest): Period {
   const { now, timeZone, demo } = request
   const range = { from: request.from, to: Math.min(request.to, dayNumber(now, timeZone)) }

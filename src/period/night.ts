@@ -62,7 +62,7 @@ export function nightOf(report: Report): Night {
     targetPercent: policy.defaults.targetPercent ?? DEFAULT_TARGET_PERCENT,
     sitePolicy: sitePolicyOf(report),
     waivedFindings: waivedFindingsOf(report),
-    // A declared test that is credited to no guest here may be another cluster's.
+    // A declared test that counts for no guest here may belong to another cluster.
     restoreTests: restoreTests
       .filter(({ source, testOf }) => source === 'task' || testOf !== null)
       .map(({ at, name: _name, ...test }) => ({ ...test, time: secondsOf(at) })),
@@ -70,8 +70,8 @@ export function nightOf(report: Report): Night {
 }
 
 /**
- * For evidence that was stored with no night. The verdicts and reasons are those that it gave then. Its replay adds what
- * the digest lacks: the policy as it applied, the restore tests, whether it was complete, and its critical findings.
+ * Builds the night for older evidence that was stored without one. The verdicts and reasons are the stored ones. The
+ * replay adds what the digest lacks: the policy, the restore tests, completeness and the critical findings.
  */
 export function earlierNight(digest: Digest, replay: Report): Night {
   const { guestsByUrgency: _replayed, ...today } = nightOf(replay)

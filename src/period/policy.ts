@@ -9,7 +9,7 @@ type Settings = Record<string, PolicyChange['from'] | undefined>
 type Change = Pick<PolicyChange, 'key' | 'from' | 'to'>
 type Terms = Pick<PeriodWaiver, 'finding' | 'reason' | 'until'>
 
-/** With its text, by which two are compared. */
+/** `text` is used to compare two sets of requirements. */
 interface AppliedRequirements {
   requirements: Requirements
   text: string
@@ -25,7 +25,7 @@ const differences = (before: Settings, after: Settings): Change[] =>
     .map((key) => ({ key, from: before[key] ?? null, to: after[key] ?? null }))
     .filter(({ from, to }) => from !== to)
 
-/** The policy as a cluster's nights applied it. A change of tag or pool that lightens a guest's rules shows here too. */
+/** The policy as it was applied each night. It also shows when a new tag or pool changed a guest's requirements. */
 export class PolicyLog {
   targetPercent: number | undefined
   readonly #range: DayRange
@@ -38,7 +38,7 @@ export class PolicyLog {
     this.#range = range
   }
 
-  /** Takes a night once the roll has. */
+  /** The night must have been added to `timelines` first. */
   add(day: number, night: Night, timelines: GuestTimelines): void {
     const isAfter = day > this.#range.to
     const sets = night.requirements.map(appliedRequirements)
@@ -58,7 +58,7 @@ export class PolicyLog {
     }
   }
 
-  /** The one in force at its last report. */
+  /** The target that applied in the guest's last report. */
   targetOf(tracked: TrackedGuest): number {
     return this.#applied.get(tracked)?.requirements.targetPercent ?? this.targetPercent ?? DEFAULT_TARGET_PERCENT
   }
@@ -103,7 +103,7 @@ export class PolicyLog {
   }
 
   #addSitePolicy(day: number, { sitePolicy, complete }: Night): void {
-    // Its lists name only the storages and servers that were seen.
+    // The lists only name the storages and servers that were seen, so they are ignored on an incomplete night.
     const certain = Object.entries(sitePolicy).filter(([, value]) => complete || typeof value === 'number')
     const site = { ...this.#site, ...Object.fromEntries(certain) }
     for (const change of differences(this.#site, site)) if (change.from !== null) this.#changes.push({ day, change })

@@ -7,7 +7,7 @@ import { dayNumber } from '../proxmox/time.ts'
 export type Opened =
   { night: Night; formatVersion: number; estate?: Evidence['estate'] } | { night: null; fault: NightFault }
 
-/** A nightly report. Few are ever in memory: each is opened when its turn comes, and at most once. */
+/** A nightly report. To save memory, each one is opened only when it is needed, and at most once. */
 export interface Nightly {
   cluster: string | null
   namedThen: string | null
@@ -36,8 +36,9 @@ function* firstReadable(reports: Nightly[], zone: string): Generator<Reading> {
 }
 
 /**
- * The last report of each day, even if it is damaged: an earlier one would let a bad night be hidden. Round them come the
- * nearest sound ones outside the range, which tell who was there on its first and last days. `all` is oldest first.
+ * Yields the last report of each day, even if it is damaged: falling back on an earlier one could hide a bad night. It
+ * also yields the nearest readable report before and after the range, which show the guests that existed on its first
+ * and last days. `all` is oldest first.
  */
 export function* readingsOf(all: Nightly[], { from, to }: DayRange, zone: string): Generator<Reading> {
   const dayOf = ({ collectedAt }: Nightly) => dayNumber(collectedAt, zone)

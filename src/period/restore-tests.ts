@@ -3,7 +3,7 @@ import type { DayRange, Period } from '../model/period.ts'
 import { dayNumber, isoTime } from '../proxmox/time.ts'
 import type { GuestTimelines, TrackedGuest } from './guest-timelines.ts'
 
-/** The restore tests made within a range. Each night repeats those of the nights before. */
+/** The restore tests made within a range of days, without duplicates: each night repeats the earlier tests. */
 export class TestLog {
   readonly #tests = new Map<string, { test: NightTest; tracked: TrackedGuest | undefined }>()
   readonly #isInRange: (time: number) => boolean
@@ -12,11 +12,11 @@ export class TestLog {
     this.#isInRange = (time) => dayNumber(time, zone) >= from && dayNumber(time, zone) <= to
   }
 
-  /** Takes a night once the roll has. */
+  /** The night must have been added to `timelines` first. */
   add({ restoreTests }: Night, timelines: GuestTimelines): void {
     for (const test of restoreTests.filter(({ time }) => this.#isInRange(time))) {
       const { source, time, vmid, result, testOf } = test
-      // A task is the same one once it has ended, and once its guest is gone.
+      // A task's key leaves out its result and its guest, since both can change from one night to the next.
       const key = `${source} ${time} ${vmid} ${source === 'task' ? '' : result}`
       const tracked = this.#tests.get(key)?.tracked ?? (testOf === null ? undefined : timelines.guestWithVmid(testOf))
       this.#tests.set(key, { test, tracked })

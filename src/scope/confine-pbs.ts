@@ -10,7 +10,7 @@ const WITHHELD = 'failed (its message is left out, since it may name another clu
 /** Paths of snapshots, groups and namespaces, and account names, as PBS writes them in its messages. */
 const NAMES_SOMETHING = /\b(vm|ct|host|ns)\/|namespace|\w@\w/i
 
-/** A message about more than this cluster's own namespaces stays only if it names nothing. */
+/** A message that may concern other clusters is kept only if it names no backup, namespace or account. */
 const withoutNames = (message: string | null) =>
   message !== null && NAMES_SOMETHING.test(message) ? WITHHELD : message
 
@@ -23,7 +23,7 @@ function withCauses<T>(part: Part<T>, change: (cause: ReadFailure) => ReadFailur
     : { ...part, cause: change(part.cause) }
 }
 
-/** Whether a sync job copies from or into one of the cluster's namespaces, or may. */
+/** Whether a sync job copies, or may copy, from or into one of the cluster's namespaces. */
 function concerns(site: Site, server: PbsEvidence, job: SyncJob): boolean {
   const peer = site.topology.peerOf(server, job)
   const farEnd = { ...job, store: job.remoteStore, namespace: job.remoteNamespace }
@@ -37,7 +37,9 @@ function concerns(site: Site, server: PbsEvidence, job: SyncJob): boolean {
   )
 }
 
-/** One server's evidence, cut down to what concerns one cluster. A list that was not read whole stays marked so. */
+/**
+ * One server's evidence, reduced to what concerns one cluster. A list that was incomplete stays marked as incomplete.
+ */
 export function confinePbs(site: Site, server: PbsEvidence): PbsEvidence {
   const { listings } = server
   const isOwn = (store: string, namespace: string) =>
@@ -86,7 +88,10 @@ export function confinePbs(site: Site, server: PbsEvidence): PbsEvidence {
 
   const concernsUs = ({ store, namespace }: PbsTask) =>
     listings.some((place) => reaches({ store, namespace, maxDepth: null }, place))
-  /** Only a prune of its own namespaces keeps its user. A sync whose job is gone may have copied anyone's backups. */
+  /**
+   * The user is kept only for a prune of the cluster's own namespaces. A sync task with no job may have copied any
+   * cluster's backups, so it is kept without its names.
+   */
   const ownTask = (task: PbsTask): PbsTask[] => {
     const { kind, job, namespace, store, start, ok } = task
     if (kind === 'prune') return isOwn(store, namespace) ? [task] : []
@@ -96,7 +101,7 @@ export function confinePbs(site: Site, server: PbsEvidence): PbsEvidence {
     return hasJob ? [] : [{ kind, start, ok, store: '', namespace: '', user: null }]
   }
 
-  // Every field is named, so that one added later does not compile until it is thought of here.
+  // Every field is listed, so that a new field does not compile until someone decides how to filter it.
   return {
     ...{ name: server.name, addresses: server.addresses, fingerprints: server.fingerprints, tls: server.tls },
     ...{ version: server.version, zone: server.zone, grants: server.grants, listings },

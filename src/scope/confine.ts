@@ -8,7 +8,10 @@ import type { Match, Policy, Waiver } from '../model/policy.ts'
 import type { Finding } from '../model/report/items.ts'
 import { confinePbs } from './confine-pbs.ts'
 
-/** A server that could not be read may hold copies, and one that a storage may be has yet to be told from it. */
+/**
+ * Whether a PBS may concern this cluster. That includes one that could not be read, and any PBS while a storage matches
+ * no server.
+ */
 function concernsCluster(site: Site, server: PbsEvidence): boolean {
   const { listings, syncJobs, remotes } = server
   return (
@@ -19,7 +22,10 @@ function concernsCluster(site: Site, server: PbsEvidence): boolean {
   )
 }
 
-/** The match with only the values that fit a guest here; null if it fits none. One for this cluster alone stays as written. */
+/**
+ * Keeps only the values of a match that fit a guest of this cluster, or returns null if none does. A match that names
+ * only this cluster is unchanged.
+ */
 function ownMatch(site: Site, match: Match): Match | null {
   if (match.cluster?.length === 1) return match
   if (!mayMatchAny(site, match)) return null
@@ -56,15 +62,18 @@ function ownHostnames({ hostnames, pve, pbs }: Evidence): Evidence['hostnames'] 
   return hostnames.filter(({ address }) => hosts.some((host) => address.toLowerCase().includes(host)))
 }
 
-/** The findings and retentions of a wider report are those of the whole server. */
+/**
+ * If the previous report covered all clusters, its findings and retentions may name the others, so they are dropped.
+ */
 function ownPreviousDigest({ previous, previousConfined }: Evidence): Evidence['previous'] {
   if (!previous || previousConfined) return previous
   return { ...previous, findings: [], retention: { complete: false, byId: {} }, presence: {}, chunkLosses: {} }
 }
 
 /**
- * A cluster's evidence with nothing of another's, to be handed to whoever owns it. `among` are the clusters that go with it.
- * A waiver of a finding stays only if `findingsOf` shows that finding here, since its subject or reason may name anything.
+ * Removes everything about other clusters from a cluster's evidence, so that it can be given to that cluster's owner.
+ * `among` names the clusters that are handed over together. The waiver of a finding is kept only if `findingsOf`
+ * reports that finding here, because its subject or reason may name another cluster.
  */
 export function confine(evidence: Evidence, among: string[], findingsOf: (evidence: Evidence) => Finding[]): Evidence {
   const site = new Site(evidence)

@@ -14,7 +14,7 @@ const namesClusters = ({ rules, waivers, restoreTests }: Policy) =>
   [...rules, ...waivers].some(({ match }) => match?.cluster) ||
   restoreTests.some(({ cluster }) => cluster !== undefined)
 
-/** Adds to each cluster's evidence what the others tell of it, and leaves it its own part of the policy. */
+/** Adds to each cluster's evidence what the other clusters show about it, and reduces the policy to its own part. */
 export function withNeighbours({ clusters, unread, lastKnown, notRead }: CollectedClusters): Evidence[] {
   const isEstate = clusters.length + unread.length > 1
   if (!isEstate && notRead === 0 && !clusters.some(({ policy }) => namesClusters(policy))) return clusters

@@ -4,14 +4,14 @@ import type { Neighbours, PolicyEntry } from '../model/evidence/neighbours.ts'
 import { unique, uniqueBy } from '../model/lists.ts'
 import type { Match, Policy } from '../model/policy.ts'
 
-/** The clusters round the one whose policy is being worked out. */
+/** The clusters other than the one whose policy is being worked out. */
 export interface OtherClusters {
   others: Site[]
-  /** The names of all, read or not. */
+  /** The names of all the clusters that were read. */
   names: string[]
-  /** False when some were not read, so that an entry which fits none of these may be theirs. */
+  /** False if some clusters were not read. An entry that fits none of the others may then be meant for one of those. */
   allRead: boolean
-  /** Whether `others` has each of them, if only as it was last read. */
+  /** Whether `others` has every other cluster, even if only as it was last read. */
   allKnown: boolean
 }
 
@@ -28,7 +28,10 @@ function entriesOf({ rules, waivers, restoreTests }: Policy): { entry: PolicyEnt
   ]
 }
 
-/** A VMID names one guest only within a cluster. One that excuses a guest must be known to be in no other. */
+/**
+ * The policy entries that give a VMID and no cluster, when several clusters have that VMID. A waiver or a declared test
+ * is also ambiguous while any cluster's guests are unknown.
+ */
 function ambiguousEntries(site: Site, { others, allKnown }: OtherClusters): ClusterPolicy['ambiguousEntries'] {
   const found = entriesOf(site.evidence.policy).flatMap(({ entry, match }) => {
     const isIn = (cluster: Site, vmid: number) =>
@@ -49,7 +52,7 @@ function strayEntries(policy: Policy, { names, allRead }: OtherClusters): Cluste
   return allRead ? uniqueBy(stray, ({ entry, cluster }) => `${entry} ${cluster}`) : []
 }
 
-/** One cluster's part of the policy, and what the others tell of it. */
+/** The part of the policy that applies to one cluster, and how its entries relate to the other clusters. */
 export function clusterPolicy(site: Site, otherClusters: OtherClusters): ClusterPolicy {
   const { policy: whole, cluster: name } = site.evidence
   const { others, allRead } = otherClusters
@@ -59,7 +62,7 @@ export function clusterPolicy(site: Site, otherClusters: OtherClusters): Cluster
   const restoreTests = whole.restoreTests.flatMap(({ cluster, ...test }) => {
     if (cluster !== undefined) return isForCluster([cluster], name) ? test : []
     const isAnothers = !hasGuest(site, test.vmid) && (!allRead || others.some((other) => hasGuest(other, test.vmid)))
-    // A success that may be another guest's proves nothing. A failure that may be this one's stands.
+    // An ambiguous success is dropped, since it may be another guest's. An ambiguous failure is kept.
     const isUnproven =
       test.result === 'success' && ambiguous.some(({ entry, vmid }) => entry === 'test' && vmid === test.vmid)
     return isAnothers || isUnproven ? [] : test

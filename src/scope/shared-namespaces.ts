@@ -10,10 +10,10 @@ import { type Place, placeKey } from '../model/topology.ts'
 import { guestId } from '../proxmox/ids.ts'
 import { DAY } from '../proxmox/time.ts'
 
-/** With no job, a cluster still writes to a namespace if a run did so this lately. */
+/** A cluster with no job for a namespace still counts as writing to it if it did so this recently. */
 const RECENT_WRITE = 30 * DAY
 
-/** What one cluster puts on the backup servers. A storage that it only restores from is none of it. */
+/** What one cluster writes to the backup servers. A storage that it only restores from does not count. */
 export class ClusterWrites {
   readonly name: string
   readonly site: Site
@@ -35,7 +35,7 @@ export class ClusterWrites {
     for (const target of [...planned, ...used]) if (target?.place) this.places.set(placeKey(target.place), target.place)
   }
 
-  /** Its groups in a namespace, whether it writes there or a sync job brings them. */
+  /** The cluster's backup groups in a namespace, whether it writes them there or a sync job copies them there. */
   groupsAt(place: Place): NeighbourGroup[] {
     const { site } = this
     const feeding = new Set(
@@ -67,7 +67,9 @@ export class ClusterWrites {
   }
 }
 
-/** The others' groups among those that a cluster sees, cut down to the snapshots that are there. */
+/**
+ * The other clusters' backup groups in the namespaces that this cluster sees, with only the snapshots that still exist.
+ */
 export function neighbourGroups({ site }: ClusterWrites, others: ClusterWrites[]): NeighbourGroup[] {
   const places = site.evidence.pbs.flatMap(({ name: server, listings }) =>
     listings.map(({ store, namespace }) => ({ server, store, namespace })),

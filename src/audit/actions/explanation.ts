@@ -7,7 +7,7 @@ import type { Backup } from '../inventory/targets/target.ts'
 import type { DiagnosisContext } from './causes/diagnosis.ts'
 import { type Diagnosed, listActions } from './list.ts'
 
-/** What the Report leaves out of one guest's case, with the actions as they would be for it alone. */
+/** The extra information that `--explain` shows: all of a guest's backups, and the actions for this guest alone. */
 export function explanationOf(context: DiagnosisContext, diagnosed: Diagnosed, findings: Findings): Explanation {
   const { guest, backupsByTarget, undecided } = diagnosed.guestCase
   const backups = [...backupsByTarget.values()].flatMap(

@@ -21,7 +21,7 @@ export interface Diagnosed {
   diagnoses: Diagnosis[]
 }
 
-/** One guest's share in an action. */
+/** One diagnosis of one guest, as part of an action. */
 type AffectedGuest = Diagnosis & { guestCase: GuestCase; verdict: Verdict; urgency: Severity }
 type AffectedGuests = [AffectedGuest, ...AffectedGuest[]]
 
@@ -35,7 +35,7 @@ interface Explained {
 
 export const isListedFirst = (action: Action): boolean => action.kind === 'finding' && checkOf(action.code).listedFirst
 
-/** Facts that differ only in when they happened are one, with the latest time. */
+/** Merges the facts that differ only in their time, and keeps the latest time. */
 function mergedFacts(guests: AffectedGuest[]): Fact[] {
   const timeless = (details: Details) => Object.entries(details).filter(([name]) => !/^(failed|saved)At$/.test(name))
   const all = guests.flatMap(({ facts, guestCase }) => facts.map((fact) => ({ ...fact, vmid: guestCase.guest.vmid })))
@@ -49,7 +49,7 @@ function mergedFacts(guests: AffectedGuest[]): Fact[] {
   return facts.sort(by(({ code }) => FACT_CODES.indexOf(code)))
 }
 
-/** Each host's commands stand together, in the order in which they are to be run. Those of `last` wait for all the others. */
+/** Groups the commands by host, in the order in which to run them. Those in `last` come after all the others. */
 function withSteps(all: Step[], last: Step[] = []): Pick<Action, 'steps' | 'commands'> {
   const distinct = (some: Step[]) => uniqueBy(some, ({ host, command }) => `${host} ${command}`)
   const steps = [...[...groupBy(distinct(all), ({ host }) => host).values()].flat(), ...distinct(last)]
@@ -113,20 +113,22 @@ function findingAction(roots: [Finding, ...Finding[]], explained: Explained): Ac
   }
 }
 
-/** The first cause bears the guest's verdict, and each other the verdict that it alone would force. */
+/**
+ * The first diagnosis carries the guest's verdict. Each later one carries the verdict that its own reason would give.
+ */
 const affectedBy = (context: DiagnosisContext, { guestCase, diagnoses }: Diagnosed): AffectedGuest[] =>
   diagnoses.map((diagnosis, index) => {
     const [worst = diagnosis.reason] = guestCase.reasons
     const bearsVerdict = index === 0 || diagnosis.cause === 'awaiting-first-run'
     const verdict = VERDICT_OF_REASON[bearsVerdict ? worst : diagnosis.reason]
     const urgency = urgencyOf(context.inventory, guestCase, diagnosis, verdict)
-    // What needs nobody's action explains no finding, and has no command that must be run.
+    // A diagnosis that needs no action has no commands, and must not absorb a finding that does need one.
     if (urgency !== 'info' || diagnosis.cause === 'awaiting-first-run')
       return { ...diagnosis, guestCase, verdict, urgency }
     return { ...diagnosis, guestCase, verdict, urgency, explains: undefined, steps: [], rerun: [], lastSteps: [] }
   })
 
-/** Whether anyone must act for a guest, whatever the findings that share its cause. */
+/** How urgent a guest's own problems are, without the findings that share their cause. */
 export const urgencyOfGuest = (context: DiagnosisContext, diagnosed: Diagnosed): Severity | null =>
   diagnosed.guestCase.verdict === 'exempt'
     ? null
@@ -142,14 +144,14 @@ export function listActions(context: DiagnosisContext, diagnosed: Diagnosed[], f
   })
   const roots = new Map(findings.rootCauses)
 
-  /** A finding belongs to one action alone. */
+  /** Removes the matching findings from `roots`, so that each finding belongs to one action only. */
   function take(belongs: (finding: Finding, root: Finding) => boolean): Finding[] {
     const taken = [...roots].filter(([finding, root]) => belongs(finding, root)).map(([finding]) => finding)
     for (const finding of taken) roots.delete(finding)
     return taken
   }
 
-  // A critical finding makes its whole cause critical, so that the guests which it affects stay in one action.
+  // A critical finding raises every diagnosis that explains it to critical, so that those guests stay in one action.
   const critical = [...roots].filter(([{ severity }]) => severity === 'critical').flat()
   const all = diagnosed
     .flatMap((one) => affectedBy(context, one))
@@ -165,7 +167,7 @@ export function listActions(context: DiagnosisContext, diagnosed: Diagnosed[], f
   })
   const forSite = [...groupBy(unique([...roots.values()]), ({ code }) => code).values()].map((alike) => {
     const explained = take((_finding, root) => root.code === alike[0].code)
-    // The cause is named before what follows from it.
+    // List the cause before the findings that follow from it.
     explained.sort(by(({ code }) => Number(code !== alike[0].code)))
     return findingAction(alike, describe(explained))
   })

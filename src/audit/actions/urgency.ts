@@ -4,7 +4,7 @@ import type { GuestCase } from '../guest/case.ts'
 import type { Inventory } from '../inventory/index.ts'
 import type { Diagnosis } from './causes/diagnosis.ts'
 
-/** The job that the last report showed for a guest that has none now. */
+/** For a guest that no job selects now, the job that selected it in the previous report. */
 export function lostJobOf(
   { site, previousStateOf }: Inventory,
   { guest, coverage, vmidHistory }: GuestCase,
@@ -16,17 +16,17 @@ export function lostJobOf(
     : undefined
 }
 
-/** HA starts a guest whatever "Start at boot" says. */
+/** Whether a guest is stopped and meant to stay so. HA starts a guest even if "Start at boot" is off. */
 function isIdle({ guest }: GuestCase): boolean {
   return guest.status === 'stopped' && seen(guest.config)?.onBoot === false && guest.haState !== 'started'
 }
 
-/** Whether it was made too recently to have a backup, and its first one will come within its RPO. */
+/** Whether a new guest's first backup is running or scheduled within the RPO, counted from the guest's creation. */
 function isNewInTime(
   { site, schedules, previousStateOf }: Inventory,
   { guest, vmidHistory, plans, requirements }: GuestCase,
 ): boolean {
-  // A clone has the date of its source, so the last report without it may date it better.
+  // A clone keeps the creation date of its source, so the last report without the guest may give a better date.
   const madeAt = Math.max(vmidHistory.createdAt ?? 0, previousStateOf(guest).absentAt ?? 0)
   const starts = plans.flatMap(({ state, busy, job }) => {
     if (state === 'running' || busy) return site.now
@@ -35,7 +35,7 @@ function isNewInTime(
   return starts.some((start) => start - madeAt <= requirements.rpo)
 }
 
-/** Whether anyone must act on one diagnosis of a guest. `verdict` is the one that this diagnosis accounts for. */
+/** How urgent one diagnosis of a guest is. `verdict` is the one that this diagnosis carries. */
 export function urgencyOf(
   inventory: Inventory,
   guestCase: GuestCase,
@@ -47,7 +47,7 @@ export function urgencyOf(
   const isLeftOutOnPurpose = (coverage === 'none' && guest.template === true) || (isExcluded && isIdle(guestCase))
   if (isLeftOutOnPurpose) return lostJobOf(inventory, guestCase) ? 'warning' : 'info'
   const awaitsFirstBackup = !newest && (cause === 'awaiting-first-run' || cause === 'still-running')
-  // Only a job that has yet to run keeps this one from being called protected.
+  // The guest has a backup, and is `unknown` only because another of its jobs has not run yet.
   const awaitsAnotherBackup = newest !== undefined && cause === 'awaiting-first-run' && verdict === 'unknown'
   if (isExpected || awaitsAnotherBackup || (awaitsFirstBackup && isNewInTime(inventory, guestCase))) return 'info'
   return verdict === 'unprotected' && !isExcluded ? 'critical' : 'warning'

@@ -26,7 +26,7 @@ const gapsOn = (component: Component, host: string | null, backups: Parts, other
 function nodeGaps(inventory: Inventory, node: PveNode, lastRuns: Set<string>): Gap[] {
   const { site, absences } = inventory
   const { backups = [], restores = [] } = seen(node.tasks) ?? {}
-  // A lost log older than every guest's last attempt hides nothing that a verdict needs.
+  // An unread log only matters if it may hold a guest's last attempt.
   const matters = ({ upid, status, log }: (typeof backups)[number]) =>
     lastRuns.has(upid) || status === null || readFailuresOf(log).some(({ kind }) => kind === 'limit')
   const configs = site.guests.filter((guest) => guest.node === node.name).map(({ config }) => config)
@@ -74,7 +74,8 @@ function pbsGaps({ absences }: Inventory, server: PbsEvidence): Gap[] {
   const stores = seenRows(datastores).filter(({ name }) => isThere(name))
   const namespaces = (inUse: boolean) =>
     stores.filter(({ name }) => used.has(name) === inUse).map((store) => store.namespaces)
-  // Before PBS 3.2 nothing says that a collection warned, and its log has often rotated away.
+  // The log of a garbage collection is only needed if it ended with warnings. Before PBS 3.2 the status does not say,
+  // and the log has often been rotated away.
   const warned = stores.flatMap(({ gc }) => seen(gc) ?? []).filter(({ lastState }) => lastState?.startsWith('WARNINGS'))
   return gapsOn(
     'pbs',
@@ -121,12 +122,15 @@ function healthGaps({ site, absences }: Inventory): Gap[] {
   ]
 }
 
-/** Some parts are always backup evidence. Any other is so too when a verdict had to do without it. */
+/**
+ * Lists everything that could not be read. Some data is always needed to audit the backups. Any other counts as needed
+ * if it is behind a blind spot in a guest's verdict.
+ */
 export function gapsOf(inventory: Inventory, cases: GuestCase[]): Gap[] {
   const { site, absences } = inventory
   const needed = new Set(cases.flatMap(({ blindSpots }) => blindSpots.flatMap(({ causes }) => causes)))
   const servers = site.evidence.pbs.filter(({ name }) => !absences.ofServer(name))
-  // What a tenant's token may not see is said once, as `tenant-token`.
+  // What a tenant's token is not allowed to see is reported once, as `tenant-token`.
   const tenantOf = servers.filter((server) => site.isTenantOf(server))
   const isExpected = ({ component, host, cause }: Gap) =>
     component === 'pbs' &&

@@ -63,7 +63,7 @@ function wrongClock({ site: { clockSkew } }: Inventory): Anomaly[] {
   return [{ ...inconsistency('clock-skew', 'report', 'clock', details, 'critical'), touchesBackups: true }]
 }
 
-/** What was read, and does not add up. */
+/** The anomalies in data that was read, such as a job that names an unknown storage. */
 export function inconsistenciesOf(inventory: Inventory, cases: GuestCase[]): Anomaly[] {
   const { site, absences, presences } = inventory
   const offClock = [...site.nodes.values()].filter(({ zoneNamed }) => zoneNamed !== undefined)

@@ -31,7 +31,7 @@ const CODES: Record<ReadFailure['kind'], AnomalyCode> = {
   'command-failed': 'command-failed',
 }
 
-/** Failures past this many, of one kind on one host, are one line with their count. */
+/** More failures than this, of one kind on one host, are merged into one anomaly with a count. */
 const MOST_ALIKE = 3
 
 function codeOf({ component, cause }: Gap): AnomalyCode {
@@ -40,14 +40,15 @@ function codeOf({ component, cause }: Gap): AnomalyCode {
   return component === 'zfs' && code === 'endpoint-failed' ? 'command-failed' : code
 }
 
-/** Gaps with one cause share a key, so that a dead node is one line and not one for each guest. */
+/** Gaps with the same cause get the same key, so that an offline node is one anomaly and not one for each guest. */
 function groupKey({ component, host, cause: { kind, status, source, detail } }: Gap): string {
   if (kind === 'deadline') return kind
   if (kind === 'privilege') return [component, component === 'pve' ? '' : host, source, detail].join('|')
   if (status === 403) return [component, component === 'pve' ? '' : host, status].join('|')
   const sharedByHost = ['node-offline', 'unreachable', 'settings-incomplete'].includes(kind) || status === 401
   const family = endpointFamily(source)
-  // A failed call for the token's own privileges is a gap in every list that it could have vouched for.
+  // Cluster-wide calls are grouped whatever their host: if the token's privileges cannot be read, for example, that one
+  // failure affects every list.
   const where = component === 'pve' && !source.startsWith('/nodes/') && kind !== 'limit' ? '' : host
   return [component, where, kind, status, sharedByHost ? '' : family].join('|')
 }

@@ -5,7 +5,7 @@ import type { Site } from '../inventory/site.ts'
 
 export type Visibility = Pick<Report, 'visibility' | 'unreadOn'>
 type ListName = keyof Report['visibility']
-/** The parts that a list is made from, by the host that should have given them. */
+/** The evidence that one of the report's lists is made from, by the host that should have supplied it. */
 type Sources = { host: string; parts: Part<unknown>[] }[]
 
 const on = <T extends { name: string }>(hosts: T[], partsOf: (host: T) => Part<unknown>[]): Sources =>
@@ -13,7 +13,7 @@ const on = <T extends { name: string }>(hosts: T[], partsOf: (host: T) => Part<u
 
 function sourcesOf({ evidence: { pve, pbs, health }, nodes, topology }: Site): Record<ListName, Sources> {
   const hosts = [...health.nodes, ...health.pbs]
-  // Behind a PBS storage that matches no configured server lies something that was never asked.
+  // A PBS storage that matches no configured server points to a PBS that was never asked.
   const unmatched = topology.unmatchedStorages().flatMap((storage) => storage.pbs?.host ?? [])
   const unasked = [...unmatched, ...(pve.storages.state === 'read' ? [] : ['PVE'])].map((host) => ({
     host,
@@ -51,7 +51,7 @@ function sourcesOf({ evidence: { pve, pbs, health }, nodes, topology }: Site): R
   }
 }
 
-/** For each list in the report: whether all, some or none of it could be read, and where the rest lies. */
+/** For each list in the report: whether all, some or none of it was read, and on which hosts it was not. */
 export function visibilityOf(site: Site): Visibility {
   const lists = Object.entries(sourcesOf(site))
   const each = <T>(value: (sources: Sources) => T) =>

@@ -8,7 +8,7 @@ export const step = (host: string | null, ...words: (string | number)[]): Step =
   command: commandLine(...words),
 })
 
-/** The lock of a hibernated guest guards its saved memory. */
+/** A hibernated guest's lock protects its saved memory, and must not be removed. */
 export const isHibernated = ({ lock }: Pick<Guest, 'lock'>): boolean => lock === 'suspended'
 
 export const unlock = ({ node, type, vmid }: Guest): Step => step(node, type === 'qemu' ? 'qm' : 'pct', 'unlock', vmid)
@@ -18,7 +18,7 @@ function onDatastore(location: string, before: string[], after: string[] = []): 
   return step(location.slice(0, cut), 'proxmox-backup-manager', ...before, location.slice(cut + 1), ...after)
 }
 
-/** Snapshots that passed before are checked again too, since they share chunks with those that failed. */
+/** Also verifies the snapshots that passed before, since they share chunks with those that failed. */
 export const verifyAgain = (location: string): Step => onDatastore(location, ['verify'], ['--ignore-verified', 'false'])
 
 export const collectGarbage = (location: string): Step => onDatastore(location, ['garbage-collection', 'start'])

@@ -14,7 +14,7 @@ import type { Detection } from './check.ts'
 export const GuestCount = z.object({ count: z.number() })
 type GuestCount = z.infer<typeof GuestCount>
 
-/** One finding for each namespace, not for each of its groups. */
+/** Groups retention rows by namespace, to give one finding for each namespace and not one for each backup group. */
 export function byNamespace(all: RetentionRow[]) {
   const namespaces = groupBy(all, ({ server, datastore, namespace }) =>
     placeKey({ server, store: datastore, namespace }),
@@ -27,13 +27,13 @@ export function byNamespace(all: RetentionRow[]) {
   }))
 }
 
-/** One piece of advice for all the guests that it concerns. */
+/** A single `info` finding that lists all these guests, except those that are exempt. */
 export function adviceOn(guests: JudgedGuest[]): Detection<'info', GuestCount>[] {
   const vmids = guests.filter(({ verdict }) => verdict !== 'exempt').map(({ vmid }) => vmid)
   return vmids.length > 0 ? [{ severity: 'info', subject: null, vmids, details: { count: vmids.length } }] : []
 }
 
-/** One warning for each subject, with all the guests that name it. */
+/** One warning for each subject that `subjectsOf` returns, with the guests that it was returned for. */
 export function perSubject(
   cases: GuestCase[],
   subjectsOf: (guestCase: GuestCase) => string[],

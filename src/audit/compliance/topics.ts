@@ -9,10 +9,10 @@ import { isLatelyVerified } from '../guest/restore-points.ts'
 
 export type TopicState = Pick<Control, 'status' | 'why'>
 
-/** CIS asks for weekly backups at least, whatever the policy allows: a week, and a day for the run itself. */
+/** CIS requires at least weekly backups, whatever the policy allows. The extra day is for the run itself. */
 const WEEK = 8 * DAY
 
-/** The reasons that refute a topic, worst first. */
+/** The reasons that make a topic "not met", worst first. */
 const REFUTED_BY: Partial<Record<Topic, Reason[]>> = {
   backups: ['no-restore-point', 'no-data-disk', 'not-planned', 'last-run-failed', 'overdue', 'data-left-out'],
   integrity: ['verification-failed', 'key-missing', 'not-verified'],
@@ -21,7 +21,7 @@ const REFUTED_BY: Partial<Record<Topic, Reason[]>> = {
   encryption: ['not-encrypted'],
 }
 
-/** For each topic, whether each thing in its scope is proven. */
+/** For each topic, one answer for each guest or storage that it covers: whether the evidence shows that it complies. */
 function proofs(input: CheckInput, guests: GuestCase[]): Record<Topic, boolean[]> {
   const { site, visibility, retention, pbsAccess, datastores, infrastructure } = input
   const each = (test: (guestCase: GuestCase) => unknown) => guests.map((guestCase) => Boolean(test(guestCase)))
@@ -55,7 +55,10 @@ function proofs(input: CheckInput, guests: GuestCase[]): Record<Topic, boolean[]
   }
 }
 
-/** `met` takes proof for all that is in scope, and `not-met` a fault. All that lies between needs manual evidence. */
+/**
+ * A topic is `met` if everything that it covers is shown to comply, and `not-met` if there is a problem. Otherwise it
+ * is `manual`: the auditor needs other evidence.
+ */
 export function topicStatesOf(
   input: CheckInput,
   findings: Findings,
@@ -86,7 +89,7 @@ export function topicStatesOf(
       return { status: 'not-met', why: { code: 'findings', details } }
     }
     const [count, total] = [proven[topic].filter(Boolean).length, proven[topic].length]
-    // One test of one guest says nothing of the site: the policy must ask for them.
+    // Occasional tests of single guests prove nothing for the site, so this is only met if the policy requires tests.
     if (topic === 'restore-tests' && total === 0)
       return {
         status: 'manual',

@@ -6,7 +6,7 @@ import type { NodeTask } from '../inventory/site.ts'
 import type { Plan } from './coverage.ts'
 import type { GuestHistory } from './history.ts'
 
-/** A try at saving a guest that is over. `run` is null when the task was cut short before the guest's turn. */
+/** A finished attempt to back up a guest. `run` is null if the task ended before it reached the guest. */
 export interface Attempt {
   task: NodeTask
   run: Run | null
@@ -17,7 +17,10 @@ export interface Attempt {
 
 const startedTogether = (a: NodeTask, b: NodeTask) => Math.abs(a.start - b.start) <= EARLY_START
 
-/** A start with no ending broke off if its task is over and its log is whole. Otherwise it is not over, or not known. */
+/**
+ * A run with a start line and no end line has failed if its task is over and its log is complete. Otherwise it is still
+ * running or its result is unknown, and it is not an attempt yet.
+ */
 export function attemptOf(run: Run): Attempt[] {
   const { task, result } = run
   if (result === 'undetermined' && (task.status === null || task.log.state !== 'read')) return []
@@ -26,11 +29,11 @@ export function attemptOf(run: Run): Attempt[] {
   return [{ task, run, time: run.start ?? run.end ?? startOf(run), failed, error }]
 }
 
-/** The attempts among some of a guest's runs. */
+/** The finished attempts among these runs, without the manual backups that a person stopped. */
 export const attemptsAmong = (runs: Run[], { stoppedByHand }: GuestHistory): Attempt[] =>
   runs.filter((run) => !stoppedByHand.has(run)).flatMap(attemptOf)
 
-/** Whether a task is this plan's job at work. No task names its job, so that is told by its target and its time. */
+/** Whether a task was started by this plan's job. Tasks do not name their job, so this goes by target and time. */
 export function isTaskOf(
   { site, runs, schedules, targets }: Inventory,
   { guest }: GuestHistory,
@@ -39,11 +42,12 @@ export function isTaskOf(
 ): boolean {
   const command = seen(task.log)?.command
   if ((targets.ofTask(task) ?? plan.target) !== plan.target) return false
-  // The schedule may have changed since.
+  // The scheduler started it. Its time is not compared, because the schedule may have changed since.
   if (command?.scheduled) return true
   if (!schedules.wasDue(plan.job, task)) return false
   if (command) return true
-  // With no command line it belongs to the jobs then due, but for one that has a task of its own.
+  // A task that logged no command line is attributed to every job that was due then, except a job that has another task
+  // of its own.
   return !site.tasks.some(
     (other) =>
       startedTogether(other, task) &&
@@ -62,7 +66,7 @@ export function attemptsOn(inventory: Inventory, history: GuestHistory, plan: Pl
     runs.some((run) => run.task.node !== task.node && startedTogether(run.task, task))
   const past = inventory.previousStateOf(history.guest)
   const planAbsentAt = past.recordOf(plan.job, plan.destination.id).absentAt ?? 0
-  // Only a command line that names the guest, or all guests, shows that a task from before the plan was meant for it.
+  // A task from before the plan existed only counts if its command line names the guest or selects all guests.
   const predates = ({ start, log }: NodeTask) =>
     start < (past.absentAt ?? 0) || (start < planAbsentAt && (seen(log)?.command?.selection.kind ?? 'pool') === 'pool')
   const unreached = history.unreached

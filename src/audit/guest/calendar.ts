@@ -13,7 +13,7 @@ import type { RestorePoint } from './restore-points.ts'
 
 const DAYS = 30
 
-/** The calendar's days, ending today in the report's zone. */
+/** The days of the calendar, ending today in the report's time zone. */
 export function calendarDays({ now, evidence }: Site): number[] {
   const today = dayNumber(now, evidence.timeZone)
   return Array.from({ length: DAYS }, (_, i) => today - DAYS + 1 + i)
@@ -24,7 +24,9 @@ interface Event {
   good: boolean
 }
 
-/** Newest first. An attempt is dated by its task, so that a job that passes midnight stays on the day it was due. */
+/**
+ * Newest first. An attempt has the start time of its task, so a job that runs past midnight counts on the day it began.
+ */
 function eventsOf(attempts: Attempt[], points: RestorePoint[]): Event[] {
   const runsWithBackup = new Set(points.map(({ run }) => run))
   const logged = attempts.map(({ task, run, failed }) => ({
@@ -35,21 +37,24 @@ function eventsOf(attempts: Attempt[], points: RestorePoint[]): Event[] {
   return [...logged, ...unlogged].sort((a, b) => b.time - a.time)
 }
 
-/** A failure that a later run made good is forgiven; one that followed the day's last success is not. */
+/** A day is a success if its last backup succeeded, and mixed if a failure came after a success. */
 function outcomeOf([last, ...earlier]: [Event, ...Event[]]): DayState {
   if (last.good) return 'success'
   return earlier.some(({ good }) => good) ? 'mixed' : 'failure'
 }
 
-/** Since when a day with nothing in the history shows that nothing ran. */
+/** The time from which the task history is complete, so that a day with no task means that nothing ran. */
 function knownFrom({ site }: Inventory, { guest, runs, vmidHistory }: GuestCase, began: number): number {
-  // It may have been on a node whose history is unreadable, until its first run on this one.
+  // Until its first run on this node, the guest may have been on another node whose history could not be read.
   const blindElsewhere = [...site.nodes.values()].some(({ tasks }) => tasks.state !== 'read')
   const firstHere = runs.findLast(({ task }) => task.node === guest.node)?.task.start ?? site.now
   return Math.max(site.horizon(guest.node), began, vmidHistory.createdAt ?? 0, blindElsewhere ? firstHere : 0)
 }
 
-/** The days of one plan, or with none, of all the guest's backups. Past due times come from today's schedules. */
+/**
+ * The state of each day for one plan, or without a plan for all the guest's backups. Past due times are computed from
+ * the current schedules.
+ */
 function daysOf(inventory: Inventory, guestCase: GuestCase, plan?: JudgedPlan): DayState[] {
   const { site, schedules } = inventory
   const { guest, requirements, runs, lostLogs, backupsByTarget } = guestCase
@@ -87,7 +92,7 @@ function daysOf(inventory: Inventory, guestCase: GuestCase, plan?: JudgedPlan): 
   })
 }
 
-/** A success on one plan does not hide another's failure. */
+/** Combines the plans' states for one day. A success of one plan does not hide a failure of another. */
 function combined(states: DayState[]): DayState {
   const has = (state: DayState) => states.includes(state)
   const fault = (['failure', 'missed'] as const).find(has)
@@ -97,7 +102,7 @@ function combined(states: DayState[]): DayState {
 
 const marksOf = (states: DayState[]) => states.map((state) => DAY_MARKS[state]).join('')
 
-/** A letter a day, for the guest and for each of its plans. */
+/** The calendar as one letter for each day, for the guest as a whole and for each of its plans. */
 export function calendarOf(
   inventory: Inventory,
   guestCase: GuestCase,
@@ -112,14 +117,14 @@ export function calendarOf(
   const all = working.length === 0 || ranElsewhere ? daysOf(inventory, guestCase) : []
   const own = calendarDays(inventory.site).map((_day, index) => {
     const states = working.flatMap(({ days }) => days[index] ?? [])
-    // What was saved by hand shows too, but a failure there is not a plan's.
+    // A successful backup outside the plans is shown too. A failed one only counts if the guest has no working plan.
     const other = all[index]
     return combined(other && (working.length === 0 || other === 'success') ? [...states, other] : states)
   })
   return { own: marksOf(own), byPlan: byPlan.map(({ plan, days }) => ({ plan, marks: marksOf(days) })) }
 }
 
-/** Sums plans' rows of day marks. */
+/** Counts the successful, failed and missed days in the calendars of some plans. */
 export function tallyOf(rows: string[]): Tally {
   const count = (state: DayState) => rows.reduce((sum, row) => sum + row.split(DAY_MARKS[state]).length - 1, 0)
   const [success, failure, missed] = [count('success'), count('failure') + count('mixed'), count('missed')]

@@ -21,27 +21,27 @@ import { type Judgement, judge } from './verdict.ts'
 
 export type GuestCase = GuestFacts & Judgement
 
-/** What the logs could not tell of the guest's latest backup. */
+/** The gaps in the task history that could hide a failure after the guest's latest backup. */
 function historyBlindSpots({ site }: Inventory, history: GuestHistory, newest: RestorePoint | undefined): BlindSpot[] {
   const { lastRun, lostLogs, unreadNodes } = history
   const lastLoggedAt = lastRun && (lastRun.result === 'undetermined' ? lastRun.task.start : endOf(lastRun) + 1)
   const lost = hidingSince(Math.max(lastLoggedAt ?? 0, newest?.time ?? 0), lostLogs.map(lostLog))
-  // A newest backup that no log accounts for was made on another node, where a failure may have followed.
+  // If no log names the latest backup, it was made on another node, where a failure may have followed.
   const unaccounted = newest?.run === null && newest.time > (lastLoggedAt ?? 0)
   return [...unreadNodes, ...lost, ...(unaccounted ? unreadOnlineHistories(site) : [])]
 }
 
-/** Until when it may have been saved to a target that neither a known job nor a log points to. */
+/** Until this time, the guest may have been backed up to a target that no known job or log points to. */
 function untracedUntil(site: Site, { vmidHistory }: GuestHistory, needsNoJob: boolean): number {
   if (site.evidence.pve.jobs.state !== 'read') return Number.POSITIVE_INFINITY
   const horizon = Math.max(...[...site.nodes.keys()].map((node) => site.horizon(node)))
   return needsNoJob && (vmidHistory.createdAt ?? 0) < horizon ? horizon : 0
 }
 
-/** A rule for a cluster may be for this one, whose name could not be read. */
+/** The cluster's name could not be read, so a policy rule that names a cluster may or may not apply. */
 const unnamed = ({ evidence }: Site) => blindSpot('cluster', null, readFailuresOf(evidence.health.cluster))
 
-/** One guest's case: its restore points, its plans, its copies, then its verdict. */
+/** Works out one guest's restore points, then its plans, its copies and its verdict. */
 export function caseOf(inventory: Inventory, guest: Guest): GuestCase {
   const { site } = inventory
   const { jobs } = site.evidence.pve
@@ -55,7 +55,8 @@ export function caseOf(inventory: Inventory, guest: Guest): GuestCase {
   const backups = guestBackupsOf(inventory, history, planned, untracedUntil(site, history, needsNoJob))
   const [newest] = backups.points
 
-  // Node.js 20 gives each object that opens with a spread a shape of its own, which slows every reader of it.
+  // These objects start with a named field on purpose. Node.js 20 gives each object literal that starts with a spread
+  // its own hidden class, which slows down all the code that reads it.
   const context = { plans: working, grace: requirements.grace, ...history, ...backups }
   const plans = covering.plans.map((plan) => judgePlan(inventory, context, plan))
   const latest = unique([newest, ...[...backups.backupsByTarget.values()].map(({ points }) => points[0])]).filter(

@@ -11,16 +11,16 @@ import type { OnTape } from './tape-copies.ts'
 
 export interface Copies {
   copies: Copy[]
-  /** The sync jobs that end well and have copied nothing of it. */
+  /** The sync jobs that report success but have copied nothing of this guest. */
   emptySyncs: SyncLink[]
-  /** What could hide a copy, beside what could hide a restore point. */
+  /** What could hide a copy, in addition to what could hide a restore point. */
   copyBlindSpots: BlindSpot[]
-  /** They carry no cause, since a gap in tape data leaves the report complete. */
+  /** These have no `causes`, because unread tape data does not make the report incomplete. */
   tapeBlindSpots: BlindSpot[]
   mayBeOnOlderTapes: boolean
 }
 
-/** A sync job that could not be read or followed may make a copy that nothing shows. */
+/** A sync job that could not be read, or whose other end is unknown, may make a copy that the audit cannot see. */
 function syncBlindSpots({ site }: Inventory, { guest, requirements }: CopyContext, withBackups: Target[]): BlindSpot[] {
   const lists = site.evidence.pbs.flatMap(({ syncJobs, remotes }) => [syncJobs, remotes])
   const leavesSight = (link: SyncLink) =>
@@ -36,7 +36,7 @@ function syncBlindSpots({ site }: Inventory, { guest, requirements }: CopyContex
     : []
 }
 
-/** Whether an old copy is as recent as its job should have made it turns on that job's group filter. */
+/** If a job's group filter cannot be evaluated, it is unknown whether an old copy should have been updated. */
 function unreadFilters({ site, tapes }: Inventory, guest: Guest, copies: Copy[]): BlindSpot[] {
   const hasUnreadFilter = ({ tape, newest: { target } }: Copy) =>
     tape
@@ -61,7 +61,7 @@ export function copiesOf(inventory: Inventory, context: CopyContext, onTape: OnT
   const newestOnTape = Math.max(0, ...onTape.map(({ newest }) => newest.time))
   copies.push(...onTape.map((copy) => freshness.onTape(copy, copy.newest.time === newestOnTape)))
   copies.sort((a, b) => b.newest.time - a.newest.time)
-  // Two namespaces of one datastore are one copy.
+  // Two namespaces on the same datastore count as one copy.
   const byLocation = [...groupBy(copies, ({ newest }) => newest.target.location).values()]
   return {
     copies: byLocation.map((alike) => alike.find(({ current }) => current) ?? alike[0]),

@@ -21,11 +21,11 @@ export interface Covering {
   coverage: Coverage
   gap: GuestReport['coverageGap']
   plans: Plan[]
-  /** Pool jobs that may select it, when its pool is hidden. */
+  /** The pool jobs that may select the guest, when the token cannot see which pool it is in. */
   possible: Plan[]
 }
 
-/** Whether the job would save the guest, as far as is known. */
+/** Whether the job can back up the guest, as far as is known. */
 export const mayWork = (plan: Plan): boolean => plan.fault === null
 
 function storageFault({ absences }: Inventory, { state, storage }: Destination, node: string): CoverageGap | null {
@@ -46,7 +46,7 @@ function planOf(inventory: Inventory, job: Job, guest: Guest): Plan {
 
 const runsOn = (job: Job, guest: Guest) => (job.node ?? guest.node) === guest.node
 
-/** The job that comes closest to covering a guest that none covers. */
+/** For a guest that no job covers, the job that comes closest and why it does not apply. */
 function nearMiss(jobs: Job[], guest: Guest): NonNullable<Covering['gap']> {
   const tests: [CoverageGap, (job: Job) => boolean][] = [
     ['other-node', (job) => job.enabled && selects(job.selection, guest)],
@@ -65,13 +65,13 @@ function nearMiss(jobs: Job[], guest: Guest): NonNullable<Covering['gap']> {
   return { code: 'no-job', job: null, storage: null }
 }
 
-/** Selection exactly as vzdump makes it. The best of a guest's jobs decides. */
+/** Finds the jobs that select a guest, exactly as vzdump does. The best of them gives the guest's coverage. */
 export function coverageOf(inventory: Inventory, guest: Guest): Covering {
   const { site } = inventory
   const { pve } = site.evidence
   const local = site.jobs.filter((job) => job.enabled && runsOn(job, guest))
   const plans = local.filter((job) => selects(job.selection, guest)).map((job) => planOf(inventory, job, guest))
-  // A pool that the token can see shows on its members.
+  // If the token can see a pool, its members show that pool, so only a pool that it cannot see is uncertain.
   const hidden = ({ selection }: Job) =>
     selection.kind === 'pool' && !site.poolKnown(guest) && !seenRows(pve.pools).includes(selection.pool)
   const possible = local
@@ -94,7 +94,10 @@ export function modeOf(site: Site, job: Job, node: string | null): string {
   return job.mode ?? (modes.size === 1 ? [...modes][0] : undefined) ?? 'snapshot'
 }
 
-/** Job, then storage, then vzdump.conf, each taken whole. Undefined when the last could not be read. */
+/**
+ * The retention that PVE applies: the job's, else the storage's, else that of vzdump.conf. They are never merged.
+ * Undefined if vzdump.conf is needed and could not be read.
+ */
 export function keepOfPlan(site: Site, { job, destination }: Plan, node: string): Keep | undefined {
   const { defaults, defaultTarget } = site.nodes.get(node) ?? {}
   const conf = seen((job.storage === null ? defaultTarget : defaults) ?? undefined)

@@ -9,16 +9,18 @@ import type { Inventory } from '../inventory/index.ts'
 import type { Plan } from './coverage.ts'
 import type { RestorePoint } from './restore-points.ts'
 
-/** How much of a guest its backups hold. */
+/** How much of a guest's data is in its backups. */
 export interface Completeness {
   /** Null when its configuration could not be read. */
   leftOut: LeftOut[] | null
-  /** It has data, and its next backup or its newest one holds none of it. */
+  /** The guest has data, but its latest backup or its next one contains none of it. */
   holdsNoData: boolean
   blindSpots: BlindSpot[]
 }
 
-/** The keys of the volumes in a restore point, from its own files or else from its log. Null where neither tells. */
+/**
+ * The keys of the volumes in a restore point, such as `scsi0`, from its files or its log. Null if neither lists them.
+ */
 export function disksIn({ backup, run }: RestorePoint): string[] | null {
   return backup.disks ?? run?.logged?.disks ?? (run?.logged?.withoutData ? [] : null)
 }
@@ -26,8 +28,9 @@ export function disksIn({ backup, run }: RestorePoint): string[] | null {
 const identityOf = ({ path, source }: Volume) => path ?? source
 
 /**
- * A volume that has changed its key is still known by its id or its path, and does not vouch for the one that took its key.
- * With `idsAreStable`, a new id in an old key is a new volume.
+ * Whether a restore point contains a volume. A volume that moved to another key is recognised by its id or path, and
+ * the volume that took over its old key does not count as backed up. With `idsAreStable`, a different id under the same
+ * key is a new volume.
  */
 function holds(point: RestorePoint, volume: Volume, all: Volume[], idsAreStable: boolean): boolean {
   const { disks = [], volumeIds = [] } = point.run?.logged ?? {}
@@ -71,7 +74,10 @@ function leftOutOf(
   return all.filter(({ state }) => state !== 'included')
 }
 
-/** Sets the configuration as it is now against the newest restore point. `latest` has the newest on each target too. */
+/**
+ * Compares the current configuration with the latest restore point. `latest` starts with that restore point, followed
+ * by the latest one on each other target.
+ */
 export function completenessOf(
   { site, activities }: Inventory,
   guest: Guest,

@@ -13,12 +13,15 @@ import type { GuestBackups } from './restore-points.ts'
 
 type Context = GuestHistory & GuestBackups & { grace: number }
 
-/** The scheduler starts a job within a minute, so one with no task after this long is not on its way. */
+/** The scheduler starts a job within a minute. If there is no task after this long, the job did not start. */
 const LATEST_START = 30 * MINUTE
-/** An edit between the old hour and the new one skips a run by right. Between hours this close, nobody is likely to have made it. */
+/**
+ * If a job's time is changed between its old time and its new one, that day's run is legitimately skipped. When the two
+ * times are this close, such an edit is unlikely, and the run is expected.
+ */
 const NEAR_HOURS = 2 * HOUR
 
-/** Whether a scheduled start left no task, on a node where no other vzdump can be holding it back. */
+/** Whether a scheduled run has no task, while no other backup is running on the node that could be delaying it. */
 function neverStarted(
   { site, runs, targets }: Inventory,
   { guest, vmidHistory }: Context,
@@ -40,7 +43,10 @@ function neverStarted(
   return !site.tasks.some((task) => nodes.includes(task.node) && (isAtWork(task) || isItsTask(task)))
 }
 
-/** The last start that is past the grace period, or a later one that never began. `knownSince` is when the schedule is first known. */
+/**
+ * The last run that should have left a backup by now: the last one before the grace period, or a later one that never
+ * started. `knownSince` is when the schedule was first seen.
+ */
 function lastDue(
   inventory: Inventory,
   context: Context,
@@ -58,7 +64,7 @@ function lastDue(
 }
 
 export function dueRunOf(inventory: Inventory, context: Context, { job, target }: Plan, record: PlanRecord): Start {
-  // A job that the last report did not have may be younger than a start that has just passed.
+  // A job that is new since the previous report may have been created after its most recent start time.
   const isNew = record.absentAt !== null && !record.former
   return lastDue(inventory, context, job, target, isNew ? record.since : 0)
 }
@@ -67,7 +73,10 @@ export function dueRunOf(inventory: Inventory, context: Context, { job, target }
 export const mayPredateEdit = ({ former, since }: PlanRecord, due: number): boolean =>
   former !== undefined && due < since
 
-/** The hour of an edit is unknown. This is the run that was due under the old schedule or the new, whenever it was made. */
+/**
+ * The time of a job's edit is unknown. Returns a run that was due whenever the edit was made, under either the old
+ * schedule or the new one, or 0 if there is none.
+ */
 function dueAcrossEdit(inventory: Inventory, context: Context, record: PlanRecord, due: number): number {
   if (!record.former || !mayPredateEdit(record, due)) return 0
   const before = { schedule: partsOfShape(record.former.shape).schedule }
@@ -82,7 +91,7 @@ function dueAcrossEdit(inventory: Inventory, context: Context, record: PlanRecor
   return due > lastSeen ? Math.min(old, due) : old
 }
 
-/** A run that an earlier report, or the job before its edit, shows to have been due, and that no restore point has followed. */
+/** A run that was missed according to an earlier report or to the job's previous schedule, with no backup since. */
 export function outstandingRun(
   inventory: Inventory,
   context: Context,
@@ -95,7 +104,7 @@ export function outstandingRun(
   if (time === 0 || time < (context.vmidHistory.createdAt ?? 0)) return null
   const formerId = record.former && partsOfShape(record.former.shape).destination
   const hasMoved = formerId !== undefined && formerId !== plan.destination.id
-  // A folder, or a storage that is gone, cannot be asked.
+  // If the former destination is a folder or a removed storage, it cannot be listed, and a backup on any target counts.
   const formerTarget = site.storages.some(({ id }) => id === formerId)
     ? targets.storage(`${formerId}`).target
     : undefined
@@ -110,7 +119,10 @@ export function outstandingRun(
   return isFollowed || ranThen ? null : time
 }
 
-/** Whether the job ran to its end without the guest, and the last report did not have the guest in it. It was added since. */
+/**
+ * Whether the guest was added to the job after this run: the run finished without the guest, and the previous report
+ * did not show the guest in the job.
+ */
 export function wasAddedAfter(
   { site, runs, targets }: Inventory,
   { guest }: Context,

@@ -8,15 +8,15 @@ import type { JudgedPlan } from './plans.ts'
 import type { GuestBackups, RestorePoint } from './restore-points.ts'
 import type { Testing } from './restore-tests.ts'
 
-/** Everything known of one guest. */
+/** Everything that is known about one guest before it is judged. */
 export interface GuestFacts extends Covering, GuestHistory, GuestBackups, Copies, Testing {
   plans: JudgedPlan[]
   possible: JudgedPlan[]
   requirements: Requirements
   newest: RestorePoint | undefined
-  /** It has been stopped since `newest`, so the default RPO does not apply. */
+  /** The guest has not run since its latest backup, so the default RPO does not apply. */
   stoppedSince: boolean
   completeness: Completeness
-  /** What could hide a fault that belongs to no one plan. */
+  /** The blind spots that are not specific to one plan. */
   generalBlindSpots: BlindSpot[]
 }

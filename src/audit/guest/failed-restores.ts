@@ -7,7 +7,10 @@ import type { Inventory } from '../inventory/index.ts'
 import { NAMING_LAG } from '../inventory/runs.ts'
 import type { Backup, Target } from '../inventory/targets/target.ts'
 
-/** A VM's restore from a file names its path alone, and one from a PBS its datastore and namespace. */
+/**
+ * Whether a restore read this backup. A VM's restore log may name no storage, but only a path or a datastore and
+ * namespace.
+ */
 function wasReadFrom({ site, targets }: Inventory, source: RestoreSource, target: Target, backup: Backup): boolean {
   if (source.storage !== undefined) return targets.storage(source.storage).target.location === target.location
   if (source.kind === 'archive') return backup.file !== null
@@ -20,7 +23,7 @@ function wasReadFrom({ site, targets }: Inventory, source: RestoreSource, target
   )
 }
 
-/** Marks as damaged the backups whose last restore stopped on their own data. */
+/** Returns a function that marks a backup as damaged if its last restore failed because of its data. */
 export function withRestoreDamage(inventory: Inventory, guest: Guest): (backup: Backup, target: Target) => Backup {
   const conclusive = (inventory.restores.bySource.get(guestId(guest)) ?? []).filter(
     ({ result, error }) => result === 'success' || (result === 'failure' && isDamagedData(error ?? '')),

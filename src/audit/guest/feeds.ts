@@ -18,10 +18,10 @@ import type { OnTape } from './tape-copies.ts'
 /** A datastore, storage or media set that holds a restore point. */
 export interface Copy {
   newest: RestorePoint
-  /** Whether only a sync job writes it. */
+  /** Whether it is only written by a sync job. */
   synced: boolean
   current: boolean
-  /** The sync or tape job that should have brought it something newer. */
+  /** The sync or tape job that should have copied a newer backup here. */
   behind: { server: string; job: PbsJob } | undefined
   tape?: Omit<OnTape, 'newest'>
 }
@@ -33,19 +33,19 @@ export interface CopyContext extends GuestBackups {
   requirements: Requirements
 }
 
-/** How long a backup is taken to have run when no log tells. */
+/** The assumed duration of a backup that has no log. */
 const USUAL_LENGTH = HOUR
 
 type Conditions = Pick<SyncJob, 'verifiedOnly' | 'encryptedOnly'>
 
-/** From when a job could copy a backup. */
+/** The time from which a sync or tape job could have copied this backup. */
 function readyTimeOf({ time, run, backup }: RestorePoint, job: Conditions): number {
   if (job.encryptedOnly && !backup.encrypted) return Number.POSITIVE_INFINITY
   if (job.verifiedOnly) return (backup.verifiedAt ?? Number.POSITIVE_INFINITY) + USUAL_LENGTH
   return run ? endOf(run) : time + USUAL_LENGTH
 }
 
-/** Whether each target is as recent as what feeds it should have made it. */
+/** Decides whether each copy is as recent as its backup, sync or tape jobs should have made it. */
 export class CopyFreshness {
   readonly #inventory: Inventory
   readonly #context: CopyContext
@@ -55,13 +55,13 @@ export class CopyFreshness {
     this.#context = context
   }
 
-  /** The sync jobs that bring this guest's group to a target. */
+  /** The sync jobs that copy this guest's backups to a target. */
   linksInto({ place }: Target): SyncLink[] {
     const links = place ? this.#inventory.site.linksInto(place) : []
     return links.filter((link) => filterIncludes(link.job, this.#context.guest))
   }
 
-  /** Whether a copy that is behind has only missed runs for which one end of its link was away. */
+  /** Whether a sync job missed its last run only because its source or its target was away, as planned. */
   isExcused(link: SyncLink): boolean {
     const { site, schedules, presences } = this.#inventory
     const until = site.now - this.#context.requirements.grace
@@ -71,7 +71,9 @@ export class CopyFreshness {
     return Boolean(wasAway(link.from) || wasAway(link.to))
   }
 
-  /** Whether a sync ended well after a backup of the guest was ready, and its target holds nothing of it. */
+  /**
+   * Whether a sync job succeeded after a backup of the guest was ready, and yet its target has no backup of the guest.
+   */
   copiedNothing({ from, to, job }: SyncLink): boolean {
     const { site, targets } = this.#inventory
     const { guest, backupsByTarget } = this.#context
@@ -81,7 +83,8 @@ export class CopyFreshness {
     const wasReady = backupsByTarget
       .get(targets.at(from))
       ?.points.some((point) => readyAt(point) <= (job.lastStart ?? 0) && point.backup.basis === 'snapshot')
-    // A copy is as old as its original, so nothing tells when it came to be there.
+    // A synced snapshot keeps its original time, so if the source is itself a copy, it is unknown when the snapshot
+    // arrived.
     const isOriginal = site.linksInto(from).length === 0
     return content?.state === 'read' && !groups.has(guestId(guest)) && isOriginal && wasReady === true
   }
@@ -98,7 +101,7 @@ export class CopyFreshness {
     })
   }
 
-  /** The time of the newest backup that a link's last due run should have brought; null if nothing tells. */
+  /** The time of the latest backup that the sync job's last scheduled run should have copied. Null if it is unknown. */
   expectedBackupTime(
     link: SyncLink,
     until = this.#inventory.site.now - this.#context.requirements.grace,
@@ -114,7 +117,10 @@ export class CopyFreshness {
     return this.#readyAt(source, due, link.job) ?? this.#scheduledBefore(source, due)
   }
 
-  /** A set is current while no tape job owes a newer one. Only the newest set can be behind: the others are meant to age. */
+  /**
+   * A media set is current if it has the backup that a tape job should have written last. Only the newest set can be
+   * behind, since older sets are meant to be kept as they are.
+   */
   onTape({ newest, ...tape }: OnTape, isNewest: boolean): Copy {
     const { site, schedules, targets, tapes } = this.#inventory
     const { guest, requirements, backupsByTarget } = this.#context
@@ -134,7 +140,9 @@ export class CopyFreshness {
     return { newest, tape, synced: false, current, behind: late && { server: from.server, job: late.job } }
   }
 
-  /** The source may since have pruned what was its newest backup then, which a log still names. */
+  /**
+   * The latest backup that was on the source at that time. It may have been pruned since, so the logs are searched too.
+   */
   #readyAt(source: Target, due: number, job: Conditions): number | null {
     const points = this.#context.backupsByTarget.get(source)?.points ?? []
     const takesAll = !job.verifiedOnly && !job.encryptedOnly

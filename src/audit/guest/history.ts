@@ -9,23 +9,23 @@ import type { NodeTask, Site } from '../inventory/site.ts'
 import type { VmidHistory } from '../inventory/vmid-history.ts'
 import { startedByPerson } from './manual-runs.ts'
 
-/** What the task histories tell of one guest, beside what they could not. */
+/** What the nodes' task histories say about one guest, and which parts of them could not be read. */
 export interface GuestHistory {
   guest: Guest
   vmidHistory: VmidHistory
   /** Newest first, running tasks included. */
   runs: Run[]
-  /** The newest in a task that has ended. */
+  /** The latest run in a task that has ended. */
   lastRun: Run | undefined
-  /** The same, counting a run that found its VMID free, which is shown and not held against it. */
+  /** Like `lastRun`, but it may be a run that found no guest with this VMID. That is shown, and is not a failure. */
   lastLogged: Run | undefined
-  /** Those that a person started and then stopped, which are no failed attempts. */
+  /** The runs that a person started and then stopped. They do not count as failed attempts. */
   stoppedByHand: Set<Run>
-  /** Tasks on its node that were cut short before its turn, and may have selected it. */
+  /** The tasks on the guest's node that may have selected it, and ended before they reached it. */
   unreached: NodeTask[]
-  /** Finished tasks whose log was not read whole, and that may hold a run of it. */
+  /** The finished tasks that may include the guest, and whose log could not be read in full. */
   lostLogs: NodeTask[]
-  /** The lists of tasks that could not be read, on its own node and on the one that last saved it. */
+  /** The task lists that could not be read, on the guest's node and on the node of its last backup. */
   unreadNodes: BlindSpot[]
 }
 
@@ -37,7 +37,7 @@ function unreadHistories({ nodes }: Site, names: string[]): BlindSpot[] {
   })
 }
 
-/** An offline node clouds only its own guests, so it is left out. */
+/** Offline nodes are left out, because they only affect the verdicts of their own guests. */
 export function unreadOnlineHistories(site: Site): BlindSpot[] {
   const online = [...site.nodes.values()].filter(({ status }) => status !== 'offline').map(({ name }) => name)
   return unreadHistories(site, online)

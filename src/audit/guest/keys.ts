@@ -3,11 +3,17 @@ import { type BlindSpot, blindSpot } from '../inventory/blind-spot.ts'
 import type { Site } from '../inventory/site.ts'
 import type { RestorePoint } from './restore-points.ts'
 
-/** A storage whose key shows no fingerprint may hold any, and evidence from before keys were read tells of none. */
+/**
+ * Whether a storage may have this key. A key with no fingerprint may be any key, and older evidence does not record
+ * keys.
+ */
 const mayBeHeld = ({ storages }: Site, needed: string) =>
   storages.some(({ pbs }) => pbs && pbs.key !== null && (pbs.key?.fingerprint ?? needed) === needed)
 
-/** Whether every copy of the newest restore point needs a key that no storage has; or what keeps that from being told. */
+/**
+ * Whether every copy of the latest backup needs an encryption key that no storage has. Returns blind spots if the
+ * storages could not be read.
+ */
 export function lacksKey(site: Site, points: RestorePoint[]): boolean | BlindSpot[] {
   const [newest] = points
   if (newest?.backup.key === undefined) return false

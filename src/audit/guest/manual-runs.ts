@@ -5,7 +5,10 @@ import type { Inventory } from '../inventory/index.ts'
 import { requirementsOf } from '../inventory/policy.ts'
 import type { Run } from '../inventory/runs.ts'
 
-/** The scheduler passes `--quiet 1`. A script may not, so under `externalSchedule` no run is taken for a person's. */
+/**
+ * Whether a person started a backup. The scheduler passes `--quiet 1`, but a script may not, so with `externalSchedule`
+ * no run counts as manual.
+ */
 export function startedByPerson({ site, schedules }: Inventory, guest: Guest, { task }: Run): boolean {
   const command = seen(task.log)?.command
   if (!command || command.scheduled || site.evidence.pve.jobs.state !== 'read') return false

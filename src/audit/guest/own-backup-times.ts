@@ -4,7 +4,10 @@ import type { GuestHistory } from './history.ts'
 import { logCoverage } from './ownership.ts'
 import type { GuestBackups } from './restore-points.ts'
 
-/** Whether the backup of a time was this guest's. It may no longer be listed, as when only a tape or a restore's log names it. */
+/**
+ * Returns a test of whether the backup made at a given time was this guest's. That backup may no longer be listed, for
+ * example when only a tape or a restore log names it.
+ */
 export function ownBackupTest(
   inventory: Inventory,
   history: GuestHistory,

@@ -6,21 +6,29 @@ import { endOf, leftBackup, NAMING_LAG, type Run, startOf } from '../inventory/r
 import type { Backup, Target } from '../inventory/targets/target.ts'
 import type { GuestHistory } from './history.ts'
 
-/** Whose a backup is. `run` is the one whose log names it. */
+/** Who a backup belongs to. `run` is the run whose log names it. */
 export type Ownership =
   | { of: 'this-guest'; run: Run | null }
   | { of: 'earlier-guest' | 'another-cluster' | 'the-future' }
   | { of: 'unknown'; why: BlindSpot }
 
-/** The tasks were listed by the nodes' clocks, and the collection is dated by ours. */
+/**
+ * Tasks are dated by the nodes' clocks and the collection by ours, so the last few minutes may be missing from the
+ * lists.
+ */
 const CLOCK_SKEW = 5 * MINUTE
-/** A backup dated later than this after the collection would look fresh for ever, so it proves nothing. */
+/** A backup dated further in the future than this would always look recent, so it is not counted. */
 const CLOCK_TOLERANCE = HOUR
-/** The log names its snapshot before it connects, so another cluster's of the same second may bear that name. */
+/**
+ * Errors after which no snapshot was written. The log names the snapshot before it connects, and another cluster may
+ * have made one with that name in the same second.
+ */
 const REFUSED =
   /owner check failed|backup connect failed|already exists|older than last backup|unable to acquire lock|already in use/i
 
-/** The runs that may have left a backup: by the name that they log, or for those that log none, by their time. */
+/**
+ * Returns a function that finds the runs that may have made a backup: by the name in their log, or else by their time.
+ */
 function namingRuns(runs: Run[], now: number) {
   const byName = new Map<string | number, Run[]>()
   const unnamed: Run[] = []
@@ -38,7 +46,7 @@ function namingRuns(runs: Run[], now: number) {
     byName.get(file === null ? time : fileNameOf(file)) ?? unnamed.filter((run) => spans(run, time))
 }
 
-/** Whether a backup of this time, had this cluster made it, would be named in a log that was read. */
+/** Returns a test of whether the logs that were read would name a backup that this cluster made at a given time. */
 export function logCoverage({ site, runs: all }: Inventory, { guest, vmidHistory, runs, unreached }: GuestHistory) {
   const { nodes, absentNodes = [] } = site.evidence.pve
   const horizons = [...site.nodes.keys()].map((node) => site.horizon(node))
@@ -47,7 +55,7 @@ export function logCoverage({ site, runs: all }: Inventory, { guest, vmidHistory
     ...horizons,
     ...absentNodes.map(({ removedAt }) => removedAt ?? 0),
   )
-  // Before that, it may have been saved on a node that has since been removed with its logs.
+  // Before this time, the guest may have been backed up on a node that has since been removed, along with its logs.
   const firstSeen = Math.min(
     vmidHistory.createdOnNodeAt ?? site.now,
     ...runs.map(startOf),
@@ -60,7 +68,7 @@ export function logCoverage({ site, runs: all }: Inventory, { guest, vmidHistory
   return (time: number) => time >= Math.max(horizon, firstSeen) && time < site.now - CLOCK_SKEW && !mayBeInLostLog(time)
 }
 
-/** Decides whose each backup under a guest's VMID is. */
+/** Returns a function that decides who owns each backup stored under this guest's VMID. */
 export function ownershipResolver(
   inventory: Inventory,
   history: GuestHistory,
@@ -70,7 +78,7 @@ export function ownershipResolver(
   const runsNaming = namingRuns(runs, site.now)
   const shouldBeLogged = logCoverage(inventory, history)
   const absentAt = inventory.previousStateOf(guest).absentAt ?? 0
-  // Beside clusters that were not read, a snapshot recent enough to protect a guest needs a log that names it.
+  // If other clusters were not read, a snapshot within the RPO may be theirs, so it only counts if a log names it.
   const { neighbours, policy } = site.evidence
   const neighboursUnseenSince = neighbours?.someUnread ? site.now - policy.defaults.rpo : Number.POSITIVE_INFINITY
   const leadsTo = (run: Run, target: Target) =>
@@ -84,11 +92,13 @@ export function ownershipResolver(
     if (owned === false) return { of: 'earlier-guest' }
     if (owned !== true) return { of: 'unknown', why: owned }
 
-    // In a group that we could not write to today, only a success on that very target proves that we once could.
+    // If another account now owns the backup group, only a successful run to this very target shows that the backup is
+    // ours.
     const wroteHere = (run: Run) => (run.target ?? target) === target && leftBackup(run)
     const naming = backup.run ? [backup.run] : runsNaming(backup).filter((run) => !foreignOwner || wroteHere(run))
     const theirs = site.neighbourIn(target.place, guest)
-    // Only one of two runs of the same second can have made it, so a log that merely spans its time loses.
+    // Another cluster's log names this snapshot. It is ours only if our log names it exactly, not just a run at that
+    // time.
     const madeIt = (run: Run) => leftBackup(run) && run.logged?.snapshotTime === time && leadsTo(run, target)
     if (theirs?.has(time) && !naming.some(madeIt)) return { of: 'another-cluster' }
     const run = naming.find((candidate) => candidate.target === target) ?? naming[0]

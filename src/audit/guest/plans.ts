@@ -12,7 +12,7 @@ import { dueRunOf, mayPredateEdit, outstandingRun, wasAddedAfter } from './due-r
 import type { GuestHistory } from './history.ts'
 import type { GuestBackups, RestorePoint, TargetBackups } from './restore-points.ts'
 
-/** A plan, judged against its own target. */
+/** A plan with its state, which depends only on the backups on its own target. */
 export interface JudgedPlan extends Plan {
   state: PlanState
   due: number | null
@@ -21,14 +21,14 @@ export interface JudgedPlan extends Plan {
   attempts: Attempt[]
   /** The last attempt, if the plan is `failed`. */
   failure: Attempt | undefined
-  /** Whether its target is known to hold nothing from its due run. */
+  /** Whether the target is known to have no backup from the run that was due. */
   missedDue: boolean
-  /** A running task is working on the guest, or has yet to reach it. */
+  /** A running task is backing up the guest, or has not reached it yet. */
   busy: boolean
-  /** What could hide a fault of this plan. */
+  /** What could hide a failed or missed run of this plan. */
   blindSpots: BlindSpot[]
   record: PlanRecord
-  /** A run that was due before tonight's schedule or history begins, and that no restore point has followed. */
+  /** A run that was missed under an earlier schedule or before the task history begins, with no backup since. */
   outstanding: number | null
 }
 
@@ -40,13 +40,13 @@ export interface PlanContext extends GuestHistory, GuestBackups {
 const leftPoint = ({ run }: Attempt, points: RestorePoint[]) =>
   run !== null && points.some((point) => point.run === run)
 
-/** The last attempt, if it failed, left no restore point, and none is newer. */
+/** The last attempt, if it failed without leaving a restore point and no restore point has been made since. */
 export function unresolvedFailure([last]: Attempt[], points: RestorePoint[]): Attempt | undefined {
   const isSuperseded = last && (leftPoint(last, points) || (points[0]?.time ?? 0) > last.time)
   return last?.failed && !isSuperseded ? last : undefined
 }
 
-/** The running tasks that are at work for a plan, or may be if their log was not read. */
+/** The running tasks that belong to a plan, including those that may belong to it because their log was not read. */
 function tasksAtWork(inventory: Inventory, context: PlanContext, plan: Plan): NodeTask[] {
   const { runs, targets } = inventory
   const { guest } = context
@@ -59,7 +59,7 @@ function tasksAtWork(inventory: Inventory, context: PlanContext, plan: Plan): No
   })
 }
 
-/** Whether the plan is newer than its due run, so that nothing was owed yet. */
+/** Whether the plan was created after its last scheduled time, so that no backup is expected yet. */
 function isNew(
   context: PlanContext,
   plan: Plan,
@@ -80,7 +80,7 @@ function isNew(
   return keptByAnother && record.since >= due
 }
 
-/** What could hide a failure since the target's newest restore point. */
+/** The blind spots that could hide a failure after the target's latest restore point. */
 function hiddenFailures(
   { site, targets }: Inventory,
   context: PlanContext,
@@ -101,7 +101,7 @@ function hiddenFailures(
   const tasks = [...lostLogs, ...withUnknownEnding.map(({ task }) => task)].filter(
     (task) => task.status !== null && !succeeded(task) && (targets.ofTask(task) ?? plan.target) === plan.target,
   )
-  // Its own node's history would name a backup that made good a failure. One that it does not name may be anyone's.
+  // A backup that followed a failure should be in the node's history. If it is not, it may be another cluster's.
   const unexplained =
     last?.failed && newest?.run === null && newest.time > Math.max(last.time, site.horizon(guest.node))
   return [
@@ -121,7 +121,7 @@ export function judgePlan(inventory: Inventory, context: PlanContext, plan: Plan
   const attempts = attemptsOn(inventory, context, plan)
   const failure = targetBackups && unresolvedFailure(attempts, targetBackups.points)
   const outstanding = outstandingRun(inventory, context, plan, record, scheduled)
-  // A failed attempt that is still in the history speaks for itself.
+  // A failed attempt that is still in the history is reported as a failure, and not also as a missed run.
   const carried = outstanding !== null && outstanding !== failure?.time ? outstanding : null
   const due =
     carried !== null && (carried > (scheduled ?? 0) || mayPredateEdit(record, scheduled ?? 0)) ? carried : scheduled
@@ -163,7 +163,8 @@ export function judgePlan(inventory: Inventory, context: PlanContext, plan: Plan
   if (dueRun === 'zone-unknown') return as('unknown')
   if (kept) return as('kept')
 
-  // A task left over from an earlier due run excuses nothing. A run that ended during the collection may not be listed yet.
+  // A task that is still running from an earlier run does not count. A backup that ended during the collection may not
+  // be listed yet.
   const currentTasks = atWork.filter(({ start }) => start >= dueFrom)
   const justEnded = attempts.some(({ run, failed }) => run && !failed && endOf(run) >= site.now)
   if (justEnded || currentTasks.some(({ log }) => log.state === 'read')) return as('running')

@@ -17,7 +17,7 @@ export function placeOf({ place, location }: Target, { node }: Backup): string {
 export const sizeOf = ({ backup, run }: RestorePoint): number | null =>
   backup.sizeBytes ?? run?.logged?.sizeBytes ?? null
 
-/** What lets a stranger find a restore point. */
+/** The details that let a reader find a restore point in Proxmox. */
 export function proofOf(guest: Guest, point: RestorePoint): NonNullable<GuestReport['proof']> {
   const { backup, target, run } = point
   return {

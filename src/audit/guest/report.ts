@@ -60,7 +60,7 @@ function lastBackupOf({ lastLogged: run }: GuestCase): GuestReport['lastBackup']
   }
 }
 
-/** A silent node is one blind spot, whatever else went out of sight with it. */
+/** If the guest's node is offline, that is one blind spot. The others that only follow from it are left out. */
 function blindSpotsOf({ blindSpots, guest }: GuestCase): GuestReport['blindSpots'] {
   const ownNode = blindSpots.find(({ kind, subject }) => kind === 'node' && subject === guest.node)
   const followsFromOfflineNode = ({ kind, causes }: GuestCase['blindSpots'][number]) =>

@@ -8,7 +8,7 @@ import { withRestoreDamage } from './failed-restores.ts'
 import type { GuestHistory } from './history.ts'
 import { type Ownership, ownershipResolver } from './ownership.ts'
 
-/** A backup that is seen, sound and this guest's. `run` is the one whose log names it. */
+/** A backup that exists, is not damaged and belongs to this guest. `run` is the run whose log names it. */
 export interface RestorePoint {
   time: number
   backup: Backup
@@ -16,31 +16,34 @@ export interface RestorePoint {
   run: Run | null
 }
 
-/** One target's backups under a guest's VMID, sorted by whose they are. Each list is newest first. */
+/** One target's backups under a guest's VMID, sorted by owner and condition. Each list is newest first. */
 export interface TargetBackups extends Omit<Contents, 'backups'> {
   target: Target
   points: RestorePoint[]
-  /** This guest's, and not sound. */
+  /** This guest's backups that are damaged. */
   corrupt: Backup[]
-  /** This guest's, on a datastore that lacks chunks which they may need. */
+  /** This guest's backups that may need chunks which the datastore has lost. */
   unproven: Backup[]
-  /** Newer than the guest, and named by no log of this cluster. */
+  /** Backups made since the guest was created that no log of this cluster names. */
   unclaimed: Backup[]
-  /** Those of an earlier guest with this VMID. */
+  /** The backups of an earlier guest that had this VMID. */
   inherited: Backup[]
-  /** One is dated in the future. */
+  /** At least one backup is dated in the future. */
   misdated: boolean
 }
 
 export interface GuestBackups {
   backupsByTarget: Map<Target, TargetBackups>
-  /** On every target, newest first; of two with one time, the verified one. */
+  /** The restore points on all targets, newest first. Of two with the same time, the verified one comes first. */
   points: RestorePoint[]
   /** What could hide a restore point. */
   backupBlindSpots: BlindSpot[]
 }
 
-/** Verification follows a backup by some hours, so any point since a time will do, beside the newest. */
+/**
+ * Verification runs some hours after a backup, so any verified backup since the given time counts, as does the latest
+ * one.
+ */
 export function isLatelyVerified(points: RestorePoint[], since: number): boolean {
   const oldest = Math.min(points[0]?.time ?? 0, since)
   return points.some(({ time, backup }) => backup.verified && time >= oldest)
@@ -48,7 +51,7 @@ export function isLatelyVerified(points: RestorePoint[], since: number): boolean
 
 type AttributedBackup = { backup: Backup; ownership: Ownership }
 
-/** The targets that sync jobs copy a target from, directly or not. */
+/** The targets that this target is synced from, directly or through others. */
 function sourcesOf({ site, targets }: Inventory, target: Target): Target[] {
   const reached = new Set([target])
   for (const { place } of reached)
@@ -56,7 +59,10 @@ function sourcesOf({ site, targets }: Inventory, target: Target): Target[] {
   return [...reached].slice(1)
 }
 
-/** A copy belongs to whoever its original does. In a group that is another account's at the source, an unnamed one may be anyone's. */
+/**
+ * A synced copy has the same owner as its original. If the source group belongs to another account, a copy with no
+ * original and no log could be anyone's.
+ */
 function ownershipOfCopy(
   { backup, ownership }: AttributedBackup,
   atSource: AttributedBackup[],
@@ -109,7 +115,7 @@ function sortByOwner(
   return targetBackups
 }
 
-/** A storage that the list lacks is a target that nothing asked. */
+/** If the list of storages is incomplete, the guest may have backups on a storage that was never asked. */
 function unlistedStorages({ site }: Inventory, anywhereUntil: number): BlindSpot[] {
   const { storages } = site.evidence.pve
   const why = blindSpot('storages', null, readFailuresOf(storages))
@@ -118,8 +124,8 @@ function unlistedStorages({ site }: Inventory, anywhereUntil: number): BlindSpot
 }
 
 /**
- * Asks every target what it holds. One that cannot be read clouds the guest only if its jobs or its runs write there, or to
- * a source of it, or for the time when nothing shows where it was saved.
+ * Asks every target for the guest's backups. A target that cannot be read is only a blind spot for this guest if its
+ * jobs or runs write there or to a source of it, or for the period when no log shows where it was backed up.
  */
 export function guestBackupsOf(
   inventory: Inventory,
@@ -148,7 +154,7 @@ export function guestBackupsOf(
 
   const withoutLog = runs.filter(({ logged, result }) => !logged && result === 'success').map(({ task }) => task)
   const logBlindSpots = [...unreadNodes, ...[...lostLogs, ...withoutLog].map(lostLog)]
-  // A run that no log shows may have written anywhere.
+  // A run whose log is missing may have written to any target.
   const anywhereUntil = Math.max(untracedUntil, ...logBlindSpots.map(({ until }) => until))
   const writtenUntil = (target: Target) =>
     planned.includes(target)

@@ -10,7 +10,7 @@ import type { Restore } from '../inventory/restores.ts'
 import { type GuestHistory, unreadOnlineHistories } from './history.ts'
 import type { GuestBackups } from './restore-points.ts'
 
-/** A trial of one of a guest's backups, whatever VMID it was restored onto. */
+/** A test restore of one of a guest's backups, to any VMID. */
 export interface RestoreTest {
   source: 'task' | 'note' | 'declared'
   time: number
@@ -23,19 +23,21 @@ export interface RestoreTest {
 export interface Testing {
   /** Newest first. */
   tests: RestoreTest[]
-  /** A backup was found not to work, and no test as telling has passed since. */
+  /**
+   * The last test that is recorded in a note or in the policy, if it failed. A later restore task does not clear it.
+   */
   failedTest: RestoreTest | undefined
-  /** A note goes with its snapshot, so these are handed on to the next report. */
+  /** The tests found in snapshot notes. A note is pruned with its snapshot, so the next report is given these. */
   noted: NotedTest[]
   /** What could hide a test. */
   testBlindSpots: BlindSpot[]
 }
 
 const REMEMBERED = 400 * DAY
-/** A tool's clock, or a declared day, may be ahead of ours by a zone. Any later date proves nothing yet. */
+/** A tool's time or a declared date may be in a time zone that is ahead of ours. Any later date is ignored. */
 const AHEAD = 12 * HOUR
 
-/** The middle of a day that the policy declares. */
+/** Noon on the date of a test that the policy declares. */
 export const declaredTime = (date: string, zone: string): number => fromWall(secondsOf(date) + 12 * HOUR, zone)
 
 function notesOn(
@@ -54,14 +56,17 @@ function notesOn(
   const carried = (previousStateOf(guest).notedTests ?? []).filter(
     ({ backupTime }) => vmidHistory.owns(backupTime) !== false,
   )
-  // Of two in one minute, the failure counts.
+  // If a success and a failure have the same minute, the failure counts.
   const all = [...tonight, ...carried]
     .filter(({ time }) => time <= site.now + AHEAD && time >= site.now - REMEMBERED)
     .sort((a, b) => b.time - a.time || a.result.localeCompare(b.result))
   return uniqueBy(all, ({ result }) => result)
 }
 
-/** Another cluster's guest of this VMID may have been saved in the same second, to a place where ours never was. */
+/**
+ * Whether a restore read from a place where this guest has backups. Elsewhere, a backup with the same VMID and time may
+ * be another cluster's.
+ */
 function isFromOwnPlace(
   { site, targets }: Inventory,
   { runs }: GuestHistory,
@@ -84,13 +89,13 @@ function isFromOwnPlace(
   )
 }
 
-/** Nothing tells when in its day a declared test was made, so on that day a failure has the last word. */
+/** A declared test has a date but no time. On that day, a declared failure sorts last and a declared success first. */
 function orderOf({ source, time, result }: RestoreTest): number {
   if (source !== 'declared') return time
   return result === 'failure' ? time + AHEAD : time - AHEAD
 }
 
-/** `isOwn` tells whether the backup of a time, which may no longer be listed, was this guest's. */
+/** Collects a guest's restore tests. `isOwn` tells whether the backup made at a given time was this guest's. */
 export function testingOf(
   inventory: Inventory,
   history: GuestHistory,
@@ -126,7 +131,8 @@ export function testingOf(
     ...declared,
   ].sort((a, b) => orderOf(b) - orderOf(a))
 
-  // A task shows that a backup can be restored, and not that it starts.
+  // A restore task shows that a backup can be restored, but not that the guest starts, so it cannot clear a failed
+  // test.
   const lastFullTest = tests.find(({ source, time }) => source !== 'task' && time >= site.now - REMEMBERED)
   return {
     tests,

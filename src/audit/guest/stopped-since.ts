@@ -11,7 +11,10 @@ function hasOwnRpo(site: Site, guest: Guest): boolean {
   return byRule || setsRpo === true || defaults.rpo !== DEFAULT_POLICY.defaults.rpo
 }
 
-/** A guest that has not run since its newest backup has lost nothing, however old that is. An RPO that the policy sets still holds. */
+/**
+ * A guest that has not run since its latest backup has no new data, however old that backup is. An RPO that the policy
+ * sets explicitly still applies.
+ */
 export function isStoppedSince(
   { site, activities }: Inventory,
   guest: Guest,

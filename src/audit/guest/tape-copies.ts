@@ -6,7 +6,10 @@ import type { Inventory } from '../inventory/index.ts'
 import { type Backup, fixedTarget, NO_BACKUPS } from '../inventory/targets/target.ts'
 import type { GuestBackups, RestorePoint } from './restore-points.ts'
 
-/** A guest's newest backup on a media set. It is a copy, and no restore point: it must be read back to a datastore first. */
+/**
+ * A guest's latest backup on a media set. It counts as a copy but not as a restore point, because it must first be
+ * restored to a datastore.
+ */
 export interface OnTape {
   set: TapeSet
   from: Place
@@ -15,7 +18,7 @@ export interface OnTape {
 
 const CORRUPT_REMEMBERED = 50
 
-/** Tonight's and those of earlier reports, newest first. */
+/** The times of the guest's damaged backups, found tonight or by earlier reports, newest first. */
 export function corruptTimesOf(
   { previousStateOf }: Inventory,
   guest: Guest,
@@ -27,7 +30,7 @@ export function corruptTimesOf(
     .slice(0, CORRUPT_REMEMBERED)
 }
 
-/** `isOwn` tells whether the backup of a time, which may no longer be listed, was this guest's. */
+/** The media sets that hold the guest. `isOwn` tells whether the backup made at a given time was this guest's. */
 export function tapesHolding(
   inventory: Inventory,
   guest: Guest,

@@ -13,16 +13,19 @@ import { unresolvedFailure } from './plans.ts'
 import type { TargetBackups } from './restore-points.ts'
 import { passedSince } from './restore-tests.ts'
 
-/** A reason holds, does not hold, or cannot be told for these doubts. */
+/** Whether a reason applies, or else the blind spots that prevent an answer. */
 type Answer = boolean | BlindSpot[]
 
 const unless = (blindSpots: BlindSpot[], holds: boolean): Answer =>
   holds && blindSpots.length > 0 ? blindSpots : holds
 
-/** A template flag is unknown only while its node is silent. */
+/** Whether a guest is a template is only unknown while its node does not answer. */
 const mayBeTemplate = ({ guest }: GuestFacts) => (guest.template === null ? [blindSpot('node', guest.node)] : [])
 
-/** A target that cannot be listed may hold what no log still shows, and jobs that could not be read may write to one. */
+/**
+ * The blind spots that could hide any backup at all: a target that cannot be listed may hold backups that are older
+ * than the logs, and a job that could not be read may write to such a target.
+ */
 export function hidingAnyBackup({ backupBlindSpots, plans, possible, coverage }: GuestFacts): BlindSpot[] {
   const unlisted = [...plans, ...possible].flatMap(({ blindSpots }) =>
     blindSpots.filter(({ kind }) => kind === 'unlisted'),
@@ -31,18 +34,21 @@ export function hidingAnyBackup({ backupBlindSpots, plans, possible, coverage }:
   return coverage === 'undetermined' && all.length === 0 ? [blindSpot('jobs')] : all
 }
 
-/** What a PBS has lost may survive in a copy, and only the sync jobs tell where. */
+/** Backups that one PBS has lost may still exist in a synced copy, which only the sync jobs would show. */
 function unreadSyncJobs({ plans, runs, copyBlindSpots }: GuestFacts): BlindSpot[] {
   const usesPbs = [...plans.filter(mayWork), ...runs.filter(mayHaveWritten)].some(({ target }) => target?.place)
   return usesPbs ? copyBlindSpots : []
 }
 
-/** The failure that a guest with no plan is held to: its last attempt, anywhere. */
+/** For a guest with no working plan, its last attempt on any target, if that failed. */
 export function unplannedFailure(facts: GuestFacts): Attempt | undefined {
   return facts.plans.some(mayWork) ? undefined : unresolvedFailure(attemptsAmong(facts.runs, facts), facts.points)
 }
 
-/** A guest is held to what each plan's target has. What it left behind elsewhere counts only while nothing is newer. */
+/**
+ * The targets whose latest backup of the guest is damaged. A target that no plan writes to any more only counts if the
+ * guest has no newer backup elsewhere.
+ */
 export function targetsWithDamagedLatest({ backupsByTarget, plans, newest }: GuestFacts): TargetBackups[] {
   return [...backupsByTarget.values()].filter(({ target, corrupt: [worst], points: [sound], unproven: [unproven] }) => {
     const planned = plans.some((plan) => mayWork(plan) && plan.target === target)
@@ -50,7 +56,9 @@ export function targetsWithDamagedLatest({ backupsByTarget, plans, newest }: Gue
   })
 }
 
-/** A log names a snapshot that is newer than any in sight, on a PBS that could not be read. */
+/**
+ * A log names a snapshot that is newer than all the visible ones, on a PBS that could not be read. It may be damaged.
+ */
 const unreadNewerSnapshots = ({ runs, backupsByTarget, newest }: GuestFacts): BlindSpot[] =>
   runs
     .filter((run) => mayHaveWritten(run) && run !== newest?.run && endOf(run) > (newest?.time ?? 0))
@@ -114,32 +122,34 @@ const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: GuestFacts, sit
   'not-encrypted': ({ requirements, newest, copies, backupBlindSpots }, { now }) => {
     if (!requirements.requireEncrypted || !newest) return false
     const held = [newest, ...copies.filter(({ current }) => current).map((copy) => copy.newest)]
-    // A pull can decrypt, so a copy that could not be read may be in clear.
+    // A pull sync can decrypt, so a copy that could not be read may be unencrypted.
     const unread = hidingSince(now - requirements.rpo, backupBlindSpots).filter(({ kind }) => kind === 'target')
     return held.some(({ backup }) => !backup.encrypted) || (unread.length > 0 && unread)
   },
 }
 
-/** A job that may select the guest, through a pool that is hidden, matters only if it would find fault. */
+/** A job that may select the guest through a hidden pool is only a blind spot if it could change the verdict. */
 const possibleFaults = ({ possible, coverage }: GuestFacts): BlindSpot[] =>
   possible.some(({ state, blindSpots }) => coverage === 'undetermined' || state !== 'kept' || blindSpots.length > 0)
     ? [blindSpot('pool')]
     : []
 
-/** These compare a date with the time of the report. */
+/** These reasons compare a date with the time of the report, so they cannot be decided if the clock is wrong. */
 const BY_THE_CLOCK: Reason[] = ['overdue', 'too-few-copies', 'not-restore-tested']
 
 export interface Judgement {
   verdict: Verdict
   reasons: Reason[]
-  /** Those that could not be told. */
+  /** The reasons that could not be decided. */
   undecided: Reason[]
-  /** The doubts behind `evidence-missing`. */
+  /** The blind spots behind `evidence-missing`. */
   blindSpots: BlindSpot[]
   waiver: Waiver | undefined
 }
 
-/** `protected` takes a "no" to every reason. A reason that cannot be told becomes `evidence-missing`. */
+/**
+ * A guest is `protected` only if every reason is ruled out. A reason that cannot be decided gives `evidence-missing`.
+ */
 export function judge(site: Site, facts: GuestFacts): Judgement {
   const answers = new Map(Object.entries(TESTS).map(([reason, test]) => [reason, test(facts, site)]))
   if (site.clockSkew !== null) for (const reason of BY_THE_CLOCK) answers.set(reason, [blindSpot('clock')])

@@ -16,7 +16,7 @@ function* guestChanges(before: Digest, now: Digest): Generator<Change> {
     for (const { vmid, name, verdict } of earlier.values()) yield { kind: 'guest-removed', vmid, name, verdict }
 }
 
-/** What is absent from a list that was not read whole was neither added nor removed. */
+/** An entry only counts as added or removed if the list that lacks it was read in full. */
 function settingChanges(before: Digest['jobs'], now: Digest['jobs']) {
   const [earlier, current] = [new Map(Object.entries(before.byId)), new Map(Object.entries(now.byId))]
   return [...new Set([...earlier.keys(), ...current.keys()])]

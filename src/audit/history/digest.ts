@@ -30,7 +30,7 @@ function selectionText(selection: Selection): Record<string, string | number | n
   return selection.kind === 'pool' ? { pool: selection.pool } : {}
 }
 
-/** On a night when its plans could not all be read, the last that could are handed on. */
+/** If the guest's plans could not all be read tonight, the last complete list is kept. */
 function guestDigest(inventory: Inventory, guestCase: GuestCase): GuestDigest {
   const { site, previousStateOf } = inventory
   const { guest, verdict, reasons, plans, possible, noted } = guestCase

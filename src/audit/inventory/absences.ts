@@ -5,7 +5,7 @@ import type { Place } from '../../model/topology.ts'
 import { EARLY_START, type Schedules } from './schedules.ts'
 import type { Site } from './site.ts'
 
-/** A refused token or certificate comes from a server that is there. */
+/** A server that refuses the token or fails the certificate check has answered, so it is not away. */
 const isNoAnswer = ({ kind, status, detail }: ReadFailure) =>
   (['connection', 'timeout', 'unreachable', 'skipped'].includes(kind) && !/\btls\b|certificate/i.test(detail)) ||
   (status !== null && status >= 502 && status <= 504)
@@ -13,14 +13,17 @@ const isNoAnswer = ({ kind, status, detail }: ReadFailure) =>
 const failedFor = (part: Part<unknown> | undefined, test: (why: ReadFailure) => boolean) =>
   part?.state === 'missing' && test(part.cause)
 
-/** One thing that is away. `host` is its PBS, if it has one. */
+/** A server, datastore or storage that is away tonight, as expected. `host` is its PBS, if it has one. */
 export interface Absence {
   subject: string
   host: string | null
   why: 'intermittent' | 'removable' | 'hook'
 }
 
-/** What is absent by design: declared in the policy, removable, or switched on by a hook for each run. */
+/**
+ * The backup targets that are expected to be away at times: those that the policy calls intermittent, removable
+ * datastores, and storages that a hook script enables for each run.
+ */
 export class Absences {
   readonly all: Absence[]
   readonly #site: Site
@@ -54,7 +57,7 @@ export class Absences {
     return this.ofServer(server) || this.#stores.has(`${server}/${store}`)
   }
 
-  /** Whether a datastore comes and goes by design, though it may be there tonight. */
+  /** Whether a datastore is expected to be away at times, even if it is present tonight. */
   mayBeAway({ server, store }: Pick<Place, 'server' | 'store'>): boolean {
     const isRemovable = seenRows(this.#site.server(server)?.datastores).some(
       ({ name, removable }) => name === store && removable,
@@ -62,7 +65,7 @@ export class Absences {
     return isRemovable || this.#expectedOff(server, store) !== undefined
   }
 
-  /** Whether it is no fault for a storage to be disabled or inactive. */
+  /** Whether it is normal for this storage to be disabled or inactive. */
   excuses(storage: Storage): boolean {
     return this.#byDesign.has(storage.id) || this.#isOnAbsentPbs(storage)
   }
@@ -104,7 +107,10 @@ export class Absences {
     })
   }
 
-  /** A server or datastore is expected to be off when the policy names the server, or every storage that uses it is. */
+  /**
+   * A server or datastore is expected to be off if the policy names the server, or if all the storages on it are
+   * expected to be off.
+   */
   #expectedOff(server: string, store: string | undefined): Absence['why'] | undefined {
     if (this.#intermittent.has(server)) return 'intermittent'
     const { storages, topology } = this.#site
@@ -120,7 +126,7 @@ export class Absences {
   }
 }
 
-/** Whether a job with a hook script saved a guest to this storage when it was last due. */
+/** Whether a job with a hook script backed up a guest to this storage at its last scheduled run. */
 function isSwitchedByHook(site: Site, schedules: Schedules, storage: Storage): boolean {
   const { grace } = site.evidence.policy.defaults
   const jobs = site.jobs.filter((job) => job.enabled && job.storage === storage.id)

@@ -4,7 +4,7 @@ import { seen, whole } from '../../model/part.ts'
 import type { Run } from './runs.ts'
 import type { Site } from './site.ts'
 
-/** What the task histories show to have been done to a guest since one of its backups. */
+/** What the task histories show was done to a guest since one of its backups. */
 export class Activities {
   readonly #site: Site
   readonly #byVmid
@@ -21,17 +21,19 @@ export class Activities {
     )
   }
 
-  /** No task but a backup has touched it. False too where the history cannot tell. */
+  /**
+   * Whether backups are the only tasks on the guest since then. Also false if the history does not go back that far.
+   */
   isUntouchedSince(guest: Guest, run: Run, time: number): boolean {
     return this.#hasNone('changedAt', guest, run, time)
   }
 
-  /** No move, migration, restore or conversion to a template can have given its volumes new ids. */
+  /** Whether the volume ids are known to be unchanged: no disk move, migration, restore or conversion to a template. */
   keptVolumeIdsSince(guest: Guest, run: Run, time: number): boolean {
     return this.#hasNone('movedAt', guest, run, time)
   }
 
-  /** A guest leaves a node by a task of that node, so the other nodes' histories are not needed. */
+  /** A migration is a task on the node that the guest leaves, so the histories of the other nodes are not needed. */
   #hasNone(kind: 'changedAt' | 'movedAt', guest: Guest, { task }: Run, time: number): boolean {
     const reachesBack = (node: string) => {
       const since = whole(this.#site.nodes.get(node)?.tasks)?.activity?.since

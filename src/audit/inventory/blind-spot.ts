@@ -1,13 +1,13 @@
 import type { BlindSpotKind } from '../../model/codes.ts'
 import type { ReadFailure } from '../../model/part.ts'
 
-/** Something that could not be seen. It travels with the value that it clouds. */
+/** Something that could not be seen. It is passed along with the value that it makes uncertain. */
 export interface BlindSpot {
   kind: BlindSpotKind
   subject: string | null
-  /** The failures behind it. They make the report incomplete if the doubt reaches a verdict. */
+  /** The failed reads behind it. They make the report incomplete if this blind spot affects a verdict. */
   causes: ReadFailure[]
-  /** Whatever it hides is no newer than this. */
+  /** It can only hide things up to this time. */
   until: number
 }
 
@@ -24,6 +24,6 @@ export const blindSpot = (
 
 export const limitedTo = (time: number, one: BlindSpot): BlindSpot => ({ ...one, until: Math.min(one.until, time) })
 
-/** Those that could hide something from this time on. */
+/** The blind spots that could hide something at or after this time. */
 export const hidingSince = (time: number, blindSpots: BlindSpot[]): BlindSpot[] =>
   blindSpots.filter(({ until }) => until >= time)

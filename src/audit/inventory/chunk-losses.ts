@@ -11,7 +11,8 @@ export function chunkLossesOf({ pbs, previous, collectedAt }: Evidence): Map<str
       const { count = 0, digests = [] } = seen(gc?.missingChunks) ?? {}
       if (count === 0) continue
       const known = earlier.get(location)
-      // Each collection warns again, which must not void a verification made since the first.
+      // Every garbage collection reports the same loss again. Keeping the first date lets a verification made since
+      // then count.
       const isSameLoss = known && count <= known.count && digests.every((digest) => known.digests.includes(digest))
       losses.set(location, { since: isSameLoss ? known.since : (gc?.lastStart ?? collectedAt), count, digests })
     }

@@ -4,7 +4,7 @@ import { guestId } from '../../proxmox/ids.ts'
 
 /** What earlier reports show of one guest. */
 export interface PlanHistory extends Pick<GuestDigest, 'absentAt' | 'planned' | 'notedTests' | 'corruptTimes'> {
-  /** Tonight's record of a job that saves it to a destination. */
+  /** Tonight's record of a job that backs up the guest to a destination. */
   recordOf(job: Job, destination: string | null): PlanRecord
 }
 
@@ -14,7 +14,10 @@ export function partsOfShape(shape: string): { schedule: string; destination: st
   return { schedule, destination: rest.join(' > ') }
 }
 
-/** What a plan takes over from the same job before an edit, or from the job that it replaces on its destination. */
+/**
+ * The fields that a plan inherits from the same job before it was edited, or from the job that it replaces on the same
+ * destination.
+ */
 function inheritedFields(
   earlier: PlanRecord[],
   job: string,

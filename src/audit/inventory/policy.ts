@@ -15,13 +15,15 @@ function matchesGlob(pattern: string, name: string): boolean {
   return test(name)
 }
 
-/** An entry that names no cluster is for all. Null when the cluster's name could not be read. */
+/**
+ * A policy entry that names no cluster applies to all. Null if it names one and this cluster's name could not be read.
+ */
 export function isForCluster(names: string[] | undefined, cluster: string | null): boolean | null {
   if (!names) return true
   return cluster === null ? null : names.some((name) => isSameName(name, cluster))
 }
 
-/** Null when it turns on a pool that the token cannot see, or on a cluster's name that could not be read. */
+/** Null if the answer depends on a pool that the token cannot see, or on a cluster name that could not be read. */
 export function matches(site: Site, { cluster, vmid, tag, pool, name }: Match, guest: Guest): boolean | null {
   const isHere = isForCluster(cluster, site.evidence.cluster)
   if (isHere === false) return false
@@ -33,18 +35,18 @@ export function matches(site: Site, { cluster, vmid, tag, pool, name }: Match, g
   return site.poolKnown(guest) ? pool.some((wanted) => wanted === guest.pool) && isHere : null
 }
 
-/** A guest on a silent node has no name to match, so it may. */
+/** Whether any guest may match. A guest on an offline node has no known name, so it may match any name pattern. */
 export const mayMatchAny = (site: Site, match: Match): boolean =>
   isForCluster(match.cluster, site.evidence.cluster) !== false &&
   site.guests.some((guest) => matches(site, match, guest) !== false || (match.name && guest.name === null))
 
-/** What `intermittent` and `offSite` can name. */
+/** The names that are valid in the policy's `intermittent` and `offSite` lists. */
 export const placeNames = ({ evidence, storages }: Site): string[] => [
   ...evidence.pbs.map(({ name }) => name),
   ...storages.map(({ id }) => id),
 ]
 
-/** The last matching rule wins, key by key. `certain` is false when a rule may or may not match. */
+/** For each requirement, the last matching rule wins. `certain` is false if it is unknown whether some rule matches. */
 export function requirementsOf(site: Site, guest: Guest): { requirements: Requirements; certain: boolean } {
   const { defaults, rules } = site.evidence.policy
   const result = { requirements: { ...defaults }, certain: true }
@@ -56,7 +58,7 @@ export function requirementsOf(site: Site, guest: Guest): { requirements: Requir
   return result
 }
 
-/** `until` includes that day, in the report's zone. */
+/** A waiver is still valid on its `until` date, in the report's time zone. */
 export const hasExpired = ({ until }: Waiver, { collectedAt, timeZone }: Evidence): boolean =>
   until !== null && until < isoDate(dayNumber(collectedAt, timeZone))
 

@@ -6,13 +6,13 @@ import type { Site } from './site.ts'
 
 type Store = Pick<Place, 'server' | 'store'>
 
-/** The error of a PBS job whose datastore or remote was not there. */
+/** Whether a PBS job's error says that its datastore or its remote was not available. */
 export const isUnavailableError = (error: string | null): boolean =>
   /connect|timed? ?out|no route|unreachable|not mounted|maintenance|unavailable/i.test(error ?? '')
 
-/** When the reports have found each PBS, and each datastore that comes and goes, away or there. */
+/** Records, across reports, when each PBS and each intermittent datastore was away or present. */
 export class Presences {
-  /** By a server's name or a datastore's location, for the next report. */
+  /** By server name or datastore location. They are stored for the next report. */
   readonly records: Map<string, Presence>
   readonly #absences: Absences
 
@@ -33,7 +33,7 @@ export class Presences {
     for (const key of this.records.keys()) {
       const server = evidence.pbs.find(({ name }) => `${key}/`.startsWith(`${name}/`))
       if (!server) this.records.delete(key)
-      // A server that is away lists no datastore.
+      // A server that is away lists no datastores, so those known from earlier reports are marked as away too.
       else if (absences.ofServer(server.name)) note(key, true, false)
     }
   }
@@ -43,8 +43,8 @@ export class Presences {
   }
 
   /**
-   * Whether a datastore that is back was away when a job was due, going by the job's error or by an earlier report.
-   * One that the reports before and after that time both found there has no such excuse.
+   * Whether a datastore that is present now was away when a job was due, according to the job's error or an earlier
+   * report. It is false if the reports before and after that time both found the datastore present.
    */
   wasAwayAt(place: Store, time: number, error: string | null): boolean {
     const { presentSince = 0, awayAt } = this.records.get(`${place.server}/${place.store}`) ?? {}

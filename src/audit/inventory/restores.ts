@@ -7,7 +7,10 @@ import { type TaskOutcome, taskOutcome } from '../../proxmox/upid.ts'
 import { wasStopped } from '../../proxmox/vzdump-errors.ts'
 import type { Site } from './site.ts'
 
-/** A restore task. `onto` is the VMID that it wrote to, and `source` the backup that it read, if its log tells, with its time as an instant. */
+/**
+ * A restore task. `onto` is the VMID that it wrote to. `source` is the backup that it read, if the log names it, with
+ * its time in Unix seconds.
+ */
 export interface Restore {
   node: string
   onto: number | null
@@ -25,7 +28,7 @@ export interface Restores {
   bySource: Map<string | null, Restore[]>
 }
 
-/** Those of every node, gone ones included, newest first. */
+/** The restore tasks of all nodes, including removed nodes, newest first. */
 export function restoresOf({ nodes, evidence }: Site): Restores {
   const histories = [
     ...[...nodes.values()].map(({ name, tasks, zone }) => ({ name, tasks: seen(tasks), zone: seen(zone) })),

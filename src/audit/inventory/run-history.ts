@@ -22,7 +22,7 @@ function loggedRuns(task: NodeTask, target: Target | null, zone: string | undefi
   })
 }
 
-/** With no usable log, a task of one guest gives that guest its own status and times. */
+/** If a task was for a single guest and its log is unusable, the run takes the task's own status and times. */
 function runFromStatus(task: NodeTask, target: Target | null, logged: Run | undefined): Run | undefined {
   const { vmid, status, start, end } = task
   if (vmid === null || status === null || end === null) return undefined
@@ -35,15 +35,15 @@ function runFromStatus(task: NodeTask, target: Target | null, logged: Run | unde
   return { vmid, task, result, start, end, seconds: end - start, error, target, logged: null }
 }
 
-/** A stream to a pipe leaves no backup here. */
+/** A vzdump to standard output leaves no backup on any storage. */
 const isBackupAttempt = ({ logged }: Run) => logged?.archive !== 'stdout'
 
 /** The backup history of every node, by guest. */
 export class Runs {
-  /** Tasks that ended before they had been through their guests. */
+  /** The tasks that ended before they had processed all their guests. */
   readonly cutShort: NodeTask[]
   readonly running: NodeTask[]
-  /** Tasks whose log was not read whole. */
+  /** The tasks whose log could not be read in full. */
   readonly unread: NodeTask[]
   readonly #site: Site
   readonly #byVmid: Map<number, Run[]>
@@ -60,7 +60,7 @@ export class Runs {
       )
       return fromStatus ? [fromStatus] : logged
     })
-    // Tasks can wait on each other, so their ends, not their starts, give the order on one node.
+    // A task can start and then wait for another, so the end times give the real order on a node.
     const order = (run: Run) => run.task.end ?? Number.MAX_SAFE_INTEGER
     runs.sort((a, b) => order(b) - order(a) || endOf(b) - endOf(a))
     this.#byVmid = groupBy(runs.filter(isBackupAttempt), ({ vmid }) => vmid)
@@ -75,12 +75,15 @@ export class Runs {
     )
   }
 
-  /** Newest first, running tasks included. A run of the other type belongs to an earlier guest with this VMID. */
+  /**
+   * A guest's runs, newest first, including running tasks. A run of the other guest type belongs to an earlier guest
+   * with this VMID.
+   */
   under(guest: Guest): Run[] {
     return (this.#byVmid.get(guest.vmid) ?? []).filter(({ logged }) => (logged?.type ?? guest.type) === guest.type)
   }
 
-  /** Null if its log does not tell. */
+  /** Whether a task selected the guest. Null if its log does not say. */
   selects(task: NodeTask, guest: Guest): boolean | null {
     if (task.vmid !== null) return task.vmid === guest.vmid
     const selection = seen(task.log)?.command?.selection
@@ -89,7 +92,7 @@ export class Runs {
     return selects(selection, guest)
   }
 
-  /** Whether a task's log stops before this guest's turn. Guests are taken in ascending order. */
+  /** Whether a task's log ends before this guest. vzdump processes guests in ascending VMID order. */
   isYetToReach(task: NodeTask, guest: Guest): boolean {
     const runs = seen(task.log)?.runs ?? []
     return !runs.some(({ vmid, type }) => vmid === guest.vmid || (type !== null && vmid > guest.vmid))

@@ -10,10 +10,10 @@ export type { Run }
 export const endOf = (run: Run): number => run.end ?? run.task.end ?? run.start ?? run.task.start
 export const startOf = (run: Run): number => run.start ?? run.task.start
 
-/** A backup's time is taken just before its start line is written. */
+/** In seconds: a backup gets its timestamp just before its start line is logged. */
 export const NAMING_LAG = 2
 
-/** Its backup was complete, whatever failed after. */
+/** Whether the run made a complete backup, even if a later step failed. */
 export const leftBackup = ({ result, logged }: Run): boolean =>
   result === 'success' || Boolean(logged?.failedAfterUpload)
 
@@ -28,5 +28,5 @@ export const errorOf = ({ log, status }: NodeTask): string | null => seen(log)?.
 export const lostLog = (task: NodeTask): BlindSpot =>
   limitedTo(task.end ?? Number.POSITIVE_INFINITY, blindSpot('log', task.node, readFailuresOf(task.log)))
 
-/** The VMID was free at the time, so there was no guest to save. */
+/** No guest had this VMID at the time, so there was nothing to back up. */
 export const foundNoGuest = ({ error }: Run): boolean => error?.startsWith('unable to find VM') ?? false

@@ -5,10 +5,10 @@ import { lastRun, nextRun, runsBetween } from '../../proxmox/calendar-runs.ts'
 import { DAY, dayNumber, MINUTE } from '../../proxmox/time.ts'
 import type { Site } from './site.ts'
 
-/** Clocks differ a little, so a backup this much before a due run still counts for it. */
+/** Clocks differ slightly, so a backup that started this much before its scheduled time still counts for that run. */
 export const EARLY_START = 5 * MINUTE
 
-/** Null for a schedule that cannot be parsed or never fired. */
+/** A scheduled start time. Null if the schedule cannot be parsed or has never been due. */
 export type Start = number | null | 'zone-unknown'
 
 /** When jobs should have started. Thousands of guests share a few schedules, so each answer is worked out once. */
@@ -51,7 +51,10 @@ export class Schedules {
     return (job.node ?? node) === node && typeof due === 'number' && due >= start - EARLY_START
   }
 
-  /** For each recent day in the report's zone, the job's first start. Null if the schedule or the zone is unknown. */
+  /**
+   * The job's first start on each recent day, in the report's time zone. Null if the schedule or the node's zone is
+   * unknown.
+   */
   dailyStarts(job: Job, node: string, days: number): Map<number, number> | null {
     const { now, evidence } = this.#site
     const zone = this.#zoneOf(node)

@@ -25,11 +25,14 @@ function lastSyncWithoutJob({ tasks, syncJobs }: PbsEvidence): number {
   return seenRows(tasks).find(({ kind, job, ok }) => kind === 'sync' && ok && !hasJob(job))?.start ?? 0
 }
 
-/** The evidence, indexed for the audit. Its lists hold what was seen; whether that is all is asked of the evidence. */
+/**
+ * The evidence, indexed for the audit. Its lists hold what was read. To know whether a list is complete, look at
+ * `evidence`.
+ */
 export class Site {
   readonly evidence: Evidence
   readonly now: number
-  /** Null unless `now` is wrong by the nodes' clocks. */
+  /** How far `now` is from the nodes' clocks, in seconds. Null if they agree. */
   readonly clockSkew: number | null
   readonly guests: Guest[]
   readonly jobs: Job[]
@@ -38,11 +41,11 @@ export class Site {
   /** Every node's vzdump tasks, newest first. */
   readonly tasks: NodeTask[]
   readonly topology: Topology
-  /** The namespaces that this cluster's storages declare. */
+  /** The PBS namespaces that this cluster's storages point to. */
   readonly declared: NamespaceListing[]
   readonly syncLinks: SyncLink[]
   readonly chunkLosses: Map<string, ChunkLoss>
-  /** The start of the last sync that no job accounts for, as when an outside scheduler deletes its job after each run. */
+  /** The start of the last sync task that has no job, as when an external scheduler deletes its job after each run. */
   readonly lastSyncWithoutJob: number
   readonly #neighbours: Map<string, Set<number>>
   readonly #listings = new Map<string, NamespaceListing>()
@@ -88,7 +91,7 @@ export class Site {
     return listing
   }
 
-  /** Where another cluster has a group of that name too: the times of the snapshots that its logs name. */
+  /** If another cluster has a backup group of this name here, the times of the snapshots that its logs name. */
   neighbourIn(place: Place | null, group: Pick<Group, 'type' | 'vmid'>): Set<number> | undefined {
     return place && this.#neighbours.size > 0 ? this.#neighbours.get(`${placeKey(place)} ${guestId(group)}`) : undefined
   }
@@ -100,7 +103,7 @@ export class Site {
     })
   }
 
-  /** Whether the token on a PBS sees what this cluster's storages use there, and nothing of the server itself. */
+  /** Whether the token only sees the namespaces that this cluster uses on a PBS, and nothing of the server itself. */
   isTenantOf({ name, permissions }: PbsEvidence): boolean {
     const places = this.declared.map(({ place }) => place).filter(({ server }) => server === name)
     return permissions.state === 'read' && isTenant(permissions.value, places)
@@ -111,7 +114,10 @@ export class Site {
     return this.syncLinks.filter(({ to }) => to !== null && samePlace(to, place))
   }
 
-  /** Whether a sync job with `remove-vanished` writes to a datastore from a server, or to one, that could not be identified. */
+  /**
+   * Whether a sync job with `remove-vanished` may write to this datastore, while the server at its other end could not
+   * be identified.
+   */
   hasUntracedMirror({ server: name, store }: Place): boolean {
     return this.evidence.pbs.some((server) =>
       seenRows(server.syncJobs).some((job) => {
@@ -124,14 +130,17 @@ export class Site {
     )
   }
 
-  /** Undefined when it was not asked for. */
+  /** A node's vzdump.conf. Undefined if it was not requested. */
   vzdumpConf(node: string): Part<VzdumpDefaults> | undefined {
     const { defaults, defaultTarget } = this.nodes.get(node) ?? {}
     const answers = [defaults, defaultTarget].filter((part) => part !== null && part !== undefined)
     return answers.find(({ state }) => state === 'read') ?? answers[0]
   }
 
-  /** Whether some node shows the storage active, or this one if it is named. Otherwise, what kept any from saying. */
+  /**
+   * Whether the storage is active on the given node, or on any node. If not, `causes` has the failed reads that may
+   * hide it.
+   */
   activity(storage: string, node?: string): { active: boolean; causes: ReadFailure[] } {
     const lists = this.evidence.health.nodes
       .filter(({ name }) => name === (node ?? name))
@@ -140,7 +149,7 @@ export class Site {
     return { active, causes: active ? [] : lists.flatMap(readFailuresOf) }
   }
 
-  /** Since when a node's history has no hole. */
+  /** The time from which a node's task history is complete. */
   horizon(node: string): number {
     const tasks = this.nodes.get(node)?.tasks
     return tasks?.state === 'read' ? (tasks.value.horizon ?? this.now) : this.now

@@ -8,11 +8,11 @@ import { passesGroupFilter } from '../../proxmox/group-filter.ts'
 import { guestId } from '../../proxmox/ids.ts'
 import type { Site } from './site.ts'
 
-/** Whether a sync or tape job's group filter lets a guest through; null if it cannot be read. */
+/** Whether a sync or tape job's group filter includes a guest. Null if the filter cannot be evaluated. */
 export const filterIncludes = ({ groupFilter = [] }: PbsJob, guest: Guest): boolean | null =>
   passesGroupFilter(groupFilter, groupName(guest))
 
-/** What the tapes' catalogues list, by the namespace that it was written from. */
+/** The contents of the tape catalogues, by the namespace that they were written from. */
 export class TapeIndex {
   readonly #site: Site
   readonly #entries: Map<string, { set: TapeSet; times: number[] }[]>
@@ -47,13 +47,16 @@ export class TapeIndex {
     return seenRows(this.#site.server(place.server)?.tapeJobs).filter((job) => reaches(job, place))
   }
 
-  /** Only a server's newest sets are read. The rest are too old to be current, but they are copies. */
+  /** Only a server's newest media sets are read. The older ones cannot be current, but they may hold copies. */
   hasOlderSets({ server }: Place): boolean {
     const tapes = this.#site.server(server)?.tapes
     return tapes !== undefined && (seen(tapes)?.olderSets ?? 0) > 0
   }
 
-  /** Whether tapes that were not read may hold the guest. Evidence from before tapes were read hides some only if a job writes them. */
+  /**
+   * Whether tapes that were not read may hold the guest. Older evidence has no tape data, which only matters if a tape
+   * job covers the guest.
+   */
   mayHide(place: Place, guest: Guest): boolean {
     const tapes = this.#site.server(place.server)?.tapes
     return tapes

@@ -9,24 +9,26 @@ import type { Site } from './site.ts'
 
 type VmidEvent = { vmid: number; time: number; node: string } & (
   | { kind: GuestEvent['kind'] }
-  /** `from` is the time of this VMID's own backup that was restored. */
+  /** A restore of this VMID's own backup, which was made at the time `from`. */
   | { kind: 'restore'; from: number }
   | { kind: 'unknown-restore'; why: BlindSpot }
 )
 
-/** One of the guests that have held a VMID. `doubt` is set if it may be an earlier one, brought back. */
+/** One of the guests that have had a VMID. `blindSpot` is set if it may be an earlier guest that was restored. */
 interface VmidOwner {
   createdAt: number | null
   blindSpot?: BlindSpot
 }
 
-/** Which guest a VMID stood for, and where it was, over time. */
+/** Which guest had a VMID, and on which node, over time. */
 export interface VmidHistory {
-  /** When it was made, where a task or its configuration tells. */
+  /** When the current guest was created, if a task or its configuration shows it. */
   createdAt: number | null
-  /** The same where a task tells, and it has never left its node: every backup of it is then in that node's history. */
+  /**
+   * Set if a task shows the creation and the guest has never migrated. All its backups are then in that node's history.
+   */
   createdOnNodeAt: number | null
-  /** Whether what was done under its VMID at a time was done to this guest. */
+  /** Whether the VMID belonged to the current guest at that time. */
   owns(time: number): boolean | BlindSpot
   nodeAt(time: number): string
 }
@@ -34,7 +36,7 @@ export interface VmidHistory {
 function restoreEvent(task: RestoreTask, node: string, zone: string): VmidEvent[] {
   const { vmid, status, start: time, source } = task
   if (vmid === null || status === null || taskOutcome(status) !== 'success') return []
-  // Format 1 tells nothing of who held a VMID, which its replay says once for all guests.
+  // Evidence of format 1 has no restore sources. Its replay reports that once, as `earlier-format`.
   if (!source) return []
   const backup = seen(source)
   if (!backup)
@@ -80,14 +82,14 @@ function vmidHistoryOf(guest: Guest, events: VmidEvent[], now: number): VmidHist
   }
 }
 
-/** Gives each guest's life, from the tasks of every node, gone ones included. */
+/** Returns a function that gives a guest's VMID history, from the tasks of all nodes, including removed nodes. */
 export function vmidHistoriesOf(site: Site): (guest: Guest) => VmidHistory {
   const { pve, timeZone } = site.evidence
   const events = [
     ...[...site.nodes.values()].flatMap(({ name, tasks, zone }) => eventsOn(name, seen(tasks), seen(zone) ?? timeZone)),
     ...(pve.absentNodes ?? []).flatMap(({ name, tasks, zone }) => eventsOn(name, tasks, zone ?? timeZone)),
   ]
-  // Within one second, a guest is destroyed before the next one is made.
+  // If a deletion and a creation have the same second, the deletion came first.
   events.sort((a, b) => a.time - b.time || Number(b.kind === 'destroy') - Number(a.kind === 'destroy'))
   const byVmid = groupBy(events, ({ vmid }) => vmid)
   return (guest) => vmidHistoryOf(guest, byVmid.get(guest.vmid) ?? [], site.now)

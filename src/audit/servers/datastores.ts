@@ -30,7 +30,7 @@ export function datastoreReports({ site, absences }: Inventory): DatastoreReport
         totalBytes,
         usedBytes,
         availableBytes,
-        // Reserved blocks make used + available less than the total, and it is the available space that runs out.
+        // With reserved blocks, used + available is less than the total. It is the available space that runs out.
         usedPercent: percentOf(usedBytes, availableBytes === null ? totalBytes : (usedBytes ?? 0) + availableBytes),
         s3: store?.s3 ?? false,
         away: absences.ofStore({ server: server.name, store: name }),

@@ -49,7 +49,7 @@ export function hostFacts({ site, targets, absences }: Inventory): HostFacts[] {
     const writesHere = (task: NodeTask) => targets.ofTask(task)?.place?.server === host.name
     const facts = factsOf(host, viaCommands(host.name), lastDay.filter(writesHere), site.now)
     const answered = facts.system !== null || seen(server?.version) !== undefined
-    // A refused token or certificate says nothing of the host's health.
+    // A refused token or certificate does not mean that the host is offline.
     const isUnreachable = [server?.version, host.status].every(
       (part) =>
         part?.state === 'missing' &&

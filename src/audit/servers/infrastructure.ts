@@ -5,7 +5,9 @@ import type { Inventory } from '../inventory/index.ts'
 import { isoOrNull, percentOf } from '../inventory/values.ts'
 import { datasetReports } from './zfs.ts'
 
-/** A shared storage is counted on one node that reaches it. */
+/**
+ * One row for each node and storage. A shared storage is `counted` on one node only, preferably one where it is active.
+ */
 function storageReports({ site, absences }: Inventory): Infrastructure['storages'] {
   const { nodes } = site.evidence.health
   const excused = site.storages.filter((storage) => absences.excuses(storage)).map(({ id }) => id)

@@ -6,7 +6,10 @@ import type { Site } from '../inventory/site.ts'
 
 const FEWEST_RUNS = 3
 
-/** Whether something starts such tasks regularly: on three days at least, and the last no more than two intervals ago. */
+/**
+ * Whether something outside PBS, such as cron, starts these tasks regularly: they ran on at least three days, and the
+ * last run is at most two intervals old.
+ */
 export function runsRegularly(site: Site, server: string, isSuch: (task: PbsTask) => boolean): boolean {
   const tasks = seenRows(site.server(server)?.tasks).filter((task) => task.ok && isSuch(task))
   const days = unique(tasks.map(({ start }) => Math.floor(start / DAY))).slice(0, FEWEST_RUNS)

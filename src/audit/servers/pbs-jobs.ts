@@ -10,10 +10,10 @@ import { isUnavailableError, type Presences } from '../inventory/presence.ts'
 import { isoOrNull } from '../inventory/values.ts'
 import { gcRunning } from './datastores.ts'
 
-/** A tape job waits for its medium without limit. */
+/** A tape job can wait indefinitely for its medium, so a job that has been running for this long is overdue. */
 const LONGEST_RUN = 7 * DAY
 
-/** A task id with no state is a run in progress. Any state but the known words is the error itself. */
+/** A job with a last task but no state is running. Any state other than OK or WARNINGS is an error message. */
 function resultOf({ lastState, lastStart }: PbsJob): PbsJobReport['result'] {
   if (lastState === null) return lastStart === null ? 'never' : 'running'
   if (lastState === 'OK') return 'success'
@@ -74,7 +74,10 @@ function syncReport(inventory: Inventory, server: PbsEvidence, job: SyncJob): Pb
   }
 }
 
-/** Before PBS 3.2 only the last success is dated. The run after next leaves room for one that is slow. */
+/**
+ * Before PBS 3.2, only the last successful garbage collection has a date. Using the second run after it allows for a
+ * slow one.
+ */
 function secondRunAfter(lastStart: number | null | undefined, schedule: string | null, zone = 'UTC'): number | null {
   const event = parseCalendarEvent(schedule ?? '')
   const next = event && typeof lastStart === 'number' ? nextRun(event, lastStart + DAY, zone) : null
@@ -98,7 +101,8 @@ function gcReport(inventory: Inventory, server: PbsEvidence, store: Datastore): 
   }
   if (gcRunning(server, store.name))
     return jobReport(inventory, server, 'gc', { ...job, lastStart: store.gcRunningSince ?? null }, 'running')
-  // Here the task id is the last success's, so with no state the last attempt is unknown.
+  // A garbage collection's task id is that of its last success. With no state, its last result is unknown, and it is
+  // not running.
   const report = jobReport(inventory, server, 'gc', job, !gc || resultOf(job) === 'running' ? 'unknown' : resultOf(job))
   if (!gc || gc.reportsSchedule) return report
   const dueAt = secondRunAfter(gc.lastStart, job.schedule, seen(server.zone))

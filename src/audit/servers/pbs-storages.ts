@@ -20,7 +20,7 @@ export function pbsStorageReports(site: Site): Report['pbsStorages'] {
   })
 }
 
-/** The account that each storage logs in with. A storage whose PBS has no settings has no row. */
+/** The account that each PBS storage logs in with. A storage whose PBS is not configured has no row. */
 export function accessReports(site: Site, storages: Report['pbsStorages']): Report['pbsAccess'] {
   return storages.flatMap(({ id, pbs, username, datastore, namespace }) => {
     const server = site.server(pbs ?? '')

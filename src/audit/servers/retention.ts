@@ -15,7 +15,7 @@ import { endOf, leftBackup, type Run, startOf } from '../inventory/runs.ts'
 import type { Site } from '../inventory/site.ts'
 import { isAt } from '../inventory/targets/target.ts'
 
-/** What PVE applies to a group. With no job for it, that is what its storage would apply to a manual backup. */
+/** The retentions that PVE applies to a backup group. With no job, it is the storage's retention for manual backups. */
 function pveKeeps(site: Site, place: Place, guestCase: GuestCase | undefined): (Keep | undefined)[] {
   const plans = guestCase?.plans.filter(({ target }) => isAt(target, place)) ?? []
   if (guestCase && plans.length > 0) return plans.map((plan) => keepOfPlan(site, plan, guestCase.guest.node))
@@ -23,7 +23,7 @@ function pveKeeps(site: Site, place: Place, guestCase: GuestCase | undefined): (
   return jobsKnown ? site.storagesAt(place).map(({ keep }) => keep ?? {}) : [undefined]
 }
 
-/** Only snapshots that were finished when a prune ran took part in it. */
+/** The snapshots that a prune should have removed. Only those that were finished when it ran were considered. */
 function removable(group: Group, keep: Keep, ranAt: number, zone: string, runs: Run[]): Snapshot[] {
   const underWay = runs.find((run) => startOf(run) < ranAt && (run.end ?? run.task.end ?? ranAt + 1) > ranAt)
   const before = underWay ? startOf(underWay) : ranAt
@@ -41,7 +41,10 @@ function removableByAll(group: Group, keeps: Keep[], ranAt: number, zone: string
   return first.filter((snapshot) => others.every((removed) => removed.includes(snapshot)))
 }
 
-/** A sync that ran after a prune brought snapshots older than it. Only what the run before that could bring was surely there. */
+/**
+ * Snapshots older than the returned time were certainly there when the prune ran. A later sync can add older snapshots,
+ * so in that case only those from the sync before it count.
+ */
 function surelyPresentBefore({ site, schedules }: Inventory, place: Place, prunedAt: number): number {
   const limits = site.linksInto(place).map(({ server, job }) => {
     if (job.lastStart === null || (job.lastEnd ?? site.now) <= prunedAt) return prunedAt
@@ -62,7 +65,7 @@ function unprunedByPbs(inventory: Inventory, place: Place, group: Group, zone: s
   return results.length > 0 ? new Set(results.flat()).size : null
 }
 
-/** PVE prunes after each upload. Logs do not name their job, so only what every job would remove counts. */
+/** PVE prunes after each backup. Logs do not name their job, so a snapshot only counts if every job would remove it. */
 function unprunedByPve(
   { retentions }: Inventory,
   group: Group,

@@ -21,7 +21,10 @@ function poolReport(host: string, { status: part, ...pool }: Pool, zone: string 
   }
 }
 
-/** Pools from the APIs and from `ZFS_HOSTS`, each once. The commands add exact counters and pools that an API drops. */
+/**
+ * The pools from the APIs and from `ZFS_HOSTS`, each listed once. The ZFS commands add exact counters, and pools that
+ * the API omits.
+ */
 export function zfsPoolReports(site: Site): ZfsPool[] {
   const { nodes, pbs, zfsHosts } = site.evidence.health
   const reports = [

@@ -14,7 +14,7 @@ import type { Inventory } from '../inventory/index.ts'
 import type { Target } from '../inventory/targets/target.ts'
 import type { DeletionRights, Truth } from './deletion-rights.ts'
 
-/** True, or why not. The last two leave the answer unknown. */
+/** True, or the reason why the criterion is not met. `unread` and `undeclared` mean that the answer is unknown. */
 type Answer = true | Shortfall
 export type Answers = Record<SurvivalCriterion, Answer>
 
@@ -25,7 +25,7 @@ function unlessThreatened(threats: [Truth, Shortfall][]): Answer {
   return threats.find(([holds]) => holds)?.[1] ?? (threats.some(([holds]) => holds === null) ? 'unread' : true)
 }
 
-/** Whether each of a guest's current copies would outlive a fire or an intruder. */
+/** Decides the 3-2-1-1-0 criteria: whether a guest's current copies would survive a fire or an intruder. */
 export class SurvivalCriteria {
   readonly #inventory: Inventory
   readonly #rights: DeletionRights
@@ -41,7 +41,7 @@ export class SurvivalCriteria {
     const { copies, copyBlindSpots, tapeBlindSpots } = guestCase
     const current = copies.filter((copy) => copy.current)
     const moreMayExist = hidingAnyBackup(guestCase).length + copyBlindSpots.length + tapeBlindSpots.length > 0
-    /** One copy that meets it is enough. */
+    /** A criterion is met if any one copy meets it. */
     const best = (answers: Answer[]): Answer => {
       if (answers.includes(true)) return true
       return answers.find(isUnknown) ?? (moreMayExist ? 'unread' : (answers[0] ?? 'no-copy'))
@@ -54,7 +54,7 @@ export class SurvivalCriteria {
       twoSystems: best(
         two(unique(current.map((copy) => this.#systemOf(copy))).length, current.length > 1 ? 'one-system' : 'one-copy'),
       ),
-      // No API shows distance.
+      // No API shows where a server is, so this is unknown unless the policy declares what is off site.
       offSite: offSite === true || this.#inventory.site.evidence.policy.offSite.length > 0 ? offSite : 'undeclared',
       outOfReach: best(current.map((copy) => this.#outOfReach(copy, guestCase))),
       verified: best(
@@ -69,7 +69,9 @@ export class SurvivalCriteria {
     return this.#storages.get(newest.target)?.[0]
   }
 
-  /** Copies with one key would be lost together. Two shares of one NAS are one system, whatever their protocols. */
+  /**
+   * Copies with the same result would be lost together. Two shares on one NAS are one system, whatever their protocols.
+   */
   #systemOf(copy: Copy): string {
     const { target, backup, run } = copy.newest
     const { place, location } = target
@@ -141,7 +143,7 @@ export function criteriaMet(answers: Answers): GuestReport['survival'] {
   }
 }
 
-/** How many guests meet each criterion, and why the others do not. Those under a waiver are left out. */
+/** How many guests meet each criterion, and why the others do not. Exempt guests are left out. */
 export function siteSurvival({ site }: Inventory, answers: Map<GuestCase, Answers>): Report['survival'] {
   const judged = [...answers].filter(([{ verdict }]) => verdict !== 'exempt')
   const criteria = SURVIVAL_CRITERIA.map((key) => {

@@ -6,16 +6,16 @@ import { guestId } from '../../proxmox/ids.ts'
 import { datastorePaths, holdsOn, mayWriteTo, type PermissionTree } from '../../proxmox/privileges.ts'
 import type { Site } from '../inventory/site.ts'
 
-/** Null is "cannot be told". */
+/** Null means unknown. */
 export type Truth = boolean | null
 
 const anyTrue = (answers: Truth[]): Truth => answers.includes(true) || (answers.includes(null) ? null : false)
 
-/** A host by its address, or by its name without the domain. */
+/** Normalises a host for comparison: an address without its prefix length, or a name without its domain. */
 const shortName = (host: string) =>
   (/^[\d.]+$|:/.test(host) ? host.replace(/\/\d+$/, '') : (host.split('.')[0] ?? host)).toLowerCase()
 
-/** What someone who holds the cluster, and so its storages' accounts, could delete. */
+/** What an intruder could delete after taking over the cluster, and with it the accounts of its PBS storages. */
 export class DeletionRights {
   readonly #site: Site
   readonly #clusterNames: Set<string>
@@ -53,7 +53,7 @@ export class DeletionRights {
     )
   }
 
-  /** The names and addresses that a PBS goes by. */
+  /** All the known names and addresses of a PBS. */
   hostsOf(name: string): string[] {
     const server = this.#site.server(name)
     return [
@@ -76,12 +76,12 @@ export class DeletionRights {
     return unique(this.storagesOn(server).flatMap(({ pbs }) => pbs?.username ?? []))
   }
 
-  /** Whether one of PVE's accounts may delete a guest's group there, or with no guest, some group. */
+  /** Whether one of PVE's accounts can delete a guest's backup group here, or any group if no guest is given. */
   mayDelete(place: Place, guest?: Guest): Truth {
     const { groups } = this.#site.listing(place)
     const owners = guest ? [groups.get(guestId(guest))?.owner ?? null] : [...groups.values()].map(({ owner }) => owner)
     const answers = this.accountsOn(place.server).map((account) => {
-      // Datastore.Prune reaches only an account's own groups.
+      // Datastore.Prune only applies to the groups that the account owns.
       const ownsSome = owners.length === 0 || owners.some((owner) => owner === null || mayWriteTo(owner, account))
       return this.#holds(account, place, ownsSome ? ['Datastore.Modify', 'Datastore.Prune'] : ['Datastore.Modify'])
     })
@@ -102,7 +102,7 @@ export class DeletionRights {
     return anyTrue(answers)
   }
 
-  /** Whether sync jobs would carry to a place what PVE's accounts delete upstream. */
+  /** Whether sync jobs would repeat here the deletions that PVE's accounts can make on their source. */
   inheritsDeletions(place: Place, guest?: Guest, via: string[] = []): Truth {
     const links = this.#site.linksInto(place).filter(({ from }) => !via.includes(placeKey(from)))
     const answers = links.map(({ from, job: { removeVanished } }): Truth => {
@@ -114,7 +114,8 @@ export class DeletionRights {
       ])
       return upstream && (removeVanished ?? null)
     })
-    // A push is listed on its source, which matters if PVE can reach it.
+    // A push job is configured on its source, so the sync jobs of every PBS that PVE logs in to must have been read
+    // too.
     const relevantServers = this.#site.evidence.pbs.filter(
       ({ name }) => name === place.server || this.accountsOn(name).length > 0,
     )
@@ -127,7 +128,10 @@ export class DeletionRights {
     return whole(this.#site.server(server)?.accountTrees?.find(({ id }) => id === account)?.permissions)
   }
 
-  /** A namespace can be deleted, with all that it holds, from its parent. */
+  /**
+   * Whether an account has one of these privileges on a namespace. Datastore.Modify on a parent counts too, since it
+   * allows deleting the namespace.
+   */
   #holds(account: string, place: Place, privileges: string[]): Truth {
     if (account === 'root@pam') return true
     const server = this.#site.server(place.server)

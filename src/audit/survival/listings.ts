@@ -11,20 +11,22 @@ import { pruneJobsAt } from '../inventory/prune-jobs.ts'
 import type { Run } from '../inventory/runs.ts'
 import { shareBackups, type Target } from '../inventory/targets/target.ts'
 
-/** One listing that two nights can be compared by: a PBS namespace, or a file storage as its nodes see it. */
+/**
+ * A list of backups that can be compared between two nights: a PBS namespace, or a file storage as its nodes see it.
+ */
 export interface Listing {
-  /** Changes when the same name comes to mean another place. */
+  /** It changes if the storage is pointed to another folder or share, so that different places are never compared. */
   key: string
   location: string
   target: Target
-  /** Of a storage that is not shared. */
+  /** Set for a storage that is not shared. */
   node: string | null
   readWhole: boolean
-  /** In which its prunes count days. */
+  /** The time zone that its prunes use to count days. */
   zone: string | undefined
-  /** The keys of the shelves whose deletions a sync job brings here. */
+  /** The keys of the listings whose deletions a sync job repeats here. */
   mirrors: string[]
-  /** All that lies under a guest's VMID, its own or not, since a prune counts it all. */
+  /** All the backups under a guest's VMID, whoever owns them, since a prune counts them all. */
   listed(guest: Guest): Prunable[]
 }
 
@@ -38,7 +40,7 @@ function namespaceListing(inventory: Inventory, place: Place): Listing[] {
   if (comesAndGoes) return []
   const { content, groups } = site.listing(place)
   const location = placeKey(place)
-  // Without the list of datastores, nothing tells that this one is not removable.
+  // Without the list of datastores, this one might be removable.
   const readWhole = content?.state === 'read' && server?.datastores.state !== 'missing'
   const listed = (guest: Guest) => groups.get(guestId(guest))?.snapshots ?? []
   return [
@@ -67,7 +69,7 @@ function storageListings({ site, targets, absences }: Inventory, storage: Storag
       own.flatMap(({ content }) => seenRows(content)),
       guestId,
     )
-    // A directory is only declared shared, so another node may see other files.
+    // A directory storage is shared only because the admin says so, and another node may see different files.
     const seenFrom = type === 'dir' || !shared ? own.map((listing) => listing.node).sort() : []
     return {
       key: [id, folder, share, ...seenFrom].join('|'),
@@ -91,7 +93,7 @@ export function listingsOf(inventory: Inventory): Listing[] {
   ]
 }
 
-/** What a run pruned by, which for a script or a job that is gone only its command line tells. */
+/** The retention that a run applied. For a script or a deleted job, only the logged command line shows it. */
 function keepOfRun({ site, targets }: Inventory, { task }: Run): Keep | undefined {
   const command = seen(task.log)?.command
   if (!command) return undefined
@@ -103,11 +105,11 @@ export const writesTo = ({ target }: Listing, other: Target | null): boolean => 
 
 export interface Retention {
   keeps: Keep[]
-  /** False when more may apply than could be read. */
+  /** False if other retentions may apply that could not be read. */
   complete: boolean
 }
 
-/** Every retention that applies to a guest on a shelf, or that a run applied since a time. */
+/** Every retention that applies to a guest on a listing, or that a run has applied there since the given time. */
 export function retentionOn(inventory: Inventory, listing: Listing, guestCase: GuestCase, since: number): Retention {
   const { site } = inventory
   const { guest, plans, possible, runs, unreadNodes } = guestCase
@@ -116,7 +118,7 @@ export function retentionOn(inventory: Inventory, listing: Listing, guestCase: G
   const ran = runs.filter((run) => writesTo(listing, run.target) && (run.task.end ?? since) >= since)
   const byPve = [
     ...planned.map((plan) => keepOfPlan(site, plan, guest.node)),
-    // Where a log is lost, the plans tell what it would have.
+    // If a run's log is missing, assume that it used the retention of one of the plans.
     ...ran.map((run) => keepOfRun(inventory, run) ?? (planned.length > 0 ? {} : undefined)),
   ]
   const byPbs = place ? pruneJobsAt(site, place).map(({ keep }) => keep) : []

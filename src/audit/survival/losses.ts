@@ -11,7 +11,9 @@ import { type Listing, writesTo } from './listings.ts'
 
 type Remover = NonNullable<Vanished['removedBy']>
 
-/** Whether a person started the backup of a time, by its log or by what the last report knew. */
+/**
+ * Returns a test of whether the backup made at a given time was manual, according to its log or the previous report.
+ */
 export function manualCheck(
   inventory: Inventory,
   { guest, runs }: GuestCase,
@@ -22,7 +24,10 @@ export function manualCheck(
   return (time) => Boolean(before?.manual?.includes(time)) || manual.some((run) => made(run, time))
 }
 
-/** PVE's "Remove" and "Prune" on a storage, and PBS's "Prune". A snapshot that is removed on PBS itself leaves no task. */
+/**
+ * The tasks that removed backups: "Remove" and "Prune" in PVE, and "Prune" in PBS. Removing a snapshot directly in PBS
+ * leaves no task.
+ */
 function removalsOn(
   { site, targets }: Inventory,
   listing: Listing,
@@ -38,7 +43,7 @@ function removalsOn(
     )
   const { place } = listing.target
   if (!place) return onPve
-  // vzdump's own prune after a backup is such a task too.
+  // The prune that vzdump runs after a backup is a PBS task too, and is ignored.
   const isPartOfBackup = (start: number) => runs.some((run) => start >= startOf(run) && start <= endOf(run))
   const onPbs = seenRows(site.server(place.server)?.tasks).filter(({ kind, store, namespace, group, start }) => {
     const key = placeKey({ server: place.server, store, namespace })
@@ -47,11 +52,11 @@ function removalsOn(
       : `${placeKey(place)}/`.startsWith(`${key}/`)
     return kind === 'prune' && start >= since && reachesIt && !isPartOfBackup(start)
   })
-  // A prune from PVE is a task on both, and PVE's names the person.
+  // A prune started from PVE is a task on both sides, and only PVE's task names the person.
   return onPve.length > 0 ? onPve : onPbs.map(({ user, start }) => ({ user, time: start }))
 }
 
-/** The last task since a time that removed backups of a guest from one of some listings. */
+/** The user and time of the latest task that removed a guest's backups from one of these listings. */
 export function removerOf(
   inventory: Inventory,
   listings: Listing[],

@@ -42,7 +42,7 @@ export function restoreTestsOf({ site, restores }: Inventory, cases: GuestCase[]
     .sort(by(({ at }) => -secondsOf(at)))
 }
 
-/** The successful ones within the policy's period. A date declared for a later day proves nothing yet. */
+/** The successful tests within the policy's period. A test declared for a future date does not count. */
 export function recentRestoreTests({ now, evidence }: Site, tests: RestoreTest[]): RestoreTest[] {
   const since = now - evidence.policy.thresholds.restoreTestDays * DAY
   return tests.filter(
@@ -57,11 +57,14 @@ const timedRestores = ({ tests }: GuestCase) =>
     restore?.seconds ? { seconds: restore.seconds, backupTime: restore.source?.time } : [],
   )
 
-/** A guest's own last restore, else its backup's size at the median rate of the restores from the same server. */
+/**
+ * Returns a function that estimates a guest's restore time: the duration of its own last restore, or else its backup's
+ * size at the median speed of the restores from the same server.
+ */
 export function restoreEstimates(cases: GuestCase[]): (guestCase: GuestCase) => number | null {
   const rates = cases.flatMap((guestCase) =>
     timedRestores(guestCase).flatMap(({ seconds, backupTime }) => {
-      // The backup may since have been pruned, and then today's stands for it.
+      // If the restored backup has since been pruned, use the size of the latest one.
       const point =
         guestCase.points.find(({ time, run, target }) => time === backupTime && (run?.target ?? target) === target) ??
         guestCase.newest

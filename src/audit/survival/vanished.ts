@@ -21,13 +21,16 @@ export interface ComparedListings {
   deleted: ManualDeletion[]
 }
 
-/** So that one report that nobody reads, or one night when the place cannot be listed, does not lose it. */
+/** How long a loss stays in the report, so that it is not missed if one report goes unread or one listing fails. */
 const REMEMBERED_FOR = 7 * DAY
 
-/** Where a server's zone could not be read, its days may end at any hour. */
+/** If a server's time zone could not be read, every possible offset is tried. */
 const ANY_ZONE = Array.from({ length: 27 }, (_, i) => offsetZone((i - 12) * HOUR))
 
-/** Sets each shelf against the last report that read it whole. PBS keeps no task when a snapshot is forgotten. */
+/**
+ * Compares each listing with the last report that read it in full. That is the only way to notice a removed snapshot,
+ * since PBS records no task for it.
+ */
 class ListingComparison {
   readonly #inventory: Inventory
   readonly #listings: Listing[]
@@ -63,7 +66,10 @@ class ListingComparison {
     return [manual.length > 0 ? { ...group, manual } : group]
   }
 
-  /** What is gone, apart from the backups that a person started: those are theirs to delete, while there are scheduled ones. */
+  /**
+   * The backups that have disappeared. Deleting a manual backup is only noted as a change, as long as the guest has
+   * scheduled backups too.
+   */
   losses(listing: Listing, guestCase: GuestCase): { vanished: Vanished[]; deleted: ManualDeletion[] } {
     const gone = this.#lost(listing, guestCase)
     if (gone.length === 0) return { vanished: [], deleted: [] }
@@ -88,7 +94,7 @@ class ListingComparison {
     return { vanished: [isMinor ? { ...loss, minor: true } : loss], deleted }
   }
 
-  /** The restore points that are gone, and that no retention accounts for. */
+  /** The times of the restore points that have disappeared, and that no retention explains. */
   #lost(listing: Listing, guestCase: GuestCase): number[] {
     const { guest, vmidHistory } = guestCase
     const before = this.#before(listing, guest)
@@ -98,13 +104,17 @@ class ListingComparison {
     if (gone.length === 0) return []
     const { unexplained, isKnown } = this.#account(listing, guestCase, gone, [])
     if (isKnown) return unexplained
-    // Something that we cannot see may prune it, and would leave the newest and most of the rest.
+    // An unknown prune may be at work. It would keep the latest backup and most of the others, so only a larger loss is
+    // reported.
     const lostNewest = Math.max(0, ...listed) < Math.max(...had)
     const ownTonight = [...listed].filter((time) => vmidHistory.owns(time) !== false)
     return lostNewest || ownTonight.length < had.length / 2 ? unexplained : []
   }
 
-  /** Takes from `gone` what the shelf's retentions, and those of the sources whose deletions it follows, could remove. */
+  /**
+   * Removes from `gone` the backups that a retention could have pruned, either here or on a source whose deletions are
+   * synced here.
+   */
   #account(
     listing: Listing,
     guestCase: GuestCase,
@@ -141,7 +151,7 @@ class ListingComparison {
       const source = this.#listings.find((other) => other.key === key)
       if (source && via.includes(source)) continue
       const heldThere = source?.readWhole ? this.#earlier.get(key)?.groups.get(guestId(guestCase.guest)) : undefined
-      // What the source had already lost is no news, and with no sight of the source nothing can be said.
+      // Report nothing if the source could not be read, or had already lost these backups at the previous report.
       const stillThere = unexplained.filter((time) => heldThere?.points.includes(time))
       if (!source || stillThere.length === 0) return noLoss
       const upstream = this.#account(source, guestCase, stillThere, [...via, listing])
@@ -152,7 +162,7 @@ class ListingComparison {
     return { unexplained, isKnown: hasRetention && complete }
   }
 
-  /** A backup that came and went between two reports may have pushed an older one out. */
+  /** The backups that were made and removed between two reports. They may have caused an older one to be pruned. */
   #madeSince(listing: Listing, { guest, runs }: GuestCase): number[] {
     const { site, targets } = this.#inventory
     const { place } = listing.target
@@ -176,7 +186,7 @@ class ListingComparison {
   }
 }
 
-/** What each shelf holds, for the next report, and what has vanished in the last week. */
+/** Compares tonight's listings with those of the previous report. */
 export function compareListings(inventory: Inventory, cases: GuestCase[]): ComparedListings {
   const { now, evidence } = inventory.site
   const { held: earlier = [], vanished: carried = [] } = evidence.previous ?? {}
@@ -186,7 +196,7 @@ export function compareListings(inventory: Inventory, cases: GuestCase[]): Compa
   const caseOf = new Map(cases.map((guestCase) => [guestId(guestCase.guest), guestCase]))
 
   const tonight = readWhole.flatMap((listing) => cases.map((guestCase) => comparison.losses(listing, guestCase)))
-  // What has come back, as when the right disk is mounted again, has not vanished.
+  // Backups that have come back, as when the right disk is mounted again, are no longer reported.
   const stillGone = carried.flatMap((loss) => {
     const [guest, listing] = [
       caseOf.get(guestId(loss))?.guest,

@@ -15,9 +15,9 @@ export const Estate = z.object({
   timeZone: z.string(),
   demo: z.boolean(),
   complete: z.boolean(),
-  /** Of the clusters that were read. */
+  /** Counts only the clusters that were read. */
   summary: z.object({ verdicts: VerdictTotals }),
-  /** What is wrong between the clusters. Each that it concerns has it among its own too. */
+  /** The conflicts between clusters. Each one is also in the findings of the clusters concerned. */
   findings: z.array(Finding),
   clusters: z.array(Report),
   unreadClusters: z.array(UnreadCluster),
@@ -27,11 +27,11 @@ export type Estate = z.infer<typeof Estate>
 export const EstateJson = Estate.extend({ findings: ReportJson.shape.findings, clusters: z.array(ReportJson) })
 export type EstateJson = z.infer<typeof EstateJson>
 
-/** What a run comes to. */
+/** The result of a run: one cluster's report, or several. */
 export type Result = Report | Estate
 
 export const isEstate = (result: Result): result is Estate => 'clusters' in result
 export const reportsIn = (result: Result): Report[] => (isEstate(result) ? result.clusters : [result])
 
-/** A cluster that did not tell its name, and was given none, goes by its address. */
+/** A cluster with no name, either from its API or from the settings, is called by its address. */
 export const nameOf = ({ cluster, sources }: Report): string => cluster ?? sources[0]?.name ?? 'PVE'

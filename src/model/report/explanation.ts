@@ -4,9 +4,9 @@ import type { Action } from './items.ts'
 /** What `--explain` shows of one guest, beyond the Report. */
 export interface Explanation {
   vmid: number
-  /** The reasons that the evidence neither holds nor clears. */
+  /** The reasons that the evidence could neither confirm nor rule out. */
   undecided: Reason[]
-  /** Everything under its VMID, by place, newest first. */
+  /** All the backups under the guest's VMID, by location, newest first. */
   backups: {
     standing: 'restore-point' | 'corrupt' | 'unproven' | 'earlier-guest' | 'unclaimed'
     name: string

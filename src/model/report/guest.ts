@@ -33,7 +33,7 @@ const Days = z
     'A letter per day of calendar.days: S success, P success beside a failure or a miss, F failure, M missed, . not due, ? no data',
   )
 
-/** `key` is a volume's, or for the last two states a path. `path` is where a container mounts the volume. */
+/** `key` is a volume's key, or a path for the last two states. `path` is where a container mounts the volume. */
 const LeftOut = z.object({
   key: z.string(),
   state: z.enum([...VOLUME_STATES, 'not-in-backup', 'emptied', 'unreadable', 'excluded-path']),
@@ -56,9 +56,9 @@ const Plan = z.object({
   state: z.enum(PLAN_STATES),
   blockedBy: z.enum(COVERAGE_GAPS).nullable(),
   dueAt: instant.nullable(),
-  /** Whether its target is known to hold nothing from the due run. */
+  /** Whether the target is known to have no backup from the run that was due. */
   missedDue: z.boolean(),
-  /** On its own target. */
+  /** On this plan's own target. */
   newestRestorePoint: instant.nullable(),
   error: text,
   failedAt: instant.nullable(),
@@ -76,7 +76,7 @@ const Copy = z.object({
   overwritable: z.boolean(),
 })
 
-/** Where a stranger finds the newest restore point in Proxmox. */
+/** The details that let a reader find the latest restore point in Proxmox. */
 const Proof = z.object({
   restorePoint: z.string(),
   location: z.string(),
@@ -107,18 +107,18 @@ export const GuestReport = z.object({
 
   verdict: z.enum(VERDICTS),
   reasons: z.array(z.enum(REASONS)),
-  /** The first thing to mend; null when it is protected. */
+  /** The first thing to fix. Null if the guest is protected. */
   cause: z.enum(GUEST_CAUSES).nullable(),
-  /** Whether anyone must act for it; null when it is protected or exempt. */
+  /** How urgent the guest's problems are. Null if it is protected or exempt. */
   urgency: z.enum(SEVERITIES).nullable(),
   blindSpots: z.array(z.object({ kind: z.enum(BLIND_SPOTS), subject: text })),
-  /** The error of a task that ended before naming any guest, when that failed one of its plans. */
+  /** The error of a task that ended before it named any guest, if that made one of the guest's plans fail. */
   taskError: text,
   waiver: z.object({ reason: z.string(), until: text }).nullable(),
   requirements: Requirements,
   dueAt: instant.nullable(),
   backupRunning: z.boolean(),
-  /** Where a task or its configuration tells. */
+  /** Null unless a task or the guest's configuration shows it. */
   createdAt: instant.nullable(),
   newestRestorePoint: instant.nullable(),
   proof: Proof.nullable(),
@@ -128,14 +128,14 @@ export const GuestReport = z.object({
   unclaimedBackups: z.number(),
   verified: truth,
   encrypted: truth,
-  /** Of its newest restore point; null where no log tells. */
+  /** The consistency of the latest restore point. Null if no log shows it. */
   consistency: z.enum(CONSISTENCIES).nullable(),
   copies: amount,
   currentCopies: amount,
   /** False when more copies may exist where the tokens cannot look. */
   copiesComplete: z.boolean(),
   copyLocations: z.array(Copy),
-  /** Over its current copies; null where it cannot be told. */
+  /** The 3-2-1-1-0 criteria, judged on the current copies. Null means unknown. */
   survival: z.record(z.enum(SURVIVAL_CRITERIA), truth),
   lastRestoreTest: z
     .object({
@@ -147,7 +147,7 @@ export const GuestReport = z.object({
     .nullable(),
   estimatedRestoreSeconds: amount,
   disksLeftOut: z.array(LeftOut).nullable(),
-  /** Passed-through devices, which may hold disks that nothing saves. */
+  /** Passed-through devices, which may have disks that are never backed up. */
   pciDevices: texts.nullable(),
   calendar: Days,
 
@@ -160,9 +160,9 @@ export const GuestReport = z.object({
 })
 export type GuestReport = z.infer<typeof GuestReport>
 
-/** What one guest's case tells. The rest takes the whole site. */
+/** A guest's row without the fields that depend on the rest of the cluster. */
 export type JudgedGuest = Omit<GuestReport, 'cause' | 'urgency' | 'survival' | 'estimatedRestoreSeconds'>
 
-/** No working job selects it, and it needs one. */
+/** Whether the guest needs a backup job, and no working job selects it. */
 export const isWithoutBackup = ({ coverageGap, reasons }: JudgedGuest): boolean =>
   coverageGap !== null && reasons.includes('not-planned')

@@ -12,7 +12,7 @@ export const HostFacts = z.object({
   online: truth,
   /** It does not answer, and is expected not to. */
   away: z.boolean(),
-  /** The collectors that got no full answer from it. */
+  /** The collectors that could not read this host in full. */
   gaps: texts,
   system: HostStatus.nullable(),
   usage: Usage.nullable(),

@@ -27,7 +27,7 @@ const LISTS = [
   'zfsDatasets',
 ] as const
 
-/** Days of the calendar, one for each guest and plan. */
+/** Counts of calendar days, where each guest and plan counts separately. */
 const Tally = z.object({ success: z.number(), failure: z.number(), missed: z.number(), successPercent: amount })
 export type Tally = z.infer<typeof Tally>
 
@@ -51,7 +51,7 @@ const RestoreTest = z.object({
   /** For a task, the VMID that it restored onto. */
   vmid: amount,
   name: text,
-  /** The guest whose backup was tried; null if it is credited to none. */
+  /** The guest whose backup was restored. Null if the test counts for no guest. */
   testOf: amount,
   seconds: amount,
   node: text,
@@ -62,7 +62,7 @@ const RestoreTest = z.object({
 })
 export type RestoreTest = z.infer<typeof RestoreTest>
 
-/** Of the guests with no waiver. `tested` counts those with a successful test in the last `testPeriod` seconds. */
+/** Exempt guests are left out. `tested` counts those with a successful test in the last `testPeriod` seconds. */
 const Survival = z.object({
   guests: z.number(),
   criteria: z.array(
@@ -87,7 +87,7 @@ const Control = z.object({
   /** The topic that decided the status. */
   topic: z.enum(TOPICS),
   why: z.object({ code: z.enum(['guests', 'findings', 'proven', 'unseen', 'unrequired']), details: Details }),
-  /** It also asks for something that no server shows. */
+  /** The control also requires something that no server can show, such as a written procedure. */
   needsDocument: z.boolean(),
 })
 export type Control = z.infer<typeof Control>

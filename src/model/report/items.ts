@@ -12,7 +12,7 @@ import {
 } from '../codes.ts'
 import { mark, text, texts } from '../fields.ts'
 
-/** Raw values. A name ending in `At`, `Bytes`, `Percent` or `Seconds` tells the unit. */
+/** Raw values. A name that ends in `At`, `Bytes`, `Percent` or `Seconds` gives the value's unit. */
 export const Details = z.record(z.string(), z.union([z.string(), z.number(), z.null()]))
 export type Details = z.infer<typeof Details>
 
@@ -49,12 +49,12 @@ export type Fact = z.infer<typeof Fact>
 const Step = z.object({
   host: text.describe('Where to run it: a node or a PBS; "report" for this machine; null for any PVE node'),
   command: z.string(),
-  /** It records that data is left out on purpose, and is for nobody who wants that data backed up. */
+  /** The command marks data as excluded on purpose. It must not be run by someone who wants that data backed up. */
   excludes: mark,
 })
 export type Step = z.infer<typeof Step>
 
-/** One cause to mend, with everything that it explains. */
+/** One cause to fix, with the guests and findings that it explains. */
 const ActionBase = z.object({
   urgency: z.enum(SEVERITIES).describe('Whether anyone must act. An action above info is a problem'),
   subjects: texts,
@@ -88,7 +88,10 @@ export const mostUrgent = (levels: Severity[]): Severity | undefined =>
 
 const WORST_FIRST = ['unprotected', 'critical', 'at-risk', 'unknown', 'warning']
 
-/** The lower, the sooner it is listed: by urgency, then by the worst that it holds. `findings` are its report's. */
+/**
+ * Lower ranks are listed first: by urgency, then by the worst verdict or severity in the action. `findings` are those
+ * of the action's report.
+ */
 export function rankOf(action: Action, findings: Finding[]): number {
   const first = SEVERITIES.indexOf(action.urgency) * (WORST_FIRST.length + 1)
   if (action.cause === 'awaiting-first-run') return first + WORST_FIRST.length

@@ -42,7 +42,7 @@ export const DatastoreReport = z.object({
   maintenance: text,
   gcRunning: truth,
   deduplication: amount,
-  /** Those that a snapshot needs and lacks, as of the last garbage collection. */
+  /** The number of missing chunks that snapshots need, as of the last garbage collection. */
   corruptChunks: amount,
   daysUntilFull: amount,
   history: z.array(z.object({ at: instant, usedPercent: amount })),
@@ -85,9 +85,9 @@ export const PbsJobReport = z.object({
   lastRunAt: instant.nullable(),
   nextRunAt: instant.nullable(),
   overdue: z.boolean(),
-  /** Its datastore, or the one at its other end, is absent by design. */
+  /** Its datastore, or the one at its other end, is away as expected. */
   away: z.boolean(),
-  /** Its last run failed because one of them was away, and it has not been due since. */
+  /** Its last run failed because one of those datastores was away, and it has not been due since. */
   ranWhileAway: z.boolean(),
 })
 export type PbsJobReport = z.infer<typeof PbsJobReport>

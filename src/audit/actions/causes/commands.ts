@@ -6,10 +6,13 @@ import { step } from '../../checks/commands.ts'
 import { modeOf, type Plan } from '../../guest/coverage.ts'
 import type { Site } from '../../inventory/site.ts'
 
-/** So that a command fits on one line of the PDF, from which it is pasted. */
+/** Keeps a command on one line of the PDF, so that it can be copied from there. */
 const GUESTS_PER_COMMAND = 8
 
-/** The web interface drops `backup=0` from a mount point, since that is the default, and `pct set` takes its whole line. */
+/**
+ * The command that sets `backup=0` on a mount point. The web interface cannot: it drops that option, which is the
+ * default. `pct set` needs the mount point's whole configuration line.
+ */
 export function leaveOut({ node, vmid }: Guest, { key, setting }: Volume): Step[] {
   return setting ? [{ ...step(node, 'pct', 'set', vmid, `--${key}`, `${setting},backup=0`), excludes: true }] : []
 }
@@ -20,13 +23,13 @@ export interface Rerun {
 }
 
 interface RerunOptions {
-  /** Each node's first command ends the task that is stuck there. */
+  /** The first command on each node also stops the backup task that is stuck there. */
   stop: boolean
   /** False when the job's hook script is what fails. */
   withScript: boolean
 }
 
-/** What the job sets and this guest's backup would use. vzdump reads vzdump.conf by itself. */
+/** The job's options that apply to this guest, as vzdump arguments. vzdump reads vzdump.conf by itself. */
 function optionsOf(site: Site, { guest, plan }: Rerun, withScript: boolean): string[] {
   const { job, destination } = plan
   const [isContainer, toPbs] = [guest.type === 'lxc', Boolean(destination.storage?.pbs)]
@@ -48,7 +51,7 @@ function optionsOf(site: Site, { guest, plan }: Rerun, withScript: boolean): str
   ]
 }
 
-/** Backs guests up now as their jobs would, and prunes nothing. */
+/** The commands that back up guests now, with the options of their jobs but without pruning. */
 export function backUpNow(site: Site, reruns: Rerun[], { stop, withScript }: RerunOptions): Step[] {
   const stopped = new Set<string>()
   const commands = reruns.map((rerun) => ({
@@ -68,7 +71,7 @@ export function backUpNow(site: Site, reruns: Rerun[], { stop, withScript }: Rer
   })
 }
 
-/** Says which running guests those commands would stop or suspend. */
+/** Lists the running guests that the commands of `backUpNow` would stop or suspend. */
 export function interruptionsBy(site: Site, reruns: Rerun[]): Fact[] {
   const interrupted = reruns
     .map(({ guest, plan }) => ({ guest, mode: modeOf(site, plan.job, guest.node) }))

@@ -18,7 +18,7 @@ const CAUSE_OF_STATE: Partial<Record<LeftOut['state'], GuestCause>> = {
   excluded: 'disks-excluded',
 }
 
-/** A backup made now would leave the data out again. */
+/** A new backup would leave this data out again, so the admin must change the configuration first. */
 const NEEDS_A_CHOICE: LeftOut['state'][] = ['no-backup-flag', 'bind-mount', 'share', 'emptied']
 
 const named = ({ key, path }: LeftOut) => (path && path !== '/' ? `${key} (${path})` : key)
@@ -34,7 +34,7 @@ function exclusionsBehind(plans: Plan[], emptied: LeftOut[]): Diagnosis['facts']
   }))
 }
 
-/** The data that is in no backup, by what would put it in one. */
+/** Diagnoses the disks and folders that are in no backup, grouped by the reason why they are left out. */
 export function leftOutFaults({ guest, reasons, completeness, plans }: GuestCase): Diagnosis[] {
   const reason = (['no-data-disk', 'data-left-out'] as const).find((listed) => reasons.includes(listed))
   if (!reason) return []
@@ -59,7 +59,10 @@ export function leftOutFaults({ guest, reasons, completeness, plans }: GuestCase
   }))
 }
 
-/** `hasFailingPlan`: a job that has stopped working accounts for the copies that it left to age. */
+/**
+ * Diagnoses too few copies. With `hasFailingPlan`, copies that are old only because that job fails are not reported
+ * again.
+ */
 function copyFaults({ copies, emptySyncs, requirements }: GuestCase, hasFailingPlan: boolean): Diagnosis[] {
   const reason = 'too-few-copies'
   const { minCopies } = requirements
@@ -84,7 +87,7 @@ function copyFaults({ copies, emptySyncs, requirements }: GuestCase, hasFailingP
   return [{ cause: reason, reason, facts }]
 }
 
-/** Where its backups fall short of the policy. */
+/** Diagnoses the policy requirements that are not met: copies, verification and encryption. */
 export function policyFaults(guestCase: GuestCase, hasFailingPlan: boolean): Diagnosis[] {
   const { reasons, newest, copies } = guestCase
   const unencrypted = [newest, ...copies.filter(({ current }) => current).map((copy) => copy.newest)].find(

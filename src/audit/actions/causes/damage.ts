@@ -6,7 +6,7 @@ import { nameOf } from '../../guest/proof.ts'
 import { targetsWithDamagedLatest } from '../../guest/verdict.ts'
 import { anyOf, type Diagnosis, type DiagnosisContext, hasCode, isFinding } from './diagnosis.ts'
 
-/** What every diagnosis of damage on one datastore or storage has. */
+/** The fields that all diagnoses of damage on one datastore or storage have in common. */
 function onLocation({ site }: DiagnosisContext, { plans }: GuestCase, location: string, isDatastore: boolean) {
   const lacksChunks = site.chunkLosses.has(location)
   return {
@@ -22,7 +22,9 @@ function onLocation({ site }: DiagnosisContext, { plans }: GuestCase, location: 
   } satisfies Partial<Diagnosis>
 }
 
-/** The places where its newest backup is damaged, or is no proof while the datastore lacks chunks. */
+/**
+ * Diagnoses each location where the guest's latest backup is damaged, or may need chunks that the datastore has lost.
+ */
 export function damageFaults(context: DiagnosisContext, guestCase: GuestCase): Diagnosis[] {
   const { guest, blindSpots } = guestCase
   const damaged = targetsWithDamagedLatest(guestCase).flatMap(

@@ -7,24 +7,24 @@ import type { Inventory } from '../../inventory/index.ts'
 import type { Site } from '../../inventory/site.ts'
 import type { Servers } from '../../servers/index.ts'
 
-/** One thing that is wrong with one guest. Those with the same cause and subject make one action. */
+/** One problem of one guest. Diagnoses with the same cause and subject are merged into one action. */
 export interface Diagnosis {
   cause: GuestCause
-  /** The reason that it accounts for. */
+  /** The reason for the verdict that this diagnosis explains. */
   reason: Reason
-  /** What is to be mended, where that is not the guest: a storage, a job or a node. */
+  /** What must be fixed, when it is not the guest: a storage, a job or a node. */
   subject?: string | null
-  /** The names that the fix needs. */
+  /** The values that the text of the fix uses. */
   details?: Details
   facts: Omit<Fact, 'vmids'>[]
   steps?: Step[]
-  /** The plans to run again once it is mended. */
+  /** The plans to run again after the fix. */
   rerun?: Plan[]
-  /** What is left to run after them. */
+  /** The commands to run after those backups. */
   lastSteps?: Step[]
-  /** It is how the site is meant to work, so nobody need act. */
+  /** This is normal for the site, such as a disk that is rotated, so nobody needs to act. */
   isExpected?: boolean
-  /** Whether a finding is the same trouble, seen from the site's side. */
+  /** Whether a finding describes the same problem. If so, it is listed in this action and gets none of its own. */
   explains?: (finding: Finding) => boolean
 }
 

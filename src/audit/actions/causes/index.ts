@@ -18,7 +18,7 @@ const WRONG_CLOCK: Diagnosis = {
   explains: ({ code }) => checkOf(code).dependsOnClock,
 }
 
-/** Why nothing can be said of a guest. */
+/** Diagnoses a guest whose verdict is `unknown` because of missing evidence. */
 function diagnoseBlindSpots(context: DiagnosisContext, guestCase: GuestCase): Diagnosis {
   const { guest, blindSpots, plans } = guestCase
   const reason = 'evidence-missing'
@@ -33,7 +33,8 @@ function diagnoseBlindSpots(context: DiagnosisContext, guestCase: GuestCase): Di
       facts: [],
       explains: isFinding('host-offline', silent),
     }
-  // What cannot be seen by design hides no backup of a guest whose jobs have yet to run.
+  // Some places cannot be listed by design. If they are the only blind spots and no job has run yet, the guest is
+  // simply waiting for its first backup.
   const hasNothingToCopy = guestCase.runs.length === 0
   const hidesOnlyCopies = ({ kind, causes }: BlindSpot) =>
     kind === 'away' ||
@@ -73,7 +74,7 @@ function diagnoseBlindSpots(context: DiagnosisContext, guestCase: GuestCase): Di
   }
 }
 
-/** Each thing that is wrong with a guest in its own right, the one to mend first at the head. */
+/** Every separate problem of a guest, starting with the one to fix first. */
 export function diagnosesOf(context: DiagnosisContext, guestCase: GuestCase): Diagnosis[] {
   const { reasons } = guestCase
   if (reasons.length === 0) return []
@@ -91,7 +92,7 @@ export function diagnosesOf(context: DiagnosisContext, guestCase: GuestCase): Di
     ...leftOutFaults(guestCase),
     ...policyFaults(guestCase, ofBackups.length > 0),
   ]
-  // No backup helps a guest whose backups hold nothing, and waiting for one is the least that can be said.
+  // "No data disk" comes first, since no other fix helps until it is solved. Waiting for a first run comes last.
   all.sort(by(({ reason, cause }) => (reason === 'no-data-disk' ? -1 : Number(cause === 'awaiting-first-run'))))
   return all.length > 0 ? all : [diagnoseBlindSpots(context, guestCase)]
 }

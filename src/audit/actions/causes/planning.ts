@@ -37,7 +37,7 @@ function diagnoseGap({ guest }: GuestCase, { code, job, storage }: NonNullable<G
     pool: code === 'sub-pool' ? pool : null,
     node: /node|barred/.test(code) ? node : null,
   }
-  // The setting is the cluster's, so any one node will do.
+  // These settings are cluster-wide, so the commands can run on any node.
   const enabling: Partial<Record<CoverageGap, Step[]>> = {
     'job-disabled': [step(null, 'pvesh', 'set', `/cluster/backup/${job}`, '--enabled', 1)],
     'storage-disabled': [step(null, 'pvesm', 'set', `${storage}`, '--disable', 0)],
@@ -52,7 +52,7 @@ function diagnoseGap({ guest }: GuestCase, { code, job, storage }: NonNullable<G
   }
 }
 
-/** The plans that are blocked, or the want of any. */
+/** Diagnoses a guest that no job selects, or whose jobs cannot write to their storage. */
 export function planningFaults(context: DiagnosisContext, guestCase: GuestCase): Diagnosis[] {
   const { reasons, plans, gap } = guestCase
   if (!reasons.includes('not-planned')) return []
@@ -69,7 +69,7 @@ export function planningFaults(context: DiagnosisContext, guestCase: GuestCase):
   ]
 }
 
-/** The plans that failed or are late. A backup that ran and is corrupt has a cause of its own. */
+/** Diagnoses the plans that failed or are late. A backup that ran and is damaged is left to `damageFaults`. */
 export function runFaults(context: DiagnosisContext, guestCase: GuestCase): Diagnosis[] {
   const { plans, backupsByTarget, reasons, newest } = guestCase
   const unplanned = reasons.includes('last-run-failed') && unplannedFailure(guestCase)
@@ -111,7 +111,7 @@ const stillRunning = ({ job }: JudgedPlan, reason: Reason): Diagnosis => ({
   facts: [{ code: 'running', details: { job: job.id } }],
 })
 
-/** Why a guest has no backup, or none within its RPO, while no plan is at fault. */
+/** Diagnoses a guest that has no backup, or none within its RPO, although none of its plans failed or is late. */
 export function diagnoseAge(context: DiagnosisContext, guestCase: GuestCase, reason: Reason): Diagnosis {
   const { guest, requirements, newest } = guestCase
   const plans = guestCase.plans.filter(mayWork)

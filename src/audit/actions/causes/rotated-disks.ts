@@ -4,7 +4,10 @@ import { EARLY_START } from '../../inventory/schedules.ts'
 import type { Target } from '../../inventory/targets/target.ts'
 import type { DiagnosisContext } from './diagnosis.ts'
 
-/** Disks that take turns each miss the runs of the other's turn. That is as meant while each has a backup within the RPO. */
+/**
+ * With rotated disks that each have a storage, the job of the unplugged disk fails. That is expected, as long as
+ * another job ran and the unplugged disk has a backup within the RPO.
+ */
 export function isRotatedOut(
   { site, inventory: { absences } }: DiagnosisContext,
   { plans, requirements }: GuestCase,
@@ -32,8 +35,8 @@ function newestOfAnyGuest({ cases }: DiagnosisContext, target: Target): number {
 }
 
 /**
- * Disks that take turns under one storage take their backups away with them. A swap removes the whole run, and is as meant
- * while the guest has a backup within its RPO in sight.
+ * With rotated disks that share one storage, a swap makes the last run's backups disappear for all guests at once. That
+ * is expected, as long as the guest still has a visible backup within its RPO.
  */
 export function wasSwappedSince(
   context: DiagnosisContext,

@@ -37,7 +37,7 @@ function locked({ findings }: DiagnosisContext, { guest }: GuestCase): Problem {
   }
 }
 
-/** A task that dies with its node is given the time at which the node came back. */
+/** When a node crashes, the end time of its running task is about the time of the next boot. */
 const RESTART_LAG = 30 * MINUTE
 
 function interrupted(context: DiagnosisContext, { guest }: GuestCase, { node, start, end }: NodeTask): Problem {
@@ -71,10 +71,10 @@ const withoutQuorum = (): Problem => ({
   explains: (finding) => hasCode(finding, 'no-quorum'),
 })
 
-/** A vague error gives way to what the target's state shows. */
+/** The cause of a failed attempt. If the error is vague, the current state of the target decides. */
 function causeOf(context: DiagnosisContext, { task, error }: Attempt, plan: Plan | undefined): ErrorCause | 'other' {
   const fromError = causeOfError(error ?? '')
-  // The storage that an error names may be that of one of the guest's disks.
+  // The storage that an error names may hold one of the guest's disks, and not be the backup's target.
   const [, named] = /storage '([^']+)'/.exec(error ?? '') ?? []
   const isElsewhere = named !== undefined && plan !== undefined && named !== plan.destination.id
   if (isElsewhere && (fromError === 'target-unreachable' || fromError === 'storage-unusable')) return 'volume-missing'
@@ -114,11 +114,11 @@ function problemBehindFailure(
   if (cause === 'job-stuck') return stuck(context, task.node)
   if (cause === 'no-quorum') return withoutQuorum()
   if (cause === 'interrupted') return interrupted(context, guestCase, task)
-  // Errors that we do not know are one cause only if they read alike.
+  // Unrecognised errors are grouped only if their text is the same, numbers aside.
   return { cause, facts: [], subject: cause === 'other' ? error?.replace(/\d+/g, '#') : null }
 }
 
-/** Why an attempt failed. `plan` is absent for a guest that no job saves. */
+/** Diagnoses a failed attempt. `plan` is absent for a guest that no job backs up. */
 export function diagnoseFailure(
   context: DiagnosisContext,
   guestCase: GuestCase,
@@ -127,7 +127,7 @@ export function diagnoseFailure(
 ): Diagnosis {
   const { task, run, error } = attempt
   const problem = problemBehindFailure(context, guestCase, attempt, plan)
-  // A try by hand counts against the plan, and is not the job's.
+  // A failed manual backup makes the plan fail too, but the job is not named as having run it.
   const job = plan && isTaskOf(context.inventory, guestCase, plan, task) ? plan.job.id : null
   const details = { job, failedAt: isoTime(task.start), error }
   const facts = [{ code: run ? ('failed' as const) : ('unreached' as const), details }, ...problem.facts]
@@ -198,7 +198,7 @@ function problemBehindMiss(
   }
 }
 
-/** Why a plan's target holds nothing from the run that was due, though no attempt failed. */
+/** Diagnoses a scheduled run that left no backup on its target, although no attempt failed. */
 export function diagnoseMiss(
   context: DiagnosisContext,
   guestCase: GuestCase,

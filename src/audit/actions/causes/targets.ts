@@ -40,7 +40,7 @@ function usedPercentOf(context: DiagnosisContext, plan: Plan, node: string): num
   return store?.usedPercent ?? storageOn(context, plan, node)?.usedPercent ?? null
 }
 
-/** What tonight's state of a plan's target says is wrong with it, whatever its errors said. */
+/** What is wrong with a plan's target according to its current state, regardless of the errors in the logs. */
 export function faultOfTarget(context: DiagnosisContext, plan: Plan, node: string): TargetCause | undefined {
   const storage = storageOn(context, plan, node)
   if (unusableAccount(context, plan)) return 'account-refused'
@@ -49,7 +49,7 @@ export function faultOfTarget(context: DiagnosisContext, plan: Plan, node: strin
   return (usedPercentOf(context, plan, node) ?? 0) >= FULL_PERCENT ? 'target-full' : undefined
 }
 
-/** All that a fault of the target adds to a diagnosis. */
+/** The details, commands and related findings for a problem of the backup target. */
 export function onTarget(
   context: DiagnosisContext,
   cause: TargetCause,
@@ -116,7 +116,10 @@ export function onTarget(
 
 const lastRunsWentWell = new WeakMap<Target, boolean>()
 
-/** Whether every job that writes to a PBS succeeded there when it was last due. One that is silent now may then be off on purpose. */
+/**
+ * Whether the last scheduled run of every job that writes to this PBS succeeded. If so, a PBS that does not answer now
+ * may be switched off on purpose between runs.
+ */
 export function mayBeOffOnPurpose({ cases }: DiagnosisContext, target: Target): boolean {
   if (!lastRunsWentWell.has(target)) {
     const plans = cases

@@ -3,7 +3,10 @@ import type { GuestCase } from '../../guest/case.ts'
 import { isoOrNull } from '../../inventory/values.ts'
 import type { Diagnosis } from './diagnosis.ts'
 
-/** A guest with no backup has none to test, and one whose test failed needs no second line to say so. */
+/**
+ * Diagnoses a failed or missing restore test. A missing test is not reported after a failed one, nor for a guest that
+ * has no backup to test.
+ */
 export function testFaults({ reasons, failedTest, tests, requirements, newest }: GuestCase): Diagnosis[] {
   if (failedTest) {
     const details = { testedAt: isoTime(failedTest.time), source: failedTest.source, error: failedTest.remark }

@@ -13,10 +13,10 @@ export const backupAccountCanDelete = defineCheck('backup-account-can-delete', {
     pbsStorages.flatMap(({ id, enabled, username }) => {
       const access = pbsAccess.find(({ storage }) => storage === id)
       const here = access?.permissions?.filter((name) => DELETING.includes(name)) ?? []
-      // A namespace can be deleted, with all that it holds, from its parent.
+      // Datastore.Modify on a parent namespace allows deleting this namespace with all its backups.
       const [above = null] = here.length > 0 ? [] : (access?.modifiesAbove ?? [])
       const held = above ? ['Datastore.Modify'] : here
-      // root@pam holds everything with no ACL entry. Its tokens do not.
+      // root@pam has every privilege without any ACL entry. Its tokens do not.
       if (!enabled || (held.length === 0 && username !== 'root@pam')) return []
       return {
         severity: 'warning',

@@ -3,7 +3,10 @@ import type { RestorePoint } from '../../guest/restore-points.ts'
 import { defineCheck } from '../check.ts'
 import { GuestCount, perSubject } from '../subjects.ts'
 
-/** A key that was just added has yet to be used, so only a return to backups in clear counts. */
+/**
+ * A key that was just added has not been used yet, so this only reports an unencrypted backup that follows encrypted
+ * ones.
+ */
 export const encryptionNotApplied = defineCheck('encryption-not-applied', {
   component: 'pve',
   topic: 'encryption',

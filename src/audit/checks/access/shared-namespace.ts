@@ -13,7 +13,10 @@ const MOST_VMIDS = 20
 
 const listed = (vmids: number[]) => vmids.slice(0, MOST_VMIDS).join(', ') + (vmids.length > MOST_VMIDS ? ', …' : '')
 
-/** With the other clusters unread, their traces show: backups that this one's logs would name, had it made them. */
+/**
+ * When the other clusters were not read, a shared namespace still shows: it holds recent backups that no log of this
+ * cluster names.
+ */
 function byTraces({ site, retention, cases, visibility }: CheckInput): Shared[] {
   const horizon = Math.max(...[...site.nodes.keys()].map((node) => site.horizon(node)))
   const unclaimed = new Set(

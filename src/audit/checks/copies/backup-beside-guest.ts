@@ -5,10 +5,10 @@ import { defineCheck } from '../check.ts'
 import type { CheckInput } from '../input.ts'
 import { GuestCount, perSubject } from '../subjects.ts'
 
-/** The figures are read moments apart. */
+/** The usage figures are not read at the same instant, so they can differ slightly. */
 const SAME_WITHIN_BYTES = 2 ** 26
 
-/** A place that is on a node, though its name does not say so. */
+/** A backup location that is physically on a PVE node, although its name does not show it. */
 interface OnNode {
   node: string
   location: string
@@ -25,7 +25,7 @@ const isSameDisk = (one: Space, other: Space | undefined) =>
     (key) => one[key] && Math.abs(one[key] - (other?.[key] ?? 0)) < SAME_WITHIN_BYTES && other?.[key],
   )
 
-/** A directory whose own disk is not mounted is a folder on the root disk, and shows its figures. */
+/** If a directory storage's own disk is not mounted, it is a folder on the root disk and reports that disk's usage. */
 function directoriesOnRoot({ site }: CheckInput): OnNode[] {
   return site.evidence.health.nodes.flatMap(({ name: node, storages, status }) => {
     const directories = seenRows(storages).filter(({ type, active }) => type === 'dir' && active)
@@ -36,7 +36,7 @@ function directoriesOnRoot({ site }: CheckInput): OnNode[] {
   })
 }
 
-/** A guest that is stopped, such as a spare clone, is not the PBS that answers. */
+/** The backup servers that run as guests of this cluster. A stopped guest, such as a spare clone, cannot be one. */
 function serversInGuests({ site, deletionRights, inventory: { targets } }: CheckInput): OnNode[] {
   const nodesOf = (hosts: string[]) =>
     hosts

@@ -6,7 +6,7 @@ import { onGuest } from '../subjects.ts'
 const [FEWEST_BEFORE, MOST_BEFORE] = [3, 7]
 const SMALLEST_BYTES = 2 ** 30
 
-/** A VM's snapshot is as large as its disks, whatever they hold. */
+/** Only for containers: a VM's snapshot always has the size of its disks, whatever they contain. */
 export const backupShrank = defineCheck('backup-shrank', {
   component: 'pbs',
   topic: 'integrity',

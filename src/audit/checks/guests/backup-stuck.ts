@@ -4,7 +4,7 @@ import { seen } from '../../../model/part.ts'
 import { HOUR, isoTime, MINUTE } from '../../../proxmox/time.ts'
 import { defineCheck } from '../check.ts'
 
-/** A task holds its node's lock, so every later run there waits for it. */
+/** A running backup holds the vzdump lock of its node, so every later job on that node has to wait. */
 export const backupStuck = defineCheck('backup-stuck', {
   component: 'pve',
   topic: 'backups',

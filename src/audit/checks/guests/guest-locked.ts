@@ -8,7 +8,9 @@ import { isHibernated, unlock } from '../commands.ts'
 import type { CheckInput } from '../input.ts'
 import { onGuest } from '../subjects.ts'
 
-/** The guests were listed a moment before the logs were read. */
+/**
+ * The guests were listed shortly before the logs were read, so a backup that has just ended may still show its lock.
+ */
 const JUST_ENDED = 2 * MINUTE
 
 function mayBeBackingUp({ site, inventory }: CheckInput, { guest, runs }: GuestCase): boolean {
@@ -16,7 +18,10 @@ function mayBeBackingUp({ site, inventory }: CheckInput, { guest, runs }: GuestC
   return atWork || inventory.runs.running.some(({ node, log }) => node === guest.node && log.state !== 'read')
 }
 
-/** False only where every task that could hold the lock was seen. A clone's task bears its source's VMID. */
+/**
+ * Whether a running task may hold the guest's lock. It is only false if all the tasks that could were read. A clone
+ * task has the VMID of its source, and not that of the locked guest.
+ */
 function mayBeExplained(input: CheckInput, guestCase: GuestCase): boolean {
   const { guest } = guestCase
   const own = input.site.nodes.get(guest.node)?.tasks

@@ -8,7 +8,7 @@ export const orphanBackup = defineCheck('orphan-backup', {
   severities: ['info'],
   details: z.object({ vmid: z.number(), newestAt: z.string(), sizeBytes: z.number() }),
   run: ({ retention, visibility }) =>
-    // A guest hidden from the token is not gone.
+    // Unless all guests are visible, one that seems deleted may only be hidden from the token.
     retention
       .filter(({ inInventory }) => !inInventory && visibility.guests === 'read')
       .map(({ server, datastore, namespace, type, vmid, newest, sizeBytes }) => ({

@@ -4,7 +4,10 @@ import { DAY, isoTime } from '../../../proxmox/time.ts'
 import { defineCheck } from '../check.ts'
 import { onGuest } from '../subjects.ts'
 
-/** Where that is the fault of the destination, the verdict stands. */
+/**
+ * A restore can fail because of its destination, so this is a finding. The verdict only changes if the backup is
+ * damaged.
+ */
 export const restoreFailed = defineCheck('restore-failed', {
   component: 'pve',
   topic: 'restore-tests',

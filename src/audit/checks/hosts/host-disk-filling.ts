@@ -5,7 +5,7 @@ import { defineCheck } from '../check.ts'
 
 const LIMIT_PERCENT = 90
 
-/** A node's root disk holds `local`, and so has `storage-filling`. */
+/** Only for a PBS. A node's root disk holds the storage `local`, which `storage-filling` covers. */
 export const hostDiskFilling = defineCheck('host-disk-filling', {
   component: 'pbs',
   topic: 'capacity',

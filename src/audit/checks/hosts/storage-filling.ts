@@ -14,7 +14,7 @@ export const storageFilling = defineCheck('storage-filling', {
         ({ counted, usedPercent }) =>
           counted && usedPercent !== null && usedPercent >= thresholds.storageWarningPercent,
       )
-      // A storage on a configured PBS has `datastore-filling`.
+      // `datastore-filling` covers the storages that are on a configured PBS.
       .filter((storage) => !pbsStorages.some(({ id, pbs }) => id === storage.id && pbs !== null))
       .map(({ id, node, shared, usedPercent }) => ({
         severity: 'warning',

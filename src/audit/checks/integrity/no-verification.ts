@@ -10,13 +10,19 @@ import type { CheckInput } from '../input.ts'
 const VerifyDetails = z.object({ job: text, variant: z.literal('skipped').nullable() })
 type Unverified = Detection<'warning', z.infer<typeof VerifyDetails>>
 
-/** A task of a job that still exists reaches what that job does. Any other names its datastore, and may name a namespace. */
+/**
+ * Whether a task verified this namespace. If its job still exists, the job's scope applies. Otherwise the task names a
+ * datastore, and sometimes a namespace.
+ */
 function verifies(task: PbsTask, jobs: VerifyJob[], place: Place): boolean {
   const job = jobs.find(({ id }) => id === task.job)
   return task.kind === 'verify' && reaches(job ?? { ...task, maxDepth: task.group ? 0 : null }, place)
 }
 
-/** Only a current copy is relied on. */
+/**
+ * Whether a current copy here was marked as verified only by its source. A verify job that skips verified snapshots
+ * never checks it.
+ */
 function holdsUncheckedCopies({ cases, inventory }: CheckInput, place: Place): boolean {
   const target = inventory.targets.at(place)
   return cases.some(

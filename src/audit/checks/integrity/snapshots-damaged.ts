@@ -8,7 +8,10 @@ import { verifyAgain } from '../commands.ts'
 import { onGuest } from '../subjects.ts'
 import { corruptChunks } from './corrupt-chunks.ts'
 
-/** A guest's snapshots share chunks, so a pass from before the failure was found says little. */
+/**
+ * A guest's snapshots share chunks, so an older damaged snapshot also puts in doubt those that were verified before it
+ * failed.
+ */
 export const snapshotsDamaged = defineCheck('snapshots-damaged', {
   component: 'pbs',
   topic: 'integrity',
@@ -23,10 +26,10 @@ export const snapshotsDamaged = defineCheck('snapshots-damaged', {
   run: ({ cases }) =>
     cases.flatMap(({ guest, backupsByTarget, newest, reasons }) =>
       [...backupsByTarget.values()].flatMap(({ target, corrupt, points }) => {
-        // A failure of the newest itself is a reason, unless it is only that of a copy.
+        // Damage to the latest backup is already a reason for the guest's verdict, so it is not repeated here.
         const isGuestReason = reasons.includes('verification-failed')
         const isSuperseded = ({ time }: Backup) => !isGuestReason || time < (points[0]?.time ?? 0)
-        // An archive shares no chunk, and `restore-failed` tells of it.
+        // Archives share no chunks, and `restore-failed` already reports a damaged one.
         const damaged = target.place ? corrupt.filter(isSuperseded) : []
         if (!newest || damaged.length === 0) return []
         const failedAt = maxBy(damaged, ({ damage }) => damage?.foundAt ?? 0)?.damage?.foundAt

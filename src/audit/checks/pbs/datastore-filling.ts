@@ -8,7 +8,7 @@ export const datastoreFilling = defineCheck('datastore-filling', {
   severities: ['critical', 'warning'],
   details: z.object({ usedPercent: amount, days: amount }),
   run: ({ datastores, thresholds }) =>
-    // The cache in front of an S3 bucket is meant to fill.
+    // An S3 datastore reports the usage of its local cache, which is meant to fill up.
     datastores
       .filter(({ s3 }) => !s3)
       .flatMap(({ server, name, usedPercent, daysUntilFull }) => {

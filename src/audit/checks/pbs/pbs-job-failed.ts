@@ -8,7 +8,10 @@ import { defineCheck } from '../check.ts'
 import { corruptChunks } from '../integrity/corrupt-chunks.ts'
 import { onPbsJob, PBS_JOB_TOPICS } from '../subjects.ts'
 
-/** A sync's warnings may be snapshots that it skipped, and a collection's missing chunks, unless its log says otherwise. */
+/**
+ * Whether a job's warnings may matter. A sync may have skipped snapshots and a garbage collection may have found chunks
+ * missing, unless the log shows otherwise.
+ */
 function warnsOfHarm(site: Site, { kind, id, server, datastore }: PbsJobReport): boolean {
   if (kind.startsWith('sync'))
     return !seenRows(site.server(server)?.syncJobs).find((job) => job.id === id)?.harmlessWarnings

@@ -78,7 +78,7 @@ export const policyMatchesNothing = defineCheck('policy-matches-nothing', {
     const onClusters = (evidence.neighbours?.strayEntries ?? []).map(({ entry, cluster, known }) =>
       matchesNothing(entry, `cluster: ${cluster}`, cluster, known),
     )
-    // What it names may be a guest that the token cannot see.
+    // Unless all guests are visible, an entry may name a guest that is hidden from the token.
     return [...(visibility.guests === 'read' ? onGuests : []), ...onClusters, ...checkPlaces(site)]
   },
   runAfterOthers: (findings, { site }) => checkFindingWaivers(activeWaivers(site.evidence), findings),

@@ -8,7 +8,10 @@ import type { Site } from '../../inventory/site.ts'
 import { runsRegularly } from '../../servers/outside-runs.ts'
 import { defineCheck } from '../check.ts'
 
-/** PBS gives the same answer for a collection that fails every night as for one that has yet to run, so the tasks must tell. */
+/**
+ * PBS reports the same status for a garbage collection that always fails as for one that has not run yet. Only the task
+ * history tells them apart.
+ */
 function awaitsFirstRun(site: Site, { server: name, datastore, schedule }: PbsJobReport): boolean {
   const server = site.server(name)
   const tasks = seenRows(server?.tasks).filter(({ store }) => store === datastore)

@@ -7,7 +7,7 @@ export const noRetention = defineCheck('no-retention', {
   severities: ['warning'],
   details: GuestCount,
   run: ({ retention, guests }) => {
-    // A group that no job adds to does not grow.
+    // A backup group only grows if a job still writes to it.
     const plans = new Map(guests.map(({ vmid, plans }) => [vmid, plans]))
     const growing = retention.filter(
       (row) =>

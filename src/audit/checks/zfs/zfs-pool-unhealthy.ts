@@ -9,7 +9,7 @@ import { onPool } from '../subjects.ts'
 
 const FAULTY = ['FAULTED', 'UNAVAIL', 'REMOVED', 'OFFLINE', 'DEGRADED']
 
-/** A mirror or a raidz is degraded by the disks below it, so only those are named. */
+/** Names only the disks: a mirror or a raidz is degraded because of the disks in it. */
 function faultyDisks(vdevs: Vdev[]): string | null {
   const disks = vdevs.filter(({ depth }, index) => (vdevs[index + 1]?.depth ?? 0) <= depth)
   const faulty = disks.filter(({ state }) => FAULTY.includes(state ?? ''))

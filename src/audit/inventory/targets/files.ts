@@ -12,13 +12,16 @@ import type { Site } from '../site.ts'
 import { type Backup, type Contents, fixedTarget, NO_BACKUPS, type Target, unreadable } from './target.ts'
 import { byTaskLog } from './task-log.ts'
 
-/** PVE's own file storages, which all answer the prune preview. */
+/** PVE's built-in file storage types. They all support the prune preview, which is how archives are listed. */
 const BUILT_IN = ['dir', 'nfs', 'cifs', 'cephfs', 'glusterfs', 'btrfs']
 
 const listingsOf = (site: Site, { id }: Storage) =>
   site.evidence.pve.archives?.filter(({ storage }) => storage === id) ?? []
 
-/** Whether the log stands in for a listing: the storage is away, or is a plugin that refuses the call or lists nothing. */
+/**
+ * Whether the task logs are used instead of a listing: the storage is away, or it is a plugin that refuses the call or
+ * lists nothing.
+ */
 export function isUnlistable(site: Site, absences: Absences, listing: ArchiveListing): boolean {
   const { storage, node, content } = listing
   const type = site.storages.find(({ id }) => id === storage)?.type ?? ''
@@ -30,7 +33,10 @@ export function isUnlistable(site: Site, absences: Absences, listing: ArchiveLis
   )
 }
 
-/** Two storages on one folder or share, such as one for each retention, show the same files and are one copy. */
+/**
+ * Two storages on the same folder or share (one for each retention, for example) show the same files, and count as one
+ * copy.
+ */
 function locationOf(site: Site, storage: Storage): string {
   const mediumOf = ({ share, folder }: Storage) => share ?? folder
   const namesOn = (other: Storage) =>
@@ -55,7 +61,10 @@ const backupOf = ({ volid, time, renamed }: Archive, node: string | null): Backu
   dated: !renamed,
 })
 
-/** A storage that was not asked: it is disabled or takes no backups now, or the evidence is from before archives were listed. */
+/**
+ * A storage that was not listed: it is disabled or no longer accepts backups, or the evidence is too old to include
+ * archives.
+ */
 function unaskedTarget(site: Site, absences: Absences, storage: Storage): Target {
   const { active, causes } = site.activity(storage.id)
   const usesTaskLog = absences.excuses(storage) || (site.evidence.pve.archives === undefined && active)
@@ -69,7 +78,7 @@ function unaskedTarget(site: Site, absences: Absences, storage: Storage): Target
   }
 }
 
-/** A file storage. One that is not shared is a folder on each node. */
+/** A file storage. If it is not shared, each node has its own folder. */
 export function storageTarget(site: Site, absences: Absences, storage: Storage): Target {
   const views = listingsOf(site, storage).map((listing) => ({
     node: storage.shared ? null : listing.node,
@@ -87,7 +96,7 @@ export function storageTarget(site: Site, absences: Absences, storage: Storage):
   function contentsOf(guest: Guest, runs: Run[]): Contents {
     const ranOn = (node: string | null) => runs.filter(({ task }) => task.node === (node ?? task.node))
     const isLocal = (node: string | null) => (node ?? guest.node) === guest.node
-    // A guest with no run on its own node may just have come from any other.
+    // A guest with no run on its current node may have just migrated from any other node.
     const mayHaveBeenOn = (node: string | null) => ranOn(node).length > 0 || ranOn(guest.node).length === 0
     const backups = views.flatMap(({ node, archives, usesTaskLog }) =>
       usesTaskLog
@@ -105,7 +114,10 @@ export function storageTarget(site: Site, absences: Absences, storage: Storage):
   return { location: locationOf(site, storage), place: null, copiedElsewhere: false, contentsOf }
 }
 
-/** A storage that PVE no longer has. A backup provider's own scheduler adds its storage for each run, and removes it after. */
+/**
+ * A storage that is no longer in PVE. Its runs can still count, because a backup provider's scheduler adds its storage
+ * for each run and removes it afterwards.
+ */
 export function goneTarget(site: Site, id: string): Target {
   function contentsOf(guest: Guest, runs: Run[]): Contents {
     const provided = runs.filter(({ logged }) => logged?.byProvider)
@@ -115,7 +127,10 @@ export function goneTarget(site: Site, id: string): Target {
   return { ...fixedTarget(id, NO_BACKUPS), contentsOf }
 }
 
-/** A `dumpdir`, which nothing lists. The log stands in only for one that a job or vzdump.conf names, not for a scratch folder. */
+/**
+ * A `dumpdir`, which the API cannot list. The task logs are used instead, but only if a job or vzdump.conf names the
+ * folder, so that a one-off dump does not count.
+ */
 export function folderTarget(folder: string, named: boolean): Target {
   const wroteHere = ({ logged }: Run) => !logged?.file || folderOf(logged.file).replace(/\/+$/, '') === folder
   return {

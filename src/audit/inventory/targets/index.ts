@@ -21,9 +21,9 @@ function remembered<T>(memory: Map<string, T>, key: string, make: () => T): T {
   return value
 }
 
-/** Every place where this cluster's backups may lie, and which of them a job or a command means. */
+/** Every place that may hold this cluster's backups, and which of them a job or a command refers to. */
 export class Targets {
-  /** Those of its storages, then the namespaces that these are synced to. */
+  /** The targets of the cluster's storages, then the namespaces that they are synced to. */
   readonly known: Target[]
   readonly #site: Site
   readonly #absences: Absences
@@ -52,7 +52,7 @@ export class Targets {
     )
   }
 
-  /** What a job or a logged command names, else the node's default. */
+  /** The destination that a job or a logged command names, or else the node's default. */
   destination(options: Options, node: string): Destination {
     const nodeDefault = this.#site.nodes.get(node)?.defaultTarget ?? undefined
     const chosen = (options.storage ?? options.dumpdir) === null ? seen(nodeDefault) : options
@@ -60,12 +60,12 @@ export class Targets {
       return remembered(this.#destinations, `default of ${node}`, () =>
         undetermined(null, nodeDefault ? readFailuresOf(nodeDefault) : []),
       )
-    // The defaults give a file storage's own folder beside it.
+    // The node's defaults give both a file storage and its folder, so the storage takes precedence.
     if (chosen.storage !== null || chosen.dumpdir === null) return this.storage(chosen.storage ?? 'local')
     return this.#folder(chosen.dumpdir)
   }
 
-  /** Its command's target. A task that failed before logging its command may name the storage in its error. */
+  /** The target of a task's command line. A task that failed before logging it may name the storage in its error. */
   ofTask(task: NodeTask): Target | null {
     const command = seen(task.log)?.command
     if (command) return this.destination(command, task.node).target

@@ -13,7 +13,10 @@ import { damageCheck, intactSince } from './soundness.ts'
 import { type Backup, type Target, unreadable } from './target.ts'
 import { byTaskLog } from './task-log.ts'
 
-/** Where two servers have one host name and one datastore name, only the tasks tell on which a verification ran. */
+/**
+ * Returns a test of whether a verification ran on the sync source. If both servers have the same host name and
+ * datastore name, only the local task history can tell.
+ */
 function ranOnSameNamedServer(site: Site, place: Place, sources: Place[]): (verifiedAt: number | undefined) => boolean {
   const hostOf = (server: string) =>
     seenRows(site.server(server)?.datastores)
@@ -33,7 +36,7 @@ function ranOnSameNamedServer(site: Site, place: Place, sources: Place[]): (veri
   return (verifiedAt) => verifiedAt !== undefined && !ownStarts.has(verifiedAt)
 }
 
-/** A namespace on a configured PBS. Unless it is away, only its listing counts. */
+/** A namespace on a configured PBS. Only its listing counts, unless it is away, when the task logs are used. */
 export function namespaceTarget(site: Site, absences: Absences, place: Place): Target {
   const { content, groups } = site.listing(place)
   const location = `${place.server}/${place.store}`
@@ -46,14 +49,14 @@ export function namespaceTarget(site: Site, absences: Absences, place: Place): T
 
   const causes = content ? readFailuresOf(content) : []
   const gap = blindSpot('target', location, causes)
-  // A row or a group that failed names its guest, but a filtered list could lack anyone's.
+  // A failed row or group only affects its own guest, but a list filtered by privileges could be missing any guest.
   const filtered = causes.some(({ source }) => !source.includes('/snapshots'))
   const refusedFor = groupBy(seen(content)?.refused ?? [], ({ vmid }) => vmid)
   const anonymous = refusedFor.get(null) ?? []
 
   function backupsIn(group: Group): Backup[] {
     const { owner } = group
-    // A sync writes as an account of its own.
+    // A sync job writes under its own account, so a different owner means nothing on a synced namespace.
     const foreignOwner =
       sources.length === 0 && owner !== null && accounts.length > 0 && !accounts.some((id) => mayWriteTo(owner, id))
     const atSource = sources.flatMap((source) => source.groups.get(guestId(group))?.snapshots ?? [])
@@ -92,7 +95,7 @@ export function namespaceTarget(site: Site, absences: Absences, place: Place): T
     contentsOf(guest, runs) {
       if (!content || content.state === 'missing') {
         if (!absences.ofStore(place)) return unreadable(gap)
-        // No log tells what a sync brought.
+        // The task logs do not show what a sync job copied here.
         return {
           ...byTaskLog(runs, 'pbs'),
           backupBlindSpots: sources.length > 0 ? [blindSpot('away', placeKey(place))] : [],
@@ -110,7 +113,10 @@ export function namespaceTarget(site: Site, absences: Absences, place: Place): T
   }
 }
 
-/** A PBS storage that matches no configured server. The log stands in, unless it may be one of them after all. */
+/**
+ * A PBS storage that matches no configured server. The task logs are used instead, unless it may be a configured server
+ * under another address.
+ */
 export function unmatchedTarget(
   site: Site,
   absences: Absences,

@@ -5,7 +5,10 @@ import { guestId } from '../../../proxmox/ids.ts'
 import type { Site } from '../site.ts'
 import type { Damage } from './target.ts'
 
-/** What shows a snapshot of a namespace to be damaged. A verification that passed after a garbage collection overrules it. */
+/**
+ * Returns a function that finds the damage to a snapshot in this namespace. A garbage collection's warning is ignored
+ * if the snapshot passed verification afterwards.
+ */
 export function damageCheck(site: Site, place: Place): (group: Group, snapshot: Snapshot) => Damage | null {
   const gc = seen(seenRows(site.server(place.server)?.datastores).find(({ name }) => name === place.store)?.gc)
   const named = [
@@ -23,8 +26,9 @@ export function damageCheck(site: Site, place: Place): (group: Group, snapshot: 
 }
 
 /**
- * The snapshots of a group that are known not to need a chunk that went missing: those verified since, and those made
- * since from one that is. A backup reuses its predecessor's chunks unread, unless that one has failed verification.
+ * The snapshots of a group that are known to need none of the lost chunks: those verified since the loss, and those
+ * made since then on top of an intact one. A backup reuses the previous snapshot's chunks without reading them, unless
+ * that snapshot failed verification.
  */
 export function intactSince(
   since: number,

@@ -10,16 +10,16 @@ import type { NodeTask } from '../site.ts'
 export interface Damage {
   kind: 'verification' | 'manifest' | 'gc' | 'restore'
   foundAt: number | null
-  /** Of the restore that failed on it. */
+  /** The error of the restore that failed. */
   error?: string
 }
 
-/** One guest's turn in a vzdump task. */
+/** The part of a vzdump task that backs up one guest. */
 export interface Run {
   vmid: number
   task: NodeTask
   result: TaskOutcome
-  /** Null where the log or the node's zone does not tell. */
+  /** Null if the log has no time, or the node's time zone is unknown. */
   start: number | null
   end: number | null
   seconds: number | null
@@ -30,56 +30,56 @@ export interface Run {
   logged: LoggedRun | null
 }
 
-/** Something kept under a guest's type and VMID. Whether it is that guest's is asked later. */
+/** A backup stored under a guest's type and VMID. `guest/ownership.ts` decides whether it really is that guest's. */
 export interface Backup {
   time: number
   basis: 'snapshot' | 'archive' | 'task-log'
-  /** An archive's volume id or path. A snapshot is known by its time. */
+  /** An archive's volume id or path. Null for a PBS snapshot, which is identified by its time. */
   file: string | null
-  /** Of an archive that only this node can reach. */
+  /** For an archive on a storage that is not shared, the node that has it. */
   node: string | null
   sizeBytes: number | null
-  /** Null when it is sound. */
+  /** Null if no damage is known. */
   damage: Damage | null
-  /** Its datastore lacks chunks, and nothing shows that it needs none of them. */
+  /** Its datastore has lost chunks, and this backup may need some of them. */
   mayLackChunks?: boolean
-  /** Whether it passed verification where it lies; null when that cannot be known. */
+  /** Whether it passed verification on this target. Null if that cannot be known. */
   verified: boolean | null
   verifiedAt: number | null
-  /** A sync brought it with the result of its source's verification. */
+  /** It was synced here along with the result of its verification on the source. */
   arrivedVerified?: boolean
   encrypted: boolean
   /** The fingerprint of the key that it needs. */
   key?: string
-  /** The keys of the volumes in it, where the target shows them. */
+  /** The keys of the volumes in it, such as `scsi0`, if the target lists them. */
   disks: string[] | null
-  /** Its group belongs to an account that this cluster could not have written as. */
+  /** Its backup group is owned by an account that this cluster does not use. */
   foreignOwner: boolean
-  /** False when its time says when it was copied, not when it was made. */
+  /** False if its time is when the file was copied, and not when the backup was made. */
   dated: boolean
   testNote?: TestNote
-  /** The run that vouches for it, where the task log stands in. */
+  /** The run that made it, for a backup that is only known from the task log. */
   run?: Run
 }
 
-/** What a target holds of one guest, beside what it could not see. */
+/** One guest's backups on a target, and what could not be seen there. */
 export interface Contents {
   backups: Backup[]
-  /** False where the task log stands in for the listing. */
+  /** False if the backups come from the task logs and not from a listing. */
   listed: boolean
   /** What could hide a restore point. */
   backupBlindSpots: BlindSpot[]
-  /** Those of them that could hide a fault too. */
+  /** Those that could also hide a problem, such as a failed verification. */
   faultBlindSpots: BlindSpot[]
 }
 
-/** A place where backups lie. Jobs that share one share its backups. */
+/** A place that holds backups. Jobs with the same target share its backups. */
 export interface Target {
   /** The datastore or storage, which counts as one copy. */
   location: string
   /** Null unless it is a namespace of a configured PBS. */
   place: Place | null
-  /** Whether a server pulls from it in a way that could not be followed. */
+  /** Whether another server pulls from it with a sync job that could not be traced. */
   copiedElsewhere: boolean
   /** `runs` are the guest's runs to this target. */
   contentsOf(guest: Guest, runs: Run[]): Contents
@@ -112,6 +112,6 @@ export const fixedTarget = (location: string, contents: Contents): Target => ({
   contentsOf: () => contents,
 })
 
-/** Two storages on one share show, and prune, the same files. */
+/** Whether two targets hold the same backups. Two storages on one share list and prune the same files. */
 export const shareBackups = (target: Target, other: Target | null): boolean =>
   other === target || (target.place === null && other?.location === target.location)

@@ -1,11 +1,11 @@
 import { type Run, startOf } from '../runs.ts'
 import { type Backup, type Contents, NO_BACKUPS } from './target.ts'
 
-/** The backups that logs vouch for, where the target cannot be listed by design. */
+/** The backups that the task logs report, for a target that cannot be listed by design. */
 export function byTaskLog(runs: Run[], archive: 'pbs' | 'file'): Contents {
   const backups = runs.flatMap((run): Backup[] => {
     const { logged, result } = run
-    // The node's default may have changed since, and then the archive is not where it now points.
+    // The log must show the right kind of archive: the node's default storage may have changed since the run.
     if (!logged || (logged.archive ?? archive) !== archive) return []
     if (result !== 'success' && !(logged.failedAfterUpload && logged.archive)) return []
     return [

@@ -55,8 +55,8 @@ test('an anchor may be reused any reasonable number of times', () => {
 const laughs = Array.from({ length: 12 }, (_, i) => `a${i + 1}: &a${i + 1} [${`*a${i},`.repeat(9)}]`).join('\n')
 test.each([
   ['aliases of aliases', `a0: &a0 x\n${laughs}`, /line 7: there are over 250000 values/],
-  ['an alias within its own anchor', 'rules: &a [*a]', /no anchor &a is above/],
-  ['a pattern with no quotes', 'rules:\n- match:\n    name: *-db', /line 3: .*Quote a value that starts with \*/],
+  ['an alias within its own anchor', 'rules: &a [*a]', /no anchor &a is defined above/],
+  ['a pattern with no quotes', 'rules:\n- match:\n    name: *-db', /line 3: .*starts with \*, put it in quotes/],
   ['deep nesting', `rules: ${'['.repeat(50)}${']'.repeat(50)}`, /nested over 20 levels/],
   ['a thousand keys', Array.from({ length: 1000 }, (_, i) => `k${i}: 1`).join('\n'), /1000 keys/],
 ])('%s is refused in one message', (_what, text, message) => {

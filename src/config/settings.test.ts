@@ -244,14 +244,14 @@ test.each([
 })
 
 test.each([
-  [{ MAIL_TO: 'ops@x.test, audit.x.test' }, /"audit.x.test" is no mail address/],
-  [{ MAIL_TO: 'ops@@x.test' }, /MAIL_TO.*no mail address/],
+  [{ MAIL_TO: 'ops@x.test, audit.x.test' }, /"audit.x.test" is not a mail address/],
+  [{ MAIL_TO: 'ops@@x.test' }, /MAIL_TO.*not a mail address/],
   [{ MAIL_FROM: 'a@x.test b@x.test' }, /MAIL_FROM.*one address/],
   [{ SMTP_URL: 'smtp://relay:465' }, /write smtps:/],
   [{ SMTP_URL: 'smtps://relay:587' }, /write smtp:/],
   [{ SMTP_URL: 'smtp://me@relay' }, /no password/],
-  [{ PVE_API_URL: 'https://root:12#ss@pve' }, /^PVE_API_URL is not valid: leave the user and password out/],
-  [{ PVE_API_TOKEN_SECRET: 'other@pve!x=secret' }, /token pasted whole is other@pve!x\./],
+  [{ PVE_API_URL: 'https://root:12#ss@pve' }, /^PVE_API_URL is not valid: remove the user name and password/],
+  [{ PVE_API_TOKEN_SECRET: 'other@pve!x=secret' }, /another token ID, other@pve!x\./],
   [{ PBS01_API_URL: 'pbs' }, /PBS01 lacks/],
   [{ ZFS_SSH_CONFIG: '/nowhere/config' }, /ZFS_SSH_CONFIG.*no such file/],
 ])('%j is a flaw, which stops no run', (env, flaw) => {

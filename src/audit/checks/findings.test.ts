@@ -140,7 +140,7 @@ const CASES = [
   ],
   [undefined, set(pbs, { updates: ['proxmox-backup-server'] })],
   ['disk-unhealthy critical', set((site) => pbs(site).disks[0], { failed: true })],
-  ['disk-worn warning', set((site) => site.nodes[0].disks[0], { vmidHistory: 9 })],
+  ['disk-worn warning', set((site) => site.nodes[0].disks[0], { life: 9 })],
   [null, serve(/disks\/list/, [{ devpath: '/dev/sda', health: 'UNKNOWN', wearout: 'N/A' }])],
   ['zfs-pool-unhealthy critical', set((site) => pool(site).disks[0], { state: 'FAULTED' })],
   ['zfs-pool-filling warning', set((site) => pbs(site).zpools[0], { usedPercent: 80 })],

@@ -192,8 +192,8 @@ describe('a tape set', () => {
 
   test('does not count for a backup that was found corrupt, even once it is deleted', async () => {
     const site = nightlySite()
-    const failedAfterBackup = Object.assign(storeIn(site).snapshots[0], { verification: 'failed' })
-    onTape(site, { snapshots: [failedAfterBackup] })
+    const damaged = Object.assign(storeIn(site).snapshots[0], { verification: 'failed' })
+    onTape(site, { snapshots: [damaged] })
     const latest = await auditSite(site)
     storeIn(site).snapshots.shift()
     expect([latest.guest(100).copies, (await auditSite(site, { latest })).guest(100).copies]).toEqual([1, 1])

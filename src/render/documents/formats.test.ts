@@ -1,6 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process'
 import { describe, expect, test } from 'vitest'
-import { z } from 'zod'
+import { jsonSchemaOf } from '../../../test/json-schema.ts'
 import { auditSite, guestIn, nightlySite, refuse } from '../../../test/sites.ts'
 import { hasTool } from '../../../test/tools.ts'
 import { ReportJson } from '../../model/report/index.ts'
@@ -36,7 +36,7 @@ test('the JSON follows its shipped schema, and holds nothing that a terminal obe
   expect(JSON.parse(text).guests[0].name).toBe(AWKWARD)
   expect(text).not.toMatch(/[^\P{Cc}\n]/u)
   await expect(
-    `${JSON.stringify(z.toJSONSchema(ReportJson, { io: 'input', reused: 'ref' }), null, 1)}\n`,
+    `${JSON.stringify(jsonSchemaOf(ReportJson, { io: 'input', reused: 'ref' }), null, 1)}\n`,
   ).toMatchFileSnapshot('../../../docs/report.schema.json')
 })
 

@@ -5,8 +5,6 @@ import type { RenderOptions } from './nightly/pages.ts'
 import type { PeriodJob } from './period/pages.ts'
 import type { Printable } from './printable.ts'
 
-export type { Printable }
-
 export type NightlyJob = { kind: 'report'; report: Report; renderOptions: RenderOptions } | EstateJob
 export type PrintJob = NightlyJob | PeriodJob
 

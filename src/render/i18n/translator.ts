@@ -1,12 +1,12 @@
 import { IntlMessageFormat } from 'intl-messageformat'
 import { en } from '../../../locales/en/index.ts'
 import { fr } from '../../../locales/fr/index.ts'
+import { checkOf, type FindingCode } from '../../audit/checks/index.ts'
 import type {
   AnomalyCode,
   BlindSpotKind,
   CoverageGap,
   FactCode,
-  FindingCode,
   GuestCause,
   Language,
   PlanState,
@@ -113,7 +113,7 @@ export class Translator {
   finding({ code, subject, details, vmids }: Finding, names: Values = {}): string {
     const kind = typeof details.kind === 'string' ? this.term('pbsJobKind', details.kind) : null
     const ids = { guest: vmids.length === 1 ? vmids.join() : null, guests: vmids.join(', ') || null }
-    return this.text(`finding.${code}.message`, { ...ids, ...names, ...details, subject, kind })
+    return this.text(`finding.${checkOf(code).code}.message`, { ...ids, ...names, ...details, subject, kind })
   }
 
   /** What an anomaly is, without the server's own words. */

@@ -1,11 +1,7 @@
-import type { FindingCode } from '../../../model/codes.ts'
+import { checkOf } from '../../../audit/checks/index.ts'
 import { groupBy, unique, uniqueBy } from '../../../model/lists.ts'
-import { BETWEEN_CLUSTERS } from '../../../model/report/estate.ts'
 import type { Report } from '../../../model/report/index.ts'
 import type { Action, Anomaly, Finding } from '../../../model/report/items.ts'
-
-/** They are about the host or the settings alone, whatever cluster looks. */
-const WITH_NO_HOST: FindingCode[] = ['policy-matches-nothing', 'waiver-expired', 'tls-not-verified']
 
 export const keyOf = ({ code, subject, host, details }: Finding | Anomaly) =>
   JSON.stringify([code, subject, host, details])
@@ -23,8 +19,9 @@ export function commonFindings(reports: Report[]): (report: Report) => (finding:
   return (report) => {
     const isOnCommonHost = isElsewhere(report)
     return (finding) => {
-      if (BETWEEN_CLUSTERS.includes(finding.code)) return true
-      const isOwnerless = WITH_NO_HOST.includes(finding.code) || (isOnCommonHost(finding) && finding.vmids.length === 0)
+      const { scope } = checkOf(finding.code)
+      if (scope === 'between-clusters') return true
+      const isOwnerless = scope === 'settings' || (isOnCommonHost(finding) && finding.vmids.length === 0)
       return isOwnerless && (counts.get(keyOf(finding))?.length ?? 0) >= Math.min(2, reports.length)
     }
   }

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { expect, test } from 'vitest'
 import { z } from 'zod'
 import { addBranch, auditEstate } from '../../../../test/estates.ts'
+import { jsonSchemaOf } from '../../../../test/json-schema.ts'
 import { nightlySite, refuse, storeIn } from '../../../../test/sites.ts'
 import { hasTool } from '../../../../test/tools.ts'
 import { EstateJson } from '../../../model/report/estate.ts'
@@ -86,7 +87,7 @@ test.each(['en', 'fr'])('in %s, every id is there once, every link leads to one,
 
 test('the JSON fits its schema, which is shipped', async () => {
   expect(EstateJson.safeParse(JSON.parse(renderJson(estate, 'fr'))).error).toBeUndefined()
-  const schema = z.toJSONSchema(
+  const schema = jsonSchemaOf(
     EstateJson.extend({ clusters: z.array(z.unknown().meta({ $ref: 'report.schema.json' })) }),
   )
   await expect(`${JSON.stringify(schema, null, 2)}\n`).toMatchFileSnapshot('../../../../docs/estate.schema.json')

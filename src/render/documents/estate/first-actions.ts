@@ -1,3 +1,4 @@
+import { isListedFirst } from '../../../audit/actions/index.ts'
 import { by } from '../../../model/lists.ts'
 import { nameOf } from '../../../model/report/estate.ts'
 import type { Report } from '../../../model/report/index.ts'
@@ -26,7 +27,7 @@ export function actionsAcross({ clusters, common }: Split): PlacedAction[] {
   return placed.sort(
     by(
       ({ action, report }) => rankOf(action, report.findings),
-      ({ action }) => Number(action.cause !== 'backups-vanished'),
+      ({ action }) => Number(!isListedFirst(action)),
       ({ action }) => (action.kind === 'reason' ? -action.vmids.length : 0),
     ),
   )

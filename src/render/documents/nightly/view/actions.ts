@@ -1,3 +1,4 @@
+import { checkOf } from '../../../../audit/checks/index.ts'
 import { chunks, groupBy, unique } from '../../../../model/lists.ts'
 import type { Report } from '../../../../model/report/index.ts'
 import {
@@ -16,18 +17,6 @@ const LONGEST_LINE = 400
 const LONGEST_NAME = 60
 /** A table row cannot be split across pages. */
 const PER_ROW = { evidence: 12, commands: 24 }
-
-/** Their messages already say why. */
-const SELF_EVIDENT: Finding['code'][] = [
-  'waiver-expired',
-  'post-backup-step-failed',
-  'updates-pending',
-  'disk-worn',
-  'pbs-job-failed',
-  'backup-account-expiring',
-  'replication-failing',
-  'freeze-failed',
-]
 
 const midSentence = (text: string) => text.replace(/^\p{Lu}(?!\p{Lu})/u, (first) => first.toLowerCase())
 
@@ -134,7 +123,7 @@ export class ActionWords {
       ({ code }) => code,
     )
     const usualCause = (action: Action) => {
-      if (action.kind === 'reason' || SELF_EVIDENT.includes(action.code)) return ''
+      if (action.kind === 'reason' || checkOf(action.code).messageGivesCause) return ''
       const cause = this.#textOfFinding(action.code, this.#findingsOf(action), 'cause')
       return this.#translator.text('actions.usualCause', { cause: midSentence(cause) })
     }
@@ -177,7 +166,7 @@ export class ActionWords {
     const variants = unique(findings.filter((finding) => finding.code === code).map(({ details }) => details.variant))
     const own = `finding.${code}.variants.${variants[0]}.${part}`
     if (variants.length === 1 && this.#translator.has(own)) return this.#translator.text(own)
-    return this.#translator.text(`finding.${code}.${part}`)
+    return this.#translator.text(`finding.${checkOf(code).code}.${part}`)
   }
 
   /** Names are quoted, since a job called `off` or a storage called `local` would read as a word. */

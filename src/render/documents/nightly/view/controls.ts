@@ -1,3 +1,4 @@
+import { checkOf } from '../../../../audit/checks/index.ts'
 import type { Control } from '../../../../model/report/index.ts'
 import { someOf } from '../../../i18n/text.ts'
 import type { Translator } from '../../../i18n/translator.ts'
@@ -11,7 +12,7 @@ function figuresOf({ why: { code, details }, topic }: Control, translator: Trans
   if (code !== 'findings') return translator.text(code === 'proven' ? `why.proven.${topic}` : `why.${code}`, details)
   const titles = `${details.codes}`
     .split(' ')
-    .map((finding) => translator.text('quoted', { text: translator.textOfCode('finding', `${finding}.title`) }))
+    .map((finding) => translator.text('quoted', { text: translator.text(`finding.${checkOf(finding).code}.title`) }))
   return translator.text('why.findings', { ...details, titles: someOf(titles, 110, translator) })
 }
 

@@ -1,3 +1,4 @@
+import { checkOf } from '../../../../audit/checks/index.ts'
 import { by, groupBy, unique } from '../../../../model/lists.ts'
 import type { GuestReport } from '../../../../model/report/guest.ts'
 import type { Report } from '../../../../model/report/index.ts'
@@ -15,7 +16,7 @@ export function hostCards(report: Report, translator: Translator) {
     id: `host-${index + 1}`,
     why: [
       ...(host.away ? [translator.text('hosts.away')] : []),
-      ...host.findings.map((code) => translator.text(`finding.${code}.title`)),
+      ...host.findings.map((code) => translator.text(`finding.${checkOf(code).code}.title`)),
       ...(host.gaps.length > 0 && host.online !== false
         ? [
             translator.text('hosts.gaps', {

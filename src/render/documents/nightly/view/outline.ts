@@ -42,8 +42,6 @@ export const SECTION_OF_TOPIC: Record<Topic, string> = {
   resilience: 'hosts',
 }
 
-export type { OutlineEntry } from '../../printable.ts'
-
 /** A report as one part of a longer document, which has the cover and the contents. */
 export interface Chapter {
   kind: 'cluster' | 'common'

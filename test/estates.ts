@@ -12,7 +12,7 @@ import { estateOf } from '../src/scope/estate.ts'
 import { withNeighbours } from '../src/scope/neighbours.ts'
 import { networkOf } from './sites.ts'
 
-/** A second cluster on the first one's PBS, with a `pve1` of its own, saved at 22:00 for five nights. */
+/** A second cluster on the first one's PBS, with a `pve1` of its own, backed up at 22:00 for five nights. */
 export function addBranch(site, { name = 'branch', namespace = name, vmids = [100, 300], account, job = {} } = {}) {
   const { now, servers } = site
   const branch = {

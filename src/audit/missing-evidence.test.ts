@@ -4,7 +4,7 @@ import { playJob, playPbsJobs, runJob } from '../../fixtures/simulator/backups.t
 import { newGuest, pbsStorage } from '../../fixtures/simulator/site.ts'
 import { addOffsite, bareSite, collectSite, forget, LAST_NIGHT, NOW, newestSnapshot } from '../../test/sites.ts'
 import { rounds, SEEDED } from '../../test/tools.ts'
-import { cause, missing } from '../model/part.ts'
+import { missing, readFailure } from '../model/part.ts'
 import { DAY, HOUR } from '../proxmox/time.ts'
 import { audit } from './index.ts'
 
@@ -90,7 +90,7 @@ function expectNoWorseLie(before, after, what) {
   }
 }
 
-test('making any parts of the evidence unreadable never protects a guest, and never takes away a protected one’s restore point', async () => {
+test('unreadable evidence never makes a guest protected, and never makes a protected guest unprotected', async () => {
   const seenVerdicts = new Set()
   const holds = async (plan, picks) => {
     const evidence = await collectSite(build(plan), { policy: POLICY })
@@ -101,7 +101,7 @@ test('making any parts of the evidence unreadable never protects a guest, and ne
     const together = picks.map((indexes) => indexes.map((index) => parts[index % parts.length]))
     for (const chosen of [...alone, ...together]) {
       const originals = chosen.map(([holder, key]) => holder[key])
-      for (const [holder, key] of chosen) holder[key] = missing(cause('timeout', key))
+      for (const [holder, key] of chosen) holder[key] = missing(readFailure('timeout', key))
       const after = audit(evidence).report.guests
       for (const [index, [holder, key]] of chosen.entries()) holder[key] = originals[index]
       expectNoWorseLie(before, after, `without ${chosen.map(([, key]) => key)}`)
@@ -112,7 +112,7 @@ test('making any parts of the evidence unreadable never protects a guest, and ne
   expect([...seenVerdicts]).toEqual(expect.arrayContaining(['at-risk', 'protected', 'unprotected']))
 })
 
-test('nor does a node going offline', async () => {
+test('the same holds when a node goes offline', async () => {
   const holds = async (plan, node) => {
     const site = build(plan)
     const before = audit(await collectSite(site, { policy: POLICY })).report.guests

@@ -1,5 +1,11 @@
 import { FINDING_CODES } from '../audit/checks/index.ts'
-import { loadOptionalSettings, loadSettings, type Mistakes, type Settings, settingsFrom } from '../config/settings.ts'
+import {
+  loadOptionalSettings,
+  loadSettings,
+  type MessagesByRun,
+  type Settings,
+  settingsFrom,
+} from '../config/settings.ts'
 import { type Context, isLive } from '../run/context.ts'
 import type { Flags } from '../run/flags.ts'
 
@@ -18,7 +24,7 @@ export function settingsFor(flags: Flags): Settings {
 /** The errors and warnings, from the flags and the settings, that concern this run. */
 export function mistakesOf({ flags, settings }: Context): { faults: string[]; warnings: string[] } {
   if (flags.action === 'setup') return { faults: flags.faults, warnings: [] }
-  const concerning = ({ output, live, delivery }: Mistakes) => {
+  const concerning = ({ output, live, delivery }: MessagesByRun) => {
     if (isLive(flags)) return [...output, ...live]
     return flags.action === 'check-delivery' ? [...output, ...delivery] : output
   }

@@ -69,11 +69,11 @@ test.each([
   ['thresholds: { zfsCriticalPercent: 50 }', /zfsWarningPercent \(80\) is above zfsCriticalPercent/],
   ['rules:\n- match:\n    tag: web, db', /in brackets: \[web, db\]/],
   ['intermittent: usb, cellar', /in brackets: \[usb, cellar\]/],
-])('%j is well formed, and a flaw', (text, flaw) => {
-  expect(policyWarnings(parse(text), NOW, 'UTC')).toEqual([expect.stringMatching(flaw)])
+])('%j is valid, with a warning', (text, warning) => {
+  expect(policyWarnings(parse(text), NOW, 'UTC')).toEqual([expect.stringMatching(warning)])
 })
 
-test("a test dated today in the report's zone, and a pattern with braces, are no flaw", () => {
+test("a test dated today in the report's zone, and a pattern with braces, give no warning", () => {
   const policy = parse('restoreTests: [{ vmid: 1, date: 2026-06-18 }]\nrules: [{ match: { name: "{a,b}-*" } }]')
   expect(policyWarnings(policy, NOW + 6 * 3600, 'Pacific/Auckland')).toEqual([])
 })

@@ -1,7 +1,7 @@
 import type { Policy } from '../model/policy.ts'
 import { secondsOf, toWall } from '../proxmox/time.ts'
 
-const MOST_FLAWS = 50
+const MOST_WARNINGS = 50
 const WARNING_THEN_CRITICAL = [
   ['datastoreWarningPercent', 'datastoreCriticalPercent'],
   ['zfsWarningPercent', 'zfsCriticalPercent'],
@@ -38,4 +38,4 @@ export const policyWarnings = (policy: Policy, now: number, timeZone: string): s
     ...thresholdsOutOfOrder(policy),
     ...testsInTheFuture(policy, toWall(now, timeZone)),
     ...listsWithoutBrackets(policy),
-  ].slice(0, MOST_FLAWS)
+  ].slice(0, MOST_WARNINGS)

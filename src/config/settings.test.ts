@@ -56,7 +56,7 @@ describe('a settings file as people save it', () => {
   )
 })
 
-test('flags beat the environment, which beats the file', () => {
+test('flags override the environment, which overrides the file', () => {
   const { output } = load(
     'REPORT_TITLE=file\nREPORT_LANGUAGE=fr\nREPORT_ORGANIZATION=file',
     { REPORT_TITLE: 'env', REPORT_LANGUAGE: 'fr' },
@@ -75,7 +75,7 @@ test.each([
   expect(origin + basePath).toBe(expected)
 })
 
-test('every fault is named at once, and none shows a secret', () => {
+test('all errors are reported at once, and none shows a secret', () => {
   const env = {
     PVE_API_URL: 'https://root:hunter2@pve',
     PVE_API_TOKEN_ID: 'report@pve!audit=hunter2',
@@ -254,7 +254,7 @@ test.each([
   [{ PVE_API_TOKEN_SECRET: 'other@pve!x=secret' }, /another token ID, other@pve!x\./],
   [{ PBS01_API_URL: 'pbs' }, /PBS01 lacks/],
   [{ ZFS_SSH_CONFIG: '/nowhere/config' }, /ZFS_SSH_CONFIG.*no such file/],
-])('%j is a flaw, which stops no run', (env, flaw) => {
+])('%j is a warning, and does not stop a run', (env, flaw) => {
   expect(settingsFrom({ ...PVE, ...MAIL, ...env })).toMatchObject({
     faults: { output: [], live: [], delivery: [] },
     flaws: { live: [expect.stringMatching(flaw)] },
@@ -283,7 +283,7 @@ describe('the logo', () => {
     ['an SVG with an open tag', svg('<g>')],
     ['an SVG with no namespace', '<svg width="9"></svg>'],
     ['an SVG that links to its picture', svg('<image href="logo.png"/>')],
-  ])('%s is a flaw, and leaves the cover our own mark', (_what, content) => {
+  ])('%s is a warning, and the cover keeps the default logo', (_what, content) => {
     expect(read(content)).toMatchObject({
       output: { logo: undefined },
       faults: { output: [] },

@@ -15,7 +15,7 @@ type Variables = Record<string, string | undefined>
  * Messages by the runs that they concern: `output` any run, `live` a run that asks the servers, and `delivery` (a
  * subset of `live`) also `--check-delivery`.
  */
-export interface Mistakes {
+export interface MessagesByRun {
   output: string[]
   live: string[]
   delivery: string[]
@@ -28,10 +28,10 @@ export interface Settings {
   secrets: string[]
   shown: Map<string, string>
   /** These stop a run. */
-  faults: Mistakes
+  faults: MessagesByRun
   /** These fail `--check-config`; a run warns of them and goes on. */
-  flaws: Mistakes
-  warnings: Mistakes
+  flaws: MessagesByRun
+  warnings: MessagesByRun
 }
 
 interface SettingsFile extends FileLayer {

@@ -54,7 +54,7 @@ function toSshConfig(path: string, noteFlaw: NoteFlaw): string {
 function readPolicy(reader: SettingsReader, timeZone: string, findingCodes: FindingCodes): Policy {
   const toPolicy = (path: string) => {
     const policy = parsePolicy(readText(path, 'AUDIT_POLICY_FILE'), path, findingCodes)
-    reader.flaws.push(...policyWarnings(policy, Date.now() / 1000, timeZone).map((flaw) => `${path}: ${flaw}`))
+    reader.flaws.push(...policyWarnings(policy, Date.now() / 1000, timeZone).map((warning) => `${path}: ${warning}`))
     return policy
   }
   return reader.file('AUDIT_POLICY_FILE', toPolicy) ?? DEFAULT_POLICY

@@ -31,6 +31,7 @@ export interface TrackedGuest extends Pick<NightGuest, 'vmid' | 'type' | 'name' 
 const NO_REASONS: string[] = []
 const isPresent = ({ presence }: TrackedGuest) => presence.at(-1)?.removedOn === null
 
+/** Whether the guest that now has this VMID is a different one from the guest that is tracked. */
 function isAnother(tracked: TrackedGuest, { type, name, createdAt }: NightGuest): boolean {
   if (type !== tracked.type) return true
   if (createdAt !== undefined) return createdAt !== tracked.createdAt && createdAt > tracked.seenAt

@@ -26,12 +26,12 @@ describe('the days on which a guest counts', () => {
     ['damaged', 'PxxP', 'P--P'],
     ['from the last report that lacks it', '- --P', '  --P'],
     ['until the first that lacks it', 'P-- -', 'P--  '],
-    ['out of sight, which is not gone', 'P??', 'P--'],
-    ['out of sight, which is not yet to come', '??P', '--P'],
+    ['hidden, which does not mean removed', 'P??', 'P--'],
+    ['hidden, which does not mean not yet created', '??P', '--P'],
     ['gone and back', 'P- - -P', 'P-   -P'],
   ])('%s', (_what, reports, days) => expect(linesOf(periodIn(reports))).toEqual([days]))
 
-  test('the nearest sound reports outside the period tell who was there at its edges', () => {
+  test('the nearest readable reports outside the period show which guests existed on its first and last days', () => {
     const period = periodFrom(reportsOf(['Px-P-xP', 'R      ', '      P'], { first: -1 }), 3)
     expect(linesOf(period)).toEqual(['-P-', '-  ', '  -'])
     expect(period.days.map(({ evidence }) => evidence)).toEqual(['missing', 'verified', 'missing'])
@@ -221,7 +221,7 @@ describe('several clusters', () => {
     ])
   })
 
-  test('one alone holds no word of the others', () =>
+  test('a report on one cluster does not mention the others', () =>
     expect(JSON.stringify(periodFrom(reports, 2, { only: ['main'] }))).not.toMatch(/branch|down|retired|never|later/))
 
   test('a night that could not name its cluster belongs to the only one', () =>

@@ -103,8 +103,14 @@ export function confinePbs(site: Site, server: PbsEvidence): PbsEvidence {
 
   // Every field is listed, so that a new field does not compile until someone decides how to filter it.
   return {
-    ...{ name: server.name, addresses: server.addresses, fingerprints: server.fingerprints, tls: server.tls },
-    ...{ version: server.version, zone: server.zone, grants: server.grants, listings },
+    name: server.name,
+    addresses: server.addresses,
+    fingerprints: server.fingerprints,
+    tls: server.tls,
+    version: server.version,
+    zone: server.zone,
+    grants: server.grants,
+    listings,
     permissions: mapPart(server.permissions, ownTree),
     datastores: rows(server.datastores, ({ name }) => stores.includes(name), ownStore),
     usage: rows(server.usage, ({ store }) => stores.includes(store)),

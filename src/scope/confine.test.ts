@@ -74,7 +74,7 @@ test.each([
   ['a VMID of ours', [100], 1],
   ['VMIDs of its own', [300], 1],
   ['nothing', [], 0],
-])('another cluster that saves %s in our namespace shows, unread', async (_what, vmids, count) => {
+])('another cluster that backs up %s in our namespace is noticed without being read', async (_what, vmids, count) => {
   const site = nightlySite()
   const { found } = await auditEstate([site, addBranch(site, { namespace: 'prod', vmids })], { only: ['test'] })
   expect(found('test', 'shared-namespace').map(({ severity }) => severity)).toEqual(Array(count).fill('warning'))

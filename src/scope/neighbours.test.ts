@@ -31,7 +31,7 @@ describe('one namespace', () => {
     }
   })
 
-  test("that a cluster only restores from is not shared, and holds nothing that is the reader's", async () => {
+  test('that a cluster only restores from is not shared, and its backups do not count for that cluster', async () => {
     const run = await auditEstate(withBranch(nightlySite(), { namespace: 'prod', job: null }))
     expect([run.estate.findings, run.found('branch', 'orphan-backup')]).toEqual([[], []])
     expect(run.verdicts('branch')).toEqual({ 100: 'unprotected', 300: 'unprotected' })
@@ -62,8 +62,8 @@ describe('one namespace', () => {
     ['is down', { faults: [[/^branch/, refuse(401)]] }],
   ])('nor is a recent one that no log names, while the other cluster %s', async (_what, options) => {
     expect((await auditEstate(withoutLogs(), options)).verdicts('test')[100]).toBe('unknown')
-    const sound = await auditEstate(withBranch(nightlySite()), options)
-    expect(sound.verdicts('test')[100]).toBe('protected')
+    const healthy = await auditEstate(withBranch(nightlySite()), options)
+    expect(healthy.verdicts('test')[100]).toBe('protected')
   })
 
   test('one that no log names, in a group that both write to, proves nothing for either', async () => {
@@ -80,7 +80,7 @@ describe('one namespace', () => {
     expect([found('test', 'orphan-backup').length, found('branch', 'orphan-backup').length]).toEqual([0, 1])
   })
 
-  test('the same second in two namespaces takes nothing from either', async () => {
+  test('backups made in the same second in two namespaces both count', async () => {
     const sites = withBranch(nightlySite(), { job: { schedule: '21:00' } })
     const times = (namespace) =>
       storeIn(sites[0])
@@ -104,7 +104,7 @@ describe('the policy', () => {
     expect([unmatched(result), result.estate.findings, result.of('test').policy.rules]).toEqual([[], [], []])
   })
 
-  test("a rule for a cluster is not lost with that cluster's name", async () => {
+  test("a rule for a cluster is not ignored when the cluster's name cannot be read", async () => {
     const policy = 'rules: [{ match: { cluster: branch }, minCopies: 2 }]'
     const faults = [[/^branch\/cluster\/status/, refuse(500)]]
     const { clusters } = await run(policy)
@@ -116,14 +116,14 @@ describe('the policy', () => {
     expect([nameless.verdicts(null)[100], nameless.estate.complete]).toEqual(['unknown', false])
   })
 
-  test('a test of a VMID that a cluster did not have when last read is not in doubt while it is down', async () => {
+  test('a declared test is not ambiguous if an unreachable cluster did not have that VMID when it was last read', async () => {
     const policy = 'restoreTests: [{ vmid: 101, date: 2026-06-16 }]'
     const { clusters } = await run(policy)
     const down = await run(policy, { faults: [[/^branch/, refuse(401)]], lastKnown: (fits) => clusters.find(fits) })
     expect([down.of('test').guests[1].lastRestoreTest?.result, down.estate.findings]).toEqual(['success', []])
   })
 
-  test('what fits another cluster is no mistake here', async () => {
+  test('an entry that matches in another cluster is not reported here', async () => {
     const policy =
       'offSite: [far]\nrules: [{ match: { vmid: 300 }, rpo: 9d }]\nrestoreTests: [{ vmid: 300, date: 2026-06-01 }]'
     expect(unmatched(await run(policy))).toEqual([])

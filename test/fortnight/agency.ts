@@ -56,7 +56,7 @@ export const agency = {
       (site, time) => [removeBackup(101, newestSnapshot(site, 101).time)(site), backUp(101, 'pbs')(site, time)],
     ],
   ],
-  troubles: (job, time) => ({ neverStarts: job.id === 'internal' && isOn(13, time) }),
+  incidents: (job, time) => ({ neverStarts: job.id === 'internal' && isOn(13, time) }),
   /** A guest was made outside every pool, a snapshot failed verification, and a job did not start. */
   problems: { 5: ['no-job'], 11: ['backup-corrupt'], 13: ['run-missed'] },
 }

@@ -42,7 +42,7 @@ export const homelab = {
     [9, 0.5, power(110, 'shutdown')],
     [12, 6.5, create(on(104, 'qemu', 'router'), 900)],
   ],
-  troubles: (_job, time) => ({
+  incidents: (_job, time) => ({
     taskFailure: () =>
       isNightOf(10, time) &&
       "could not activate storage 'cellar': cellar: error fetching datastores - 500 Can't connect to cellar.example.org:8007 (No route to host)",

@@ -48,7 +48,7 @@ export const office = {
     [12, 16.5, swapUsbDisk],
     [13, 9.5, backUp('100,101,102', 'usb')],
   ],
-  troubles: (job, time) => ({
+  incidents: (job, time) => ({
     failure: ({ vmid }) =>
       job.id === 'nas' && vmid === 102 && isOn(9, time) ? 'write error - No space left on device' : undefined,
     taskFailure: () => job.id === 'usb' && isOn(11, time) && NOT_MOUNTED,

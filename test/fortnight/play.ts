@@ -70,9 +70,9 @@ function pruneArchives(site, job) {
   site.archives = site.archives?.filter((archive) => !removed.includes(archive))
 }
 
-function runJobs(site, from, until, { troubles = () => ({}) }) {
+function runJobs(site, from, until, { incidents = () => ({}) }) {
   for (const job of site.jobs.filter(({ enabled = 1 }) => enabled)) {
-    const options = troubles(job, until)
+    const options = incidents(job, until)
     if (options.neverStarts) continue
     const before = site.archives?.length
     playJob(site, job, from, until, options)
@@ -82,7 +82,7 @@ function runJobs(site, from, until, { troubles = () => ({}) }) {
 
 /**
  * Plays a site's fortnight, and yields each morning's audit. A `story` has its `site()`, a `diary` of `[day, hour, act]`,
- * the `troubles(job, time)` of its runs, a `policy`, and what the report finds in the `morning(site, day)`.
+ * the `incidents(job, time)` of its runs, a `policy`, and what the report finds in the `morning(site, day)`.
  */
 export async function* mornings(story) {
   const site = story.site(START)

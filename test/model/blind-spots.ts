@@ -49,14 +49,14 @@ function lookalikesOf(world, guest) {
 const termsShown = ({ promises }, job, { vmid }) =>
   promises.find((promise) => promise.job === job && promise.vmid === vmid)?.terms
 
-/** A job has no date. Only a report, or the guest's own birth, can show that a promise is newer than a run. */
+/** A job has no date. Only a report, or the guest's creation date, can show that a promise is newer than a run. */
 function showsPromiseIsNew(world, guest, job, due) {
   const terms = world.promise(job, guest)
   const wasOtherwise = world.reports.some((report) => report.time >= due && termsShown(report, job, guest) !== terms)
   return wasOtherwise || showsBirthAfter(world, guest, due)
 }
 
-/** The last report had the job with other terms, and no hour of theirs follows the run so closely that the edit is unlikely. */
+/** The job had another schedule in the last report, and it may have been edited after the run. */
 function showsEdit(world, guest, job, due) {
   const before = world.reports.length > 0 && termsShown(world.reports.at(-1), job, guest)
   const hours = before ? before.split(' at ')[1].split(',').map(Number) : []
@@ -134,7 +134,7 @@ export function whyHidden(world, guest, fault) {
   return undefined
 }
 
-/** Whether another's backup that passes for its own is the newest somewhere, and so may sway the verdict either way. */
+/** Whether another guest's backup, which looks like this guest's, is the latest on a target and may change the verdict. */
 export const isImpersonated = (world, guest) =>
   lookalikesOf(world, guest).some(({ place, time }) => !hasBackupSince(world, guest, place, time))
 
@@ -151,7 +151,7 @@ const mayBeBlamed = (world, guest, looksMeant) =>
     .jobsOf(guest)
     .some((job) => world.attempts.some((attempt) => brokeOffAtItsHour(world, job, attempt) && looksMeant(job, attempt)))
 
-/** Each way in which a sound guest cannot be told from one with a fault, with the verdicts that it can cause. */
+/** Each way in which a healthy guest looks the same as one with a problem, with the verdicts that it can cause. */
 const SUSPICIONS = [
   {
     reason: 'a new promise looks like a missed run',
@@ -229,7 +229,7 @@ export function looksDisowned(world, guest) {
   return revival !== undefined && !isKnown(world, revival.task) && showsBirthAfter(world, guest, revival.revives.time)
 }
 
-/** A new guest can wait for its first run, but one that nothing dates looks like an old guest that was never saved. */
+/** A new guest can wait for its first run, but one that nothing dates looks like an old guest that was never backed up. */
 export function looksOld(world, guest) {
   const lastDue = Math.max(...world.jobsOf(guest).map((job) => dueRun(world, job, LATEST_START)))
   const wasAbsent = world.reports.some(({ time, vmids }) => time >= lastDue && !vmids.includes(guest.vmid))

@@ -66,8 +66,8 @@ const events = weighted(
   [5, event('report', { midRun: mostly(false, 3, true) })],
 )
 
-/** What befalls the runs of a job in the `days` that end `hoursAgo`. */
-const trouble = (kinds, days) =>
+/** What goes wrong with the runs of a job in the `days` that end `hoursAgo`. */
+const incident = (kinds, days) =>
   record({
     kind: oneOf(...kinds),
     job: jobId,
@@ -77,15 +77,15 @@ const trouble = (kinds, days) =>
     days,
   })
 const CUT_SHORT = ['failsAtOnce', 'stopped', 'failsAtOnce', 'killed']
-const anyTrouble = weighted(
-  [4, trouble(['fails', 'pruneFails', 'neverStarts', 'clashes'], mostly(1, 4, 0.25, 2, 9))],
-  [2, trouble(CUT_SHORT, mostly(1, 2, 0.25, 2, 9))],
-  [2, trouble(['hangs'], oneOf(3, 2, 1))],
+const anyIncident = weighted(
+  [4, incident(['fails', 'pruneFails', 'neverStarts', 'clashes'], mostly(1, 4, 0.25, 2, 9))],
+  [2, incident(CUT_SHORT, mostly(1, 2, 0.25, 2, 9))],
+  [2, incident(['hangs'], oneOf(3, 2, 1))],
 )
 /** Within the grace period nothing is late yet, so the broken task is the only sign. */
-const troubleInGrace = trouble(CUT_SHORT, oneOf(0.25)).map((drawn) => ({ ...drawn, job: 'first', hoursAgo: 0 }))
-const troubles = fc
-  .tuple(fc.array(troubleInGrace, { maxLength: 1 }), fc.array(anyTrouble, { maxLength: 2 }))
+const incidentInGrace = incident(CUT_SHORT, oneOf(0.25)).map((drawn) => ({ ...drawn, job: 'first', hoursAgo: 0 }))
+const incidents = fc
+  .tuple(fc.array(incidentInGrace, { maxLength: 1 }), fc.array(anyIncident, { maxLength: 2 }))
   .map((lists) => lists.flat())
 
 const guest = (id) =>
@@ -105,10 +105,10 @@ export const histories = record({
   secondJob: fc.option(job('second'), { freq: 2 }),
   /** A group that another cluster wrote to before this one did. */
   takenGroup: mostly(undefined, 20, 101, 103),
-  /** When the other cluster saves its own 101, each day. */
+  /** When the other cluster backs up its own 101, each day. */
   foreignHour: mostly(undefined, 14, 3, 14),
   keepsPruneLogs: fc.boolean(),
-  troubles,
+  incidents,
   events: fc.array(events, { maxLength: 10, size: 'max' }),
 })
 
@@ -147,8 +147,8 @@ export const ordinaryHistories = record({
     storage: oneOf('pbs'),
     selection: oneOf({}, { except: 101 }),
   }),
-  troubles: fc.array(
-    trouble(['neverStarts', 'fails'], oneOf(1)).map((drawn) => ({ ...drawn, job: 'first' })),
+  incidents: fc.array(
+    incident(['neverStarts', 'fails'], oneOf(1)).map((drawn) => ({ ...drawn, job: 'first' })),
     { maxLength: 1 },
   ),
   events: fc

@@ -19,7 +19,7 @@ const describeFault = ({ kind, job, volume }) =>
 /** Whether something that could hold the guest's backups cannot be read, or holds only those of the other cluster. */
 function mayBeUnknown(world, guest) {
   const storages = [...world.jobsOf(guest), ...world.attempts.filter((attempt) => attempt.guest.vmid === guest.vmid)]
-  // While the PBS sleeps the logs stand in for it, and they cannot show that it holds nothing.
+  // While the PBS is off, only the logs are used, and they cannot show that it holds nothing.
   const isOutOfReach = world.pbsIsAsleep
     ? goodBackups(world, guest, 'pbs').length === 0
     : storages.some(({ storage }) => world.site.inactive?.includes(storage))
@@ -73,7 +73,7 @@ function falseFindings(world, guest, report) {
   const warranted = warrantedFindings(world, guest)
   return alarmsIn(world, report)
     .filter(({ vmids, code }) => vmids.includes(guest.vmid) && !warranted[code])
-    .map(({ code }) => `${guest.vmid} is sound, and has the finding ${code}`)
+    .map(({ code }) => `${guest.vmid} is healthy, and has the finding ${code}`)
 }
 
 const falseSiteFindings = (world, report) =>
@@ -117,7 +117,7 @@ function judgeReport(world, audited, tally) {
     const verdicts = [
       ...new Set([...verdictsFor(world, guest, faults), ...excuses.flatMap((excuse) => excuse.verdicts)]),
     ]
-    const truth = faults.map(describeFault).join(', ') || 'sound'
+    const truth = faults.map(describeFault).join(', ') || 'healthy'
     const { verdict } = audited.guest(guest.vmid)
     if (!verdicts.includes(verdict))
       errors.push(

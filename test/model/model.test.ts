@@ -60,14 +60,14 @@ async function search(arbitrary, runs) {
 
 const timeout = numRuns * MS_PER_HISTORY
 
-test('a guest is protected only if it truly is, and a sound one raises no alarm', { timeout }, async () => {
+test('a guest is protected only if it truly is, and a healthy one raises no alarm', { timeout }, async () => {
   const { counts, neverOccurred } = await search(histories, numRuns)
   expect(neverOccurred([...EVENTS, ...FAULTS, ...VERDICTS])).toEqual([])
-  expect(counts.protected / counts.guests, 'share of sound guests').toBeGreaterThan(0.3)
+  expect(counts.protected / counts.guests, 'share of healthy guests').toBeGreaterThan(0.3)
   expect(counts.excused / counts.guests, 'share of guests with an excuse').toBeLessThan(0.1)
 })
 
-test('in ordinary life, a report shows a problem exactly when someone must act', { timeout }, async () => {
+test('on a well-run site, a report shows a problem exactly when someone must act', { timeout }, async () => {
   const { counts, neverOccurred } = await search(ordinaryHistories, Math.ceil(numRuns / 2))
   expect(neverOccurred(ORDINARY_LIFE)).toEqual([])
   expect((counts.excused ?? 0) / counts.guests, 'share of guests with an excuse').toBeLessThan(0.03)

@@ -64,8 +64,8 @@ function setUp(world) {
   world.settle()
 }
 
-function troubleOf({ history, time }, job) {
-  return history.troubles.find(({ kind, job: id, hoursAgo, days }) => {
+function incidentOf({ history, time }, job) {
+  return history.incidents.find(({ kind, job: id, hoursAgo, days }) => {
     const until = endOf(history) - hoursAgo * HOUR
     const canHappen = kind !== 'clashes' || job.storage === 'pbs'
     return id === job.id && canHappen && time > until - days * DAY && time <= until
@@ -75,9 +75,9 @@ function troubleOf({ history, time }, job) {
 function startDueJobs(world) {
   for (const job of world.jobs.filter(({ enabled, hours }) => enabled && hours.includes(world.hourOf(world.time)))) {
     const simulated = world.site.jobs.find(({ id }) => id === job.id)
-    const trouble = troubleOf(world, job)
-    if (trouble?.kind === 'neverStarts') world.tell('never starts', `${job.id} job does not start`)
-    else if (simulated) run(world, job, simulated, trouble)
+    const incident = incidentOf(world, job)
+    if (incident?.kind === 'neverStarts') world.tell('never starts', `${job.id} job does not start`)
+    else if (simulated) run(world, job, simulated, incident)
     for (const guest of world.guests.filter((listed) => world.selects(job, listed))) {
       const attempt = world.attempts.findLast(
         (made) => made.guest === guest && made.job === job && made.task.start === world.time,

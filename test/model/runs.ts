@@ -18,14 +18,14 @@ export const mainStore = (world) => world.site.servers[0].stores[0]
 export const groupOwner = (world, { type, vmid }) =>
   mainStore(world).snapshots.find((snapshot) => snapshot.type === type && snapshot.vmid === vmid)?.owner
 
-/** The other cluster saves a guest of its own that has this type and VMID. */
+/** The other cluster backs up a guest of its own that has this type and VMID. */
 export function addForeignBackup(world, { type, vmid }, owner, time) {
   const stored = { namespace: NAMESPACE, type, vmid, time, sizeGib: 8, owner }
   mainStore(world).snapshots.push(stored)
   world.backups.push({ type, vmid, time, place: 'pbs', data: [], stored, owner })
 }
 
-/** The volumes whose content a run of the job saves. */
+/** The volumes whose content a run of the job backs up. */
 export function savedBy({ excludePath }, guest) {
   const isEmptied = ({ path }) => guest.type === 'lxc' && (excludePath === '/*' || excludePath === path)
   return guest.volumes.filter((volume) => isTicked(guest, volume) && !isEmptied(volume))
@@ -60,21 +60,21 @@ function recordAttempt(world, job, guest, { task, attempts }) {
   return attempt
 }
 
-function optionsFor(world, job, trouble) {
-  const strikes = ({ vmid }) => trouble?.vmid === vmid
+function optionsFor(world, job, incident) {
+  const strikes = ({ vmid }) => incident?.vmid === vmid
   const isRefused = (guest) => job.storage === 'pbs' && groupOwner(world, guest) === ACCOUNTS.another
   return {
     manual: job.id === 'manual',
     failure: (guest) => {
       if (isRefused(guest)) return OWNER_ERROR
-      return strikes(guest) ? ERRORS[trouble.kind] : undefined
+      return strikes(guest) ? ERRORS[incident.kind] : undefined
     },
     taskFailure: (_start, node) =>
-      trouble?.kind === 'failsAtOnce' && trouble.nodes.includes(node)
+      incident?.kind === 'failsAtOnce' && incident.nodes.includes(node)
         ? `could not activate storage '${job.storage}': got timeout`
         : undefined,
     interruption: (guest) =>
-      strikes(guest) && INTERRUPTIONS.includes(trouble.kind) && !isRefused(guest) ? trouble.kind : undefined,
+      strikes(guest) && INTERRUPTIONS.includes(incident.kind) && !isRefused(guest) ? incident.kind : undefined,
   }
 }
 
@@ -90,16 +90,21 @@ function describe({ guest, turn, task, outcome, pruneFailed }) {
 }
 
 /** Runs a job now, as `simulated` describes it to the simulator, and records what came of it for each guest. */
-export function run(world, job, simulated, trouble) {
+export function run(world, job, simulated, incident) {
   const outcomes = []
-  for (const nodeRun of runJob(world.site, simulated, world.time, optionsFor(world, job, trouble))) {
+  for (const nodeRun of runJob(world.site, simulated, world.time, optionsFor(world, job, incident))) {
     const guests = world.guests.filter((guest) => guest.node === nodeRun.node.name && world.selects(job, guest))
     for (const guest of guests.toSorted((a, b) => a.vmid - b.vmid)) {
       const attempt = recordAttempt(world, job, guest, nodeRun)
       outcomes.push(describe(attempt))
-      if (trouble?.kind === 'clashes' && trouble.vmid === guest.vmid && attempt.turn && attempt.outcome !== 'pending') {
+      if (
+        incident?.kind === 'clashes' &&
+        incident.vmid === guest.vmid &&
+        attempt.turn &&
+        attempt.outcome !== 'pending'
+      ) {
         addForeignBackup(world, guest, groupOwner(world, guest) ?? ACCOUNTS.same, attempt.time)
-        outcomes.push(['same second', `as the other cluster saves its ${guest.vmid} in that second`])
+        outcomes.push(['same second', `as the other cluster backs up its ${guest.vmid} in that second`])
       }
     }
   }

@@ -109,7 +109,7 @@ function foreignBackup(world, { vmid, account }) {
   const whose = owner === ACCOUNTS.same ? 'the same' : 'another'
   world.tell(
     `foreign backup by ${whose} account`,
-    `the other cluster saves its ${group.type} ${vmid}, by ${whose} account`,
+    `the other cluster backs up its ${group.type} ${vmid}, by ${whose} account`,
   )
 }
 

@@ -1,4 +1,4 @@
-// What is so, from the world's own records. Nothing here reads a log, a listing or the audit.
+// The truth, from the world's own records. Nothing here reads a log, a listing or the audit.
 import { HOUR, MINUTE } from '../../src/proxmox/time.ts'
 import { savedBy } from './runs.ts'
 
@@ -83,14 +83,14 @@ export function faultsOf(world, guest) {
   ]
 }
 
-/** Some job saves it, and somewhere its latest backup holds all of it. */
+/** A job backs it up, and its latest backup on some target contains all its data. */
 export function isRestorableAndPlanned(world, guest) {
   const latest = ['pbs', 'nas', 'local'].flatMap((place) => newestGood(world, guest, place) ?? [])
   const isPlanned = world.jobsOf(guest).some((job) => savedBy(job, guest).length > 0)
   return isPlanned && latest.some((backup) => lostWith(backup, guest).length === 0)
 }
 
-/** States in which the guest could be restored today, and a careful admin might still want a word. Either verdict is right. */
+/** States in which the guest could be restored today, and a careful admin might still want a warning. Either verdict is right. */
 export function misgivingsAbout(world, guest) {
   const jobs = world.jobsOf(guest)
   const wasAway = (job) =>
@@ -102,7 +102,7 @@ export function misgivingsAbout(world, guest) {
     'its newest snapshot on a PBS that no job writes to is corrupt': ['pbs', 'offsite'].some(
       (place) => newestOf(backupsOf(world, guest, place))?.corrupt,
     ),
-    'a job has saved it, and all of that was deleted': jobs.some(
+    'a job has backed it up, and all of that was deleted': jobs.some(
       ({ storage }) =>
         !newestGood(world, guest, storage) &&
         attemptsOn(world, guest, storage).some(({ outcome }) => outcome === 'success'),
@@ -140,7 +140,7 @@ export function mustActFor(world, guest, faults) {
   return faults.some(({ kind }) => !(kind === 'no backup' && canWait))
 }
 
-/** For each finding that a protected guest can have, whether the facts bear it out. */
+/** For each finding that a protected guest can have, whether the facts confirm it. */
 export function warrantedFindings(world, guest) {
   const [source, copy] = [newestGood(world, guest, 'pbs'), newestGood(world, guest, 'offsite')]
   const inGroup = world.backups.filter(({ vmid, type }) => vmid === guest.vmid && type === guest.type)

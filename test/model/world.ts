@@ -50,7 +50,7 @@ function simulatedGuest(guest, lock) {
 
 /**
  * What really happened, beside the simulated site that shows a part of it through the API.
- * A guest object is one guest for life, whatever else has its VMID; a volume's `data` names its content.
+ * A guest object is always the same guest, even if its VMID is reused; a volume's `data` names its content.
  */
 export class World {
   guests = []
@@ -64,7 +64,7 @@ export class World {
   retentionEdits = []
   /** The runs of the off-site sync that found its disk unplugged. */
   failedSyncs = []
-  /** Each time a run was to save a guest: `{ guest, storage, job, task, time, endedAt, error, ... }`. */
+  /** Each time a run was meant to back up a guest: `{ guest, storage, job, task, time, endedAt, error, ... }`. */
   attempts = []
   /** The tasks that made, destroyed or restored a guest. */
   lifeEvents = []
@@ -97,7 +97,7 @@ export class World {
     return this.jobs.filter((job) => this.selects(job, guest))
   }
 
-  /** What a job promises a guest: where it saves it, and when. */
+  /** What a job promises a guest: where it backs it up, and when. */
   promise(job, guest) {
     return this.selects(job, guest) ? `${job.storage} at ${job.hours}` : undefined
   }

@@ -33,8 +33,8 @@ const edited = (site, edit) => {
 }
 const failsWith = (error) => () => nightlySite(failing(100, error))
 const missed = (edit) => () => edited(nightlySite(MISSED), edit)
-const sound = (edit) => () => edited(nightlySite(), edit)
-const configure = (config, vmid = 100) => sound((site) => Object.assign(guestIn(site, vmid).config, config))
+const healthy = (edit) => () => edited(nightlySite(), edit)
+const configure = (config, vmid = 100) => healthy((site) => Object.assign(guestIn(site, vmid).config, config))
 const hanging = (at) =>
   nightlySite({ interruption: ({ vmid }, start) => (vmid === 100 && start === at ? 'hangs' : undefined) })
 const dropLast = (site) => storeIn(site).snapshots.splice(storeIn(site).snapshots.indexOf(newestSnapshot(site, 100)), 1)
@@ -44,8 +44,8 @@ const uptime = (seconds) => async (site) => {
   return evidence
 }
 
-/** Each cause, a site in which the first guest in trouble has it, and the options to audit it with. */
-const SCENES = [
+/** Each cause, a site in which the first guest with a problem has it, and the options to audit it with. */
+const SCENARIOS = [
   ['account-refused', failsWith('backup connect failed: command error: permission check failed')],
   ['target-unreachable', missed((site) => Object.assign(site, { inactive: ['pbs'] }))],
   ['target-unreachable', failsWith("Can't connect to pbs-a:8007 (No route to host)")],
@@ -61,10 +61,10 @@ const SCENES = [
   ['group-damaged', failsWith('backup connect failed: command error: parsing owner for vm/100 failed: not a user id')],
   ['namespace-missing', failsWith('backup connect failed: command error: namespace not found')],
   ['key-file-missing', failsWith('no encryption key file found')],
-  ['chunks-missing', sound((site) => Object.assign(storeIn(site), { missingChunks: 1 }))],
+  ['chunks-missing', healthy((site) => Object.assign(storeIn(site), { missingChunks: 1 }))],
   [
     'key-missing',
-    sound((site) => Object.assign(newestSnapshot(site, 100), { encrypted: true, key: 'ab:'.repeat(32) })),
+    healthy((site) => Object.assign(newestSnapshot(site, 100), { encrypted: true, key: 'ab:'.repeat(32) })),
   ],
   ['backup-limit', failsWith('There is a max backup limit of 2 enforced by the target storage')],
   ['guest-locked', failsWith('VM is locked (snapshot)')],
@@ -90,29 +90,29 @@ const SCENES = [
   ['other', failsWith('something new')],
   ['node-was-down', missed(() => {}), { collect: uptime(2 * HOUR) }],
   ['run-missed', missed(() => {}), { collect: uptime(20 * HOUR) }],
-  ['node-offline', sound((site) => Object.assign(site.nodes[0], { online: false }))],
+  ['node-offline', healthy((site) => Object.assign(site.nodes[0], { online: false }))],
   [
     'no-quorum',
     missed(() => {}),
     { faults: [[/cluster\/status/, answer([{ type: 'cluster', name: 'test', quorate: 0 }])]] },
   ],
   ['passed-over', missed((site) => runJob(site, { vmid: '101,200', storage: 'pbs' }, LAST_NIGHT))],
-  ['backup-deleted', sound(dropLast)],
-  ['backup-deleted', sound((site) => forget(site, 100))],
-  ['no-job', sound((site) => Object.assign(site.jobs[0], { exclude: '100' }))],
-  ['job-disabled', sound((site) => Object.assign(site.jobs[0], { enabled: 0 }))],
-  ['storage-unusable', sound((site) => Object.assign(site.storages[2], { disable: 1 }))],
-  ['wrong-node', sound((site) => Object.assign(site.jobs[0], { node: 'pve2' }))],
+  ['backup-deleted', healthy(dropLast)],
+  ['backup-deleted', healthy((site) => forget(site, 100))],
+  ['no-job', healthy((site) => Object.assign(site.jobs[0], { exclude: '100' }))],
+  ['job-disabled', healthy((site) => Object.assign(site.jobs[0], { enabled: 0 }))],
+  ['storage-unusable', healthy((site) => Object.assign(site.storages[2], { disable: 1 }))],
+  ['wrong-node', healthy((site) => Object.assign(site.jobs[0], { node: 'pve2' }))],
   [
     'sub-pool',
-    sound((site) => [
+    healthy((site) => [
       Object.assign(site.jobs[0], { all: 0, pool: 'a' }),
       Object.assign(site.guests[0], { pool: 'a/b' }),
     ]),
   ],
   ['schedule-too-rare', nightlySite, { policy: 'defaults: { rpo: 2h }' }],
   ['run-missed', missed(() => {}), { policy: 'defaults: { rpo: 26h, grace: 20h }' }],
-  ['script-late', sound((site) => site.jobs.pop()), { policy: 'defaults: { externalSchedule: true, rpo: 2h }' }],
+  ['script-late', healthy((site) => site.jobs.pop()), { policy: 'defaults: { externalSchedule: true, rpo: 2h }' }],
   ['still-running', () => hanging(LAST_NIGHT), { policy: 'defaults: { rpo: 26h }' }],
   ['awaiting-first-run', configure({ meta: `ctime=${NOW - HOUR}` })],
   ['disks-excluded', configure({ scsi0: 'local-zfs:vm-100-disk-0,backup=0' })],
@@ -120,29 +120,32 @@ const SCENES = [
   ['mount-unticked', configure({ mp0: 'local-zfs:subvol-200-disk-1,mp=/srv' }, 200)],
   ['data-outside', configure({ mp0: '/tank,mp=/srv' }, 200)],
   ['path-excluded', () => nightlySite({ job: { 'exclude-path': ['/*'] } })],
-  ['backup-corrupt', sound((site) => Object.assign(newestSnapshot(site, 100), { verification: 'failed' }))],
+  ['backup-corrupt', healthy((site) => Object.assign(newestSnapshot(site, 100), { verification: 'failed' }))],
   [
     'copy-stale',
-    sound((site) => addOffsite(site).stores[0].snapshots.splice(3)),
+    healthy((site) => addOffsite(site).stores[0].snapshots.splice(3)),
     { policy: 'defaults: { minCopies: 2, rpo: 2d }' },
   ],
   [
     'restore-test-failed',
-    sound((site) => Object.assign(newestSnapshot(site, 100), { comment: 'PBP FAILED 2026-06-17 07:30 · panic' })),
+    healthy((site) => Object.assign(newestSnapshot(site, 100), { comment: 'PBP FAILED 2026-06-17 07:30 · panic' })),
   ],
   ['not-restore-tested', nightlySite, { policy: 'defaults: { restoreTestEvery: 90d }' }],
   ['too-few-copies', nightlySite, { policy: 'defaults: { minCopies: 2 }' }],
   ['not-verified', () => nightlySite({ job: { storage: 'nas' } }), { policy: 'defaults: { requireVerified: true }' }],
   ['not-encrypted', nightlySite, { policy: 'defaults: { requireEncrypted: true }' }],
-  ['unproven', sound((site) => Object.assign(recordEvent(site, 'pve1', 'qmrestore', 100, NOW - HOUR), { log: null }))],
+  [
+    'unproven',
+    healthy((site) => Object.assign(recordEvent(site, 'pve1', 'qmrestore', 100, NOW - HOUR), { log: null })),
+  ],
   ['evidence-missing', nightlySite, { faults: [[/snapshots/, refuse(403)]] }],
 ]
 
-test('every cause has a scene', () => {
-  expect(GUEST_CAUSES.filter((cause) => !SCENES.some(([shown]) => shown === cause))).toEqual([])
+test('every cause has a scenario', () => {
+  expect(GUEST_CAUSES.filter((cause) => !SCENARIOS.some(([shown]) => shown === cause))).toEqual([])
 })
 
-test.each(SCENES)('scene %#: %s', async (cause, build, { collect, ...options } = {}) => {
+test.each(SCENARIOS)('scenario %#: %s', async (cause, build, { collect, ...options } = {}) => {
   const evidence = await (collect ? collect(build()) : collectSite(build(), options))
   const { report } = audit(evidence)
   const guest = report.guests.find(({ verdict }) => verdict !== 'protected')
@@ -199,7 +202,7 @@ describe('an expired token', () => {
   })
 })
 
-test('a guest with two troubles is in two actions, danger comes first and a first run last', async () => {
+test('a guest with two problems is in two actions; the worst comes first and a first run last', async () => {
   const site = nightlySite(failing(101, 'VM is locked (backup)'))
   guestIn(site, 101).config.scsi0 = 'local:disk,backup=0'
   guestIn(site, 100).config.meta = `ctime=${NOW - HOUR}`
@@ -212,7 +215,7 @@ test('a guest with two troubles is in two actions, danger comes first and a firs
   ])
 })
 
-test("a failed try by hand is not called the job's", async () => {
+test('a failed manual backup is not attributed to the job', async () => {
   const site = nightlySite()
   runJob(site, { vmid: '100', storage: 'pbs' }, NOW - HOUR, { manual: true, failure: () => 'odd' })
   expect((await auditSite(site)).report.actions).toMatchObject([
@@ -252,7 +255,7 @@ describe('commands', () => {
     expect(await commandsOf(site)).toEqual(['qm unlock 101', `vzdump 101 --storage pbs ${KEEP}`])
   })
 
-  test('name a storage as one, though the list of storages cannot be read', async () => {
+  test('pass a storage as --storage, even if the list of storages cannot be read', async () => {
     const { report } = await auditSite(failsWith('odd')(), { faults: [[/pve1\/storage$/, refuse(500)]] })
     expect(report.actions[0].commands).toEqual([`vzdump 100 --storage pbs ${KEEP}`])
   })
@@ -261,7 +264,7 @@ describe('commands', () => {
     expect(await commandsOf(hanging(LAST_NIGHT - 3 * DAY))).toEqual([`vzdump 100 101 --storage pbs --stop 1 ${KEEP}`])
   })
 
-  test('are words to a shell, whatever a name holds', async () => {
+  test('quote every name for the shell', async () => {
     const path = `/a b;$(touch x)'"`
     const site = nightlySite({ ...failing(200, 'odd'), job: { 'exclude-path': [path] } })
     const [command] = await commandsOf(site)

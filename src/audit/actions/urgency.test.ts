@@ -30,7 +30,7 @@ test.each([
   expect(await standingOf(withGuest(guest, job))).toBe(`unprotected, ${urgency}`)
 })
 
-test('a guest that has lost its job is a problem on that morning alone', async () => {
+test('a guest that has lost its job is a problem only in the first report after that', async () => {
   const site = nightlySite()
   guestIn(site, 101).stopped = true
   guestIn(site, 101).config.onboot = 0
@@ -58,7 +58,7 @@ describe('a guest that was made an hour ago', () => {
     )
   })
 
-  test('can wait while its PBS sleeps, with or without a backup elsewhere', async () => {
+  test('can wait while its PBS is switched off, with or without a backup elsewhere', async () => {
     const site = withNewGuest()
     site.inactive = ['pbs']
     expect(await standingOf(site, ASLEEP)).toBe('unknown, info')
@@ -92,7 +92,7 @@ describe('a run to a rotated disk that was not plugged in', () => {
     return site
   }
 
-  test('needs no action while the other job is kept', async () => {
+  test('needs no action while the other job is on time', async () => {
     expect(await standingOf(withUnpluggedDisk(), { policy }, 100)).toBe('at-risk, info')
   })
 

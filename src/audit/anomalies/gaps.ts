@@ -16,6 +16,7 @@ export interface Gap {
 
 type Parts = (Part<unknown> | null | undefined)[]
 
+/** The failed reads on one host. `backups` are the parts that the backup audit needs, and `other` the rest. */
 const gapsOn = (component: Component, host: string | null, backups: Parts, other: Parts): Gap[] =>
   [backups, other].flatMap((parts) =>
     parts

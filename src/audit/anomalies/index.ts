@@ -93,11 +93,11 @@ export function anomaliesOf(
 ): Anomaly[] {
   const fromGaps = [...groupBy(gapsOf(inventory, cases), groupKey).values()].flatMap((alike) => {
     const distinct = [...groupBy(alike, ({ cause }) => `${cause.source} ${cause.detail}`).values()]
-    const apart =
+    const listSeparately =
       distinct.length <= MOST_ALIKE &&
       !['deadline', 'node-offline'].includes(alike[0].cause.kind) &&
       alike[0].cause.status !== 401
-    return apart ? distinct.map((same) => anomalyOf(same, 1)) : [anomalyOf(alike, distinct.length)]
+    return listSeparately ? distinct.map((same) => anomalyOf(same, 1)) : [anomalyOf(alike, distinct.length)]
   })
   const fromChecks = [...failedChecks].map(([{ code }, error]) => failedCheckAnomaly(code, error))
   return [...fromGaps, ...inconsistenciesOf(inventory, cases), ...fromChecks].sort(

@@ -1,5 +1,5 @@
 import { unique } from '../../model/lists.ts'
-import { cause, combinedState, missing, type Part, seenRows } from '../../model/part.ts'
+import { combinedState, missing, type Part, readFailure, seenRows } from '../../model/part.ts'
 import type { Report } from '../../model/report/index.ts'
 import type { Site } from '../inventory/site.ts'
 
@@ -17,7 +17,7 @@ function sourcesOf({ evidence: { pve, pbs, health }, nodes, topology }: Site): R
   const unmatched = topology.unmatchedStorages().flatMap((storage) => storage.pbs?.host ?? [])
   const unasked = [...unmatched, ...(pve.storages.state === 'read' ? [] : ['PVE'])].map((host) => ({
     host,
-    parts: [missing(cause('settings-incomplete', host))],
+    parts: [missing(readFailure('settings-incomplete', host))],
   }))
   const onPbs = (partsOf: (server: (typeof pbs)[number]) => Part<unknown>[]) => [...on(pbs, partsOf), ...unasked]
   return {
@@ -26,7 +26,7 @@ function sourcesOf({ evidence: { pve, pbs, health }, nodes, topology }: Site): R
     storages: [{ host: 'PVE', parts: [pve.storages] }],
     tasks: on([...nodes.values()], ({ tasks }) => [tasks]),
     archives: pve.archives?.map(({ storage, content }) => ({ host: storage, parts: [content] })) ?? [
-      { host: 'PVE', parts: [missing(cause('skipped', 'PVE'))] },
+      { host: 'PVE', parts: [missing(readFailure('skipped', 'PVE'))] },
     ],
     snapshots: onPbs(({ listings }) => listings.map(({ content }) => content)),
     datastores: onPbs(({ usage }) => [usage]),

@@ -49,7 +49,7 @@ describe('the file system freeze', () => {
   })
 })
 
-test('a storage with a key is at fault only once its backups go back to being in clear', async () => {
+test('a storage with a key is only reported once an unencrypted backup follows an encrypted one', async () => {
   const site = nightlySite()
   site.storages[2]['encryption-key'] = '1'
   expect(await alarmsOf(site)).toEqual([])
@@ -77,7 +77,7 @@ test.each([
 })
 
 describe('a backup that is on the node of its guest', () => {
-  test('in a PBS that is a guest there', async () => {
+  test('in a PBS that runs as a guest on that node', async () => {
     const site = nightlySite({ job: { exclude: '105' } })
     site.guests.push(newGuest({ vmid: 105, type: 'qemu', name: 'pbs-a', node: 'pve1' }))
     expect(findingIn(await auditSite(site), 'backup-beside-guest')).toMatchObject({
@@ -113,7 +113,7 @@ describe('an off-site server', () => {
     })
   })
 
-  test('whose verify job skips for ever what arrives verified', async () => {
+  test('whose verify job always skips the snapshots that arrive verified', async () => {
     const site = nightlySite()
     const [job] = addOffsite(site).verify
     expect(await alarmsOf(site)).toEqual([])
@@ -149,7 +149,7 @@ describe('an off-site server', () => {
   })
 })
 
-describe('upkeep that no job starts', () => {
+describe('maintenance that is started outside PBS', () => {
   test.each([
     ['on three days', [1, 2, 3], []],
     ['once', [1], ['no-verification warning']],
@@ -214,7 +214,7 @@ describe('a retention that was shortened after the last prune', () => {
   })
 })
 
-test('a job that failed while its PBS slept is no finding when the PBS is back, until it fails again', async () => {
+test('a job that failed while its PBS was off is not a finding once the PBS is back, until it fails again', async () => {
   const site = nightlySite()
   const offsite = addOffsite(site)
   const policy = 'intermittent: [pbs-a]'

@@ -58,7 +58,7 @@ const verifyNewOnly = (feed) => (site) => {
   return [[/pbs-b\/config\/datastore/, answer([{ name: 'vault', 'gc-schedule': 'daily', 'verify-new': true }])]]
 }
 
-/** Each edit, made to a sound site, may also give faults for its servers. */
+/** Each edit, made to a healthy site, may also return failures for its servers. */
 const CASES = [
   ['corrupt-chunks critical', set(storeIn, { missingChunks: 2 })],
   [null, set(storeIn, { badChunks: 2 })],
@@ -173,7 +173,7 @@ test('warnings of a garbage collection whose log cannot be read are a failed job
   expect(alarms).toEqual(['pbs-job-failed warning'])
 })
 
-test('a copy that a sync brought after the prune is no fault', async () => {
+test('a copy that was synced after the prune is not a finding', async () => {
   const alarmsWith = async (schedule) => {
     const site = nightlySite()
     const target = addOffsite(site)
@@ -220,7 +220,7 @@ test('an orphan keeps its last known name, night after night', async () => {
   expect(report.retention.find(({ vmid }) => vmid === 100)).toMatchObject({ name: 'web', inInventory: false })
 })
 
-test('orphans are never claimed while the inventory may be filtered', async () => {
+test('no orphan is reported while some guests may be hidden', async () => {
   const site = nightlySite()
   storeIn(site).snapshots.push(snapshotOf(555, NOW - 90 * DAY))
   const orphans = async (options) =>
@@ -260,7 +260,7 @@ describe('the expected count', () => {
   })
 })
 
-test('a host with a gap is unknown, never ok; offline beats all', async () => {
+test('a host that was not fully read is unknown, never ok; offline takes precedence', async () => {
   const site = nightlySite()
   site.nodes[1].online = false
   const { report } = await auditSite(site, { faults: [[/pve1\/disks\/list/, refuse(403)]] })
@@ -271,7 +271,7 @@ test('a host with a gap is unknown, never ok; offline beats all', async () => {
   ])
 })
 
-test('a gap names its host, and one missing privilege is not a line for each call', async () => {
+test('an anomaly names its host, and one missing privilege is reported once', async () => {
   const { report, anomalies } = await auditSite(nightlySite(), {
     faults: [[/pve2\/(disks|status|apt|subscription)/, refuse(403)]],
   })

@@ -41,7 +41,7 @@ test('it is met only on proof for every guest in scope', async () => {
   )
 })
 
-test('a copy in clear keeps encryption from being met', async () => {
+test('an unencrypted copy keeps encryption from being met', async () => {
   const site = bareSite()
   site.storages[2]['encryption-key'] = '1'
   addJob(site, { id: 'pbs', schedule: '21:00', storage: 'pbs' })
@@ -50,6 +50,6 @@ test('a copy in clear keeps encryption from being met', async () => {
   expect(await control('iso-8.24', site)).toMatch(/^manual: 0 of 3/)
 })
 
-test('one that asks for a document is never met', async () => {
+test('a control that requires a document is never met', async () => {
   expect(await control('nis2-21.2c', nightlySite())).toMatch(/^manual: 3 of 3 .* what no server shows\.$/)
 })

@@ -46,9 +46,9 @@ function outcomeOf([last, ...earlier]: [Event, ...Event[]]): DayState {
 /** The time from which the task history is complete, so that a day with no task means that nothing ran. */
 function knownFrom({ site }: Inventory, { guest, runs, vmidHistory }: GuestCase, began: number): number {
   // Until its first run on this node, the guest may have been on another node whose history could not be read.
-  const blindElsewhere = [...site.nodes.values()].some(({ tasks }) => tasks.state !== 'read')
+  const hasUnreadNode = [...site.nodes.values()].some(({ tasks }) => tasks.state !== 'read')
   const firstHere = runs.findLast(({ task }) => task.node === guest.node)?.task.start ?? site.now
-  return Math.max(site.horizon(guest.node), began, vmidHistory.createdAt ?? 0, blindElsewhere ? firstHere : 0)
+  return Math.max(site.horizon(guest.node), began, vmidHistory.createdAt ?? 0, hasUnreadNode ? firstHere : 0)
 }
 
 /**

@@ -19,6 +19,7 @@ import { isStoppedSince } from './stopped-since.ts'
 import { tapesHolding } from './tape-copies.ts'
 import { type Judgement, judge } from './verdict.ts'
 
+/** Everything that is known about one guest, with its verdict. */
 export type GuestCase = GuestFacts & Judgement
 
 /** The gaps in the task history that could hide a failure after the guest's latest backup. */
@@ -39,7 +40,7 @@ function untracedUntil(site: Site, { vmidHistory }: GuestHistory, needsNoJob: bo
 }
 
 /** The cluster's name could not be read, so a policy rule that names a cluster may or may not apply. */
-const unnamed = ({ evidence }: Site) => blindSpot('cluster', null, readFailuresOf(evidence.health.cluster))
+const unknownClusterName = ({ evidence }: Site) => blindSpot('cluster', null, readFailuresOf(evidence.health.cluster))
 
 /** Works out one guest's restore points, then its plans, its copies and its verdict. */
 export function caseOf(inventory: Inventory, guest: Guest): GuestCase {
@@ -78,7 +79,9 @@ export function caseOf(inventory: Inventory, guest: Guest): GuestCase {
     generalBlindSpots: [
       ...historyBlindSpots(inventory, history, newest),
       ...(jobs.state === 'read' ? [] : [blindSpot('jobs', null, readFailuresOf(jobs))]),
-      ...(certain ? [] : [site.evidence.cluster === null && site.poolKnown(guest) ? unnamed(site) : blindSpot('pool')]),
+      ...(certain
+        ? []
+        : [site.evidence.cluster === null && site.poolKnown(guest) ? unknownClusterName(site) : blindSpot('pool')]),
     ],
   }
   return Object.assign(facts, judge(site, facts))

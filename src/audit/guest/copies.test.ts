@@ -55,7 +55,7 @@ test('two namespaces of one datastore are one copy', async () => {
   expect(await verdictOf(site, { policy })).toBe('at-risk: too-few-copies')
 })
 
-test('a dead second server clouds only the guests that need it', async () => {
+test('an unreachable second server affects only the guests that need it', async () => {
   const site = nightlySite()
   addOffsite(site)
   const { verdict } = await auditSite(site, {
@@ -78,7 +78,7 @@ test('a copy that its sync job has left behind is not current', async () => {
   expect(guest(100)).toMatchObject({ copies: 2, currentCopies: 1 })
 })
 
-test('a copy older than the RPO is current while its weekly sync owes nothing newer', async () => {
+test('a copy older than the RPO is current while its weekly sync was due to copy nothing newer', async () => {
   const site = withStaleCopy()
   site.servers[1].sync[0].schedule = 'sun 03:00'
   const { verdict, alarms } = await auditSite(site, { policy: 'defaults: { minCopies: 2, rpo: 2d }' })

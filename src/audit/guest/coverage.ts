@@ -14,9 +14,11 @@ export interface Plan {
   destination: Destination
   target: Target
   coverage: Coverage
+  /** Why the job cannot write to its storage. */
   fault: CoverageGap | null
 }
 
+/** Which jobs back up a guest, or why none does. */
 export interface Covering {
   coverage: Coverage
   gap: GuestReport['coverageGap']

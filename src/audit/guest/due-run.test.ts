@@ -12,18 +12,15 @@ describe('a job that never started', () => {
   test.each([
     [20 * MINUTE, 'protected'],
     [40 * MINUTE, OVERDUE],
-  ])('%i seconds after its hour', async (delay, expected) => {
+  ])('%i seconds after its scheduled time', async (delay, expected) => {
     expect(await verdictOf(lateBy(delay))).toBe(expected)
   })
 
-  test.each([20 * MINUTE, HOUR])(
-    'is not excused by a backup by hand that was stopped %i seconds later',
-    async (delay) => {
-      const site = lateBy(3 * HOUR)
-      runJob(site, { vmid: '100', storage: 'pbs' }, LAST_NIGHT + delay, { manual: true, interruption: () => 'stopped' })
-      expect(await verdictOf(site)).toBe(OVERDUE)
-    },
-  )
+  test.each([20 * MINUTE, HOUR])('is still missed if a manual backup was stopped %i seconds later', async (delay) => {
+    const site = lateBy(3 * HOUR)
+    runJob(site, { vmid: '100', storage: 'pbs' }, LAST_NIGHT + delay, { manual: true, interruption: () => 'stopped' })
+    expect(await verdictOf(site)).toBe(OVERDUE)
+  })
 
   test('keeps its grace period while another backup runs on the node', async () => {
     const site = lateBy(HOUR)
@@ -42,7 +39,7 @@ describe('an edit of the schedule', () => {
     return { site, latest }
   }
 
-  test('does not forgive a run that a report found missed', async () => {
+  test('does not clear a missed run that an earlier report found', async () => {
     const site = nightlySite(MISSED)
     const latest = await auditSite(site)
     site.now += HOUR
@@ -56,13 +53,13 @@ describe('an edit of the schedule', () => {
     expect([100, 101].map(verdict)).toEqual(['protected', OVERDUE])
   })
 
-  test('nor one that was due under both the old schedule and the new', async () => {
+  test('does not clear a run that was due under both the old schedule and the new', async () => {
     const { site, latest } = await sinceYesterday()
     site.jobs[0].schedule = '22:00'
     expect(await verdictOf(site, { latest })).toBe(OVERDUE)
   })
 
-  test('makes no missed run of an hour that had passed', async () => {
+  test('does not turn a time that had already passed into a missed run', async () => {
     const { site, latest } = await sinceYesterday()
     runJob(site, site.jobs[0], LAST_NIGHT)
     site.jobs[0].schedule = '01:00'
@@ -87,11 +84,11 @@ describe('a backup that was stopped', () => {
     return site
   }
 
-  test('is no failure when a person started it', async () => {
+  test('is not a failure if a person started it', async () => {
     expect(await verdictOf(stopped({ manual: true }))).toBe('protected')
   })
 
-  test('is one when a scheduler did, or may have', async () => {
+  test('is a failure if a scheduler started it, or may have', async () => {
     expect(await verdictOf(stopped())).toBe('at-risk: last-run-failed')
     const policy = 'defaults: { externalSchedule: true }'
     expect(await verdictOf(stopped({ manual: true }), { policy })).toBe('at-risk: last-run-failed')
@@ -107,7 +104,7 @@ describe('a guest that has been stopped since a backup of 20 days ago', () => {
     return site
   }
 
-  test('has lost nothing, unlike one that runs', async () => {
+  test('is not overdue, unlike one that runs', async () => {
     expect([100, 101].map((await auditSite(archived())).verdict)).toEqual(['protected', OVERDUE])
   })
 
@@ -117,7 +114,7 @@ describe('a guest that has been stopped since a backup of 20 days ago', () => {
     expect(await verdictOf(site)).toBe(OVERDUE)
   })
 
-  test('is held to an RPO that the policy sets, even the usual one', async () => {
+  test('must meet an RPO that the policy sets, even if it equals the default', async () => {
     expect(await verdictOf(archived(), { policy: 'defaults: { rpo: 8d }' })).toBe(OVERDUE)
   })
 })

@@ -35,7 +35,7 @@ describe('a VMID that was used before', () => {
     })
   })
 
-  test('is told by a destroy task alone, since a clone bears the VMID of its source', async () => {
+  test('is recognised from a destroy task alone, since a clone task has the VMID of its source', async () => {
     const site = remade()
     recordEvent(site, 'pve1', 'qmclone', 101, NOW - HOUR)
     const { verdict } = await auditSite(site)
@@ -115,7 +115,7 @@ describe('a snapshot that no log names', () => {
     expect(await verdictOf(site)).toBe(UNKNOWN)
   })
 
-  test('does not make good a run that was refused in the same second', async () => {
+  test('does not clear the failure of a run that was refused in the same second', async () => {
     const site = nightlySite(failing(100, 'backup owner check failed (pve@pbs!cluster != branch@pbs)'))
     storeIn(site).snapshots.push(snapshotOf(100, LAST_NIGHT + 2))
     expect(await verdictOf(site)).toBe('at-risk: overdue, last-run-failed')

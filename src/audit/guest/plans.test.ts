@@ -28,7 +28,7 @@ test('nor a job that has stopped running', async () => {
   expect([result.verdict(100), statesOf(result)]).toEqual(['at-risk: overdue', ['nightly late', 'nas kept']])
 })
 
-test('a failed try by hand on another target is no fault of the plan', async () => {
+test('a failed manual backup on another target does not make the plan fail', async () => {
   const site = nightlySite()
   runJob(site, { vmid: '100', storage: 'nas' }, NOW - HOUR, { manual: true, failure: () => 'aborted' })
   expect(await verdictOf(site)).toBe('protected')
@@ -40,7 +40,7 @@ test('jobs that share a target share its backups', async () => {
   expect(statesOf(await auditSite(site))).toEqual(['nightly kept', 'weekly kept'])
 })
 
-test('a blocked plan counts beside a kept one', async () => {
+test('a blocked plan counts even if another is on time', async () => {
   const site = nightlySite()
   site.storages[3].disable = 1
   site.jobs.push({ id: 'nas', all: 1, schedule: '22:00', storage: 'nas' })
@@ -68,7 +68,7 @@ describe('a task that was cut short', () => {
     expect(statesOf(await auditSite(site), 101)).toEqual(['nightly kept', 'nas failed'])
   })
 
-  test('is not held against a guest that an earlier report shows to be newer', async () => {
+  test('does not count against a guest that an earlier report shows to be newer', async () => {
     const earlier = cutShort(LAST_NIGHT - 600)
     const latest = await auditSite({ ...earlier, guests: earlier.guests.filter(({ vmid }) => vmid !== 101) })
     expect(statesOf(await auditSite(cutShort(), { latest }), 101)).toEqual(['nightly kept', 'nas not-yet-run'])
@@ -76,7 +76,7 @@ describe('a task that was cut short', () => {
 })
 
 describe('a task that hangs', () => {
-  test('excuses its own due run', async () => {
+  test('keeps its own run from being late', async () => {
     const result = await auditSite(nightlySite(interrupted(100, 'hangs')))
     expect([statesOf(result), statesOf(result, 101), result.alarms]).toEqual([
       ['nightly running'],
@@ -85,7 +85,7 @@ describe('a task that hangs', () => {
     ])
   })
 
-  test('excuses no later one, and is stuck', async () => {
+  test('does not cover a later run, and is stuck', async () => {
     const { verdict, alarms } = await auditSite(nightlySite(interrupted(100, 'hangs', LAST_NIGHT - 3 * DAY)))
     expect([100, 101, 200].map(verdict)).toEqual(['at-risk: overdue', 'at-risk: overdue', 'protected'])
     expect(alarms).toEqual(['backup-stuck critical'])
@@ -108,7 +108,7 @@ describe('a plan with nothing on its target', () => {
     return site
   }
 
-  test('has not yet run while another plan keeps the guest', async () => {
+  test('has not yet run while another plan backs up the guest', async () => {
     const result = await auditSite(withNewJob())
     expect([result.verdict(100), statesOf(result)]).toEqual(['protected', ['nightly kept', 'nas not-yet-run']])
   })
@@ -131,14 +131,14 @@ describe('a plan with nothing on its target', () => {
   })
 })
 
-test('a schedule that was moved owes nothing for the time before', async () => {
+test('a changed schedule expects no backup for the time before the change', async () => {
   const [latest, site] = [await auditSite(nightlySite({ now: NOW - HOUR })), nightlySite()]
   site.jobs[0].schedule = '01:00'
   expect(await verdictOf(site)).toBe('at-risk: overdue')
   expect(await verdictOf(site, { latest })).toBe('protected')
 })
 
-test('with an external schedule, the RPO and the last attempt judge', async () => {
+test('with an external schedule, only the RPO and the last attempt count', async () => {
   const site = nightlySite()
   site.jobs = []
   const policy = (rpo) => `defaults: { externalSchedule: true, rpo: ${rpo} }`

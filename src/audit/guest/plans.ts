@@ -47,7 +47,7 @@ export function unresolvedFailure([last]: Attempt[], points: RestorePoint[]): At
 }
 
 /** The running tasks that belong to a plan, including those that may belong to it because their log was not read. */
-function tasksAtWork(inventory: Inventory, context: PlanContext, plan: Plan): NodeTask[] {
+function runningTasksOf(inventory: Inventory, context: PlanContext, plan: Plan): NodeTask[] {
   const { runs, targets } = inventory
   const { guest } = context
   return runs.running.filter((task) => {
@@ -73,11 +73,11 @@ function isNew(
     !tried && targetBackups.points.length + targetBackups.corrupt.length + targetBackups.backupBlindSpots.length === 0
   if (!untouched) return false
   if ((context.vmidHistory.createdAt ?? 0) > due) return true
-  const keptByAnother = context.plans.some(
+  const isBackedUpElsewhere = context.plans.some(
     ({ target }) =>
       target !== plan.target && (context.backupsByTarget.get(target)?.points[0]?.time ?? 0) >= due - EARLY_START,
   )
-  return keptByAnother && record.since >= due
+  return isBackedUpElsewhere && record.since >= due
 }
 
 /** The blind spots that could hide a failure after the target's latest restore point. */
@@ -110,6 +110,7 @@ function hiddenFailures(
   ]
 }
 
+/** Decides the state of a plan. The states are tested in the order of `PLAN_STATES`. */
 export function judgePlan(inventory: Inventory, context: PlanContext, plan: Plan): JudgedPlan {
   const { site } = inventory
   const { guest, backupsByTarget } = context
@@ -123,10 +124,11 @@ export function judgePlan(inventory: Inventory, context: PlanContext, plan: Plan
   const outstanding = outstandingRun(inventory, context, plan, record, scheduled)
   // A failed attempt that is still in the history is reported as a failure, and not also as a missed run.
   const carried = outstanding !== null && outstanding !== failure?.time ? outstanding : null
-  const due =
-    carried !== null && (carried > (scheduled ?? 0) || mayPredateEdit(record, scheduled ?? 0)) ? carried : scheduled
-  const atWork = tasksAtWork(inventory, context, plan)
-  const busy = atWork.some(({ log }) => log.state === 'read')
+  const scheduledTime = scheduled ?? 0
+  const isCarriedDue = carried !== null && (carried > scheduledTime || mayPredateEdit(record, scheduledTime))
+  const due = isCarriedDue ? carried : scheduled
+  const runningTasks = runningTasksOf(inventory, context, plan)
+  const busy = runningTasks.some(({ log }) => log.state === 'read')
   const facts = { ...plan, due, newest, attempts, record, outstanding, busy, failure: undefined, missedDue: false }
   if (plan.fault || !targetBackups) return { ...facts, state: 'blocked', blindSpots: [] }
 
@@ -137,13 +139,14 @@ export function judgePlan(inventory: Inventory, context: PlanContext, plan: Plan
     ...(dueRun === 'zone-unknown' ? [blindSpot('zone', guest.node, zone ? readFailuresOf(zone) : [])] : []),
     ...(targetBackups.listed || newest ? [] : [blindSpot('unlisted', plan.destination.id)]),
   ]
-  const as = (state: PlanState, more: BlindSpot[] = []): JudgedPlan => ({
+  const inState = (state: PlanState, more: BlindSpot[] = []): JudgedPlan => ({
     ...facts,
     state,
     blindSpots: [...blindSpots, ...more],
   })
   const dueFrom = due === null ? 0 : due - EARLY_START
   const kept = newest !== undefined && newest.time >= dueFrom
+  // Without a listing, only a log can show the backup, and the logs may not go back as far as the due run.
   const beyondHistory = !targetBackups.listed && due !== null && due < site.horizon(guest.node)
   const hidingDueBackup = [
     ...hidingSince(dueFrom, targetBackups.backupBlindSpots),
@@ -152,36 +155,32 @@ export function judgePlan(inventory: Inventory, context: PlanContext, plan: Plan
 
   if (failure) {
     const mayHaveLeftPoint = failure.run?.logged?.failedAfterUpload && targetBackups.backupBlindSpots.length > 0
-    if (mayHaveLeftPoint) return as('unknown', targetBackups.backupBlindSpots)
-    return {
-      ...as('failed'),
-      failure,
-      missedDue:
-        due !== null && !kept && hidingDueBackup.length === 0 && (carried !== null || !mayPredateEdit(record, due)),
-    }
+    if (mayHaveLeftPoint) return inState('unknown', targetBackups.backupBlindSpots)
+    const wasCertainlyDue = due !== null && (carried !== null || !mayPredateEdit(record, due))
+    return { ...inState('failed'), failure, missedDue: wasCertainlyDue && !kept && hidingDueBackup.length === 0 }
   }
-  if (dueRun === 'zone-unknown') return as('unknown')
-  if (kept) return as('kept')
+  if (dueRun === 'zone-unknown') return inState('unknown')
+  if (kept) return inState('kept')
 
   // A task that is still running from an earlier run does not count. A backup that ended during the collection may not
   // be listed yet.
-  const currentTasks = atWork.filter(({ start }) => start >= dueFrom)
+  const currentTasks = runningTasks.filter(({ start }) => start >= dueFrom)
   const justEnded = attempts.some(({ run, failed }) => run && !failed && endOf(run) >= site.now)
-  if (justEnded || currentTasks.some(({ log }) => log.state === 'read')) return as('running')
+  if (justEnded || currentTasks.some(({ log }) => log.state === 'read')) return inState('running')
   const isTooNew = (start: number) =>
     mayPredateEdit(record, start) ||
     isNew(context, plan, targetBackups, start, record, attempts.length > 0) ||
     wasAddedAfter(inventory, context, plan, record, start)
-  if (!beyondHistory && carried === null && (due === null ? hidingDueBackup.length === 0 : isTooNew(due)))
-    return as('not-yet-run')
+  const isNothingDueYet = () => (due === null ? hidingDueBackup.length === 0 : isTooNew(due))
+  if (!beyondHistory && carried === null && isNothingDueYet()) return inState('not-yet-run')
   const unknowns = [...hidingDueBackup, ...currentTasks.map(lostLog), ...context.unreadNodes]
-  return unknowns.length > 0 ? as('unknown', unknowns) : { ...as('late'), missedDue: true }
+  return unknowns.length > 0 ? inState('unknown', unknowns) : { ...inState('late'), missedDue: true }
 }
 
 /** What the next report needs to know of a plan. */
 export function nextRecordOf({ record, state, due, missedDue, failure, outstanding }: JudgedPlan): PlanRecord {
   const { former, missedAt: _missedAt, ...lasting } = record
-  const missedAt = failure && !missedDue ? failure.time : missedDue ? due : outstanding
+  const missedAt = missedDue ? due : (failure?.time ?? outstanding)
   const hasRunSinceEdit = state === 'kept' && (due ?? 0) >= record.since
   return { ...lasting, ...(missedAt !== null && { missedAt }), ...(former && !hasRunSinceEdit && { former }) }
 }

@@ -60,14 +60,14 @@ describe('a restore task', () => {
       (site) => [restore(site, 100), recordEvent(site, 'pve1', 'qmcreate', 100, NOW - HOUR)],
     ],
     [
-      "from another cluster's namespace, saved in the same second",
+      "from another cluster's namespace, backed up in the same second",
       (site) => {
         site.storages.push(pbsStorage('branch', site.servers[0], 'branch'))
         recordRestore(site, 'pve2', 9000, NOW - HOUR, { ...newestSnapshot(site, 100), storage: 'branch' })
         site.storages.pop()
       },
     ],
-  ])('%s is credited to nobody', async (_what, edit) => {
+  ])('%s counts for no guest', async (_what, edit) => {
     const site = nightlySite()
     edit(site)
     const { guest, alarms } = await auditSite(site)
@@ -140,7 +140,7 @@ test('a declared failure counts as a noted one does', async () => {
   ).toBe(FAILED)
 })
 
-test("no test is said to be lacking while a node's tasks cannot be read", async () => {
+test("no test is reported as missing while a node's tasks cannot be read", async () => {
   expect(await verdictOf(nightlySite(), { policy: EVERY, faults: [[/pve2\/tasks\?/, refuse(500)]] })).toBe(UNKNOWN)
 })
 

@@ -26,7 +26,7 @@ describe('a datastore whose garbage collection lacks a chunk', () => {
   const verify = (site, vmid, verifiedAt) =>
     Object.assign(newestSnapshot(site, vmid), { verification: 'ok', verifiedAt })
 
-  test('proves no backup, and has one action: verify, back up, collect', async () => {
+  test('leaves its backups unproven, with one action: verify, back up, collect garbage', async () => {
     const { verdict, report } = await auditSite(shortOfChunks())
     expect([100, 101, 200].map(verdict)).toEqual([UNKNOWN, UNKNOWN, UNKNOWN])
     const problems = report.actions.filter(({ urgency }) => urgency !== 'info')
@@ -39,14 +39,14 @@ describe('a datastore whose garbage collection lacks a chunk', () => {
     ])
   })
 
-  test('but for one that is also held on another datastore', async () => {
+  test('except a backup that is also on another datastore', async () => {
     const site = shortOfChunks()
     const vault = addOffsite(site).stores[0]
     vault.snapshots = vault.snapshots.filter(({ vmid }) => vmid !== 101)
     expect([100, 101].map((await auditSite(site)).verdict)).toEqual(['protected', UNKNOWN])
   })
 
-  test('and one verified since, which the next warning of the same chunk does not void', async () => {
+  test('and except one verified since, even if the same chunk is reported again', async () => {
     const site = shortOfChunks()
     verify(site, 101, NOW - 30 * MINUTE)
     const latest = await auditSite(site)
@@ -60,7 +60,7 @@ describe('a datastore whose garbage collection lacks a chunk', () => {
   })
 })
 
-test("a snapshot that the garbage collection's error names is no proof", async () => {
+test("a snapshot that the garbage collection's error names does not count", async () => {
   const site = nightlySite()
   const when = new Date(newestSnapshot(site, 100).time * 1000).toISOString().replace('.000', '')
   const index = `/mnt/datastore/main/ns/prod/vm/100/${when}/drive-scsi0.img.fidx`
@@ -120,7 +120,7 @@ describe('a restore that failed', () => {
   })
 })
 
-describe('a new volume in the slot of the one that was saved', () => {
+describe('a new volume in the slot of the one that was backed up', () => {
   function withNewVolume() {
     const site = nightlySite()
     guestIn(site, 100).config.scsi0 = 'local-zfs:vm-100-disk-1,size=32G'

@@ -34,11 +34,12 @@ export function corruptTimesOf(
 export function tapesHolding(
   inventory: Inventory,
   guest: Guest,
-  held: GuestBackups,
+  backups: GuestBackups,
   isOwn: (time: number) => boolean,
 ): OnTape[] {
-  const [{ tapes, targets }, { backupsByTarget }] = [inventory, held]
-  const corrupt = corruptTimesOf(inventory, guest, held)
+  const { tapes, targets } = inventory
+  const { backupsByTarget } = backups
+  const corrupt = corruptTimesOf(inventory, guest, backups)
   return targets.known.flatMap((source) => {
     const { place: from } = source
     const { points = [], unclaimed = [] } = backupsByTarget.get(source) ?? {}
@@ -48,11 +49,20 @@ export function tapesHolding(
     return (from ? tapes.setsHolding(from, guest) : []).flatMap(({ set, times }) => {
       const time = times.find(isGood)
       if (!from || time === undefined) return []
-      const twin = points.find((point) => point.time === time) ?? points[0]
+      const onDatastore = points.find((point) => point.time === time) ?? points[0]
       const backup: Backup = {
-        ...{ time, basis: 'snapshot', file: null, node: null, sizeBytes: null, disks: null },
-        ...{ damage: null, verified: false, verifiedAt: null, foreignOwner: false, dated: true },
-        encrypted: twin?.backup.encrypted ?? false,
+        time,
+        basis: 'snapshot',
+        file: null,
+        node: null,
+        sizeBytes: null,
+        disks: null,
+        damage: null,
+        verified: false,
+        verifiedAt: null,
+        foreignOwner: false,
+        dated: true,
+        encrypted: onDatastore?.backup.encrypted ?? false,
       }
       return {
         set,

@@ -22,7 +22,7 @@ import { DAY, HOUR } from '../../proxmox/time.ts'
 const onNas = { job: { storage: 'nas' } }
 const inFolder = { job: { storage: undefined, dumpdir: '/mnt/dump' } }
 
-test('a sound site raises no alarm', async () => {
+test('a healthy site raises no alarm', async () => {
   const { report, anomalies, alarms } = await auditSite(nightlySite())
   expect([report.summary.verdicts.protected, report.complete, anomalies, alarms, report.actions]).toEqual([
     3,
@@ -44,7 +44,7 @@ describe('restore points', () => {
     expect(await verdictOf(site)).toBe('unprotected: no-restore-point')
   })
 
-  test('a corrupt newest snapshot is no restore point, and an older corrupt one is no reason', async () => {
+  test('a corrupt latest snapshot is not a restore point, and an older corrupt one does not change the verdict', async () => {
     const site = nightlySite()
     newestSnapshot(site, 100).verification = 'failed'
     storeIn(site).snapshots.find(({ vmid }) => vmid === 101).verification = 'failed'
@@ -67,7 +67,7 @@ describe('restore points', () => {
     expect(await verdictOf(nightlySite(), { faults: [[/snapshots/, answer([row])]] })).toBe('unprotected: no-data-disk')
   })
 
-  test('a refused row clouds the guests that it could be about', async () => {
+  test('an invalid row affects the guests that it could be about', async () => {
     const good = (id) => ({
       'backup-type': 'vm',
       'backup-id': id,
@@ -99,7 +99,7 @@ describe('restore points', () => {
   })
 })
 
-describe('the task log stands in', () => {
+describe('the task log replaces the listing', () => {
   test('for a folder that a job names, and says so', async () => {
     expect((await auditSite(nightlySite(inFolder))).guest(100)).toMatchObject({
       verdict: 'protected',
@@ -146,7 +146,7 @@ describe('lateness', () => {
     expect((await auditSite(site)).guest(100)).toMatchObject({ verdict: 'protected', dueAt: '2026-06-16T21:00:00Z' })
   })
 
-  test('a running task excuses the guests that it has begun or has yet to reach, but not their RPO', async () => {
+  test('a running task keeps its guests from being late, but their RPO still applies', async () => {
     const site = nightlySite(MISSED)
     runJob(site, { vmid: '100,101', storage: 'pbs' }, LAST_NIGHT, { secondsPerGib: 9000 })
     const { verdict, guest } = await auditSite(site)
@@ -155,7 +155,7 @@ describe('lateness', () => {
     expect(await verdictOf(site, { policy: 'defaults: { rpo: 30h }' })).toBe('at-risk: overdue')
   })
 
-  test('a schedule that cannot be parsed leaves the RPO to judge', async () => {
+  test('if a schedule cannot be parsed, only the RPO applies', async () => {
     const site = nightlySite(MISSED)
     site.jobs[0].schedule = 'at dusk'
     const { verdict, anomalies, report } = await auditSite(site)
@@ -188,7 +188,7 @@ describe('the last run', () => {
     expect([verdict(100), alarms]).toEqual(['protected', ['post-backup-step-failed warning']])
   })
 
-  test('a start with no ending is unknown', async () => {
+  test('a run with no end line is unknown', async () => {
     const site = nightlySite()
     const log = () => ['INFO: Starting Backup of VM 100 (qemu)']
     site.nodes[0].tasks.push({

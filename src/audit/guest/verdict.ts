@@ -16,6 +16,7 @@ import { passedSince } from './restore-tests.ts'
 /** Whether a reason applies, or else the blind spots that prevent an answer. */
 type Answer = boolean | BlindSpot[]
 
+/** A reason that seems to apply is undecided if a blind spot could hide the opposite. */
 const unless = (blindSpots: BlindSpot[], holds: boolean): Answer =>
   holds && blindSpots.length > 0 ? blindSpots : holds
 
@@ -50,10 +51,14 @@ export function unplannedFailure(facts: GuestFacts): Attempt | undefined {
  * guest has no newer backup elsewhere.
  */
 export function targetsWithDamagedLatest({ backupsByTarget, plans, newest }: GuestFacts): TargetBackups[] {
-  return [...backupsByTarget.values()].filter(({ target, corrupt: [worst], points: [sound], unproven: [unproven] }) => {
-    const planned = plans.some((plan) => mayWork(plan) && plan.target === target)
-    return worst !== undefined && worst.time > Math.max((planned ? sound : newest)?.time ?? 0, unproven?.time ?? 0)
-  })
+  return [...backupsByTarget.values()].filter(
+    ({ target, corrupt: [damaged], points: [intact], unproven: [unproven] }) => {
+      const planned = plans.some((plan) => mayWork(plan) && plan.target === target)
+      return (
+        damaged !== undefined && damaged.time > Math.max((planned ? intact : newest)?.time ?? 0, unproven?.time ?? 0)
+      )
+    },
+  )
 }
 
 /**
@@ -64,6 +69,7 @@ const unreadNewerSnapshots = ({ runs, backupsByTarget, newest }: GuestFacts): Bl
     .filter((run) => mayHaveWritten(run) && run !== newest?.run && endOf(run) > (newest?.time ?? 0))
     .flatMap(({ target }) => (target?.place && backupsByTarget.get(target)?.faultBlindSpots) || [])
 
+/** The test of each reason. */
 const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: GuestFacts, site: Site) => Answer> = {
   'no-restore-point': (facts) => unless([...hidingAnyBackup(facts), ...unreadSyncJobs(facts)], !facts.newest),
 
@@ -74,7 +80,9 @@ const TESTS: Record<Exclude<Reason, 'evidence-missing'>, (facts: GuestFacts, sit
     const unselected = coverage === 'none' && !requirements.externalSchedule
     if (!unselected && plans.every(mayWork)) return false
     if (guest.template === false) return true
-    return newest ? guest.template === null && mayBeTemplate(facts) : unless(facts.backupBlindSpots, true)
+    // A template needs one backup, but no job.
+    if (!newest) return unless(facts.backupBlindSpots, true)
+    return guest.template === null ? mayBeTemplate(facts) : false
   },
 
   overdue: (facts, { now }) => {
@@ -135,7 +143,7 @@ const possibleFaults = ({ possible, coverage }: GuestFacts): BlindSpot[] =>
     : []
 
 /** These reasons compare a date with the time of the report, so they cannot be decided if the clock is wrong. */
-const BY_THE_CLOCK: Reason[] = ['overdue', 'too-few-copies', 'not-restore-tested']
+const CLOCK_DEPENDENT: Reason[] = ['overdue', 'too-few-copies', 'not-restore-tested']
 
 export interface Judgement {
   verdict: Verdict
@@ -152,7 +160,7 @@ export interface Judgement {
  */
 export function judge(site: Site, facts: GuestFacts): Judgement {
   const answers = new Map(Object.entries(TESTS).map(([reason, test]) => [reason, test(facts, site)]))
-  if (site.clockSkew !== null) for (const reason of BY_THE_CLOCK) answers.set(reason, [blindSpot('clock')])
+  if (site.clockSkew !== null) for (const reason of CLOCK_DEPENDENT) answers.set(reason, [blindSpot('clock')])
   const blindSpots = [
     ...facts.generalBlindSpots,
     ...facts.completeness.blindSpots,

@@ -26,6 +26,7 @@ export interface Inventory {
   tapes: TapeIndex
   restores: Restores
   vmidHistoryOf(guest: Guest): VmidHistory
+  /** What earlier reports recorded about a guest. */
   previousStateOf(guest: Guest): PlanHistory
 }
 

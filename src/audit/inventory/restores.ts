@@ -41,7 +41,11 @@ export function restoresOf({ nodes, evidence }: Site): Restores {
         const backup = seen(source)
         const time = backup?.kind === 'archive' ? fromWall(backup.time, zone ?? evidence.timeZone) : backup?.time
         return {
-          ...{ node: name, onto: vmid, user, start, result },
+          node: name,
+          onto: vmid,
+          user,
+          start,
+          result,
           seconds: result === 'success' && end !== null ? end - start : null,
           error: result === 'success' ? null : (error ?? status),
           source: backup && time !== undefined ? { ...backup, time } : null,

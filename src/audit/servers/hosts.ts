@@ -23,6 +23,12 @@ function factsOf(health: HostHealth, more: Record<string, Part<unknown>>, tasks:
   }
 }
 
+/** The cluster's view of a node decides. If it has none, a node that answered is online, and any other is unknown. */
+function isNodeOnline(status: string | undefined, hasAnswered: boolean): boolean | null {
+  if (status === 'online' || status === 'offline') return status === 'online'
+  return hasAnswered ? true : null
+}
+
 export function hostFacts({ site, targets, absences }: Inventory): HostFacts[] {
   const { health } = site.evidence
   const lastDay = site.tasks.filter(({ end }) => (end ?? site.now) > site.now - DAY)
@@ -40,7 +46,7 @@ export function hostFacts({ site, targets, absences }: Inventory): HostFacts[] {
       site.now,
     )
     const system = facts.system && { ...facts.system, cpuRatio: node?.usage.cpuRatio ?? facts.system.cpuRatio }
-    const online = node?.status === 'online' || (node?.status === 'offline' ? false : system && true)
+    const online = isNodeOnline(node?.status, system !== null)
     return { ...facts, kind: 'pve', away: false, online, system, usage: node?.usage ?? null }
   })
 

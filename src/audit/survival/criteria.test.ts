@@ -169,18 +169,21 @@ describe('a tape set', () => {
   test.each([
     [40, true],
     [41, false],
-  ])('with %i sets, the count of copies is whole: %s; and too few current ones are too few', async (sets, isWhole) => {
-    const site = nightlySite()
-    for (let set = 0; set < sets; set++) onTape(site, { snapshots: [] })
-    const { guest, verdict, report } = await auditSite(site, { policy })
-    expect([guest(100).copiesComplete, verdict(100), report.complete]).toEqual([
-      isWhole,
-      'at-risk: too-few-copies',
-      true,
-    ])
-  })
+  ])(
+    'with %i sets, the count of copies is complete: %s; too few current copies are reported either way',
+    async (sets, isWhole) => {
+      const site = nightlySite()
+      for (let set = 0; set < sets; set++) onTape(site, { snapshots: [] })
+      const { guest, verdict, report } = await auditSite(site, { policy })
+      expect([guest(100).copiesComplete, verdict(100), report.complete]).toEqual([
+        isWhole,
+        'at-risk: too-few-copies',
+        true,
+      ])
+    },
+  )
 
-  test('is current while its job owes nothing newer, and stale after', async () => {
+  test('is current while its job was due to write nothing newer, and stale after that', async () => {
     const site = nightlySite()
     onTape(site, {}, 3)
     site.servers[0].tape = [{ id: 'lto', store: 'main', schedule: 'sun 09:00' }]

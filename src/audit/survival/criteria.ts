@@ -46,13 +46,16 @@ export class SurvivalCriteria {
       if (answers.includes(true)) return true
       return answers.find(isUnknown) ?? (moreMayExist ? 'unread' : (answers[0] ?? 'no-copy'))
     }
-    const two = (count: number, shortfall: Shortfall): Answer[] =>
+    const atLeastTwo = (count: number, shortfall: Shortfall): Answer[] =>
       current.length === 0 ? [] : [count > 1 || shortfall]
     const offSite = best(current.map((copy) => this.#offSite(copy)))
     return {
-      threeCopies: best(two(current.length, 'one-copy')),
+      threeCopies: best(atLeastTwo(current.length, 'one-copy')),
       twoSystems: best(
-        two(unique(current.map((copy) => this.#systemOf(copy))).length, current.length > 1 ? 'one-system' : 'one-copy'),
+        atLeastTwo(
+          unique(current.map((copy) => this.#systemOf(copy))).length,
+          current.length > 1 ? 'one-system' : 'one-copy',
+        ),
       ),
       // No API shows where a server is, so this is unknown unless the policy declares what is off site.
       offSite: offSite === true || this.#inventory.site.evidence.policy.offSite.length > 0 ? offSite : 'undeclared',
@@ -98,7 +101,9 @@ export class SurvivalCriteria {
   }
 
   #outOfReach(copy: Copy, { guest }: GuestCase): Answer {
-    const [rights, { tape }, { place }] = [this.#rights, copy, copy.newest.target]
+    const rights = this.#rights
+    const { tape } = copy
+    const { place } = copy.newest.target
     if (tape) {
       const { server } = tape.from
       if (!tape.set.locations.some((location) => location.startsWith('online-'))) return true

@@ -27,13 +27,13 @@ test("all but last night's snapshots are deleted", async () => {
   expect(await lossesAfter(lastNightOnly)).toEqual(['pbs-a/main/prod 100 4'])
 })
 
-test('one is enough where the retention is known, on a file storage too', async () => {
+test('one lost backup is reported if the retention is known, on a file storage too', async () => {
   expect(await lossesAfter((site) => storeIn(site).snapshots.shift())).toEqual(['pbs-a/main/prod 100 1'])
   const onNas = nightlySite({ job: { storage: 'nas', 'prune-backups': { 'keep-last': '9' } } })
   expect(await lossesAfter((site) => site.archives.shift(), onNas)).toEqual(['nas 100 1'])
 })
 
-test("a storage's retention excuses nothing where the job has its own", async () => {
+test("a storage's retention explains no loss if the job has its own", async () => {
   const site = nightlySite({ job: { 'prune-backups': { 'keep-daily': '30' } } })
   site.storages[2]['prune-backups'] = 'keep-last=1'
   expect(await lossesAfter(lastNightOnly, site)).toEqual(['pbs-a/main/prod 100 4'])
@@ -56,12 +56,12 @@ test.each([
   ['the policy says that it comes and goes', () => {}, { policy: 'intermittent: [pbs]' }],
   ['the listing may be filtered', () => {}, { faults: [[/pbs-a\/access\/permissions$/, refuse(500)]] }],
   ['the retention was shortened', (site) => Object.assign(site.servers[0].prune[0], { keep: { last: 1 } })],
-])('nothing is said when %s', async (_what, edit, options) => {
+])('nothing is reported when %s', async (_what, edit, options) => {
   const both = (site) => [lastNightOnly(site), edit(site)]
   expect(await lossesAfter(both, nightlySite(), options)).toEqual([])
 })
 
-test('the retention of the night before still explains', async () => {
+test("the previous night's retention still explains a loss", async () => {
   const site = nightlySite()
   site.servers[0].prune[0].keep = { last: 1 }
   const lengthened = () => [lastNightOnly(site), Object.assign(site.servers[0].prune[0], { keep: { daily: 30 } })]
@@ -95,7 +95,7 @@ test.each([
   )
 })
 
-test("a retention explains even while the server's zone is unknown", async () => {
+test("a retention explains a loss even if the server's time zone is unknown", async () => {
   const shortened = (site) => [lastNightOnly(site), Object.assign(site.servers[0].prune[0], { keep: { daily: 1 } })]
   expect(await lossesAfter(shortened, nightlySite(), { faults: [[/localhost\/time/, refuse(500)]] })).toEqual([])
 })
@@ -115,7 +115,7 @@ test('a copy that loses what its source still holds, even under remove-vanished'
   expect(await lossesAfter(() => lastNightOnly(site, 1), site)).toEqual(['pbs-b/vault/copy 100 4'])
 })
 
-test('it outlasts a night without a listing, is carried for a week, and ends if the backups return', async () => {
+test('a loss survives a night without a listing, is reported for a week, and ends if the backups return', async () => {
   const site = nightlySite()
   const whole = storeIn(site).snapshots
   const night = async (days, latest, faults) => auditSite({ ...site, now: NOW + days * DAY }, { latest, faults })
@@ -143,7 +143,7 @@ describe('a backup that is deleted by hand', () => {
   }
   const lossIn = ({ report }) => report.findings.find(({ code }) => code === 'backups-vanished')
 
-  test('is a change and no alarm when a person made it', async () => {
+  test('is only listed as a change when it was a manual backup', async () => {
     const site = nightlySite()
     runJob(site, { vmid: '100', storage: 'pbs' }, NOW - HOUR, { manual: true })
     const { alarms, report } = await morningAfter(() => storeIn(site).snapshots.pop(), site)

@@ -47,6 +47,7 @@ class ListingComparison {
     )
   }
 
+  /** What the next report needs in order to notice that one of this guest's backups has gone. */
   held(listing: Listing, guestCase: GuestCase): StoredGroup[] {
     const { guest, backupsByTarget } = guestCase
     const targetBackups = backupsByTarget.get(listing.target)
@@ -57,7 +58,10 @@ class ListingComparison {
     const listed = listing.listed(guest)
     const { keeps, complete } = retentionOn(this.#inventory, listing, guestCase, this.#inventory.site.now)
     const group = {
-      ...{ type: guest.type, vmid: guest.vmid, keeps, complete },
+      type: guest.type,
+      vmid: guest.vmid,
+      keeps,
+      complete,
       points: [...own],
       others: listed.filter(({ time }) => !own.has(time)).map(({ time }) => time),
       protected: listed.filter((backup) => backup.protected).map(({ time }) => time),
@@ -78,12 +82,13 @@ class ListingComparison {
     const before = this.#before(listing, guestCase.guest)
     const wasManual = manualCheck(this.#inventory, guestCase, before)
     const hasScheduled = guestCase.points.some(({ time }) => !wasManual(time))
-    const counts = (time: number) => !(hasScheduled && wasManual(time))
-    const [times, had] = [gone.filter(counts), before?.points.filter(counts) ?? []]
+    const isLoss = (time: number) => !(hasScheduled && wasManual(time))
+    const [times, had] = [gone.filter(isLoss), before?.points.filter(isLoss) ?? []]
     const count = gone.length - times.length
     const deleted = count > 0 ? [{ kind: 'manual-backup-deleted' as const, vmid, name, location, count }] : []
     if (times.length === 0) return { vanished: [], deleted }
 
+    // A loss is minor if the latest backup and at least half of them are still there.
     const isMinor = !times.includes(Math.max(...had)) && times.length <= had.length / 2
     const sources = this.#listings.filter(({ key }) => listing.mirrors.includes(key))
     const since = this.#earlier.get(listing.key)?.at ?? 0
@@ -102,7 +107,7 @@ class ListingComparison {
     const had = before?.points.filter((time) => vmidHistory.owns(time) === true) ?? []
     const gone = had.filter((time) => !listed.has(time))
     if (gone.length === 0) return []
-    const { unexplained, isKnown } = this.#account(listing, guestCase, gone, [])
+    const { unexplained, isKnown } = this.#unexplainedByRetention(listing, guestCase, gone, [])
     if (isKnown) return unexplained
     // An unknown prune may be at work. It would keep the latest backup and most of the others, so only a larger loss is
     // reported.
@@ -115,7 +120,7 @@ class ListingComparison {
    * Removes from `gone` the backups that a retention could have pruned, either here or on a source whose deletions are
    * synced here.
    */
-  #account(
+  #unexplainedByRetention(
     listing: Listing,
     guestCase: GuestCase,
     gone: number[],
@@ -154,7 +159,7 @@ class ListingComparison {
       // Report nothing if the source could not be read, or had already lost these backups at the previous report.
       const stillThere = unexplained.filter((time) => heldThere?.points.includes(time))
       if (!source || stillThere.length === 0) return noLoss
-      const upstream = this.#account(source, guestCase, stillThere, [...via, listing])
+      const upstream = this.#unexplainedByRetention(source, guestCase, stillThere, [...via, listing])
       unexplained = upstream.unexplained
       complete &&= upstream.isKnown
       hasRetention ||= upstream.isKnown

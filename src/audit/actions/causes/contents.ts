@@ -69,7 +69,8 @@ function copyFaults({ copies, emptySyncs, requirements }: GuestCase, hasFailingP
   const details = { copies: copies.filter(({ current }) => current).length, minCopies }
   const facts = [{ code: 'copies' as const, details }]
   const behind = copies.flatMap(({ behind: link }) => (link ? `${link.server}/${link.job.id}` : []))
-  if (hasFailingPlan && (copies.length - behind.length >= minCopies || copies.length === 0)) return []
+  const syncsAreNotAtFault = copies.length === 0 || copies.length - behind.length >= minCopies
+  if (hasFailingPlan && syncsAreNotAtFault) return []
   const atFault = [...behind, ...emptySyncs.map(({ server, job }) => `${server}/${job.id}`)]
   if (atFault.length > 0)
     return atFault.map((subject) => ({
@@ -93,7 +94,7 @@ export function policyFaults(guestCase: GuestCase, hasFailingPlan: boolean): Dia
   const unencrypted = [newest, ...copies.filter(({ current }) => current).map((copy) => copy.newest)].find(
     (point) => point && !point.backup.encrypted,
   )
-  const at = (reason: 'not-verified' | 'not-encrypted', point: GuestCase['newest']): Diagnosis[] => {
+  const diagnose = (reason: 'not-verified' | 'not-encrypted', point: GuestCase['newest']): Diagnosis[] => {
     if (!point || !reasons.includes(reason)) return []
     const { location } = point.target
     const storage = guestCase.plans.find(({ target }) => target === point.target)?.destination.id ?? location
@@ -112,7 +113,7 @@ export function policyFaults(guestCase: GuestCase, hasFailingPlan: boolean): Dia
   }
   return [
     ...(reasons.includes('too-few-copies') ? copyFaults(guestCase, hasFailingPlan) : []),
-    ...at('not-verified', newest),
-    ...at('not-encrypted', unencrypted),
+    ...diagnose('not-verified', newest),
+    ...diagnose('not-encrypted', unencrypted),
   ]
 }

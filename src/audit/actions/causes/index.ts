@@ -18,51 +18,61 @@ const WRONG_CLOCK: Diagnosis = {
   explains: ({ code }) => checkOf(code).dependsOnClock,
 }
 
+/**
+ * Some places cannot be listed by design. If they are the only blind spots and no job has run yet, the guest is simply
+ * waiting for its first backup.
+ */
+function hasOnlyExpectedBlindSpots({ blindSpots, runs, newest }: GuestCase): boolean {
+  const hasNothingToCopy = runs.length === 0
+  const hidesOnlyCopies = ({ kind, causes }: BlindSpot) =>
+    kind === 'away' ||
+    kind === 'tapes' ||
+    (kind === 'copies' && (hasNothingToCopy || causes.every((why) => why.kind === 'privilege')))
+  const isByDesign = (spot: BlindSpot) => spot.kind === 'unlisted' || (!newest && hidesOnlyCopies(spot))
+  return blindSpots.every(isByDesign)
+}
+
+const hasUnreadTarget = ({ blindSpots }: GuestCase['plans'][number]) =>
+  blindSpots.some(({ kind }) => kind === 'target' || kind === 'inactive')
+
+/** The blind spots that the guest's next backup removes, since its log will then show what is missing. */
+const CURED_BY_BACKUP: BlindSpot['kind'][] = ['log', 'unlisted', 'unclaimed', 'restore']
+
 /** Diagnoses a guest whose verdict is `unknown` because of missing evidence. */
 function diagnoseBlindSpots(context: DiagnosisContext, guestCase: GuestCase): Diagnosis {
   const { guest, blindSpots, plans } = guestCase
   const reason = 'evidence-missing'
   if (context.site.clockSkew !== null) return WRONG_CLOCK
-  const silent = blindSpots.find(({ kind }) => kind === 'node')?.subject
-  if (silent)
+  const offlineNode = blindSpots.find(({ kind }) => kind === 'node')?.subject
+  if (offlineNode)
     return {
       cause: 'node-offline',
       reason,
-      subject: silent,
-      details: { node: silent },
+      subject: offlineNode,
+      details: { node: offlineNode },
       facts: [],
-      explains: isFinding('host-offline', silent),
+      explains: isFinding('host-offline', offlineNode),
     }
-  // Some places cannot be listed by design. If they are the only blind spots and no job has run yet, the guest is
-  // simply waiting for its first backup.
-  const hasNothingToCopy = guestCase.runs.length === 0
-  const hidesOnlyCopies = ({ kind, causes }: BlindSpot) =>
-    kind === 'away' ||
-    kind === 'tapes' ||
-    (kind === 'copies' && (hasNothingToCopy || causes.every((why) => why.kind === 'privilege')))
-  const isByDesign = (spot: BlindSpot) => spot.kind === 'unlisted' || (!guestCase.newest && hidesOnlyCopies(spot))
-  const awaited = blindSpots.every(isByDesign) && awaitingFirstRun(context, guestCase, reason)
+  const awaited = hasOnlyExpectedBlindSpots(guestCase) && awaitingFirstRun(context, guestCase, reason)
   if (awaited) return awaited
 
   const spots = uniqueBy(blindSpots, ({ kind, subject }) => `${kind} ${subject}`)
   const facts = spots.map(({ kind, subject }) => ({ code: 'blind' as const, details: { kind, subject } }))
-  for (const plan of plans.filter(({ blindSpots }) =>
-    blindSpots.some(({ kind }) => kind === 'target' || kind === 'inactive'),
-  )) {
+  for (const plan of plans.filter(hasUnreadTarget)) {
     const fault = faultOfTarget(context, plan, guest.node)
-    const isSilent = context.servers.hosts.some(
+    const isServerOffline = context.servers.hosts.some(
       ({ name, online }) => name === plan.target.place?.server && online === false,
     )
-    if (isSilent && fault !== 'account-refused' && mayBeOffOnPurpose(context, plan.target))
+    if (isServerOffline && fault !== 'account-refused' && mayBeOffOnPurpose(context, plan.target))
       return offOnPurpose(context, plan, guest.node)
     if (fault === 'account-refused' || fault === 'target-unreachable')
       return { ...onTarget(context, fault, plan, guest.node), reason, facts, rerun: [] }
   }
-  const refused = spots.find(
+  const failedRead = spots.find(
     ({ causes }) => causes.length > 0 && causes.every(({ kind }) => kind !== 'log-unavailable'),
   )
-  const { kind, subject } = refused ?? spots[0] ?? { kind: 'target', subject: null }
-  const curedByBackup = !refused && ['log', 'unlisted', 'unclaimed', 'restore'].includes(kind)
+  const { kind, subject } = failedRead ?? spots[0] ?? { kind: 'target', subject: null }
+  const curedByBackup = !failedRead && CURED_BY_BACKUP.includes(kind)
   return {
     cause: curedByBackup ? 'unproven' : reason,
     reason,
@@ -83,8 +93,8 @@ export function diagnosesOf(context: DiagnosisContext, guestCase: GuestCase): Di
     ...runFaults(context, guestCase),
     ...damageFaults(context, guestCase),
   ]
-  const lack = (['no-restore-point', 'overdue'] as const).find((reason) => reasons.includes(reason))
-  if (lack && ofBackups.length === 0) ofBackups.push(diagnoseAge(context, guestCase, lack))
+  const ageReason = (['no-restore-point', 'overdue'] as const).find((reason) => reasons.includes(reason))
+  if (ageReason && ofBackups.length === 0) ofBackups.push(diagnoseAge(context, guestCase, ageReason))
   const all = [
     ...ofBackups,
     ...keyFaults(guestCase),

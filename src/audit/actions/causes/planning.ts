@@ -35,7 +35,7 @@ function diagnoseGap({ guest }: GuestCase, { code, job, storage }: NonNullable<G
     job,
     storage,
     pool: code === 'sub-pool' ? pool : null,
-    node: /node|barred/.test(code) ? node : null,
+    node: code === 'other-node' || code === 'storage-barred' ? node : null,
   }
   // These settings are cluster-wide, so the commands can run on any node.
   const enabling: Partial<Record<CoverageGap, Step[]>> = {
@@ -127,17 +127,17 @@ export function diagnoseAge(context: DiagnosisContext, guestCase: GuestCase, rea
     code: 'aged' as const,
     details: { newestAt: newest ? isoTime(newest.time) : null, limitSeconds: requirements.rpo },
   }
-  const [kept] = plans.filter(({ state }) => state !== 'not-yet-run')
+  const [established] = plans.filter(({ state }) => state !== 'not-yet-run')
   const awaited = awaitingFirstRun(context, guestCase, reason)
-  if (awaited && !kept) return awaited
-  if (!kept) return { cause: 'script-late', reason, facts: [aged] }
-  const details = { job: kept.job.id, schedule: kept.job.schedule, limitSeconds: requirements.rpo }
+  if (awaited && !established) return awaited
+  if (!established) return { cause: 'script-late', reason, facts: [aged] }
+  const details = { job: established.job.id, schedule: established.job.schedule, limitSeconds: requirements.rpo }
   return {
-    cause: kept.due === null ? 'run-missed' : 'schedule-too-rare',
+    cause: established.due === null ? 'run-missed' : 'schedule-too-rare',
     reason,
-    subject: kept.job.id,
+    subject: established.job.id,
     details,
     facts: [aged],
-    rerun: [kept],
+    rerun: [established],
   }
 }

@@ -78,12 +78,9 @@ function causeOf(context: DiagnosisContext, { task, error }: Attempt, plan: Plan
   const [, named] = /storage '([^']+)'/.exec(error ?? '') ?? []
   const isElsewhere = named !== undefined && plan !== undefined && named !== plan.destination.id
   if (isElsewhere && (fromError === 'target-unreachable' || fromError === 'storage-unusable')) return 'volume-missing'
-  const shown = plan && faultOfTarget(context, plan, task.node)
-  return (
-    (fromError === null || fromError === 'target-unreachable' || fromError === 'connection-lost'
-      ? (shown ?? fromError)
-      : fromError) ?? 'other'
-  )
+  const isVague = fromError === null || fromError === 'target-unreachable' || fromError === 'connection-lost'
+  const fromState = isVague && plan ? faultOfTarget(context, plan, task.node) : undefined
+  return fromState ?? fromError ?? 'other'
 }
 
 function problemBehindFailure(

@@ -20,10 +20,11 @@ interface Space {
   usedBytes: number | null
 }
 
+const isClose = (one: number | null, other: number | null) =>
+  Boolean(one && other && Math.abs(one - other) < SAME_WITHIN_BYTES)
+
 const isSameDisk = (one: Space, other: Space | undefined) =>
-  (['totalBytes', 'usedBytes'] as const).every(
-    (key) => one[key] && Math.abs(one[key] - (other?.[key] ?? 0)) < SAME_WITHIN_BYTES && other?.[key],
-  )
+  other !== undefined && isClose(one.totalBytes, other.totalBytes) && isClose(one.usedBytes, other.usedBytes)
 
 /** If a directory storage's own disk is not mounted, it is a folder on the root disk and reports that disk's usage. */
 function directoriesOnRoot({ site }: CheckInput): OnNode[] {

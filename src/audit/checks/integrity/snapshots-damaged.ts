@@ -9,7 +9,7 @@ import { onGuest } from '../subjects.ts'
 import { corruptChunks } from './corrupt-chunks.ts'
 
 /**
- * A guest's snapshots share chunks, so an older damaged snapshot also puts in doubt those that were verified before it
+ * A guest's snapshots share chunks, so an older damaged snapshot may also affect those that were verified before it
  * failed.
  */
 export const snapshotsDamaged = defineCheck('snapshots-damaged', {
@@ -34,6 +34,7 @@ export const snapshotsDamaged = defineCheck('snapshots-damaged', {
         if (!newest || damaged.length === 0) return []
         const failedAt = maxBy(damaged, ({ damage }) => damage?.foundAt ?? 0)?.damage?.foundAt
         const passedAt = points[0]?.backup.verified ? points[0].backup.verifiedAt : null
+        const passedSinceFailure = passedAt !== null && passedAt >= (failedAt ?? 0)
         return {
           ...onGuest(guest),
           severity: 'warning' as const,
@@ -43,7 +44,7 @@ export const snapshotsDamaged = defineCheck('snapshots-damaged', {
             count: damaged.length,
             failedAt: isoOrNull(failedAt),
             passedAt: isoOrNull(passedAt),
-            verifiedLast: passedAt !== null && passedAt >= (failedAt ?? 0) ? ('newest' as const) : ('damaged' as const),
+            verifiedLast: passedSinceFailure ? ('newest' as const) : ('damaged' as const),
           },
         }
       }),

@@ -5,9 +5,13 @@ import { undercuts } from '../../../proxmox/prune.ts'
 import { pruneJobsAt } from '../../inventory/prune-jobs.ts'
 import { defineCheck } from '../check.ts'
 
+/** A job with no depth limit reaches deeper than any namespace can be nested. */
+const MAX_NAMESPACE_DEPTH = 8
+
 const isBroader = (job: PruneJob, other: PruneJob) =>
   job.namespace.length < other.namespace.length ||
-  (job.namespace === other.namespace && (job.maxDepth ?? 8) >= (other.maxDepth ?? 8))
+  (job.namespace === other.namespace &&
+    (job.maxDepth ?? MAX_NAMESPACE_DEPTH) >= (other.maxDepth ?? MAX_NAMESPACE_DEPTH))
 
 export const overlappingPruneJobs = defineCheck('overlapping-prune-jobs', {
   component: 'pbs',

@@ -15,9 +15,9 @@ interface Options {
 
 const plainFolder = (path: string) => path.replace(/\/+$/, '')
 
-function remembered<T>(memory: Map<string, T>, key: string, make: () => T): T {
-  const value = memory.get(key) ?? make()
-  memory.set(key, value)
+function cached<T>(cache: Map<string, T>, key: string, make: () => T): T {
+  const value = cache.get(key) ?? make()
+  cache.set(key, value)
   return value
 }
 
@@ -40,12 +40,12 @@ export class Targets {
   }
 
   at(place: Place): Target {
-    return remembered(this.#places, placeKey(place), () => namespaceTarget(this.#site, this.#absences, place))
+    return cached(this.#places, placeKey(place), () => namespaceTarget(this.#site, this.#absences, place))
   }
 
   storage(id: string): Destination {
     const { storages } = this.#site.evidence.pve
-    return remembered(this.#destinations, id, () =>
+    return cached(this.#destinations, id, () =>
       storages.state === 'read'
         ? { id, storage: null, state: 'gone', target: goneTarget(this.#site, id) }
         : undetermined(id, readFailuresOf(storages)),
@@ -57,7 +57,7 @@ export class Targets {
     const nodeDefault = this.#site.nodes.get(node)?.defaultTarget ?? undefined
     const chosen = (options.storage ?? options.dumpdir) === null ? seen(nodeDefault) : options
     if (!chosen)
-      return remembered(this.#destinations, `default of ${node}`, () =>
+      return cached(this.#destinations, `default of ${node}`, () =>
         undetermined(null, nodeDefault ? readFailuresOf(nodeDefault) : []),
       )
     // The node's defaults give both a file storage and its folder, so the storage takes precedence.
@@ -74,7 +74,7 @@ export class Targets {
   }
 
   #folder(id: string): Destination {
-    return remembered(this.#destinations, `folder ${plainFolder(id)}`, () => {
+    return cached(this.#destinations, `folder ${plainFolder(id)}`, () => {
       const { storages, jobs, nodes } = this.#site
       const folder = plainFolder(id)
       const listed = storages.find(
@@ -92,7 +92,9 @@ export class Targets {
   }
 
   #targetOn(storage: Storage): Target {
-    const [site, absences, { pbs }] = [this.#site, this.#absences, storage]
+    const site = this.#site
+    const absences = this.#absences
+    const { pbs } = storage
     if (!pbs) return storageTarget(site, absences, storage)
     const place = site.topology.placeOf(storage)
     return place ? this.at(place) : unmatchedTarget(site, absences, storage, pbs)

@@ -15,7 +15,7 @@ function withProvider() {
 }
 const policy = 'defaults: { externalSchedule: true }'
 
-test('the log stands in for a storage plugin that lists nothing', async () => {
+test('the task log is used for a storage plugin that lists nothing', async () => {
   const { guest } = await auditSite(withProvider(), { policy })
   expect(guest(100)).toMatchObject({ verdict: 'protected', restorePointBasis: 'task-log' })
 })

@@ -28,7 +28,7 @@ describe('a file storage', () => {
     expect(calls.filter((call) => call.includes('/nas/prunebackups'))).toHaveLength(1)
   })
 
-  test('that does not answer clouds only the guests that write to it, and no log stands in', async () => {
+  test('that does not answer affects only the guests that write to it, and the logs do not replace it', async () => {
     const site = nightlySite({ job: { exclude: '101' } })
     addJob(site, { id: 'nas', all: 0, vmid: '101', schedule: '22:00', storage: 'nas' })
     const { verdict, report } = await auditSite(site, { faults: [[/nas\/prunebackups/, refuse(500)]] })
@@ -61,14 +61,14 @@ describe('a target that is away by design', () => {
     return expectAway({ ...site, inactive: ['pbs'] })
   })
 
-  test('a PBS that the policy lets sleep', async () => {
+  test('a PBS that the policy declares intermittent', async () => {
     const site = { ...nightlySite(), inactive: ['pbs'] }
     const faults = [[/^pbs-a/, drop]]
     expect(await verdictOf(site, { faults })).toBe(UNKNOWN)
     await expectAway(site, { faults, policy: 'intermittent: [pbs-a]' })
   })
 
-  test('a disk that the policy lets be unplugged', () =>
+  test('a disk that the policy declares intermittent', () =>
     expectAway({ ...nightlySite(onNas), inactive: ['nas'] }, { policy: 'intermittent: [nas]' }))
 
   test('a storage that a hook enables for each run', async () => {
@@ -81,7 +81,7 @@ describe('a target that is away by design', () => {
     expect(await verdictOf(switched(MISSED))).toMatch(/^at-risk: not-planned/)
   })
 
-  test('still owes its backups', async () => {
+  test('must still receive its scheduled backups', async () => {
     const site = { ...nightlySite({ ...onNas, ...MISSED }), inactive: ['nas'] }
     expect(await verdictOf(site, { policy: 'intermittent: [nas]' })).toBe('at-risk: overdue')
   })
@@ -106,7 +106,7 @@ describe('a PBS under another name', () => {
     expect(await verdictOf(renamed(fingerprint), { faults }, 101)).toBe('unprotected: no-restore-point')
   })
 
-  test('is not taken for one with no settings, and the anomaly gives the setting', async () => {
+  test('is not treated as an unconfigured PBS, and the anomaly gives the setting', async () => {
     const { verdict, report } = await auditSite(renamed())
     const { code, details } = report.anomalies[0]
     expect([verdict(101), code]).toEqual([UNKNOWN, 'pbs-not-matched'])

@@ -82,7 +82,7 @@ test('--check-api goes on past a failure, and prints the commands that grant wha
   const { call } = await setUp({ wrap: answering(/permissions/, (response) => response.end('{"data":{}}')) })
   const { code, stdout } = await call(['--check-api'])
   expect(code).toBe(1)
-  expect(stdout).toMatch(/ok +\/cluster\/backup +200, 1 item\n/)
+  expect(stdout).toMatch(/ok +\/cluster\/backup +HTTP 200, 1 item\n/)
   expect(stdout).toContain("pveum acl modify / --roles PVEAuditor --tokens 'report@pve!audit'")
   expect(stdout).toContain("proxmox-backup-manager acl update /tape TapeAudit --auth-id 'report@pbs'")
 })

@@ -79,7 +79,7 @@ describe.skipIf(!hasTool('openssl'))('a client certificate', () => {
       [undefined, 'client.key', /PVE_CLIENT_KEY needs PVE_CLIENT_CERT/],
       ['client.key', 'client.pem', /PVE_CLIENT_CERT.*no PEM certificate/],
       ['client.pem', 'client.pem', /PVE_CLIENT_KEY.*no PEM private key/],
-      ['client.pem', 'stranger.key', /PVE_CLIENT_KEY.*not the certificate's own/],
+      ['client.pem', 'stranger.key', /PVE_CLIENT_KEY.*does not match the certificate/],
       ['client.pem', 'locked.key', /PVE_CLIENT_KEY.*passphrase.*openssl pkey/],
       ['absent.pem', 'client.key', /PVE_CLIENT_CERT: cannot read/],
     ]) {

@@ -111,7 +111,10 @@ describe('--check-delivery', () => {
 
   test.each([
     [refusedPost, /^webhook +FAILED +Cannot post.*404[^\n]*$/],
-    [() => ({ WEBHOOK_URL: 'chat' }), /^webhook +FAILED +Nothing was posted. WEBHOOK_URL is not valid[^\n]*$/],
+    [
+      () => ({ WEBHOOK_URL: 'chat' }),
+      /^webhook +FAILED +Nothing was posted to the webhook. WEBHOOK_URL is not valid[^\n]*$/,
+    ],
   ])('with --quiet shows only what failed', async (edit, text) =>
     expect(await check(edit, ['--quiet'])).toMatchObject({
       checkFailed: true,

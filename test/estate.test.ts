@@ -52,7 +52,7 @@ test('a half-filled block is a warning, and an unread cluster once it has been a
   })
   expect(await json([], halfFilled)).toMatchObject({
     complete: false,
-    unreadClusters: [{ name: 'branch', message: expect.stringContaining('Fill the block, or empty it') }],
+    unreadClusters: [{ name: 'branch', message: expect.stringContaining('remove all the PVE2_* settings') }],
   })
   expect((await run(['--dump-inventory'], alone)).code).toBe(0)
 })
@@ -141,7 +141,7 @@ test('a replay of its files gives the estate again, unread clusters included', a
 
   later(60)
   const twice = await run(fromFiles([files[0], evidenceIn(await run(JSON_ONLY, env))[0]]))
-  expect(twice).toMatchObject({ code: 2, stderr: expect.stringContaining('are evidence of one cluster') })
+  expect(twice).toMatchObject({ code: 2, stderr: expect.stringContaining('are evidence of the same cluster') })
 })
 
 test("the estate's manifest vouches for each cluster's evidence", async () => {

@@ -67,7 +67,7 @@ test.each([
   [['--period', '2027'], 1, 'no report yet'],
   [['--period', 'spring'], 2, '2026-Q4'],
   [[...DAYS, '--format', 'json,html'], 2, 'no html format'],
-  [[...DAYS, '--cluster', 'tset'], 2, 'There are reports of test'],
+  [[...DAYS, '--cluster', 'tset'], 2, 'Set --cluster to one of: test.'],
   [[...DAYS, '--explain', '999'], 2, 'VMID 999'],
 ])('%j exits %i, and writes nothing', async (args, code, message) => {
   const { directory } = threeNights()

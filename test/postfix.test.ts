@@ -53,7 +53,7 @@ describe.skipIf(!hasTool('postfix') || process.getuid() !== 0)("a Proxmox host's
     const { check } = await postfix()
     expect(await check('[::1]')).toMatchObject({
       code: 1,
-      stdout: expect.stringMatching(/Relay access denied.*does not relay for this host/),
+      stdout: expect.stringMatching(/Relay access denied.*does not relay mail from this host/),
     })
   })
 

@@ -35,7 +35,7 @@ test('a demo or a replay writes metrics only in a folder with no live report', a
   const metrics = readFileSync(live.path('.prom'), 'utf8')
   const replaying = ['--from-evidence', STORED]
   for (const source of [['--demo'], replaying])
-    expect((await call([...source, '--format', 'prom'])).stderr).toContain('No metrics file is written')
+    expect((await call([...source, '--format', 'prom'])).stderr).toContain('No metrics file was written')
   expect((await call([...replaying, '--format', 'prom', '--output-dir', 'trial'])).path('.prom')).toContain('trial')
   const files = readdirSync(join(cwd, 'reports')).filter((name) => name.endsWith('.prom'))
   expect([files.length, readFileSync(live.path('.prom'), 'utf8')]).toEqual([1, metrics])

@@ -59,7 +59,7 @@ export function openDebugDump(directory: string, { redact, includeNotes, warn }:
       work()
     } catch (error) {
       files = undefined
-      warn(`No diagnostic dump in ${directory}: ${errorText(error)}. Check DEBUG_DUMP_DIR.`)
+      warn(`Cannot write the diagnostic dump in ${directory}: ${errorText(error)}. Check DEBUG_DUMP_DIR.`)
     }
   }
   const open = (name: string) => {

@@ -100,7 +100,8 @@ export class UnreadableEvidence extends RunError {
   }
 }
 
-const USE_ANOTHER = 'Use an intact .evidence.json.gz written by pve-backup-report; --verify tells which are.'
+const USE_ANOTHER =
+  'Use another .evidence.json.gz file written by pve-backup-report. Run --verify on the folder to see which files are damaged.'
 
 const TOO_LARGE = `it is over the limit of ${UNPACKED_LIMIT / MIB} MiB when unpacked`
 
@@ -128,7 +129,7 @@ function inflate(bytes: Buffer): Buffer {
     return gunzipSync(bytes, { maxOutputLength, chunkSize: MIB })
   } catch (error) {
     if (errorCode(error) !== 'ERR_BUFFER_TOO_LARGE') throw new Error(`it is damaged or truncated (${errorText(error)})`)
-    const inflated = `it unpacks to over ${HIGHEST_RATIO} times its size, which no evidence does`
+    const inflated = `it unpacks to over ${HIGHEST_RATIO} times its size, which is too much for an evidence file`
     throw new Error(maxOutputLength === UNPACKED_LIMIT ? TOO_LARGE : inflated)
   }
 }
@@ -139,11 +140,11 @@ function unpack(path: string): { bytes: Buffer; json: unknown; hasManifest: bool
     // By hash and not by name, so that a report whose files were renamed together still opens.
     if (manifest?.includes(sha256(bytes)) === false) throw new Error('it differs from its manifest')
     const text = inflate(bytes)
-    if (isTooHeavy(text)) throw new Error('it holds far more values than evidence does')
+    if (isTooHeavy(text)) throw new Error('it holds far more values than a real evidence file')
     return { bytes, json: JSON.parse(text.toString()), hasManifest: manifest !== null }
   } catch (error) {
     const reason = error instanceof SyntaxError ? 'it is damaged (not JSON)' : errorText(error)
-    throw new UnreadableEvidence(path, reason, USE_ANOTHER)
+    throw new UnreadableEvidence(path, reason, errorCode(error) === 'ENOENT' ? 'Check the path.' : USE_ANOTHER)
   }
 }
 
@@ -158,7 +159,7 @@ export function readEvidence(path: string): Stored & { bytes: Buffer; hasManifes
   if (version > FORMAT_VERSION) {
     throw new UnreadableEvidence(
       path,
-      `its format version ${version} is newer than this release reads (${FORMAT_VERSION})`,
+      `its format version ${version} is newer than this release can read (up to ${FORMAT_VERSION})`,
       'Upgrade pve-backup-report.',
     )
   }

@@ -75,7 +75,7 @@ export function listReportFiles(directory: string): ReportFile[] {
 
 export const cannotWrite = (directory: string, error: unknown): RunError =>
   new RunError(
-    `Cannot write to ${directory}: ${errorText(error)}. Fix that, or choose another folder with REPORT_OUTPUT_DIR or --output-dir.`,
+    `Cannot write to ${directory}: ${errorText(error)}. Fix this error, or choose another folder with REPORT_OUTPUT_DIR or --output-dir.`,
   )
 
 const SETGID = 0o2000

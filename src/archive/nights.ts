@@ -234,7 +234,7 @@ export function listNights(directory: string, zone: string): StoredNight[] {
   } catch (error) {
     if (errorCode(error) === 'ENOENT') return []
     throw new RunError(
-      `Cannot read the reports in ${directory}: ${errorText(error)}. Fix that, or name their folder with REPORT_OUTPUT_DIR or --output-dir.`,
+      `Cannot read the reports in ${directory}: ${errorText(error)}. Fix this error, or set REPORT_OUTPUT_DIR or --output-dir to the folder that holds the reports.`,
     )
   }
 }

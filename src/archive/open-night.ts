@@ -19,11 +19,11 @@ export interface DamagedNight {
 
 const REASONS: Record<NightFault, string> = {
   'evidence-changed': 'it differs from its manifest',
-  'evidence-missing': 'its manifest remains, and it is gone',
+  'evidence-missing': 'it is missing, although its manifest is still there',
   'evidence-unreadable': 'it cannot be read',
   'manifest-changed': 'its manifest was changed',
   'manifest-missing': 'it has no manifest',
-  removed: 'the next report names it, and it is gone',
+  removed: 'it was removed, although the next report refers to it',
 }
 const damaged = (fault: NightFault, reason = REASONS[fault]): DamagedNight => ({ night: null, fault, reason })
 

@@ -27,17 +27,19 @@ function linkFault(listing: Listing, name: string, { previous, series }: Manifes
   if (linked)
     return linked.hash === previous.hash
       ? []
-      : [`CHANGED ${previous.name}: it is not the manifest that ${name} recorded`]
+      : [`CHANGED ${previous.name}: it differs from the checksum recorded in ${name}`]
   return listing.mayHaveExpired(series, previous)
     ? []
-    : [`MISSING ${previous.name}: ${name} follows it, and older reports remain`]
+    : [
+        `MISSING ${previous.name}: ${name} refers to it, and it cannot have expired because older reports are still there`,
+      ]
 }
 
 function listingFault(listing: Listing, { name, base }: ReportFile): string[] {
   const stored = listing.manifests.get(`${base}.${MANIFEST}`)
-  if (!stored) return [`MISSING ${base}.${MANIFEST}: its report has no manifest`]
+  if (!stored) return [`MISSING ${base}.${MANIFEST}: the report's other files are there, but not this manifest`]
   const isUnlisted = stored.manifest?.files.every((file) => file.name !== name)
-  return isUnlisted ? [`UNLISTED ${name}: its manifest does not name it`] : []
+  return isUnlisted ? [`UNLISTED ${name}: the report's manifest does not list this file`] : []
 }
 
 function locate(path: string) {
@@ -47,7 +49,9 @@ function locate(path: string) {
     const only = isFolder ? undefined : (parseName(basename(path))?.base ?? '')
     return { listing, files: listing.files.filter(({ base }) => base === (only ?? base)) }
   } catch (error) {
-    throw new RunError(`Cannot verify ${path}: ${errorText(error)}. Give a report's file, or the folder of reports.`)
+    throw new RunError(
+      `Cannot verify ${path}: ${errorText(error)}. Give --verify the path of a report file, or of the folder that holds the reports.`,
+    )
   }
 }
 
@@ -55,14 +59,16 @@ function locate(path: string) {
 export async function verify(path: string): Promise<Verification> {
   const { listing, files } = locate(path)
   if (files.length === 0)
-    throw new RunError(`Nothing to verify in ${path}: no file there is named like a report (PREFIX-YYYY-MM-DD-HHMMSS).`)
+    throw new RunError(
+      `Nothing to verify in ${path}: no file there is named like a report (PREFIX-YYYY-MM-DD-HHMMSS). Check the path.`,
+    )
   const wanted = new Set(files.filter(({ extension }) => extension === MANIFEST).map(({ name }) => name))
   const faults: string[][] = []
   for (const { name, manifest } of listing.manifests.values()) {
     if (manifest && (wanted.has(name) || wanted.has(manifest.previous?.name ?? '')))
       faults.push(linkFault(listing, name, manifest))
     if (!wanted.has(name)) continue
-    if (!manifest) faults.push([`CHANGED ${name}: it is unreadable or no longer a manifest`])
+    if (!manifest) faults.push([`CHANGED ${name}: it cannot be read, or is no longer a valid manifest`])
     for (const file of manifest?.files ?? []) faults.push(fileFault(listing, file))
     // Lets a signal end a long check.
     await nextTurn()

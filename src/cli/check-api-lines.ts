@@ -37,7 +37,7 @@ function endpointLines({ endpoint, items, failure, excuse }: EndpointResult): st
   const name = endpoint.padEnd(ENDPOINT_COLUMNS)
   if (excuse) return wrap(OK, `${name}  ${excuse}`)
   if (failure) return wrap(FAIL, `${name}  ${describeBriefly(failure)}`)
-  return [`${OK}${name}  200, ${items ?? 'no'} ${items === 1 ? 'item' : 'items'}`]
+  return [`${OK}${name}  HTTP 200, ${items ?? 'no'} ${items === 1 ? 'item' : 'items'}`]
 }
 
 /** The calls that a dead node left unanswered are one fault. */
@@ -59,7 +59,7 @@ function barLines(bar: Bar, server: ServerSettings): string[] {
   return [
     ...wrap(
       FAIL,
-      `${server.tokenId} lacks ${bar.privilege} on ${bar.path}${reason}. Run on ${server.product === 'pve' ? 'a node' : 'the server'}:`,
+      `${server.tokenId} lacks ${bar.privilege} on ${bar.path}${reason}. To fix it, run this on ${server.product === 'pve' ? 'a PVE node' : 'the PBS'}:`,
     ),
     ...unique(unbarCommands(server, bar)).map(toPaste),
   ]
@@ -70,12 +70,15 @@ function privilegeLines({ api: { server }, lacking, bars, isTenant }: ServerProb
   if (isTenant)
     return wrap(
       OK,
-      `${server.tokenId} is a tenant's token: it sees this cluster's backups, and not the server, its other jobs or further copies`,
+      `${server.tokenId} has limited access, as on a hosted PBS. It can see this cluster's backups, but not the server's health, its other jobs or its other copies.`,
     )
-  if (lacking.length === 0) return bars.length > 0 ? [] : [`${OK}privileges of ${server.tokenId}`]
+  if (lacking.length === 0) return bars.length > 0 ? [] : [`${OK}${server.tokenId} has the privileges it needs`]
   return [
     ...lacking.flatMap(({ path, privilege }) => wrap(FAIL, `${server.tokenId} lacks ${privilege} on ${path}`)),
-    ...wrap(UNDER, 'Grant them on the server, and remove any narrower ACL entry that overrides them:'),
+    ...wrap(
+      UNDER,
+      'Run these commands on the server to grant the missing privileges. Also remove any permission on a more specific path that overrides them.',
+    ),
     ...unique(lacking.flatMap((need) => grantCommands(server, need))).map(toPaste),
   ]
 }
@@ -107,7 +110,7 @@ function spareLines({ address, failure, other }: Spare, server: ServerSettings):
   if (!other) return [`${OK}failover address ${address}`]
   return wrap(
     FAIL,
-    `${address} is a different cluster${other.name ? ` (${other.name})` : ''}, and is not audited: a list in ${server.prefix}_API_URL is for failover between the nodes of one. Give it a block of its own, such as PVE2_API_URL with its token.`,
+    `${address} is a different cluster${other.name ? ` (${other.name})` : ''}, and is not audited. All the addresses in ${server.prefix}_API_URL must be nodes of the same cluster. Give this cluster its own settings, such as PVE2_API_URL with its API token.`,
   )
 }
 

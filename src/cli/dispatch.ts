@@ -33,9 +33,9 @@ const periodAction = async () => (await import('./commands/period.ts')).reportOn
 
 function warnIncomplete(result: Result, terminal: Terminal): void {
   const { lines, more } = gapLines(result, new Translator('en', result.timeZone))
-  terminal.warn('The report is incomplete: evidence about backups is missing. Run --check-api to find out why.')
+  terminal.warn('The report is incomplete because some backup data could not be read. Run --check-api to find out why.')
   for (const line of lines) terminal.warn(line)
-  if (more > 0) terminal.warn(`And ${more} more: see the report's anomalies.`)
+  if (more > 0) terminal.warn(`The report's list of anomalies has ${more} more.`)
 }
 
 function exitCodeOf(outcome: Outcome, { failOn }: Flags, terminal: Terminal): number {
@@ -46,7 +46,9 @@ function exitCodeOf(outcome: Outcome, { failOn }: Flags, terminal: Terminal): nu
   if (!result.complete) warnIncomplete(result, terminal)
   const { unprotected, 'at-risk': atRisk } = result.summary.verdicts
   if (failOn && unprotected + (failOn === 'at-risk' ? atRisk : 0) > 0) {
-    terminal.warn(`--fail-on ${failOn} was reached: ${unprotected} unprotected, ${atRisk} at risk.`)
+    terminal.warn(
+      `The exit code is ${EXIT.failOn} because of --fail-on ${failOn}. Unprotected guests: ${unprotected}. Guests at risk: ${atRisk}.`,
+    )
     return EXIT.failOn
   }
   return result.complete && !deliveryFailed ? EXIT.done : EXIT.incomplete

@@ -9,51 +9,68 @@ import { unique } from '../model/lists.ts'
 import type { ActionName, Flags } from '../run/flags.ts'
 
 const ACTIONS: Record<ActionName, string> = {
-  'generate-pdf': 'write the report and print the path of each file (default)',
-  'check-config': 'validate settings and policy without the network',
-  'check-api': "try each endpoint and check the tokens' privileges",
-  'dump-inventory': 'print PBS storages, jobs and guests as JSON',
-  'dump-coverage': 'print the coverage of each guest as JSON',
+  'generate-pdf': 'write the report, and print the path of each file (this is the default)',
+  'check-config': 'check the settings and the policy file, without contacting any server',
+  'check-api': 'check that each server answers and that its API token has the privileges it needs',
+  'dump-inventory': 'print the PBS storages, backup jobs and guests as JSON',
+  'dump-coverage': 'print which backup jobs cover each guest, as JSON',
   'dump-report-data': 'print the whole report as JSON',
-  'dump-metrics': 'print Prometheus metrics',
-  explain: "print one guest's case: its plans, backups, reasons and fix",
-  verify: 'check a report, or a folder of them, against its manifest',
-  setup: 'ask for the servers and the mail, write the settings, and make the first report',
-  'check-delivery': 'send a test by mail and webhook',
-  status: 'print the state of the newest report, as a Nagios plugin',
+  'dump-metrics': 'print the metrics for Prometheus',
+  explain: "explain one guest's verdict: its backup jobs, its backups, and what to fix",
+  verify: 'check that a stored report, or a folder of reports, has not been changed',
+  setup: 'ask about your servers and mail, write the settings file, and make a first report',
+  'check-delivery': 'send a test message by mail and to the webhook',
+  status: 'print the result of the latest report in one line, as a Nagios plugin',
 }
 
 const ARGUMENTS: Record<string, string> = { explain: ' <vmid>', verify: ' <path>' }
 
-const EXIT_CODES = `
-Exit codes: 0 done, 1 no report or a failed check, 2 wrong flags, settings or policy,
-3 backup evidence missing or a delivery failed, 4 --fail-on reached.
---status exits as Nagios plugins do: 0 OK, 1 WARNING, 2 CRITICAL, 3 UNKNOWN.`
+const AFTER_OPTIONS = `
+To see a sample report, run with --demo. To report on your own servers, start
+with --setup.
+
+Exit codes:
+  0  The command succeeded. The report may still show unprotected guests.
+  1  The report could not be made, or a check failed.
+  2  An option, a setting or the policy file is not valid.
+  3  Some backup data could not be read, or the report could not be sent.
+  4  A guest has the verdict given to --fail-on, or a worse one.
+--status uses the Nagios codes instead: 0 OK, 1 WARNING, 2 CRITICAL, 3 UNKNOWN.`
 
 const gather = (value: string, earlier: string[] = []) => [...earlier, value]
 
 function command(): Command {
   const program = new Command('pve-backup-report').description(
-    'Audits Proxmox VE and Proxmox Backup Server backups, and writes a PDF.',
+    'Reports which guests could be restored today, which could not, and what to do. It reads Proxmox VE (PVE) and Proxmox Backup Server (PBS), and changes nothing on them.',
   )
-  program.optionsGroup('Actions (one per run):')
+  program.optionsGroup('Actions (choose one):')
   for (const [name, help] of Object.entries(ACTIONS)) program.option(`--${name}${ARGUMENTS[name] ?? ''}`, help)
   return program
     .optionsGroup('Options:')
-    .option('--demo', 'use the built-in site; no settings needed; with --cluster all, its three clusters')
-    .option('--from-evidence <file>', 'use stored evidence instead of the servers (repeatable)', gather)
-    .option('--cluster <name>', 'report on this cluster alone (repeatable)', gather)
-    .option('--period <period>', 'report on stored nights: 2026-11, 2026-Q4, 2026, last-month, FROM..TO')
-    .option('--config <file>', 'settings file (default: ./.env, else /etc/pve-backup-report/settings.env)')
-    .option('--lang <fr|en>', "the report's language")
-    .option('--output-dir <dir>', 'where reports are written')
-    .option('--format <list>', `any of ${FORMATS.join(',')} (default: ${DEFAULT_FORMAT})`)
-    .option('--fail-on <at-risk|unprotected>', 'exit 4 if a guest has this verdict or a worse one')
-    .option('--quiet', 'print nothing when all is well')
+    .option('--demo', 'use built-in sample data, which needs no settings (add --cluster all to see three clusters)')
+    .option(
+      '--from-evidence <file>',
+      'make the report from a stored .evidence.json.gz file instead of the servers (repeat for each cluster)',
+      gather,
+    )
+    .option('--cluster <name>', 'report only on this cluster (can be repeated)', gather)
+    .option(
+      '--period <period>',
+      'summarize the stored reports of a period, such as 2026-11, 2026-Q4, 2026, last-month or 2026-11-01..2026-11-15',
+    )
+    .option(
+      '--config <file>',
+      'the settings file (default: ./.env if it exists, otherwise /etc/pve-backup-report/settings.env)',
+    )
+    .option('--lang <fr|en>', 'the language of the report')
+    .option('--output-dir <dir>', 'the folder where reports are stored')
+    .option('--format <list>', `the formats to write: one or more of ${FORMATS.join(',')} (default: ${DEFAULT_FORMAT})`)
+    .option('--fail-on <at-risk|unprotected>', 'exit with code 4 if a guest has this verdict or a worse one')
+    .option('--quiet', 'print only warnings and errors')
     .option('--verbose', 'log each request to stderr')
     .version(VERSION, '--version', 'print the version')
     .helpOption('-h, --help', 'print this help')
-    .addHelpText('after', EXIT_CODES)
+    .addHelpText('after', AFTER_OPTIONS)
     .allowUnknownOption()
     .allowExcessArguments()
     .configureOutput({ outputError: () => {} })
@@ -82,7 +99,7 @@ function combinationFaults(actions: ActionName[], given: (name: string) => boole
       .map(([a, b]) => `Choose --${a} or --${b}, not both.`),
     ...Object.entries(applies)
       .filter(([name, fits]) => given(name) && !fits)
-      .map(([name]) => `--${name} does not go with --${action}.`),
+      .map(([name]) => `--${name} cannot be used with --${action}. Remove one of them.`),
   ]
 }
 
@@ -104,6 +121,11 @@ function unknownWords({ options, args }: Command): { fault: string; meant: strin
     })
 }
 
+function commanderMessage({ message }: CommanderError): string {
+  const [, option] = /option '(.+)' argument missing/.exec(message) ?? []
+  return option ? `The option ${option} needs a value` : message.replace(/^error: /, '')
+}
+
 /** Null when the flags asked only for the help or the version, which has been printed. */
 export function parseFlags(argv: string[]): Flags | null {
   const program = command()
@@ -113,7 +135,7 @@ export function parseFlags(argv: string[]): Flags | null {
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error
     if (error.exitCode === 0) return null
-    faults.push(`${error.message.replace(/^error: /, '')}. See --help.`)
+    faults.push(`${commanderMessage(error)}. See --help.`)
   }
   const unknown = unknownWords(program)
   faults.push(...unknown.map(({ fault }) => fault))

@@ -20,8 +20,8 @@ function refuse(message: string): void {
 
 const needs = `pve-backup-report needs Node.js ${SUPPORTED} or later, and this is ${process.versions.node}.`
 
-if (isTooOld) refuse(`${needs} Upgrade Node.js, or install the Debian package, which carries its own.`)
+if (isTooOld) refuse(`${needs} Upgrade Node.js, or install the Debian package, which includes Node.js.`)
 else
   import('./process.ts')
     .then(({ runAsProcess }) => runAsProcess({ isPlugin, failed }))
-    .catch((error) => refuse(`Cannot start: ${`${error}`.split('\n')[0]}. Install it again. ${needs}`))
+    .catch((error) => refuse(`Cannot start: ${`${error}`.split('\n')[0]}. Reinstall pve-backup-report. ${needs}`))

@@ -34,7 +34,7 @@ export async function runAsProcess({ isPlugin, failed }: Role): Promise<void> {
   }
 
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) {
-    const stopped = `The run was stopped by ${signal}. If a time limit sent it, raise that, or lower REPORT_DEADLINE_SECONDS.`
+    const stopped = `The run was stopped by ${signal}. If a time limit stopped it, raise that limit, or set REPORT_DEADLINE_SECONDS below it so that the report is finished in time.`
     process.on(signal, () =>
       isPlugin
         ? leave(failed, [`The check was stopped by ${signal}.`])

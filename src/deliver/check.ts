@@ -19,7 +19,8 @@ export async function checkDelivery({ delivery, output, secrets }: Settings): Pr
     return { channel, failure: failure && redactor(secrets)(failure) }
   }
   const checks = mail ? [check('mail', sendMail(mail, testMail(hostname(), output)))] : []
-  if (webhookFlaws.length > 0) checks.push(check('webhook', `Nothing was posted. ${webhookFlaws.join(' ')}`))
+  if (webhookFlaws.length > 0)
+    checks.push(check('webhook', `Nothing was posted to the webhook. ${webhookFlaws.join(' ')}`))
   else if (webhook) checks.push(check('webhook', sendWebhook(webhook, route, testWebhookMessage(hostname(), output))))
   return Promise.all(checks)
 }

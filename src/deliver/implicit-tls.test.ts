@@ -11,7 +11,7 @@ test('a silent TLS port is told from a mail server that is slow to greet', async
     )
   const servers = [await serveSmtp({ secure: true }), await serveSmtp(slow)]
   expect(await Promise.all(servers.map(send))).toEqual([
-    expect.stringMatching(/\d: this port speaks TLS from the start, so write smtps:\/\//),
+    expect.stringMatching(/\d: this port uses implicit TLS, so write smtps:\/\//),
     null,
   ])
 })

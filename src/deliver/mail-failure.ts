@@ -1,21 +1,21 @@
-import { NOT_TLS, type TlsFault, tlsFaultIn } from '../api/tls-fault.ts'
+import { type TlsFault, tlsFaultIn } from '../api/tls-fault.ts'
 import type { MailSettings } from '../config/delivery.ts'
 import { errorCode, errorText } from '../model/errors.ts'
 import { withoutSecrets } from './refusal.ts'
 
-const OR_TRUST_IT = 'or set SMTP_VERIFY_TLS=false for a relay that you trust.'
+const OR_TRUST_IT = 'or set SMTP_VERIFY_TLS=false if you trust the network between this host and the mail server.'
 const CERTIFICATE_ADVICE: Partial<Record<TlsFault, string>> = {
-  'other-name': `Use a name that the certificate holds in SMTP_URL, ${OR_TRUST_IT}`,
-  'out-of-date': `Renew the certificate, ${OR_TRUST_IT}`,
-  untrusted: `Set SMTP_CA_BUNDLE to the certificate's CA, ${OR_TRUST_IT}`,
+  'other-name': `In SMTP_URL, use one of the names on the certificate, ${OR_TRUST_IT}`,
+  'out-of-date': `Renew the mail server's certificate, ${OR_TRUST_IT}`,
+  untrusted: `Set SMTP_CA_BUNDLE to the PEM file of the CA that signed the certificate, ${OR_TRUST_IT}`,
 }
 
 const MICROSOFT_HOST = /(^|\.)(office365\.com|outlook\.com)$/i
 const MICROSOFT_REFUSAL = /5\.7\.139|basic authentication is (disabled|not supported)|SmtpClientAuthentication/i
 const MICROSOFT_ADVICE =
   "Microsoft 365 is turning off SMTP with a password. Send to your domain's MX host with no user and no password, as in " +
-  'SMTP_URL=smtp://example-org.mail.protection.outlook.com:25; recipients outside your organization need an inbound connector. ' +
-  'Or use another relay.'
+  'SMTP_URL=smtp://example-org.mail.protection.outlook.com:25. Recipients outside your organization need an inbound connector. ' +
+  'You can also use another mail server.'
 
 const base64 = (text: string) => Buffer.from(text).toString('base64')
 
@@ -38,15 +38,16 @@ export function explainMailFailure(error: unknown, settings: MailSettings): stri
   if (/\b(helo|ehlo)\b/i.test(said))
     return `${text}. Set SMTP_HELO_NAME to a name of this host that the server accepts.`
   if (/relay(ing)? (access )?(denied|not permitted)/i.test(said))
-    return `${text}. The server does not relay for this host: allow its address there, or add a user to SMTP_URL.`
+    return `${text}. The mail server does not relay mail from this host. Allow this host's address on the mail server, or add a user to SMTP_URL.`
   const tlsFault = tlsFaultIn(said)
   if (tlsFault === 'not-tls' && implicitTls)
-    return `${NOT_TLS} from the start. Write smtp:// in SMTP_URL, which still uses STARTTLS.`
+    return `this port does not use implicit TLS. Write smtp:// instead of smtps:// in SMTP_URL. The connection is still encrypted if the server offers STARTTLS.`
   const advice = tlsFault && CERTIFICATE_ADVICE[tlsFault]
   if (advice) return `${text}. ${advice}`
   // A port that speaks TLS from the start waits for the client, until one of the two gives up.
   if (!implicitTls && /greeting never received|connection closed/i.test(said))
-    return `${text}. If this port speaks TLS from the start, write smtps:// in SMTP_URL.`
-  if (/STARTTLS/.test(said)) return `${text}. A login needs TLS: use the server's port 587 or 465 in SMTP_URL.`
+    return `${text}. If this port uses implicit TLS, as port 465 does, write smtps:// in SMTP_URL.`
+  if (/STARTTLS/.test(said))
+    return `${text}. The password is only sent over TLS. Use the mail server's port 587 or 465 in SMTP_URL.`
   return `${text}. Check SMTP_URL, MAIL_FROM and MAIL_TO.`
 }

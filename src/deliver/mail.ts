@@ -57,7 +57,7 @@ async function sendTo(address: string, settings: MailSettings, mail: Mail): Prom
       needsImplicitTls({ ...settings, host: address }, ended.signal),
     ])
     if (isWrongScheme)
-      return cannotSend(settings, 'this port speaks TLS from the start, so write smtps:// in SMTP_URL.')
+      return cannotSend(settings, 'this port uses implicit TLS, so write smtps:// instead of smtp:// in SMTP_URL.')
     const { rejected = [] } = await sending
     return rejected.length > 0
       ? `The mail server refused these recipients: ${rejected.join(', ')}. Check MAIL_TO.`

@@ -65,7 +65,12 @@ describe('mail', () => {
   test.each([
     ['a refused login', { password: 'wrong' }, /Invalid login.*SMTP_PASSWORD/, 0],
     ['an unknown certificate', { caBundle: undefined }, /certificate.*SMTP_CA_BUNDLE.*SMTP_VERIFY_TLS=false/, 0],
-    ['smtps:// on a STARTTLS port', { implicitTls: true }, /\d: this port does not speak TLS.*Write smtp:\/\//, 0],
+    [
+      'smtps:// on a STARTTLS port',
+      { implicitTls: true },
+      /\d: this port does not use implicit TLS.*Write smtp:\/\//,
+      0,
+    ],
     ['a refused recipient', { to: 'ops@example.org, nobody@example.org' }, /refused .*nobody@/, 1],
   ])('%s is named', async (_what, more, message, sent) => {
     expect(await send(more)).toMatchObject({ failure: expect.stringMatching(message), mails: { length: sent } })
@@ -73,7 +78,7 @@ describe('mail', () => {
 
   test('a certificate for another name does not blame the CA bundle', async () => {
     const { failure } = await send({}, 'Backups', { certifiedAs: '127.0.0.9' })
-    expect(failure).toMatch(/127\.0\.0\.9.*Use a name that the certificate holds in SMTP_URL/)
+    expect(failure).toMatch(/127\.0\.0\.9.*In SMTP_URL, use one of the names on the certificate/)
     expect(failure).not.toContain('SMTP_CA_BUNDLE')
   })
 

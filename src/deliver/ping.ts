@@ -6,7 +6,10 @@ const UNKNOWN_CHECK = 'the monitor has no active check at this address. Copy PIN
 /** Healthchecks answers 200 to a ping that it drops, and so may Uptime Kuma. Only the text tells. */
 const DROPPED: [RegExp, string][] = [
   [/^OK \(not found\)/, UNKNOWN_CHECK],
-  [/^OK \(rate limited\)/, 'the monitor dropped the ping, as one too many. Give each run a PING_URL of its own.'],
+  [
+    /^OK \(rate limited\)/,
+    'the monitor dropped the ping because it received too many. Use a separate PING_URL for each scheduled run.',
+  ],
   [/^\{\s*"ok"\s*:\s*false\b/, UNKNOWN_CHECK],
 ]
 

@@ -40,10 +40,12 @@ export function withoutSecrets(text: string, secrets: string[]): string {
 const loginSecrets = (url: URL) => [url.username, url.password, basicLogin(url) ?? '']
 
 function adviceFor(status: number, { format }: WebhookSettings): string {
-  if (status >= 300 && status < 400) return 'A redirect is not followed: put the final address in WEBHOOK_URL.'
+  if (status >= 300 && status < 400) return 'Redirects are not followed. Put the final address in WEBHOOK_URL.'
   if (status === 401 || status === 403) return 'Check the token or the login in WEBHOOK_URL.'
-  if ([400, 413, 415, 422].includes(status)) return `Check that WEBHOOK_FORMAT, now ${format}, suits this service.`
-  if (status === 429 || status >= 500) return 'Try again later with --check-delivery.'
+  if ([400, 413, 415, 422].includes(status))
+    return `WEBHOOK_FORMAT is ${format}. Check that this service accepts that format.`
+  if (status === 429 || status >= 500)
+    return 'The service is busy or has a problem. Test it again later with --check-delivery.'
   return format === 'gotify'
     ? 'Write WEBHOOK_URL as https://gotify.example.org/message?token=TOKEN.'
     : 'Check WEBHOOK_URL.'

@@ -142,11 +142,13 @@ export async function request(url: URL, wanted: Request, { proxy, caBundle }: Ro
 export function explainRequestFailure(error: unknown, urlSetting: string): string {
   const isAtProxy = error instanceof ProxyError
   const setting = isAtProxy ? 'DELIVERY_PROXY' : urlSetting
-  const start = isAtProxy ? 'at the proxy, ' : ''
+  const start = isAtProxy ? 'the request failed at the proxy: ' : ''
   const cause = causeOf(error)
   const tlsFault = tlsFaultIn(cause)
-  if (tlsFault === 'not-tls') return `${start}${NOT_TLS}. Check the port in ${setting}, or write http://.`
-  if (tlsFault === 'untrusted') return `${start}${cause}. Set DELIVERY_CA_BUNDLE to the certificate's CA.`
+  if (tlsFault === 'not-tls')
+    return `${start}${NOT_TLS}. Check the port in ${setting}, or write http:// instead of https://.`
+  if (tlsFault === 'untrusted')
+    return `${start}${cause}. Set DELIVERY_CA_BUNDLE to the PEM file of the CA that signed the certificate.`
   if (cause === PROXY_LOGIN_REFUSED) return `${start}${cause}. Check the user and password in ${setting}.`
   return `${start}${cause}. Check ${setting}.`
 }

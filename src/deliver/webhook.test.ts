@@ -165,9 +165,9 @@ describe('a refusal', () => {
   test.each([
     [403, 'invalid_token', 'HTTP 403 (invalid_token). Check the token'],
     [401, '{"error":"Unauthorized","errorDescription":"no valid key"}', 'HTTP 401 (no valid key). Check the token'],
-    [400, '{"code":1,"message":"Empty\\n\\u001b[2J"}', 'HTTP 400 (Empty [2J). Check that WEBHOOK_FORMAT, now json,'],
-    [307, '', 'HTTP 307. A redirect is not followed'],
-    [503, 'x'.repeat(100_000), 'HTTP 503. Try again'],
+    [400, '{"code":1,"message":"Empty\\n\\u001b[2J"}', 'HTTP 400 (Empty [2J). WEBHOOK_FORMAT is json. Check'],
+    [307, '', 'HTTP 307. Redirects are not followed'],
+    [503, 'x'.repeat(100_000), 'HTTP 503. The service is busy'],
   ])('with %i is explained, and not tried again', async (status, body, why) =>
     expect(await refusal(status, () => body, { location: '/elsewhere' })).toContain(
       `Cannot post to the webhook at ORIGIN: ${why}`,
@@ -229,7 +229,7 @@ describe.each([
   test('a wrong login blames the proxy, and nothing goes round it', async () => {
     const [{ env }, hook] = [await setUp('me:wrong'), await serveWebhook('json', identityFor(scheme))]
     expect([await send(hook.url, TEST, env, identity.cert), hook.asked]).toEqual([
-      expect.stringContaining('at the proxy, HTTP 407. Check the user and password in DELIVERY_PROXY.'),
+      expect.stringContaining('at the proxy: HTTP 407. Check the user and password in DELIVERY_PROXY.'),
       [],
     ])
   })

@@ -98,9 +98,9 @@ function warnOfStrangers({ neighbours }: Evidence, report: Report, { terminal }:
   for (const place of unique([...shared, ...anothers, ...unexplained])) {
     const why = shared.includes(place)
       ? 'is shared with another cluster'
-      : "holds backups that are not known to be this cluster's"
+      : 'holds backups that may belong to another cluster'
     terminal.warn(
-      `The namespace ${place} ${why}, so these files may name another cluster's guests. Read them before you hand them on.`,
+      `The namespace ${place} ${why}, so this report and its evidence file may name another cluster's guests. Check them before you share them.`,
     )
   }
 }
@@ -146,7 +146,7 @@ export async function runAudit(
   }
   const collection = await collectTonight(context, catalogue)
   for (const warning of collection.warnings) terminal.warn(warning)
-  terminal.progress('Auditing')
+  terminal.progress('Checking the backups')
   const clusters = withNeighbours(collection).map((evidence) => auditCluster(evidence, collection.isSelection, context))
   return concluded(clusters, collection.unread)
 }

@@ -6,6 +6,6 @@ export function messagesOf(error: unknown): string[] {
   return [
     error instanceof RunError
       ? error.message
-      : `Unexpected failure: ${errorText(error)}. Please report it, with the diagnostic dump (DEBUG_DUMP_DIR).`,
+      : `Unexpected failure: ${errorText(error)}. This is probably a bug. To report it, set DEBUG_DUMP_DIR to a folder, run the command again, and include the files written there.`,
   ]
 }

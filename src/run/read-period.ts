@@ -28,7 +28,7 @@ function storedReports({ settings, terminal }: Context, range: DayRange, faults:
   const others = all.filter((night) => night.prefix !== prefix).filter(isWithin(range, timeZone))
   for (const other of unique(others.map((night) => night.prefix)))
     terminal.warn(
-      `The reports under the prefix "${other}" are not counted. To report on those, set REPORT_FILENAME_PREFIX to it.`,
+      `The reports with the file name prefix "${other}" are not counted. To report on them instead, set REPORT_FILENAME_PREFIX=${other}.`,
     )
   const open = (stored: StoredNight) => {
     terminal.progress(`Verifying ${stored.file}`, { ticking: true })
@@ -38,7 +38,9 @@ function storedReports({ settings, terminal }: Context, range: DayRange, faults:
   }
   const own = all.filter((stored) => stored.prefix === prefix)
   for (const { file } of own.filter(isWithin(range, timeZone)).filter(isMisdated).slice(0, MOST_WARNINGS))
-    terminal.warn(`${file} is not counted: the clock that dated it was more than a day from the nodes' clocks.`)
+    terminal.warn(
+      `${file} is not counted, because its date is unreliable. When it was made, this host's clock differed from the nodes' clocks by more than a day.`,
+    )
   return own.filter((stored) => !isMisdated(stored)).map((stored) => ({ ...stored, open: () => open(stored) }))
 }
 
@@ -51,7 +53,7 @@ function chosenClusters(asked: string[], reports: Nightly[]): string[] {
     reports.findLast(({ namedThen }) => namedThen === name)?.cluster
   const faults = asked
     .filter((name) => !find(name))
-    .map((name) => `--cluster "${name}": no report is of that cluster. There are reports of ${known.join(', ')}.`)
+    .map((name) => `There is no stored report for the cluster "${name}". Set --cluster to one of: ${known.join(', ')}.`)
   if (faults.length > 0 && known.length > 0) throw new UsageError(faults)
   return unique(asked.flatMap((name) => find(name) ?? []))
 }
@@ -60,10 +62,10 @@ function noReport({ settings: { output }, flags }: Context, range: DayRange, rep
   const [first, last] = [reports[0], reports.at(-1)].map(
     (report) => report && isoDate(dayNumber(report.collectedAt, output.timeZone)),
   )
-  const whose = flags.clusters.length > 0 ? ` of ${flags.clusters.join(' or ')}` : ''
+  const whose = flags.clusters.length > 0 ? ` for ${flags.clusters.join(' or ')}` : ''
   const advice = first
-    ? `Its reports${whose} run from ${first} to ${last}: choose a period among those days.`
-    : 'Name the folder of the nightly reports with REPORT_OUTPUT_DIR or --output-dir, or try --demo.'
+    ? `Its reports${whose} run from ${first} to ${last}. Choose a period that includes some of those days.`
+    : 'Set REPORT_OUTPUT_DIR or --output-dir to the folder of the nightly reports, or add --demo to see a sample.'
   const days = `from ${isoDate(range.from)} to ${isoDate(range.to)}`
   return new RunError(`${resolve(output.directory)} holds no nightly report${whose} ${days}. ${advice}`)
 }
@@ -71,11 +73,14 @@ function noReport({ settings: { output }, flags }: Context, range: DayRange, rep
 function warnOfFaults({ terminal }: Context, { days }: Period, faults: Map<string, string>): void {
   const lines = days.flatMap(({ date, fault, report }) =>
     fault && report
-      ? `${date} counts as a day with no evidence. ${report.file}: ${faults.get(report.file) ?? fault}.`
+      ? `${date} counts as a day with no evidence. Cannot use ${report.file}: ${faults.get(report.file) ?? fault}.`
       : [],
   )
   for (const line of lines.slice(0, MOST_WARNINGS)) terminal.warn(line)
-  if (lines.length > MOST_WARNINGS) terminal.warn(`And ${lines.length - MOST_WARNINGS} more: --verify lists them.`)
+  if (lines.length > MOST_WARNINGS)
+    terminal.warn(
+      `More reports cannot be used (${lines.length - MOST_WARNINGS}). Run --verify on the folder to list them.`,
+    )
 }
 
 /** The period, from the output folder or the demo's history. */
@@ -85,7 +90,7 @@ export async function readPeriod(context: Context, asked: DayRange): Promise<Per
   const today = dayNumber(now, timeZone)
   if (asked.from > today)
     throw new RunError(
-      `The period starts on ${isoDate(asked.from)}, so it holds no report yet. Choose one that has begun.`,
+      `The period starts on ${isoDate(asked.from)}, so it has no report yet. Choose a period that has already started.`,
     )
   const range = { from: asked.from, to: Math.min(asked.to, today) }
   const faults = new Map<string, string>()

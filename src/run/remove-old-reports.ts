@@ -22,6 +22,8 @@ export function removeOldReports({ flags, settings, terminal, now, catalogue }: 
     })
     for (const name of removed) terminal.debug(`removed ${name}`)
   } catch (error) {
-    terminal.warn(`Cannot remove old reports (REPORT_KEEP_DAYS): ${errorText(error)}.`)
+    terminal.warn(
+      `Cannot remove the reports that are older than REPORT_KEEP_DAYS: ${errorText(error)}. Check that this user may delete files in ${catalogue.directory}.`,
+    )
   }
 }

@@ -12,7 +12,7 @@ export function refuseMissingFormats<Model>({ name, renderers }: Document<Model>
   if (missing.length === 0) return
   const available = FORMATS.filter((format) => renderers[format])
   throw new UsageError([
-    `${name} has no ${missing.join(' or ')} format. Use --format with any of ${available.join(',')}.`,
+    `${name} has no ${missing.join(' or ')} format. Set --format to one or more of ${available.join(',')}.`,
   ])
 }
 

@@ -22,7 +22,7 @@ export function withoutNotes(evidence: Evidence): Evidence {
 function refuseTwins(files: StoredFile[]): void {
   const faults = [...groupBy(files, nameIn)].flatMap(([name, own]) =>
     own.length > 1
-      ? `${own.map(({ path }) => path).join(' and ')} are evidence of one cluster, "${name}". Give one file for each cluster; for several nights, use --period.`
+      ? `${own.map(({ path }) => path).join(' and ')} are evidence of the same cluster, "${name}". Give one file for each cluster. To report on several nights, use --period.`
       : [],
   )
   if (faults.length > 0) throw new UsageError(faults)
@@ -47,8 +47,12 @@ export function readStored({ flags, terminal }: Context): { files: StoredFile[];
   const files = flags.clusters.length > 0 ? all.filter(isWanted) : all
 
   for (const { path } of files.filter(({ hasManifest }) => !hasManifest))
-    terminal.warn(`${path} has no manifest (.sha256) beside it, so an edit to it would not show.`)
+    terminal.warn(
+      `${path} has no manifest (.sha256 file) beside it, so there is no way to check that it has not been changed.`,
+    )
   if (unique(files.map(({ evidence }) => evidence.collectedAt)).length > 1)
-    terminal.warn('These files are from different runs. Each cluster is shown as it stood at its own time.')
+    terminal.warn(
+      'These evidence files are from different runs. Each cluster is shown as it was when its own file was made.',
+    )
   return { files, unread: flags.clusters.length > 0 ? [] : unreadThen(files) }
 }

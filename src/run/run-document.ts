@@ -39,7 +39,7 @@ export async function runDocument<Model>(document: Document<Model>, runContext: 
   const formatFailed = formatFailures.length > 0
   if (formatFailed)
     terminal.warn(
-      `Tonight's evidence is kept in ${directory}. Fix the error shown, then make the report from it with --from-evidence.`,
+      `The collected data is kept in ${directory}. Fix the error shown, then make the report again by giving its .evidence.json.gz file to --from-evidence.`,
     )
 
   const names = paths.map((path) => basename(path))

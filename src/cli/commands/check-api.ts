@@ -13,9 +13,11 @@ export async function checkApi(context: Context): Promise<Outcome> {
   for (const line of errors.flatMap((error) => wrap('FAIL  ', error))) terminal.line(line)
   // A server that is down cannot show that a storage is its own.
   for (const { id, pbs } of servers.some(wholeServerFault) ? [] : unmatched) {
-    const note = `storage ${id} (${pbs?.host}:${pbs?.port}) matches no PBS that has settings. Add a PBS<n> block, or PBS_HOSTNAMES.`
+    const note = `The storage ${id} is on the PBS at ${pbs?.host}:${pbs?.port}, which is not in the settings. Add that server as PBS01_API_URL (or the next free number), with its API token. If it is already there under another address, link the two with PBS_HOSTNAMES.`
     for (const line of wrap('Note: ', note)) terminal.line(line)
   }
-  terminal.line(failed ? 'Some checks failed.' : 'All checks passed.')
+  terminal.line(
+    failed ? 'Some checks failed. Fix the problems shown above, then run --check-api again.' : 'All checks passed.',
+  )
   return { checkFailed: failed }
 }

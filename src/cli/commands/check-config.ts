@@ -4,10 +4,11 @@ import type { Context, Outcome } from '../../run/context.ts'
 /** Faults have already stopped the run; what is left is to show what was understood. */
 export async function checkConfig({ flags, settings: { shown, site }, terminal }: Context): Promise<Outcome> {
   if (flags.quiet) return {}
+  terminal.line('The settings in use, including defaults:')
   for (const [name, value] of [...shown].sort(by(([key]) => key))) terminal.line(`${name}=${value}`)
   terminal.line()
   const { defaults, intermittent, rules, waivers, thresholds, restoreTests } = site.policy
-  terminal.line('Policy in force (durations in seconds):')
+  terminal.line('The policy that applies (durations are in seconds):')
   for (const [section, entries] of Object.entries({
     defaults: [defaults],
     intermittent,

@@ -3,26 +3,32 @@ import { checkDelivery } from '../../deliver/check.ts'
 import { UsageError } from '../../model/errors.ts'
 import type { Context, Outcome } from '../../run/context.ts'
 
+const CHANNELS = ['mail', 'webhook'] as const
+const NOT_SET_UP = { mail: 'SMTP_URL and MAIL_TO are not set.', webhook: 'WEBHOOK_URL is not set.' }
+const PING_NOT_TESTED = 'PING_URL is not tested, because the monitor would count the test as a nightly run.'
+
 export async function checkDeliveryAction({ flags, settings, terminal }: Context): Promise<Outcome> {
   const { mail, webhook, pingUrl } = settings.delivery
-  terminal.progress('Sending the tests')
+  terminal.progress('Sending the test messages')
   const checks = await checkDelivery(settings)
   if (checks.length === 0) {
-    const why = pingUrl ? ' PING_URL is never tested, since a ping would hide a dead nightly run.' : ''
+    const why = pingUrl ? ` ${PING_NOT_TESTED}` : ''
     throw new UsageError([`There is no mail or webhook to test. Set SMTP_URL and MAIL_TO, or WEBHOOK_URL.${why}`])
   }
-  const done = {
-    mail: mail && `${mail.host}:${mail.port} took a test for ${mail.to}.`,
-    webhook: webhook && `${shownOrigin(webhook.url) ?? 'The receiver'} took a test in the format ${webhook.format}.`,
+  const successes = {
+    mail: mail && `${mail.host}:${mail.port} accepted a test mail for ${mail.to}.`,
+    webhook:
+      webhook &&
+      `${shownOrigin(webhook.url) ?? 'The webhook'} accepted a test message in the format ${webhook.format}.`,
   }
   const show = (state: string, channel: string, text: string) => {
     if (!flags.quiet || state === 'FAILED') terminal.line(`${channel.padEnd(8)} ${state.padEnd(7)} ${text}`)
   }
-  for (const [channel, success] of Object.entries(done)) {
+  for (const channel of CHANNELS) {
     const check = checks.find((candidate) => candidate.channel === channel)
-    if (check) show(check.failure ? 'FAILED' : 'OK', channel, check.failure ?? `${success}`)
-    else show('skipped', channel, 'It is not set up.')
+    if (check) show(check.failure ? 'FAILED' : 'OK', channel, check.failure ?? `${successes[channel]}`)
+    else show('skipped', channel, NOT_SET_UP[channel])
   }
-  if (pingUrl) show('skipped', 'ping', 'A ping would hide a dead nightly run.')
+  if (pingUrl) show('skipped', 'ping', PING_NOT_TESTED)
   return { checkFailed: checks.some(({ failure }) => failure !== null) }
 }

@@ -16,9 +16,13 @@ export async function explain(context: Context): Promise<Outcome> {
   if (cases.length === 0) {
     const unread = isEstate(result) ? result.unreadClusters.map(({ name }) => name) : []
     const allSeen = clusters.every(({ report }) => report.visibility.guests === 'read')
-    const ofRead = allSeen ? '--dump-inventory lists them.' : 'The token may not see it: run --check-api.'
+    const ofRead = allSeen
+      ? 'Run --dump-inventory to list the guests.'
+      : 'The API token may not be allowed to see it. Run --check-api to find out.'
     const advice =
-      unread.length > 0 ? `It may be in ${unread.join(' or ')}, which could not be read: run --check-api.` : ofRead
+      unread.length > 0
+        ? `It may be in ${unread.join(' or ')}, which could not be read. Run --check-api to find out why.`
+        : ofRead
     throw new UsageError([`No guest has the VMID ${flags.explain}. ${advice}`])
   }
   for (const line of cases.flatMap((lines, index) => (index > 0 ? ['', ...lines] : lines))) terminal.line(line)

@@ -13,7 +13,7 @@ function explain({ flags, terminal }: Context, period: Period): void {
   const guests = period.guests.filter(({ vmid }) => vmid === flags.explain)
   if (guests.length === 0)
     throw new UsageError([
-      `No report from ${period.from} to ${period.to} shows a guest with the VMID ${flags.explain}. --dump-report-data lists those of the period.`,
+      `No report from ${period.from} to ${period.to} shows a guest with the VMID ${flags.explain}. Use --dump-report-data instead of --explain to list the period's guests.`,
     ])
   for (const line of guestHistoryLines(period, guests)) terminal.line(line)
 }

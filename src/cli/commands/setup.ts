@@ -12,7 +12,7 @@ import { runWizard } from '../../setup/wizard.ts'
 export async function setup({ flags, now, shutdown }: Context): Promise<Outcome> {
   if (!process.stdin.isTTY || !process.stdout.isTTY)
     throw new UsageError([
-      `--setup asks questions, so it needs a terminal (with ssh, add -t). Without one, write the settings by hand from ${join(PACKAGE_ROOT, '.env.example')}.`,
+      `--setup asks questions, so it needs a terminal (with ssh, add -t). To write the settings by hand instead, start from a copy of ${join(PACKAGE_ROOT, '.env.example')}.`,
     ])
   const host = new Host(thisSystem())
   const place = choosePlace(host, flags.config)
@@ -29,7 +29,9 @@ export async function setup({ flags, now, shutdown }: Context): Promise<Outcome>
     const made = await report
     place.file.discard()
     prompter.print(
-      made?.pdf ? `Stopped. Nothing was changed, but ${made.pdf} was made.` : 'Stopped. Nothing was changed.',
+      made?.pdf
+        ? `Stopped. Nothing was changed, except that ${made.pdf} was written.`
+        : 'Stopped. Nothing was changed.',
     )
   })
   try {

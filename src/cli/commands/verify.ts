@@ -6,7 +6,9 @@ export async function verifyReports({ flags, terminal }: Context): Promise<Outco
   for (const fault of faults) terminal.line(fault)
   const checked = `${reports} ${reports === 1 ? 'report' : 'reports'}`
   if (faults.length > 0)
-    terminal.line(`FAILED: ${faults.length} ${faults.length === 1 ? 'fault' : 'faults'} in ${checked}.`)
-  else if (!flags.quiet) terminal.line(`OK: ${checked}, every file and link as recorded.`)
+    terminal.line(
+      `FAILED: ${faults.length} ${faults.length === 1 ? 'problem' : 'problems'} in ${checked}. If you have another copy of the files listed above, restore them from it.`,
+    )
+  else if (!flags.quiet) terminal.line(`OK: ${checked}, with no file changed or missing.`)
   return { checkFailed: faults.length > 0 }
 }

@@ -49,7 +49,7 @@ async function metrics({ result }: PackedAudit, context: DocumentContext): Promi
   // Prometheus would take the figures of a demo or a replay for tonight's.
   if (!isLive(flags) && catalogue.list().holdsLiveReports()) {
     terminal.warn(
-      `No metrics file is written, since ${settings.output.directory} holds live reports. Use --dump-metrics, or another --output-dir.`,
+      `No metrics file was written, because ${settings.output.directory} holds real reports and Prometheus would take these figures for current ones. Use --dump-metrics, or choose another --output-dir.`,
     )
     return null
   }

@@ -25,7 +25,7 @@ export const periodOutcome = ({ days }: Period): Outcome => ({
 
 /** The report on the stored nights of a period. */
 export const periodReport = (asked: AskedPeriod): Document<Period> => ({
-  name: 'A period',
+  name: 'The report for a period',
   async load(context) {
     const period = await readPeriod(context, asked)
     context.terminal.progress(`Laying out the report: ${period.guests.length} guests`)

@@ -14,7 +14,9 @@ function refuseIfForbidden(path: string): void {
     readStart(path, 1)
   } catch (error) {
     if (errorCode(error) === 'EACCES')
-      throw new RunError(`You may not read ${path}. Run --status as the user who makes the reports, with sudo -u.`)
+      throw new RunError(
+        `This user is not allowed to read ${path}. Run --status as the user who makes the reports, for example with sudo -u.`,
+      )
   }
 }
 
@@ -27,7 +29,9 @@ export function readStatus({ flags, settings, now }: Context): Status {
   const query = { now, maxAge, clusters: flags.clusters, open: readNight }
   const standings = clusterStatesOf(listNights(directory, timeZone), query)
   if (standings.length === 0)
-    throw new RunError(`There is no nightly report in ${directory}. Make one, or name their folder with --output-dir.`)
+    throw new RunError(
+      `There is no nightly report in ${directory}. Make a report first, or set --output-dir to the folder that holds the reports.`,
+    )
   const damaged = standings.filter((standing) => standing.kind === 'damaged')
   if (damaged.length === standings.length) for (const { path } of damaged) refuseIfForbidden(path)
   return statusOf(standings, query, new Translator('en', timeZone))

@@ -33,26 +33,26 @@ function stateOf(clusterState: ClusterState): State {
 }
 
 function describe(clusterState: ClusterState, { now, maxAge }: Clock, translator: Translator): string {
-  if (clusterState.kind === 'absent') return 'no report under this name'
+  if (clusterState.kind === 'absent') return 'no report for a cluster with this name'
   const age = translator.format.duration(Math.abs(now - clusterState.at))
   switch (clusterState.kind) {
     case 'unread':
-      return 'the last run could not read it'
+      return 'the last run could not read this cluster'
     case 'stale':
-      return `no report in the last ${translator.format.duration(maxAge)} (the newest is ${age} old)`
+      return `no report in the last ${translator.format.duration(maxAge)} (the latest is ${age} old)`
     case 'future':
-      return `its newest report is dated ${age} from now, so check the clock`
+      return `the latest report is dated ${age} in the future, so check this host's clock`
     case 'damaged':
-      return `${basename(clusterState.path)} proves nothing: ${clusterState.reason}`
+      return `cannot use ${basename(clusterState.path)}: ${clusterState.reason}`
     case 'reported': {
       const { verdicts, criticalFindings: critical, complete, guestsByUrgency } = clusterState.night
       const calm = guestsByUrgency?.info ?? 0
       const facts = [
         totalsText(verdicts, translator),
-        calm > 0 && `no action needed for ${calm} of those not protected`,
+        calm > 0 && `no action needed for ${calm} of the guests that are not protected`,
         critical > 0 && `${critical} critical finding${critical > 1 ? 's' : ''}`,
         !complete && 'report incomplete',
-        clusterState.unfinished && 'its run failed to make every format',
+        clusterState.unfinished && 'some report files could not be made',
         clusterState.hasFutureReport && 'a report dated in the future is ignored',
       ]
       return `${facts.filter(Boolean).join(', ')} (${age} ago)`

@@ -29,7 +29,7 @@ describe('exit codes', () => {
     })
   })
 
-  test('2 names every fault at once', async () => {
+  test('2 names every error at once', async () => {
     const { code, stderr } = await command(['--lang', 'de', '--check-api', '--dump-metrics'], {
       cwd: tempDir(),
     })

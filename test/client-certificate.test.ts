@@ -9,7 +9,7 @@ import { JSON_ONLY, setUp, usualCertificate } from './command.ts'
 import { serveHandshake, serveNginx } from './daemons.ts'
 import { hasTool, tempDir } from './tools.ts'
 
-/** A CA, a client of it behind an intermediate CA, and a stranger. `path` finds their files. */
+/** A CA, a client of it behind an intermediate CA, and a client that it did not sign. `path` finds their files. */
 function authority() {
   const folder = tempDir()
   const path = (name) => join(folder, name)

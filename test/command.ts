@@ -37,7 +37,7 @@ export function start(args, { cwd, env, nodeFlags = [] }) {
 }
 export const command = (args, options) => start(args, options).done
 
-/** The same as `command` at a fraction of its cost, for a run that meets no signal and needs no fresh process. */
+/** Like `command`, but in this process and so much faster. For runs that need no signal and no fresh process. */
 export const call = async (args, { cwd, env }) => resultOf(await runInProcess(args, cwd, bareEnvironment(env)))
 
 export function certificate(ip = '127.0.0.1') {
@@ -51,7 +51,7 @@ export function certificate(ip = '127.0.0.1') {
 /** For the servers that no test needs to tell apart. */
 export const usualCertificate = await certificate()
 
-/** A server's TLS options. Some builds of OpenSSL would choose a curve that makes each handshake three times as dear. */
+/** A server's TLS options. Some builds of OpenSSL would choose a curve that makes each handshake three times slower. */
 export const servingAs = (identity) => ({ key: identity.private, cert: identity.cert, ecdhCurve: 'X25519' })
 
 export async function serveTls(listener, identity) {

@@ -36,7 +36,7 @@ function openFolder() {
   return folder
 }
 
-/** What Proxmox's installer sets, where it bears on taking a mail. Note that `mynetworks` lacks ::1. */
+/** The settings from Proxmox's installer that affect whether a mail is accepted. Note that `mynetworks` lacks ::1. */
 const AS_PROXMOX_SHIPS_IT = {
   myhostname: 'pve1.example.org',
   append_dot_mydomain: 'no',

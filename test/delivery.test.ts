@@ -2,13 +2,13 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { describe, expect, test, vi } from 'vitest'
-import { checkDeliveryAction } from '../src/cli/commands/check-delivery.ts'
+import { testDelivery } from '../src/cli/commands/check-delivery.ts'
 import { parseFlags } from '../src/cli/flags.ts'
 import { settingsFrom } from '../src/config/settings.ts'
 import { summaryOf } from '../src/render/messages/summary.ts'
 import { deliver } from '../src/run/deliver-message.ts'
 import { nightlyMessage } from '../src/run/documents/nightly.ts'
-import { failureMailer } from '../src/run/failure-mail.ts'
+import { failureNotifier } from '../src/run/failure-mail.ts'
 import { answering, call, command, JSON_ONLY, setUp, start } from './command.ts'
 import { KEY, listen, serveProxy, serveWebhook } from './receivers.ts'
 import { auditSite, nightlySite } from './sites.ts'
@@ -59,7 +59,7 @@ test.each([
 describe('a run that makes no report', () => {
   test('posts its first cause once, without secrets, even if the mail fails', async () => {
     const { context, counts, posts } = await channels([], () => ({ ...refusedMail(), WEBHOOK_WHEN: 'problems' }))
-    const tell = failureMailer(context)
+    const tell = failureNotifier(context)
     await Promise.all([tell([`No ${KEY}.`]), tell(['Another.'])])
     expect([counts(), posts[0].event, posts[0].message]).toEqual([
       [0, 1, 0],
@@ -70,7 +70,7 @@ describe('a run that makes no report', () => {
 
   test.each(['--demo', '--check-api', '--status'])('with %s tells nobody', async (flag) => {
     const { context, counts } = await channels([flag])
-    await failureMailer(context)(['No.'])
+    await failureNotifier(context)(['No.'])
     expect(counts()).toEqual([0, 0, 0])
   })
 
@@ -89,10 +89,10 @@ describe('a run that makes no report', () => {
 describe('--check-delivery', () => {
   const check = async (edit, argv = []) => {
     const { context, lines, counts, posts } = await channels(['--check-delivery', ...argv], edit)
-    return { ...(await checkDeliveryAction(context)), text: lines.join('\n'), sent: counts(), posts }
+    return { ...(await testDelivery(context)), text: lines.join('\n'), sent: counts(), posts }
   }
 
-  test("is stopped by a mistake in the mail's settings, and by none in the servers'", async () => {
+  test("is stopped by an error in the mail's settings, and by none in the servers'", async () => {
     const { stderr, code } = await call(['--check-delivery'], {
       cwd: tempDir(),
       env: { PVE_CONCURRENCY: 'x', MAIL_WHEN: 'x' },

@@ -144,7 +144,7 @@ test('a replay of its files gives the estate again, unread clusters included', a
   expect(twice).toMatchObject({ code: 2, stderr: expect.stringContaining('are evidence of the same cluster') })
 })
 
-test("the estate's manifest vouches for each cluster's evidence", async () => {
+test("the estate's manifest lists each cluster's evidence", async () => {
   const { run } = await twoClusters()
   const night = await run(JSON_ONLY)
   writeFileSync(evidenceIn(night)[1], 'x')
@@ -189,7 +189,7 @@ test("retention removes an estate's old files, and a run for one cluster leaves 
   later(3 * DAY)
   await run(['--cluster', 'branch', ...JSON_ONLY], { REPORT_KEEP_DAYS: '2' })
   expect(readdirSync(folder)).toHaveLength(6 + 3 + 3)
-  // The first of these spares the old estate, which is the report before it of the cluster `generated`.
+  // The first of these runs keeps the old estate report, because it is the previous report of the cluster `generated`.
   for (const files of [6 + 3 + 3 + 6, 3 + 6 + 6]) {
     later(60)
     await run(JSON_ONLY, { REPORT_KEEP_DAYS: '2' })

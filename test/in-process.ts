@@ -23,14 +23,14 @@ export async function runInProcess(args, cwd, env) {
   if (running) throw new Error('A process has one working folder: await each call before the next.')
   running = true
   const own = { cwd: process.cwd(), env: { ...process.env } }
-  const [stdout, stderr, ending] = [capture(process.stdout), capture(process.stderr), new Shutdown()]
+  const [stdout, stderr, shutdown] = [capture(process.stdout), capture(process.stderr), new Shutdown()]
   // While it prints, the command has its garbage collected, which here would be that of every earlier test.
   const collections = vi.spyOn(Session.prototype, 'post').mockImplementation((_method, done) => done())
   try {
     process.chdir(cwd)
     setEnvironment(env)
-    const code = await run(args, new Terminal(), ending)
-    await ending.end([])
+    const code = await run(args, new Terminal(), shutdown)
+    await shutdown.end([])
     return { code, stdout: stdout.text(), stderr: stderr.text() }
   } finally {
     collections.mockRestore()

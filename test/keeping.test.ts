@@ -88,7 +88,7 @@ const tonightsFiles = (estate) =>
 test.each([
   [1, 30],
   [2, 60],
-])('with %i clusters, no fault loses a report, fails --verify or leaves --status OK', async (clusters, mostSteps) => {
+])('with %i clusters, no failure loses a report, fails --verify or leaves --status OK', async (clusters, mostSteps) => {
   const seen = new Set()
   const property = fc.asyncProperty(fc.array(anyNight(mostSteps), { minLength: 4, maxLength: 5 }), async (faults) => {
     const estate = await estateOf(clusters)
@@ -173,7 +173,7 @@ describe('a wrong clock', () => {
   })
 })
 
-test('a dead browser costs the PDF alone, and the mail and the webhook give the error and the problems', async () => {
+test('a dead browser loses only the PDF, and the mail and the webhook give the error and the problems', async () => {
   const [{ mails, call: run }, hook, pings] = [await withMail({ nightsAgo: 1 }), await serveWebhook('json'), []]
   const monitor = await listen(({ url }, response) => response.end(`${pings.push(url)}`))
   const env = { CHROMIUM_PATH: '/bin/false', WEBHOOK_URL: hook.url, PING_URL: monitor.origin }

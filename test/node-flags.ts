@@ -14,7 +14,7 @@ const COMPILER_FLAGS = process.versions.node.startsWith('20.') ? SPARING : []
 export const WORKER_FLAGS = [
   ...COMPILER_FLAGS,
   '--single-threaded-gc',
-  // A larger heap is collected less often, and makes each start of a process dearer.
+  // A larger heap is collected less often, but makes each process slower to start.
   '--min-semi-space-size=16',
   '--max-semi-space-size=16',
   '--no-flush-bytecode',

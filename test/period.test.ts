@@ -29,8 +29,8 @@ async function command(directory, args, settings = {}) {
   ]
   const config = join(tempDir(), 'settings')
   writeFileSync(config, '')
-  const ending = { cleanUps: [], lastWords: async () => {} }
-  const code = await run([...args, '--config', config, '--output-dir', directory], new Terminal(), ending)
+  const shutdown = { cleanUps: [], onExit: async () => {} }
+  const code = await run([...args, '--config', config, '--output-dir', directory], new Terminal(), shutdown)
   for (const spy of spies) spy.mockRestore()
   return { code, ...output }
 }
@@ -41,13 +41,13 @@ function threeNights() {
 }
 const DAYS = ['--period', '2026-06-15..2026-06-17']
 
-test('a period has a manifest, and is no night of the next one', async () => {
+test('a period has a manifest, and is not counted as a night in the next period', async () => {
   const { directory } = threeNights()
   const first = await command(directory, [...DAYS, '--format', 'json,csv'])
   expect(first).toMatchObject({ code: 0, stderr: '' })
   const [json] = first.stdout.split('\n')
   expect(json).toBe(join(directory, 'report_period_2026-06-15_2026-06-17-2026-06-17-090000.json'))
-  expect(await verify(directory)).toEqual({ reports: 4, faults: [] })
+  expect(await verify(directory)).toEqual({ reports: 4, problems: [] })
   expect((await command(directory, [...DAYS, '--dump-report-data'])).stdout).toBe(readFileSync(json, 'utf8'))
 })
 

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { closeSync, existsSync, openSync, readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
-import { faultLine } from '../src/cli/commands/status.ts'
+import { errorLine } from '../src/cli/commands/status.ts'
 import { tempDir } from './tools.ts'
 
 const { bin, engines } = JSON.parse(readFileSync('package.json', 'utf8'))
@@ -33,7 +33,7 @@ test.each([
   ['a failure to load', 'Object.fromEntries = Object.entries = undefined', 'Cannot start: TypeError'],
 ])('--status is UNKNOWN after %s', (_name, prelude, cause) => {
   const { status, stdout } = runAfter(prelude, ['--status'])
-  expect([status, stdout]).toEqual([3, expect.stringMatching(`^${faultLine([''])}.*${cause}`)])
+  expect([status, stdout]).toEqual([3, expect.stringMatching(`^${errorLine([''])}.*${cause}`)])
 })
 
 test.skipIf(!existsSync('/dev/full'))('--status is UNKNOWN when it cannot print', () => {

@@ -1,4 +1,5 @@
-// Webhook receivers and a proxy on loopback. Each receiver holds a request to the rules that its service documents.
+// Webhook receivers and a proxy on loopback. Each receiver checks requests against the rules that its service
+// documents.
 import { once } from 'node:events'
 import { createServer, request as forward } from 'node:http'
 import { createServer as createTlsServer } from 'node:https'

@@ -77,13 +77,13 @@ test.each([
     1,
   ],
   ['an echoed secret', () => status(400, `bad token ${SECRET}`), { detail: 'bad token [hidden]' }, 1],
-])('%s is told apart, and retried only if it may pass', async (_name, resolver, cause, tries) => {
+])('%s is told apart, and retried only if it may be temporary', async (_name, resolver, cause, tries) => {
   const { client, requests } = mocked(resolver)
   expect(await client.get('/x')).toMatchObject({ state: 'missing', cause })
   expect(requests).toHaveLength(tries)
 })
 
-test('silence is a timeout', async () => {
+test('a server that never answers is a timeout', async () => {
   const { client } = mocked(() => new Promise(() => {}), { PVE_TIMEOUT_SECONDS: '0.1' })
   expect((await client.get('/x')).cause.kind).toBe('timeout')
 })
@@ -128,7 +128,7 @@ describe('with several URLs', () => {
     expect([(await client.get('/x')).state, client.address]).toEqual(['read', 'b:8006'])
   })
 
-  test('one failing endpoint moves nothing', async () => {
+  test('one failing endpoint causes no failover', async () => {
     const { client } = mocked(({ request }) => (request.url.endsWith('/x') ? HttpResponse.error() : ok()), {
       PVE_API_URL: 'a,b',
     })

@@ -2,11 +2,11 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import pLimit, { type LimitFunction } from 'p-limit'
 import { type Dispatcher, Pool } from 'undici'
 import { addressOf, type ServerSettings, type ServerUrl } from '../config/servers.ts'
-import { cause, missing, type Part, type ReadFailure } from '../model/part.ts'
+import { missing, type Part, type ReadFailure, readFailure } from '../model/part.ts'
 import { endpointFamily } from '../proxmox/ids.ts'
-import { type Answer, bodyOf, nodeSilent, parseEnvelope, serverSilent, worthRetrying } from './answer.ts'
+import { type Answer, bodyOf, nodeDidNotAnswer, parseEnvelope, serverDidNotAnswer, worthRetrying } from './answer.ts'
 import { Breaker } from './breaker.ts'
-import { type Connector, trustingConnector } from './connector.ts'
+import { type Connector, verifyingConnector } from './connector.ts'
 import { exchange } from './exchange.ts'
 import type { Redact } from './redact.ts'
 
@@ -26,7 +26,7 @@ export interface ClientOptions {
   onCall?: (call: Call) => void
   /** Replaces the network, for the demo. */
   connect?: Connector
-  /** Stands before each pool, so that the demo and the tests can answer without HTTP. */
+  /** Wraps each pool, so that the demo and the tests can answer without HTTP. */
   intercept?: (host: string) => Dispatcher.DispatcherComposeInterceptor
   retryPausesMs?: number[]
 }
@@ -38,13 +38,13 @@ interface Route {
 }
 
 const RETRY_PAUSES_MS = [200, 600]
-const SILENCES_BEFORE_PROBE = 2
-const SILENCES_PER_ENDPOINT = 4
+const UNANSWERED_BEFORE_PROBE = 2
+const UNANSWERED_PER_ENDPOINT = 4
 
-/** Read-only access to one PVE cluster or one PBS. A failure is an answer too: `get` never throws. */
+/** Read-only access to one PVE cluster or one PBS. `get` never throws: it returns a failure as a missing part. */
 export class ApiClient {
   readonly server: ServerSettings
-  /** Of the certificates that were trusted. */
+  /** The fingerprints of the certificates that were accepted. */
   readonly fingerprints = new Set<string>()
   readonly #options: ClientOptions
   readonly #limit: LimitFunction
@@ -58,14 +58,14 @@ export class ApiClient {
     this.server = server
     this.#options = options
     this.#limit = pLimit(server.concurrency)
-    const connect = options.connect ?? trustingConnector(server, (fingerprint) => this.fingerprints.add(fingerprint))
+    const connect = options.connect ?? verifyingConnector(server, (fingerprint) => this.fingerprints.add(fingerprint))
     this.#routes = server.urls.map((url) => {
       const pool = new Pool(url.origin, { connect })
       return { url, pool: options.intercept ? pool.compose(options.intercept(url.host)) : pool, answered: false }
     })
-    this.#serverBreaker = new Breaker(server.urls.length > 1 ? 1 : SILENCES_BEFORE_PROBE)
+    this.#serverBreaker = new Breaker(server.urls.length > 1 ? 1 : UNANSWERED_BEFORE_PROBE)
     if (server.lacking.length > 0)
-      this.#serverBreaker.verdict = cause('settings-incomplete', server.prefix, server.lacking.join(', '))
+      this.#serverBreaker.failure = readFailure('settings-incomplete', server.prefix, server.lacking.join(', '))
   }
 
   get address(): string {
@@ -76,10 +76,10 @@ export class ApiClient {
   async get(path: string, query: Query = {}): Promise<Answer> {
     const search = new URLSearchParams(Object.entries(query).map(([key, value]): [string, string] => [key, `${value}`]))
     const endpoint = search.size > 0 ? `${path}?${search}` : path
-    const body = await this.#limit(() => this.#guarded(path, endpoint))
+    const body = await this.#limit(() => this.#withBreakers(path, endpoint))
     if (body.state === 'missing') return body
-    // The next request goes out first, so that the server works while this answer is parsed. undici takes one turn
-    // to check the idle connection, and writes at its end.
+    // Let the next request go out first, so that the server works while this answer is parsed. undici needs two turns
+    // of the event loop: one to check the idle connection, and one to write.
     await nextTurn()
     await nextTurn()
     return parseEnvelope(this.#options.redact(body.value.toString()), endpoint)
@@ -89,26 +89,26 @@ export class ApiClient {
     await Promise.all(this.#routes.map(({ pool }) => pool.destroy()))
   }
 
-  async #guarded(path: string, endpoint: string): Promise<Part<Buffer>> {
+  async #withBreakers(path: string, endpoint: string): Promise<Part<Buffer>> {
     const node = this.server.product === 'pve' ? /^\/nodes\/[^/]+/.exec(path)?.[0] : undefined
     // A PBS that cannot list a whole namespace in time may still list its groups one by one.
     const endpointBreaker = this.#breaker(
       endpointFamily(path) + (endpoint.includes('backup-id=') ? ' by group' : ''),
-      SILENCES_PER_ENDPOINT,
+      UNANSWERED_PER_ENDPOINT,
     )
-    const nodeBreaker = node ? this.#breaker(node, SILENCES_BEFORE_PROBE) : undefined
+    const nodeBreaker = node ? this.#breaker(node, UNANSWERED_BEFORE_PROBE) : undefined
     await this.#serverBreaker.settled()
-    const givenUp = this.#serverBreaker.verdict ?? nodeBreaker?.verdict ?? endpointBreaker.verdict
+    const givenUp = this.#serverBreaker.failure ?? nodeBreaker?.failure ?? endpointBreaker.failure
     if (givenUp) return missing(givenUp)
 
     const answer = await this.#withFailover(endpoint)
-    if (answer.state !== 'missing' || !nodeSilent(answer.cause)) {
-      endpointBreaker.heard()
-      // The node that we talk to answers for another's history, even a dead one's.
-      if (!path.endsWith('/rrddata')) nodeBreaker?.heard()
-    } else if (!this.#serverBreaker.verdict) {
-      await endpointBreaker.silent(async () => ({ ...answer.cause, kind: 'skipped' }))
-      await nodeBreaker?.silent(() => this.#probeNode(`${node}/time`))
+    if (answer.state !== 'missing' || !nodeDidNotAnswer(answer.cause)) {
+      endpointBreaker.recordAnswer()
+      // The node that we connect to answers /rrddata for the other nodes too, even when they are down.
+      if (!path.endsWith('/rrddata')) nodeBreaker?.recordAnswer()
+    } else if (!this.#serverBreaker.failure) {
+      await endpointBreaker.recordNoAnswer(async () => ({ ...answer.cause, kind: 'skipped' }))
+      await nodeBreaker?.recordNoAnswer(() => this.#probeNode(`${node}/time`))
     }
     return answer
   }
@@ -116,20 +116,20 @@ export class ApiClient {
   async #withFailover(endpoint: string): Promise<Part<Buffer>> {
     const used = this.#current
     const answer = await this.#request(used, endpoint)
-    if (answer.state !== 'missing' || !serverSilent(answer.cause)) {
-      this.#serverBreaker.heard()
+    if (answer.state !== 'missing' || !serverDidNotAnswer(answer.cause)) {
+      this.#serverBreaker.recordAnswer()
       this.#tokenAccepted ||= answer.state !== 'missing'
-      // Both products hold a 401 back for three seconds.
+      // PVE and PBS delay each 401 by three seconds, so a token that was never accepted is not tried again.
       if (answer.state === 'missing' && answer.cause.status === 401 && !this.#tokenAccepted)
-        this.#serverBreaker.verdict = answer.cause
+        this.#serverBreaker.failure = answer.cause
       return answer
     }
-    if (used === this.#current) await this.#serverBreaker.silent(() => this.#findAnsweringRoute(answer.cause))
+    if (used === this.#current) await this.#serverBreaker.recordNoAnswer(() => this.#findAnsweringRoute(answer.cause))
     if (used !== this.#current) return this.#request(this.#current, endpoint)
-    return this.#serverBreaker.verdict ? missing(this.#serverBreaker.verdict) : answer
+    return this.#serverBreaker.failure ? missing(this.#serverBreaker.failure) : answer
   }
 
-  /** Tries the current URL, then the others in order. Gives the cause if none answers. */
+  /** Tries the current URL, then the others in order. Returns the failure if none answers. */
   async #findAnsweringRoute(first: ReadFailure): Promise<ReadFailure | null> {
     const failures: string[] = []
     const order = new Set([this.#current, ...this.#routes.keys()])
@@ -137,25 +137,25 @@ export class ApiClient {
       const route = this.#routes[index]
       const neverAnswered = index === this.#current && !route?.answered
       const probe = neverAnswered ? missing(first) : await this.#request(index, '/version')
-      if (probe.state !== 'missing' || !serverSilent(probe.cause)) {
+      if (probe.state !== 'missing' || !serverDidNotAnswer(probe.cause)) {
         this.#current = index
         return null
       }
       const { kind, status, detail } = probe.cause
       failures.push(`${route?.url.origin}: ${kind === 'http' ? `HTTP ${status}` : kind} (${detail})`)
     }
-    return cause('unreachable', '', failures.join('; '))
+    return readFailure('unreachable', '', failures.join('; '))
   }
 
   async #probeNode(endpoint: string): Promise<ReadFailure | null> {
     const probe = await this.#request(this.#current, endpoint)
-    return probe.state === 'missing' && nodeSilent(probe.cause) ? { ...probe.cause, kind: 'node-offline' } : null
+    return probe.state === 'missing' && nodeDidNotAnswer(probe.cause) ? { ...probe.cause, kind: 'node-offline' } : null
   }
 
   async #request(index: number, endpoint: string): Promise<Part<Buffer>> {
     const { deadline, redact, onCall, retryPausesMs = RETRY_PAUSES_MS } = this.#options
     const { product, tokenId, secret, timeoutSeconds } = this.server
-    // Both products percent-decode the header.
+    // PVE and PBS both percent-decode this header.
     const [id, key] = [encodeURI(tokenId), encodeURIComponent(secret)]
     const authorization = product === 'pve' ? `PVEAPIToken=${id}=${key}` : `PBSAPIToken=${id}:${key}`
     const route = this.#routes[index]
@@ -175,11 +175,11 @@ export class ApiClient {
       if (pause === undefined || !worthRetrying(result)) return bodyOf(result, product, endpoint, redact)
       await sleep(pause)
     }
-    return missing(cause('deadline', endpoint))
+    return missing(readFailure('deadline', endpoint))
   }
 
-  #breaker(key: string, patience: number): Breaker {
-    const breaker = this.#breakers.get(key) ?? new Breaker(patience)
+  #breaker(key: string, limit: number): Breaker {
+    const breaker = this.#breakers.get(key) ?? new Breaker(limit)
     this.#breakers.set(key, breaker)
     return breaker
   }

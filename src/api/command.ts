@@ -2,11 +2,11 @@ import { spawn } from 'node:child_process'
 import { childEnvironment } from '../config/settings.ts'
 import { MIB } from '../config/text-file.ts'
 import { errorCode, errorText } from '../model/errors.ts'
-import { cause, missing, type Part, type ReadFailure, read } from '../model/part.ts'
+import { missing, type Part, type ReadFailure, read, readFailure } from '../model/part.ts'
 import type { ClientOptions } from './client.ts'
 import { RESPONSE_LIMIT } from './exchange.ts'
 
-/** Gives a program's standard output. */
+/** Runs a program and returns its standard output. */
 export type RunCommand = (program: string, args: string[]) => Promise<Part<string>>
 
 const NOT_FOUND = 127
@@ -18,16 +18,16 @@ function execute(
   deadline: AbortSignal,
 ): Promise<Part<string>> {
   const line = [program, ...args].join(' ')
-  if (deadline.aborted) return Promise.resolve(missing(cause('deadline', line)))
+  if (deadline.aborted) return Promise.resolve(missing(readFailure('deadline', line)))
   return new Promise((resolve) => {
     // cron's PATH lacks the folders where ZFS installs its tools.
     const PATH = `${process.env.PATH ?? '/usr/bin:/bin'}:/usr/sbin:/sbin`
     const env = { ...childEnvironment(), PATH, LC_ALL: 'C', TZ: 'UTC' }
-    // Its own process group, so that whatever it starts ends with it.
+    // It gets its own process group, so that its children are killed with it.
     const child = spawn(program, args, { env, stdio: ['ignore', 'pipe', 'pipe'], detached: true })
     const output: Buffer[] = []
     let size = 0
-    let errors = ''
+    let stderr = ''
 
     const kill = () => {
       try {
@@ -48,7 +48,7 @@ function execute(
       child.stdout.destroy()
       child.stderr.destroy()
       child.unref()
-      finish(missing(cause(kind, line, detail)))
+      finish(missing(readFailure(kind, line, detail)))
     }
     const onDeadline = () => abandon('deadline', '')
     const timer = setTimeout(() => abandon('timeout', `${timeoutSeconds} s`), timeoutSeconds * 1000)
@@ -61,17 +61,19 @@ function execute(
       else output.push(chunk)
     })
     child.stderr.on('data', (chunk: Buffer) => {
-      errors = (errors + chunk).slice(0, 4096)
+      stderr = (stderr + chunk).slice(0, 4096)
     })
     child.on('error', (error) => {
       finish(
-        missing(cause(errorCode(error) === 'ENOENT' ? 'command-missing' : 'command-failed', line, errorText(error))),
+        missing(
+          readFailure(errorCode(error) === 'ENOENT' ? 'command-missing' : 'command-failed', line, errorText(error)),
+        ),
       )
     })
     child.on('close', (code) => {
       if (code === 0) return finish(read(Buffer.concat(output).toString()))
-      const detail = errors.replace(/\s+/g, ' ').trim().slice(0, 300)
-      finish(missing(cause(code === NOT_FOUND ? 'command-missing' : 'command-failed', line, detail, code)))
+      const detail = stderr.replace(/\s+/g, ' ').trim().slice(0, 300)
+      finish(missing(readFailure(code === NOT_FOUND ? 'command-missing' : 'command-failed', line, detail, code)))
     })
   })
 }

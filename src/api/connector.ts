@@ -9,7 +9,7 @@ const LONGEST_NAMES = 200
 
 export class UntrustedCertificate extends Error {}
 
-function objection(socket: TLSSocket, fingerprint: string, tls: TlsSettings): string | null {
+function reasonToRefuse(socket: TLSSocket, fingerprint: string, tls: TlsSettings): string | null {
   if (tls.mode === 'fingerprint') return tls.pins.includes(fingerprint) ? null : NOT_PINNED
   if (tls.mode === 'off' || socket.authorized) return null
   const code = `${socket.authorizationError}`
@@ -18,10 +18,13 @@ function objection(socket: TLSSocket, fingerprint: string, tls: TlsSettings): st
   return `${code}, it names ${subjectaltname?.replace(/DNS:|IP Address:/g, '').slice(0, LONGEST_NAMES) ?? subject?.CN}`
 }
 
-/** Judges the certificate itself, before any request is written, so that a refusal can name the fingerprint seen. */
-export function trustingConnector(server: ServerSettings, onTrusted: (fingerprint: string) => void): Connector {
+/**
+ * Checks the certificate before any request is sent. We check it instead of Node.js so that a refusal can show the
+ * fingerprint.
+ */
+export function verifyingConnector(server: ServerSettings, onTrusted: (fingerprint: string) => void): Connector {
   const connect = buildConnector({
-    // With no list, Node.js loads the public CAs, which takes a tenth of a second.
+    // Without a list, Node.js would load the public CAs, which takes a tenth of a second.
     ca: server.tls.mode === 'ca' ? server.tls.bundle : [],
     ...server.clientCertificate,
     rejectUnauthorized: false,
@@ -34,7 +37,7 @@ export function trustingConnector(server: ServerSettings, onTrusted: (fingerprin
       if (error) return callback(error, null)
       const socket = connected as TLSSocket
       const fingerprint = socket.getPeerCertificate().fingerprint256?.toLowerCase() ?? 'none'
-      const refusal = objection(socket, fingerprint, server.tls)
+      const refusal = reasonToRefuse(socket, fingerprint, server.tls)
       if (refusal === null) {
         onTrusted(fingerprint)
         // TLS 1.3 refuses a client after the handshake, and undici would report only that the connection then closed.

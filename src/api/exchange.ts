@@ -10,13 +10,13 @@ const BROKEN_CONNECTION = /^(ECONNRESET|EPIPE|UND_ERR_SOCKET|UND_ERR_RES_CONTENT
 
 export type Exchange =
   | { answered: true; status: number; phrase: string; body: Buffer }
-  | { answered: false; kind: ReadFailure['kind']; detail: string; passing: boolean }
+  | { answered: false; kind: ReadFailure['kind']; detail: string; isTemporary: boolean }
 
-const failed = (kind: ReadFailure['kind'], detail: string, passing = false): Exchange => ({
+const failed = (kind: ReadFailure['kind'], detail: string, isTemporary = false): Exchange => ({
   answered: false,
   kind,
   detail,
-  passing,
+  isTemporary,
 })
 
 function classify(error: Error): Exchange {
@@ -60,7 +60,7 @@ export function exchange(dispatcher: Dispatcher, request: Request): Promise<Exch
     const timer = setTimeout(() => abandon('timeout', `${request.timeoutSeconds} s`), request.timeoutSeconds * 1000)
     request.deadline.addEventListener('abort', onDeadline)
 
-    // PBS has two incompatible meanings of deflate.
+    // Ask for no compression: PBS uses the name "deflate" for two incompatible encodings.
     const headers = { authorization: request.authorization, accept: 'application/json', 'accept-encoding': 'identity' }
     dispatcher.dispatch(
       { method: 'GET', path: request.path, headers, headersTimeout: 0, bodyTimeout: 0 },

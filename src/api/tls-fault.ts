@@ -4,8 +4,10 @@ export const NOT_TLS = 'this port does not speak TLS'
 export const CLIENT_REFUSED = 'the server wants a client certificate that it trusts'
 export const NOT_PINNED = 'it is not the pinned one'
 
-/** OpenSSL's codes and its prose, since the mail library keeps only the second. The first match counts. */
-const SIGNS: [TlsFault, RegExp][] = [
+/**
+ * These match OpenSSL's messages as well as its codes, because nodemailer keeps only the message. The first match wins.
+ */
+const PATTERNS: [TlsFault, RegExp][] = [
   ['not-tls', new RegExp(`${NOT_TLS}|wrong.version.number|packet.length.too.long|unknown.protocol`, 'i')],
   ['client-refused', new RegExp(`${CLIENT_REFUSED}|alert.(bad.certificate|certificate.\\w+|unknown.ca)`, 'i')],
   ['other-name', /ALTNAME_INVALID|does not match certificate/i],
@@ -14,4 +16,5 @@ const SIGNS: [TlsFault, RegExp][] = [
   ['untrusted', /certificate/i],
 ]
 
-export const tlsFaultIn = (text: string): TlsFault | undefined => SIGNS.find(([, sign]) => sign.test(text))?.[0]
+export const tlsFaultIn = (text: string): TlsFault | undefined =>
+  PATTERNS.find(([, pattern]) => pattern.test(text))?.[0]

@@ -15,7 +15,7 @@ import {
 
 export type ChainEntry = Link & Manifest
 
-/** The reports of a folder at one moment, indexed so that no question about one of them goes through all the others. */
+/** The reports in a folder at one moment, indexed so that a lookup does not scan them all. */
 export class Listing {
   readonly directory: string
   readonly files: ReportFile[]
@@ -37,19 +37,22 @@ export class Listing {
     return this.manifests.get(`${base}.${MANIFEST}`)?.manifest ?? null
   }
 
-  /** The reports whose files a manifest vouches for: its own, and in an estate its clusters'. */
+  /** The base names of the reports that a manifest lists files of: its own, and in an estate those of its clusters. */
   basesIn({ files }: Manifest): string[] {
     this.#bases ??= new Map(this.files.map(({ name, base }) => [name, base]))
     return unique(files.flatMap(({ name }) => this.#bases?.get(name) ?? []))
   }
 
-  /** Of an evidence file, which is opened only when this is first asked. */
+  /** The header of an evidence file. The file is opened only on the first call. */
   headerOf(name: string): Header | null {
     if (!this.#headers.has(name)) this.#headers.set(name, peekHeader(join(this.directory, name)))
     return this.#headers.get(name) ?? null
   }
 
-  /** The seconds by which the clock that dated a report was ahead of the nodes'; 0 unless that was an anomaly. */
+  /**
+   * How many seconds this host's clock was ahead of the nodes' when the report was made. 0 unless it was reported as an
+   * anomaly.
+   */
   clockSkewOf({ files }: Pick<Manifest, 'files'>): number {
     const evidence = files.filter(({ name }) => name.endsWith(`.${EVIDENCE}`))
     return evidence.map(({ name }) => this.headerOf(name)?.clockSkew).find(Boolean) ?? 0
@@ -71,13 +74,16 @@ export class Listing {
     return this.chains.get(series)?.findLast(({ collectedAt }) => collectedAt <= until)
   }
 
-  /** Expiry removes from the oldest end, so a report that is gone has expired unless an older one, rightly dated, remains. */
+  /**
+   * Whether a missing report may simply have expired. The oldest reports expire first, so it cannot have if an older
+   * one with a correct date is still there.
+   */
   mayHaveExpired(series: string, gone: Link): boolean {
     const oldest = this.chains.get(series)?.find((entry) => chainOrder(entry, gone) >= 0 || !this.clockSkewOf(entry))
     return !oldest || chainOrder(oldest, gone) >= 0
   }
 
-  /** A manifest that cannot be read may be a live report's. */
+  /** Whether any report was made from real servers. A manifest that cannot be read counts as one. */
   holdsLiveReports(): boolean {
     return [...this.manifests.values()].some(
       ({ manifest }) => !manifest || !(manifest.replay || [DEMO, PERIOD].includes(clusterIn(manifest.series))),
@@ -85,7 +91,10 @@ export class Listing {
   }
 }
 
-/** A run's output folder. It is listed anew for each step, to see what another run has added, but a manifest is read once. */
+/**
+ * The output folder of a run. Each step lists it again, to see what another run has added, but each manifest is read
+ * only once.
+ */
 export class Catalogue {
   readonly directory: string
   #last: Listing | undefined

@@ -32,7 +32,10 @@ interface Options {
   warn(message: string): void
 }
 
-/** Hides fields by name. An answer that is not JSON cannot be searched that way, so one that may hold them is left out. */
+/**
+ * Hides secret fields by name. That is impossible in an answer that is not JSON, so such an answer is hidden entirely
+ * if it may hold secrets.
+ */
 function cleanBody(line: string, body: string, hidden: Set<string>): string {
   if (!line.startsWith('GET ') || body === '') return body
   try {
@@ -42,7 +45,10 @@ function cleanBody(line: string, body: string, hidden: Set<string>): string {
   }
 }
 
-/** For its owner alone. But root shares its own with the service, which must append to it and cannot change its mode. */
+/**
+ * Makes a dump file readable by its owner only. A file that root creates in the service's folder is shared with the
+ * group instead, because the service must append to it and cannot change its mode.
+ */
 function restrict(file: number, directory: string): void {
   const { uid, mode } = fstatSync(file)
   const isSharedByRoot = uid === 0 && (mode & 0o777) === SHARED
@@ -50,7 +56,7 @@ function restrict(file: number, directory: string): void {
   fchmodSync(file, uid === 0 && writesForGroup(directory) ? SHARED : PRIVATE)
 }
 
-/** Appends to `commands.log` and `samples.log`. Its first failure gives one warning and ends it. */
+/** Appends to `commands.log` and `samples.log`. After a failure to write, it warns once and stops. */
 export function openDebugDump(directory: string, { redact, includeNotes, warn }: Options): DebugDump {
   const hidden = new Set([...SECRET_FIELDS, ...(includeNotes ? [] : ['description', 'comment'])])
   let files: { commands: number; samples: number } | undefined
@@ -73,8 +79,8 @@ export function openDebugDump(directory: string, { redact, includeNotes, warn }:
   }
   // One appending write for each entry, so that entries never interleave, even between two runs.
   const append = (file: number, label: string, text: string) => {
-    const inert = text.replace(/[^\P{Cc}\n\t]/gu, '\ufffd').replace(/^=====/gm, ' =====')
-    attempt(() => writeSync(file, redact(`===== ${new Date().toISOString()} =====${label}\n${inert}\n\n`)))
+    const printable = text.replace(/[^\P{Cc}\n\t]/gu, '\ufffd').replace(/^=====/gm, ' =====')
+    attempt(() => writeSync(file, redact(`===== ${new Date().toISOString()} =====${label}\n${printable}\n\n`)))
   }
 
   attempt(() => {

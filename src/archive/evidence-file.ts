@@ -14,15 +14,15 @@ const FORMAT = 'pve-backup-report-evidence'
 /** Each version has only added fields, which are optional, so earlier files need no migration. */
 const FORMAT_VERSION = 3
 const UNPACKED_LIMIT = 256 * MIB
-/** Evidence packs to about a tenth of its size, and a file made to exhaust memory to a thousandth. */
+/** Real evidence compresses to about a tenth of its size. A file built to exhaust memory compresses to a thousandth. */
 const HIGHEST_RATIO = 200
 const ANY_RATIO_UP_TO = 64 * MIB
-/** The night of a thousand guests packs into the first. */
+/** How much of a file is read to find its `night`. The first size is enough for a thousand guests. */
 const [FIRST_PEEK, LONGEST_PEEK] = [16_384, 16 * MIB]
 
 export const sha256 = (bytes: Uint8Array | string): string => createHash('sha256').update(bytes).digest('hex')
 
-/** First in the file, so that the right one is found among hundreds without unpacking them. */
+/** The header comes first in the file, so that one file can be found among hundreds without unpacking them all. */
 const Header = z.object({
   format: z.literal(FORMAT),
   formatVersion: z.number(),
@@ -31,7 +31,7 @@ const Header = z.object({
   collectedAt: z.number(),
   formerName: z.string().optional(),
   confined: Evidence.shape.confined,
-  /** Seconds by which this host's clock was ahead of the nodes', where it was wrong. */
+  /** How many seconds this host's clock was ahead of the nodes'. Present only if the clock was wrong. */
   clockSkew: z.number().optional(),
 })
 export type Header = z.infer<typeof Header>
@@ -39,9 +39,12 @@ export type Header = z.infer<typeof Header>
 const Content = z.object({ evidence: Evidence, digest: Digest, night: Night.optional() })
 export type Stored = z.infer<typeof Content>
 
-/** What lies before the evidence, so that a year of nights is read without unpacking a year of evidence. */
-const Opening = Header.extend({ night: Night, estate: Evidence.shape.estate })
-export type Opening = z.infer<typeof Opening>
+/**
+ * Everything that comes before the evidence in the file. A report for a period needs only this, so it unpacks very
+ * little.
+ */
+const FileStart = Header.extend({ night: Night, estate: Evidence.shape.estate })
+export type FileStart = z.infer<typeof FileStart>
 
 export function packEvidence({ evidence, digest, night }: Stored): Buffer {
   const { cluster, demo, collectedAt, formerName, confined, estate } = evidence
@@ -71,18 +74,21 @@ export function peekHeader(path: string): Header | null {
   }
 }
 
-/** Null if the file does not open with a night that this release reads; `readEvidence` then reads it, or says why not. */
-export function peekNight(path: string): Opening | null {
+/**
+ * Reads the `night` from the start of a file. If it returns null, `readEvidence` can read the whole file or say what is
+ * wrong.
+ */
+export function peekNight(path: string): FileStart | null {
   try {
     for (let size = FIRST_PEEK; size <= LONGEST_PEEK; size *= 4) {
       const packed = readStart(path, size)
       const start = inflateStart(packed)
-      // A quote within a text is escaped, so only the key can spell this.
+      // A quote inside a JSON string is escaped, so only the key itself can match.
       const end = start.indexOf(',"evidence":')
       if (end < 0 && packed.length === size) continue
       if (end < 0 || isTooHeavy(start.subarray(0, end))) return null
-      const opening = Opening.parse(JSON.parse(`${start.toString('utf8', 0, end)}}`), FIRST_FAULT_ONLY)
-      return opening.formatVersion <= FORMAT_VERSION ? opening : null
+      const fileStart = FileStart.parse(JSON.parse(`${start.toString('utf8', 0, end)}}`), STOP_AT_FIRST_ERROR)
+      return fileStart.formatVersion <= FORMAT_VERSION ? fileStart : null
     }
     return null
   } catch {
@@ -112,7 +118,7 @@ function readPacked(path: string): Buffer {
   return readFileSync(path)
 }
 
-/** Null if there is none. */
+/** The text of the manifest that belongs to an evidence file, or null if there is none. */
 function manifestBeside(path: string): string | null {
   if (!path.endsWith(`.${EVIDENCE}`)) return null
   try {
@@ -137,7 +143,7 @@ function inflate(bytes: Buffer): Buffer {
 function unpack(path: string): { bytes: Buffer; json: unknown; hasManifest: boolean } {
   try {
     const [bytes, manifest] = [readPacked(path), manifestBeside(path)]
-    // By hash and not by name, so that a report whose files were renamed together still opens.
+    // Look for the hash rather than the name, so that a report whose files were all renamed still opens.
     if (manifest?.includes(sha256(bytes)) === false) throw new Error('it differs from its manifest')
     const text = inflate(bytes)
     if (isTooHeavy(text)) throw new Error('it holds far more values than a real evidence file')
@@ -149,7 +155,7 @@ function unpack(path: string): { bytes: Buffer; json: unknown; hasManifest: bool
 }
 
 /** Without this, zod keeps an issue for each field of a million damaged rows. */
-const FIRST_FAULT_ONLY: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true }
+const STOP_AT_FIRST_ERROR: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true }
 
 export function readEvidence(path: string): Stored & { bytes: Buffer; hasManifest: boolean; formatVersion: number } {
   const { json, ...file } = unpack(path)
@@ -163,7 +169,7 @@ export function readEvidence(path: string): Stored & { bytes: Buffer; hasManifes
       'Upgrade pve-backup-report.',
     )
   }
-  const content = Content.safeParse(json, FIRST_FAULT_ONLY)
+  const content = Content.safeParse(json, STOP_AT_FIRST_ERROR)
   if (!content.success)
     throw new UnreadableEvidence(path, `it is damaged at ${content.error.issues[0]?.path.join('.')}`, USE_ANOTHER)
   return { ...content.data, ...file, formatVersion: version }

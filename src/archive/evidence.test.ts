@@ -48,10 +48,10 @@ test.each([
   expect([...new Set(report.anomalies.map(({ code }) => code))]).toEqual(anomalies)
 })
 
-test("a cluster's stored evidence from an estate keeps its night, its policy and what the others told", () => {
+test("a cluster's stored evidence from an estate keeps its night, its policy and what the other clusters added", () => {
   const path = 'test/stored/format-2-estate.evidence.json.gz'
   const { report } = audit(readEvidence(path).evidence)
-  // The prune kept the other cluster's guest 100, which is saved later each night.
+  // The prune kept the other cluster's guest 100, which is backed up later each night.
   expect(report.guests.map(({ verdict }) => verdict)).toEqual(['unprotected', 'at-risk', 'protected'])
   expect(report.findings[0]).toMatchObject({ code: 'shared-namespace', severity: 'critical', vmids: [100] })
   expect([report.retention.length, report.policy.defaults.targetPercent]).toEqual([3, 99.5])
@@ -116,7 +116,7 @@ describe('the manifest beside the evidence', () => {
     return { directory, path }
   }
 
-  test('vouches for it under any name and with any line ends', () => {
+  test('is accepted under any name and with any line ends', () => {
     expect(readEvidence(withManifest(packed, `${sha256(packed)}  renamed.gz\r\n`).path).hasManifest).toBe(true)
     expect(readEvidence(store(tempDir(), 0, packed)).hasManifest).toBe(false)
   })

@@ -6,22 +6,22 @@ import { openJournal } from './journal.ts'
 import { baseOf, estateSeries, type Manifest } from './manifest.ts'
 import { removeJournaled } from './sweep.ts'
 
-/** Longer than between the reports of a monthly run. */
+/** Longer than the time between two monthly reports. */
 const LONGEST_TRUSTED_GAP = 45 * DAY
 
 interface Expiry {
   prefix: string
-  /** Those of the clusters that were read tonight. */
+  /** The series of the clusters that were read tonight. */
   series: string[]
-  /** The run was for some clusters alone, so a report that also has others is not its own. */
+  /** The run used `--cluster`, so it must not remove a report that also covers other clusters. */
   confined?: boolean
   keepDays: number
   now: number
   zone: string
 }
 
-/** With the series that these went on from, under a cluster's former names. */
-function withFormer(listing: Listing, series: string[]): Set<string> {
+/** Adds the series that these clusters had under their former names. */
+function withFormerSeries(listing: Listing, series: string[]): Set<string> {
   const all = new Set(series)
   for (const current of all) {
     for (const { previous } of listing.chains.get(current) ?? []) {
@@ -32,8 +32,12 @@ function withFormer(listing: Listing, series: string[]): Set<string> {
   return all
 }
 
-/** The test of whether a manifest is of tonight's clusters. */
-function ownership(listing: Listing, ours: Set<string>, { prefix, confined }: Expiry): (manifest: Manifest) => boolean {
+/** Returns a test of whether a manifest belongs to tonight's clusters. */
+function belongsToRun(
+  listing: Listing,
+  ours: Set<string>,
+  { prefix, confined }: Expiry,
+): (manifest: Manifest) => boolean {
   const estate = estateSeries(prefix)
   const isOurMember = (member: Manifest) => ours.has(member.series)
   return (manifest) => {
@@ -46,23 +50,26 @@ function ownership(listing: Listing, ours: Set<string>, { prefix, confined }: Ex
   }
 }
 
-/** Of each of tonight's clusters, the report before tonight's: the last rightly dated one, and any after it. */
+/**
+ * The previous report of each of tonight's clusters, which is always kept. If a wrong clock dated it, the reports back
+ * to the last one with a correct date are kept too.
+ */
 function reportsBeforeTonight(listing: Listing, { series, now }: Expiry): Set<string> {
-  const spared = new Set<string>()
+  const previousReports = new Set<string>()
   for (const own of series) {
     let link = listing.latestLink(own, now)?.previous
-    while (link && !spared.has(baseOf(link.name))) {
-      spared.add(baseOf(link.name))
+    while (link && !previousReports.has(baseOf(link.name))) {
+      previousReports.add(baseOf(link.name))
       const manifest = listing.manifestOf(baseOf(link.name))
       link = manifest && listing.clockSkewOf(manifest) !== 0 ? manifest.previous : null
     }
   }
-  return spared
+  return previousReports
 }
 
 /**
- * The time before which a report has expired. On a host that is one of the nodes, no anomaly shows a clock that has
- * jumped: only the gap that it leaves between two reports does. So a long gap ages no report.
+ * Reports older than this time have expired. If this host is one of the nodes, a jump of its clock causes no anomaly,
+ * and shows only as a long gap between two reports. So a long gap does not count toward the age of a report.
  */
 function expiryTime(listing: Listing, ours: Set<string>, { keepDays, now }: Expiry): number {
   const times = [...ours].flatMap((series) => listing.chains.get(series)?.map(({ collectedAt }) => collectedAt) ?? [])
@@ -76,25 +83,28 @@ function expiryTime(listing: Listing, ours: Set<string>, { keepDays, now }: Expi
   return limit
 }
 
-/** Ours, and past their time. Oldest first. */
+/** The reports of tonight's clusters that are older than REPORT_KEEP_DAYS, oldest first. */
 function oldReports(listing: Listing, expiry: Expiry): string[] {
   const { prefix, zone } = expiry
-  const ours = withFormer(listing, expiry.series)
-  const [limit, isOurs] = [toWall(expiryTime(listing, ours, expiry), zone), ownership(listing, ours, expiry)]
+  const ours = withFormerSeries(listing, expiry.series)
+  const [limit, isOurs] = [toWall(expiryTime(listing, ours, expiry), zone), belongsToRun(listing, ours, expiry)]
   const isOld = ({ base, wall, prefix: start }: ReportFile) => {
     const manifest = listing.manifestOf(base)
     if (!manifest) return start === prefix
-    // A report that someone renamed, to keep it, is no longer named as its manifest has it.
+    // Someone may have renamed a report in order to keep it. Its name then differs from the one in its manifest.
     const isAsWritten = start === prefix || listing.basesIn(manifest).includes(base)
     if (!isAsWritten || !isOurs(manifest)) return false
-    // A clock that was behind has made it look older than it is.
+    // If the clock was behind, the report looks older than it is.
     return wall - listing.clockSkewOf(manifest) < limit
   }
   const early = listing.files.filter(({ wall }) => wall < limit)
   return [...groupBy(early, ({ base }) => base)].flatMap(([base, [file]]) => (isOld(file) ? base : []))
 }
 
-/** The old reports that a staying manifest lists, and those that follow a kept one in a chain, which would have a hole. */
+/**
+ * The old reports that must stay too: those listed in a manifest that stays, and those whose removal would leave a gap
+ * in a chain.
+ */
 function neededBy(listing: Listing, old: Set<string>, kept: Set<string>): string[] {
   const stays = (base: string) => !old.has(base) || kept.has(base)
   const listed = [...listing.manifests.values()].flatMap(({ name, manifest }) =>
@@ -109,14 +119,14 @@ function neededBy(listing: Listing, old: Set<string>, kept: Set<string>): string
 
 function expiredReports(listing: Listing, expiry: Expiry): string[] {
   const old = oldReports(listing, expiry)
-  const spared = reportsBeforeTonight(listing, expiry)
-  // In an estate, the documents of that night stay with its evidence.
-  const isSpared = (base: string) => {
+  const previousReports = reportsBeforeTonight(listing, expiry)
+  // In an estate, the common report of that night is kept with the clusters' evidence.
+  const isPreviousReport = (base: string) => {
     const manifest = listing.manifestOf(base)
-    return manifest !== null && listing.basesIn(manifest).some((listed) => spared.has(listed))
+    return manifest !== null && listing.basesIn(manifest).some((listed) => previousReports.has(listed))
   }
-  const kept = new Set(old.filter(isSpared))
-  // Each report that is kept may need others in its turn.
+  const kept = new Set(old.filter(isPreviousReport))
+  // Keeping one report may require keeping others, so repeat until nothing is added.
   for (let settled = old.length === 0; !settled; ) {
     const needed = neededBy(listing, new Set(old), kept)
     for (const base of needed) kept.add(base)
@@ -125,7 +135,10 @@ function expiredReports(listing: Listing, expiry: Expiry): string[] {
   return old.filter((base) => !kept.has(base))
 }
 
-/** Removes the old reports of tonight's clusters, and old files with our prefix that no manifest speaks for. */
+/**
+ * Removes the expired reports of tonight's clusters, and old files that have our prefix but no manifest. Returns their
+ * names.
+ */
 export function removeExpired(catalogue: Catalogue, expiry: Expiry): string[] {
   const listing = catalogue.list()
   const bases = expiredReports(listing, expiry)

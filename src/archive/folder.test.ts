@@ -79,7 +79,7 @@ describe('publishing', () => {
     const withMetrics = (text) => ({ contents: new Map(Object.entries({ pdf: 'pdf', prom: text })) })
     report(directory, 1, withMetrics('old'))
     expect(fs.readFileSync(report(directory, 0, withMetrics('new')).at(-1), 'utf8')).toBe('new')
-    expect(await verify(directory)).toEqual({ reports: 2, faults: [] })
+    expect(await verify(directory)).toEqual({ reports: 2, problems: [] })
   })
 
   test.skipIf(!hasTool('sha256sum'))('the manifest passes sha256sum -c, and names the one before', () => {
@@ -106,36 +106,36 @@ describe('verifying', () => {
   ])('names %s', async (_what, damage, fault) => {
     const folder = chain()
     damage(folder)
-    expect((await verify(folder.directory)).faults).toEqual([expect.stringMatching(fault)])
+    expect((await verify(folder.directory)).problems).toEqual([expect.stringMatching(fault)])
   })
 
-  test('the oldest removed, two runs at once, a replay and another cluster are no fault', async () => {
+  test('the oldest removed, two runs at once, a replay and another cluster are not problems', async () => {
     const { directory, oldest } = chain()
     report(directory, 9, { series: 'b' })
     report(directory, 8, { replay: true })
     report(directory, 1.5)
     removeAll(oldest)
-    expect(await verify(directory)).toEqual({ reports: 5, faults: [] })
+    expect(await verify(directory)).toEqual({ reports: 5, problems: [] })
   })
 
-  test("the files that macOS and Office put beside a report's are no fault", async () => {
+  test("the files that macOS and Office put beside a report's are not problems", async () => {
     const { directory, newest } = chain()
     for (const path of newest)
       for (const start of ['._', '~$']) fs.writeFileSync(join(directory, start + basename(path)), '\0\x05\x16\x07')
-    expect(await verify(directory)).toEqual({ reports: 3, faults: [] })
+    expect(await verify(directory)).toEqual({ reports: 3, problems: [] })
   })
 
   test('the chain keeps its order within one second', async () => {
     const directory = tempDir()
     const [, second] = [0, 0, 0].map((daysAgo) => report(directory, daysAgo))
     removeAll(second)
-    expect((await verify(directory)).faults).toEqual([expect.stringMatching(/^MISSING .*-2.sha256/)])
+    expect((await verify(directory)).problems).toEqual([expect.stringMatching(/^MISSING .*-2.sha256/)])
   })
 
-  test('one report is checked alone, and an empty folder is no success', async () => {
+  test('one report is checked alone, and an empty folder is an error', async () => {
     const { oldest, newest } = chain()
     fs.appendFileSync(oldest[0], '\n')
-    expect([(await verify(newest[0])).faults.length, (await verify(oldest[0])).faults.length]).toEqual([0, 1])
+    expect([(await verify(newest[0])).problems.length, (await verify(oldest[0])).problems.length]).toEqual([0, 1])
     await expect(verify(tempDir())).rejects.toThrow('Nothing to verify')
   })
 })

@@ -18,12 +18,12 @@ import { scratchKind } from './scratch.ts'
 
 export const EVIDENCE = 'evidence.json.gz'
 export const MANIFEST = 'sha256'
-/** Says why a format that was asked for is not there. */
+/** The extension of the file that says why a requested format could not be made. */
 export const FAILURE = 'failure.txt'
-/** An estate's has a line for each cluster. */
+/** In bytes. The manifest of an estate has a line for each cluster. */
 export const LONGEST_MANIFEST = 65_536
 export type Extension = Format | typeof FAILURE | typeof EVIDENCE | typeof MANIFEST
-/** Those of the files that have a report's date in their name. */
+/** The extensions of the files that have a report's date in their name. */
 export const EXTENSIONS: Extension[] = [
   ...FORMATS.filter((format) => !traitsOf(format).fixedName),
   FAILURE,
@@ -37,13 +37,13 @@ const NAME = new RegExp(
   String.raw`^(?!\.|~\$)((.+)-(\d{4}-\d\d-\d\d)-(\d\d)(\d\d)(\d\d)(?:-\d{1,4})?)\.(${ANY_EXTENSION})$`,
 )
 
-/** A file named as this product names them. */
+/** A file whose name has the form PREFIX-YYYY-MM-DD-HHMMSS.EXTENSION. */
 export interface ReportFile {
   name: string
-  /** What all the files of one report start with. */
+  /** The name without its extension, which all the files of one report share. */
   base: string
   prefix: string
-  /** The time in its name. */
+  /** The local time in its name, in seconds. */
   wall: number
   extension: string
 }
@@ -57,14 +57,17 @@ export function parseName(name: string): ReportFile | null {
   return base && !Number.isNaN(wall) ? { name, base, prefix, wall, extension } : null
 }
 
-/** Oldest first, and without the reports that a run is adding or removing, or was when it was killed. */
+/**
+ * Lists the report files, oldest first. It leaves out those that a journal hides: a run is adding or removing them, or
+ * was killed while doing so.
+ */
 export function listReportFiles(directory: string): ReportFile[] {
   const names = readdirSync(directory, { withFileTypes: true })
     .filter((entry) => !entry.isDirectory())
     .map(({ name }) => name)
   const journals = names.filter((name) => scratchKind(name) === 'journal')
   const hidden = journals.map((name) => hiddenBy(join(directory, name), names))
-  // That run has ended since the folder was listed.
+  // A journal has disappeared, so its run has just finished and the list is out of date.
   if (hidden.includes(null)) return listReportFiles(directory)
   const hiddenBases = new Set(hidden.flat())
   return names
@@ -84,16 +87,16 @@ function nearestExisting(path: string): string {
   return existsSync(path) ? path : nearestExisting(dirname(path))
 }
 
-/** Whether root is writing where the setgid bit gives its files to another group, as in the service's folder. */
+/** Whether root is writing to a setgid folder of another group, such as the service's folder. */
 export function writesForGroup(directory: string): boolean {
   const { mode, gid } = statSync(nearestExisting(resolve(directory)))
   return process.geteuid?.() === 0 && gid !== 0 && (mode & SETGID) !== 0
 }
 
-/** The service must be able to go on in a folder that a run by root has made. */
+/** Creates a folder. If root creates it inside the service's folder, the service must be able to write to it too. */
 export function makeFolder(directory: string, mode: number): void {
   if (!writesForGroup(directory)) return void mkdirSync(directory, { recursive: true, mode })
-  // Not by chmod, which would follow a link that the folder's owner had put there meanwhile.
+  // Use the umask, because chmod would follow a symbolic link that the folder's owner could put there in the meantime.
   const umask = process.umask(0)
   try {
     mkdirSync(directory, { recursive: true, mode: 0o770 })
@@ -111,7 +114,7 @@ export function prepareFolder(directory: string): void {
   }
 }
 
-/** Throws what `prepareFolder` would, and makes nothing. The path is absolute. */
+/** Throws the error that `prepareFolder` would throw, but creates nothing. The path must be absolute. */
 export function checkFolder(directory: string): void {
   const nearest = nearestExisting(directory)
   try {
@@ -122,7 +125,7 @@ export function checkFolder(directory: string): void {
   }
 }
 
-/** Fills the buffer from the start of a file, and gives the part that was filled. */
+/** Fills the buffer from the start of a file, and returns the part that was filled. */
 export function readInto(path: string, buffer: Buffer): Buffer {
   // Non-blocking, so that a named pipe cannot hang the run.
   const file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)

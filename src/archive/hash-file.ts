@@ -5,7 +5,7 @@ export class NotAFile extends Error {}
 
 const piece = Buffer.alloc(256 * 1024)
 
-/** Piece by piece, so that a year of files takes the memory of none. */
+/** Reads the file in pieces, so that hashing a year of reports takes almost no memory. */
 export function hashOfFile(path: string): string {
   // Non-blocking, so that a named pipe cannot hang the run.
   const file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)

@@ -8,10 +8,10 @@ import { type Header, readEvidence, UnreadableEvidence } from './evidence-file.t
 import { EVIDENCE, type ReportFile } from './folder.ts'
 import { clusterIn, DEMO, NAMELESS } from './manifest.ts'
 
-/** So that a folder full of files that do not fit is not read whole each night. */
-const MOST_PASSED_OVER = 5
+/** The most files to try for one cluster, so that a folder of unusable files is not read in full every night. */
+const MOST_FILES_TRIED = 5
 
-/** `cluster` is undefined when neither the file nor its manifest tells. */
+/** `cluster` is undefined when neither the file nor its manifest can be read. */
 interface StoredFile {
   name: string
   path: string
@@ -21,7 +21,7 @@ interface StoredFile {
   header(): Header | null
 }
 
-/** Null for a demo. A file is opened only if it has no manifest to tell what it is. */
+/** Returns null for a demo. The file is opened only if it has no manifest. */
 function describe(listing: Listing, { name, base }: ReportFile): StoredFile | null {
   const [path, manifest] = [join(listing.directory, name), listing.manifestOf(base)]
   const header = () => listing.headerOf(name)
@@ -36,28 +36,33 @@ function describe(listing: Listing, { name, base }: ReportFile): StoredFile | nu
   return header()?.demo ? null : { name, path, header, cluster: header()?.cluster, time, isReplay: false }
 }
 
-/** The evidence of real runs up to a time, newest first. A replay's copy may be cut down, so it follows the original. */
+/**
+ * The evidence files of real runs up to `now`, newest first. A replay's copy may hold less, so it comes after the
+ * original.
+ */
 function storedFiles(listing: Listing, now: number): StoredFile[] {
   const files = listing.files.flatMap((file) => (file.extension === EVIDENCE && describe(listing, file)) || [])
-  const isUndated = ({ cluster }: StoredFile) => cluster === undefined
+  const isUnidentified = ({ cluster }: StoredFile) => cluster === undefined
   return files
-    .filter((file) => file.time <= now || isUndated(file))
+    .filter((file) => file.time <= now || isUnidentified(file))
     .sort(
       by(
         ({ time }) => -time,
         ({ isReplay }) => Number(isReplay),
-        // Of two runs in one second, the later has a number after its name.
+        // If two runs share a second, the later one has a number at the end of its name.
         ({ name }) => -name.length,
       ),
     )
 }
 
-/** A wrong clock has spoilt that night's verdicts, and has made it drop runs that it took for old. */
-const isRightlyDated = (file: StoredFile) => !file.header()?.clockSkew
+/** A run with a wrong clock got its verdicts wrong and dropped tasks that looked old, so it is not used as history. */
+const hasCorrectDate = (file: StoredFile) => !file.header()?.clockSkew
 
-/** The newest file of each cluster is tried. One that cannot be read is another cluster's problem. */
+/**
+ * Tries the newest file of each cluster. An unreadable file is skipped, since it probably belongs to another cluster.
+ */
 function newestPassing(files: StoredFile[], test: (evidence: Evidence) => boolean): History['latest'] {
-  const newest = [...groupBy(files, ({ cluster }) => cluster).values()].flatMap((own) => own.find(isRightlyDated) ?? [])
+  const newest = [...groupBy(files, ({ cluster }) => cluster).values()].flatMap((own) => own.find(hasCorrectDate) ?? [])
   for (const { path } of newest) {
     try {
       const { evidence, digest } = readEvidence(path)
@@ -74,8 +79,8 @@ function underItsName(files: StoredFile[], cluster: string, now: number, query: 
   let tried = 0
   for (const file of files) {
     const mayBeOurs = file.cluster === cluster || file.cluster === undefined
-    if (!mayBeOurs || !isRightlyDated(file)) continue
-    if (++tried > MOST_PASSED_OVER) break
+    if (!mayBeOurs || !hasCorrectDate(file)) continue
+    if (++tried > MOST_FILES_TRIED) break
     try {
       const { evidence, digest } = readEvidence(file.path)
       const isOurs = evidence.cluster === cluster && !evidence.demo && evidence.collectedAt <= now
@@ -89,7 +94,7 @@ function underItsName(files: StoredFile[], cluster: string, now: number, query: 
   return { latest: null, unreadable }
 }
 
-/** From before it was given its name, or while it had another. */
+/** The cluster's latest evidence from before it was named or renamed. */
 function underAnotherName(files: StoredFile[], cluster: string, since: number | undefined, query: HistoryQuery) {
   const firstEarlier = since === undefined ? -1 : files.findIndex(({ time }) => time <= since)
   const later = firstEarlier < 0 ? files : files.slice(0, firstEarlier)
@@ -101,7 +106,7 @@ function underAnotherName(files: StoredFile[], cluster: string, since: number | 
   )
 }
 
-/** A folder's evidence up to a time. It is listed once, since each cluster asks. */
+/** Finds the previous evidence of clusters in the output folder. The folder is listed once for all clusters. */
 export class Histories {
   readonly #catalogue: Catalogue
   readonly #now: number
@@ -125,13 +130,13 @@ export class Histories {
     }
   }
 
-  /** Of the newest evidence of each cluster, the first that passes a test. */
+  /** Takes the newest evidence of each cluster, and returns the first that passes the test. */
   lastKnown(test: (evidence: Evidence) => boolean): Evidence | undefined {
     try {
       const named = this.#files().filter(({ cluster }) => cluster)
       return newestPassing(named, test)?.evidence
     } catch {
-      // A folder that cannot be read is an anomaly of each cluster's history already.
+      // `of` already reports an unreadable folder as an anomaly.
       return undefined
     }
   }

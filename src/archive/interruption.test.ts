@@ -45,14 +45,14 @@ async function atEveryStep(kind, work, check) {
     const attempt = async () => work(directory)
     const { result, hasFailed } = await withFailingDisk({ kind, step }, () => attempt().catch((error) => error))
     if (!hasFailed) return step
-    expect((await verify(directory)).faults, `step ${step}`).toEqual([])
+    expect((await verify(directory)).problems, `step ${step}`).toEqual([])
     check(directory, nights, result instanceof Error)
 
     const before = counted(directory)
     for (const name of readdirSync(directory)) utimesSync(join(directory, name), 0, 0)
     const next = storeEstate(directory, -1, { metrics: '' })
     expect(readdirSync(directory).sort(), `step ${step}`).toEqual([...before, ...next].sort())
-    expect((await verify(directory)).faults, `step ${step}`).toEqual([])
+    expect((await verify(directory)).problems, `step ${step}`).toEqual([])
   }
 }
 
@@ -77,9 +77,9 @@ describe.each(['full', 'briefly full', 'kill'])('a disk that fails (%s) at any s
   })
 })
 
-test("expiry spares the report before tonight's, with its estate's documents", async () => {
+test("expiry keeps the report before tonight's, with its estate's documents", async () => {
   const directory = tempDir()
   const [oldest] = [20, 10, 0].map((daysAgo) => storeEstate(directory, daysAgo))
   expect(expire(directory, 2).sort()).toEqual(oldest.sort())
-  expect(await verify(directory)).toEqual({ reports: 6, faults: [] })
+  expect(await verify(directory)).toEqual({ reports: 6, problems: [] })
 })

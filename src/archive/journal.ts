@@ -1,5 +1,5 @@
-// Several files cannot be added or removed in one step. So a run first names them in a journal, and no reader counts
-// them meanwhile. If the run is killed, a later one finishes removing them.
+// Several files cannot be added or removed in one step. So a run first lists them in a journal, and readers ignore the
+// files that a journal lists. If the run is killed, a later run removes them.
 import { randomUUID } from 'node:crypto'
 import { lstatSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
@@ -8,16 +8,19 @@ import { errorCode } from '../model/errors.ts'
 import { scratchName, syncFolder, writeWhole } from './scratch.ts'
 
 const Journal = z.object({
-  /** The reports concerned, by what their files' names start with. */
+  /** The base names of the reports that are being added or removed. */
   bases: z.array(z.string()),
-  /** Of reports that are being added: the last file. Once it is there they count, even if the journal remains. */
+  /**
+   * When reports are being added, the name of the last file. Once it exists they are complete, even if the journal
+   * remains.
+   */
   completedBy: z.string().optional(),
 })
 export type Journal = z.infer<typeof Journal>
 
 const LONGEST_JOURNAL = 2 ** 26
 
-/** Gives its path. */
+/** Writes a journal and returns its path. */
 export function openJournal(directory: string, journal: Journal): string {
   const path = join(directory, scratchName(randomUUID(), 'journal'))
   try {
@@ -30,7 +33,7 @@ export function openJournal(directory: string, journal: Journal): string {
   }
 }
 
-/** The reports that a journal keeps out of the count, among a folder's `names`. Null if the journal is gone. */
+/** The base names of the reports that a journal hides, given the `names` in its folder. Null if the journal is gone. */
 export function hiddenBy(path: string, names: string[]): string[] | null {
   try {
     const file = lstatSync(path)
@@ -38,7 +41,7 @@ export function hiddenBy(path: string, names: string[]): string[] | null {
     const { bases, completedBy } = Journal.parse(JSON.parse(readFileSync(path, 'utf8')))
     return completedBy !== undefined && names.includes(completedBy) ? [] : bases
   } catch (error) {
-    // A journal that was cut short comes before any change.
+    // A journal is written before any file changes, so an incomplete one hides nothing.
     return errorCode(error) === 'ENOENT' ? null : []
   }
 }

@@ -4,7 +4,7 @@ import { isoTime, secondsOf } from '../proxmox/time.ts'
 import { sha256 } from './evidence-file.ts'
 import { LONGEST_MANIFEST, MANIFEST, readInto } from './folder.ts'
 
-/** What stands in a series in place of a cluster's name. */
+/** These replace the cluster's name in the series of reports that do not belong to one named cluster. */
 export const [DEMO, PERIOD, ESTATE, NAMELESS] = ['(demo)', '(period)', '(estate)', '(unknown)']
 
 export interface Link {
@@ -14,7 +14,9 @@ export interface Link {
 }
 
 export interface Manifest {
-  /** The reports of one cluster under one prefix form a chain of their own. */
+  /**
+   * The file name prefix and the cluster. Each manifest links to the previous one of its series, which forms a chain.
+   */
   series: string
   collectedAt: number
   /** Made again from stored evidence. No later manifest links to it. */
@@ -26,7 +28,7 @@ export interface Manifest {
 export const seriesOf = (prefix: string, { cluster, demo }: { cluster: string | null; demo: boolean }): string =>
   [prefix, demo ? DEMO : (cluster ?? NAMELESS)].map(encodeURIComponent).join('/')
 
-/** That of the documents which several clusters have in common. */
+/** The series of the common report of several clusters. */
 export const estateSeries = (prefix: string): string => seriesOf(prefix, { cluster: ESTATE, demo: false })
 
 function decoded(text: string): string {
@@ -39,10 +41,10 @@ function decoded(text: string): string {
 
 export const prefixIn = (series: string): string => decoded(series.slice(0, series.indexOf('/')))
 
-/** The cluster's name, or a word in brackets. */
+/** The cluster's name, or one of DEMO, PERIOD, ESTATE and NAMELESS. */
 export const clusterIn = (series: string): string => decoded(series.slice(series.indexOf('/') + 1))
 
-/** `sha256sum -c` reads the entries and passes over the comments. */
+/** The format is that of `sha256sum -c`, which checks the entries and ignores the comments. */
 export function formatManifest({ series, collectedAt, replay, previous, files }: Manifest): string {
   const lines = [
     `# pve-backup-report ${replay ? 'replay' : 'report'}: ${series} ${isoTime(collectedAt)}`,
@@ -52,7 +54,7 @@ export function formatManifest({ series, collectedAt, replay, previous, files }:
   return `${lines.join('\n')}\n`
 }
 
-/** Null for anything that we would not have written. */
+/** Returns null unless the text is a manifest as `formatManifest` writes it. */
 function parseManifest(text: string): Manifest | null {
   const [head = '', link = '', ...entries] = text.replace(/\n$/, '').split('\n')
   const [, kind, series, time = ''] = /^# pve-backup-report (report|replay): (\S+) (\S+)$/.exec(head) ?? []
@@ -62,8 +64,8 @@ function parseManifest(text: string): Manifest | null {
     return fileHash && fileName ? { name: fileName, hash: fileHash } : []
   })
   const [collectedAt, linkedAt] = [secondsOf(time), secondsOf(linkedTime)]
-  const linkSound = name ? !Number.isNaN(linkedAt) : link === '# previous: none'
-  if (!series || Number.isNaN(collectedAt) || !linkSound || files.length === 0 || files.length < entries.length)
+  const isLinkValid = name ? !Number.isNaN(linkedAt) : link === '# previous: none'
+  if (!series || Number.isNaN(collectedAt) || !isLinkValid || files.length === 0 || files.length < entries.length)
     return null
   return {
     series,
@@ -76,12 +78,12 @@ function parseManifest(text: string): Manifest | null {
 
 export interface StoredManifest {
   name: string
-  /** With `manifest`, null if the file cannot be read. */
+  /** Null if the file cannot be read, in which case `manifest` is null too. */
   hash: string | null
   manifest: Manifest | null
 }
 
-/** One for all, since a folder may hold tens of thousands. */
+/** One buffer is reused, since a folder may hold tens of thousands of manifests. */
 const buffer = Buffer.alloc(LONGEST_MANIFEST)
 
 export function readManifest(directory: string, name: string): StoredManifest {

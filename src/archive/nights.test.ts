@@ -78,7 +78,7 @@ test('a report that was taken from the middle is known to be gone, and one that 
   expect(states(directory)).toEqual(['2 sound', '1 removed', '0 sound'])
 })
 
-test('demos, replays, estates and periods are no nights, even with no manifest', () => {
+test('demos, replays, estates and periods are not nightly reports, even with no manifest', () => {
   const directory = tempDir()
   const bytes = readFileSync(storeNight(directory, 1).path)
   storeNight(directory, 2, { replay: true })

@@ -1,4 +1,4 @@
-// The nightly reports that a folder holds. Demos, replays, and the reports of an estate or a period are no nights.
+// Lists the nightly reports in a folder. Demos, replays, and the reports of an estate or a period are left out.
 import { join } from 'node:path'
 import { errorCode, errorText, RunError } from '../model/errors.ts'
 import { groupBy, unique } from '../model/lists.ts'
@@ -20,7 +20,7 @@ import {
   prefixIn,
 } from './manifest.ts'
 
-const NO_NIGHTS = [DEMO, ESTATE, PERIOD]
+const NOT_NIGHTLY = [DEMO, ESTATE, PERIOD]
 
 interface Owner {
   /** The `REPORT_FILENAME_PREFIX` that it was made under. */
@@ -28,14 +28,14 @@ interface Owner {
   cluster: string | null
 }
 
-/** A report, as far as names, manifests and headers tell. Only `openNight` shows that it is sound. */
+/** A nightly report as its file names, manifest and header describe it. Only `openNight` checks that it is intact. */
 export interface StoredNight extends Owner {
   /** The cluster's latest name. Null if the report could not read one, or is too damaged to tell. */
   cluster: string | null
-  /** The name that the report bears. */
+  /** The cluster's name when the report was made. */
   namedThen: string | null
   formerName: string | undefined
-  /** Of its evidence, which this opens. */
+  /** Opens the evidence file and reads its header. */
   header(): Header | null
   /** Whether its run failed to make a format that was asked for. */
   unfinished?: boolean
@@ -45,18 +45,18 @@ export interface StoredNight extends Owner {
   /** The name of its evidence file. */
   file: string
   path: string
-  /** Of its manifest. */
+  /** The name of its manifest. */
   name: string
   manifestHash: string | null
-  /** As its manifest has it. */
+  /** The hash that the manifest records for the evidence file. */
   evidenceHash: string | null
   fault: NightFault | null
 }
 
-/** Null for a series that holds no nights. */
+/** Returns null if the series is not one of nightly reports. */
 function ownerOf(series: string): Owner | null {
   const cluster = clusterIn(series)
-  return NO_NIGHTS.includes(cluster)
+  return NOT_NIGHTLY.includes(cluster)
     ? null
     : { prefix: prefixIn(series), cluster: cluster === NAMELESS ? null : cluster }
 }
@@ -76,7 +76,7 @@ const isUnfinished = ({ files }: Manifest) => files.some(({ name }) => name.ends
 
 type BrokenLink = Link & Owner & Pick<Manifest, 'series'>
 
-/** What each night's manifest recorded of the one before, where the folder no longer holds that. By name. */
+/** The links to a previous manifest that is now missing or changed, by that manifest's name. */
 function brokenLinks(listing: Listing): Map<string, BrokenLink> {
   const hashes = new Set([...listing.manifests.values()].map(({ hash }) => hash))
   const broken = new Map<string, BrokenLink>()
@@ -88,22 +88,30 @@ function brokenLinks(listing: Listing): Map<string, BrokenLink> {
   return broken
 }
 
-/** The reports with no manifest to say whose they are: those with the same start to their name tell. */
-function orphanNights(files: ReportFile[], known: StoredNight[], listing: Listing, zone: string): StoredNight[] {
+/**
+ * The reports that have no valid manifest. Their cluster comes from their header, or else from other reports whose
+ * names start the same way.
+ */
+function nightsWithoutManifest(
+  files: ReportFile[],
+  known: StoredNight[],
+  listing: Listing,
+  zone: string,
+): StoredNight[] {
   if (files.length === 0) return []
-  const namesakes = groupBy(known, ({ name }) => parseName(name)?.prefix)
+  const byFilePrefix = groupBy(known, ({ name }) => parseName(name)?.prefix)
   const byTime = groupBy(known, ({ collectedAt }) => collectedAt)
   const isCopy = (header: Header) =>
     byTime.get(header.collectedAt)?.some(({ namedThen }) => namedThen === header.cluster)
   return files.flatMap((file) => {
     const header = listing.headerOf(file.name)
     if (header && (header.demo || isCopy(header))) return []
-    const alike = namesakes.get(file.prefix) ?? []
-    const cluster = header ? header.cluster : onlyClusterOf(alike)
+    const samePrefix = byFilePrefix.get(file.prefix) ?? []
+    const cluster = header ? header.cluster : onlyClusterOf(samePrefix)
     const located = locatedAt(listing, file.base)
     return {
       ...located,
-      prefix: alike.at(-1)?.prefix ?? file.prefix,
+      prefix: samePrefix.at(-1)?.prefix ?? file.prefix,
       cluster,
       namedThen: cluster,
       formerName: header?.formerName,
@@ -135,14 +143,14 @@ function withLatestNames(nights: StoredNight[]): StoredNight[] {
   return renamed.reverse().flat()
 }
 
-/** Holds the nights against the estates' manifests, which list each cluster's evidence too. */
+/** Checks the nights against the manifests of the estates, which also list each cluster's evidence. */
 function withEstates(nights: StoredNight[], listing: Listing): StoredNight[] {
   const byFile = new Map(nights.map((night) => [night.file, night]))
-  let namesakes: Map<string | undefined, StoredNight[]> | undefined
+  let byFilePrefix: Map<string | undefined, StoredNight[]> | undefined
   const lostNight = (name: string, hash: string, prefix: string, collectedAt: number): StoredNight | undefined => {
-    namesakes ??= groupBy(nights, (night) => parseName(night.name)?.prefix)
+    byFilePrefix ??= groupBy(nights, (night) => parseName(night.name)?.prefix)
     const file = parseName(name)
-    const sibling = namesakes.get(file?.prefix)?.at(-1)
+    const sibling = byFilePrefix.get(file?.prefix)?.at(-1)
     if (!file || !sibling) return undefined
     return {
       ...locatedAt(listing, file.base),
@@ -169,9 +177,9 @@ function nightAt(listing: Listing, name: string, owner: Owner, collectedAt: numb
   const { file, path, header } = locatedAt(listing, baseOf(name))
   const linked = listing.manifests.get(manifest?.previous?.name ?? '')?.manifest
   const formerName = () => {
-    // A report that goes on from its own chain has no new name, and need not be opened.
+    // If the previous report is in the same series, the cluster was not renamed and the file need not be opened.
     if (!fault && linked && linked.series === manifest?.series) return undefined
-    // The chain tells of a new name too, should that night's evidence be lost.
+    // If the evidence file is lost, the link to another series still shows the former name.
     const former = linked && !fault ? ownerOf(linked.series)?.cluster : undefined
     return header() ? header()?.formerName : former && former !== cluster ? former : undefined
   }
@@ -193,15 +201,18 @@ function nightAt(listing: Listing, name: string, owner: Owner, collectedAt: numb
   } satisfies StoredNight
 }
 
-/** The reports that a clock ahead of time dated, and that a later run's report has come before: they are never the newest. */
-function overtakenReports(listing: Listing): Set<string> {
-  const overtaken = [...listing.chains.values()].flatMap((chain) =>
+/**
+ * The reports that were dated by a clock that was ahead, and were followed by a run with an earlier date. They must
+ * never count as the latest report.
+ */
+function futureDatedReports(listing: Listing): Set<string> {
+  const futureDated = [...listing.chains.values()].flatMap((chain) =>
     chain.filter((entry, index) => {
       const before = chain[index - 1]
       return before && before.name !== entry.previous?.name && listing.clockSkewOf(entry) > 0
     }),
   )
-  return new Set(overtaken.map(({ name }) => name))
+  return new Set(futureDated.map(({ name }) => name))
 }
 
 function findNights(listing: Listing, zone: string): StoredNight[] {
@@ -210,24 +221,27 @@ function findNights(listing: Listing, zone: string): StoredNight[] {
   const broken = brokenLinks(listing)
   const listed = [...listing.chains].flatMap(([series, chain]) => {
     const owner = ownerOf(series)
-    const sound = chain.filter(({ name }) => !broken.has(name))
-    return owner ? sound.map(({ name, collectedAt }) => nightAt(listing, name, owner, collectedAt, null)) : []
+    const intact = chain.filter(({ name }) => !broken.has(name))
+    return owner ? intact.map(({ name, collectedAt }) => nightAt(listing, name, owner, collectedAt, null)) : []
   })
-  // An edited manifest may say anything, so the next one's record of it is what counts.
-  const exposed = [...broken.values()].flatMap((link) => {
+  // An edited manifest cannot be trusted, so use what the next manifest recorded about it.
+  const fromBrokenLinks = [...broken.values()].flatMap((link) => {
     const nightWith = (fault: NightFault) => nightAt(listing, link.name, link, link.collectedAt, fault)
     if (listing.manifests.has(link.name)) return nightWith('manifest-changed')
     if (withEvidence.has(baseOf(link.name))) return nightWith('manifest-missing')
     return listing.mayHaveExpired(link.series, link) ? [] : nightWith('removed')
   })
-  const known = [...listed, ...exposed]
+  const known = [...listed, ...fromBrokenLinks]
   const unlisted = evidenceFiles.filter(({ base }) => !listing.manifestOf(base) && !broken.has(`${base}.${MANIFEST}`))
-  const all = withEstates([...known, ...orphanNights(unlisted, known, listing, zone)], listing)
-  const overtaken = overtakenReports(listing)
-  return withLatestNames(all.filter(({ name }) => !overtaken.has(name)).sort(chainOrder))
+  const all = withEstates([...known, ...nightsWithoutManifest(unlisted, known, listing, zone)], listing)
+  const futureDated = futureDatedReports(listing)
+  return withLatestNames(all.filter(({ name }) => !futureDated.has(name)).sort(chainOrder))
 }
 
-/** Oldest first, under every prefix; none if there is no such folder. `zone` dates a file that tells nothing but its name. */
+/**
+ * The nightly reports under every prefix, oldest first. A missing folder has none. `zone` is used to date a file from
+ * its name when nothing else can be read.
+ */
 export function listNights(directory: string, zone: string): StoredNight[] {
   try {
     return findNights(new Listing(directory), zone)

@@ -5,7 +5,7 @@ import { peekNight, readEvidence, type Stored, UnreadableEvidence } from './evid
 import { hashOfFile } from './hash-file.ts'
 import type { StoredNight } from './nights.ts'
 
-export interface SoundNight extends Pick<Evidence, 'estate' | 'formerName'> {
+export interface IntactNight extends Pick<Evidence, 'estate' | 'formerName'> {
   night: Night
   formatVersion: number
 }
@@ -13,7 +13,7 @@ export interface SoundNight extends Pick<Evidence, 'estate' | 'formerName'> {
 export interface DamagedNight {
   night: null
   fault: NightFault
-  /** For the terminal. */
+  /** The problem in words, for the terminal. */
   reason: string
 }
 
@@ -27,25 +27,28 @@ const REASONS: Record<NightFault, string> = {
 }
 const damaged = (fault: NightFault, reason = REASONS[fault]): DamagedNight => ({ night: null, fault, reason })
 
-type Recall = (stored: Stored) => Night
+type ComputeNight = (stored: Stored) => Night
 
-function readWhole(path: string, recall: Recall) {
+function readWhole(path: string, computeNight: ComputeNight) {
   const stored = readEvidence(path)
   const { cluster, demo, collectedAt, estate, formerName } = stored.evidence
-  const night = stored.night ?? recall(stored)
+  const night = stored.night ?? computeNight(stored)
   return { cluster, demo, collectedAt, estate, formerName, night, formatVersion: stored.formatVersion }
 }
 
-/** Checks a report's evidence against its manifest, and reads its night. `recall` makes one for a file that holds none. */
-export function openNight(stored: StoredNight, recall: Recall): SoundNight | DamagedNight {
+/**
+ * Checks a report's evidence against its manifest, and reads its night. Files from older releases hold no night, so
+ * `computeNight` is called for them.
+ */
+export function openNight(stored: StoredNight, computeNight: ComputeNight): IntactNight | DamagedNight {
   const { path, fault, evidenceHash } = stored
   if (fault) return damaged(fault)
   if (evidenceHash === null) return damaged('manifest-changed')
   try {
     if (hashOfFile(path) !== evidenceHash) return damaged('evidence-changed')
     const { cluster, demo, collectedAt, night, formatVersion, estate, formerName } =
-      peekNight(path) ?? readWhole(path, recall)
-    // No later manifest vouches for the newest, so its heading is held against the evidence.
+      peekNight(path) ?? readWhole(path, computeNight)
+    // No later manifest confirms the newest one, so compare its first line with the evidence.
     if (demo || cluster !== stored.namedThen || collectedAt !== stored.collectedAt) return damaged('manifest-changed')
     return { night, formatVersion, estate, formerName }
   } catch (error) {

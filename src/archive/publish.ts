@@ -14,21 +14,21 @@ import { removeJournaled, sweep } from './sweep.ts'
 export type FileContent = Uint8Array | string
 export type Contents = Map<Extension, FileContent>
 
-/** The files that go under one name, with one manifest. */
+/** The files that share one base name and one manifest. */
 export interface NewReport extends Pick<Manifest, 'series' | 'collectedAt' | 'replay'> {
   base: string
   contents: Contents
-  /** That of the cluster's former name, which this report goes on from. */
+  /** If the cluster was renamed, the series of its former name, which this report's manifest links to. */
   formerSeries?: string
 }
 
 export interface Publication extends NewReport {
-  /** The reports of an estate's clusters, whose files this one's manifest vouches for too. */
+  /** In an estate, the reports of its clusters. This report's manifest lists their files too. */
   members?: NewReport[]
 }
 
 export interface Published {
-  /** The members' come last. */
+  /** The paths of the files that were written. Those of the members come last. */
   paths: string[]
   manifestHash: string
 }
@@ -81,7 +81,7 @@ function filesWithFixedNames(contents: Contents): NewFile[] {
 
 const filesOf = ({ documents, manifest }: Prepared): NewFile[] => [...documents, manifest]
 
-/** Writes a file under a hidden name, and gives the step that puts it in its place. */
+/** Writes a file under a hidden name, and returns the function that renames it to its real name. */
 function stage(directory: string, { name, content }: NewFile, scratch: string[]): () => void {
   const hidden = join(directory, scratchName(randomUUID(), 'tmp'))
   scratch.push(hidden)
@@ -89,7 +89,7 @@ function stage(directory: string, { name, content }: NewFile, scratch: string[])
   return () => renameSync(hidden, join(directory, name))
 }
 
-/** The rename of the main manifest is the one step that makes all the files count. */
+/** Renaming the main manifest is the single step that makes all the files visible to readers. */
 function commit(directory: string, main: Prepared, members: Prepared[], undated: NewFile[], scratch: string[]): void {
   const stageAll = (files: NewFile[]) => files.map((file) => stage(directory, file, scratch))
   const first = stageAll([...members.flatMap(filesOf), ...main.documents])
@@ -112,7 +112,7 @@ function commit(directory: string, main: Prepared, members: Prepared[], undated:
   }
 }
 
-/** For tidying up, which a later run's sweep does again. */
+/** For cleaning up. If it fails, a later run's `sweep` tries again. */
 function ignoringFailure(work: () => void): void {
   try {
     work()

@@ -26,7 +26,10 @@ export function writeWhole(path: string, content: Uint8Array | string): void {
 
 const LOST_WRITE = ['ENOSPC', 'EDQUOT', 'EIO']
 
-/** So that a power cut cannot undo the folder's changes so far and keep later ones. Some network shares refuse the call. */
+/**
+ * Flushes the folder, so that a power cut cannot lose earlier changes and keep later ones. Some network shares refuse
+ * this call, which is not an error.
+ */
 export function syncFolder(directory: string): void {
   const folder = openSync(directory, 'r')
   try {

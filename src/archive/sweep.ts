@@ -21,7 +21,9 @@ export function removeJournaled(directory: string, journal: string): void {
   rmSync(journal, { force: true })
 }
 
-/** Removes what a killed run left. What cannot be removed counts for nothing, so it must not cost tonight's report. */
+/**
+ * Removes what a killed run left behind. Readers ignore those files, so failing to remove one must not stop this run.
+ */
 export function sweep(directory: string): void {
   for (const name of readdirSync(directory).filter(scratchKind)) {
     const path = join(directory, name)

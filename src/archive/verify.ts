@@ -9,10 +9,10 @@ import type { Manifest } from './manifest.ts'
 
 export interface Verification {
   reports: number
-  faults: string[]
+  problems: string[]
 }
 
-function fileFault({ directory }: Listing, { name, hash }: Manifest['files'][number]): string[] {
+function checkFile({ directory }: Listing, { name, hash }: Manifest['files'][number]): string[] {
   try {
     return hashOfFile(join(directory, name)) === hash ? [] : [`CHANGED ${name}`]
   } catch (error) {
@@ -21,7 +21,7 @@ function fileFault({ directory }: Listing, { name, hash }: Manifest['files'][num
   }
 }
 
-function linkFault(listing: Listing, name: string, { previous, series }: Manifest): string[] {
+function checkLink(listing: Listing, name: string, { previous, series }: Manifest): string[] {
   if (!previous) return []
   const linked = listing.manifests.get(previous.name)
   if (linked)
@@ -35,7 +35,7 @@ function linkFault(listing: Listing, name: string, { previous, series }: Manifes
       ]
 }
 
-function listingFault(listing: Listing, { name, base }: ReportFile): string[] {
+function checkIsListed(listing: Listing, { name, base }: ReportFile): string[] {
   const stored = listing.manifests.get(`${base}.${MANIFEST}`)
   if (!stored) return [`MISSING ${base}.${MANIFEST}: the report's other files are there, but not this manifest`]
   const isUnlisted = stored.manifest?.files.every((file) => file.name !== name)
@@ -55,7 +55,10 @@ function locate(path: string) {
   }
 }
 
-/** Checks a report's files, or a whole folder's, against their manifests, and each manifest against its neighbours. */
+/**
+ * Checks the files of one report, or of a whole folder, against their manifests. It also checks the links between
+ * manifests.
+ */
 export async function verify(path: string): Promise<Verification> {
   const { listing, files } = locate(path)
   if (files.length === 0)
@@ -63,16 +66,16 @@ export async function verify(path: string): Promise<Verification> {
       `Nothing to verify in ${path}: no file there is named like a report (PREFIX-YYYY-MM-DD-HHMMSS). Check the path.`,
     )
   const wanted = new Set(files.filter(({ extension }) => extension === MANIFEST).map(({ name }) => name))
-  const faults: string[][] = []
+  const problems: string[][] = []
   for (const { name, manifest } of listing.manifests.values()) {
     if (manifest && (wanted.has(name) || wanted.has(manifest.previous?.name ?? '')))
-      faults.push(linkFault(listing, name, manifest))
+      problems.push(checkLink(listing, name, manifest))
     if (!wanted.has(name)) continue
-    if (!manifest) faults.push([`CHANGED ${name}: it cannot be read, or is no longer a valid manifest`])
-    for (const file of manifest?.files ?? []) faults.push(fileFault(listing, file))
+    if (!manifest) problems.push([`CHANGED ${name}: it cannot be read, or is no longer a valid manifest`])
+    for (const file of manifest?.files ?? []) problems.push(checkFile(listing, file))
     // Lets a signal end a long check.
     await nextTurn()
   }
-  for (const file of files) if (file.extension !== MANIFEST) faults.push(listingFault(listing, file))
-  return { reports: wanted.size, faults: [...new Set(faults.flat())] }
+  for (const file of files) if (file.extension !== MANIFEST) problems.push(checkIsListed(listing, file))
+  return { reports: wanted.size, problems: [...new Set(problems.flat())] }
 }

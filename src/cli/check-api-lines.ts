@@ -1,4 +1,4 @@
-import { nodeSilent } from '../api/answer.ts'
+import { nodeDidNotAnswer } from '../api/answer.ts'
 import { adviceFor, describeBriefly, pinLine } from '../collect/explain.ts'
 import type { Bar } from '../collect/no-access.ts'
 import type { EndpointResult, ServerProbe } from '../collect/probe.ts'
@@ -15,16 +15,16 @@ const ENDPOINT_COLUMNS = 48
 /** A line to paste is never wrapped. */
 const toPaste = (line: string) => `    ${line}`
 
-/** A fault of the way to the server, or of the token, and not of one endpoint. */
+/** A failure of the connection or of the token, rather than of one endpoint. */
 const isServerWide = ({ kind, status }: ReadFailure) =>
   status === 401 || ['connection', 'tls', 'timeout', 'unreachable', 'deadline', 'settings-incomplete'].includes(kind)
 
 /** Why no endpoint answered, if none did. */
-export function wholeServerFault({ endpoints }: ServerProbe): ReadFailure | undefined {
+export function wholeServerFailure({ endpoints }: ServerProbe): ReadFailure | undefined {
   const failures = endpoints.flatMap(({ failure }) => failure ?? [])
   if (failures.length < endpoints.length) return undefined
   if (unique(failures.map(describeBriefly)).length === 1) return failures[0]
-  // Once every address has been tried, the cause names them all.
+  // Once every address has been tried, the `unreachable` failure lists them all.
   return failures.every(isServerWide) ? (failures.find(({ kind }) => kind === 'unreachable') ?? failures[0]) : undefined
 }
 
@@ -40,20 +40,20 @@ function endpointLines({ endpoint, items, failure, excuse }: EndpointResult): st
   return [`${OK}${name}  HTTP 200, ${items ?? 'no'} ${items === 1 ? 'item' : 'items'}`]
 }
 
-/** The calls that a dead node left unanswered are one fault. */
-function foldDeadNodes(endpoints: EndpointResult[]): EndpointResult[] {
+/** Shows all the unanswered requests to an offline node as one failure. */
+function groupOfflineNodes(endpoints: EndpointResult[]): EndpointResult[] {
   const nodeOf = ({ endpoint }: EndpointResult) => /^\/nodes\/[^/]+/.exec(endpoint)?.[0] ?? ''
   return [...groupBy(endpoints, nodeOf)].flatMap(([node, results]) => {
     const offline = results.find(({ failure }) => failure?.kind === 'node-offline')
     if (!offline) return results
     const answered = results.filter(
-      ({ failure }) => !failure || !(nodeSilent(failure) || failure.kind === 'node-offline'),
+      ({ failure }) => !failure || !(nodeDidNotAnswer(failure) || failure.kind === 'node-offline'),
     )
     return [{ ...offline, endpoint: node }, ...answered]
   })
 }
 
-function barLines(bar: Bar, server: ServerSettings): string[] {
+function blockedPathLines(bar: Bar, server: ServerSettings): string[] {
   const entries = barringEntries(bar).map(({ type, ugid, role }) => `${role} for the ${type} ${ugid}`)
   const reason = entries.length > 0 ? `, where the ACL has ${entries.join(', ')}` : ''
   return [
@@ -85,23 +85,26 @@ function privilegeLines({ api: { server }, lacking, bars, isTenant }: ServerProb
 
 function resultLines(probe: ServerProbe): string[] {
   const { server } = probe.api
-  const fault = wholeServerFault(probe)
-  if (fault) return [...wrap(FAIL, describeBriefly(fault)), ...adviceLines(fault, server)]
+  const serverFailure = wholeServerFailure(probe)
+  if (serverFailure) return [...wrap(FAIL, describeBriefly(serverFailure)), ...adviceLines(serverFailure, server)]
   const failures = probe.endpoints.flatMap(({ failure }) => failure ?? []).filter(isServerWide)
   return [
-    ...foldDeadNodes(probe.endpoints)
+    ...groupOfflineNodes(probe.endpoints)
       .toSorted(by(({ endpoint }) => endpoint))
       .flatMap(endpointLines),
     ...privilegeLines(probe),
-    ...probe.bars.flatMap((bar) => barLines(bar, server)),
+    ...probe.bars.flatMap((bar) => blockedPathLines(bar, server)),
     ...[...groupBy(failures, (failure) => adviceFor(failure, server)).values()].flatMap(([first]) =>
       adviceLines(first, server),
     ),
   ]
 }
 
-/** One that is down does no harm while another answers. One that is another cluster would be audited in this one's place. */
-function spareLines({ address, failure, other }: Spare, server: ServerSettings): string[] {
+/**
+ * A failover address that is down is only a warning, since another one answers. One that belongs to another cluster is
+ * a failure, since that cluster could be audited by mistake.
+ */
+function failoverLines({ address, failure, other }: Spare, server: ServerSettings): string[] {
   if (failure)
     return [
       ...wrap(WARN, `failover address ${address}: ${describeBriefly(failure)}`),
@@ -114,7 +117,7 @@ function spareLines({ address, failure, other }: Spare, server: ServerSettings):
   )
 }
 
-function sparePinLines({ api, spares }: ServerProbe): string[] {
+function failoverPinLines({ api, spares }: ServerProbe): string[] {
   const trusted = [...api.fingerprints, ...spares.flatMap(({ fingerprints }) => fingerprints)]
   const failures = spares.flatMap(({ failure }) => failure ?? [])
   const pin = pinLine(failures, api.server, trusted)
@@ -127,15 +130,15 @@ export const hasFailed = ({ endpoints, lacking, bars, spares }: ServerProbe): bo
   endpoints.some(({ failure }) => failure) ||
   spares.some(({ other }) => other)
 
-/** What `--check-api` prints of one server. */
+/** The lines that `--check-api` prints for one server. */
 export function serverLines(probe: ServerProbe, amongClusters = false): string[] {
   const { server, address } = probe.api
   const cluster = amongClusters ? [server.prefix, probe.name ?? []].flat().join(' ') : 'PVE'
   return [
     `${server.product === 'pve' ? cluster : `PBS ${server.name}`} at ${address}`,
     ...resultLines(probe),
-    ...probe.spares.flatMap((spare) => spareLines(spare, server)),
-    ...sparePinLines(probe),
+    ...probe.spares.flatMap((spare) => failoverLines(spare, server)),
+    ...failoverPinLines(probe),
     '',
   ]
 }

@@ -4,7 +4,7 @@ import { Translator } from '../render/i18n/translator.ts'
 import { gapLines } from '../render/messages/gaps.ts'
 import type { Context, Outcome } from '../run/context.ts'
 import { messagesOf } from '../run/error-messages.ts'
-import { failureMailer } from '../run/failure-mail.ts'
+import { failureNotifier } from '../run/failure-mail.ts'
 import type { ActionName, Flags } from '../run/flags.ts'
 import type { Shutdown } from '../run/shutdown.ts'
 import { parseFlags } from './flags.ts'
@@ -14,7 +14,7 @@ import type { Terminal } from './terminal.ts'
 export const EXIT = { done: 0, failed: 1, usage: 2, incomplete: 3, failOn: 4 }
 const PLUGIN_EXIT = { OK: 0, WARNING: 1, CRITICAL: 2, UNKNOWN: 3 }
 
-// Loaded on demand: each action pays only for what it uses.
+// Loaded on demand, so that each command starts without loading the others.
 const ACTIONS: Record<ActionName, () => Promise<(context: Context) => Promise<Outcome>>> = {
   'generate-pdf': async () => (await import('./commands/generate.ts')).generate,
   'check-config': async () => (await import('./commands/check-config.ts')).checkConfig,
@@ -26,7 +26,7 @@ const ACTIONS: Record<ActionName, () => Promise<(context: Context) => Promise<Ou
   explain: async () => (await import('./commands/explain.ts')).explain,
   verify: async () => (await import('./commands/verify.ts')).verifyReports,
   setup: async () => (await import('./commands/setup.ts')).setup,
-  'check-delivery': async () => (await import('./commands/check-delivery.ts')).checkDeliveryAction,
+  'check-delivery': async () => (await import('./commands/check-delivery.ts')).testDelivery,
   status: async () => (await import('./commands/status.ts')).status,
 }
 const periodAction = async () => (await import('./commands/period.ts')).reportOnPeriod
@@ -54,7 +54,7 @@ function exitCodeOf(outcome: Outcome, { failOn }: Flags, terminal: Terminal): nu
   return result.complete && !deliveryFailed ? EXIT.done : EXIT.incomplete
 }
 
-/** The one place that picks the exit code. */
+/** Runs the command that `argv` asks for, and returns the exit code. */
 export async function run(argv: string[], terminal: Terminal, shutdown: Shutdown): Promise<number> {
   try {
     const flags = parseFlags(argv)
@@ -63,21 +63,21 @@ export async function run(argv: string[], terminal: Terminal, shutdown: Shutdown
     const settings = settingsFor(flags)
     terminal.hide(settings.secrets)
     const context: Context = { flags, settings, terminal, shutdown, now: Math.floor(Date.now() / 1000) }
-    shutdown.onExit = failureMailer(context)
+    shutdown.onExit = failureNotifier(context)
 
     const { faults, warnings } = mistakesOf(context)
     for (const warning of warnings) terminal.warn(warning)
-    if (flags.action === 'check-config') faults.push(...(await import('../run/host-errors.ts')).hostFaults(context))
+    if (flags.action === 'check-config') faults.push(...(await import('../run/host-errors.ts')).hostErrors(context))
     if (faults.length > 0) throw new UsageError(faults)
     const action = await (flags.period === undefined ? ACTIONS[flags.action] : periodAction)()
     return exitCodeOf(await action(context), flags, terminal)
   } catch (error) {
-    // What fails once a signal has come is its effect, not a cause.
+    // An error that follows a signal was caused by the signal, which has already been reported.
     if (shutdown.cutShort) return EXIT.failed
     const messages = messagesOf(error)
     if (argv.includes('--status')) {
       terminal.line(
-        (await import('./commands/status.ts')).faultLine(messages.map((message) => terminal.hidden(message))),
+        (await import('./commands/status.ts')).errorLine(messages.map((message) => terminal.hidden(message))),
       )
       return PLUGIN_EXIT.UNKNOWN
     }

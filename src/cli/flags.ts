@@ -37,7 +37,7 @@ Exit codes:
   4  A guest has the verdict given to --fail-on, or a worse one.
 --status uses the Nagios codes instead: 0 OK, 1 WARNING, 2 CRITICAL, 3 UNKNOWN.`
 
-const gather = (value: string, earlier: string[] = []) => [...earlier, value]
+const appendValue = (value: string, earlier: string[] = []) => [...earlier, value]
 
 function command(): Command {
   const program = new Command('pve-backup-report').description(
@@ -51,9 +51,9 @@ function command(): Command {
     .option(
       '--from-evidence <file>',
       'make the report from a stored .evidence.json.gz file instead of the servers (repeat for each cluster)',
-      gather,
+      appendValue,
     )
-    .option('--cluster <name>', 'report only on this cluster (can be repeated)', gather)
+    .option('--cluster <name>', 'report only on this cluster (can be repeated)', appendValue)
     .option(
       '--period <period>',
       'summarize the stored reports of a period, such as 2026-11, 2026-Q4, 2026, last-month or 2026-11-01..2026-11-15',
@@ -77,7 +77,7 @@ function command(): Command {
     .exitOverride()
 }
 
-function combinationFaults(actions: ActionName[], given: (name: string) => boolean): string[] {
+function combinationErrors(actions: ActionName[], given: (name: string) => boolean): string[] {
   const [action = 'generate-pdf'] = actions
   const audits = action === 'generate-pdf' || action === 'explain' || action.startsWith('dump-')
   const applies = {
@@ -107,8 +107,8 @@ const OTHER_RUNS = [...Object.keys(ACTIONS), 'demo', 'from-evidence', 'period', 
   .filter((name) => name !== 'generate-pdf')
   .map((name) => `--${name}`)
 
-/** One fault for each mistyped option, whose value is part of the same mistake and may be a secret. */
-function unknownWords({ options, args }: Command): { fault: string; meant: string | undefined }[] {
+/** One error for each unknown option. The value that follows it is not repeated, since it may be a secret. */
+function unknownWords({ options, args }: Command): { message: string; meant: string | undefined }[] {
   const known = [...options.flatMap(({ long }) => long ?? []), '--help']
   const isValue = (index: number) => /^-[^=]*$/.test(args[index - 1] ?? '') && !args[index]?.startsWith('-')
   return args
@@ -117,7 +117,7 @@ function unknownWords({ options, args }: Command): { fault: string; meant: strin
       const word = written.replace(/=.*/s, '')
       const meant = nearest(word, known)
       const advice = meant ? `: did you mean ${meant}?` : '. See --help.'
-      return { fault: `Unknown ${word.startsWith('-') ? 'option' : 'argument'} ${word}${advice}`, meant }
+      return { message: `Unknown ${word.startsWith('-') ? 'option' : 'argument'} ${word}${advice}`, meant }
     })
 }
 
@@ -126,19 +126,19 @@ function commanderMessage({ message }: CommanderError): string {
   return option ? `The option ${option} needs a value` : message.replace(/^error: /, '')
 }
 
-/** Null when the flags asked only for the help or the version, which has been printed. */
+/** Returns null after printing the help or the version. */
 export function parseFlags(argv: string[]): Flags | null {
   const program = command()
-  const faults: string[] = []
+  const errors: string[] = []
   try {
     program.parse(argv, { from: 'user' })
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error
     if (error.exitCode === 0) return null
-    faults.push(`${commanderMessage(error)}. See --help.`)
+    errors.push(`${commanderMessage(error)}. See --help.`)
   }
   const unknown = unknownWords(program)
-  faults.push(...unknown.map(({ fault }) => fault))
+  errors.push(...unknown.map(({ message }) => message))
 
   const raw = (name: string): unknown =>
     program.getOptionValue(name.replace(/-(.)/g, (_dash, letter: string) => letter.toUpperCase()))
@@ -150,14 +150,14 @@ export function parseFlags(argv: string[]): Flags | null {
         return [parse(`${text}`)]
       } catch (error) {
         if (!(error instanceof BadValue)) throw error
-        faults.push(`--${name} "${text}" is not valid: ${error.message}.`)
+        errors.push(`--${name} "${text}" is not valid: ${error.message}.`)
         return []
       }
     })
   const value = <T>(name: string, parse: (text: string) => T): T | undefined => values(name, parse)[0]
-  const unclear = faults.length > 0
+  const unclear = errors.length > 0
   const actions = (Object.keys(ACTIONS) as ActionName[]).filter(given)
-  faults.push(...combinationFaults(actions, given))
+  errors.push(...combinationErrors(actions, given))
   return {
     action: actions[0] ?? 'generate-pdf',
     verify: value('verify', expandHome),
@@ -173,7 +173,7 @@ export function parseFlags(argv: string[]): Flags | null {
     failOn: value('fail-on', toChoice(['at-risk', 'unprotected'] as const)),
     quiet: given('quiet'),
     verbose: given('verbose'),
-    faults,
+    faults: errors,
     unclear,
     mayMeanAnotherRun: unknown.some(({ meant = '' }) => OTHER_RUNS.includes(meant)),
   }

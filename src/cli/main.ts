@@ -3,13 +3,14 @@
 
 const SUPPORTED = '20.19'
 const [major = 0, minor = 0] = process.versions.node.split('.').map(Number)
-// From 20.15 on it runs, though unsupported.
+// Versions from 20.15 work, although they are not supported.
 const isTooOld = major < 20 || (major === 20 && minor < 15)
 
-// To Nagios, 1 is a warning about the backups. A fault of the plugin itself is 3, and is told on stdout.
+// For Nagios, exit code 1 is a warning about the backups. A failure of the plugin itself is 3, with its message on
+// stdout.
 const isPlugin = process.argv.includes('--status')
 const failed = isPlugin ? 3 : 1
-// It stands if the process runs out of work before the run has given its own.
+// This is the exit code if the event loop empties before the run has finished.
 process.exitCode = failed
 
 function refuse(message: string): void {

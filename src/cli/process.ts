@@ -5,8 +5,8 @@ import { messagesOf } from '../run/error-messages.ts'
 import { Shutdown } from '../run/shutdown.ts'
 import { Terminal } from './terminal.ts'
 
-interface Role {
-  /** A Nagios plugin has one exit code for every fault of its own, and must print a line. */
+interface FailureMode {
+  /** With `--status`, every failure has the same exit code and must print a line on stdout. */
   isPlugin: boolean
   failed: number
 }
@@ -14,15 +14,15 @@ interface Role {
 const flushed = (stream: NodeJS.WriteStream) => new Promise((resolve) => stream.write('', resolve))
 
 /** Runs the command, and ends the process however the run ends. */
-export async function runAsProcess({ isPlugin, failed }: Role): Promise<void> {
-  // A large site's answers are mostly garbage, which V8 would let grow to four times the live data.
+export async function runAsProcess({ isPlugin, failed }: FailureMode): Promise<void> {
+  // Most of a large site's answers soon become garbage, and V8 would let the heap grow to four times the live data.
   setFlagsFromString('--heap-growing-percent=100')
   const terminal = new Terminal()
   const shutdown = new Shutdown()
 
-  /** An explicit exit, since a connection attempt to a dead server would hold the process until its own timeout. */
-  async function leave(code: number, messages: string[] = []): Promise<void> {
-    // The first cause stands: `timeout`, for one, sends its signal twice.
+  /** Exits explicitly, since a pending connection to a dead server would keep the process alive until its timeout. */
+  async function exit(code: number, messages: string[] = []): Promise<void> {
+    // Only the first call counts. `timeout`, for example, sends its signal twice.
     if (shutdown.cutShort) return
     terminal.close()
     for (const message of messages) {
@@ -37,25 +37,25 @@ export async function runAsProcess({ isPlugin, failed }: Role): Promise<void> {
     const stopped = `The run was stopped by ${signal}. If a time limit stopped it, raise that limit, or set REPORT_DEADLINE_SECONDS below it so that the report is finished in time.`
     process.on(signal, () =>
       isPlugin
-        ? leave(failed, [`The check was stopped by ${signal}.`])
-        : leave(128 + constants.signals[signal], signal === 'SIGINT' ? [] : [stopped]),
+        ? exit(failed, [`The check was stopped by ${signal}.`])
+        : exit(128 + constants.signals[signal], signal === 'SIGINT' ? [] : [stopped]),
     )
   }
   let outputFailed = false
   process.stdout.on('error', (error) => {
-    // A reader such as `head` may leave early.
+    // A reader such as `head` may close the pipe early.
     if ((errorCode(error) === 'EPIPE' && !isPlugin) || outputFailed) return
     outputFailed = true
     terminal.error(`Cannot write the output: ${errorText(error)}.`)
   })
   process.stderr.on('error', () => {})
 
-  // Only now, so that a signal that comes while it loads is handled too.
+  // Imported after the handlers are set, so that a signal during loading is handled too.
   const { run } = await import('./dispatch.ts')
-  process.on('uncaughtException', (error) => leave(failed, messagesOf(error)))
+  process.on('uncaughtException', (error) => exit(failed, messagesOf(error)))
 
   const code = await run(process.argv.slice(2), terminal, shutdown)
   await flushed(process.stdout)
   await flushed(process.stderr)
-  await leave(outputFailed ? failed : code)
+  await exit(outputFailed ? failed : code)
 }

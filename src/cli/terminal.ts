@@ -4,10 +4,12 @@ import type { Output } from '../run/output.ts'
 const PROGRESS_EVERY_MS = 100
 const CLEAR_LINE = '\r\x1b[K'
 
-/** Text from a server cannot move the cursor, start a line or reorder the text around it. */
-const inert = (text: string) => text.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, ' ')
+/**
+ * Removes control characters, so that text from a server cannot move the cursor, start a line or reorder other text.
+ */
+const printable = (text: string) => text.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, ' ')
 
-/** Results go to stdout; logs go to stderr, and progress too when that is a terminal. */
+/** Results go to stdout and logs to stderr. Progress is shown only if stderr is a terminal. */
 export class Terminal implements Output {
   quiet = false
   verbose = false
@@ -28,7 +30,7 @@ export class Terminal implements Output {
   }
 
   line(text = ''): void {
-    this.document(`${inert(text)}\n`)
+    this.document(`${printable(text)}\n`)
   }
 
   error(text: string): void {
@@ -60,7 +62,7 @@ export class Terminal implements Output {
 
   #log(text: string): void {
     this.#clearProgress()
-    process.stderr.write(`${inert(this.#redact(text))}\n`)
+    process.stderr.write(`${printable(this.#redact(text))}\n`)
   }
 
   #clearProgress(): void {

@@ -11,7 +11,10 @@ export interface DeliveryCheck {
   failure: string | null
 }
 
-/** Sends a test on each channel that is set up, whatever its `*_WHEN`. A ping would hide a dead cron job, so none goes. */
+/**
+ * Sends a test on each channel that is set up, whatever its `*_WHEN` setting. It sends no ping, which the monitor would
+ * count as a nightly run.
+ */
 export async function checkDelivery({ delivery, output, secrets }: Settings): Promise<DeliveryCheck[]> {
   const { mail, webhook, route, webhookFlaws } = delivery
   const check = async (channel: DeliveryCheck['channel'], sent: Promise<string | null> | string) => {

@@ -3,18 +3,18 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { connect } from 'node:tls'
 import type { MailSettings } from '../config/delivery.ts'
 
-const PATIENCE_MS = 2000
-/** These always greet in clear, and some hold it against a client that speaks first. */
-const CLEAR_PORTS = [25, 587]
+const SLOW_AFTER_MS = 2000
+/** These ports always greet in plain text, and some servers penalize a client that speaks first. */
+const PLAIN_TEXT_PORTS = [25, 587]
 
 /**
- * A port that speaks TLS from the start never greets, so a mail to it would wait out its whole timeout.
- * Once a mail is slow, a bare handshake tells. Nothing is sent over it, so its certificate does not matter.
+ * A port with implicit TLS sends no greeting until after the handshake, so smtp:// would wait for its whole timeout.
+ * When a mail is slow, this tries a handshake to find out. Nothing is sent over it, so the certificate does not matter.
  */
 export async function needsImplicitTls({ host, port, implicitTls }: MailSettings, signal: AbortSignal) {
-  if (implicitTls || CLEAR_PORTS.includes(port)) return false
+  if (implicitTls || PLAIN_TEXT_PORTS.includes(port)) return false
   try {
-    await sleep(PATIENCE_MS, undefined, { signal })
+    await sleep(SLOW_AFTER_MS, undefined, { signal })
     const socket = connect({ host, port, rejectUnauthorized: false }).on('error', () => {})
     await once(socket, 'secureConnect', { signal }).finally(() => socket.destroy())
     return true

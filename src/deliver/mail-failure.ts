@@ -30,24 +30,24 @@ function withoutLogin(text: string, { user, password }: MailSettings): string {
 /** The cause, and the setting that fixes it. */
 export function explainMailFailure(error: unknown, settings: MailSettings): string {
   const { host, implicitTls } = settings
-  const said = errorText(error).replace(/[.:\s]+$/, '')
-  const [text, isLoginRefused] = [withoutLogin(said, settings), errorCode(error) === 'EAUTH']
-  if (MICROSOFT_REFUSAL.test(said)) return `${text}. ${MICROSOFT_ADVICE}`
+  const original = errorText(error).replace(/[.:\s]+$/, '')
+  const [text, isLoginRefused] = [withoutLogin(original, settings), errorCode(error) === 'EAUTH']
+  if (MICROSOFT_REFUSAL.test(original)) return `${text}. ${MICROSOFT_ADVICE}`
   if (isLoginRefused)
     return `${text}. Check the user in SMTP_URL, and SMTP_PASSWORD.${MICROSOFT_HOST.test(host) ? ` ${MICROSOFT_ADVICE}` : ''}`
-  if (/\b(helo|ehlo)\b/i.test(said))
+  if (/\b(helo|ehlo)\b/i.test(original))
     return `${text}. Set SMTP_HELO_NAME to a name of this host that the server accepts.`
-  if (/relay(ing)? (access )?(denied|not permitted)/i.test(said))
+  if (/relay(ing)? (access )?(denied|not permitted)/i.test(original))
     return `${text}. The mail server does not relay mail from this host. Allow this host's address on the mail server, or add a user to SMTP_URL.`
-  const tlsFault = tlsFaultIn(said)
+  const tlsFault = tlsFaultIn(original)
   if (tlsFault === 'not-tls' && implicitTls)
     return `this port does not use implicit TLS. Write smtp:// instead of smtps:// in SMTP_URL. The connection is still encrypted if the server offers STARTTLS.`
   const advice = tlsFault && CERTIFICATE_ADVICE[tlsFault]
   if (advice) return `${text}. ${advice}`
-  // A port that speaks TLS from the start waits for the client, until one of the two gives up.
-  if (!implicitTls && /greeting never received|connection closed/i.test(said))
+  // A port with implicit TLS waits for the client's handshake, until one side gives up.
+  if (!implicitTls && /greeting never received|connection closed/i.test(original))
     return `${text}. If this port uses implicit TLS, as port 465 does, write smtps:// in SMTP_URL.`
-  if (/STARTTLS/.test(said))
+  if (/STARTTLS/.test(original))
     return `${text}. The password is only sent over TLS. Use the mail server's port 587 or 465 in SMTP_URL.`
   return `${text}. Check SMTP_URL, MAIL_FROM and MAIL_TO.`
 }

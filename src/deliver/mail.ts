@@ -31,7 +31,7 @@ async function sendTo(address: string, settings: MailSettings, mail: Mail): Prom
     name: settings.heloName ?? greetingName(thisHost, from),
     secure: implicitTls,
     auth: user ? { user, pass: password } : undefined,
-    // A password never leaves this host in clear.
+    // A password never leaves this host unencrypted.
     requireTLS: user !== '' && !isLoopback(host),
     tls: {
       ca: settings.caBundle,
@@ -79,7 +79,7 @@ async function sendToLocalhost(settings: MailSettings, mail: Mail): Promise<stri
   }
 }
 
-/** Gives the failure in words, or null once the server has taken the mail for every recipient. */
+/** Returns the failure as a sentence, or null once the server has accepted the mail for every recipient. */
 export async function sendMail(settings: MailSettings, mail: Mail): Promise<string | null> {
   const { host } = settings
   try {

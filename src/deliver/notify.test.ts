@@ -51,7 +51,7 @@ describe('mail', () => {
   test.each([
     '5.7.30 Basic authentication is not supported for Client Submission.',
     '5.7.139 Authentication unsuccessful, SmtpClientAuthentication is disabled for the Tenant.',
-  ])("Microsoft 365's refusal %j gets the way round", async (refusal) => {
+  ])("Microsoft 365's refusal %j is explained with an alternative", async (refusal) => {
     const onAuth = (_login, _session, done) => done(new Error(refusal))
     const { failure } = await send({}, 'Backups', { onAuth })
     expect(failure).toMatch(/5\.7\.\d+ .*Microsoft 365 is turning off.*mail\.protection\.outlook\.com:25.*connector/)
@@ -82,7 +82,7 @@ describe('mail', () => {
     expect(failure).not.toContain('SMTP_CA_BUNDLE')
   })
 
-  test('smtp:// on a port that speaks TLS from the start names smtps://', async () => {
+  test('smtp:// on a port that uses implicit TLS suggests smtps://', async () => {
     // Such a port sends no greeting, and in the end hangs up.
     const server = createServer((socket) => socket.end())
     await once(server.listen(0, '127.0.0.1'), 'listening')

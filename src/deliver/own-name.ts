@@ -6,7 +6,7 @@ import { isFullName } from '../config/address.ts'
 
 const LOOKUP_TIMEOUT_MS = 2000
 
-/** The name that the host's own address has, which a Proxmox node keeps in /etc/hosts. */
+/** The reverse lookup of this host's address. A Proxmox node has its full name in /etc/hosts. */
 async function nameOfAddress(name: string): Promise<string> {
   return (await lookupService((await lookup(name)).address, 0)).hostname
 }
@@ -18,7 +18,10 @@ export async function ownName(name = hostname(), find = nameOfAddress): Promise<
   return found.toLowerCase().startsWith(`${name.toLowerCase()}.`) ? found : name
 }
 
-/** Strict relays refuse a greeting with no domain, and the mail library's `[127.0.0.1]` in its place. */
+/**
+ * The name for EHLO. Strict servers refuse a name with no domain, and also the `[127.0.0.1]` that nodemailer would send
+ * instead.
+ */
 export function greetingName(host: string, sender: string): string {
   const senderDomain = domainToASCII(/@([^\s@>]+)>?\s*$/.exec(sender)?.[1] ?? '')
   const label = host.replace(/[^a-z0-9]+/gi, '-').replace(/^-|-$/g, '') || 'host'

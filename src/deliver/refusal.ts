@@ -8,16 +8,16 @@ import { shorten } from '../render/i18n/text.ts'
 import { type Answer, basicLogin } from './request.ts'
 
 const LONGEST_REASON = 200
-/** A word that shares this many characters in a row with a secret is taken for a part of it. */
-const TELLING_RUN = 8
+/** A word that has this many consecutive characters of a secret is treated as part of that secret. */
+const FRAGMENT_LENGTH = 8
 const SHORTEST_INSIDE_WORDS = 4
 
-/** Gotify explains itself in the first, Mattermost and Discord in the second, ntfy in the third. */
-const Explained = z.object({ errorDescription: z.unknown(), message: z.unknown(), error: z.unknown() }).partial()
+/** Gotify gives its reason in `errorDescription`, Mattermost and Discord in `message`, and ntfy in `error`. */
+const ErrorBody = z.object({ errorDescription: z.unknown(), message: z.unknown(), error: z.unknown() }).partial()
 
 function reasonIn(text: string): string {
   try {
-    const { errorDescription, message, error } = Explained.parse(JSON.parse(text))
+    const { errorDescription, message, error } = ErrorBody.parse(JSON.parse(text))
     return [errorDescription, message, error].find((field) => typeof field === 'string') ?? text
   } catch {
     return text
@@ -26,15 +26,19 @@ function reasonIn(text: string): string {
 
 const partsOf = (text: string) => percentDecoded(text.toLowerCase()).match(/[\p{L}\p{N}_-]+/gu) ?? []
 
-/** A receiver may quote a secret in part, in another case or escaped, so each word that recalls one goes whole. */
+/**
+ * A server may quote a secret in part, in another case or escaped, so every word that resembles one is hidden entirely.
+ */
 export function withoutSecrets(text: string, secrets: string[]): string {
-  const runs = secrets.flatMap(partsOf).flatMap((part) => {
-    const length = Math.max(1, part.length - TELLING_RUN + 1)
-    return Array.from({ length }, (_, start) => part.slice(start, start + TELLING_RUN))
+  const fragments = secrets.flatMap(partsOf).flatMap((part) => {
+    const length = Math.max(1, part.length - FRAGMENT_LENGTH + 1)
+    return Array.from({ length }, (_, start) => part.slice(start, start + FRAGMENT_LENGTH))
   })
-  const recalls = (part: string) =>
-    runs.some((run) => (run.length < SHORTEST_INSIDE_WORDS ? part === run : part.includes(run)))
-  return text.replace(/\S+/g, (word) => (partsOf(word).some(recalls) ? HIDDEN : word))
+  const resemblesSecret = (part: string) =>
+    fragments.some((fragment) =>
+      fragment.length < SHORTEST_INSIDE_WORDS ? part === fragment : part.includes(fragment),
+    )
+  return text.replace(/\S+/g, (word) => (partsOf(word).some(resemblesSecret) ? HIDDEN : word))
 }
 
 const loginSecrets = (url: URL) => [url.username, url.password, basicLogin(url) ?? '']
@@ -51,7 +55,7 @@ function adviceFor(status: number, { format }: WebhookSettings): string {
     : 'Check WEBHOOK_URL.'
 }
 
-/** The status, the receiver's own words without anything of the URL, and what to mend. */
+/** The status, the service's own reason with every part of the URL hidden, and what to fix. */
 export function explainRefusal({ status, text }: Answer, webhook: WebhookSettings, { proxy }: Route): string {
   const { url } = webhook
   const values = [...url.searchParams].map(([name, value]) => value || name)

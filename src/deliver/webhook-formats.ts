@@ -11,7 +11,10 @@ const CHAT_CHARACTERS = 2000
 /** ntfy turns a message of 4,096 bytes into an attachment. Gotify states no limit, and is read on the same phones. */
 const PUSH_BYTES = 4000
 const ZERO_WIDTH_SPACE = '\u200b'
-/** The sign of a mention or a mail address, the end of a scheme, a dot of a domain, the last dot of an IPv4 address. */
+/**
+ * Matches the @ of a mention or mail address, the colon of a scheme, a dot in a domain, and the last dot of an IPv4
+ * address.
+ */
 const LINK_SIGNS = /@|:(?=\/\/)|(?<=\S)\.(?=\p{L})|(?<=\d\.\d{1,3}\.\d{1,3})\.(?=\d)/gu
 const FENCE = '```'
 const LOOKALIKES: Record<string, string> = { '<': '‹', '>': '›', '&': '＆', '`': 'ˋ' }
@@ -32,12 +35,13 @@ const GOTIFY_PRIORITY: Record<Urgency, number> = { calm: 2, warning: 5, alarm: 8
 const unlinked = (text: string) => text.replace(LINK_SIGNS, `$&${ZERO_WIDTH_SPACE}`)
 
 /**
- * For the inside of a code span or block, which is the one way to turn markup off that all three chats share.
- * Slack wants entities for `<>&`, which Mattermost would show as written there, and both act on `<!here>` even in code.
+ * Makes text safe inside a code span or block, the only way to turn markup off that Slack, Mattermost and Discord
+ * share. `<>&` become lookalikes: Slack needs entities for them, Mattermost would show the entities as written, and
+ * both act on `<!here>` even in code.
  */
-const inertInChat = (text: string) => unlinked(text).replace(/[<>&`]/g, (sign) => LOOKALIKES[sign] ?? '')
+const safeInChat = (text: string) => unlinked(text).replace(/[<>&`]/g, (sign) => LOOKALIKES[sign] ?? '')
 
-/** The fullest body that fits once it is framed. If none does, the shortest is cut. */
+/** The most detailed body that fits after `frame` is applied. If none fits, the shortest one is cut. */
 function fitted({ bodies }: WebhookMessage, frame: (body: string) => string, fits: (text: string) => boolean): string {
   const whole = bodies.map(frame).find(fits)
   if (whole !== undefined) return whole
@@ -47,7 +51,8 @@ function fitted({ bodies }: WebhookMessage, frame: (body: string) => string, fit
   return cut()
 }
 
-const pushText = (notice: WebhookMessage) => fitted(notice, unlinked, (text) => Buffer.byteLength(text) <= PUSH_BYTES)
+const pushText = (webhookMessage: WebhookMessage) =>
+  fitted(webhookMessage, unlinked, (text) => Buffer.byteLength(text) <= PUSH_BYTES)
 const asJson = (value: object): Post => ({
   headers: { 'content-type': 'application/json' },
   body: JSON.stringify(value),
@@ -58,31 +63,36 @@ function json({ event, complete, verdicts, actions, title, bodies, manifestHash 
   return asJson({ schemaVersion: 1, event, complete, verdicts, actions, message, manifestHash })
 }
 
-function slack(notice: WebhookMessage): Post {
-  const title = notice.title((name) => `\`${inertInChat(name)}\``)
-  const frame = (body: string) => [title, FENCE, inertInChat(body), FENCE].join('\n')
-  const text = fitted(notice, frame, ({ length }) => length <= CHAT_CHARACTERS)
+function slack(webhookMessage: WebhookMessage): Post {
+  const title = webhookMessage.title((name) => `\`${safeInChat(name)}\``)
+  const frame = (body: string) => [title, FENCE, safeInChat(body), FENCE].join('\n')
+  const text = fitted(webhookMessage, frame, ({ length }) => length <= CHAT_CHARACTERS)
   return asJson({ text, unfurl_links: false, unfurl_media: false })
 }
 
-function ntfy(notice: WebhookMessage, { searchParams }: URL): Post {
-  const title = `=?UTF-8?B?${Buffer.from(notice.title(unlinked)).toString('base64')}?=`
+function ntfy(webhookMessage: WebhookMessage, { searchParams }: URL): Post {
+  const title = `=?UTF-8?B?${Buffer.from(webhookMessage.title(unlinked)).toString('base64')}?=`
   // A header would override what the admin chose in the URL.
-  const headers = Object.entries({ title, ...NTFY[notice.urgency] })
+  const headers = Object.entries({ title, ...NTFY[webhookMessage.urgency] })
     .filter(([name]) => !NTFY_ALIASES[name]?.some((alias) => searchParams.has(alias)))
     .map(([name, value]) => [`x-${name}`, value])
   return {
     headers: { 'content-type': 'text/plain; charset=utf-8', ...Object.fromEntries(headers) },
-    body: pushText(notice),
+    body: pushText(webhookMessage),
   }
 }
 
-const gotify = (notice: WebhookMessage): Post =>
+const gotify = (webhookMessage: WebhookMessage): Post =>
   asJson({
-    title: notice.title(unlinked),
-    message: pushText(notice),
-    priority: GOTIFY_PRIORITY[notice.urgency],
+    title: webhookMessage.title(unlinked),
+    message: pushText(webhookMessage),
+    priority: GOTIFY_PRIORITY[webhookMessage.urgency],
     extras: { 'client::display': { contentType: 'text/plain' } },
   })
 
-export const POSTS: Record<WebhookFormat, (notice: WebhookMessage, url: URL) => Post> = { json, slack, ntfy, gotify }
+export const POSTS: Record<WebhookFormat, (webhookMessage: WebhookMessage, url: URL) => Post> = {
+  json,
+  slack,
+  ntfy,
+  gotify,
+}

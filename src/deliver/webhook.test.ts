@@ -22,37 +22,37 @@ const SIGNS = [
 
 const site = nightlySite(failing(100, 'ask @here or <!channel> at https://example.org'))
 guestIn(site, 100).name = '@everyone ``` <@U1> *x* example.com'
-const [troubled, healthy, incomplete] = await Promise.all([
+const [withProblem, healthy, incomplete] = await Promise.all([
   auditSite(site),
   auditSite(nightlySite()),
   auditSite(nightlySite(), { faults: [[/snapshots/, refuse(403)]] }),
 ])
-const noticeOf = ({ report }, language = 'en', more = {}) =>
+const messageOf = ({ report }, language = 'en', more = {}) =>
   reportWebhookMessage({ ...summaryOf(report, language), ...more }, HASH)
 
-function send(WEBHOOK_URL, notice, env = {}, caBundle = undefined) {
+function send(WEBHOOK_URL, message, env = {}, caBundle = undefined) {
   const { webhook, route } = settingsFrom({ WEBHOOK_URL, ...env }).delivery
-  return sendWebhook(webhook, { ...route, caBundle }, notice)
+  return sendWebhook(webhook, { ...route, caBundle }, message)
 }
 
-/** Gives a function that posts a notice, and gives what the service made of it. */
+/** Gives a function that posts a message, and gives what the service made of it. */
 async function posting(service) {
   const { url, posts } = await serveWebhook(service)
-  return async (notice) => {
-    expect(await send(url, notice, { WEBHOOK_FORMAT: service })).toBeNull()
+  return async (message) => {
+    expect(await send(url, message, { WEBHOOK_FORMAT: service })).toBeNull()
     return posts.at(-1)
   }
 }
 
 describe('json', () => {
   test('holds the totals and every action, with names as they are', async () => {
-    const post = await (await posting('json'))(noticeOf(troubled))
+    const post = await (await posting('json'))(messageOf(withProblem))
     expect(post).toEqual({
       schemaVersion: 1,
       event: 'report',
       complete: true,
       verdicts: { protected: 2, 'at-risk': 1, unprotected: 0, unknown: 0, exempt: 0 },
-      actions: troubled.report.actions.map(({ code, vmids }) =>
+      actions: withProblem.report.actions.map(({ code, vmids }) =>
         expect.objectContaining({ cluster: null, code, vmids }),
       ),
       message: expect.stringMatching(
@@ -77,7 +77,7 @@ describe('json', () => {
 
 describe.each(READ_BY_PEOPLE)('%s', (service) => {
   test("shows a guest's name as text, in the report's language", async () => {
-    const { title = '', text, effects } = await (await posting(service))(noticeOf(troubled, 'fr'))
+    const { title = '', text, effects } = await (await posting(service))(messageOf(withProblem, 'fr'))
     expect(effects).toEqual([])
     expect(`${title}\n${text}`.replaceAll('\u200b', '')).toMatch(
       /^\n?Sauvegardes de `?test`?\s: 1 problème\s; 1 à risque.*À faire en priorité\n1\. .*@everyone .* \*x\* example\.com\s\(100\).*ask @here/s,
@@ -88,8 +88,8 @@ describe.each(READ_BY_PEOPLE)('%s', (service) => {
     const post = await posting(service)
     const anyText = fc.array(fc.constantFrom(...SIGNS), { minLength: 1, maxLength: 12 }).map((signs) => signs.join(''))
     const property = fc.asyncProperty(anyText, async (text) => {
-      const problems = summaryOf(troubled.report, 'en').problems.map((action) => ({ ...action, cluster: text }))
-      const report = noticeOf(troubled, 'en', { name: `a${text}`, clusterLines: [text], problems })
+      const problems = summaryOf(withProblem.report, 'en').problems.map((action) => ({ ...action, cluster: text }))
+      const report = messageOf(withProblem, 'en', { name: `a${text}`, clusterLines: [text], problems })
       expect((await post(report)).effects).toEqual([])
       expect((await post(failureWebhookMessage([text], text, ENGLISH))).effects).toEqual([])
     })
@@ -99,9 +99,9 @@ describe.each(READ_BY_PEOPLE)('%s', (service) => {
   test('a long message fits, and says what it leaves out', async () => {
     const post = await posting(service)
     const many = (count, item) => Array.from({ length: count }, (_, index) => item(index))
-    const [action] = summaryOf(troubled.report, 'en').problems
+    const [action] = summaryOf(withProblem.report, 'en').problems
     const { text } = await post(
-      noticeOf(troubled, 'en', {
+      messageOf(withProblem, 'en', {
         complete: false,
         clusterLines: many(60, (index) => `site-${index}: ${'字'.repeat(50)}`),
         gaps: { lines: many(5, () => '😀'.repeat(500)), more: 3 },
@@ -121,7 +121,7 @@ describe.each(READ_BY_PEOPLE)('%s', (service) => {
 })
 
 test('an incomplete report gives its cause, and never says that all is well', () => {
-  const { title, bodies } = noticeOf(incomplete, 'en', { problems: [] })
+  const { title, bodies } = messageOf(incomplete, 'en', { problems: [] })
   expect([title(String), bodies[0]]).toEqual([expect.stringContaining('(incomplete)'), expect.stringContaining('403')])
   expect(bodies.join()).not.toContain('Nothing calls for action')
 })
@@ -131,15 +131,15 @@ test.each([
   ['gotify', [2, 5, 8, 8]],
 ])('the priority in %s follows the result', async (service, priorities) => {
   const [post, seen] = [await posting(service), []]
-  const [problem] = summaryOf(troubled.report, 'en').problems
+  const [problem] = summaryOf(withProblem.report, 'en').problems
   const problems = [{ ...problem, action: { ...problem.action, urgency: 'critical' } }]
-  for (const notice of [
-    noticeOf(healthy),
-    noticeOf(troubled),
-    noticeOf(troubled, 'en', { problems }),
+  for (const message of [
+    messageOf(healthy),
+    messageOf(withProblem),
+    messageOf(withProblem, 'en', { problems }),
     failureWebhookMessage(['No.'], 'host', ENGLISH),
   ])
-    seen.push((await post(notice)).priority)
+    seen.push((await post(message)).priority)
   expect(seen).toEqual(priorities)
 })
 
@@ -226,7 +226,7 @@ describe.each([
     )
   })
 
-  test('a wrong login blames the proxy, and nothing goes round it', async () => {
+  test('a wrong login blames the proxy, and the proxy is not bypassed', async () => {
     const [{ env }, hook] = [await setUp('me:wrong'), await serveWebhook('json', identityFor(scheme))]
     expect([await send(hook.url, TEST, env, identity.cert), hook.asked]).toEqual([
       expect.stringContaining('at the proxy: HTTP 407. Check the user and password in DELIVERY_PROXY.'),

@@ -6,17 +6,20 @@ import { explainRefusal, withoutSecrets } from './refusal.ts'
 import { explainRequestFailure, request } from './request.ts'
 import { POSTS } from './webhook-formats.ts'
 
-/** One POST, never repeated, since a second could show twice. Gives the failure in words, without the URL. */
+/**
+ * Sends one POST, and never retries, since the message could then appear twice. Returns the failure as a sentence,
+ * without the URL.
+ */
 export async function sendWebhook(
   webhook: WebhookSettings,
   route: Route,
-  notice: WebhookMessage,
+  message: WebhookMessage,
 ): Promise<string | null> {
   const { url, format } = webhook
   const origin = shownOrigin(url)
   const failure = (why: string) => `Cannot post to the webhook${origin ? ` at ${origin}` : ''}: ${why}`
   try {
-    const answer = await request(url, { method: 'POST', ...POSTS[format](notice, url) }, route)
+    const answer = await request(url, { method: 'POST', ...POSTS[format](message, url) }, route)
     return answer.ok ? null : failure(explainRefusal(answer, webhook, route))
   } catch (error) {
     const why = explainRequestFailure(error, 'WEBHOOK_URL')
@@ -24,11 +27,11 @@ export async function sendWebhook(
   }
 }
 
-/** A run's POST, if it has a webhook. */
+/** Posts a run's message, if a webhook is set up. */
 export async function postWebhookMessage(
   { webhook, route, webhookBars }: DeliverySettings,
-  notice: WebhookMessage,
+  message: WebhookMessage,
 ): Promise<string | null> {
   if (webhookBars.length > 0) return `Nothing was posted to the webhook. ${webhookBars.join(' ')}`
-  return webhook && sendWebhook(webhook, route, notice)
+  return webhook && sendWebhook(webhook, route, message)
 }

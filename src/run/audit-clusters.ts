@@ -19,11 +19,14 @@ import { withNeighbours } from '../scope/neighbours.ts'
 import type { Context } from './context.ts'
 import { readStored, type StoredFile, withoutNotes } from './replay.ts'
 
-/** Token secrets are UUIDs. A shorter secret could be an ordinary word of a server's answer. */
+/**
+ * The shortest secret that is hidden in the servers' answers. Token secrets are UUIDs, and a shorter one could be an
+ * ordinary word.
+ */
 const SHORTEST_IN_ANSWERS = 12
 
-/** The hooks that show a run's calls: on the terminal, and in the diagnostic dump. */
-export function observers({
+/** The hooks that log each request, on the terminal and in the diagnostic dump. */
+export function requestLogging({
   settings: { output, secrets },
   terminal,
 }: Context): Pick<ClientOptions, 'redact' | 'onCall'> & Pick<CollectOptions, 'onResult'> {
@@ -41,8 +44,11 @@ export function observers({
   return { redact: redactor(secrets, SHORTEST_IN_ANSWERS), onCall, onResult: dump?.onResult }
 }
 
-/** Release 1.0.0 kept the listings, and not what they held of each guest. */
-function withShelves(history: History): History {
+/**
+ * The digest of release 1.0.0 does not record which backups each guest had, so that is computed again from its
+ * evidence.
+ */
+function withUpgradedDigest(history: History): History {
   const { latest } = history
   if (!latest || latest.digest.held) return history
   return { ...history, latest: { ...latest, digest: { ...latest.digest, held: audit(latest.evidence).digest.held } } }
@@ -54,24 +60,24 @@ async function collectTonight(context: Context, catalogue: Catalogue): Promise<C
     now,
     settings: { output, site },
   } = context
-  const options = { ...observers(context), now, timeZone: output.timeZone, includeNotes: output.includeNotes }
+  const options = { ...requestLogging(context), now, timeZone: output.timeZone, includeNotes: output.includeNotes }
   if (flags.demo)
     return (await import('../../fixtures/demo/index.ts')).collectDemoClusters(options, output.language, flags.clusters)
   const histories = new Histories(catalogue, now)
   return collectClusters(site, {
     ...options,
     only: flags.clusters,
-    history: async (cluster, query) => withShelves(histories.of(cluster, query)),
+    history: async (cluster, query) => withUpgradedDigest(histories.of(cluster, query)),
     lastKnown: (test) => histories.lastKnown(test),
   })
 }
 
 export interface AuditedCluster {
   report: Report
-  /** Of the guest that `--explain` names. */
+  /** The explanation of the guest that `--explain` names. */
   explanation?: Explanation
   formerName: string | undefined
-  /** The content of the evidence file. */
+  /** Builds the content of the evidence file. */
   pack(): Buffer
 }
 
@@ -80,13 +86,8 @@ export interface Audited {
   clusters: AuditedCluster[]
 }
 
-function findingsIn(evidence: Evidence) {
-  const { findings, waivedFindings } = audit(evidence).report
-  return [...findings, ...waivedFindings]
-}
-
-/** Backups in its own namespaces cannot be left out of a cluster's files, whoever made them. */
-function warnOfStrangers({ neighbours }: Evidence, report: Report, { terminal }: Context): void {
+/** A cluster's report includes every backup in its namespaces, even one that another cluster made. */
+function warnOfForeignBackups({ neighbours }: Evidence, report: Report, { terminal }: Context): void {
   const { findings, waivedFindings, retention } = report
   const shared = [...findings, ...waivedFindings].flatMap(({ code, subject }) =>
     code === 'shared-namespace' ? `${subject}` : [],
@@ -94,8 +95,8 @@ function warnOfStrangers({ neighbours }: Evidence, report: Report, { terminal }:
   const unexplained = retention
     .filter(({ inInventory, name }) => !inInventory && name === null)
     .map(({ server, datastore, namespace }) => placeKey({ server, store: datastore, namespace }))
-  const anothers = (neighbours?.groups ?? []).map(({ place }) => placeKey(place))
-  for (const place of unique([...shared, ...anothers, ...unexplained])) {
+  const ofOtherClusters = (neighbours?.groups ?? []).map(({ place }) => placeKey(place))
+  for (const place of unique([...shared, ...ofOtherClusters, ...unexplained])) {
     const why = shared.includes(place)
       ? 'is shared with another cluster'
       : 'holds backups that may belong to another cluster'
@@ -105,13 +106,28 @@ function warnOfStrangers({ neighbours }: Evidence, report: Report, { terminal }:
   }
 }
 
-function auditCluster(evidence: Evidence, confined: boolean, context: Context): AuditedCluster {
+/** Removes what belongs to other clusters from the evidence, and audits the rest. */
+function auditConfined(evidence: Evidence, context: Context) {
   const { flags } = context
-  const shown = confined ? confine(evidence, flags.clusters, findingsIn) : evidence
-  const { report, digest, explanation } = audit(shown, flags.explain)
-  if (confined) warnOfStrangers(shown, report, context)
-  const pack = () => packEvidence({ evidence: shown, digest, night: nightOf(report) })
-  return { report, explanation, formerName: shown.formerName, pack }
+  // `confine` may need an audit to decide which waivers to keep. If it then changes nothing, that audit is reused.
+  const audits = new Map<Evidence, ReturnType<typeof audit>>()
+  const confined = confine(evidence, flags.clusters, (candidate) => {
+    const audited = audit(candidate, flags.explain)
+    audits.set(candidate, audited)
+    return [...audited.report.findings, ...audited.report.waivedFindings]
+  })
+  const audited = audits.get(confined) ?? audit(confined, flags.explain)
+  warnOfForeignBackups(confined, audited.report, context)
+  return { evidence: confined, audited }
+}
+
+function auditCluster(collected: Evidence, isConfined: boolean, context: Context): AuditedCluster {
+  const { evidence, audited } = isConfined
+    ? auditConfined(collected, context)
+    : { evidence: collected, audited: audit(collected, context.flags.explain) }
+  const { report, digest, explanation } = audited
+  const pack = () => packEvidence({ evidence, digest, night: nightOf(report) })
+  return { report, explanation, formerName: evidence.formerName, pack }
 }
 
 function replayCluster(file: StoredFile, context: Context): AuditedCluster {
@@ -120,12 +136,12 @@ function replayCluster(file: StoredFile, context: Context): AuditedCluster {
   const evidence = settings.output.includeNotes ? file.evidence : withoutNotes(file.evidence)
   if (flags.clusters.length > 0 && !evidence.confined) return auditCluster(evidence, true, context)
   const { report, explanation } = audit(evidence, flags.explain)
-  // The same bytes where possible, so that a replay prints the same hash.
+  // Reuse the stored bytes where possible, so that a replay prints the same hash.
   const pack = () => (evidence === file.evidence ? bytes : packEvidence({ evidence, digest, night }))
   return { report, explanation, formerName: evidence.formerName, pack }
 }
 
-function concluded(clusters: AuditedCluster[], unread: UnreadCluster[]): Audited {
+function combined(clusters: AuditedCluster[], unread: UnreadCluster[]): Audited {
   const [first, ...others] = clusters.map(({ report }) => report)
   if (!first) throw new Error('no cluster was audited')
   return { clusters, result: others.length + unread.length > 0 ? estateOf([first, ...others], unread) : first }
@@ -139,7 +155,7 @@ export async function runAudit(
   const { flags, terminal } = context
   if (flags.fromEvidence.length > 0) {
     const { files, unread } = readStored(context)
-    return concluded(
+    return combined(
       files.map((file) => replayCluster(file, context)),
       unread,
     )
@@ -148,5 +164,5 @@ export async function runAudit(
   for (const warning of collection.warnings) terminal.warn(warning)
   terminal.progress('Checking the backups')
   const clusters = withNeighbours(collection).map((evidence) => auditCluster(evidence, collection.isSelection, context))
-  return concluded(clusters, collection.unread)
+  return combined(clusters, collection.unread)
 }

@@ -8,26 +8,26 @@ export interface Context {
   flags: Flags
   settings: Settings
   terminal: Output
-  /** The run's one reading of the clock. */
+  /** The time at which the run started, in seconds. Every step uses this instead of the clock. */
   now: number
   shutdown: Shutdown
 }
 
-/** What an action came to. The exit code is picked from it in one place. */
+/** The result of a command. `cli/dispatch.ts` picks the exit code from it. */
 export interface Outcome {
   result?: Result
   checkFailed?: boolean
-  /** The night is stored without a format that was asked for. */
+  /** The report was stored, but a requested format could not be made. */
   formatFailed?: boolean
   deliveryFailed?: boolean
-  /** Of a period: a day's evidence is damaged. */
+  /** In a report for a period, the evidence of at least one day is damaged. */
   damaged?: boolean
-  /** Of `--status`. */
+  /** The state that `--status` found. */
   pluginState?: 'OK' | 'WARNING' | 'CRITICAL' | 'UNKNOWN'
 }
 
 const NEED_NO_SERVER: ActionName[] = ['verify', 'setup', 'check-delivery', 'status']
 
-/** Whether this run asks real servers, and so needs their settings and delivers its report. */
+/** Whether this run reads real servers. Only such a run needs their settings and sends the nightly report. */
 export const isLive = ({ demo, fromEvidence, period, action }: Flags): boolean =>
   !demo && fromEvidence.length === 0 && period === undefined && !NEED_NO_SERVER.includes(action)

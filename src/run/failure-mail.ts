@@ -9,6 +9,7 @@ import { type Context, isLive } from './context.ts'
 import type { Flags } from './flags.ts'
 
 function isNightly(flags: Flags): boolean {
+  // Someone who mistypes a command by hand sees the error, and nobody else needs a mail about it.
   const mistypedByHand = flags.faults.length > 0 && (flags.mayMeanAnotherRun || process.stderr.isTTY)
   return flags.action === 'generate-pdf' && isLive(flags) && !mistypedByHand
 }
@@ -23,8 +24,10 @@ async function send({ flags, settings, terminal }: Context, messages: string[]):
   for (const failure of await failuresOf([byMail(), byWebhook()])) terminal.error(failure)
 }
 
-/** A night with no report must not pass in silence. One mail and one POST go, for the first cause. */
-export function failureMailer(context: Context): (messages: string[]) => Promise<void> {
+/**
+ * Returns the function that tells the admin that the nightly run made no report. Only its first call sends anything.
+ */
+export function failureNotifier(context: Context): (messages: string[]) => Promise<void> {
   let sending: Promise<void> | undefined
   return (messages) => {
     sending ??= send(context, messages)

@@ -23,7 +23,7 @@ export interface Flags {
   demo: boolean
   fromEvidence: string[]
   clusters: string[]
-  /** As it was written, since its days depend on the report's zone. */
+  /** Not parsed yet, because its days depend on the report's time zone. */
   period: string | undefined
   config: string | undefined
   language: Language | undefined
@@ -33,8 +33,8 @@ export interface Flags {
   quiet: boolean
   verbose: boolean
   faults: string[]
-  /** A word was not understood, so what the run needs is not known. */
+  /** An option or a value was not understood, so it is not known which settings the run needs. */
   unclear: boolean
-  /** A mistyped flag looks like one that would have made this no nightly run. */
+  /** A mistyped option resembles one that asks for something other than the nightly report, such as `--demo`. */
   mayMeanAnotherRun: boolean
 }

@@ -5,7 +5,7 @@ import { RunError } from '../model/errors.ts'
 import { browserCandidates } from '../render/pdf/find-browser.ts'
 import type { Context } from './context.ts'
 
-function faultOf(check: () => unknown): string[] {
+function errorOf(check: () => unknown): string[] {
   try {
     check()
     return []
@@ -15,8 +15,8 @@ function faultOf(check: () => unknown): string[] {
   }
 }
 
-/** What on this host would stop a run with these flags and settings. Nothing is made or started. */
-export const hostFaults = ({ flags, settings: { output } }: Context): string[] => [
-  ...faultOf(() => checkFolder(resolve(output.directory))),
-  ...(needsBrowser(flags.formats) ? faultOf(() => browserCandidates(output.chromiumPath)) : []),
+/** The problems on this host that would stop a run with these flags and settings. It creates and starts nothing. */
+export const hostErrors = ({ flags, settings: { output } }: Context): string[] => [
+  ...errorOf(() => checkFolder(resolve(output.directory))),
+  ...(needsBrowser(flags.formats) ? errorOf(() => browserCandidates(output.chromiumPath)) : []),
 ]

@@ -1,4 +1,4 @@
-/** Where a run says what it does. The command's terminal is the one implementation. */
+/** Where a run writes its results and its log. `cli/terminal.ts` implements it. */
 export interface Output {
   /** The text without the secrets. */
   hidden(text: string): string
@@ -7,9 +7,9 @@ export interface Output {
   line(text?: string): void
   error(text: string): void
   warn(text: string): void
-  /** For someone who is watching: it is left out of cron's mail, and of a pipe. */
+  /** Shown only on a terminal, so it stays out of cron's mail and out of pipes. */
   aside(text: string): void
   debug(text: string): void
-  /** `ticking` updates are skipped while the last is still fresh. */
+  /** A `ticking` update is skipped if the previous one was shown a moment ago. */
   progress(text: string, options?: { ticking?: boolean }): void
 }

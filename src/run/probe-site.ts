@@ -4,7 +4,7 @@ import { withClients } from '../collect/clients.ts'
 import { withLapsedClusters } from '../collect/index.ts'
 import { probeServers } from '../collect/probe.ts'
 import { selectBlocks } from '../collect/selection.ts'
-import { observers } from './audit-clusters.ts'
+import { requestLogging } from './audit-clusters.ts'
 import type { Context } from './context.ts'
 
 /** Tries every endpoint of the servers that a run with these flags would read. */
@@ -14,7 +14,7 @@ export async function probeSite(context: Context) {
   const { site, only, ...demoNetwork } = flags.demo
     ? (await import('../../fixtures/demo/index.ts')).demoSite(now, now, settings.output, flags.clusters)
     : { site: withLapsedClusters(settings.site, (test) => histories.lastKnown(test)), only: flags.clusters }
-  return withClients(site, { ...observers(context), ...demoNetwork }, async (clients) => {
+  return withClients(site, { ...requestLogging(context), ...demoNetwork }, async (clients) => {
     const { blocks, unread } = await selectBlocks(site.clusters, only, clients)
     const { servers, unmatched, faults } = await probeServers(blocks, clients, site, now)
     const errors = [...faults, ...unread.map(({ name, message }) => `${name}: ${message}`)]

@@ -18,11 +18,14 @@ const isWithin =
   ({ collectedAt }: Dated) =>
     dayNumber(collectedAt, zone) >= from && dayNumber(collectedAt, zone) <= to
 
-/** It would speak for a day on which it was not made. */
+/** A report dated by a clock this wrong would be counted on the wrong day. */
 const isMisdated = (night: StoredNight) => Math.abs(night.header()?.clockSkew ?? 0) > DAY
 
-/** Those under this run's prefix. `faults` is given the reason for each that proves nothing, by file. */
-function storedReports({ settings, terminal }: Context, range: DayRange, faults: Map<string, string>): Nightly[] {
+/**
+ * The reports that have this run's prefix. When a damaged one is opened, the reason is added to `reasons` under its
+ * file name.
+ */
+function storedReports({ settings, terminal }: Context, range: DayRange, reasons: Map<string, string>): Nightly[] {
   const { directory, prefix, timeZone } = settings.output
   const all = listNights(directory, timeZone)
   const others = all.filter((night) => night.prefix !== prefix).filter(isWithin(range, timeZone))
@@ -33,7 +36,7 @@ function storedReports({ settings, terminal }: Context, range: DayRange, faults:
   const open = (stored: StoredNight) => {
     terminal.progress(`Verifying ${stored.file}`, { ticking: true })
     const opened = readNight(stored)
-    if (!opened.night) faults.set(stored.file, opened.reason)
+    if (!opened.night) reasons.set(stored.file, opened.reason)
     return opened
   }
   const own = all.filter((stored) => stored.prefix === prefix)
@@ -44,17 +47,17 @@ function storedReports({ settings, terminal }: Context, range: DayRange, faults:
   return own.filter((stored) => !isMisdated(stored)).map((stored) => ({ ...stored, open: () => open(stored) }))
 }
 
-/** The names that `--cluster` gives, as the reports now have them. */
+/** The current names of the clusters that `--cluster` asks for. A former name is accepted too. */
 function chosenClusters(asked: string[], reports: Nightly[]): string[] {
   const known = [...byCluster(reports).keys()]
   const find = (name: string) =>
     known.find((own) => own === name) ??
     known.find((own) => isSameName(own, name)) ??
     reports.findLast(({ namedThen }) => namedThen === name)?.cluster
-  const faults = asked
+  const errors = asked
     .filter((name) => !find(name))
     .map((name) => `There is no stored report for the cluster "${name}". Set --cluster to one of: ${known.join(', ')}.`)
-  if (faults.length > 0 && known.length > 0) throw new UsageError(faults)
+  if (errors.length > 0 && known.length > 0) throw new UsageError(errors)
   return unique(asked.flatMap((name) => find(name) ?? []))
 }
 
@@ -70,10 +73,10 @@ function noReport({ settings: { output }, flags }: Context, range: DayRange, rep
   return new RunError(`${resolve(output.directory)} holds no nightly report${whose} ${days}. ${advice}`)
 }
 
-function warnOfFaults({ terminal }: Context, { days }: Period, faults: Map<string, string>): void {
+function warnOfDamagedReports({ terminal }: Context, { days }: Period, reasons: Map<string, string>): void {
   const lines = days.flatMap(({ date, fault, report }) =>
     fault && report
-      ? `${date} counts as a day with no evidence. Cannot use ${report.file}: ${faults.get(report.file) ?? fault}.`
+      ? `${date} counts as a day with no evidence. Cannot use ${report.file}: ${reasons.get(report.file) ?? fault}.`
       : [],
   )
   for (const line of lines.slice(0, MOST_WARNINGS)) terminal.warn(line)
@@ -93,16 +96,16 @@ export async function readPeriod(context: Context, asked: DayRange): Promise<Per
       `The period starts on ${isoDate(asked.from)}, so it has no report yet. Choose a period that has already started.`,
     )
   const range = { from: asked.from, to: Math.min(asked.to, today) }
-  const faults = new Map<string, string>()
+  const reasons = new Map<string, string>()
   const reports = flags.demo
     ? (await import('../../fixtures/demo/quarter.ts')).demoReports(range, { now, timeZone, language })
-    : storedReports(context, range, faults)
+    : storedReports(context, range, reasons)
   const only = chosenClusters(flags.clusters, reports)
   const period = periodOf(reports, { from: asked.from, to: asked.to, now, timeZone, demo: flags.demo, only })
   if (period.days.every(({ evidence }) => evidence === 'missing')) {
     const own = reports.filter(({ cluster }) => only.length === 0 || only.some((name) => name === cluster))
     throw noReport(context, range, own)
   }
-  warnOfFaults(context, period, faults)
+  warnOfDamagedReports(context, period, reasons)
   return period
 }

@@ -8,7 +8,7 @@ import type { DocumentContext } from './document.ts'
 export function removeOldReports({ flags, settings, terminal, now, catalogue }: DocumentContext, result: Result): void {
   const { prefix, timeZone: zone } = settings.output
   const { keepDays } = settings.delivery
-  // A night with missing evidence is no reason to give up the reports that had it.
+  // If tonight's report is incomplete, keep the older reports, which may be the last complete ones.
   if (!keepDays || !result.complete) return
   const series = reportsIn(result).map((report) => seriesOf(prefix, report))
   try {

@@ -10,7 +10,7 @@ export type StoredFile = ReturnType<typeof readEvidence> & { path: string }
 
 const nameIn = ({ evidence }: StoredFile) => evidence.cluster ?? evidence.pve.address
 
-/** The same evidence if it holds no notes. */
+/** Returns the same object if the evidence holds no notes. */
 export function withoutNotes(evidence: Evidence): Evidence {
   if (!seenRows(evidence.pve.guests).some(({ config }) => seen(config)?.notes)) return evidence
   const guests = mapPart(evidence.pve.guests, (rows) =>
@@ -19,17 +19,20 @@ export function withoutNotes(evidence: Evidence): Evidence {
   return { ...evidence, pve: { ...evidence.pve, guests } }
 }
 
-function refuseTwins(files: StoredFile[]): void {
-  const faults = [...groupBy(files, nameIn)].flatMap(([name, own]) =>
+function refuseDuplicateClusters(files: StoredFile[]): void {
+  const errors = [...groupBy(files, nameIn)].flatMap(([name, own]) =>
     own.length > 1
       ? `${own.map(({ path }) => path).join(' and ')} are evidence of the same cluster, "${name}". Give one file for each cluster. To report on several nights, use --period.`
       : [],
   )
-  if (faults.length > 0) throw new UsageError(faults)
+  if (errors.length > 0) throw new UsageError(errors)
 }
 
-/** The clusters that a run could not read are shown again when all those that it did read are. */
-function unreadThen(files: StoredFile[]): UnreadCluster[] {
+/**
+ * The clusters that the original run could not read. They are listed only if every cluster that it did read is
+ * replayed.
+ */
+function unreadInOriginalRun(files: StoredFile[]): UnreadCluster[] {
   const names = files.map(nameIn)
   const unread = files.flatMap(({ evidence: { estate } }) =>
     estate?.read.every((name) => names.includes(name)) ? estate.unread : [],
@@ -37,10 +40,10 @@ function unreadThen(files: StoredFile[]): UnreadCluster[] {
   return uniqueBy(unread, ({ name }) => name).filter(({ name }) => !names.includes(name))
 }
 
-/** The files that `--from-evidence` names, or those of them that `--cluster` does. */
+/** Reads the files that `--from-evidence` names. With `--cluster`, it keeps only the files of those clusters. */
 export function readStored({ flags, terminal }: Context): { files: StoredFile[]; unread: UnreadCluster[] } {
   const all = flags.fromEvidence.map((path) => ({ ...readEvidence(path), path }))
-  refuseTwins(all)
+  refuseDuplicateClusters(all)
   const unknown = flags.clusters.filter((name) => !all.some((file) => isSameName(name, nameIn(file))))
   if (unknown.length > 0) throw new UnknownCluster(unknown, all.map(nameIn))
   const isWanted = (file: StoredFile) => flags.clusters.some((name) => isSameName(name, nameIn(file)))
@@ -54,5 +57,5 @@ export function readStored({ flags, terminal }: Context): { files: StoredFile[];
     terminal.warn(
       'These evidence files are from different runs. Each cluster is shown as it was when its own file was made.',
     )
-  return { files, unread: flags.clusters.length > 0 ? [] : unreadThen(files) }
+  return { files, unread: flags.clusters.length > 0 ? [] : unreadInOriginalRun(files) }
 }

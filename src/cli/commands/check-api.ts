@@ -1,7 +1,7 @@
 import { wrap } from '../../render/messages/wrap.ts'
 import type { Context, Outcome } from '../../run/context.ts'
 import { probeSite } from '../../run/probe-site.ts'
-import { hasFailed, serverLines, wholeServerFault } from '../check-api-lines.ts'
+import { hasFailed, serverLines, wholeServerFailure } from '../check-api-lines.ts'
 
 export async function checkApi(context: Context): Promise<Outcome> {
   const { flags, terminal } = context
@@ -11,8 +11,8 @@ export async function checkApi(context: Context): Promise<Outcome> {
   if (flags.quiet && !failed && !hasWarnings) return {}
   for (const line of servers.flatMap((probe) => serverLines(probe, hasSeveralClusters))) terminal.line(line)
   for (const line of errors.flatMap((error) => wrap('FAIL  ', error))) terminal.line(line)
-  // A server that is down cannot show that a storage is its own.
-  for (const { id, pbs } of servers.some(wholeServerFault) ? [] : unmatched) {
+  // A storage may match no PBS only because that PBS is down, so the note is left out in that case.
+  for (const { id, pbs } of servers.some(wholeServerFailure) ? [] : unmatched) {
     const note = `The storage ${id} is on the PBS at ${pbs?.host}:${pbs?.port}, which is not in the settings. Add that server as PBS01_API_URL (or the next free number), with its API token. If it is already there under another address, link the two with PBS_HOSTNAMES.`
     for (const line of wrap('Note: ', note)) terminal.line(line)
   }

@@ -1,7 +1,7 @@
 import { by } from '../../model/lists.ts'
 import type { Context, Outcome } from '../../run/context.ts'
 
-/** Faults have already stopped the run; what is left is to show what was understood. */
+/** Any error in the settings has already stopped the run, so this only shows how they were understood. */
 export async function checkConfig({ flags, settings: { shown, site }, terminal }: Context): Promise<Outcome> {
   if (flags.quiet) return {}
   terminal.line('The settings in use, including defaults:')

@@ -7,7 +7,7 @@ const CHANNELS = ['mail', 'webhook'] as const
 const NOT_SET_UP = { mail: 'SMTP_URL and MAIL_TO are not set.', webhook: 'WEBHOOK_URL is not set.' }
 const PING_NOT_TESTED = 'PING_URL is not tested, because the monitor would count the test as a nightly run.'
 
-export async function checkDeliveryAction({ flags, settings, terminal }: Context): Promise<Outcome> {
+export async function testDelivery({ flags, settings, terminal }: Context): Promise<Outcome> {
   const { mail, webhook, pingUrl } = settings.delivery
   terminal.progress('Sending the test messages')
   const checks = await checkDelivery(settings)

@@ -4,7 +4,7 @@ import { jsonText, renderJson } from '../../render/data/json.ts'
 import { runAudit } from '../../run/audit-clusters.ts'
 import type { Context, Outcome } from '../../run/context.ts'
 
-const dumping =
+const dumpCommand =
   (render: (result: Result, context: Context) => string | Promise<string>) =>
   async (context: Context): Promise<Outcome> => {
     const { result } = await runAudit(context)
@@ -12,18 +12,18 @@ const dumping =
     return { result }
   }
 
-/** With several clusters, each one's extract stands where its Report would. */
-const dumpingEach = (extract: (report: Report) => object) =>
-  dumping((result) => {
+/** Prints part of the Report. With several clusters, it prints that part for each of them. */
+const dumpPerCluster = (extract: (report: Report) => object) =>
+  dumpCommand((result) => {
     if (!isEstate(result)) return jsonText(extract(result))
     const { schemaVersion, kind, generatedAt, complete, unreadClusters } = result
     const clusters = result.clusters.map((report) => ({ cluster: nameOf(report), ...extract(report) }))
     return jsonText({ schemaVersion, kind, generatedAt, complete, clusters, unreadClusters })
   })
 
-export const dumpReportData = dumping((result, { settings }) => renderJson(result, settings.output.language))
+export const dumpReportData = dumpCommand((result, { settings }) => renderJson(result, settings.output.language))
 
-export const dumpInventory = dumpingEach(({ complete, visibility, pbsStorages, jobs, guests }) => ({
+export const dumpInventory = dumpPerCluster(({ complete, visibility, pbsStorages, jobs, guests }) => ({
   complete,
   visibility: { guests: visibility.guests, jobs: visibility.jobs, storages: visibility.storages },
   pbsStorages,
@@ -41,7 +41,7 @@ export const dumpInventory = dumpingEach(({ complete, visibility, pbsStorages, j
   })),
 }))
 
-export const dumpCoverage = dumpingEach(({ complete, guests }) => ({
+export const dumpCoverage = dumpPerCluster(({ complete, guests }) => ({
   complete,
   guests: guests.map(({ vmid, type, name, node, coverage, coverageGap, jobs, plans }) => ({
     vmid,
@@ -55,6 +55,6 @@ export const dumpCoverage = dumpingEach(({ complete, guests }) => ({
   })),
 }))
 
-export const dumpMetrics = dumping(async (result) =>
+export const dumpMetrics = dumpCommand(async (result) =>
   (await import('../../render/metrics/index.ts')).renderMetrics(result),
 )

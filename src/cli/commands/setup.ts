@@ -16,7 +16,7 @@ export async function setup({ flags, now, shutdown }: Context): Promise<Outcome>
     ])
   const host = new Host(thisSystem())
   const place = choosePlace(host, flags.config)
-  // In raw mode Ctrl-C is a key, and no signal.
+  // In raw mode Ctrl-C arrives as a key instead of a signal, so the signal is sent here.
   const prompter = new TerminalPrompter(process.stdin, process.stdout, () => process.kill(process.pid, 'SIGINT'))
   const stopping = new AbortController()
   let report: ReturnType<MakeReport> | undefined

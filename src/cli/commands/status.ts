@@ -9,4 +9,4 @@ export async function status(context: Context): Promise<Outcome> {
 }
 
 /** The line that `--status` prints when the check itself fails. */
-export const faultLine = (messages: string[]): string => pluginLine('UNKNOWN', messages.join(' '))
+export const errorLine = (messages: string[]): string => pluginLine('UNKNOWN', messages.join(' '))

@@ -8,7 +8,7 @@ import { readNight } from '../read-night.ts'
 import { clusterStatesOf } from './cluster-states.ts'
 import { type Status, statusOf } from './line.ts'
 
-/** To a user outside the files' group every report looks damaged, which would send them after the wrong fault. */
+/** Without permission to read the files, every report looks damaged. Report the real cause instead. */
 function refuseIfForbidden(path: string): void {
   try {
     readStart(path, 1)
@@ -27,12 +27,12 @@ export function readStatus({ flags, settings, now }: Context): Status {
   const { timeZone } = settings.output
   const directory = resolve(settings.output.directory)
   const query = { now, maxAge, clusters: flags.clusters, open: readNight }
-  const standings = clusterStatesOf(listNights(directory, timeZone), query)
-  if (standings.length === 0)
+  const clusterStates = clusterStatesOf(listNights(directory, timeZone), query)
+  if (clusterStates.length === 0)
     throw new RunError(
       `There is no nightly report in ${directory}. Make a report first, or set --output-dir to the folder that holds the reports.`,
     )
-  const damaged = standings.filter((standing) => standing.kind === 'damaged')
-  if (damaged.length === standings.length) for (const { path } of damaged) refuseIfForbidden(path)
-  return statusOf(standings, query, new Translator('en', timeZone))
+  const damaged = clusterStates.filter((clusterState) => clusterState.kind === 'damaged')
+  if (damaged.length === clusterStates.length) for (const { path } of damaged) refuseIfForbidden(path)
+  return statusOf(clusterStates, query, new Translator('en', timeZone))
 }

@@ -14,7 +14,7 @@ export interface Status {
 }
 type Clock = Pick<StatusQuery, 'now' | 'maxAge'>
 
-/** Icinga's order: a known disaster matters more than a doubt. */
+/** The same order as Icinga's: a known critical problem matters more than an unknown state. */
 const WORST_FIRST: State[] = ['CRITICAL', 'UNKNOWN', 'WARNING', 'OK']
 /** With the performance data, this stays within the kilobyte that old NRPE agents pass on. */
 const LONGEST_TEXT = 700
@@ -46,10 +46,10 @@ function describe(clusterState: ClusterState, { now, maxAge }: Clock, translator
       return `cannot use ${basename(clusterState.path)}: ${clusterState.reason}`
     case 'reported': {
       const { verdicts, criticalFindings: critical, complete, guestsByUrgency } = clusterState.night
-      const calm = guestsByUrgency?.info ?? 0
+      const needingNoAction = guestsByUrgency?.info ?? 0
       const facts = [
         totalsText(verdicts, translator),
-        calm > 0 && `no action needed for ${calm} of the guests that are not protected`,
+        needingNoAction > 0 && `no action needed for ${needingNoAction} of the guests that are not protected`,
         critical > 0 && `${critical} critical finding${critical > 1 ? 's' : ''}`,
         !complete && 'report incomplete',
         clusterState.unfinished && 'some report files could not be made',
@@ -60,7 +60,10 @@ function describe(clusterState: ClusterState, { now, maxAge }: Clock, translator
   }
 }
 
-/** The same labels every time, as graphs need. The guests are those of the clusters that have a recent, sound report. */
+/**
+ * The labels are always the same, which graphs need. Guests are counted only in clusters that have a recent, intact
+ * report.
+ */
 function performanceData(clusterStates: ClusterState[], { now, maxAge }: Clock): string[] {
   const reported = clusterStates.filter((clusterState) => clusterState.kind === 'reported')
   if (reported.length === 0) return []
@@ -81,7 +84,7 @@ function performanceData(clusterStates: ClusterState[], { now, maxAge }: Clock):
   ]
 }
 
-/** A `|` would start the performance data, and a line break the long output. */
+/** For Nagios, `|` starts the performance data and a line break starts the long output, so the text has neither. */
 export const pluginLine = (state: State, text: string): string =>
   `BACKUPS ${state} - ${shorten(text.replaceAll('|', '/').replace(/\s/g, ' '), LONGEST_TEXT)}`
 

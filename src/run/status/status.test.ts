@@ -4,14 +4,14 @@ import { storedFormat, storeNight } from '../../../test/nights.ts'
 import { NOW } from '../../../test/sites.ts'
 import { tempDir } from '../../../test/tools.ts'
 import { peekHeader } from '../../archive/evidence-file.ts'
-import { faultLine, status } from '../../cli/commands/status.ts'
+import { errorLine, status } from '../../cli/commands/status.ts'
 import { settingsFrom } from '../../config/settings.ts'
 
-const WELL = { protected: 3, 'at-risk': 0, unprotected: 0, unknown: 0, exempt: 0 }
+const ALL_PROTECTED = { protected: 3, 'at-risk': 0, unprotected: 0, unknown: 0, exempt: 0 }
 const NONE = { critical: 0, warning: 0, info: 0 }
 /** With no urgency, it is a report as 1.1.0 stored them. */
 const withOne = (verdict, urgency) => ({
-  verdicts: { ...WELL, [verdict]: 1 },
+  verdicts: { ...ALL_PROTECTED, [verdict]: 1 },
   guestsByUrgency: urgency && { ...NONE, [urgency]: 1 },
 })
 const PERFORMANCE = /^[^|\n]+ \| (\w+=\d+s?(;\d*){3,4}( |$))+$/
@@ -20,7 +20,7 @@ function folder() {
   const directory = tempDir()
   const store = (cluster, daysAgo, night = {}, evidence = {}, more = {}) =>
     storeNight(directory, daysAgo, {
-      night: { verdicts: WELL, criticalFindings: 0, ...night },
+      night: { verdicts: ALL_PROTECTED, criticalFindings: 0, ...night },
       evidence: { cluster, ...evidence },
       ...more,
     })
@@ -72,7 +72,7 @@ test('a report counts for 26 hours, or for STATUS_MAX_AGE', async () => {
   await expect(line({ STATUS_MAX_AGE: 'soon' })).rejects.toThrow('STATUS_MAX_AGE')
 })
 
-test('a demo, a replay and a period report are no nights', async () => {
+test('a demo, a replay and a period report are not nightly reports', async () => {
   const { store, line } = folder()
   store('hq', 0, {}, { demo: true })
   store('hq', 0, {}, {}, { replay: true })
@@ -89,14 +89,14 @@ test.each([
     'redated into the future',
     ({ manifest }) => writeFileSync(manifest, readFileSync(manifest, 'utf8').replace(' 2026-', ' 2027-')),
   ],
-])('newest evidence that is %s never uncovers an older OK', async (_how, spoil) => {
+])('newest evidence that is %s does not make an older OK count', async (_how, damage) => {
   const { store, line } = folder()
   store('hq', 1)
-  spoil(store('hq', 0.5))
+  damage(store('hq', 0.5))
   expect(await line()).toMatch(/^BACKUPS UNKNOWN - hq: cannot use report-2026-06-16-210000.evidence.json.gz: /)
 })
 
-test('a report from the future proves nothing, and does not hide a true one', async () => {
+test('a report from the future does not count, and does not hide a correctly dated one', async () => {
   const { store, line } = folder()
   store('hq', -30)
   store('hq', 3)
@@ -116,7 +116,7 @@ test('no name can start the performance data or another line', async () => {
   const { store, line } = folder()
   store('a|b=1\nc\u2028d', 0)
   expect(await line()).toMatch(PERFORMANCE)
-  expect(faultLine(['a|b\nc', 'd\u2028e'])).toBe('BACKUPS UNKNOWN - a/b c d e')
+  expect(errorLine(['a|b\nc', 'd\u2028e'])).toBe('BACKUPS UNKNOWN - a/b c d e')
 })
 
 test('a report that could not read its cluster counts until a later one could', async () => {
@@ -161,7 +161,7 @@ describe('with several clusters', () => {
     expect(await line()).toContain(' OK ')
   })
 
-  test('one that its run no longer names has left', async () => {
+  test('one that its run no longer names is treated as removed', async () => {
     const { store, together, line } = folder()
     together(3, ['hq', 'lyon'])
     store('hq', 0.5)
@@ -171,7 +171,7 @@ describe('with several clusters', () => {
   test.each([
     ['one of them', 'hq'],
     ['a new one', 'nice'],
-  ])('a run for all that has died is not hidden by --cluster with %s', async (_which, chosen) => {
+  ])('a full run that has stopped working is not hidden by --cluster with %s', async (_which, chosen) => {
     const { store, together, line } = folder()
     together(3, ['hq', 'lyon'])
     store(chosen, 0.5, {}, { confined: true })
@@ -190,7 +190,7 @@ describe('with several clusters', () => {
     expect(await line()).toContain(' OK ')
   })
 
-  test('a run of its own that has died is still missed once the reports made beside it have expired', async () => {
+  test('a separate run that has stopped working is still reported once the reports made beside it have expired', async () => {
     const { store, line } = folder()
     store('lyon', 5)
     const [expired] = [5, 0.5].map((daysAgo) => store('hq', daysAgo))
@@ -198,7 +198,7 @@ describe('with several clusters', () => {
     expect(await line()).toContain('UNKNOWN - lyon: no report in the last 26 h')
   })
 
-  test('one that --cluster no longer names has left', async () => {
+  test('one that --cluster no longer names is treated as removed', async () => {
     const { store, line } = folder()
     const estate = { read: ['hq', 'lyon'], unread: [] }
     for (const cluster of estate.read) store(cluster, 3, {}, { estate, confined: true })
@@ -216,7 +216,7 @@ describe('with several clusters', () => {
     expect(await line()).toMatch(/OK - hq: [^:]*$/)
   })
 
-  test('a run of its own that has died is not hidden by one that lives', async () => {
+  test('a separate run that has stopped working is not hidden by one that works', async () => {
     const { store, together, line } = folder()
     for (const daysAgo of [41, 40]) together(daysAgo, ['lyon', 'nice'])
     for (const daysAgo of [41, 40, 0.5]) store('hq', daysAgo)

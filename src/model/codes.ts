@@ -1,4 +1,5 @@
 // Every code here is part of the contract with scripts: add, never rename or remove.
+// The finding codes are in audit/checks, each with its check.
 
 /** Worst first. */
 export const VERDICTS = ['unprotected', 'at-risk', 'unknown', 'exempt', 'protected'] as const
@@ -166,64 +167,6 @@ export const FACT_CODES = [
   'mode-stops',
 ] as const
 export type FactCode = (typeof FACT_CODES)[number]
-
-export const FINDING_CODES = [
-  'backups-vanished',
-  'backup-stuck',
-  'corrupt-chunks',
-  'guest-locked',
-  'snapshots-damaged',
-  'datastore-filling',
-  'datastore-read-only',
-  'copy-stale',
-  'shared-namespace',
-  'shared-backup-group',
-  'backup-beside-guest',
-  'backup-shrank',
-  'freeze-failed',
-  'not-frozen',
-  'encryption-not-applied',
-  'pbs-job-failed',
-  'pbs-job-overdue',
-  'no-verification',
-  'no-gc',
-  'prune-not-applied',
-  'no-retention',
-  'overlapping-prune-jobs',
-  'retention-conflict',
-  'post-backup-step-failed',
-  'backup-account-can-delete',
-  'deletions-propagate',
-  'backup-account-expiring',
-  'restore-failed',
-  'waiver-expired',
-  'policy-matches-nothing',
-  'policy-ambiguous',
-  'disk-excluded',
-  'orphan-backup',
-  'backup-owner-differs',
-  'single-copy',
-  'no-encryption',
-  'no-restore-test',
-  'tls-not-verified',
-  'no-quorum',
-  'host-offline',
-  'storage-inactive',
-  'storage-filling',
-  'host-disk-filling',
-  'replication-failing',
-  'ha-service-error',
-  'updates-pending',
-  'disk-unhealthy',
-  'disk-worn',
-  'zfs-pool-unhealthy',
-  'zfs-pool-filling',
-  'zfs-device-errors',
-  'zfs-spare-in-use',
-  'zfs-scrub-overdue',
-  'zfs-snapshot-old',
-] as const
-export type FindingCode = (typeof FINDING_CODES)[number]
 
 export const ANOMALY_CODES = [
   'endpoint-failed',

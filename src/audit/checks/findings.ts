@@ -41,7 +41,7 @@ function findingOf(check: Check, detection: Detection): Finding {
   const { component = check.component, topic = check.topic } = detection
   check.details.parse(details)
   const controls = topic ? controlsOf(topic) : []
-  return { code: checkOf(check.code).code, severity, component, subject, host, vmids, details, topic, controls }
+  return { code: check.code, severity, component, subject, host, vmids, details, topic, controls }
 }
 
 /** Worst first, then in the order of the list of checks. */

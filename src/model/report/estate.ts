@@ -1,11 +1,8 @@
 import { z } from 'zod'
-import type { FindingCode } from '../codes.ts'
 import { UnreadCluster, VerdictTotals } from '../evidence/index.ts'
 import { instant } from '../fields.ts'
 import { Report, ReportJson } from './index.ts'
 import { Finding } from './items.ts'
-
-export const BETWEEN_CLUSTERS: FindingCode[] = ['shared-namespace', 'policy-ambiguous']
 
 /** Several clusters, each audited by itself. */
 export const Estate = z.object({

@@ -1,8 +1,8 @@
 import { z } from 'zod'
-import { FINDING_CODES } from '../codes.ts'
 import { Disk, HaResource, HostStatus, Load, Member, NodeStorage, Subscription, Vdev } from '../evidence/health.ts'
 import { Usage } from '../evidence/pve.ts'
 import { amount, instant, text, texts, truth } from '../fields.ts'
+import { findingCode } from './items.ts'
 
 const HOST_STATES = ['ok', 'warning', 'critical', 'offline', 'away', 'unknown'] as const
 
@@ -24,7 +24,7 @@ export const HostFacts = z.object({
 })
 export type HostFacts = z.infer<typeof HostFacts>
 
-export const Host = HostFacts.extend({ status: z.enum(HOST_STATES), findings: z.array(z.enum(FINDING_CODES)) })
+export const Host = HostFacts.extend({ status: z.enum(HOST_STATES), findings: z.array(findingCode()) })
 export type Host = z.infer<typeof Host>
 
 export const ZfsPool = z.object({

@@ -2,7 +2,6 @@ import { z } from 'zod'
 import {
   ANOMALY_CODES,
   FACT_CODES,
-  FINDING_CODES,
   GUEST_CAUSES,
   REASONS,
   SEVERITIES,
@@ -18,6 +17,9 @@ export type Details = z.infer<typeof Details>
 
 export const FINDING_CODE_TITLE = 'Finding code'
 
+/** The codes come from the list of checks, in `audit/checks`. The title marks where the JSON schema must list them. */
+export const findingCode = () => z.string().meta({ title: FINDING_CODE_TITLE })
+
 const Item = z.object({
   severity: z.enum(SEVERITIES),
   component: z.enum(['pve', 'pbs', 'zfs', 'policy', 'report']),
@@ -29,7 +31,7 @@ const Item = z.object({
 export type Component = z.infer<typeof Item>['component']
 
 export const Finding = Item.extend({
-  code: z.enum(FINDING_CODES),
+  code: findingCode(),
   vmids: z.array(z.number()),
   topic: z.enum(TOPICS).nullable(),
   controls: texts,
@@ -74,9 +76,9 @@ export const GuestAction = ActionBase.extend({
 })
 export const SiteAction = ActionBase.extend({
   kind: z.literal('finding'),
-  code: z.enum(FINDING_CODES),
+  code: findingCode(),
   severity: z.enum(SEVERITIES),
-  cause: z.enum(FINDING_CODES),
+  cause: findingCode(),
 })
 export const Action = z.discriminatedUnion('kind', [GuestAction, SiteAction])
 export type Action = z.infer<typeof Action>

@@ -1,6 +1,7 @@
 // A nightly run of one cluster: its speed at 1,000 guests, its memory, and how both grow.
 import { statSync } from 'node:fs'
 import { join } from 'node:path'
+import { Translator } from '../src/render/i18n/translator.ts'
 import { type Measured, measureRun, pdfPages, replay, SAMPLE_MS, weasyPrintSeconds } from './measure.ts'
 import { type ServedSite, withServedSite } from './site.ts'
 import { judge, WORKERS } from './targets.ts'
@@ -22,21 +23,28 @@ function overWeasyPrint(run: Measured, directory: string): number {
   return run.seconds / baseline
 }
 
+/** The index of the page on which a section starts. The cover and the contents are skipped. */
+function pageOf(section: 'summary' | 'actions' | 'protection' | 'calendar', pages: string[]): number {
+  const title = new Translator('en', 'UTC').text(`section.${section}`)
+  const isHeading = (line: string) => /^\s*\d+\s+(.*?)\s{2}/.exec(line)?.[1] === title
+  const found = pages.findIndex((page, index) => index > 1 && page.split('\n').some(isHeading))
+  if (found < 0) throw new Error(`The PDF has no section "${title}".`)
+  return found
+}
+
 function judgeFirstRun(run: Measured, ratioToWeasyPrint: number): void {
   const { report } = replay(run)
   const pages = pdfPages(run.pdf)
-  const pageOf = (title: string) =>
-    pages.findIndex((page, index) => index > 1 && new RegExp(`^\\s*\\d+\\s+${title}\\s{2}`, 'm').test(page))
   const protection = new Set(
     pages
-      .slice(pageOf('Protection per guest'), pageOf('30-day calendar') + 1)
+      .slice(pageOf('protection', pages), pageOf('calendar', pages) + 1)
       .join(' ')
       .split(/\s+/),
   )
   judge('requests in flight', run.peakInFlight, WORKERS)
   judge('collection / its floor', run.collectionSeconds / run.floorSeconds, 1.5)
   judge(`PDF size (${pages.length} pages)`, statSync(run.pdf).size / 1e6, 5, ' MB')
-  judge('pages of summary', pageOf('What to do') - pageOf('Summary'), 1)
+  judge('pages of summary', pageOf('actions', pages) - pageOf('summary', pages), 1)
   judge('guests left out of the PDF', report.guests.filter(({ vmid }) => !protection.has(`${vmid}`)).length, 0)
   judge('whole run / WeasyPrint printing alone', ratioToWeasyPrint, 0.33)
 }

@@ -1,6 +1,6 @@
 import type { Evidence, UnreadCluster } from '../model/evidence/index.ts'
 import type { Policy } from '../model/policy.ts'
-import { clusterPolicy } from './policy-share.ts'
+import { clusterPolicy } from './cluster-policy.ts'
 import { ClusterWrites, neighbourGroups, sharedNamespaces } from './shared-namespaces.ts'
 
 interface CollectedClusters {

@@ -6,7 +6,7 @@ import { type BlindSpot, blindSpot } from '../inventory/blind-spot.ts'
 import type { Inventory } from '../inventory/index.ts'
 import { filterIncludes } from '../inventory/tapes.ts'
 import type { Target } from '../inventory/targets/target.ts'
-import { type Copy, type CopyContext, CopyFreshness } from './feeds.ts'
+import { type Copy, type CopyContext, CopyFreshness } from './copy-freshness.ts'
 import type { OnTape } from './tape-copies.ts'
 
 export interface Copies {

@@ -9,7 +9,7 @@ import { mayWriteTo } from '../../../proxmox/privileges.ts'
 import type { Absences } from '../absences.ts'
 import { blindSpot } from '../blind-spot.ts'
 import type { Site } from '../site.ts'
-import { damageCheck, intactSince } from './soundness.ts'
+import { damageCheck, intactSince } from './damage.ts'
 import { type Backup, type Target, unreadable } from './target.ts'
 import { byTaskLog } from './task-log.ts'
 

@@ -33,7 +33,10 @@ export function mistakesOf({ flags, settings }: Context): { faults: string[]; wa
   const faults = [
     ...flags.faults,
     ...concerning(settings.faults),
-    ...lacking.map((name) => `${name} is required. Set it in the settings file (see .env.example), or try --demo.`),
+    ...lacking.map(
+      (name) =>
+        `${name} is required. Run --setup, or set it in the settings file (see .env.example). To see a sample report, use --demo.`,
+    ),
   ]
   const [flaws, warnings] = [concerning(settings.flaws), concerning(settings.warnings)]
   return flags.action === 'check-config'

@@ -2,26 +2,26 @@
 # Every section and key is optional. The defaults and thresholds below are the built-in ones.
 
 defaults:
-  rpo: 8d # the oldest that a guest's newest restore point may be: m, h, d or w
-  grace: 6h # how long after its start time a run may still be on its way
-  minCopies: 1 # datastores, storages and tape sets that must hold a current restore point
-  requireVerified: false # the newest restore point must have passed verification
-  requireEncrypted: false # every current copy must be encrypted
+  rpo: 8d # the greatest age allowed for a guest's latest backup, in m, h, d or w
+  grace: 6h # how long after its scheduled start a backup counts as late
+  minCopies: 1 # how many datastores, storages or media sets must hold an up-to-date copy
+  requireVerified: false # the latest backup must have passed verification
+  requireEncrypted: false # every up-to-date copy must be encrypted
   externalSchedule: false # true where something other than a PVE job starts vzdump
   # targetPercent: 98 # the share of a period's days on which a guest should be protected
-# PBS names or storage ids that are off or unplugged between runs. While one is away, the task logs stand in for it.
+# PBS names or storage ids that are off or unplugged between runs. While one is off, the task logs are used instead.
 intermittent: [pbs-cellar, usb-disk]
 
-# PBS names or storage ids that are on another site. No API shows distance.
+# PBS names or storage ids that are on another site. No API shows where a server is.
 offSite: [pbs-remote]
 
 # For each key, the last rule that matches wins. A match takes cluster, vmid, tag, pool and name (a glob).
-# All of its keys must hold, and any one value of a list is enough.
+# A guest must match all of its keys, and any one value of a list.
 rules:
   - match: { tag: critical }
     rpo: 26h
     minCopies: 2
-    restoreTestEvery: 90d # also in defaults; with none, no test is required
+    restoreTestEvery: 90d # can also be a default; without it, no test is required
   - match: { pool: hr, name: "payroll-*" }
     requireEncrypted: true
 
@@ -48,7 +48,7 @@ thresholds:
   zfsScrubDays: 35
   zfsSnapshotDays: 30
   diskLifePercent: 10
-  backupStuckHours: 24
+  backupStuckHours: 24 # how long a vzdump task may run before it is reported as stuck
 
 # Tests that PVE's history does not show. The report marks them as declared.
 restoreTests:

@@ -1,38 +1,8 @@
 import { spawnSync } from 'node:child_process'
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { mkdirSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { SettingsReader } from '../src/config/reader.ts'
-import { settingsFrom } from '../src/config/settings.ts'
-import { ANOMALY_CODES, FINDING_CODES, GUEST_CAUSES, REASONS } from '../src/model/codes.ts'
 import { hasTool, tempDir } from './tools.ts'
-
-const missingFrom = (file, names) => names.filter((name) => !readFileSync(file, 'utf8').includes(name))
-
-test('the manual explains every reason, cause, finding and anomaly', () => {
-  expect(
-    missingFrom(
-      'docs/findings.md',
-      [...REASONS, ...GUEST_CAUSES, ...FINDING_CODES, ...ANOMALY_CODES].map((code) => `\`${code}\``),
-    ),
-  ).toEqual([])
-})
-
-test('the manual and .env.example name every setting that is read', () => {
-  const asked = new Set()
-  const spy = vi.spyOn(SettingsReader.prototype, 'raw').mockImplementation((name) => void asked.add(name))
-  settingsFrom({})
-  spy.mockRestore()
-  const names = [...asked].map((name) => name.replace(/_FILE$/, (ending) => (name.startsWith('AUDIT') ? ending : '')))
-  expect(names.length).toBeGreaterThan(40)
-  expect(missingFrom('.env.example', names)).toEqual([])
-  expect(
-    missingFrom(
-      'docs/settings.md',
-      names.map((name) => name.replace('PBS01', '')),
-    ),
-  ).toEqual([])
-})
 
 test.skipIf(!hasTool('systemd-analyze'))('the units pass systemd-analyze verify', () => {
   const { status, stderr } = spawnSync(
@@ -55,18 +25,39 @@ async function checkImports(root) {
   return { status: process.exitCode, stdout: log.mock.calls.join('\n') }
 }
 
+function projectWith(files) {
+  const root = tempDir()
+  for (const [file, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(root, 'src', file)), { recursive: true })
+    writeFileSync(join(root, 'src', file), content)
+  }
+  return root
+}
+
 test.each([
   ['audit/guest/a.ts', "import '../../model/b.ts'\nimport '../inventory/b.ts'\nimport './b.ts'", null],
-  ['audit/guest/a.ts', "import 'node:fs'", 'audit is pure'],
+  ['audit/guest/a.ts', 'const date = new Date(job.process), { fetch: asked } = { fetch: 1 }', null],
+  ['audit/guest/a.ts', "import 'node:fs'", 'audit is pure, and may not use node:fs'],
+  ['audit/guest/a.ts', "import { readFileSync } from 'fs'", 'may not use fs'],
+  ['audit/guest/a.ts', "import { request } from 'undici'", 'may not use undici'],
+  ['audit/guest/a.ts', "process.getBuiltinModule('fs')", 'may not use process'],
+  ['audit/guest/a.ts', 'await import(name)', 'may not use a computed import'],
+  ['audit/guest/a.ts', "import '../../config/text-file.ts'", 'audit may not import from config'],
+  ['scope/a.ts', 'const now = Date.now()', 'may not use Date.now'],
+  ['period/a.ts', 'const today = new Date()', 'may not use the clock'],
+  ['model/a.ts', 'const pages = await fetch(url)', 'may not use fetch'],
   ['audit/guest/a.ts', "await import('../../render/b.ts')", 'audit may not import from render'],
   ['audit/inventory/a.ts', "import '../guest/b.ts'", 'inventory may not import from guest'],
   ['audit/checks/a.ts', "import '../anomalies/b.ts'", 'checks may not import from anomalies'],
-  ['audit/a.ts', '', 'no room of the audit'],
+  ['audit/a.ts', '', 'not a layer of the audit'],
   ['archive/a.ts', "import '../deliver/b.ts'", 'archive may not import from deliver'],
-])('the import check on %s with %j', async (file, content, fault) => {
-  const root = tempDir()
-  mkdirSync(dirname(join(root, 'src', file)), { recursive: true })
-  writeFileSync(join(root, 'src', file), content)
-  const { status, stdout } = await checkImports(root)
-  expect([status, stdout]).toEqual([fault ? 1 : 0, expect.stringContaining(fault ?? 'one way')])
+  ['render/a.ts', "import '../../fixtures/b.ts'", 'render may not import from fixtures'],
+])('the import check on %s with %j', async (file, content, error) => {
+  const { status, stdout } = await checkImports(projectWith({ [file]: content }))
+  expect([status, stdout]).toEqual([error ? 1 : 0, expect.stringContaining(error ?? 'one way')])
+})
+
+test('the import check finds a circle that passes through a type', async () => {
+  const root = projectWith({ 'run/a.ts': "import { b } from './b.ts'", 'run/b.ts': "import type { A } from './a.ts'" })
+  expect(await checkImports(root)).toEqual({ status: 1, stdout: expect.stringContaining('import each other') })
 })

@@ -6,8 +6,8 @@ import { onTestFinished } from 'vitest'
 
 const SAMPLES = new URL('../../shared/samples/', import.meta.url)
 
-/** Public captures are not part of the project; the tests that read them skip where they are absent. */
-export const hasSamples = existsSync(SAMPLES)
+/** Public captures are not part of the project. Where they are absent, their tests skip, or fail under REQUIRE_TOOLS. */
+export const hasSamples = Boolean(process.env.REQUIRE_TOOLS && !process.env.WITHOUT_SAMPLES) || existsSync(SAMPLES)
 export const sampleText = (name) => readFileSync(new URL(name, SAMPLES), 'utf8')
 export const sample = (name) => JSON.parse(sampleText(name))
 

@@ -111,7 +111,7 @@ export function networkOf(responders, faults, calls) {
 
 export async function collectSite(site, { env = {}, policy, faults = [], latest = null, calls = [], ...options } = {}) {
   const settings = settingsFrom({ REPORT_TIMEZONE: 'UTC', ...settingsFor(site), ...env })
-  if (settings.faults.live.length > 0) throw new Error(settings.faults.live.join('\n'))
+  if (settings.errors.live.length > 0) throw new Error(settings.errors.live.join('\n'))
   const { clusters } = await collectClusters(
     { ...settings.site, ...(policy ? { policy: parsePolicy(policy, 'policy', FINDING_CODES) } : {}) },
     {

@@ -2,7 +2,7 @@ import type { Product } from '../config/servers.ts'
 import { missing, type Part, type ReadFailure, read, readFailure } from '../model/part.ts'
 import type { Exchange } from './exchange.ts'
 import type { Redact } from './redact.ts'
-import { CLIENT_REFUSED } from './tls-fault.ts'
+import { CLIENT_REFUSED } from './tls-problem.ts'
 
 export interface Envelope {
   data: unknown

@@ -1,7 +1,7 @@
 import type { TLSSocket } from 'node:tls'
 import { buildConnector } from 'undici'
 import type { ServerSettings, TlsSettings } from '../config/servers.ts'
-import { NOT_PINNED, tlsFaultIn } from './tls-fault.ts'
+import { NOT_PINNED, tlsProblemIn } from './tls-problem.ts'
 
 export type Connector = buildConnector.connector
 
@@ -13,7 +13,7 @@ function reasonToRefuse(socket: TLSSocket, fingerprint: string, tls: TlsSettings
   if (tls.mode === 'fingerprint') return tls.pins.includes(fingerprint) ? null : NOT_PINNED
   if (tls.mode === 'off' || socket.authorized) return null
   const code = `${socket.authorizationError}`
-  if (tlsFaultIn(code) !== 'other-name') return code
+  if (tlsProblemIn(code) !== 'other-name') return code
   const { subjectaltname, subject } = socket.getPeerCertificate()
   return `${code}, it names ${subjectaltname?.replace(/DNS:|IP Address:/g, '').slice(0, LONGEST_NAMES) ?? subject?.CN}`
 }

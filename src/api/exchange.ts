@@ -3,7 +3,7 @@ import { MIB } from '../config/text-file.ts'
 import { errorCode, errorText } from '../model/errors.ts'
 import type { ReadFailure } from '../model/part.ts'
 import { UntrustedCertificate } from './connector.ts'
-import { CLIENT_REFUSED, NOT_TLS, tlsFaultIn } from './tls-fault.ts'
+import { CLIENT_REFUSED, NOT_TLS, tlsProblemIn } from './tls-problem.ts'
 
 export const RESPONSE_LIMIT = 256 * MIB
 const BROKEN_CONNECTION = /^(ECONNRESET|EPIPE|UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH|HPE_\w+)$/
@@ -21,8 +21,8 @@ const failed = (kind: ReadFailure['kind'], detail: string, isTemporary = false):
 
 function classify(error: Error): Exchange {
   const code = errorCode(error)
-  if (tlsFaultIn(code) === 'not-tls') return failed('tls', NOT_TLS)
-  if (tlsFaultIn(code) === 'client-refused') return failed('tls', CLIENT_REFUSED)
+  if (tlsProblemIn(code) === 'not-tls') return failed('tls', NOT_TLS)
+  if (tlsProblemIn(code) === 'client-refused') return failed('tls', CLIENT_REFUSED)
   if (error instanceof UntrustedCertificate || /^ERR_(SSL|TLS)_/.test(code)) return failed('tls', errorText(error))
   if (code === 'UND_ERR_CONNECT_TIMEOUT') return failed('timeout', 'while connecting')
   return failed('connection', errorText(error), BROKEN_CONNECTION.test(code) || error.name === 'HTTPParserError')

@@ -1,13 +1,13 @@
 import { nodeDidNotAnswer } from '../api/answer.ts'
 import { adviceFor, describeBriefly, pinLine } from '../collect/explain.ts'
-import type { Bar } from '../collect/no-access.ts'
+import type { FailoverAddress } from '../collect/failover.ts'
+import type { AclRestriction } from '../collect/no-access.ts'
 import type { EndpointResult, ServerProbe } from '../collect/probe.ts'
-import type { Spare } from '../collect/spares.ts'
 import type { ServerSettings } from '../config/servers.ts'
 import { by, groupBy, unique } from '../model/lists.ts'
 import type { ReadFailure } from '../model/part.ts'
 import { wrap } from '../render/messages/wrap.ts'
-import { barringEntries, grantCommands, unbarCommands } from '../setup/acl-commands.ts'
+import { grantCommands, liftRestrictionCommands, restrictingEntries } from '../setup/acl-commands.ts'
 
 const [OK, WARN, FAIL, UNDER] = ['  ok    ', '  warn  ', '  FAIL  ', '        ']
 const ENDPOINT_COLUMNS = 48
@@ -33,9 +33,9 @@ function adviceLines(failure: ReadFailure, server: ServerSettings): string[] {
   return [...wrap(UNDER, adviceFor(failure, server)), ...(pin ? [toPaste(pin)] : [])]
 }
 
-function endpointLines({ endpoint, items, failure, excuse }: EndpointResult): string[] {
+function endpointLines({ endpoint, items, failure, expectedBecause }: EndpointResult): string[] {
   const name = endpoint.padEnd(ENDPOINT_COLUMNS)
-  if (excuse) return wrap(OK, `${name}  ${excuse}`)
+  if (expectedBecause) return wrap(OK, `${name}  ${expectedBecause}`)
   if (failure) return wrap(FAIL, `${name}  ${describeBriefly(failure)}`)
   return [`${OK}${name}  HTTP 200, ${items ?? 'no'} ${items === 1 ? 'item' : 'items'}`]
 }
@@ -53,26 +53,26 @@ function groupOfflineNodes(endpoints: EndpointResult[]): EndpointResult[] {
   })
 }
 
-function blockedPathLines(bar: Bar, server: ServerSettings): string[] {
-  const entries = barringEntries(bar).map(({ type, ugid, role }) => `${role} for the ${type} ${ugid}`)
+function blockedPathLines(bar: AclRestriction, server: ServerSettings): string[] {
+  const entries = restrictingEntries(bar).map(({ type, ugid, role }) => `${role} for the ${type} ${ugid}`)
   const reason = entries.length > 0 ? `, where the ACL has ${entries.join(', ')}` : ''
   return [
     ...wrap(
       FAIL,
       `${server.tokenId} lacks ${bar.privilege} on ${bar.path}${reason}. To fix it, run this on ${server.product === 'pve' ? 'a PVE node' : 'the PBS'}:`,
     ),
-    ...unique(unbarCommands(server, bar)).map(toPaste),
+    ...unique(liftRestrictionCommands(server, bar)).map(toPaste),
   ]
 }
 
-function privilegeLines({ api: { server }, lacking, bars, isTenant }: ServerProbe): string[] {
+function privilegeLines({ api: { server }, lacking, restrictions, isTenant }: ServerProbe): string[] {
   if (lacking === null) return []
   if (isTenant)
     return wrap(
       OK,
       `${server.tokenId} has limited access, as on a hosted PBS. It can see this cluster's backups, but not the server's health, its other jobs or its other copies.`,
     )
-  if (lacking.length === 0) return bars.length > 0 ? [] : [`${OK}${server.tokenId} has the privileges it needs`]
+  if (lacking.length === 0) return restrictions.length > 0 ? [] : [`${OK}${server.tokenId} has the privileges it needs`]
   return [
     ...lacking.flatMap(({ path, privilege }) => wrap(FAIL, `${server.tokenId} lacks ${privilege} on ${path}`)),
     ...wrap(
@@ -93,7 +93,7 @@ function resultLines(probe: ServerProbe): string[] {
       .toSorted(by(({ endpoint }) => endpoint))
       .flatMap(endpointLines),
     ...privilegeLines(probe),
-    ...probe.bars.flatMap((bar) => blockedPathLines(bar, server)),
+    ...probe.restrictions.flatMap((bar) => blockedPathLines(bar, server)),
     ...[...groupBy(failures, (failure) => adviceFor(failure, server)).values()].flatMap(([first]) =>
       adviceLines(first, server),
     ),
@@ -104,7 +104,7 @@ function resultLines(probe: ServerProbe): string[] {
  * A failover address that is down is only a warning, since another one answers. One that belongs to another cluster is
  * a failure, since that cluster could be audited by mistake.
  */
-function failoverLines({ address, failure, other }: Spare, server: ServerSettings): string[] {
+function failoverLines({ address, failure, other }: FailoverAddress, server: ServerSettings): string[] {
   if (failure)
     return [
       ...wrap(WARN, `failover address ${address}: ${describeBriefly(failure)}`),
@@ -117,18 +117,18 @@ function failoverLines({ address, failure, other }: Spare, server: ServerSetting
   )
 }
 
-function failoverPinLines({ api, spares }: ServerProbe): string[] {
-  const trusted = [...api.fingerprints, ...spares.flatMap(({ fingerprints }) => fingerprints)]
-  const failures = spares.flatMap(({ failure }) => failure ?? [])
+function failoverPinLines({ api, failoverAddresses }: ServerProbe): string[] {
+  const trusted = [...api.fingerprints, ...failoverAddresses.flatMap(({ fingerprints }) => fingerprints)]
+  const failures = failoverAddresses.flatMap(({ failure }) => failure ?? [])
   const pin = pinLine(failures, api.server, trusted)
   return pin ? [toPaste(pin)] : []
 }
 
-export const hasFailed = ({ endpoints, lacking, bars, spares }: ServerProbe): boolean =>
+export const hasFailed = ({ endpoints, lacking, restrictions, failoverAddresses }: ServerProbe): boolean =>
   lacking?.length !== 0 ||
-  bars.length > 0 ||
+  restrictions.length > 0 ||
   endpoints.some(({ failure }) => failure) ||
-  spares.some(({ other }) => other)
+  failoverAddresses.some(({ other }) => other)
 
 /** The lines that `--check-api` prints for one server. */
 export function serverLines(probe: ServerProbe, amongClusters = false): string[] {
@@ -137,7 +137,7 @@ export function serverLines(probe: ServerProbe, amongClusters = false): string[]
   return [
     `${server.product === 'pve' ? cluster : `PBS ${server.name}`} at ${address}`,
     ...resultLines(probe),
-    ...probe.spares.flatMap((spare) => failoverLines(spare, server)),
+    ...probe.failoverAddresses.flatMap((spare) => failoverLines(spare, server)),
     ...failoverPinLines(probe),
     '',
   ]

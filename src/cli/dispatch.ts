@@ -8,7 +8,7 @@ import { failureNotifier } from '../run/failure-mail.ts'
 import type { ActionName, Flags } from '../run/flags.ts'
 import type { Shutdown } from '../run/shutdown.ts'
 import { parseFlags } from './flags.ts'
-import { mistakesOf, settingsFor } from './load-settings.ts'
+import { errorsAndWarningsOf, settingsFor } from './load-settings.ts'
 import type { Terminal } from './terminal.ts'
 
 export const EXIT = { done: 0, failed: 1, usage: 2, incomplete: 3, failOn: 4 }
@@ -65,10 +65,10 @@ export async function run(argv: string[], terminal: Terminal, shutdown: Shutdown
     const context: Context = { flags, settings, terminal, shutdown, now: Math.floor(Date.now() / 1000) }
     shutdown.onExit = failureNotifier(context)
 
-    const { faults, warnings } = mistakesOf(context)
+    const { errors, warnings } = errorsAndWarningsOf(context)
     for (const warning of warnings) terminal.warn(warning)
-    if (flags.action === 'check-config') faults.push(...(await import('../run/host-errors.ts')).hostErrors(context))
-    if (faults.length > 0) throw new UsageError(faults)
+    if (flags.action === 'check-config') errors.push(...(await import('../run/host-errors.ts')).hostErrors(context))
+    if (errors.length > 0) throw new UsageError(errors)
     const action = await (flags.period === undefined ? ACTIONS[flags.action] : periodAction)()
     return exitCodeOf(await action(context), flags, terminal)
   } catch (error) {

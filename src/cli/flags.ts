@@ -155,7 +155,7 @@ export function parseFlags(argv: string[]): Flags | null {
       }
     })
   const value = <T>(name: string, parse: (text: string) => T): T | undefined => values(name, parse)[0]
-  const unclear = errors.length > 0
+  const hasUnknownWords = errors.length > 0
   const actions = (Object.keys(ACTIONS) as ActionName[]).filter(given)
   errors.push(...combinationErrors(actions, given))
   return {
@@ -173,8 +173,8 @@ export function parseFlags(argv: string[]): Flags | null {
     failOn: value('fail-on', toChoice(['at-risk', 'unprotected'] as const)),
     quiet: given('quiet'),
     verbose: given('verbose'),
-    faults: errors,
-    unclear,
+    errors: errors,
+    hasUnknownWords,
     mayMeanAnotherRun: unknown.some(({ meant = '' }) => OTHER_RUNS.includes(meant)),
   }
 }

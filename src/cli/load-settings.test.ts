@@ -9,7 +9,7 @@ function errorsWithWaiverOf(code) {
   const config = join(folder, 'settings.env')
   writeFileSync(config, 'AUDIT_POLICY_FILE=policy.yaml\n')
   writeFileSync(join(folder, 'policy.yaml'), `waivers:\n  - reason: accepted\n    finding: ${code}\n`)
-  return settingsFor({ action: 'check-config', config, fromEvidence: [] }).faults.live
+  return settingsFor({ action: 'check-config', config, fromEvidence: [] }).errors.live
 }
 
 test("a waiver's finding code is compared with the list of checks", () => {

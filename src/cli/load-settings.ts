@@ -22,24 +22,24 @@ export function settingsFor(flags: Flags): Settings {
 }
 
 /** The errors and warnings, from the flags and the settings, that concern this run. */
-export function mistakesOf({ flags, settings }: Context): { faults: string[]; warnings: string[] } {
-  if (flags.action === 'setup') return { faults: flags.faults, warnings: [] }
+export function errorsAndWarningsOf({ flags, settings }: Context): { errors: string[]; warnings: string[] } {
+  if (flags.action === 'setup') return { errors: flags.errors, warnings: [] }
   const concerning = ({ output, live, delivery }: MessagesByRun) => {
     if (isLive(flags)) return [...output, ...live]
     return flags.action === 'check-delivery' ? [...output, ...delivery] : output
   }
   // After a mistyped --demo or --config, listing every missing setting would only hide the real error.
-  const lacking = isLive(flags) && !flags.unclear ? settings.site.pve.lacking : []
-  const faults = [
-    ...flags.faults,
-    ...concerning(settings.faults),
+  const lacking = isLive(flags) && !flags.hasUnknownWords ? settings.site.pve.lacking : []
+  const errors = [
+    ...flags.errors,
+    ...concerning(settings.errors),
     ...lacking.map(
       (name) =>
         `${name} is required. Run --setup, or set it in the settings file (see .env.example). To see a sample report, use --demo.`,
     ),
   ]
-  const [flaws, warnings] = [concerning(settings.flaws), concerning(settings.warnings)]
+  const [nonFatalErrors, warnings] = [concerning(settings.nonFatalErrors), concerning(settings.warnings)]
   return flags.action === 'check-config'
-    ? { faults: [...faults, ...flaws], warnings }
-    : { faults, warnings: [...warnings, ...flaws] }
+    ? { errors: [...errors, ...nonFatalErrors], warnings }
+    : { errors, warnings: [...warnings, ...nonFatalErrors] }
 }

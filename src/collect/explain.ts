@@ -1,5 +1,5 @@
 import { ANSWERS_AS } from '../api/answer.ts'
-import { type TlsFault, tlsFaultIn } from '../api/tls-fault.ts'
+import { type TlsProblem, tlsProblemIn } from '../api/tls-problem.ts'
 import { pinsOf, type ServerSettings } from '../config/servers.ts'
 import { unique } from '../model/lists.ts'
 import type { ReadFailure } from '../model/part.ts'
@@ -45,7 +45,7 @@ export function pinLine(failures: ReadFailure[], server: ServerSettings, trusted
     : undefined
 }
 
-function tlsAdvice(fault: TlsFault, { prefix, product, clientCertificate }: ServerSettings): string {
+function tlsAdvice(fault: TlsProblem, { prefix, product, clientCertificate }: ServerSettings): string {
   const pin = `run "${SHOW_CERTIFICATE[product]}" on the server and, if it shows the same fingerprint, put that fingerprint in ${prefix}_FINGERPRINT.`
   return {
     'not-tls': `Check the port in ${prefix}_API_URL. The API usually listens on port ${DEFAULT_PORTS[product]}.`,
@@ -70,7 +70,7 @@ export function adviceFor({ kind, status, detail }: ReadFailure, server: ServerS
   if (kind === 'settings-incomplete')
     return `Add the missing settings, or remove all the ${prefix}_* settings if you do not use this server.`
   if (kind === 'deadline') return 'Increase REPORT_DEADLINE_SECONDS, or find out why the server is slow.'
-  const tlsFault = kind === 'http' ? undefined : tlsFaultIn(detail)
+  const tlsFault = kind === 'http' ? undefined : tlsProblemIn(detail)
   if (tlsFault) return tlsAdvice(tlsFault, server)
   return `Check ${prefix}_API_URL, and that the server is running and can be reached from this host.`
 }

@@ -149,8 +149,8 @@ function previousEvidenceLoader({ clusters }: SiteSettings, { lastKnown }: Colle
  * An incomplete block is normally ignored. But if a cluster was once audited at its address, that cluster has lost its
  * token and must be reported as unread.
  */
-export function withLapsedClusters(site: SiteSettings, lastKnown: CollectOptions['lastKnown']): SiteSettings {
-  const onceAudited = site.halfFilled.filter((block) => {
+export function withClustersMissingToken(site: SiteSettings, lastKnown: CollectOptions['lastKnown']): SiteSettings {
+  const onceAudited = site.incompleteBlocks.filter((block) => {
     const isOnlyThere = (evidence: Evidence) =>
       wasReadAt(evidence, block) && !site.clusters.some((filled) => wasReadAt(evidence, filled))
     return block.urls.length > 0 && lastKnown?.(isOnlyThere) !== undefined
@@ -174,7 +174,7 @@ function nothingRead(unread: { message: string }[]): RunError {
  * failure is recorded in the evidence.
  */
 export function collectClusters(settings: SiteSettings, options: CollectOptions): Promise<Collection> {
-  const site = withLapsedClusters(settings, options.lastKnown)
+  const site = withClustersMissingToken(settings, options.lastKnown)
   return withClients(site, options, async (clients) => {
     const loadPrevious = previousEvidenceLoader(site, options)
     const chosen = await selectBlocks(site.clusters, options.only ?? [], clients, loadPrevious)

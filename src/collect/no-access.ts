@@ -15,7 +15,7 @@ interface AclEntry {
 /**
  * An ACL restriction: a path where the token lacks a privilege, with the entries on that path that may be the reason.
  */
-export interface Bar {
+export interface AclRestriction {
   path: string
   privilege: string
   entries: Omit<AclEntry, 'path'>[]
@@ -33,12 +33,12 @@ export async function collectRestrictions(
   tree: PermissionTree,
   privilegeNeededOn: (path: string) => string | undefined,
   hidesNothing: (path: string) => Promise<boolean> = async () => false,
-): Promise<Part<Bar[]>> {
+): Promise<Part<AclRestriction[]>> {
   const { tokenId } = api.server
   // The token cannot read which groups its user is in, so any group's entry may apply to it.
   const mayBeOurs = ({ type, ugid }: AclEntry) => type === 'group' || ugid === tokenId || ugid === tokenId.split('!')[0]
 
-  async function confirm([path, own]: [string, AclEntry[]]): Promise<Part<Bar[]>> {
+  async function confirm([path, own]: [string, AclEntry[]]): Promise<Part<AclRestriction[]>> {
     const privilege = privilegeNeededOn(path)
     if (!privilege || privilege in (tree[path] ?? {})) return read([])
     const answer = await fetchOne(api, '/access/permissions', PermissionsAnswer, { path })
@@ -53,14 +53,14 @@ export async function collectRestrictions(
 }
 
 /** The needs that no role grants. A need that only an ACL restriction overrides is left out: it has another fix. */
-export function unmetNeeds(tree: PermissionTree, bars: Bar[], product: Product): Need[] {
-  const isRestricted = (path: string) => bars.some((bar) => bar.path === path)
+export function unmetNeeds(tree: PermissionTree, restrictions: AclRestriction[], product: Product): Need[] {
+  const isRestricted = (path: string) => restrictions.some((restriction) => restriction.path === path)
   const unrestricted = Object.fromEntries(Object.entries(tree).filter(([path]) => !isRestricted(path)))
   return Object.values(NEEDS[product]).filter((need) => !meets(tree, need) && !meets(unrestricted, need))
 }
 
 /** Adds the restricted paths, which the server leaves out of the tree. */
-export const withRestrictions = (tree: PermissionTree, bars: Bar[]): PermissionTree => ({
+export const withRestrictions = (tree: PermissionTree, restrictions: AclRestriction[]): PermissionTree => ({
   ...tree,
-  ...Object.fromEntries(bars.map(({ path, held }) => [path, held])),
+  ...Object.fromEntries(restrictions.map(({ path, held }) => [path, held])),
 })

@@ -35,8 +35,8 @@ export function withExpectedFailures(probe: ServerProbe, server: PbsEvidence | u
   }
 
   const endpoints = probe.endpoints.map((result) => {
-    const excuse = whyExpected(result)
-    return excuse ? { ...result, failure: null, excuse } : result
+    const expectedBecause = whyExpected(result)
+    return expectedBecause ? { ...result, failure: null, expectedBecause } : result
   })
   return { ...probe, endpoints, ...(tenant && { isTenant: true, lacking: [] }) }
 }

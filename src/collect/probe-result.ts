@@ -1,8 +1,8 @@
 import type { ReadFailure } from '../model/part.ts'
+import type { FailoverAddress } from './failover.ts'
 import type { ServerApi } from './fetch.ts'
-import type { Bar } from './no-access.ts'
+import type { AclRestriction } from './no-access.ts'
 import type { Need } from './permissions.ts'
-import type { Spare } from './spares.ts'
 
 export interface EndpointResult {
   endpoint: string
@@ -10,7 +10,7 @@ export interface EndpointResult {
   items: number | null
   failure: ReadFailure | null
   /** Set when the call failed for an expected reason, which does not count as a failure. */
-  excuse?: string
+  expectedBecause?: string
 }
 
 export interface ServerProbe {
@@ -18,10 +18,10 @@ export interface ServerProbe {
   endpoints: EndpointResult[]
   /** The privileges that no role grants to the token. Null when its privileges could not be read. */
   lacking: Need[] | null
-  bars: Bar[]
+  restrictions: AclRestriction[]
   /** PBS only: the token can read the namespaces that the clusters use, and nothing else on the server. */
   isTenant?: boolean
   /** The cluster's name. Null for a PBS. */
   name: string | null
-  spares: Spare[]
+  failoverAddresses: FailoverAddress[]
 }

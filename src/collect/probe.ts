@@ -7,10 +7,11 @@ import { Topology } from '../model/topology.ts'
 import type { PermissionTree } from '../proxmox/privileges.ts'
 import type { Clients } from './clients.ts'
 import { findDistinctClusters } from './cluster-discovery.ts'
+import { probeFailoverAddresses } from './failover.ts'
 import type { ServerApi } from './fetch.ts'
 import { collectHostHealth } from './health.ts'
 import { lacksZfs } from './host/zfs-pools.ts'
-import { type Bar, unmetNeeds } from './no-access.ts'
+import { type AclRestriction, unmetNeeds } from './no-access.ts'
 import { PbsReader } from './pbs/index.ts'
 import { withExpectedFailures } from './probe-expected.ts'
 import type { EndpointResult, ServerProbe } from './probe-result.ts'
@@ -23,7 +24,6 @@ import { collectReplication } from './pve/replication.ts'
 import { collectTaskLog } from './pve/task-log.ts'
 import { collectTaskList } from './pve/tasks.ts'
 import type { Track } from './recorder.ts'
-import { probeFailoverAddresses } from './spares.ts'
 import { collectNodeClock } from './zone.ts'
 
 export type { EndpointResult, ServerProbe }
@@ -60,7 +60,7 @@ function recordingClient(client: ApiClient) {
   const report = (
     permissions: Part<PermissionTree> | undefined,
     invalidAnswers: ReadFailure[],
-    bars: Bar[] = [],
+    restrictions: AclRestriction[] = [],
   ): ServerProbe => {
     const tree = seen(permissions)
     const invalidAnswerOf = (endpoint: string) =>
@@ -72,10 +72,10 @@ function recordingClient(client: ApiClient) {
     return {
       api,
       endpoints,
-      lacking: tree ? unmetNeeds(tree, bars, api.server.product) : null,
-      bars,
+      lacking: tree ? unmetNeeds(tree, restrictions, api.server.product) : null,
+      restrictions,
       name: null,
-      spares: [],
+      failoverAddresses: [],
     }
   }
   return { api, report }
@@ -133,10 +133,14 @@ async function probeCluster(block: ClusterSettings, clients: Clients, site: Site
     ...seenRows(inventory.nodes).map(({ name }) => probeNode(api, name, inventory, run)),
   ])
   const cluster = { api: client, inventory, name: block.chosenName ?? clusterNameOf(inventory.cluster) }
-  const spares = await probeFailoverAddresses(block, cluster, clients)
+  const failoverAddresses = await probeFailoverAddresses(block, cluster, clients)
   return {
     ...cluster,
-    probe: { ...report(inventory.permissions, invalidAnswers, inventory.bars), name: cluster.name, spares },
+    probe: {
+      ...report(inventory.permissions, invalidAnswers, inventory.restrictions),
+      name: cluster.name,
+      failoverAddresses,
+    },
   }
 }
 
@@ -149,7 +153,7 @@ export async function probeServers(
   clients: Clients,
   site: SiteSettings,
   now: number,
-): Promise<{ servers: ServerProbe[]; unmatched: Storage[]; faults: string[] }> {
+): Promise<{ servers: ServerProbe[]; unmatched: Storage[]; blockErrors: string[] }> {
   const usable = blocks.filter(({ fault }) => !fault)
   const clusters = await Promise.all(usable.map((block) => probeCluster(block, clients, site, now)))
   const { clashes, warnings } = await findDistinctClusters(
@@ -168,17 +172,17 @@ export async function probeServers(
       return new Topology(await reader.evidenceFor(storages), storages, site.hostnames)
     }),
   )
-  const [servers, bars] = await Promise.all([reader.evidenceFor([]), reader.bars()])
+  const [servers, restrictions] = await Promise.all([reader.evidenceFor([]), reader.restrictions()])
   const used = topologies.flatMap((topology) => topology.declaredPlaces())
   await Promise.all(pbs.map(({ api }) => collectHostHealth(api, 'pbs', api.server.name, { now, track })))
   return {
     servers: [
       ...clusters.map(({ probe }) => probe),
       ...pbs.map(({ report }, i) =>
-        withExpectedFailures(report(servers[i]?.permissions, invalidAnswers, bars[i]), servers[i], used),
+        withExpectedFailures(report(servers[i]?.permissions, invalidAnswers, restrictions[i]), servers[i], used),
       ),
     ],
     unmatched: topologies.flatMap((topology) => topology.unmatchedStorages()),
-    faults: [...blocks.flatMap(({ fault }) => fault ?? []), ...warnings, ...clashes.map(({ message }) => message)],
+    blockErrors: [...blocks.flatMap(({ fault }) => fault ?? []), ...warnings, ...clashes.map(({ message }) => message)],
   }
 }

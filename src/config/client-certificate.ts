@@ -49,11 +49,11 @@ export function readClientCertificate(reader: SettingsReader, prefix: string): C
   const [certName, keyName] = [`${prefix}_CLIENT_CERT`, `${prefix}_CLIENT_KEY`]
   // An error about a file would quote its path, which here would be the key itself.
   const pasted = [certName, keyName].filter((name) => /-----|[\w+/]{200}/.test(reader.raw(name) ?? ''))
-  reader.faults.push(...pasted.map((name) => `${name} takes the path of a PEM file, not its content.`))
+  reader.errors.push(...pasted.map((name) => `${name} takes the path of a PEM file, not its content.`))
   if (pasted.length > 0) return undefined
   const hasKeyFile = reader.isGiven(keyName)
   if (hasKeyFile && !reader.isGiven(certName))
-    reader.faults.push(`${keyName} needs ${certName}. Set ${certName} to the certificate file, or remove ${keyName}.`)
+    reader.errors.push(`${keyName} needs ${certName}. Set ${certName} to the certificate file, or remove ${keyName}.`)
 
   const readCertificate = (path: string) => checkedCertificate(readText(path, certName))
   if (hasKeyFile) {

@@ -9,13 +9,13 @@ const block = (prefix, url, more = {}) => ({
 })
 
 function read(...blocks) {
-  const { site, faults, flaws, warnings, secrets } = settingsFrom(Object.assign({}, ...blocks))
+  const { site, errors, nonFatalErrors, warnings, secrets } = settingsFrom(Object.assign({}, ...blocks))
   const prefixes = site.clusters.map(({ prefix }) => prefix)
-  return { site, secrets, prefixes, faults: faults.live, flaws: flaws.live, warnings: warnings.live }
+  return { site, secrets, prefixes, errors: errors.live, nonFatalErrors: nonFatalErrors.live, warnings: warnings.live }
 }
 
 test('blocks are clusters in the order of their numbers, each with its own settings', () => {
-  const { site, prefixes, secrets, flaws, warnings } = read(
+  const { site, prefixes, secrets, nonFatalErrors, warnings } = read(
     block('PVE10', 'c'),
     block('PVE2', 'b', { NAME: 'Lyon', CONCURRENCY: '8', VERIFY_TLS: 'no' }),
     block('PVE', 'a', { TIMEOUT_SECONDS: '5' }),
@@ -29,12 +29,12 @@ test('blocks are clusters in the order of their numbers, each with its own setti
   })
   expect(site.clusters[2]).toMatchObject({ concurrency: 3, tls: { mode: 'ca' } })
   expect(secrets).toContain('secret-of-PVE10')
-  expect([flaws, warnings]).toEqual([[], []])
+  expect([nonFatalErrors, warnings]).toEqual([[], []])
 })
 
 test('the block with no number is not required beside others', () => {
-  const { site, prefixes, flaws } = read(block('PVE01', 'a'), block('PVE02', 'b'))
-  expect([prefixes, site.pve.lacking, flaws]).toEqual([['PVE01', 'PVE02'], [], []])
+  const { site, prefixes, nonFatalErrors } = read(block('PVE01', 'a'), block('PVE02', 'b'))
+  expect([prefixes, site.pve.lacking, nonFatalErrors]).toEqual([['PVE01', 'PVE02'], [], []])
 })
 
 test.each([
@@ -51,16 +51,16 @@ test.each([
 ])('a block that is %s is not audited, and stops no run', (_what, second, error) => {
   expect(read(block('PVE', 'a'), second)).toMatchObject({
     prefixes: ['PVE'],
-    faults: [],
-    flaws: [expect.stringMatching(error)],
+    errors: [],
+    nonFatalErrors: [expect.stringMatching(error)],
   })
 })
 
 test('a filled block with a bad value stays a cluster, which cannot be asked', () => {
-  const { site, faults, flaws } = read(block('PVE', 'a'), block('PVE2', 'b', { FINGERPRINT: 'ab:cd' }))
-  expect(faults).toEqual([])
-  expect([site.clusters[1].fault]).toEqual(flaws)
-  expect(flaws[0]).toMatch(/^PVE2_FINGERPRINT/)
+  const { site, errors, nonFatalErrors } = read(block('PVE', 'a'), block('PVE2', 'b', { FINGERPRINT: 'ab:cd' }))
+  expect(errors).toEqual([])
+  expect([site.clusters[1].fault]).toEqual(nonFatalErrors)
+  expect(nonFatalErrors[0]).toMatch(/^PVE2_FINGERPRINT/)
 })
 
 test.each([
@@ -68,8 +68,8 @@ test.each([
   [{ PVE_NAME: '(demo)' }, /PVE_NAME=.* is not valid/],
 ])('the names %j are an error that stops no run', (names, error) => {
   expect(read(block('PVE', 'a'), block('PVE2', 'b'), names)).toMatchObject({
-    faults: [],
-    flaws: [expect.stringMatching(error)],
+    errors: [],
+    nonFatalErrors: [expect.stringMatching(error)],
   })
 })
 
@@ -79,7 +79,7 @@ test('a near miss in a numbered block is pointed to that block', () => {
 })
 
 test('an address that is in a failover list and has a block of its own counts as a cluster, not as a failover address', () => {
-  const { site, flaws } = read(block('PVE', 'a,b'), block('PVE2', 'b'))
+  const { site, nonFatalErrors } = read(block('PVE', 'a,b'), block('PVE2', 'b'))
   expect(site.clusters.map(({ urls }) => urls.map(({ host }) => host))).toEqual([['a'], ['b']])
-  expect(flaws).toEqual([expect.stringMatching(/^PVE_API_URL lists b:8006, which is also in PVE2_API_URL/)])
+  expect(nonFatalErrors).toEqual([expect.stringMatching(/^PVE_API_URL lists b:8006, which is also in PVE2_API_URL/)])
 })

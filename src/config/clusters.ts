@@ -62,7 +62,7 @@ function withOwnAddresses(reader: SettingsReader, block: ClusterSettings, all: C
   const urls = block.urls.filter((url) => {
     const owner = all.find((other) => other !== block && isSameUrl(other.urls[0], url))
     if (owner)
-      reader.flaws.push(
+      reader.nonFatalErrors.push(
         `${block.prefix}_API_URL lists ${addressOf(url)}, which is also in ${owner.prefix}_API_URL. List only the nodes of one cluster in each of these settings.`,
       )
     return !owner
@@ -77,7 +77,7 @@ interface Blocks {
    */
   clusters: [ClusterSettings, ...ClusterSettings[]]
   /** The incomplete blocks. The `fault` of each names its missing settings. */
-  halfFilled: ClusterSettings[]
+  incompleteBlocks: ClusterSettings[]
 }
 
 function withMissingSettingsError(block: ClusterSettings): ClusterSettings {
@@ -92,14 +92,14 @@ export function readClusters(reader: SettingsReader): Blocks {
   for (const block of blocks.filter(({ lacking }) => lacking.length === 0)) {
     const sameAddress = clusters.find((other) => isSameUrl(other.urls[0], block.urls[0]))
     const sameName = clusters.find((other) => isSameName(other.chosenName, block.chosenName))
-    if (sameAddress) reader.flaws.push(duplicateClusterMessage(sameAddress, block))
+    if (sameAddress) reader.nonFatalErrors.push(duplicateClusterMessage(sameAddress, block))
     else clusters.push(block)
-    if (!sameAddress && sameName) reader.flaws.push(nameClashMessage(`${block.chosenName}`, sameName, block))
+    if (!sameAddress && sameName) reader.nonFatalErrors.push(nameClashMessage(`${block.chosenName}`, sameName, block))
   }
   const [main = blocks[0] ?? first, ...others] = clusters.map((block) => withOwnAddresses(reader, block, clusters))
-  const halfFilled = blocks
+  const incompleteBlocks = blocks
     .filter(({ prefix, lacking }) => prefix !== main.prefix && lacking.length > 0)
     .map(withMissingSettingsError)
-  reader.flaws.push(...halfFilled.flatMap(({ fault }) => fault ?? []))
-  return { clusters: [main, ...others], halfFilled }
+  reader.nonFatalErrors.push(...incompleteBlocks.flatMap(({ fault }) => fault ?? []))
+  return { clusters: [main, ...others], incompleteBlocks }
 }

@@ -54,22 +54,22 @@ test("an environment that is enough by itself takes nothing from the system's fi
   expect(folderWith({ PVE_API_URL: CLUSTER.PVE_API_URL })).toBe('/system')
   expect(folderWith(CLUSTER)).toBe('./reports')
   disk.forbidden = true
-  expect(loadSettings({}, CLUSTER, undefined).faults).toEqual({ output: [], live: [], delivery: [] })
+  expect(loadSettings({}, CLUSTER, undefined).errors).toEqual({ output: [], live: [], delivery: [] })
 })
 
 test("a user who may not read the system's file is told so, and of nothing else", () => {
   write('system')
   disk.forbidden = true
-  const { faults, site } = loadSettings({}, {}, undefined)
-  expect(faults).toEqual({ output: [expect.stringMatching(/may not read \/etc.*as root/)], live: [], delivery: [] })
+  const { errors, site } = loadSettings({}, {}, undefined)
+  expect(errors).toEqual({ output: [expect.stringMatching(/may not read \/etc.*as root/)], live: [], delivery: [] })
   expect(site.pve.lacking).toEqual([])
 })
 
 test.each([false, true])("a demo leaves the system's file alone (forbidden: %s)", (forbidden) => {
   write('system')
   disk.forbidden = forbidden
-  const { output, faults, flaws } = loadOptionalSettings({}, {})
-  expect([output.directory, faults.output, flaws.output]).toEqual(['./reports', [], []])
+  const { output, errors, nonFatalErrors } = loadOptionalSettings({}, {})
+  expect([output.directory, errors.output, nonFatalErrors.output]).toEqual(['./reports', [], []])
 })
 
 test.each(['WEBHOOK_URL', 'DELIVERY_PROXY'])('other programs are not given %s', (name) => {

@@ -2,7 +2,7 @@ import { DAY, HOUR, MINUTE } from '../proxmox/time.ts'
 import { escapeLogin, isFullName } from './address.ts'
 import { parseDuration } from './duration.ts'
 import { toAddresses, toSender } from './mail-addresses.ts'
-import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toChoice, toNumber } from './reader.ts'
+import { BadValue, type ReportNonFatal, type SettingsReader, toBoolean, toChoice, toNumber } from './reader.ts'
 import { toCaBundle } from './servers.ts'
 import { loginOf, toUrl } from './url.ts'
 import { readWebhook, type WebhookSettings } from './webhook.ts'
@@ -34,12 +34,12 @@ export interface DeliverySettings {
   pingUrl: URL | undefined
   route: Route
   /** The errors in the webhook, proxy and CA settings. They do not stop a run. */
-  webhookFlaws: string[]
+  webhookSettingErrors: string[]
   /** The errors among those that prevent posting to a configured webhook. */
-  webhookBars: string[]
+  webhookBlockers: string[]
   keepDays: number | undefined
   /** The errors listed here concern STATUS_MAX_AGE only. */
-  statusMaxAge: { seconds: number; flaws: string[] }
+  statusMaxAge: { seconds: number; nonFatalErrors: string[] }
 }
 
 export const IMPLICIT_TLS_PORT = 465
@@ -53,7 +53,7 @@ function decodeLogin({ username, password }: URL) {
   }
 }
 
-function toSmtpServer(text: string, noteFlaw: NoteFlaw) {
+function toSmtpServer(text: string, reportNonFatal: ReportNonFatal) {
   if (/^[^#]*\?.*@/.test(text))
     throw new BadValue(
       'write each ? in the login as %3F, or put the password in SMTP_PASSWORD. The URL takes no options',
@@ -66,8 +66,8 @@ function toSmtpServer(text: string, noteFlaw: NoteFlaw) {
   const implicitTls = url.protocol === 'smtps:'
   const login = decodeLogin(url)
   const port = Number(url.port) || (implicitTls ? IMPLICIT_TLS_PORT : login.user ? 587 : 25)
-  if (!implicitTls && port === IMPLICIT_TLS_PORT) noteFlaw(`port ${port} uses implicit TLS, so write smtps://`)
-  if (implicitTls && STARTTLS_PORTS.includes(port)) noteFlaw(`port ${port} uses STARTTLS, so write smtp://`)
+  if (!implicitTls && port === IMPLICIT_TLS_PORT) reportNonFatal(`port ${port} uses implicit TLS, so write smtps://`)
+  if (implicitTls && STARTTLS_PORTS.includes(port)) reportNonFatal(`port ${port} uses STARTTLS, so write smtp://`)
   return { host: url.hostname.replace(/^\[|\]$/g, ''), port, implicitTls, ...login }
 }
 
@@ -93,14 +93,14 @@ function readMail(reader: SettingsReader): MailSettings | null {
     when: reader.get('MAIL_WHEN', toChoice(['always', 'problems'] as const)) ?? 'always',
   }
   if (reader.isGiven('SMTP_URL') !== reader.isGiven('MAIL_TO')) {
-    reader.faults.push('Mail needs both SMTP_URL and MAIL_TO. Set both, or remove both.')
+    reader.errors.push('Mail needs both SMTP_URL and MAIL_TO. Set both, or remove both.')
   }
   if (!server || !to) return null
   // Most providers take the sender's address as the login.
   const user = server.user || (password && /[^\s<]+@[^\s>]+/.exec(from ?? '')?.[0]) || ''
-  if (password && !user) reader.faults.push('SMTP_PASSWORD needs a user. Write SMTP_URL as smtp://user@host:port.')
+  if (password && !user) reader.errors.push('SMTP_PASSWORD needs a user. Write SMTP_URL as smtp://user@host:port.')
   if (user && !password && !reader.isGiven('SMTP_PASSWORD_FILE') && !reader.isGiven('SMTP_PASSWORD'))
-    reader.flaws.push('SMTP_URL has a user name but no password. Set SMTP_PASSWORD, or remove the user name.')
+    reader.nonFatalErrors.push('SMTP_URL has a user name but no password. Set SMTP_PASSWORD, or remove the user name.')
   return { ...server, user, password, to, from, ...options }
 }
 
@@ -130,16 +130,16 @@ export function readDelivery(reader: SettingsReader): DeliverySettings {
   const isUrlFileUnusable = !webhook && reader.isGiven('WEBHOOK_URL_FILE')
   // If the proxy setting is invalid, nothing is posted: guest names must not bypass a proxy that the admin asked for.
   const isProxyUnusable = webhook && !route.proxy && reader.isGiven('DELIVERY_PROXY')
-  const [seconds = 26 * HOUR, flaws] = reader.leniently(() => reader.get('STATUS_MAX_AGE', toAge))
+  const [seconds = 26 * HOUR, nonFatalErrors] = reader.leniently(() => reader.get('STATUS_MAX_AGE', toAge))
   return {
     mail,
     webhook,
     route,
-    webhookFlaws: [...webhookErrors, ...routeErrors],
-    webhookBars: isUrlFileUnusable ? webhookErrors : isProxyUnusable ? routeErrors : [],
+    webhookSettingErrors: [...webhookErrors, ...routeErrors],
+    webhookBlockers: isUrlFileUnusable ? webhookErrors : isProxyUnusable ? routeErrors : [],
     // The path is hidden, because anyone who knows it can suppress the alert.
     pingUrl: reader.get('PING_URL', toPingUrl, (url) => `${url.origin}/(hidden)`),
     keepDays: reader.get('REPORT_KEEP_DAYS', toNumber(0, 36_500)) || undefined,
-    statusMaxAge: { seconds, flaws },
+    statusMaxAge: { seconds, nonFatalErrors },
   }
 }

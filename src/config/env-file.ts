@@ -9,7 +9,7 @@ export interface EnvFile {
   values: Map<string, string>
   /** The settings whose line has an error. */
   unreadable: Set<string>
-  faults: string[]
+  errors: string[]
   warnings: string[]
 }
 
@@ -30,10 +30,10 @@ function parseValue(raw: string): string | null {
  * a secret.
  */
 export function parseEnvFile(text: string, file: string): EnvFile {
-  const { values, unreadable, faults, warnings }: EnvFile = {
+  const { values, unreadable, errors, warnings }: EnvFile = {
     values: new Map(),
     unreadable: new Set(),
-    faults: [],
+    errors: [],
     warnings: [],
   }
   for (const [index, untrimmed] of text.split('\n').entries()) {
@@ -53,9 +53,9 @@ export function parseEnvFile(text: string, file: string): EnvFile {
       const fault = name
         ? `the quote in ${name} is not closed on this line`
         : 'expected NAME=value, or a comment starting with #'
-      faults.push(`${place}: ${fault}.`)
-    } else if (!faults.some((fault) => fault.endsWith(NOT_TEXT))) faults.push(`${place}: ${NOT_TEXT}`)
-    if (faults.length === MOST_FAULTS) break
+      errors.push(`${place}: ${fault}.`)
+    } else if (!errors.some((fault) => fault.endsWith(NOT_TEXT))) errors.push(`${place}: ${NOT_TEXT}`)
+    if (errors.length === MOST_FAULTS) break
   }
-  return { values, unreadable, faults, warnings: warnings.slice(0, MOST_FAULTS) }
+  return { values, unreadable, errors, warnings: warnings.slice(0, MOST_FAULTS) }
 }

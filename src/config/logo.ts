@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import { crc32 } from 'node:zlib'
 import { errorText } from '../model/errors.ts'
-import { BadValue, type NoteFlaw } from './reader.ts'
+import { BadValue, type ReportNonFatal } from './reader.ts'
 import { MIB, readLimited } from './text-file.ts'
 
 const LOGO_LIMIT = 2 * MIB
@@ -66,12 +66,12 @@ const KINDS = [
  * Returns a data URL. For an image that the browser would leave blank, returns undefined so that the default logo is
  * used.
  */
-export function toLogo(path: string, noteFlaw: NoteFlaw): string | undefined {
+export function toLogo(path: string, reportNonFatal: ReportNonFatal): string | undefined {
   const bytes = readLimited(path, LOGO_LIMIT, 'REPORT_LOGO')
   const kind = KINDS.find(({ signature }) => signature.test(bytes.toString('latin1', 0, 4096)))
   if (!kind) throw new BadValue('use a PNG, JPEG or SVG file')
   const fault = kind.errorOf(bytes)
   if (fault === null) return `data:image/${kind.type};base64,${bytes.toString('base64')}`
-  noteFlaw(`${fault}. Export it again. Until then, the report uses its default logo`)
+  reportNonFatal(`${fault}. Export it again. Until then, the report uses its default logo`)
   return undefined
 }

@@ -1,5 +1,5 @@
 import addressparser from 'nodemailer/lib/addressparser'
-import { BadValue, type NoteFlaw } from './reader.ts'
+import { BadValue, type ReportNonFatal } from './reader.ts'
 
 const LONGEST_LIST = 10_000
 const MAILBOX = /^(?:"[^"]+"|[^\s@"]+)@(?:\[[^\]]+\]|[\p{L}\p{N}_-]+(?:\.[\p{L}\p{N}_-]+)*\.?)$/u
@@ -20,20 +20,20 @@ function withCommas(text: string): string {
  * Checks the addresses with the mail library's own parser, because the library silently drops anything that is not an
  * address.
  */
-export function toAddresses(text: string, noteFlaw: NoteFlaw): string {
+export function toAddresses(text: string, reportNonFatal: ReportNonFatal): string {
   if (!text.includes('@') || /\p{Cc}/u.test(text) || text.length > LONGEST_LIST)
     throw new BadValue('use mail addresses on one line, separated by commas')
   const list = withCommas(text)
   for (const { name, address } of addressparser(list, { flatten: true })) {
     if (!MAILBOX.test(address ?? ''))
-      noteFlaw(`"${address || name}" is not a mail address. Write each address as name@example.org`)
+      reportNonFatal(`"${address || name}" is not a mail address. Write each address as name@example.org`)
   }
   return list
 }
 
-export function toSender(text: string, noteFlaw: NoteFlaw): string {
-  const list = toAddresses(text, noteFlaw)
+export function toSender(text: string, reportNonFatal: ReportNonFatal): string {
+  const list = toAddresses(text, reportNonFatal)
   if (addressparser(list, { flatten: true }).filter(({ address }) => address).length > 1)
-    noteFlaw('give one address only')
+    reportNonFatal('give one address only')
   return list
 }

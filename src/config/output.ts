@@ -8,7 +8,7 @@ import {
 } from '../model/codes.ts'
 import { canonicalZone } from '../proxmox/time.ts'
 import { toLogo } from './logo.ts'
-import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toChoice } from './reader.ts'
+import { BadValue, type ReportNonFatal, type SettingsReader, toBoolean, toChoice } from './reader.ts'
 
 /** The settings that every run needs, even one that contacts no server. */
 export interface OutputSettings {
@@ -68,10 +68,10 @@ function readChoices<T extends string>(
 ): T[] {
   const named = (word: string) =>
     choices.filter((choice) => word === 'all' || (word.length > 2 && bare(choice).startsWith(word)))
-  const parse = (text: string, noteFlaw: NoteFlaw) => {
+  const parse = (text: string, reportNonFatal: ReportNonFatal) => {
     const words = text.split(',').map(bare).filter(Boolean)
     const understood = words.length > 0 && words.every((word) => named(word).length > 0 || alsoKnown.includes(word))
-    if (!understood) noteFlaw(`use all, or any of: ${choices.join(', ')}`)
+    if (!understood) reportNonFatal(`use all, or any of: ${choices.join(', ')}`)
     return understood ? words.flatMap(named) : fallback
   }
   const chosen = reader.get(name, parse) ?? fallback

@@ -60,7 +60,7 @@ test.each([
   ['deep nesting', `rules: ${'['.repeat(50)}${']'.repeat(50)}`, /nested over 20 levels/],
   ['a thousand keys', Array.from({ length: 1000 }, (_, i) => `k${i}: 1`).join('\n'), /1000 keys/],
 ])('%s is refused in one message', (_what, text, message) => {
-  expect(() => parse(text)).toThrow(expect.objectContaining({ faults: [expect.stringMatching(message)] }))
+  expect(() => parse(text)).toThrow(expect.objectContaining({ errors: [expect.stringMatching(message)] }))
 })
 
 test.each([

@@ -3,7 +3,7 @@ import { UsageError } from '../model/errors.ts'
 import type { Policy } from '../model/policy.ts'
 import { type FindingCodes, policyFileSchema } from './policy-schema.ts'
 import { nearest } from './suggest.ts'
-import { contentOf, isTooLong, offsetOf, parseYaml, YamlFault } from './yaml.ts'
+import { contentOf, isTooLong, offsetOf, parseYaml, YamlError } from './yaml.ts'
 
 const MOST_FAULTS = 50
 
@@ -28,9 +28,9 @@ export function parsePolicy(text: string, file: string, findingCodes?: FindingCo
       `${file} has far more entries than a policy does. Check AUDIT_POLICY_FILE, or use fewer, wider rules.`,
     ])
   const { document, lineCounter } = parseYaml(plain)
-  const refuse = (faults: { offset: number; message: string }[]) =>
+  const refuse = (errors: { offset: number; message: string }[]) =>
     new UsageError(
-      faults
+      errors
         .slice(0, MOST_FAULTS)
         .map(({ offset, message }) => `${file}, line ${lineCounter.linePos(offset).line}: ${message}`),
     )
@@ -41,7 +41,7 @@ export function parsePolicy(text: string, file: string, findingCodes?: FindingCo
   try {
     content = contentOf(document) || {}
   } catch (error) {
-    throw error instanceof YamlFault ? refuse([error]) : error
+    throw error instanceof YamlError ? refuse([error]) : error
   }
   const parsed = policyFileSchema(findingCodes).safeParse(content)
   if (parsed.success) return parsed.data

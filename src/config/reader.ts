@@ -8,15 +8,15 @@ import { readText } from './text-file.ts'
 export class BadValue extends Error {}
 
 /** Lets a parser return a value and still report an error that need not stop the run. */
-export type NoteFlaw = (advice: string) => void
-type Parse<T> = (text: string, noteFlaw: NoteFlaw) => T
+export type ReportNonFatal = (advice: string) => void
+type Parse<T> = (text: string, reportNonFatal: ReportNonFatal) => T
 
 /** The settings file. Flags and the environment override it. */
 export interface FileLayer {
   folder: string
   values: Map<string, string>
   /** Whether an error in the file already explains why this setting has no value. */
-  explainsLackOf(name: string): boolean
+  explainsMissing(name: string): boolean
 }
 
 export function toBoolean(text: string): boolean {
@@ -52,9 +52,9 @@ const PBS_CLIENT_NAME = /^PBS_(FINGERPRINT|PASSWORD|REPOSITORY)(_FILE)?$/
  */
 export class SettingsReader {
   /** Errors that stop a run. */
-  readonly faults: string[] = []
+  readonly errors: string[] = []
   /** Errors that need not stop a run. They fail `--check-config`, and a run prints them as warnings. */
-  readonly flaws: string[] = []
+  readonly nonFatalErrors: string[] = []
   readonly warnings: string[] = []
   readonly secrets: string[] = []
   /** What `--check-config` shows. */
@@ -80,7 +80,7 @@ export class SettingsReader {
 
   /** Whether a setting was given, even with an invalid value, so that it is not also reported as missing. */
   isGiven(name: string): boolean {
-    return this.raw(name) !== undefined || this.#file?.explainsLackOf(name) === true
+    return this.raw(name) !== undefined || this.#file?.explainsMissing(name) === true
   }
 
   /** `display` is for values that may hold a secret: they are never shown or quoted as they are. */
@@ -89,12 +89,12 @@ export class SettingsReader {
     if (text === undefined) return undefined
     const invalid = (advice: string) => `${name}${display ? '' : `="${text.slice(0, 80)}"`} is not valid: ${advice}.`
     try {
-      const value = parse(text, (advice) => this.flaws.push(invalid(advice)))
+      const value = parse(text, (advice) => this.nonFatalErrors.push(invalid(advice)))
       this.shown.set(name, display ? display(value) : text)
       return value
     } catch (error) {
-      if (error instanceof UsageError) this.faults.push(...error.faults)
-      else if (error instanceof BadValue) this.faults.push(invalid(error.message))
+      if (error instanceof UsageError) this.errors.push(...error.errors)
+      else if (error instanceof BadValue) this.errors.push(invalid(error.message))
       else throw error
       return undefined
     }
@@ -111,7 +111,7 @@ export class SettingsReader {
   file<T>(name: string, parse: Parse<T>): T | undefined {
     const path = this.#locate(name, 'file', this.#file?.folder)
     if (path === undefined) return undefined
-    const value = this.get(name, (_written, noteFlaw) => parse(path, noteFlaw))
+    const value = this.get(name, (_written, reportNonFatal) => parse(path, reportNonFatal))
     this.shown.set(name, path)
     return value
   }
@@ -133,7 +133,7 @@ export class SettingsReader {
     this.#asked.add(name).add(fileName)
     const layer = this.#layers.find((values) => values.get(name) || values.get(fileName))
     if (layer?.get(name) && layer.get(fileName))
-      this.faults.push(`${name} and ${fileName} are both set. Remove one of them.`)
+      this.errors.push(`${name} and ${fileName} are both set. Remove one of them.`)
     const fromFile = (path: string) => {
       const content = readText(path, fileName).trim()
       if (content === '') throw new BadValue('the file is empty')
@@ -149,10 +149,10 @@ export class SettingsReader {
    * its errors.
    */
   leniently<T>(read: () => T): [T, string[]] {
-    const [faults, flaws] = [this.faults.length, this.flaws.length]
+    const [errors, nonFatalErrors] = [this.errors.length, this.nonFatalErrors.length]
     const value = read()
-    this.flaws.push(...this.faults.splice(faults))
-    return [value, this.flaws.slice(flaws)]
+    this.nonFatalErrors.push(...this.errors.splice(errors))
+    return [value, this.nonFatalErrors.slice(nonFatalErrors)]
   }
 
   /** Warns about the names that are not settings. Call it after every setting has been read. */

@@ -4,7 +4,7 @@ import { DEFAULT_PORTS } from '../proxmox/ports.ts'
 import { splitList } from '../proxmox/property-string.ts'
 import { escapeLogin, refuseBareIpv6 } from './address.ts'
 import { type ClientCertificate, readClientCertificate } from './client-certificate.ts'
-import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toNumber } from './reader.ts'
+import { BadValue, type ReportNonFatal, type SettingsReader, toBoolean, toNumber } from './reader.ts'
 import { readText } from './text-file.ts'
 import { readToken } from './token.ts'
 
@@ -101,10 +101,10 @@ export function readServer(
   prefix: string,
   defaultTimeout: number,
 ): ServerSettings {
-  const toUrls = (text: string, noteFlaw: NoteFlaw) => {
+  const toUrls = (text: string, reportNonFatal: ReportNonFatal) => {
     const written = splitList(text).map(withHttps)
     const urls = written.map((url) => parseServerUrl(url, product))
-    if (written.some((url) => escapeLogin(url, /(?<=:\/\/)[^/=]*(?=@)/) !== url)) noteFlaw(NO_LOGIN)
+    if (written.some((url) => escapeLogin(url, /(?<=:\/\/)[^/=]*(?=@)/) !== url)) reportNonFatal(NO_LOGIN)
     if (urls.length === 0) throw new BadValue('it contains no address')
     return urls
   }
@@ -135,7 +135,7 @@ export function readPbsServers(reader: SettingsReader, defaultTimeout: number): 
     const isEmpty = server.urls.length === 0 && !server.tokenId && !server.secret && !chosenName
     if (isEmpty) continue
     if (server.lacking.length > 0) {
-      reader.flaws.push(
+      reader.nonFatalErrors.push(
         `${prefix} lacks ${server.lacking.join(' and ')}, so that server cannot be read. Add what is missing, or remove all the ${prefix}_* settings.`,
       )
     }
@@ -143,10 +143,10 @@ export function readPbsServers(reader: SettingsReader, defaultTimeout: number): 
     const name = chosenName ?? (taken(server.name) ? `${server.name}:${server.urls[0]?.port}` : server.name)
     const sameAddress = servers.find((other) => other.urls.some(({ origin }) => origin === server.urls[0]?.origin))
     if (sameAddress)
-      reader.faults.push(
+      reader.errors.push(
         `${prefix}_API_URL points to the same server as ${sameAddress.prefix}_API_URL. Remove the ${prefix}_* settings.`,
       )
-    else if (taken(name)) reader.faults.push(`${prefix}_NAME: two servers are named "${name}". Give each its own name.`)
+    else if (taken(name)) reader.errors.push(`${prefix}_NAME: two servers are named "${name}". Give each its own name.`)
     servers.push({ ...server, name })
   }
   return servers

@@ -20,7 +20,7 @@ function file(content) {
   return path
 }
 const load = (content, env = {}, flags = {}) => loadSettings(flags, env, file(content))
-const faultsOf = (env) => Object.values(settingsFrom({ ...PVE, ...env }).faults).flat()
+const faultsOf = (env) => Object.values(settingsFrom({ ...PVE, ...env }).errors).flat()
 
 describe('a settings file as people save it', () => {
   test.each([
@@ -37,11 +37,11 @@ describe('a settings file as people save it', () => {
         .replace('false', 'No'),
     ],
   ])('%s reads as the clean one', (_how, content) => {
-    const [{ site, output, faults }, clean] = [load(content), load(CLEAN)]
-    expect({ site, output, faults }).toEqual({
+    const [{ site, output, errors }, clean] = [load(content), load(CLEAN)]
+    expect({ site, output, errors }).toEqual({
       site: clean.site,
       output: clean.output,
-      faults: { output: [], live: [], delivery: [] },
+      errors: { output: [], live: [], delivery: [] },
     })
     expect([site.pve.secret, output.title]).toEqual(['se#cret-value', 'Été'])
   })
@@ -52,7 +52,7 @@ describe('a settings file as people save it', () => {
     ['an open quote', 'REPORT_TITLE="abc\n', /line 1: the quote in REPORT_TITLE/],
     ['a huge file', '#'.repeat(2 ** 20 + 1), /over the limit of 1 MiB/],
   ])('%s is refused by name', (_what, content, message) =>
-    expect(load(content).faults.output).toEqual([expect.stringMatching(message)]),
+    expect(load(content).errors.output).toEqual([expect.stringMatching(message)]),
   )
 })
 
@@ -132,8 +132,8 @@ test('an empty PBS block is ignored, and a half-filled one is kept', () => {
 test('.env.example is valid once it has a secret, and names only real settings', () => {
   const example = readFileSync('.env.example', 'utf8')
   expect(load(example, { PVE_API_TOKEN_SECRET: 'secret' })).toMatchObject({
-    faults: { output: [], live: [], delivery: [] },
-    flaws: { output: [], live: [], delivery: [] },
+    errors: { output: [], live: [], delivery: [] },
+    nonFatalErrors: { output: [], live: [], delivery: [] },
     warnings: { output: [], live: [], delivery: [] },
   })
   expect(
@@ -147,8 +147,8 @@ test('a backslash is a backslash, in any quotes', () => {
 })
 
 test('a faulty line is named once, and the other lines are read', () => {
-  const { faults, site } = load(`PVE_API_TOKEN_SECRET="open\nPVE_API_URL=pve\nPVE_API_TOKEN_ID=a@pve!b`)
-  expect([faults, site.pve]).toMatchObject([
+  const { errors, site } = load(`PVE_API_TOKEN_SECRET="open\nPVE_API_URL=pve\nPVE_API_TOKEN_ID=a@pve!b`)
+  expect([errors, site.pve]).toMatchObject([
     { output: { length: 1 }, live: [], delivery: [] },
     { name: 'pve', lacking: [] },
   ])
@@ -239,7 +239,7 @@ test.each([
 ])('MAIL_TO=%s', (text, to = text) => {
   expect(settingsFrom({ ...MAIL, MAIL_TO: text })).toMatchObject({
     delivery: { mail: { to } },
-    flaws: { live: [], delivery: [] },
+    nonFatalErrors: { live: [], delivery: [] },
   })
 })
 
@@ -256,8 +256,8 @@ test.each([
   [{ ZFS_SSH_CONFIG: '/nowhere/config' }, /ZFS_SSH_CONFIG.*no such file/],
 ])('%j is a warning, and does not stop a run', (env, flaw) => {
   expect(settingsFrom({ ...PVE, ...MAIL, ...env })).toMatchObject({
-    faults: { output: [], live: [], delivery: [] },
-    flaws: { live: [expect.stringMatching(flaw)] },
+    errors: { output: [], live: [], delivery: [] },
+    nonFatalErrors: { live: [expect.stringMatching(flaw)] },
   })
 })
 
@@ -286,8 +286,8 @@ describe('the logo', () => {
   ])('%s is a warning, and the cover keeps the default logo', (_what, content) => {
     expect(read(content)).toMatchObject({
       output: { logo: undefined },
-      faults: { output: [] },
-      flaws: { output: [expect.stringContaining('REPORT_LOGO')] },
+      errors: { output: [] },
+      nonFatalErrors: { output: [expect.stringContaining('REPORT_LOGO')] },
     })
   })
 })

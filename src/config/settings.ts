@@ -28,14 +28,14 @@ export interface Settings {
   secrets: string[]
   shown: Map<string, string>
   /** These stop a run. */
-  faults: MessagesByRun
+  errors: MessagesByRun
   /** These fail `--check-config`; a run warns of them and goes on. */
-  flaws: MessagesByRun
+  nonFatalErrors: MessagesByRun
   warnings: MessagesByRun
 }
 
 interface SettingsFile extends FileLayer {
-  faults: string[]
+  errors: string[]
   warnings: string[]
 }
 
@@ -46,30 +46,34 @@ export const SYSTEM_SETTINGS_FILE = '/etc/pve-backup-report/settings.env'
 const layerOf = (variables: Variables) =>
   new Map(Object.entries(variables).filter((entry): entry is [string, string] => entry[1] !== undefined))
 
-const unreadFile = (path: string, faults: string[]): SettingsFile => ({
+const unreadFile = (path: string, errors: string[]): SettingsFile => ({
   folder: dirname(path),
   values: new Map(),
-  faults,
+  errors,
   warnings: [],
-  explainsLackOf: () => true,
+  explainsMissing: () => true,
 })
 
 function readFile(path: string, label: string): SettingsFile {
   try {
     const { unreadable, ...file } = parseEnvFile(decodeText(readLimited(path, MIB, label)), path)
-    return { ...file, folder: dirname(path), explainsLackOf: (name) => unreadable.has(name) }
+    return { ...file, folder: dirname(path), explainsMissing: (name) => unreadable.has(name) }
   } catch (error) {
     if (!(error instanceof UsageError)) throw error
-    return unreadFile(path, error.faults)
+    return unreadFile(path, error.errors)
   }
 }
 
 function read(layers: Variables[], findingCodes: FindingCodes, file?: SettingsFile): Settings {
   const reader = new SettingsReader(layers.map(layerOf), file)
   const output = readOutput(reader)
-  const [faults, flaws, warnings] = [reader.faults.splice(0), reader.flaws.splice(0), reader.warnings.splice(0)]
+  const [errors, nonFatalErrors, warnings] = [
+    reader.errors.splice(0),
+    reader.nonFatalErrors.splice(0),
+    reader.warnings.splice(0),
+  ]
   const site = readSite(reader, output.timeZone, findingCodes)
-  const ofSite = { faults: reader.faults.length, flaws: reader.flaws.length }
+  const ofSite = { errors: reader.errors.length, nonFatalErrors: reader.nonFatalErrors.length }
   const delivery = readDelivery(reader)
   const liveWarnings = [...(file?.warnings ?? []), ...reader.unknownNames(), ...reader.warnings]
   return {
@@ -78,12 +82,16 @@ function read(layers: Variables[], findingCodes: FindingCodes, file?: SettingsFi
     delivery,
     secrets: reader.secrets,
     shown: reader.shown,
-    faults: {
-      output: [...(file?.faults ?? []), ...faults],
-      live: reader.faults,
-      delivery: reader.faults.slice(ofSite.faults),
+    errors: {
+      output: [...(file?.errors ?? []), ...errors],
+      live: reader.errors,
+      delivery: reader.errors.slice(ofSite.errors),
     },
-    flaws: { output: flaws, live: reader.flaws, delivery: reader.flaws.slice(ofSite.flaws) },
+    nonFatalErrors: {
+      output: nonFatalErrors,
+      live: reader.nonFatalErrors,
+      delivery: reader.nonFatalErrors.slice(ofSite.nonFatalErrors),
+    },
     warnings: { output: warnings, live: liveWarnings, delivery: liveWarnings },
   }
 }
@@ -148,12 +156,12 @@ export function loadSettings(
  */
 export function loadOptionalSettings(flags: Variables, environment: Variables, findingCodes: FindingCodes): Settings {
   const settings = withLocalFile([flags, environment], findingCodes)
-  const own = settingsFrom(flags, environment).faults.output
-  const ofFile = settings.faults.output.filter((fault) => !own.includes(fault))
+  const own = settingsFrom(flags, environment).errors.output
+  const ofFile = settings.errors.output.filter((fault) => !own.includes(fault))
   return {
     ...settings,
-    faults: { ...settings.faults, output: own },
-    flaws: { ...settings.flaws, output: [...ofFile, ...settings.flaws.output] },
+    errors: { ...settings.errors, output: own },
+    nonFatalErrors: { ...settings.nonFatalErrors, output: [...ofFile, ...settings.nonFatalErrors.output] },
   }
 }
 

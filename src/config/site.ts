@@ -5,7 +5,7 @@ import { type ClusterSettings, readClusters } from './clusters.ts'
 import { parsePolicy } from './policy-file.ts'
 import type { FindingCodes } from './policy-schema.ts'
 import { policyWarnings } from './policy-warnings.ts'
-import { BadValue, type NoteFlaw, type SettingsReader, toBoolean, toNumber } from './reader.ts'
+import { BadValue, type ReportNonFatal, type SettingsReader, toBoolean, toNumber } from './reader.ts'
 import { readPbsServers, type ServerSettings } from './servers.ts'
 import { readText } from './text-file.ts'
 import { parseZfsHosts, type ZfsTarget } from './zfs-hosts.ts'
@@ -16,7 +16,7 @@ export interface SiteSettings {
   /** The first cluster. */
   pve: ClusterSettings
   /** The cluster settings that lack an address or a token. */
-  halfFilled: ClusterSettings[]
+  incompleteBlocks: ClusterSettings[]
   pbs: ServerSettings[]
   hostnames: Evidence['hostnames']
   jobsEndpoint: string
@@ -45,27 +45,29 @@ function toEndpoint(text: string): string {
   return path
 }
 
-function toSshConfig(path: string, noteFlaw: NoteFlaw): string {
+function toSshConfig(path: string, reportNonFatal: ReportNonFatal): string {
   // For ssh, `none` means to read no file at all.
-  if (path !== 'none' && !existsSync(path)) noteFlaw('there is no such file')
+  if (path !== 'none' && !existsSync(path)) reportNonFatal('there is no such file')
   return path
 }
 
 function readPolicy(reader: SettingsReader, timeZone: string, findingCodes: FindingCodes): Policy {
   const toPolicy = (path: string) => {
     const policy = parsePolicy(readText(path, 'AUDIT_POLICY_FILE'), path, findingCodes)
-    reader.flaws.push(...policyWarnings(policy, Date.now() / 1000, timeZone).map((warning) => `${path}: ${warning}`))
+    reader.nonFatalErrors.push(
+      ...policyWarnings(policy, Date.now() / 1000, timeZone).map((warning) => `${path}: ${warning}`),
+    )
     return policy
   }
   return reader.file('AUDIT_POLICY_FILE', toPolicy) ?? DEFAULT_POLICY
 }
 
 export function readSite(reader: SettingsReader, timeZone: string, findingCodes: FindingCodes): SiteSettings {
-  const { clusters, halfFilled } = readClusters(reader)
+  const { clusters, incompleteBlocks } = readClusters(reader)
   const [pve] = clusters
   return {
     clusters,
-    halfFilled,
+    incompleteBlocks,
     pve,
     pbs: readPbsServers(reader, pve.timeoutSeconds),
     hostnames: reader.get('PBS_HOSTNAMES', toHostnames) ?? [],

@@ -33,7 +33,7 @@ export function readToken(reader: SettingsReader, prefix: string): Token {
 
   const givenId = reader.get(idName, toTokenId, String)
   if (pastedId && givenId && pastedId !== givenId)
-    reader.flaws.push(
+    reader.nonFatalErrors.push(
       `${idName} is ${givenId}, but the secret was given with another token ID, ${pastedId}. Remove ${idName}.`,
     )
   if (pastedId) reader.shown.set(idName, pastedId)

@@ -23,9 +23,9 @@ test.each([
   [{ STATUS_MAX_AGE: '2M' }, 'use a duration such as'],
   [{ STATUS_MAX_AGE: '93600' }, 'use a duration such as'],
 ])('%j is named once, without its secret, and stops no run', (env, advice) => {
-  const { faults, flaws, shown } = settingsFrom(env)
-  expect([faults.live, flaws.live]).toEqual([[], [expect.stringContaining(advice)]])
-  expect(`${flaws.live} ${[...shown.values()]}`).not.toContain(KEY)
+  const { errors, nonFatalErrors, shown } = settingsFrom(env)
+  expect([errors.live, nonFatalErrors.live]).toEqual([[], [expect.stringContaining(advice)]])
+  expect(`${nonFatalErrors.live} ${[...shown.values()]}`).not.toContain(KEY)
 })
 
 test.each([
@@ -38,8 +38,8 @@ test.each([
   ['mattermost', WEBHOOK_URL, WEBHOOK_URL],
   ['gotify', 'https://push.example.org?token=K', 'https://push.example.org/message?token=K'],
 ])('for %s, %s is posted to as %s', (WEBHOOK_FORMAT, given, href) => {
-  const { delivery, flaws } = settingsFrom({ WEBHOOK_URL: given, WEBHOOK_FORMAT })
-  expect([delivery.webhook.url.href, flaws.live]).toEqual([href, []])
+  const { delivery, nonFatalErrors } = settingsFrom({ WEBHOOK_URL: given, WEBHOOK_FORMAT })
+  expect([delivery.webhook.url.href, nonFatalErrors.live]).toEqual([href, []])
 })
 
 test("a URL in a file is read, and its key and the proxy's password are hidden, but no ordinary word", () => {
@@ -63,5 +63,5 @@ test.each([
   ['90m', 5400],
   ['1.5 D', 36 * 3600],
 ])('STATUS_MAX_AGE=%s', (STATUS_MAX_AGE, seconds) =>
-  expect(settingsFrom({ STATUS_MAX_AGE }).delivery.statusMaxAge).toEqual({ seconds, flaws: [] }),
+  expect(settingsFrom({ STATUS_MAX_AGE }).delivery.statusMaxAge).toEqual({ seconds, nonFatalErrors: [] }),
 )

@@ -61,7 +61,7 @@ function readUrl(reader: SettingsReader): URL | undefined {
     return url
   } catch (error) {
     if (!(error instanceof BadValue)) throw error
-    reader.flaws.push(`WEBHOOK_URL is not valid: ${error.message}.`)
+    reader.nonFatalErrors.push(`WEBHOOK_URL is not valid: ${error.message}.`)
     return undefined
   }
 }
@@ -74,8 +74,8 @@ export function readWebhook(reader: SettingsReader): WebhookSettings | null {
   const [format, needed] = [chosen ?? 'json', formatNeededBy(url)]
   const alreadyNamed = !chosen && reader.isGiven('WEBHOOK_FORMAT')
   if (needed && needed !== format && !alreadyNamed)
-    reader.flaws.push(`${url.hostname} does not accept the format ${format}. Set WEBHOOK_FORMAT=${needed}.`)
+    reader.nonFatalErrors.push(`${url.hostname} does not accept the format ${format}. Set WEBHOOK_FORMAT=${needed}.`)
   if (format === 'ntfy' && url.pathname === '/')
-    reader.flaws.push('WEBHOOK_URL has no ntfy topic. Write it as https://ntfy.example.org/TOPIC.')
+    reader.nonFatalErrors.push('WEBHOOK_URL has no ntfy topic. Write it as https://ntfy.example.org/TOPIC.')
   return { url: endpointOf(url, format), format, when }
 }

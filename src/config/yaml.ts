@@ -11,7 +11,7 @@ const CHARACTERS_PER_VALUE = 32
 const MOST_KEYS = 100
 const DEEPEST = 20
 
-export class YamlFault extends Error {
+export class YamlError extends Error {
   readonly offset: number
 
   constructor(node: unknown, message: string) {
@@ -63,7 +63,7 @@ export function contentOf(document: Document): unknown {
   function count(node: Node, size: number): void {
     values += size
     if (values > MOST_VALUES)
-      throw new YamlFault(
+      throw new YamlError(
         node,
         `there are over ${MOST_VALUES} values, aliases included. Use fewer rules that each match more guests.`,
       )
@@ -71,16 +71,16 @@ export function contentOf(document: Document): unknown {
 
   function mapping(node: YAMLMap, depth: number): object {
     if (node.items.length > MOST_KEYS)
-      throw new YamlFault(
+      throw new YamlError(
         node,
         `${node.items.length} keys are at the same level, which is too many for a policy. Check that this is the right file.`,
       )
     const entries = new Map<unknown, unknown>()
     for (const { key, value } of node.items) {
       const name = convert(key, depth) ?? ''
-      if (typeof name !== 'string') throw new YamlFault(key, 'invalid YAML: a key must be a word')
+      if (typeof name !== 'string') throw new YamlError(key, 'invalid YAML: a key must be a word')
       if (entries.has(name))
-        throw new YamlFault(key, `invalid YAML: the key ${name} is given twice. Remove one of them.`)
+        throw new YamlError(key, `invalid YAML: the key ${name} is given twice. Remove one of them.`)
       entries.set(name, convert(value, depth))
     }
     return Object.fromEntries(entries)
@@ -88,11 +88,11 @@ export function contentOf(document: Document): unknown {
 
   function convert(node: unknown, depth: number): unknown {
     if (!isNode(node)) return null
-    if (depth > DEEPEST) throw new YamlFault(node, `this is nested over ${DEEPEST} levels deep. Check the brackets.`)
+    if (depth > DEEPEST) throw new YamlError(node, `this is nested over ${DEEPEST} levels deep. Check the brackets.`)
     if (isAlias(node)) {
       const anchor = anchors.get(node.source)
       if (!anchor)
-        throw new YamlFault(
+        throw new YamlError(
           node,
           `invalid YAML: no anchor &${node.source} is defined above. If this is a value that starts with *, put it in quotes.`,
         )

@@ -16,14 +16,14 @@ export interface DeliveryCheck {
  * count as a nightly run.
  */
 export async function checkDelivery({ delivery, output, secrets }: Settings): Promise<DeliveryCheck[]> {
-  const { mail, webhook, route, webhookFlaws } = delivery
+  const { mail, webhook, route, webhookSettingErrors } = delivery
   const check = async (channel: DeliveryCheck['channel'], sent: Promise<string | null> | string) => {
     const failure = await sent
     return { channel, failure: failure && redactor(secrets)(failure) }
   }
   const checks = mail ? [check('mail', sendMail(mail, testMail(hostname(), output)))] : []
-  if (webhookFlaws.length > 0)
-    checks.push(check('webhook', `Nothing was posted to the webhook. ${webhookFlaws.join(' ')}`))
+  if (webhookSettingErrors.length > 0)
+    checks.push(check('webhook', `Nothing was posted to the webhook. ${webhookSettingErrors.join(' ')}`))
   else if (webhook) checks.push(check('webhook', sendWebhook(webhook, route, testWebhookMessage(hostname(), output))))
   return Promise.all(checks)
 }

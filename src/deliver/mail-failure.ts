@@ -1,10 +1,10 @@
-import { type TlsFault, tlsFaultIn } from '../api/tls-fault.ts'
+import { type TlsProblem, tlsProblemIn } from '../api/tls-problem.ts'
 import type { MailSettings } from '../config/delivery.ts'
 import { errorCode, errorText } from '../model/errors.ts'
 import { withoutSecrets } from './refusal.ts'
 
 const OR_TRUST_IT = 'or set SMTP_VERIFY_TLS=false if you trust the network between this host and the mail server.'
-const CERTIFICATE_ADVICE: Partial<Record<TlsFault, string>> = {
+const CERTIFICATE_ADVICE: Partial<Record<TlsProblem, string>> = {
   'other-name': `In SMTP_URL, use one of the names on the certificate, ${OR_TRUST_IT}`,
   'out-of-date': `Renew the mail server's certificate, ${OR_TRUST_IT}`,
   untrusted: `Set SMTP_CA_BUNDLE to the PEM file of the CA that signed the certificate, ${OR_TRUST_IT}`,
@@ -39,7 +39,7 @@ export function explainMailFailure(error: unknown, settings: MailSettings): stri
     return `${text}. Set SMTP_HELO_NAME to a name of this host that the server accepts.`
   if (/relay(ing)? (access )?(denied|not permitted)/i.test(original))
     return `${text}. The mail server does not relay mail from this host. Allow this host's address on the mail server, or add a user to SMTP_URL.`
-  const tlsFault = tlsFaultIn(original)
+  const tlsFault = tlsProblemIn(original)
   if (tlsFault === 'not-tls' && implicitTls)
     return `this port does not use implicit TLS. Write smtp:// instead of smtps:// in SMTP_URL. The connection is still encrypted if the server offers STARTTLS.`
   const advice = tlsFault && CERTIFICATE_ADVICE[tlsFault]

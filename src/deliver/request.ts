@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net'
 import { rootCertificates } from 'node:tls'
 import type { Dispatcher } from 'undici'
-import { NOT_TLS, tlsFaultIn } from '../api/tls-fault.ts'
+import { NOT_TLS, tlsProblemIn } from '../api/tls-problem.ts'
 import type { Route } from '../config/delivery.ts'
 import { VERSION } from '../config/package.ts'
 import { loginOf } from '../config/url.ts'
@@ -144,7 +144,7 @@ export function explainRequestFailure(error: unknown, urlSetting: string): strin
   const setting = isAtProxy ? 'DELIVERY_PROXY' : urlSetting
   const start = isAtProxy ? 'the request failed at the proxy: ' : ''
   const cause = causeOf(error)
-  const tlsFault = tlsFaultIn(cause)
+  const tlsFault = tlsProblemIn(cause)
   if (tlsFault === 'not-tls')
     return `${start}${NOT_TLS}. Check the port in ${setting}, or write http:// instead of https://.`
   if (tlsFault === 'untrusted')

@@ -29,9 +29,9 @@ export async function sendWebhook(
 
 /** Posts a run's message, if a webhook is set up. */
 export async function postWebhookMessage(
-  { webhook, route, webhookBars }: DeliverySettings,
+  { webhook, route, webhookBlockers }: DeliverySettings,
   message: WebhookMessage,
 ): Promise<string | null> {
-  if (webhookBars.length > 0) return `Nothing was posted to the webhook. ${webhookBars.join(' ')}`
+  if (webhookBlockers.length > 0) return `Nothing was posted to the webhook. ${webhookBlockers.join(' ')}`
   return webhook && sendWebhook(webhook, route, message)
 }

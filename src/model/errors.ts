@@ -3,11 +3,11 @@ export class RunError extends Error {}
 
 /** Invalid flags, settings or policy. It lists every error that was found, each as a sentence. */
 export class UsageError extends Error {
-  readonly faults: string[]
+  readonly errors: string[]
 
-  constructor(faults: string[]) {
-    super(faults.join('\n'))
-    this.faults = faults
+  constructor(errors: string[]) {
+    super(errors.join('\n'))
+    this.errors = errors
   }
 }
 

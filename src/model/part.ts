@@ -60,7 +60,6 @@ export const readFailure = (
   status,
   detail,
 })
-export { readFailure as cause }
 export const read = <T>(value: T): Part<T> => ({ state: 'read', value })
 export const missing = (why: ReadFailure): Part<never> => ({ state: 'missing', cause: why })
 

@@ -46,8 +46,8 @@ const PeriodDay = z.object({
 export type PeriodDay = z.infer<typeof PeriodDay>
 
 /** Consecutive days on which a guest's verdict, reasons and cause stayed the same. */
-const Spell = z.object({ from: date, to: date, verdict: z.enum(DAY_VERDICTS), reasons: texts, cause: text })
-export type Spell = z.infer<typeof Spell>
+const VerdictSpan = z.object({ from: date, to: date, verdict: z.enum(DAY_VERDICTS), reasons: texts, cause: text })
+export type VerdictSpan = z.infer<typeof VerdictSpan>
 
 const PeriodGuest = z.object({
   cluster: z.string(),
@@ -56,7 +56,7 @@ const PeriodGuest = z.object({
   name: text,
   days: Tally,
   ...score,
-  spells: z.array(Spell).describe('Every day on which it counts'),
+  spells: z.array(VerdictSpan).describe('Every day on which it counts'),
 })
 export type PeriodGuest = z.infer<typeof PeriodGuest>
 

@@ -67,7 +67,7 @@ export class Topology {
    * For a storage that matches no server: the servers that it might still be on, because they have no URL or their
    * certificate is unknown.
    */
-  silentCandidates({ pbs }: Storage): string[] {
+  unidentifiedCandidates({ pbs }: Storage): string[] {
     const unidentified = (server: Server) =>
       server.addresses.length === 0 || (Boolean(pbs?.fingerprint) && this.#fingerprintsOf(server).length === 0)
     return pbs ? this.#servers.filter(unidentified).map(({ name }) => name) : []
@@ -77,7 +77,7 @@ export class Topology {
    * A server that no storage matches, but that has this storage's datastore. It is probably the same server at another
    * address.
    */
-  namesake({ pbs }: Storage): string | undefined {
+  likelyServerOf({ pbs }: Storage): string | undefined {
     const matched = this.declaredPlaces().map(({ server }) => server)
     const hasStore = ({ datastores }: Server) => seenRows(datastores).some(({ name }) => name === pbs?.datastore)
     return this.#servers.find((server) => !matched.includes(server.name) && hasStore(server))?.name

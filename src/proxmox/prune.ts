@@ -65,7 +65,7 @@ const LAST_NIGHT = Date.UTC(2030, 5, 12) / 1000
 const comparisons = new Map<string, boolean>()
 
 /** Whether, with one backup a night, the retention `keep` removes any backup that `other` would keep. */
-export function undercuts(keep: Keep, other: Keep): boolean {
+export function removesMoreThan(keep: Keep, other: Keep): boolean {
   const key = JSON.stringify([keep, other])
   if (!comparisons.has(key)) {
     const nightly = Array.from({ length: TWENTY_YEARS_OF_NIGHTS }, (_, night) => ({ time: LAST_NIGHT - night * DAY }))

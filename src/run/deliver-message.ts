@@ -15,17 +15,17 @@ async function byMail({ settings, terminal }: Context, message: Message, attachm
 }
 
 async function byWebhook({ settings: { delivery } }: Context, message: Message) {
-  const { webhook, webhookBars } = delivery
+  const { webhook, webhookBlockers } = delivery
   // A webhook whose settings cannot be used is reported as a failure on every run.
-  const isWanted = webhook ? isDue(webhook, message) : webhookBars.length > 0
+  const isWanted = webhook ? isDue(webhook, message) : webhookBlockers.length > 0
   return message.webhook && isWanted ? postWebhookMessage(delivery, message.webhook()) : null
 }
 
 /** Sends the mail and the webhook message, and then the ping. Returns a sentence for each failure. */
 export async function deliver(context: Context, message: Message, attachments: Attachment[] = []): Promise<string[]> {
-  const { faults, delivery } = context.settings
+  const { errors, delivery } = context.settings
   // Errors in the mail settings stop a live run at its start. A run that reads no server gets this far with them.
-  const mailErrors = faults.delivery.filter((error) => /\b(SMTP|MAIL)_/.test(error))
+  const mailErrors = errors.delivery.filter((error) => /\b(SMTP|MAIL)_/.test(error))
   const mailing =
     mailErrors.length > 0
       ? mailErrors.map(async (error) => `No mail was sent. ${error}`)

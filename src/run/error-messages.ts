@@ -2,7 +2,7 @@ import { errorText, RunError, UsageError } from '../model/errors.ts'
 
 /** What to tell the user of anything that was thrown. */
 export function messagesOf(error: unknown): string[] {
-  if (error instanceof UsageError) return error.faults
+  if (error instanceof UsageError) return error.errors
   return [
     error instanceof RunError
       ? error.message

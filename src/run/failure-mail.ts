@@ -10,7 +10,7 @@ import type { Flags } from './flags.ts'
 
 function isNightly(flags: Flags): boolean {
   // Someone who mistypes a command by hand sees the error, and nobody else needs a mail about it.
-  const mistypedByHand = flags.faults.length > 0 && (flags.mayMeanAnotherRun || process.stderr.isTTY)
+  const mistypedByHand = flags.errors.length > 0 && (flags.mayMeanAnotherRun || process.stderr.isTTY)
   return flags.action === 'generate-pdf' && isLive(flags) && !mistypedByHand
 }
 

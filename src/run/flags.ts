@@ -32,9 +32,9 @@ export interface Flags {
   failOn: 'at-risk' | 'unprotected' | undefined
   quiet: boolean
   verbose: boolean
-  faults: string[]
+  errors: string[]
   /** An option or a value was not understood, so it is not known which settings the run needs. */
-  unclear: boolean
+  hasUnknownWords: boolean
   /** A mistyped option resembles one that asks for something other than the nightly report, such as `--demo`. */
   mayMeanAnotherRun: boolean
 }

@@ -1,7 +1,7 @@
 import { Catalogue } from '../archive/catalogue.ts'
 import { Histories } from '../archive/history.ts'
 import { withClients } from '../collect/clients.ts'
-import { withLapsedClusters } from '../collect/index.ts'
+import { withClustersMissingToken } from '../collect/index.ts'
 import { probeServers } from '../collect/probe.ts'
 import { selectBlocks } from '../collect/selection.ts'
 import { requestLogging } from './audit-clusters.ts'
@@ -13,11 +13,11 @@ export async function probeSite(context: Context) {
   const histories = new Histories(new Catalogue(settings.output.directory), now)
   const { site, only, ...demoNetwork } = flags.demo
     ? (await import('../../fixtures/demo/index.ts')).demoSite(now, now, settings.output, flags.clusters)
-    : { site: withLapsedClusters(settings.site, (test) => histories.lastKnown(test)), only: flags.clusters }
+    : { site: withClustersMissingToken(settings.site, (test) => histories.lastKnown(test)), only: flags.clusters }
   return withClients(site, { ...requestLogging(context), ...demoNetwork }, async (clients) => {
     const { blocks, unread } = await selectBlocks(site.clusters, only, clients)
-    const { servers, unmatched, faults } = await probeServers(blocks, clients, site, now)
-    const errors = [...faults, ...unread.map(({ name, message }) => `${name}: ${message}`)]
+    const { servers, unmatched, blockErrors } = await probeServers(blocks, clients, site, now)
+    const errors = [...blockErrors, ...unread.map(({ name, message }) => `${name}: ${message}`)]
     return { servers, unmatched, errors, hasSeveralClusters: site.clusters.length > 1 }
   })
 }

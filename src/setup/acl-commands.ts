@@ -1,4 +1,4 @@
-import type { Bar } from '../collect/no-access.ts'
+import type { AclRestriction } from '../collect/no-access.ts'
 import { NEEDS, type Need } from '../collect/permissions.ts'
 import type { Product, ServerSettings } from '../config/servers.ts'
 import { unique } from '../model/lists.ts'
@@ -47,34 +47,34 @@ export function tokenCommands(product: Product, tokenId: string): string[] {
 }
 
 /** The ACL entries that can explain the restriction. An entry for the user overrides the entries for its groups. */
-export function barringEntries({ entries }: Bar): Bar['entries'] {
+export function restrictingEntries({ entries }: AclRestriction): AclRestriction['entries'] {
   const userIsAuditor = entries.some(({ type, role }) => type === 'user' && role === AUDITOR)
   return entries.filter(({ type, role }) => !AUDIT_ROLES.includes(role) && !(type === 'group' && userIsAuditor))
 }
 
 /** On PBS, NoAccess cancels every other role on its path, and any other role there replaces the inherited ones. */
-function liftRestrictionOnPbs(server: ServerSettings, bar: Bar): string[] {
-  const role = Object.values(NEEDS.pbs).find(({ privilege }) => privilege === bar.privilege)?.role ?? 'Audit'
-  const entries = barringEntries(bar)
-  if (entries.length === 0) return grantCommands(server, { role, grantOn: bar.path })
+function liftRestrictionOnPbs(server: ServerSettings, restriction: AclRestriction): string[] {
+  const role = Object.values(NEEDS.pbs).find(({ privilege }) => privilege === restriction.privilege)?.role ?? 'Audit'
+  const entries = restrictingEntries(restriction)
+  if (entries.length === 0) return grantCommands(server, { role, grantOn: restriction.path })
   return entries.map(({ ugid, role: held }) => {
-    const command = `proxmox-backup-manager acl update ${shellWord(bar.path)}`
+    const command = `proxmox-backup-manager acl update ${shellWord(restriction.path)}`
     const holder = `--auth-id ${quoted(ugid)}`
     return held === 'NoAccess' ? `${command} NoAccess ${holder} --delete true` : `${command} ${role} ${holder}`
   })
 }
 
 /** The commands that lift a restriction. A group's entry is never changed, since it applies to other people too. */
-export function unbarCommands(server: ServerSettings, bar: Bar): string[] {
-  if (server.product === 'pbs') return liftRestrictionOnPbs(server, bar)
+export function liftRestrictionCommands(server: ServerSettings, restriction: AclRestriction): string[] {
+  if (server.product === 'pbs') return liftRestrictionOnPbs(server, restriction)
   const { tokenId } = server
-  const entries = barringEntries(bar)
+  const entries = restrictingEntries(restriction)
   // No entry on this path takes the privilege away, so the user or the token was never granted it.
-  if (entries.length === 0) return grantCommands(server, { role: AUDITOR, grantOn: bar.path })
+  if (entries.length === 0) return grantCommands(server, { role: AUDITOR, grantOn: restriction.path })
   return entries.map(({ type, ugid, role }) => {
     const change =
       role === 'NoAccess' && type !== 'group' ? { verb: 'delete', role } : { verb: 'modify', role: AUDITOR }
     const holder = `--${type === 'token' ? 'tokens' : 'users'} ${quoted(type === 'group' ? userOf(tokenId) : ugid)}`
-    return `pveum acl ${change.verb} ${shellWord(bar.path)} --roles ${change.role} ${holder}`
+    return `pveum acl ${change.verb} ${shellWord(restriction.path)} --roles ${change.role} ${holder}`
   })
 }

@@ -18,7 +18,7 @@ export const tlsSettingsFor = ({ signedByPublicCa, fingerprint }: Certificate): 
 /** A server that has no token yet. A client certificate that its block already names is kept. */
 export function newServer(draft: Draft, product: Product, url: ServerUrl, certificate: Certificate): ServerSettings {
   const prefix = draft.freePrefix(product, url.origin)
-  const { clusters, halfFilled, pbs } = draft.settings({ [`${prefix}_API_URL`]: url.origin }).site
+  const { clusters, incompleteBlocks, pbs } = draft.settings({ [`${prefix}_API_URL`]: url.origin }).site
   return {
     product,
     prefix,
@@ -27,7 +27,8 @@ export function newServer(draft: Draft, product: Product, url: ServerUrl, certif
     tokenId: '',
     secret: '',
     tls: tlsSettingsFor(certificate),
-    clientCertificate: [...clusters, ...halfFilled, ...pbs].find((block) => block.prefix === prefix)?.clientCertificate,
+    clientCertificate: [...clusters, ...incompleteBlocks, ...pbs].find((block) => block.prefix === prefix)
+      ?.clientCertificate,
     timeoutSeconds: TIMEOUT_SECONDS,
     concurrency: 3,
     lacking: [],

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net'
 import { connect, createSecureContext, rootCertificates, type SecureContext, type TLSSocket } from 'node:tls'
-import { NOT_TLS, tlsFaultIn } from '../api/tls-fault.ts'
+import { NOT_TLS, tlsProblemIn } from '../api/tls-problem.ts'
 import { BadValue } from '../config/reader.ts'
 import type { Product, ServerUrl } from '../config/servers.ts'
 import { errorCode, errorText } from '../model/errors.ts'
@@ -31,7 +31,7 @@ const REASONS: Record<string, string> = {
 
 function certificateOf(socket: TLSSocket): Certificate {
   const { fingerprint256, subject, subjectaltname = '' } = socket.getPeerCertificate()
-  const onlyNameDiffers = tlsFaultIn(`${socket.authorizationError}`) === 'other-name'
+  const onlyNameDiffers = tlsProblemIn(`${socket.authorizationError}`) === 'other-name'
   return {
     fingerprint: fingerprint256?.toLowerCase() ?? 'none',
     signedByPublicCa: socket.authorized ? 'here' : onlyNameDiffers ? 'elsewhere' : 'no',
@@ -69,7 +69,7 @@ export function readCertificate(url: ServerUrl, secureContext = publicRoots()): 
     )
     socket.on('error', (error) => {
       const code = errorCode(error)
-      fail(tlsFaultIn(code) === 'not-tls' ? NOT_TLS : (REASONS[code] ?? errorText(error)))
+      fail(tlsProblemIn(code) === 'not-tls' ? NOT_TLS : (REASONS[code] ?? errorText(error)))
     })
     socket.on('secureConnect', () => {
       resolve(certificateOf(socket))

@@ -17,14 +17,14 @@ export type Values = Record<string, string>
 export class Draft {
   readonly changes = new Map<string, string>()
   /** One error for each line of the file that cannot be read. */
-  readonly faults: string[]
+  readonly errors: string[]
   readonly #original: Map<string, string>
   readonly #folder: string
 
   constructor(original: Buffer | null, path: string, folder: string) {
-    const { values, faults } = parseEnvFile(original ? decodeText(original) : '', path)
+    const { values, errors } = parseEnvFile(original ? decodeText(original) : '', path)
     this.#original = values
-    this.faults = faults
+    this.errors = errors
     this.#folder = folder
   }
 
@@ -45,9 +45,9 @@ export class Draft {
 
   /** Like `set`, but first validates the value as a run would, and throws `BadValue` with the advice. */
   setChecked(name: string, value: string): void {
-    const { faults, flaws } = this.settings({ [name]: value })
+    const { errors, nonFatalErrors } = this.settings({ [name]: value })
     const invalid = new RegExp(`^${name}(?:=".*")? is not valid: (.)(.*)`, 's')
-    for (const message of [...faults.live, ...flaws.live]) {
+    for (const message of [...errors.live, ...nonFatalErrors.live]) {
       const [, first, rest] = invalid.exec(message) ?? []
       if (first) throw new BadValue(first.toUpperCase() + rest)
     }

@@ -7,7 +7,7 @@ import type { ServerSettings } from '../config/servers.ts'
 import { unique } from '../model/lists.ts'
 import { type ReadFailure, seenRows } from '../model/part.ts'
 import { isLimitedToDatastores, isTenant, unauditedPaths } from '../proxmox/privileges.ts'
-import { grantCommands, unbarCommands } from './acl-commands.ts'
+import { grantCommands, liftRestrictionCommands } from './acl-commands.ts'
 import { withApi } from './inspect.ts'
 import type { NamespacesUsedOn } from './session.ts'
 
@@ -27,14 +27,14 @@ const untracked: Track = (_collector, work) => work
 
 async function readAccess(api: ApiClient) {
   if (api.server.product === 'pve') return collectAccess(api, untracked)
-  const { permissions, bars } = await collectPbsAccess(api, untracked)
-  return { permissions, bars: seenRows(bars) }
+  const { permissions, restrictions } = await collectPbsAccess(api, untracked)
+  return { permissions, restrictions: seenRows(restrictions) }
 }
 
 /** Tries a token, and judges its privileges by the same rules as `--check-api`. */
 export function checkToken(server: ServerSettings, namespacesUsedOn?: NamespacesUsedOn): Promise<TokenCheck> {
   return withApi(server, async (api) => {
-    const { permissions, bars } = await readAccess(api)
+    const { permissions, restrictions } = await readAccess(api)
     const fingerprints = [...api.fingerprints]
     if (permissions.state === 'missing') return { failure: permissions.cause, grants: [], fingerprints }
 
@@ -42,10 +42,10 @@ export function checkToken(server: ServerSettings, namespacesUsedOn?: Namespaces
     const used = namespacesUsedOn?.(server, fingerprints) ?? []
     const tenant = isTenant(tree, used)
     // A tenant cannot be given roles on the whole server, and the report does without them.
-    const unmet = tenant ? [] : unmetNeeds(tree, bars, server.product)
+    const unmet = tenant ? [] : unmetNeeds(tree, restrictions, server.product)
     const grants = unique([
       ...unmet.flatMap((need) => grantCommands(server, need)),
-      ...bars.flatMap((bar) => unbarCommands(server, bar)),
+      ...restrictions.flatMap((restriction) => liftRestrictionCommands(server, restriction)),
     ])
     const pathsForProvider = isLimitedToDatastores(tree) ? unique(unauditedPaths(tree, used)) : []
     return { failure: null, grants, fingerprints, isTenant: tenant, pathsForProvider }

@@ -98,8 +98,8 @@ test('a copy of .env.example is filled in, with its comments, an edit made meanw
     expect.stringMatching(/^PVE_API_URL=/),
     'PVE_API_TOKEN_SECRET=',
   ])
-  const { faults, flaws, warnings, output } = loadSettings({}, {}, here.file)
-  expect([[faults, flaws, warnings].flatMap(Object.values).flat(), output.language]).toEqual([[], 'en'])
+  const { errors, nonFatalErrors, warnings, output } = loadSettings({}, {}, here.file)
+  expect([[errors, nonFatalErrors, warnings].flatMap(Object.values).flat(), output.language]).toEqual([[], 'en'])
   const [, copy] = readdirSync(dirname(here.file))
     .sort()
     .map((name) => join(here.root, name))
@@ -167,8 +167,8 @@ describe('delivery', () => {
     expect(here.values()).toMatchObject({ SMTP_PASSWORD: MAIL_PASSWORD, MAIL_FROM: 'report@example.org' })
 
     await setUpOn(here, [NO_PBS, ['Change how', 'yes'], ['Mail the report to', 'none']])
-    const { delivery, faults } = loadSettings({}, {}, here.file)
-    expect([delivery.mail, faults.live]).toEqual([null, []])
+    const { delivery, errors } = loadSettings({}, {}, here.file)
+    expect([delivery.mail, errors.live]).toEqual([null, []])
   })
 
   describe('on a second run', () => {

@@ -41,14 +41,14 @@ function openDraft({ dialogue, place: { file, service }, chosen }: WizardOptions
 }
 
 function showSettingsErrors({ dialogue, draft }: Session): void {
-  const { output, live } = draft.settings().faults
-  const faults = [...draft.faults, ...output, ...live]
-  if (faults.length === 0) return
+  const { output, live } = draft.settings().errors
+  const errors = [...draft.errors, ...output, ...live]
+  if (errors.length === 0) return
   dialogue.say()
   dialogue.say(
     'The settings file has errors that would stop the report. If the questions below do not cover an error, fix it in a text editor:',
   )
-  for (const fault of faults) dialogue.say(fault, '! ')
+  for (const fault of errors) dialogue.say(fault, '! ')
 }
 
 function summarize({ dialogue, draft }: Session, { file, service }: SettingsLocation, hour: string | null): void {

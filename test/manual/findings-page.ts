@@ -24,7 +24,11 @@ const meaningAndFix = (entry) => [entry?.meaning, entry?.fix]
 export function findingsPage() {
   const reasons = rowsOf('reason', REASONS, (code) => [VERDICT_OF_REASON[code], manual.reasons[code]])
   const causes = rowsOf('cause', GUEST_CAUSES, (code) => meaningAndFix(manual.causes[code]))
-  const findings = rowsOf('finding', CHECKS.map(({ code }) => code), findingCells)
+  const findings = rowsOf(
+    'finding',
+    CHECKS.map(({ code }) => code),
+    findingCells,
+  )
   const anomalies = rowsOf('anomaly', ANOMALY_CODES, (code) => meaningAndFix(manual.anomalies[code]))
   return `<!-- Generated from locales/en by \`npm test -- -u\`. -->
 

@@ -55,7 +55,11 @@ test('every link leads to a file and a heading that exist, and the README links 
     const file = path ? join(dirname(page), path) : page
     return !existsSync(file) || (anchor !== undefined && !anchorsIn(file).includes(anchor))
   }
-  const broken = PAGES.flatMap((page) => linksIn(page).filter((link) => isBroken(page, link)).map((link) => `${page}: ${link}`))
+  const broken = PAGES.flatMap((page) =>
+    linksIn(page)
+      .filter((link) => isBroken(page, link))
+      .map((link) => `${page}: ${link}`),
+  )
   expect(broken).toEqual([])
   expect(missingFrom(linksIn('README.md'), PAGES.slice(1))).toEqual([])
 })

@@ -38,12 +38,12 @@ function unmatchedStorage({ site, absences }: Inventory, storage: Storage, cases
   const { topology } = site
   const { id, pbs } = storage
   const address = `${pbs?.host}:${pbs?.port}`
-  const namesake = topology.namesake(storage)
+  const namesake = topology.likelyServerOf(storage)
   if (namesake) {
     const details = { server: address, pbs: namesake, setting: `PBS_HOSTNAMES=${address}=${namesake}` }
     return [{ ...inconsistency('pbs-not-matched', 'pbs', id, details, 'critical'), touchesBackups: true }]
   }
-  if (topology.silentCandidates(storage).length > 0 || (absences.excuses(storage) && !site.activity(id).active))
+  if (topology.unidentifiedCandidates(storage).length > 0 || (absences.excuses(storage) && !site.activity(id).active))
     return []
   const affectsVerdicts = cases.some(({ blindSpots }) =>
     blindSpots.some(({ kind, subject }) => kind === 'inactive' && subject === id),

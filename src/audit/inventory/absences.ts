@@ -84,7 +84,7 @@ export class Absences {
     const { topology } = this.#site
     const place = topology.placeOf(storage)
     if (place) return this.ofStore(place)
-    const candidates = topology.silentCandidates(storage)
+    const candidates = topology.unidentifiedCandidates(storage)
     return candidates.length > 0 && candidates.every((name) => this.ofServer(name))
   }
 
@@ -118,7 +118,7 @@ export class Absences {
       const place = topology.placeOf(storage)
       const isThere = place
         ? place.server === server && place.store === (store ?? place.store)
-        : !store && topology.silentCandidates(storage).includes(server)
+        : !store && topology.unidentifiedCandidates(storage).includes(server)
       return isThere && (storage.enabled || this.#byDesign.has(storage.id))
     })
     const whys = users.map(({ id }) => this.#byDesign.get(id))

@@ -7,7 +7,7 @@ export async function checkApi(context: Context): Promise<Outcome> {
   const { flags, terminal } = context
   const { servers, unmatched, errors, hasSeveralClusters } = await probeSite(context)
   const failed = errors.length > 0 || servers.some(hasFailed)
-  const hasWarnings = servers.some(({ spares }) => spares.some(({ failure }) => failure))
+  const hasWarnings = servers.some(({ failoverAddresses }) => failoverAddresses.some(({ failure }) => failure))
   if (flags.quiet && !failed && !hasWarnings) return {}
   for (const line of servers.flatMap((probe) => serverLines(probe, hasSeveralClusters))) terminal.line(line)
   for (const line of errors.flatMap((error) => wrap('FAIL  ', error))) terminal.line(line)

@@ -20,11 +20,11 @@ const privilegeNeededOn = (path: string) =>
 /** The token's privileges, with the paths on which an entry takes them away. */
 export async function collectPbsAccess(api: ServerApi, track: Track) {
   const listed = await track('pbs-permissions', collectPermissions(api, 'pbs'))
-  if (listed.state === 'missing') return { permissions: listed, bars: read([]) }
+  if (listed.state === 'missing') return { permissions: listed, restrictions: read([]) }
   const entries = fetchRows(api, '/access/acl', Entry)
-  const bars = await track(
+  const restrictions = await track(
     'pbs-acl',
     entries.then((rows) => collectRestrictions(api, rows, listed.value, privilegeNeededOn)),
   )
-  return { permissions: mapPart(listed, (tree) => withRestrictions(tree, seenRows(bars))), bars }
+  return { permissions: mapPart(listed, (tree) => withRestrictions(tree, seenRows(restrictions))), restrictions }
 }

@@ -9,7 +9,7 @@ import { type Place, placeKey, Topology } from '../../model/topology.ts'
 import { datastorePaths } from '../../proxmox/privileges.ts'
 import { maybe, maybeString, string } from '../api-fields.ts'
 import { allOf, fetchOne, type ServerApi } from '../fetch.ts'
-import type { Bar } from '../no-access.ts'
+import type { AclRestriction } from '../no-access.ts'
 import { filterRisks, filterRisksOn, NEEDS } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
 import { collectPbsZone } from '../zone.ts'
@@ -55,7 +55,7 @@ async function collectOverview(
   api: ServerApi,
   track: Track,
   now: number,
-): Promise<{ overview: Overview; bars: Bar[] }> {
+): Promise<{ overview: Overview; restrictions: AclRestriction[] }> {
   const { ownFingerprint, access, ...parts } = await allOf({
     version: track('pbs-version', fetchOne(api, '/version', Version)),
     access: collectPbsAccess(api, track),
@@ -87,7 +87,7 @@ async function collectOverview(
     pruneJobs: withGaps(parts.pruneJobs, risks('datastores')),
     verifyJobs: withGaps(parts.verifyJobs, risks('datastores')),
     // If the ACL cannot be read, a datastore may be hidden from the token, along with the sync jobs that copy to it.
-    syncJobs: withGaps(parts.syncJobs, [...risks('datastores', 'remotes'), ...readFailuresOf(access.bars)]),
+    syncJobs: withGaps(parts.syncJobs, [...risks('datastores', 'remotes'), ...readFailuresOf(access.restrictions)]),
     remotes: withGaps(parts.remotes, risks('remotes')),
     tapeJobs: withGaps(parts.tapeJobs, risks('tape')),
     runningGc: withGaps(
@@ -97,7 +97,7 @@ async function collectOverview(
     tasks: withGaps(parts.tasks, risks('system')),
     accounts: withGaps(parts.accounts, risks('access')),
   }
-  return { overview, bars: seenRows(access.bars) }
+  return { overview, restrictions: seenRows(access.restrictions) }
 }
 
 async function collectListing(api: ServerApi, server: Overview, { store, namespace }: Place, track: Track) {
@@ -127,7 +127,7 @@ function askOnce(): Once {
 export class PbsReader {
   readonly #hostnames: Evidence['hostnames']
   readonly #track: Track
-  readonly #servers: Promise<{ api: ServerApi; overview: Overview; bars: Bar[]; once: Once }[]>
+  readonly #servers: Promise<{ api: ServerApi; overview: Overview; restrictions: AclRestriction[]; once: Once }[]>
 
   /** All servers are asked for their sync jobs first, since these tell which namespaces hold copies. */
   constructor(apis: ServerApi[], hostnames: Evidence['hostnames'], { track, now }: { track: Track; now: number }) {
@@ -139,8 +139,8 @@ export class PbsReader {
   }
 
   /** For each server, the ACL restrictions that hide something from the token. */
-  async bars(): Promise<Bar[][]> {
-    return (await this.#servers).map(({ bars }) => bars)
+  async restrictions(): Promise<AclRestriction[][]> {
+    return (await this.#servers).map(({ restrictions }) => restrictions)
   }
 
   /** The evidence of every server, with the namespaces and accounts that one cluster's storages use. */

@@ -11,7 +11,7 @@ import {
 } from '../../model/part.ts'
 import { type PermissionTree, pathsLackingBelow } from '../../proxmox/privileges.ts'
 import { type Api, fetchRows, type ServerApi } from '../fetch.ts'
-import { type Bar, collectRestrictions, withRestrictions } from '../no-access.ts'
+import { type AclRestriction, collectRestrictions, withRestrictions } from '../no-access.ts'
 import { collectPermissions, filterRisks, NEEDS } from '../permissions.ts'
 import type { Track } from '../recorder.ts'
 
@@ -32,7 +32,7 @@ async function isFreeVmid(api: Api, path: string): Promise<boolean> {
   return vmid !== undefined && (await api.get('/cluster/nextid', { vmid })).state === 'read'
 }
 
-async function collectPveRestrictions(api: ServerApi, tree: PermissionTree): Promise<Part<Bar[]>> {
+async function collectPveRestrictions(api: ServerApi, tree: PermissionTree): Promise<Part<AclRestriction[]>> {
   const entries = await fetchRows(api, '/access/acl', Entry)
   return collectRestrictions(api, entries, tree, privilegeNeededOn, (path) => isFreeVmid(api, path))
 }
@@ -45,10 +45,10 @@ export async function collectAccess(api: ServerApi, track: Track) {
   const permissions = mapPart(listed, (tree) => withRestrictions(tree, confirmed))
 
   // NoAccess on a pool hides its guests and storages, whatever is granted on those.
-  const isNoAccess = ({ held, entries }: Bar) =>
+  const isNoAccess = ({ held, entries }: AclRestriction) =>
     Object.keys(held).length === 0 && entries.some(({ role }) => role === 'NoAccess')
   const closedPools = confirmed
-    .filter((bar) => bar.privilege === pools.privilege && isNoAccess(bar))
+    .filter((restriction) => restriction.privilege === pools.privilege && isNoAccess(restriction))
     .map(({ path }) => path)
   const unseen: ReadFailure[] = [
     ...closedPools.map((path) => readFailure('privilege', path, pools.privilege)),
@@ -58,7 +58,7 @@ export async function collectAccess(api: ServerApi, track: Track) {
   const tree = seen(permissions)
   return {
     permissions,
-    bars: confirmed,
+    restrictions: confirmed,
     poolsVisible:
       tree !== undefined &&
       pathsLackingBelow(tree, pools.path, pools.privilege).every((path) => closedPools.includes(path)),

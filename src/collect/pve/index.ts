@@ -161,7 +161,7 @@ export async function collectPve(
     const { named: zoneNamed, time: clockTime } = seen(clock) ?? {}
     return { ...node, zone: mapPart(clock, ({ zone }) => zone), zoneNamed, clockTime, tasks, ...defaults }
   })
-  const { cluster: _cluster, bars: _bars, ...stored } = inventory
+  const { cluster: _cluster, restrictions: _restrictions, ...stored } = inventory
   return {
     ...stored,
     address: api.address,

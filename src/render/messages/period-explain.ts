@@ -1,5 +1,5 @@
 import { by } from '../../model/lists.ts'
-import type { Period, PeriodGuest, Spell } from '../../model/period.ts'
+import type { Period, PeriodGuest, VerdictSpan } from '../../model/period.ts'
 import { countedDays, lengthOf } from '../documents/period/summary.ts'
 import { settingInWords } from '../documents/period/tables.ts'
 import { PeriodWords, SHOWN_DAY_VERDICTS } from '../documents/period/words.ts'
@@ -21,7 +21,7 @@ function resultOf(guest: PeriodGuest, words: PeriodWords): string {
 }
 
 /** Why some days have no verdict. */
-function lackOf({ days }: Period, { cluster }: PeriodGuest, { from, to }: Spell, words: PeriodWords): string {
+function lackOf({ days }: Period, { cluster }: PeriodGuest, { from, to }: VerdictSpan, words: PeriodWords): string {
   const causes = days
     .filter((day) => day.cluster === cluster && day.date >= from && day.date <= to)
     .map(({ fault, report }) =>

@@ -22,8 +22,8 @@ function refuseIfForbidden(path: string): void {
 
 /** The state of each cluster's newest report in the output folder. It reads no server. */
 export function readStatus({ flags, settings, now }: Context): Status {
-  const { seconds: maxAge, flaws } = settings.delivery.statusMaxAge
-  if (flaws.length > 0) throw new UsageError(flaws)
+  const { seconds: maxAge, nonFatalErrors } = settings.delivery.statusMaxAge
+  if (nonFatalErrors.length > 0) throw new UsageError(nonFatalErrors)
   const { timeZone } = settings.output
   const directory = resolve(settings.output.directory)
   const query = { now, maxAge, clusters: flags.clusters, open: readNight }

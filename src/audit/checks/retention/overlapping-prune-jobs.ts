@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import type { PruneJob } from '../../../model/evidence/pbs.ts'
 import { placeKey } from '../../../model/topology.ts'
-import { undercuts } from '../../../proxmox/prune.ts'
+import { removesMoreThan } from '../../../proxmox/prune.ts'
 import { pruneJobsAt } from '../../inventory/prune-jobs.ts'
 import { defineCheck } from '../check.ts'
 
@@ -22,7 +22,9 @@ export const overlappingPruneJobs = defineCheck('overlapping-prune-jobs', {
     site.declared.flatMap(({ place }) => {
       const jobs = pruneJobsAt(site, place)
       return jobs.flatMap((narrow) => {
-        const broad = jobs.find((job) => job !== narrow && isBroader(job, narrow) && undercuts(job.keep, narrow.keep))
+        const broad = jobs.find(
+          (job) => job !== narrow && isBroader(job, narrow) && removesMoreThan(job.keep, narrow.keep),
+        )
         return broad
           ? {
               severity: 'warning',

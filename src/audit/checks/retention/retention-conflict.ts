@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { groupBy, unique } from '../../../model/lists.ts'
-import { keepTotal, undercuts } from '../../../proxmox/prune.ts'
+import { keepTotal, removesMoreThan } from '../../../proxmox/prune.ts'
 import { keepOfPlan, mayWork } from '../../guest/coverage.ts'
 import { shareBackups } from '../../inventory/targets/target.ts'
 import { defineCheck } from '../check.ts'
@@ -24,7 +24,7 @@ export const retentionConflict = defineCheck('retention-conflict', {
             shareBackups(plan.target, longer.plan.target) &&
             keepTotal(keep) > 0 &&
             !longer.plan.job.protects &&
-            undercuts(keep, longer.keep),
+            removesMoreThan(keep, longer.keep),
         )
         return shorter
           ? {

@@ -126,9 +126,9 @@ export function unmatchedTarget(
   const { topology } = site
   const { active, causes } = site.activity(storage.id)
   function blindSpotOf() {
-    if (topology.namesake(storage)) return blindSpot('target', storage.id)
+    if (topology.likelyServerOf(storage)) return blindSpot('target', storage.id)
     if (absences.excuses(storage)) return null
-    if (topology.silentCandidates(storage).length > 0) return blindSpot('target', storage.id)
+    if (topology.unidentifiedCandidates(storage).length > 0) return blindSpot('target', storage.id)
     return active ? null : blindSpot(causes.length > 0 ? 'target' : 'inactive', storage.id, causes)
   }
   const why = blindSpotOf()

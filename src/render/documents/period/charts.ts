@@ -5,7 +5,7 @@ import { eachDayOfInterval } from 'date-fns/eachDayOfInterval'
 import { isFirstDayOfMonth } from 'date-fns/isFirstDayOfMonth'
 import { isMonday } from 'date-fns/isMonday'
 import { groupBy } from '../../../model/lists.ts'
-import { dayOfDate, EVIDENCE_STATES, type Period, type PeriodDay, type Spell } from '../../../model/period.ts'
+import { dayOfDate, EVIDENCE_STATES, type Period, type PeriodDay, type VerdictSpan } from '../../../model/period.ts'
 import { tenth } from '../../charts/frame.ts'
 import type { Format } from '../../i18n/format.ts'
 import { shorten } from '../../i18n/text.ts'
@@ -119,7 +119,7 @@ export function dayChart(period: Period, words: PeriodWords) {
 }
 
 /** The top and height of each bar of a mark. Their shapes tell the verdicts apart in black and white too. */
-const MARKS: Record<Spell['verdict'], [number, number][]> = {
+const MARKS: Record<VerdictSpan['verdict'], [number, number][]> = {
   protected: [[3, 4]],
   exempt: [[4.3, 1.4]],
   'no-evidence': [
@@ -137,7 +137,7 @@ const NARROWEST = 1 / 200
  * One guest's days, in a box as wide as the period is long, and 10 high. It runs for every guest, so it subtracts day
  * numbers: a difference of zoned dates costs a hundred times more.
  */
-export function guestStrip(spells: Pick<Spell, 'from' | 'to' | 'verdict'>[], range: Range) {
+export function guestStrip(spells: Pick<VerdictSpan, 'from' | 'to' | 'verdict'>[], range: Range) {
   const width = lengthOf(range)
   const paths = Object.entries(MARKS).map(([standing, bars]) => {
     const boxes = spells

@@ -1,4 +1,4 @@
-export type TlsFault = 'not-tls' | 'client-refused' | 'other-name' | 'out-of-date' | 'not-pinned' | 'untrusted'
+export type TlsProblem = 'not-tls' | 'client-refused' | 'other-name' | 'out-of-date' | 'not-pinned' | 'untrusted'
 
 export const NOT_TLS = 'this port does not speak TLS'
 export const CLIENT_REFUSED = 'the server wants a client certificate that it trusts'
@@ -7,7 +7,7 @@ export const NOT_PINNED = 'it is not the pinned one'
 /**
  * These match OpenSSL's messages as well as its codes, because nodemailer keeps only the message. The first match wins.
  */
-const PATTERNS: [TlsFault, RegExp][] = [
+const PATTERNS: [TlsProblem, RegExp][] = [
   ['not-tls', new RegExp(`${NOT_TLS}|wrong.version.number|packet.length.too.long|unknown.protocol`, 'i')],
   ['client-refused', new RegExp(`${CLIENT_REFUSED}|alert.(bad.certificate|certificate.\\w+|unknown.ca)`, 'i')],
   ['other-name', /ALTNAME_INVALID|does not match certificate/i],
@@ -16,5 +16,5 @@ const PATTERNS: [TlsFault, RegExp][] = [
   ['untrusted', /certificate/i],
 ]
 
-export const tlsFaultIn = (text: string): TlsFault | undefined =>
+export const tlsProblemIn = (text: string): TlsProblem | undefined =>
   PATTERNS.find(([, pattern]) => pattern.test(text))?.[0]

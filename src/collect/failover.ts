@@ -7,7 +7,7 @@ import { clusterNameOf, collectClusterStatus } from './pve/cluster.ts'
 import { collectGuests } from './pve/guests.ts'
 
 /** A failover address other than the one in use. */
-export interface Spare {
+export interface FailoverAddress {
   address: string
   failure: ReadFailure | null
   /** The fingerprint of its certificate, if that was trusted. */
@@ -21,7 +21,7 @@ export function probeFailoverAddresses(
   server: ServerSettings,
   inUse: ClusterIdentity,
   clients: Clients,
-): Promise<Spare[]> {
+): Promise<FailoverAddress[]> {
   if (inUse.inventory.guests.state === 'missing') return Promise.resolve([])
   const urls = server.urls.filter((url) => addressOf(url) !== inUse.api.address)
   return Promise.all(

@@ -6,7 +6,7 @@ describe('--explain', () => {
     const { call } = await setUp({ edit: (site) => Object.assign(site.guests[0], { vmid: 100, name: 'a\x1b[2Jb' }) })
     const stored = await call(['--explain', '100', '--from-evidence', (await call(JSON_ONLY)).path('.gz')])
     const live = await call(['--explain', '100'])
-    expect(stored.stdout.replace(/As of.*/, '')).toBe(live.stdout.replace(/As of.*/, ''))
+    expect(stored.stdout.replace(/Checked on.*/, '')).toBe(live.stdout.replace(/Checked on.*/, ''))
     expect(stored.stdout).toMatch(/^a \[2Jb \(100\)/)
   })
 

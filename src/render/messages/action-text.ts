@@ -1,7 +1,7 @@
 import type { Action } from '../../model/report/items.ts'
 import type { ActionWords } from '../documents/nightly/view/actions.ts'
 
-const MOST = { affected: 200, evidence: 4, commands: 20 }
+const LIMITS = { affected: 200, evidence: 4, commands: 20 }
 
 const firstOf = (lines: string[], count: number) => (lines.length > count ? [...lines.slice(0, count), '…'] : lines)
 
@@ -11,7 +11,12 @@ export type Fold = (lead: string, text: string) => string[]
 const INDENT = '   '
 const unfolded: Fold = (lead, text) => [lead + text]
 
-/** An action as plain lines, for the mail and the terminal. A command is never folded, since it is to be pasted. */
+/** A finding names its subject in its evidence, and most headlines about a single guest name that guest. */
+export function needsGuestList(action: Action, headline: string, words: ActionWords): boolean {
+  return action.kind === 'reason' && !headline.includes(words.affected(action, LIMITS.affected))
+}
+
+/** An action as plain lines, for the mail and the terminal. Commands stay on one line, so that they can be pasted. */
 export function actionText(
   action: Action,
   number: number,
@@ -20,11 +25,11 @@ export function actionText(
 ): string[] {
   const { headline, fix } = words.gist(action)
   const commands = words.commands(action).map(({ command, where }) => `  ${command}  ${where}`)
-  const affected = action.kind === 'reason' ? [words.affected(action, MOST.affected)] : []
-  const prose = [...affected, ...firstOf(words.evidence(action), MOST.evidence), fix]
+  const affected = needsGuestList(action, headline, words) ? [words.affected(action, LIMITS.affected)] : []
+  const prose = [...affected, ...firstOf(words.evidence(action), LIMITS.evidence), fix]
   return [
     ...fold(`${number}. `, `${cluster === null ? '' : `[${cluster}] `}${headline}`),
     ...prose.flatMap((text) => fold(INDENT, text)),
-    ...firstOf(commands, MOST.commands).map((command) => INDENT + command),
+    ...firstOf(commands, LIMITS.commands).map((command) => INDENT + command),
   ]
 }

@@ -4,12 +4,12 @@ import type { Report } from '../../model/report/index.ts'
 import { shorten } from '../i18n/text.ts'
 import type { Translator } from '../i18n/translator.ts'
 
-const MOST_SHOWN = 5
-const LONGEST_LINE = 1000
+const MAX_LINES = 5
+const MAX_LINE_LENGTH = 1000
 
 const gapsIn = ({ anomalies }: Report) => anomalies.filter(({ touchesBackups }) => touchesBackups)
 
-/** A gap of a PBS that several clusters have is one line. */
+/** When several clusters could not read the same thing on a shared PBS, that is one line. */
 function estateGaps({ clusters, unreadClusters }: Estate, translator: Translator): string[] {
   const gaps = clusters.flatMap((report) =>
     gapsIn(report).map((gap) => ({ name: nameOf(report), text: translator.anomaly(gap) })),
@@ -24,9 +24,9 @@ function estateGaps({ clusters, unreadClusters }: Estate, translator: Translator
   ]
 }
 
-/** Why a result is incomplete: the first gaps that touch backups, and how many more there are. */
+/** Why a result is incomplete: the first anomalies that affect backups, and how many more there are. */
 export function gapLines(result: Result, translator: Translator): { lines: string[]; more: number } {
   const gaps = isEstate(result) ? estateGaps(result, translator) : gapsIn(result).map((gap) => translator.anomaly(gap))
-  const lines = gaps.slice(0, MOST_SHOWN).map((gap) => shorten(gap, LONGEST_LINE))
+  const lines = gaps.slice(0, MAX_LINES).map((gap) => shorten(gap, MAX_LINE_LENGTH))
   return { lines, more: gaps.length - lines.length }
 }

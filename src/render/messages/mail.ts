@@ -20,13 +20,15 @@ export function reportMail(
   manifestHash: string,
 ): MailMessage {
   const { translator, totals, complete } = summary
-  const lines = firstActionsText(summary, FIRST_ACTIONS)
+  const actions = firstActionsText(summary, FIRST_ACTIONS)
   const heading = `${title ?? translator.text('title')}, ${translator.format.longDateTime(summary.generatedAt)} (${summary.timeZone})`
   const paragraphs = [
     [heading, totals, ...summary.clusterLines].join('\n'),
     complete ? '' : whyIncomplete(summary),
-    lines.length > 0 ? translator.text('summary.first') : translator.text('summary.nothingToDo'),
-    ...lines,
+    actions.length > 0 ? translator.text('summary.first') : '',
+    ...actions,
+    // An incomplete report may have missed a problem, so it never says that there is nothing to do.
+    summary.hasProblems ? '' : translator.text('summary.nothingToDo'),
     files.join('\n'),
     `${translator.text('mail.manifest')}\n${manifestHash}`,
   ]

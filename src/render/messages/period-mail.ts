@@ -8,7 +8,7 @@ import { Translator } from '../i18n/translator.ts'
 const wordsFor = (period: Period, language: Language) =>
   new PeriodWords(period, new Translator(language, period.timeZone))
 
-/** Page one in short, for the mail and the terminal. */
+/** A short version of the report's first page, for the mail and the terminal. */
 export function summaryLines(period: Period, language: Language): string[] {
   const words = wordsFor(period, language)
   const { headline, target } = headlineOf(period, words)

@@ -10,28 +10,29 @@ import { actionText, type Fold } from './action-text.ts'
 import { gapLines } from './gaps.ts'
 
 export interface SummaryAction {
-  /** Null when there is only one, or when it is about no cluster in particular. */
+  /** Null when the report has only one cluster, or when the action is not about one cluster. */
   cluster: string | null
   action: Action
   words: ActionWords
 }
 
-/** A run's result in short, for the mail, the webhook and the terminal. */
+/** A short version of a run's result, for the mail, the webhook and the terminal. */
 export interface Summary extends Pick<Report, 'generatedAt' | 'timeZone' | 'complete'> {
   translator: Translator
-  /** The cluster's, or the clusters'. */
+  /** The name of the cluster, or the number of clusters. */
   name: string
   verdicts: Record<Verdict, number>
-  /** Whether anyone must act, then the verdicts' totals. */
+  /** The number of problems, then the number of guests with each verdict. */
   totals: string
   /** The totals of each cluster, when there are several. */
   clusterLines: string[]
-  /** Why it is incomplete. */
+  /** Why the report is incomplete. */
   gaps: { lines: string[]; more: number }
   /** The most urgent first. */
   actions: SummaryAction[]
-  /** Those of them that someone must act on. */
+  /** The actions that are critical or a warning. */
   problems: SummaryAction[]
+  /** An incomplete report counts as a problem too. */
   hasProblems: boolean
 }
 
@@ -41,15 +42,15 @@ export function totalsText(verdicts: Record<Verdict, number>, translator: Transl
     .join(', ')
 }
 
-type Particulars = Pick<Summary, 'name' | 'clusterLines' | 'actions'>
+type ClusterSummary = Pick<Summary, 'name' | 'clusterLines' | 'actions'>
 
-function ofReport(report: Report, translator: Translator): Particulars {
+function summaryOfCluster(report: Report, translator: Translator): ClusterSummary {
   const words = new ActionWords(report, translator)
   const actions = report.actions.map((action) => ({ cluster: null, action, words }))
   return { name: report.cluster ?? 'PVE', clusterLines: [], actions }
 }
 
-function ofEstate(estate: Estate, translator: Translator): Particulars {
+function summaryOfEstate(estate: Estate, translator: Translator): ClusterSummary {
   const { clusters, unreadClusters } = estate
   const split = splitEstate(estate)
   const words = new Map(
@@ -74,24 +75,29 @@ export function summaryOf(result: Result, language: Language): Summary {
   const { generatedAt, timeZone, complete } = result
   const { verdicts } = result.summary
   const translator = new Translator(language, timeZone)
-  const particulars = isEstate(result) ? ofEstate(result, translator) : ofReport(result, translator)
-  const problems = particulars.actions.filter(({ action }) => isProblem(action))
+  const clusterSummary = isEstate(result) ? summaryOfEstate(result, translator) : summaryOfCluster(result, translator)
+  const problems = clusterSummary.actions.filter(({ action }) => isProblem(action))
   const critical = problems.filter(({ action }) => action.urgency === 'critical').length
   const totals = totalsText(verdicts, translator)
+  // An incomplete report may have missed a problem, so it never says "no problems".
+  const isProblemCountShown = complete || problems.length > 0
   return {
-    ...{ generatedAt, timeZone, complete, translator, verdicts },
-    ...particulars,
+    generatedAt,
+    timeZone,
+    complete,
+    translator,
+    verdicts,
+    ...clusterSummary,
     problems,
-    totals:
-      problems.length === 0 && !complete
-        ? totals
-        : translator.text('summary.state', { count: problems.length, critical, totals }),
+    totals: isProblemCountShown
+      ? translator.text('summary.state', { count: problems.length, critical, totals })
+      : totals,
     gaps: gapLines(result, translator),
     hasProblems: !complete || problems.length > 0,
   }
 }
 
-/** A paragraph for each of the first problems, and one for how many follow. */
+/** A paragraph for each of the first problems, then one that says how many more there are. */
 export function firstActionsText({ problems, translator }: Summary, count: number, fold?: Fold): string[] {
   const shown = problems
     .slice(0, count)

@@ -89,16 +89,19 @@ function regularRestoreTests({ guest, hasReason, translator }: CheckFacts): stri
   return hasReason ? `${required}, and none passed in that time` : required
 }
 
-function missingData({ guest, translator }: CheckFacts): string {
+function disksAndMountPoints({ guest, translator }: CheckFacts): string {
   if (guest.disksLeftOut === null) return "the guest's configuration could not be read"
-  const missing = guest.disksLeftOut.filter((entry) => !isDecision(entry))
-  if (missing.length > 0)
-    return missing.map(({ key, state }) => `${key} (${translator.text(`volume.${state}`)})`).join(', ')
+  const missing = guest.disksLeftOut
+    .filter((entry) => !isDecision(entry))
+    .map(({ key, state }) => `${key} (${translator.text(`volume.${state}`)})`)
+  if (missing.length > 0) return `the backup does not include ${translator.format.list(missing)}`
   const excluded = guest.disksLeftOut.map(({ key }) => key)
-  return excluded.length > 0 ? `only ${translator.format.list(excluded)}, excluded on purpose` : 'none'
+  if (excluded.length === 0) return 'none is excluded'
+  return `${translator.format.list(excluded)} ${excluded.length === 1 ? 'is' : 'are'} excluded on purpose`
 }
 
 function copies({ guest: { currentCopies, requirements } }: CheckFacts): string {
+  if (requirements.minCopies <= 1) return 'a second copy is not required by the policy'
   return `${currentCopies ?? 'an unknown number'} up to date, and the policy requires ${requirements.minCopies}`
 }
 
@@ -131,7 +134,7 @@ const CHECKS: Record<Reason, [topic: string, describe: (facts: CheckFacts) => st
   'key-missing': ['Encryption key', encryptionKey],
   'restore-test-failed': ['Last restore test', lastRestoreTest],
   'not-restore-tested': ['Regular restore tests', regularRestoreTests],
-  'data-left-out': ['Data not backed up', missingData],
+  'data-left-out': ['Disks and mount points', disksAndMountPoints],
   'too-few-copies': ['Copies', copies],
   'not-verified': ['Verification', verification],
   'not-encrypted': ['Encryption', encryption],

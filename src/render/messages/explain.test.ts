@@ -47,5 +47,7 @@ test('a corrupt backup and a disk that is in no backup are named', async () => {
   guestIn(site, 100).config.scsi1 = 'local-zfs:vm-100-disk-1'
   const { section } = await explain(site)
   expect(section('Backups with VMID 100')[1]).toMatch(/vm\/100\/.*CORRUPT$/)
-  expect(section('Checks that failed').join('\n')).toMatch(/Corruption: 1 backup is corrupt.*\n.*not backed up: scsi1/)
+  expect(section('Checks that failed').join('\n')).toMatch(
+    /Corruption: 1 backup is corrupt.*\n.*does not include scsi1/,
+  )
 })

@@ -87,7 +87,7 @@ function jobLines({ plans }: GuestReport, labels: Labels, { format }: Translator
       `Job ${labels.job(job)} ${JOB_STATES[state]}${error ? ` with the error "${error}"` : ''}.`,
       storage && `It writes to storage ${storage}.`,
       schedule && `Its schedule is "${schedule}".`,
-      dueAt && `A backup was due on ${format.dateTime(dueAt)}.`,
+      dueAt && state !== 'not-yet-run' ? `A backup was due on ${format.dateTime(dueAt)}.` : null,
       latest ? `The latest backup there is from ${format.dateTime(latest)}.` : 'No usable backup was found there.',
     ),
   )

@@ -137,7 +137,7 @@ describe('mail', () => {
     expect(code).toBe(0)
     for (const part of [
       'Subject: Backups of generated: 1 problem; 4 at risk, 0 protected',
-      'did not start for',
+      '4 guests were not backed up',
       '--prune-backups',
       hash,
       'application/pdf',
@@ -150,7 +150,7 @@ describe('mail', () => {
     await call(JSON_ONLY, { MAIL_WHEN: 'problems' })
     expect((await call(JSON_ONLY, { MAIL_WHEN: 'problems', PVE_API_TOKEN_SECRET: 'wrong' })).code).toBe(1)
     expect(mails.map(({ raw }) => /^Subject: .*/m.exec(raw)[0])).toEqual([
-      'Subject: Backup report: no report could be made',
+      'Subject: The backup report could not be created',
     ])
   })
 

@@ -7,7 +7,6 @@ import { PDFDict, PDFDocument, PDFName } from 'pdf-lib'
 import { afterAll, describe, expect, test } from 'vitest'
 import { en } from '../locales/en/index.ts'
 import { fr } from '../locales/fr/index.ts'
-import { REASONS } from '../src/model/codes.ts'
 import { USUAL_BROWSER } from './browser.ts'
 import { call, command, JSON_ONLY } from './command.ts'
 import { readPdf, squeezed } from './read-pdf.ts'
@@ -107,9 +106,11 @@ describe('a tailored PDF', async () => {
 test("--explain gives a guest's plans, backups, reasons and fix, with commands for it alone", async () => {
   const { code, stdout } = await replay(['--explain', '402'])
   expect(code).toBe(0)
-  expect(stdout).toMatch(/^shop-api \(402\).*AT-RISK\n.*dmz-nightly.*: failed\n.* vm\/402\/.*Cause: account-refused/s)
-  expect(stdout.match(/(?<=^ {2}(YES|no|\?) +)[a-z-]+/gm)).toEqual(REASONS)
-  expect(stdout.match(/(?<=YES )\S+/g)).toEqual(['overdue', 'last-run-failed'])
+  expect(stdout).toMatch(
+    /^shop-api \(402\).*is AT RISK.*Job dmz-nightly .* failed .* vm\/402\/.*cause: account-refused/s,
+  )
+  expect(stdout).toContain('- Verification: not required by the policy.')
+  expect(stdout.match(/(?<=\[)[a-z-]+(?=\])/g)).toEqual(['overdue', 'last-run-failed'])
   expect(stdout.match(/vzdump .*/g)).toEqual(['vzdump 402 --storage pbs-dmz --prune-backups keep-all=1  # on pve2'])
 })
 

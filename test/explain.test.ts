@@ -13,7 +13,7 @@ describe('--explain', () => {
   test.each([
     [['999'], 'No guest has the VMID 999'],
     [['web'], '--explain "web" is not valid'],
-    [[], 'argument missing'],
+    [[], 'needs a value'],
   ])('%j is a mistake', async (args, message) => {
     const { call } = await setUp()
     expect(await call(['--explain', ...args])).toMatchObject({

@@ -183,7 +183,8 @@ test('a dead browser loses only the PDF, and the mail and the webhook give the e
     ['html', 'json', 'csv', 'failure.txt', 'evidence.json.gz', 'sha256', 'prom'],
   ])
   expect(readFileSync(result.path('.txt'), 'utf8')).toMatch(/^pdf: Cannot print the PDF/)
-  const told = /4 at risk, 0 protected \(no PDF\s+report\).*Cannot print the PDF.*did not start for/s
+  const told =
+    /PDF report failed; 1 problem; 4 at risk, 0\s+protected.*Cannot print the PDF.*4 guests were not backed up/s
   expect(mails.map(({ raw }) => raw.replaceAll('=\r\n', ''))).toEqual([expect.stringMatching(told)])
   expect([hook.posts, pings]).toMatchObject([[{ event: 'failure', message: expect.stringMatching(told) }], []])
 })

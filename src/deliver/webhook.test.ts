@@ -69,7 +69,7 @@ describe('json', () => {
       complete: false,
       verdicts: null,
       actions: null,
-      message: expect.stringMatching(/no report could be made.*The token was refused.*on host/s),
+      message: expect.stringMatching(/report could not be created.*The token was refused.*on host/s),
       manifestHash: null,
     })
   })
@@ -108,7 +108,7 @@ describe.each(READ_BY_PEOPLE)('%s', (service) => {
         problems: many(30, (index) => ({ ...action, cluster: `site-${index}` })),
       }),
     )
-    expect(text).toMatch(/^site-0: .*more clusters.*incomplete.*more causes.*^1\. site-0: .*more actions.*a{64}/ms)
+    expect(text).toMatch(/^site-0: .*more clusters.*incomplete.*more errors.*^1\. site-0: .*more actions.*a{64}/ms)
     const { text: failure } = await post(
       failureWebhookMessage(
         many(50, () => '@<'.repeat(900)),
@@ -116,7 +116,7 @@ describe.each(READ_BY_PEOPLE)('%s', (service) => {
         ENGLISH,
       ),
     )
-    expect(failure).toMatch(/could not be made.*@/s)
+    expect(failure).toMatch(/state of your backups is unknown.*@/s)
   })
 })
 

@@ -161,6 +161,7 @@ test.each(SCENARIOS)('scenario %#: %s', async (cause, build, { collect, ...optio
   for (const language of ['en', 'fr']) {
     const words = new ActionWords(report, new Translator(language, 'UTC'))
     expect(actionText(own[0], 1, words).join('\n')).not.toMatch(/[{}]|\bnone\b|null|undefined/)
+    if (own[0].vmids.length === 1) expect(words.gist(own[0]).headline).toContain(`${guest.name}\u00a0(${guest.vmid})`)
   }
 })
 

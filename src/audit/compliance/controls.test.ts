@@ -23,11 +23,15 @@ async function control(id, site, options) {
 test('a control says why, in figures', async () => {
   const site = nightlySite(failing(101, 'locked'))
   forget(site, 100)
-  expect(await control('cis-11.2', nightlySite())).toBe('met: 3 of 3 guests have a proven backup of the last week.')
-  expect(await control('cis-11.2', site)).toBe('not-met: 1 of 3 guests has no restore point, and 1 more falls short.')
+  expect(await control('cis-11.2', nightlySite())).toBe(
+    'met: 3 of 3 guests have a confirmed backup from the last week.',
+  )
+  expect(await control('cis-11.2', site)).toBe(
+    'not-met: 1 of 3 guests has no usable backup. 1 more guest fails for another reason.',
+  )
   expect(await control('cis-11.2', nightlySite(), { faults: [[/snapshots/, refuse(500)]] })).toMatch(/^manual: 0 of 3 /)
   storeIn(site).usedPercent = 85
-  expect(await control('iso-8.6', site)).toBe('not-met: 1 finding: “A backup datastore is filling up”.')
+  expect(await control('iso-8.6', site)).toBe('not-met: 1 finding: “A datastore is running out of space”.')
 })
 
 test('it is met only on proof for every guest in scope', async () => {
@@ -35,9 +39,9 @@ test('it is met only on proof for every guest in scope', async () => {
   for (const snapshot of storeIn(site).snapshots) if (snapshot.vmid === 101) snapshot.verification = undefined
   storeIn(site).snapshots.push(snapshotOf(101, NOW - 300 * DAY, { verification: 'ok' }))
   site.servers[0].prune[0].keep.yearly = 2
-  expect(await control('eu-4.2.3', site)).toBe('manual: 2 of 3 guests have a recent backup that is verified.')
+  expect(await control('eu-4.2.3', site)).toBe('manual: 2 of 3 guests have a recent verified backup.')
   expect(await control('cis-11.2', { ...nightlySite(), barred: ['/vms/101'] })).toMatch(
-    /^manual: Not all that it covers/,
+    /^manual: The report could not list everything/,
   )
 })
 
@@ -51,5 +55,5 @@ test('an unencrypted copy keeps encryption from being met', async () => {
 })
 
 test('a control that requires a document is never met', async () => {
-  expect(await control('nis2-21.2c', nightlySite())).toMatch(/^manual: 3 of 3 .* what no server shows\.$/)
+  expect(await control('nis2-21.2c', nightlySite())).toMatch(/^manual: 3 of 3 .* the servers cannot provide\.$/)
 })

@@ -72,7 +72,7 @@ test.each([
 
 test("a server's text is never read as a message", () => {
   for (const error of ['{count}', 'constructor', "it's <b>"])
-    expect(english.text('finding.post-backup-step-failed.message', { subject: '1', error })).toContain(error)
+    expect(english.text('finding.post-backup-step-failed.message', { guest: '1', error })).toContain(error)
 })
 
 test('long text is cut with a mark, and never inside a character', () => {

@@ -124,17 +124,17 @@ test("a guest's story accounts for each of its days", () => {
       .slice(1, 13)
       .map((line) => line.trim().replace(/ +/g, ' ')),
   ).toEqual([
-    'Protected on 2 of 5 days: 40%. Its target of 98% is missed.',
-    'Days: 2 protected, 2 at risk, 1 no evidence.',
+    'It was protected on 2 of 5 days (40%). It missed its target of 98%.',
+    'Days by verdict: 2 protected, 2 at risk, 1 no evidence.',
     '',
     'Day by day',
     '2026-06-01 1 day Protected',
-    '2026-06-02 to 2026-06-03 2 days At risk The last backup failed. Cause: The guest was locked.',
-    '2026-06-04 1 day No evidence No report.',
+    '2026-06-02 to 2026-06-03 2 days At risk The last attempt failed. Cause: The guest was locked.',
+    '2026-06-04 1 day No evidence There is no report.',
     '2026-06-05 1 day Protected',
     '',
     'Incidents',
-    '2026-06-02 to 2026-06-03: The guest was locked. Protected again.',
+    '2026-06-02 to 2026-06-03: The guest was locked. The guest was then protected again.',
     '',
   ])
 })

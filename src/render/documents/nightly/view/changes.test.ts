@@ -32,7 +32,7 @@ test('an option that only another release knows is shown as it was stored', () =
 test('a new finding stands under "after", and a resolved one under "before"', () => {
   const finding = { code: 'corrupt-chunks', subject: 'pbs/store' }
   expect(['finding-new', 'finding-resolved'].map((kind) => shown({ kind, ...finding }, 'en'))).toEqual([
-    'null → Backup data is corrupt',
-    'Backup data is corrupt → null',
+    'null → A datastore has missing or corrupt data',
+    'A datastore has missing or corrupt data → null',
   ])
 })

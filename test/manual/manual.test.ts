@@ -22,7 +22,7 @@ function settingNames() {
   settingsFrom({})
   spy.mockRestore()
   // A secret's `_FILE` form is explained once for all.
-  return [...asked].filter((name) => !asked.has(name.replace(/_FILE$/, '')) || !name.endsWith('_FILE'))
+  return [...asked].map((name) => name.replace(/(?<=_(SECRET|TOKEN|PASSWORD|URL))_FILE$/, ''))
 }
 
 test('every setting has a row in the manual, and a line in .env.example', () => {
@@ -34,7 +34,7 @@ test('every setting has a row in the manual, and a line in .env.example', () => 
 })
 
 test('every flag has a row in the manual', async () => {
-  const flags = (await command(['--help'])).stdout.match(/(?<=^ {2}(-\w, )?)--[\w-]+/gm)
+  const flags = (await command(['--help'], {})).stdout.match(/(?<=^ {2}(-\w, )?)--[\w-]+/gm)
   expect(flags.length).toBeGreaterThan(20)
   const rows = rowNamesIn('docs/scripts.md').map((name) => name.split(' ')[0])
   expect(missingFrom(rows, flags)).toEqual([])

@@ -1,5 +1,5 @@
 import { UnknownCluster, UsageError } from '../model/errors.ts'
-import type { Result } from '../model/report/estate.ts'
+import { type Result, reportsIn } from '../model/report/estate.ts'
 import { Translator } from '../render/i18n/translator.ts'
 import { gapLines } from '../render/messages/gaps.ts'
 import type { Context, Outcome } from '../run/context.ts'
@@ -33,7 +33,13 @@ const periodAction = async () => (await import('./commands/period.ts')).reportOn
 
 function warnIncomplete(result: Result, terminal: Terminal): void {
   const { lines, more } = gapLines(result, new Translator('en', result.timeZone))
-  terminal.warn('The report is incomplete because some backup data could not be read. Run --check-api to find out why.')
+  const gaps = reportsIn(result).flatMap(({ anomalies }) => anomalies.filter(({ touchesBackups }) => touchesBackups))
+  const isOwnFailure = gaps.length > 0 && gaps.every(({ code }) => code === 'check-failed')
+  terminal.warn(
+    isOwnFailure
+      ? 'The report is incomplete because one of its own checks failed.'
+      : 'The report is incomplete because some backup data could not be read. Run --check-api to find out why.',
+  )
   for (const line of lines) terminal.warn(line)
   if (more > 0) terminal.warn(`The report's list of anomalies has ${more} more.`)
 }

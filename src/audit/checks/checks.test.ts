@@ -2,6 +2,7 @@ import { IntlMessageFormat } from 'intl-messageformat'
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { en } from '../../../locales/en/index.ts'
 import { fr } from '../../../locales/fr/index.ts'
+import { setUp } from '../../../test/command.ts'
 import { auditSite, nightlySite, storeIn } from '../../../test/sites.ts'
 import { Translator } from '../../render/i18n/translator.ts'
 import { CHECKS, checkOf, FINDING_CODES } from './index.ts'
@@ -74,6 +75,13 @@ describe('a check that throws', () => {
       ])
     },
   )
+
+  test('is not blamed on the API in the terminal', async () => {
+    breakCheck('no-gc')
+    const { code, stderr } = await (await setUp()).call(['--dump-coverage'])
+    expect([code, stderr]).toEqual([3, expect.stringContaining('one of its own checks failed')])
+    expect(stderr).not.toContain('--check-api')
+  })
 
   test('includes one whose details do not fit their schema', async () => {
     vi.spyOn(checkOf('no-gc'), 'run').mockReturnValue([{ severity: 'warning', subject: 'a', details: { schedule: 1 } }])

@@ -33,7 +33,12 @@ function resultSentences(guest: PeriodGuest, words: PeriodWords): string {
   return `${result} It ${metTarget ? 'met' : 'missed'} ${target}.`
 }
 
-function whyNoEvidence({ days }: Period, { cluster }: PeriodGuest, { from, to }: VerdictSpan, words: PeriodWords): string {
+function whyNoEvidence(
+  { days }: Period,
+  { cluster }: PeriodGuest,
+  { from, to }: VerdictSpan,
+  words: PeriodWords,
+): string {
   const causes = days
     .filter((day) => day.cluster === cluster && day.date >= from && day.date <= to)
     .map(({ fault, report }) => {

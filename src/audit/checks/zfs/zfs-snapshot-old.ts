@@ -21,5 +21,8 @@ export const zfsSnapshotOld = defineCheck('zfs-snapshot-old', {
         severity: 'warning',
         details: { oldestAt: dataset.oldestRemovableAt },
       })),
-  wasRead: listWasRead('zfsDatasets'),
+  // A host that was taken out of ZFS_HOSTS has not been read.
+  wasRead: (earlier, input) =>
+    listWasRead('zfsDatasets')(earlier, input) &&
+    (input.infrastructure.zfsDatasets ?? []).some(({ host }) => host === earlier.host),
 })

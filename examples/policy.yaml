@@ -15,7 +15,7 @@ intermittent: [pbs-cellar, usb-disk]
 # PBS names or storage ids that are on another site. No API shows where a server is.
 offSite: [pbs-remote]
 
-# For each key, the last rule that matches wins. A match takes cluster, vmid, tag, pool and name (a glob).
+# For each key, the last rule that matches wins. A match takes cluster, vmid, tag, pool and name (a pattern, such as db-*).
 # A guest must match all of its keys, and any one value of a list.
 rules:
   - match: { tag: critical }
@@ -35,19 +35,20 @@ waivers:
   - finding: disk-excluded
     subject: "106"
     reason: Scratch disk
-
+  # A critical backups-vanished also needs the day on which it was reported, as in "noticed: 2026-10-14".
+# The limits behind the findings. Those on datastores, storages and ZFS pools are the share of space in use.
 thresholds:
   datastoreWarningPercent: 80
   datastoreCriticalPercent: 90
-  datastoreFullDays: 30
-  accountExpiryDays: 30
-  restoreTestDays: 90
+  datastoreFullDays: 30 # warn if a datastore will be full within this time
+  accountExpiryDays: 30 # warn this long before a backup account expires
+  restoreTestDays: 90 # how far back the findings on restore tests look; it changes no verdict
   storageWarningPercent: 80
   zfsWarningPercent: 80
   zfsCriticalPercent: 90
-  zfsScrubDays: 35
-  zfsSnapshotDays: 30
-  diskLifePercent: 10
+  zfsScrubDays: 35 # the greatest age of a pool's last scrub
+  zfsSnapshotDays: 30 # the greatest age of a ZFS snapshot
+  diskLifePercent: 10 # warn when a disk has less of its life left
   backupStuckHours: 24 # how long a vzdump task may run before it is reported as stuck
 
 # Tests that PVE's history does not show. The report marks them as declared.

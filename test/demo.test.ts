@@ -98,7 +98,7 @@ describe('a tailored PDF', async () => {
   test('characters that no font can draw are named, and the others are not', () => {
     expect([run.code, run.stderr]).toEqual([
       0,
-      expect.stringMatching(/^warning: .* boxes for \S+ \(U\+10FFF0\), which .*apt install/),
+      expect.stringMatching(/^warning: .* boxes for \S+ \(U\+10FFF0\), because .*apt install/),
     ])
   })
 })

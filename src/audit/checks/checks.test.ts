@@ -25,8 +25,8 @@ test.each([
 ])('each %s message uses only the details that its check declares', (language, { finding }) => {
   const undeclared = CHECKS.flatMap(({ code, details }) => {
     const message = new IntlMessageFormat(finding[code].message, language, undefined, { ignoreTag: true })
-    // The translator adds these two to every finding.
-    const known = ['subject', 'guest', ...Object.keys(details.shape)]
+    // The translator adds these to every finding.
+    const known = ['subject', 'guest', 'guests', ...Object.keys(details.shape)]
     return placeholdersIn(message.getAst()).flatMap((name) => (known.includes(name) ? [] : `${code}: ${name}`))
   })
   expect(undeclared).toEqual([])

@@ -78,6 +78,13 @@ function expectDatasets({ report }) {
   ])
 }
 
+test('an old snapshot is not resolved by turning ZFS_HOSTS off', async () => {
+  const latest = await auditLocally(OLD_ZFS)
+  expectDatasets(latest)
+  const { changes } = (await auditSite(nightlySite(), { latest })).report
+  expect(changes.filter(({ code }) => code === 'zfs-snapshot-old')).toEqual([])
+})
+
 test('zpool status as text', () => {
   const [pool] = parsePoolStatus(STATUS, 'text').value
   expect(pool).toMatchObject({

@@ -35,6 +35,13 @@ test('a failed check gives its facts and its code, and the action names the gues
   expect(action).toEqual([expect.stringMatching(/^1\. .* \(100\) failed$/), expect.stringMatching(/^ {3}Job /)])
 })
 
+test('a guest that needs no action is not told what to do', async () => {
+  const site = nightlySite({ job: { exclude: '100' } })
+  Object.assign(site.guests[0], { stopped: true }).config.onboot = 0
+  const { lines } = await explain(site)
+  expect(lines.filter((line) => line.includes('[cause:'))).toEqual(['For information [cause: no-job]'])
+})
+
 test('a check that could not be completed is never listed as passed', async () => {
   const { section } = await explain(nightlySite(), { faults: [[/snapshots/, refuse(403)]] })
   expect(section('Checks that could not be completed').at(-1)).toMatch(/could not all be read.*\[evidence-missing\]$/)

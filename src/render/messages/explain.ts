@@ -152,6 +152,7 @@ export function explainLines(report: Report, guest: GuestReport, explanation: Ex
   const translator = new Translator('en', report.timeZone)
   const words = new ActionWords(report, translator)
   const actions = explanation.actions.flatMap((action, index) => actionText(action, index + 1, words, { fold: wrap }))
+  const advice = guest.urgency === 'info' ? 'For information' : 'What to do'
   const nothingToDo = guest.waiver ? 'Nothing, as long as the waiver applies.' : 'Nothing.'
   return [
     ...openingLines(report, guest, translator),
@@ -162,7 +163,7 @@ export function explainLines(report: Report, guest: GuestReport, explanation: Ex
     ...section('The 3-2-1-1-0 rule (it does not affect the verdict)', survivalLines(guest)),
     ...checkSections(guest, explanation, translator),
     ...section(
-      guest.cause ? `What to do [cause: ${guest.cause}]` : 'What to do',
+      guest.cause ? `${advice} [cause: ${guest.cause}]` : advice,
       actions.length > 0 ? actions : [nothingToDo],
     ),
   ].map((line) => line.replaceAll('\u00a0', ' '))

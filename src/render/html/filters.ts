@@ -37,6 +37,7 @@ export function filtersOf(
     datetime: orUnset((iso: string) => format.dateTime(iso)),
     yesno: orUnset((value: boolean) => translator.text(value ? 'yes' : 'no')),
     term: orUnset((word: string, group?: MessageGroup) => (group ? translator.term(group, word) : word)),
+    terms: (words: string[], group: MessageGroup) => words.map((word) => translator.term(group, word)),
     // What is known to be absent is a dash.
     optional: (value: string | null, known = true) => value || (known ? '–' : null),
     namespace: (name: string) => name || '/',

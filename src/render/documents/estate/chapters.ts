@@ -72,13 +72,13 @@ function commonSections({ findings, waivedFindings, changes, hosts, zfsPools, un
 /** The estate's summary is chapter 1. */
 export function chaptersOf(
   { clusters, common }: Split,
-  lookOf: (index: number) => RenderOptions,
+  optionsOf: (index: number) => RenderOptions,
   medium: Medium,
   translator: Translator,
 ): { own: EstateChapter[]; common: EstateChapter } {
   const own = clusters.map((report, index) => {
     const shows = (section: string) => !ON_SERVERS_ALONE.includes(section)
-    return new EstateChapter(report, lookOf(index), medium, {
+    return new EstateChapter(report, optionsOf(index), medium, {
       kind: 'cluster',
       number: index + 2,
       name: nameOf(report),
@@ -90,6 +90,7 @@ export function chaptersOf(
     number: own.length + 2,
     name: translator.text('estate.common'),
     shows: (section) => commonSections(common).includes(section),
+    otherFindings: clusters.flatMap(({ findings, waivedFindings }) => [...findings, ...waivedFindings]),
   }
-  return { own, common: new EstateChapter(common, lookOf(0), medium, last) }
+  return { own, common: new EstateChapter(common, optionsOf(0), medium, last) }
 }

@@ -67,10 +67,10 @@ export function headlineOf(period: Period, words: PeriodWords) {
   const { guestDays, metTarget, targetPercent } = period
   const percent = words.percent(period)
   if (percent === null)
-    return { tone: 'doubt', headline: words.text('noFigure'), target: words.text('whyNoFigure'), basis: '' }
+    return { tone: 'caution', headline: words.text('noFigure'), target: words.text('whyNoFigure'), basis: '' }
   const missed = missedGuests(period).length
   return {
-    tone: metTarget === false ? 'bad' : hasProblems(period) ? 'doubt' : 'good',
+    tone: metTarget === false ? 'bad' : hasProblems(period) ? 'caution' : 'good',
     headline: words.text('headline', { percent }),
     target: words.text('overall', { met: metTarget, target: words.exactPercent(targetPercent), missed }),
     basis: words.text('basis', { ...guestDays, counted: countedDays(guestDays) }),
@@ -97,11 +97,11 @@ export function proofOf(period: Period, words: PeriodWords): { text: string; ton
     ...about('damaged', ({ evidence }) => evidence === 'damaged', 'bad'),
     ...about('missing', ({ evidence }) => evidence === 'missing'),
     ...(verified < total ? [plain('neverProtected')] : []),
-    ...about('earlier', ({ formatVersion }) => formatVersion === 1, 'doubt'),
+    ...about('earlier', ({ formatVersion }) => formatVersion === 1, 'caution'),
     ...about('incomplete', ({ complete }) => complete === false),
     ...about('partial', ({ guestsComplete }) => guestsComplete === false),
     ...(uncounted.length > 0
-      ? [plain('uncounted', { names: someOf(uncounted, LONGEST_LIST, words.translator) }, 'doubt')]
+      ? [plain('uncounted', { names: someOf(uncounted, LONGEST_LIST, words.translator) }, 'caution')]
       : []),
   ]
 }

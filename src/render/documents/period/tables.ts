@@ -14,7 +14,7 @@ export const scoreCells = (score: Score, words: PeriodWords) => ({
   percent: words.percent(score),
   target: words.exactPercent(score.targetPercent),
   met: score.protectedPercent === null ? null : words.text(`met.${score.metTarget}`),
-  tone: score.metTarget === null ? 'doubt' : score.metTarget ? 'good' : 'bad',
+  tone: score.metTarget === null ? 'caution' : score.metTarget ? 'good' : 'bad',
 })
 
 export const incidentRow = (incident: Incident, words: PeriodWords, length = LONGEST_LIST) => ({
@@ -23,7 +23,7 @@ export const incidentRow = (incident: Incident, words: PeriodWords, length = LON
   cause: words.cause(incident.cause),
   reasons: words.reasons(incident.reasons),
   end: words.outcome(incident),
-  tone: incident.ongoing ? 'bad' : incident.outcome === 'protected' ? 'good' : 'doubt',
+  tone: incident.ongoing ? 'bad' : incident.outcome === 'protected' ? 'good' : 'caution',
 })
 
 const guestRow = ({ spells, ...guest }: PeriodGuest, period: Period, words: PeriodWords) => ({

@@ -1,28 +1,15 @@
 import { checkOf } from '../../../../audit/checks/index.ts'
-import { chunks, groupBy, unique } from '../../../../model/lists.ts'
+import { groupBy, unique } from '../../../../model/lists.ts'
 import type { Report } from '../../../../model/report/index.ts'
-import {
-  type Action,
-  type Details,
-  type Fact,
-  type Finding,
-  isProblem,
-  nameIn,
-} from '../../../../model/report/items.ts'
+import { type Action, type Details, type Fact, type Finding, nameIn } from '../../../../model/report/items.ts'
 import { shorten, someOf } from '../../../i18n/text.ts'
 import type { Translator } from '../../../i18n/translator.ts'
 import { Labels } from './labels.ts'
 
 const LONGEST_LINE = 400
 const LONGEST_NAME = 60
-/** A table row cannot be split across pages. */
-const PER_ROW = { evidence: 12, commands: 24 }
 
 const midSentence = (text: string) => text.replace(/^\p{Lu}(?!\p{Lu})/u, (first) => first.toLowerCase())
-
-/** The evidence of a finding about a guest already names it. */
-const namesItsGuests = ({ kind, subjects, vmids }: Action) =>
-  kind === 'finding' && subjects.every((subject) => vmids.includes(Number(subject)))
 
 /** An action in words, the same on paper, in the mail and on the terminal. */
 export class ActionWords {
@@ -36,10 +23,10 @@ export class ActionWords {
     this.#labels = new Labels(report, translator)
   }
 
-  /** Its badge, its headline and its fix. */
+  /** An action's badge, headline and fix. */
   gist(action: Action) {
     const translator = this.#translator
-    if (action.kind === 'finding') return this.#gistOfFinding(action, this.#findingsOf(action))
+    if (action.kind === 'finding') return this.gistOfFinding(action, this.#findingsOf(action))
     const released = action.evidence.some(({ code }) => code === 'lock-gone')
     const { urgency, verdict } = action
     const excludes = action.steps.some((step) => step.excludes)
@@ -62,7 +49,7 @@ export class ActionWords {
     }
   }
 
-  /** The guests that it is about, or else its subjects, within a length. */
+  /** The guests or other things that an action is about, in at most `length` characters. */
   affected({ kind, subjects, vmids }: Action, length: number): string {
     if (kind === 'reason') return this.#labels.guests(vmids, length)
     return someOf(
@@ -76,13 +63,13 @@ export class ActionWords {
     return [...action.evidence.map((fact) => this.#fact(fact, action)), ...this.findings(this.#findingsOf(action))]
   }
 
-  /** Those that differ only in their node, or in their guest, are one line. */
+  /** The messages of some findings. Findings that differ only in their node or their guest share a line. */
   findings(findings: Finding[]): string[] {
-    const likeness = (finding: Finding) => {
+    const groupKey = (finding: Finding) => {
       if (finding.code === 'storage-inactive') return nameIn(finding)
       return finding.code === 'disk-excluded' ? `${finding.details.disks}` : finding
     }
-    return [...groupBy(findings, likeness).values()].map((alike) => {
+    return [...groupBy(findings, groupKey).values()].map((alike) => {
       const [finding] = alike
       if (finding.code === 'storage-inactive') {
         const nodes = someOf(
@@ -107,7 +94,7 @@ export class ActionWords {
     })
   }
 
-  /** Where to run it is a shell comment, so that the whole line can be pasted. */
+  /** The host to run a command on is given as a shell comment, so that the whole line can be pasted. */
   commands({ steps }: Action): { command: string; where: string }[] {
     return steps.map(({ host, command, excludes }) => ({
       command,
@@ -115,44 +102,18 @@ export class ActionWords {
     }))
   }
 
-  /** A row for each action, then for each kind of advice. Long ones go on over several rows. */
-  rows() {
-    const { actions, findings } = this.#report
-    const advice = groupBy(
-      findings.filter(({ severity }) => severity === 'info'),
-      ({ code }) => code,
-    )
-    const usualCause = (action: Action) => {
-      if (action.kind === 'reason' || checkOf(action.code).messageGivesCause) return ''
-      const cause = this.#textOfFinding(action.code, this.#findingsOf(action), 'cause')
-      return this.#translator.text('actions.usualCause', { cause: midSentence(cause) })
-    }
-    const numbered = actions.map((action, index) => ({
-      ...this.gist(action),
-      number: index + 1,
-      isProblem: isProblem(action),
-      affected: namesItsGuests(action) ? '' : this.#labels.guests(action.vmids, LONGEST_LINE),
-      usualCause: usualCause(action),
-      parts: inParts(this.evidence(action), this.commands(action)),
-    }))
-    return {
-      actions: numbered.filter((row) => row.isProblem),
-      expected: numbered.filter((row) => !row.isProblem),
-      advice: [...advice.values()].map((alike) => ({
-        ...this.#gistOfFinding(alike[0], alike),
-        number: null,
-        affected: '',
-        usualCause: '',
-        parts: inParts(this.findings(alike), []),
-      })),
-    }
+  /** What usually causes a finding, unless its message already says why. */
+  usualCause(action: Action): string {
+    if (action.kind === 'reason' || checkOf(action.code).messageGivesCause) return ''
+    const cause = this.#textOfFinding(action.code, this.#findingsOf(action), 'cause')
+    return this.#translator.text('actions.usualCause', { cause: midSentence(cause) })
   }
 
   #findingsOf(action: Action): Finding[] {
     return action.findings.flatMap((index) => this.#report.findings[index] ?? [])
   }
 
-  #gistOfFinding({ code, severity }: Pick<Finding, 'code' | 'severity'>, findings: Finding[]) {
+  gistOfFinding({ code, severity }: Pick<Finding, 'code' | 'severity'>, findings: Finding[]) {
     return {
       level: severity,
       label: this.#translator.text(`severity.${severity}`),
@@ -161,12 +122,18 @@ export class ActionWords {
     }
   }
 
-  /** A finding's `variant` has words of its own, which are used when all the findings of that code share it. */
+  /**
+   * A finding's `variant` has texts of its own, which are used when all the findings of that code share it. A title
+   * may have a plural, for several findings.
+   */
   #textOfFinding(code: Finding['code'], findings: Finding[], part: 'title' | 'cause' | 'fix'): string {
-    const variants = unique(findings.filter((finding) => finding.code === code).map(({ details }) => details.variant))
-    const own = `finding.${code}.variants.${variants[0]}.${part}`
-    if (variants.length === 1 && this.#translator.has(own)) return this.#translator.text(own)
-    return this.#translator.text(`finding.${checkOf(code).code}.${part}`)
+    const translator = this.#translator
+    const alike = findings.filter((finding) => finding.code === code)
+    const variants = unique(alike.map(({ details }) => details.variant))
+    const groups = [...(variants.length === 1 ? [`finding.${code}.variants.${variants[0]}`] : []), `finding.${code}`]
+    const names = part === 'title' && alike.length > 1 ? ['pluralTitle', part] : [part]
+    const keys = groups.flatMap((group) => names.map((name) => `${group}.${name}`))
+    return translator.text(keys.find((key) => translator.has(key)) ?? `finding.${checkOf(code).code}.${part}`)
   }
 
   /** Names are quoted, since a job called `off` or a storage called `local` would read as a word. */
@@ -197,18 +164,7 @@ export class ActionWords {
   }
 }
 
-function inParts<Command>(evidence: string[], commands: Command[]) {
-  const count = Math.max(
-    1,
-    Math.ceil(evidence.length / PER_ROW.evidence),
-    Math.ceil(commands.length / PER_ROW.commands),
-  )
-  const [lines, steps] = [chunks(evidence, count), chunks(commands, count)]
-  const length = Math.max(1, lines.length, steps.length)
-  return Array.from({ length }, (_, index) => ({ evidence: lines[index] ?? [], commands: steps[index] ?? [] }))
-}
-
-/** For each guest, the numbers of the actions that mend it. */
+/** For each guest, the numbers of the actions that fix it. */
 export function actionNumbers({ actions }: Report): Map<number, number[]> {
   const pairs = actions.flatMap(({ kind, vmids }, index) =>
     kind === 'reason' ? vmids.map((vmid) => ({ vmid, number: index + 1 })) : [],

@@ -4,6 +4,7 @@ import { keepFrom } from '../../../../proxmox/prune.ts'
 import { guestLabel } from '../../../i18n/text.ts'
 import type { Translator } from '../../../i18n/translator.ts'
 import type { Labels } from './labels.ts'
+import { scheduleInWords } from './schedule.ts'
 import { keepInWords } from './tables.ts'
 
 /** One of a change's options, which are in Proxmox's notation: `vmid=100,101`, or `keep-daily=7,keep-weekly=4`. */
@@ -13,6 +14,7 @@ function optionInWords(option: string, translator: Translator): string {
   const key = `option.${name}`
   if (!translator.has(key)) return option
   if (name === 'mode') return translator.text('option.mode', { value: translator.term('jobMode', value) })
+  if (name === 'schedule') return translator.text(key, { value: scheduleInWords(value, translator) ?? value })
   const isList = name === 'vmid' || name === 'exclude'
   return translator.text(key, { value: isList ? value.replaceAll(',', ', ') : value })
 }

@@ -1,15 +1,34 @@
-import { checkOf } from '../../../../audit/checks/index.ts'
+import { checkOf, type FindingCode } from '../../../../audit/checks/index.ts'
 import { by, groupBy, unique } from '../../../../model/lists.ts'
 import type { GuestReport } from '../../../../model/report/guest.ts'
 import type { Report } from '../../../../model/report/index.ts'
+import type { Finding } from '../../../../model/report/items.ts'
 import { loadChart } from '../../../charts/load.ts'
 import type { Translator } from '../../../i18n/translator.ts'
 
 const TOP_GUESTS = 4
 const MOST_DATASETS = 40
 
-export function hostCards(report: Report, translator: Translator) {
-  const { storages, disks } = report.infrastructure
+/** The disks, pools and datasets, each marked if a finding is about it. A waiver does not remove the mark. */
+export function markedHealth({ infrastructure, zfsPools, findings, waivedFindings }: Report, otherFindings: Finding[]) {
+  const all = [...findings, ...waivedFindings, ...otherFindings]
+  const subjectsOf = (code: FindingCode) => new Set(all.flatMap((one) => (one.code === code ? one.subject : [])))
+  const worn = subjectsOf('disk-worn')
+  const unscrubbed = subjectsOf('zfs-scrub-overdue')
+  const old = subjectsOf('zfs-snapshot-old')
+  return {
+    disks: infrastructure.disks.map((disk) => ({ ...disk, isWorn: worn.has(`${disk.host}:${disk.path}`) })),
+    pools: zfsPools.map((pool) => ({ ...pool, isScrubOverdue: unscrubbed.has(`${pool.host}/${pool.name}`) })),
+    datasets: (infrastructure.zfsDatasets ?? []).map((dataset) => ({
+      ...dataset,
+      hasOldSnapshot: old.has(`${dataset.host}/${dataset.name}`),
+    })),
+  }
+}
+type MarkedHealth = ReturnType<typeof markedHealth>
+
+export function hostCards(report: Report, { disks, pools }: MarkedHealth, translator: Translator) {
+  const { storages } = report.infrastructure
   const guestsOn = groupBy(report.guests, ({ node }) => node)
   return report.hosts.map((host, index) => ({
     ...host,
@@ -28,12 +47,12 @@ export function hostCards(report: Report, translator: Translator) {
     chart: host.load?.length ? loadChart(host.load, host.backupWindows, report.generatedAt, translator.format) : null,
     storages: storages.filter(({ node }) => node === host.name),
     disks: disks.filter((disk) => disk.host === host.name),
-    pools: report.zfsPools.filter((pool) => pool.host === host.name),
+    pools: pools.filter((pool) => pool.host === host.name),
     guests: guestsOn.get(host.name) ?? [],
   }))
 }
 
-/** Each cluster member with its part in high availability. */
+/** Each node of the cluster, with its HA status and resources. */
 export function memberRows({ infrastructure: { cluster, ha } }: Report) {
   return (cluster?.members ?? []).map((member) => {
     const own = ha?.nodes.find(({ name }) => name === member.name)
@@ -48,7 +67,7 @@ export function memberRows({ infrastructure: { cluster, ha } }: Report) {
   })
 }
 
-/** A shared storage once, with the nodes that cannot reach it. */
+/** A shared storage has one row, which names the nodes that cannot reach it. */
 export function storageRows({ infrastructure: { storages } }: Report) {
   const down = (row: (typeof storages)[number]) =>
     storages.filter(
@@ -72,16 +91,11 @@ export function topConsumers(guests: GuestReport[]): GuestReport[] {
   return unique(tops).sort(by(({ vmid }) => vmid))
 }
 
-/** On paper, the datasets whose snapshots weigh most. */
-export function datasetRows({ infrastructure, findings }: Report, onPaper: boolean) {
-  const flagged = new Set(findings.filter(({ code }) => code === 'zfs-snapshot-old').map(({ subject }) => subject))
-  const all = (infrastructure.zfsDatasets ?? []).map((dataset) => ({
-    ...dataset,
-    old: flagged.has(`${dataset.host}/${dataset.name}`),
-  }))
+/** On paper, only the datasets with an old snapshot and those whose snapshots use the most space. */
+export function datasetRows(all: MarkedHealth['datasets'], onPaper: boolean) {
   const heaviest = all.toSorted(
     by(
-      ({ old }) => -Number(old),
+      ({ hasOldSnapshot }) => -Number(hasOldSnapshot),
       ({ snapshotBytes }) => -(snapshotBytes ?? 0),
       ({ usedBytes }) => -(usedBytes ?? 0),
     ),

@@ -11,17 +11,17 @@ import { usageChart } from '../../../charts/usage.ts'
 import type { Medium } from '../../../html/templates.ts'
 import type { KeyIn } from '../../../i18n/keys.ts'
 import type { Translator } from '../../../i18n/translator.ts'
-import { ActionWords } from './actions.ts'
+import { actionRows } from './action-rows.ts'
 import { changeRow } from './changes.ts'
 import { whyOf } from './controls.ts'
-import { datasetRows, hostCards, memberRows, storageRows, topConsumers } from './health.ts'
+import { datasetRows, hostCards, markedHealth, memberRows, storageRows, topConsumers } from './health.ts'
 import { Labels } from './labels.ts'
 import { methodView } from './method.ts'
 import { type Chapter, outlineOf, SECTION_OF_TOPIC } from './outline.ts'
 import { protectionRows } from './protection.ts'
 import { summaryView } from './summary.ts'
 import { survivalView } from './survival.ts'
-import { backupTables, jobRows, retentionChecks, retentionTables } from './tables.ts'
+import { backupTables, jobRows, pbsJobRows, retentionChecks, retentionTables } from './tables.ts'
 
 export type Scope = Pick<OutputSettings, 'parts' | 'frameworks'>
 
@@ -56,8 +56,13 @@ export function viewOf(
       ...retention,
     ],
   }
+  const outline = outlineOf(translator, parts, subsections, chapter)
+  const pbsJobs = pbsJobRows(report, translator)
+  const orphans = report.visibility.guests === 'read' ? report.retention.filter(({ inInventory }) => !inInventory) : []
+  const showsOrphans = orphans.length > 0 && 'orphans' in outline.sections
+  const health = markedHealth(report, chapter?.otherFindings ?? [])
   return {
-    ...outlineOf(translator, parts, subsections, chapter),
+    ...outline,
     chapterKind: chapter?.kind ?? null,
     labels,
     otherZones: { pve: otherZones(report, 'pve'), pbs: otherZones(report, 'pbs') },
@@ -72,7 +77,8 @@ export function viewOf(
     jobs: jobRows(report, translator),
     backups,
     retention,
-    pruneJobs: report.pbsJobs.filter(({ kind }) => kind === 'prune'),
+    pbsJobs,
+    pruneJobs: pbsJobs.filter(({ kind }) => kind === 'prune'),
     protection,
     survival: survivalView(report, labels, translator, onPaper),
     calendar: {
@@ -85,16 +91,18 @@ export function viewOf(
       store,
       chart: usageChart(store.history, report.policy.thresholds, format),
     })),
-    orphans: report.visibility.guests === 'read' ? report.retention.filter(({ inInventory }) => !inInventory) : [],
-    actions: new ActionWords(report, translator).rows(),
+    orphans,
+    actions: actionRows(report, translator, { onPaper, showsOrphans }),
     controls: report.controls
       .filter(({ family }) => frameworks.includes(family))
       .map((control) => ({ ...control, why: whyOf(control, translator) })),
-    hosts: hostCards(report, translator),
+    hosts: hostCards(report, health, translator),
+    disks: health.disks,
+    pools: health.pools,
     members: memberRows(report),
     method: methodView(report, translator),
     storages: storageRows(report),
     consumers: onPaper ? topConsumers(report.guests) : report.guests,
-    datasets: datasetRows(report, onPaper),
+    datasets: datasetRows(health.datasets, onPaper),
   }
 }

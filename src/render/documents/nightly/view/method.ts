@@ -19,9 +19,17 @@ function requirementsInWords(requirements: Partial<Requirements>, translator: Tr
   return `${parts.join(', ')}.`
 }
 
+/** A waiver still applies on the day of its `until`. */
+function validityOf(until: string | null, today: string, translator: Translator) {
+  const hasExpired = until !== null && until < today
+  const key = hasExpired ? 'method.waiverExpired' : 'method.waiverValid'
+  return { hasExpired, validity: translator.text(key, { untilDate: until }) }
+}
+
 /** The policy in force, in words. */
-export function methodView({ policy, horizons }: Report, translator: Translator) {
+export function methodView({ policy, horizons, generatedAt }: Report, translator: Translator) {
   const { format } = translator
+  const today = format.local(generatedAt).slice(0, 'YYYY-MM-DD'.length)
   return {
     defaults: requirementsInWords(policy.defaults, translator),
     rules: policy.rules.map(({ match, ...rest }) => ({
@@ -34,9 +42,9 @@ export function methodView({ policy, horizons }: Report, translator: Translator)
         : translator.text('method.matching', {
             keys: [translator.term('finding', finding ?? '', '.title'), subject].filter(Boolean).join(', '),
           }),
+      ...validityOf(until, today, translator),
       text: translator.text('method.waiver', {
         reason: shorten(reason, 200),
-        untilDate: until,
         only: only?.map((code) => translator.term('reason', code, '.label')).join(', '),
       }),
     })),

@@ -1,4 +1,5 @@
 import type { OptionalPart, Topic } from '../../../../model/codes.ts'
+import type { Finding } from '../../../../model/report/items.ts'
 import { entriesOf, type KeyIn } from '../../../i18n/keys.ts'
 import type { Translator } from '../../../i18n/translator.ts'
 
@@ -48,6 +49,8 @@ export interface Chapter {
   number: number
   name: string
   shows(section: string): boolean
+  /** Findings that are listed in other chapters, and may be about this chapter's hardware. */
+  otherFindings?: Finding[]
 }
 
 /** What the contents page holds, in one column and in two. The summary must stay on page 3. */

@@ -60,3 +60,12 @@ export function scheduleInWords(schedule: string | null, translator: Translator)
   const text = `${daysInWords(event, translator) || translator.text('schedule.daily')} ${timesInWords(event, translator)}${event.utc ? ' UTC' : ''}`
   return text.charAt(0).toUpperCase() + text.slice(1)
 }
+
+/** `scheduleInWords` for a table that repeats a few schedules over thousands of rows. */
+export function scheduleReader(translator: Translator): (schedule: string | null) => string | null {
+  const known = new Map<string | null, string | null>()
+  return (schedule) => {
+    if (!known.has(schedule)) known.set(schedule, scheduleInWords(schedule, translator))
+    return known.get(schedule) ?? null
+  }
+}

@@ -13,7 +13,7 @@ test.each([
   [
     bareSite,
     'waivers: [{ match: { name: "*" }, reason: Lab }]',
-    'doubt',
+    'caution',
     'No guest is proven protected; 3 are under a waiver',
   ],
 ])('headline %#', async (build, policy, tone, headline) =>

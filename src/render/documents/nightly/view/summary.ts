@@ -1,7 +1,8 @@
 import { VERDICTS } from '../../../../model/codes.ts'
 import { type Result, reportsIn } from '../../../../model/report/estate.ts'
+import type { GuestReport } from '../../../../model/report/guest.ts'
 import type { Report } from '../../../../model/report/index.ts'
-import { isProblem } from '../../../../model/report/items.ts'
+import { type Action, isProblem } from '../../../../model/report/items.ts'
 import type { KeyIn } from '../../../i18n/keys.ts'
 import { shorten } from '../../../i18n/text.ts'
 import type { Translator } from '../../../i18n/translator.ts'
@@ -9,22 +10,27 @@ import { ActionWords } from './actions.ts'
 
 export const FIRST_ACTIONS = 5
 /** What the summary page has room for, in both languages. */
-const LONGEST = { headline: 110, affected: 80, fix: 220 }
+const LONGEST = { headline: 120, affected: 80, fix: 300 }
+
+/** An action as a summary page shows it. What it affects is left out if the headline already names it. */
+export function summaryLine(action: Action, words: ActionWords) {
+  const { headline, fix, ...badge } = words.gist(action)
+  const shownHeadline = shorten(headline, LONGEST.headline)
+  const affected = words.affected(action, LONGEST.affected)
+  return {
+    ...badge,
+    headline: shownHeadline,
+    affected: shownHeadline.includes(affected) ? '' : affected,
+    fix: shorten(fix, LONGEST.fix),
+  }
+}
 
 function firstLines(report: Report, translator: Translator) {
   const words = new ActionWords(report, translator)
   return report.actions
     .filter(isProblem)
     .slice(0, FIRST_ACTIONS)
-    .map((action) => {
-      const { headline, fix, ...badge } = words.gist(action)
-      return {
-        ...badge,
-        headline: shorten(headline, LONGEST.headline),
-        affected: words.affected(action, LONGEST.affected),
-        fix: shorten(fix, LONGEST.fix),
-      }
-    })
+    .map((action) => summaryLine(action, words))
 }
 
 function changeLine({ changes, previousAt }: Report, translator: Translator): string | null {
@@ -43,27 +49,44 @@ function changeLine({ changes, previousAt }: Report, translator: Translator): st
   )
 }
 
-/** It follows urgency: a guest that is left out on purpose is in no danger, and a problem of the site is never green. */
-export function headlineOf(result: Result, translator: Translator) {
+/** Says why the totals show more unprotected guests than the headline counts. */
+function noActionNote(guests: GuestReport[], translator: Translator): string {
+  const expected = guests.filter(({ urgency }) => urgency === 'info')
+  if (expected.length === 0) return ''
+  const totals = VERDICTS.flatMap((verdict) => {
+    const count = expected.filter((guest) => guest.verdict === verdict).length
+    return count > 0 ? translator.text(`verdictCount.${verdict}`, { count }) : []
+  })
+  return translator.text('summary.expected', { count: expected.length, totals: totals.join(', ') })
+}
+
+/**
+ * The headline follows urgency rather than verdicts: a guest that is excluded on purpose is not in danger, and a
+ * report with a problem on the servers is never green. With several clusters, `actions` has each shared action once.
+ */
+export function headlineOf(result: Result, actions: Action[], translator: Translator) {
   const { verdicts } = result.summary
   const guests = reportsIn(result).flatMap((report) => report.guests)
-  const problems = reportsIn(result).flatMap(({ actions }) => actions.filter(isProblem))
-  const troubled = guests.filter(({ urgency }) => urgency === 'critical' || urgency === 'warning')
-  const expected = guests.filter(({ urgency }) => urgency === 'info').length
-  const isCritical = problems.some(({ urgency }) => urgency === 'critical')
+  const problems = actions.filter(isProblem)
+  const critical = problems.filter(({ urgency }) => urgency === 'critical').length
+  const needingAction = guests.filter(({ urgency }) => urgency === 'critical' || urgency === 'warning')
+  const inDanger = needingAction.filter(({ verdict }) => verdict !== 'unknown').length
   const total = VERDICTS.reduce((sum, verdict) => sum + verdicts[verdict], 0)
-  const count = troubled.filter(({ verdict }) => verdict !== 'unknown').length
-  const line = (key: KeyIn<'summary.headline'>, tone: string) => ({
+  const expected = noActionNote(guests, translator)
+  const values = { ...verdicts, count: inDanger, total, problems: problems.length, critical }
+  const line = (key: KeyIn<'summary.headline'>, tone: 'good' | 'caution' | 'bad') => ({
     tone,
-    headline: translator.text(`summary.headline.${key}`, { ...verdicts, count, total, isCritical }),
-    expected: expected > 0 ? translator.text('summary.expected', { count: expected }) : '',
+    headline: translator.text(`summary.headline.${key}`, values),
+    definition: key === 'danger' ? translator.text('summary.danger') : '',
+    expected,
   })
-  if (total === 0) return line('empty', 'doubt')
-  if (count > 0) return line('danger', 'bad')
-  if (troubled.length > 0 || !result.complete) return line('doubt', isCritical ? 'bad' : 'doubt')
-  if (problems.length > 0) return line('problems', isCritical ? 'bad' : 'doubt')
-  if (expected > 0) return line('calm', 'good')
-  return verdicts.exempt > 0 ? line('waived', verdicts.protected > 0 ? 'good' : 'doubt') : line('good', 'good')
+  const problemTone = critical > 0 ? 'bad' : 'caution'
+  if (total === 0) return line('empty', 'caution')
+  if (inDanger > 0) return line('danger', 'bad')
+  if (needingAction.length > 0 || !result.complete) return line('unconfirmed', problemTone)
+  if (problems.length > 0) return line('problems', problemTone)
+  if (expected) return line('calm', 'good')
+  return verdicts.exempt > 0 ? line('waived', verdicts.protected > 0 ? 'good' : 'caution') : line('good', 'good')
 }
 
 export function summaryView(report: Report, translator: Translator) {
@@ -78,7 +101,7 @@ export function summaryView(report: Report, translator: Translator) {
   }
   const unusable = coverage['unusable-storage']
   return {
-    ...headlineOf(report, translator),
+    ...headlineOf(report, report.actions, translator),
     lines: firstLines(report, translator),
     more: Math.max(0, report.actions.filter(isProblem).length - FIRST_ACTIONS),
     changed: changeLine(report, translator),

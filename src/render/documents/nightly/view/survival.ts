@@ -4,7 +4,7 @@ import type { Translator } from '../../../i18n/translator.ts'
 import type { Labels } from './labels.ts'
 
 const LONGEST_LIST = 500
-/** On paper, beside every failure. A testing tool leaves a result for each guest. */
+/** A testing tool leaves a result for each guest, so paper shows only this many, and every failure. */
 const MOST_TESTS = 10
 
 function estimateLine({ guests }: Report, labels: Labels, translator: Translator): string {
@@ -30,8 +30,8 @@ export function survivalView(report: Report, labels: Labels, translator: Transla
     const isRepeat = named.has(`${cause} ${vmids}`)
     named.add(`${cause} ${vmids}`)
     if (vmids.length === survival.guests) return translator.text('survival.all')
-    return isRepeat
-      ? translator.text('survival.asAbove')
+    return isRepeat && vmids.length > 1
+      ? translator.text('survival.asAbove', { count: vmids.length })
       : labels.guests(vmids, onPaper ? LONGEST_LIST : Number.POSITIVE_INFINITY)
   }
   return {

@@ -16,7 +16,7 @@ export interface Split {
   common: Report
 }
 
-/** One that leaves a cluster's verdicts in caution stays with that cluster, where it is the reason. */
+/** An anomaly that affects a cluster's verdicts stays with that cluster, since it explains them. */
 const commonAnomalies = (report: Report) =>
   report.anomalies.filter(
     (anomaly) => isElsewhere(report)(anomaly) && anomaly.component !== 'pve' && !anomaly.touchesBackups,

@@ -6,9 +6,12 @@ import { shorten, someOf } from '../../../i18n/text.ts'
 import type { Translator } from '../../../i18n/translator.ts'
 
 function matchInWords(match: Match, translator: Translator): string {
-  const keys = entriesOf<keyof Match, Match[keyof Match]>(match).map(([key, values = []]) =>
-    translator.text(`match.${key}`, { values: someOf(values.map(String), 80, translator) }),
-  )
+  const keys = entriesOf<keyof Match, Match[keyof Match]>(match).map(([key, values = []]) => {
+    const shown = values.map((value) =>
+      typeof value === 'string' ? translator.text('quoted', { text: shorten(value, 60) }) : `${value}`,
+    )
+    return translator.text(`match.${key}`, { values: someOf(shown, 80, translator) })
+  })
   return translator.text('method.matching', { keys: keys.join(' + ') })
 }
 

@@ -19,7 +19,6 @@ function remarksOn(guest: GuestReport, isStoppedSince: boolean, translator: Tran
     disks.length > 0 && `${someOf(disks, 120, translator)}.`,
     unclaimedBackups > 0 && translator.text('protection.unclaimed', { count: unclaimedBackups }),
     pciDevices?.length && translator.text('protection.pci', { devices: someOf(pciDevices, 60, translator) }),
-    guest.urgency === 'info' && translator.text('protection.noAction'),
     isStoppedSince && translator.text('protection.stoppedSince'),
     guest.backupRunning && translator.text('protection.running'),
     waiver && translator.text('protection.waiver', { reason: shorten(waiver.reason, 200), untilDate: waiver.until }),

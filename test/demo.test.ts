@@ -41,6 +41,20 @@ function brokenWords(items, words) {
   })
 }
 
+/** In points: the top margin and the bottom margin of a landscape page. */
+const BODY = { top: 547, bottom: 45 }
+
+/** After the summary, only the last page of a part may be more than half empty. */
+function halfEmptyPages(items, bookmarks, words) {
+  const parts = bookmarks.filter(({ title }) => Object.values(words.group).includes(title))
+  const lastPages = [...parts.map(({ page }) => page - 1), items.length]
+  return items.flatMap((page, index) => {
+    const heights = page.map(({ transform }) => transform[5]).filter((height) => height > BODY.bottom)
+    const isHalfEmpty = Math.min(...heights) > (BODY.top + BODY.bottom) / 2
+    return isHalfEmpty && index > 2 && !lastPages.includes(index + 1) ? index + 1 : []
+  })
+}
+
 test.each([
   ['fr', fr],
   ['en', en],
@@ -58,7 +72,8 @@ test.each([
     expect(text.length).toBeGreaterThan(200)
   }
   expect(brokenWords(items, words)).toEqual([])
-  expect(texts.length).toBeLessThanOrEqual(26)
+  expect(halfEmptyPages(items, bookmarks, words)).toEqual([])
+  expect(texts.length).toBeLessThanOrEqual(27)
   expect(texts[2]).toContain(squeezed(words.summary.first))
   expect(texts.join()).toContain(
     createHash('sha256')

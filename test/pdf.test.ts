@@ -6,7 +6,7 @@ import { call, serveSite, smallSite } from './command.ts'
 import { readPdf, squeezed } from './read-pdf.ts'
 import { tempDir } from './tools.ts'
 
-test('with many namespaces, long names and every kind of trouble, the summary is still page 3 alone', async () => {
+test('with many namespaces, long names and every kind of problem, the summary is still page 3 alone', async () => {
   const site = smallSite({ guests: 56, nightsAgo: 1 })
   for (const [i, guest] of site.guests.entries()) {
     guest.name = `${'WM'.repeat(30)}${i}`

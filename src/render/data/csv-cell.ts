@@ -1,6 +1,6 @@
 import { withoutBidiControls } from '../i18n/bidi.ts'
 
-/** Where a spreadsheet set to another separator would cut a cell. */
+/** The places where a spreadsheet that is set to another separator would split a cell. */
 const CUT = /(?<separator>[,;\t\n])[ "]*/.source
 /** Not an arrow, nor a line of `=` under a heading. */
 const EQUALS = /[=＝](?!>|=*[ \r]*$)/.source

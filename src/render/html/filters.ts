@@ -7,6 +7,12 @@ import type { Translator } from '../i18n/translator.ts'
 const cssString = (text: string) =>
   `"${text.replace(/[^\p{L}\p{N} ]/gu, (char) => `\\${char.codePointAt(0)?.toString(16).padStart(6, '0')} `)}"`
 
+/** A browser would break a line at the hyphens of an English date. */
+function withUnbrokenDates(text: string) {
+  const escaped = text.replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`)
+  return new nunjucks.runtime.SafeString(escaped.replace(/\b\d{4}-\d\d-\d\d\b/g, '<span class="date">$&</span>'))
+}
+
 /** Template filters. Each shows null as "not specified", and throws on undefined, which is a template's mistake. */
 export function filtersOf(
   translator: Translator,
@@ -37,8 +43,9 @@ export function filtersOf(
     datetime: orUnset((iso: string) => format.dateTime(iso)),
     yesno: orUnset((value: boolean) => translator.text(value ? 'yes' : 'no')),
     term: orUnset((word: string, group?: MessageGroup) => (group ? translator.term(group, word) : word)),
+    sentence: withUnbrokenDates,
     terms: (words: string[], group: MessageGroup) => words.map((word) => translator.term(group, word)),
-    // What is known to be absent is a dash.
+    // A value that is known to be absent is a dash. An unknown one stays null.
     optional: (value: string | null, known = true) => value || (known ? '–' : null),
     namespace: (name: string) => name || '/',
     css: (text: string) => new nunjucks.runtime.SafeString(cssString(text)),

@@ -10,7 +10,7 @@ import { TEMPLATE_OPTIONS, templateFile, templateLoader } from './template-loade
 
 export type Medium = 'print' | 'screen'
 
-/** What the settings say of any document's appearance. */
+/** The settings that change the appearance of any document. */
 export type Branding = Pick<OutputSettings, 'language' | 'title' | 'organization' | 'logo'>
 
 /** What every page of a document carries. */
@@ -25,7 +25,7 @@ export interface Frame {
   styles?: string[]
 }
 
-/** Which fonts to embed is known only once the text is. Escaped text cannot spell this. */
+/** The fonts are chosen once the text is known, and replace this placeholder. Escaped text cannot contain it. */
 const FONTS_SLOT = '<style id="fonts"></style>'
 
 /** The templates, with one document's words, filters and values. */
@@ -56,7 +56,7 @@ export class Templates {
     return withoutBidiControls(this.#environment.render(name, context))
   }
 
-  /** A whole HTML file round a rendered body. On paper `header` tops each page, but for a cover. */
+  /** Wraps a rendered body in a whole HTML file. On paper, `header` is at the top of every page except the cover. */
   page(body: string, margins: { header: string; hasCover: boolean }): string {
     const html = this.render('page.njk', { body, ...margins })
     return html.replace(FONTS_SLOT, () => `<style>${embeddedFonts(html)}</style>`)

@@ -1,6 +1,6 @@
-/** These reorder the text round them, so that a name can pass for another. */
+/** These characters reorder the text around them, which can make one name look like another. */
 export const withoutBidiControls = (text: string): string => text.replace(/\p{Bidi_Control}/gu, '')
 
-/** Also with nothing that could start a line or move a cursor. */
+/** Also removes the characters that could start a new line or move a terminal's cursor. */
 export const withoutControls = (text: string): string =>
   withoutBidiControls(text).replace(/[\p{Cc}\u2028\u2029]+/gu, ' ')

@@ -60,7 +60,7 @@ export class Format {
     return `${this.number(scaled, scaled < 100 ? 1 : 0)}${NO_BREAK}${bytes[power]}`
   }
 
-  /** In its two largest units. Hours run up to 48, so that 27 h can be set against a limit of 26 h. */
+  /** A duration in its two largest units. Hours go up to 48, so that 27 h is easy to compare with an RPO of 26 h. */
   duration(total: number): string {
     const { day, hour, minute, second } = this.#units
     const seconds = Math.max(0, Math.round(total))
@@ -80,7 +80,7 @@ export class Format {
     return parts.join(NO_BREAK)
   }
 
-  /** In its largest unit alone. */
+  /** A duration in its largest unit only. */
   age(seconds: number): string {
     const unit = seconds >= 2 * DAY ? DAY : seconds >= HOUR ? HOUR : MINUTE
     return this.duration(Math.floor(seconds / unit) * unit)

@@ -1,7 +1,7 @@
 import type { GuestReport } from '../../model/report/guest.ts'
 import type { Translator } from './translator.ts'
 
-/** On one line, with no character that could reorder the text round it, and cut with a visible mark. */
+/** Puts a text on one line, removes control characters, and cuts it at `limit` with a visible mark. */
 export function shorten(text: string, limit: number): string {
   const line = text.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029 ]+/gu, ' ').trim()
   return line.length <= limit

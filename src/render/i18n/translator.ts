@@ -56,7 +56,7 @@ interface Messages {
 }
 const prepared: Partial<Record<Language, Messages>> = {}
 
-/** They depend on the language alone, so every `Translator` of it shares them. */
+/** Messages depend only on the language, so all the translators of a language share them. */
 function messagesIn(language: Language): Messages {
   prepared[language] ??= {
     texts: new Map(
@@ -109,7 +109,7 @@ export class Translator {
     return this.#texts.get(`${group}.${word}${suffix}`) ?? word
   }
 
-  /** `names` are the labels of its guests. Where the report is not at hand, their VMIDs stand in. */
+  /** A finding's message. `names` has the labels of its guests; without it, their VMIDs are used. */
   finding({ code, subject, details, vmids }: Finding, names: Values = {}): string {
     const kind = typeof details.kind === 'string' ? this.term('pbsJobKind', details.kind) : null
     const ids = { guest: vmids.length === 1 ? vmids.join() : null, guests: vmids.join(', ') || null }
@@ -121,7 +121,7 @@ export class Translator {
     return this.text(`anomaly.${code}`, { ...details, subject: subject ?? 'PVE' })
   }
 
-  /** The call that failed and how; empty for an anomaly that is no failure. */
+  /** The request that failed and how it failed. For other anomalies, any detail that they have. */
   anomalyDetails({ details }: { details: Details }): string {
     if (typeof details.cause !== 'string') return `${details.detail ?? ''}`
     const others = Number(details.count) > 1 ? this.text('anomalies.others', { count: Number(details.count) - 1 }) : ''
@@ -133,7 +133,10 @@ export class Translator {
     return [this.anomalyHeadline(anomaly), this.anomalyDetails(anomaly)].filter(Boolean).join(' ')
   }
 
-  /** Why a cluster was not read. Its message says the most, and is all there is of a mistake in the settings. */
+  /**
+   * Why a cluster could not be read. The English message is the most precise, and an error in the settings has no
+   * other.
+   */
   unread({ message, cause }: UnreadCluster): { text: string; language: Language } {
     if (!cause || this.language === 'en') return { text: message, language: 'en' }
     const { kind, ...details } = cause
@@ -141,7 +144,7 @@ export class Translator {
     return { text: this.text('estate.unreadWhy', { why }), language: this.language }
   }
 
-  /** The end of a value's name gives its unit. */
+  /** Formats a value by the end of its name, such as `At`, `Bytes` or `Seconds`. */
   #shown(name: string, value: Values[string]): string | number {
     if (value === null || value === undefined) return 'none'
     if (typeof value === 'boolean') return `${value}`

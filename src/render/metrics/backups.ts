@@ -152,7 +152,7 @@ export function addPbs(families: Families, { hosts, datastores, pbsJobs }: Repor
   )
 }
 
-/** What no exporter has. */
+/** The metrics about backups, which no other exporter provides. */
 export function addBackups(families: Families, report: Report): void {
   addRun(families, report)
   addGuests(families, report)

@@ -11,7 +11,9 @@ function addReport(families: Families, report: Report): void {
   for (const add of [addBackups, addPbs, addResources, addCluster, addHosts]) add(families, report)
 }
 
-/** A PBS is in no cluster: its own metrics have no such label, and its disks and pools an empty one. */
+/**
+ * A PBS belongs to no cluster, so its own metrics have no `cluster` label, and its disks and pools have an empty one.
+ */
 function addEstate(families: Families, estate: Estate): void {
   const { clusters, common } = splitEstate(estate)
   for (const report of estate.clusters)

@@ -9,12 +9,15 @@ import type { OutlineEntry } from '../printable.ts'
 import type { Split } from './split.ts'
 
 const LONGEST_NAME = 60
-const ON_SERVERS_ALONE = ['pbs-usage', 'upkeep']
+const PBS_ONLY_SECTIONS = ['pbs-usage', 'pbs-jobs']
 
-/** Within tags only, since text cannot hold an unescaped `<`. */
+/** Matches inside tags only: text cannot contain an unescaped `<`. */
 const ID_OR_LINK = /(<[^<>]*?\s(?:id="|href="#))/g
 
-/** One cluster's pages, or those of what is common to them, with ids that no other chapter has. */
+/**
+ * The pages of one cluster, or of what the clusters share. Its ids get a prefix, so that they are unique in the
+ * document.
+ */
 export class EstateChapter {
   readonly report: Report
   readonly number: number
@@ -63,7 +66,7 @@ function commonSections({ findings, waivedFindings, changes, hosts, zfsPools, un
   return [
     ...(hasServers || findings.length + waivedFindings.length > 0 ? ['actions'] : []),
     ...(changes.length > 0 ? ['changes'] : []),
-    ...(hasServers ? [...ON_SERVERS_ALONE, 'hosts', 'disks'] : []),
+    ...(hasServers ? [...PBS_ONLY_SECTIONS, 'hosts', 'disks'] : []),
     ...(hasServers || zfsPools.length + unreadOn.zfsPools.length > 0 ? ['zfs-pools'] : []),
     ...['zfs-datasets', 'method', 'anomalies'],
   ]
@@ -77,7 +80,7 @@ export function chaptersOf(
   translator: Translator,
 ): { own: EstateChapter[]; common: EstateChapter } {
   const own = clusters.map((report, index) => {
-    const shows = (section: string) => !ON_SERVERS_ALONE.includes(section)
+    const shows = (section: string) => !PBS_ONLY_SECTIONS.includes(section)
     return new EstateChapter(report, optionsOf(index), medium, {
       kind: 'cluster',
       number: index + 2,

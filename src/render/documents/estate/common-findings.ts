@@ -6,13 +6,19 @@ import type { Action, Anomaly, Finding } from '../../../model/report/items.ts'
 export const keyOf = ({ code, subject, host, details }: Finding | Anomaly) =>
   JSON.stringify([code, subject, host, details])
 
-/** Two clusters may each have a `pve1`, so a node's name never makes two items one. */
+/**
+ * Tells whether an item is on a host outside the cluster, such as a PBS. Nodes are never shared: two clusters may each
+ * have a `pve1`.
+ */
 export function isElsewhere({ hosts }: Report): (item: { host: string | null }) => boolean {
   const nodes = new Set(hosts.filter(({ kind }) => kind === 'pve').map(({ name }) => name))
   return ({ host }) => host !== null && !nodes.has(host)
 }
 
-/** Tells which findings are common: those that every cluster that has them would word alike, of something that none owns. */
+/**
+ * Tells which findings belong in the shared chapter: those that are about no cluster's nodes or guests, and that
+ * several clusters report identically.
+ */
 export function commonFindings(reports: Report[]): (report: Report) => (finding: Finding) => boolean {
   const all = reports.flatMap(({ findings, waivedFindings }) => unique([...findings, ...waivedFindings].map(keyOf)))
   const counts = groupBy(all, (key) => key)
@@ -27,7 +33,10 @@ export function commonFindings(reports: Report[]): (report: Report) => (finding:
   }
 }
 
-/** The part of an action that is about some of its findings, which are numbered as in `list`. A guest's action keeps them all. */
+/**
+ * Reduces an action to the findings in `kept`, and renumbers them by their place in `list`. An action about guests is
+ * never dropped.
+ */
 export function partOf(action: Action, all: Finding[], kept: Finding[], list: Finding[]): Action[] {
   const own = action.findings.flatMap((index) => all[index] ?? [])
   const mine = own.filter((finding) => kept.includes(finding))
@@ -35,7 +44,7 @@ export function partOf(action: Action, all: Finding[], kept: Finding[], list: Fi
   if (action.kind === 'reason' || mine.length === own.length) return [{ ...action, findings }]
   const [first] = mine
   if (!first) return []
-  // What only follows from a finding that stands elsewhere becomes the cause here.
+  // If the root cause is in another chapter, the first finding that is left becomes the cause.
   const code = mine.some((finding) => finding.code === action.code) ? action.code : first.code
   const roots = mine.filter((finding) => finding.code === code)
   const severity = mine.some((finding) => finding.severity === 'critical') ? 'critical' : first.severity

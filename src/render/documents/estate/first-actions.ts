@@ -10,11 +10,11 @@ export interface PlacedAction {
   cluster: string | null
   report: Report
   action: Action
-  /** In its own report. */
+  /** The action's number in its own report. */
   number: number
 }
 
-/** The actions of all, in the order that each report has its own in. */
+/** The actions of every chapter, sorted by the same rule as those of a single report. */
 export function actionsAcross({ clusters, common }: Split): PlacedAction[] {
   const placed = [...clusters, common].flatMap((report) =>
     report.actions.map((action, index) => ({

@@ -12,11 +12,11 @@ export interface EstateJob {
   kind: 'estate'
   estate: Estate
   renderOptions: Omit<RenderOptions, 'evidenceHash'>
-  /** Of each cluster, in order. */
+  /** One for each cluster, in the order of `estate.clusters`. */
   evidenceHashes: string[]
 }
 
-/** What the page of contents holds in one column. A chapter's line takes about half as much again as a section's. */
+/** The lines that fit in one column of the contents. A chapter's line is 1.6 times as tall as a section's. */
 const LINES_PER_COLUMN = 46
 const CHAPTER_LINE = 1.6
 const KEY_SECTIONS = /^c\d+-(summary|actions|protection)$/
@@ -34,7 +34,7 @@ function contentsOf(outline: OutlineEntry[], medium: Medium) {
   return { outline: shown, contents: { listsSubsections: false, twoColumns: linesOf(shown) > LINES_PER_COLUMN } }
 }
 
-/** An estate as HTML: one summary, each cluster's pages, then once what is common to them. */
+/** Several clusters as HTML: a summary, a chapter for each cluster, then a chapter for what they share. */
 export class EstatePages implements Printable {
   readonly title: string
   readonly outline: OutlineEntry[]
@@ -93,7 +93,9 @@ export class EstatePages implements Printable {
       yield this.#templates.page(this.#bodyOf(chapter), { header: `${chapter.name} · ${this.title}`, hasCover: false })
   }
 
-  /** A cluster with nothing of its own to mend may still depend on a server that has, so its summary ends by saying so. */
+  /**
+   * A cluster with no problem of its own may depend on a PBS that has one, so its summary links to the shared chapter.
+   */
   #bodyOf(chapter: EstateChapter): string {
     const common = this.#common
     if (chapter === common) return chapter.body()

@@ -9,10 +9,10 @@ import { commonActions, commonFindings, isElsewhere, keyOf, partOf } from './com
 
 type ListName = keyof Report['visibility']
 
-/** An estate's reports with nothing said twice: what is common to the clusters is taken out into a report of its own. */
+/** The clusters' reports, with everything that they share moved into one more report, so that nothing is said twice. */
 export interface Split {
   clusters: Report[]
-  /** The backup servers, the hosts that are no cluster's, and the policy. It has no guests. */
+  /** The PBS servers, other hosts outside the clusters, and the policy. It has no guests. */
   common: Report
 }
 
@@ -38,7 +38,7 @@ function prunesBackupsOf({ pbsStorages, guests }: Report): (job: PbsJobReport) =
     )
 }
 
-/** What changed on a PBS shows alike in every cluster that was read both nights. */
+/** A change on a PBS appears in the report of every cluster that was read on both nights. */
 function commonChanges(reports: Report[]): Map<string, Change> {
   const isOnServer = ({ sources }: Report, change: Change) =>
     'subject' in change &&
@@ -75,7 +75,7 @@ function ownPart(report: Report, isCommon: (finding: Finding) => boolean): Repor
   }
 }
 
-/** A server as all the clusters see it: their backups are in its chart, and their findings in its status. */
+/** Merges what each cluster reports about one PBS: all their backups are in its chart, and its status is the worst. */
 function mergedHost(views: [Host, ...Host[]]): Host {
   const worst = maxBy(views, ({ status }) => ['warning', 'critical', 'offline'].indexOf(status)) ?? views[0]
   return {
@@ -85,8 +85,8 @@ function mergedHost(views: [Host, ...Host[]]): Host {
   }
 }
 
-/** How well some lists were read on the hosts that a part shows. */
-function sightOf(
+/** Whether each of these lists could be read, counting only the hosts that the chapter shows. */
+function visibilityOn(
   base: Report,
   reports: Report[],
   isShown: (report: Report, host: string) => boolean,
@@ -124,7 +124,7 @@ export function splitEstate({ clusters: reports, generatedAt, complete }: Estate
   const common: Report = {
     ...first,
     ...commonActions(reports, isCommonIn),
-    ...sightOf(first, reports, isCommonHost, [...HOST_LISTS, 'datastores', 'pbsJobs']),
+    ...visibilityOn(first, reports, isCommonHost, [...HOST_LISTS, 'datastores', 'pbsJobs']),
     ...{
       generatedAt,
       complete,
@@ -173,7 +173,7 @@ export function splitEstate({ clusters: reports, generatedAt, complete }: Estate
   const clusters = reports.map((report) => ({
     ...ownPart(report, isCommonIn(report)),
     changes: report.changes.filter((change) => !changes.has(JSON.stringify(change))),
-    ...sightOf(report, [report], (own, host) => !isCommonHost(own, host), HOST_LISTS),
+    ...visibilityOn(report, [report], (own, host) => !isCommonHost(own, host), HOST_LISTS),
   }))
   return { clusters, common }
 }

@@ -12,10 +12,13 @@ import type { Split } from './split.ts'
 
 const LONGEST_NAME = 40
 
-/** The id in the whole document of an element of a part's pages; null if it is not shown. */
+/** Turns an id within a chapter into its id in the whole document, or null if the element is not shown. */
 export type Locate = (report: Report, id: string) => string | null
 
-/** Unless guests are in danger, a cluster that was not read comes first: no total can be given of its guests. */
+/**
+ * Unless something is critical, the headline is about the clusters that could not be read, whose guests are in no
+ * total.
+ */
 function estateHeadline(estate: Estate, actions: Action[], translator: Translator) {
   const [own, unread] = [headlineOf(estate, actions, translator), estate.unreadClusters.length]
   if (own.tone === 'bad' || unread === 0) return own

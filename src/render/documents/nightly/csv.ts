@@ -49,7 +49,7 @@ const COLUMNS: Record<string, (guest: GuestReport, local: (iso: string | null | 
   estimatedRestoreSeconds: (guest) => guest.estimatedRestoreSeconds,
 }
 
-/** These follow an estate's `cluster`, which had been the last column. */
+/** With several clusters these come after the `cluster` column, which was the last one when they were added. */
 const LATER_COLUMNS: typeof COLUMNS = {
   urgency: (guest) => guest.urgency,
   consistency: (guest) => guest.consistency,

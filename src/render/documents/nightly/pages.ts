@@ -13,7 +13,7 @@ export interface RenderOptions extends Branding, Partial<Scope> {
 
 const LONGEST_NAME = 60
 const GUESTS_OF_A_LONG_REPORT = 500
-/** About half way through a long report. There it opens a page, so that the halves can be printed side by side. */
+/** A long report starts a new page here, about half way through, so that its halves can be printed in parallel. */
 const SECOND_HALF = 'part-setup'
 
 /** The report as HTML, for the printer or the screen. */
@@ -39,7 +39,7 @@ export class ReportPages implements Printable {
     this.#templates = new Templates(frame, { report, view, subject, timeZone })
   }
 
-  /** What `whole` has within its body. */
+  /** The content of the `<body>` element. */
   body(groups = this.outline, opens = this.hasCover): string {
     return this.#templates.render('report.njk', { groups, opens })
   }

@@ -14,7 +14,7 @@ import { type PeriodWords, runsOf } from './words.ts'
 
 type Range = Pick<Period, 'from' | 'to'>
 
-/** From the axis up. Exempt guests are out of the count. */
+/** The layers of a column, from the bottom up. Exempt guests are not counted. */
 export const STACKED = ['unprotected', 'at-risk', 'unknown', 'no-evidence', 'protected'] as const
 const [WIDTH, LEFT, TOP, BOTTOM, AXIS, STRIP] = [600, 52, 4, 96, 16, 10]
 const MOST_STRIPS = 4
@@ -55,7 +55,7 @@ export function dateTicks(range: Range, most: number, format: Format) {
 const box = (x: number, y: number, width: number, height: number) =>
   `M${tenth(x)} ${tenth(y)}h${tenth(width)}v${tenth(height)}h${-tenth(width)}z`
 
-/** A row for each cluster, or where they are many, one for the worst of each day. */
+/** A row for each cluster. With many clusters there is a single row, which shows the worst state of each day. */
 function evidenceRows({ days, clusters }: Period, words: PeriodWords): { name: string; days: PeriodDay[] }[] {
   if (clusters.length > 1 && clusters.length <= MOST_STRIPS)
     return [...groupBy(days, ({ cluster }) => cluster)].map(([name, own]) => ({ name: shorten(name, 10), days: own }))
@@ -68,23 +68,23 @@ function evidenceRows({ days, clusters }: Period, words: PeriodWords): { name: s
   return [{ name: words.text('chart.evidence'), days: worst }]
 }
 
-/** A column of guests for each day. Where few are in trouble the scale is cut above them, or they would not show. */
+/** A column of guests for each day. If nearly all are protected the scale is cut, so that the others stay visible. */
 export function dayChart(period: Period, words: PeriodWords) {
   const { format } = words.translator
   const columns = [...groupBy(period.days, ({ date }) => date).values()].map((own) =>
-    STACKED.map((standing) => own.reduce((sum, { guests }) => sum + guests[standing], 0)),
+    STACKED.map((dayVerdict) => own.reduce((sum, { guests }) => sum + guests[dayVerdict], 0)),
   )
   const tallest = (layers: number) =>
     Math.max(1, ...columns.map((counts) => counts.slice(0, layers).reduce((a, b) => a + b)))
-  const [all, judgedBadly] = [tallest(STACKED.length), tallest(STACKED.indexOf('no-evidence'))]
-  const cut = Math.max(FEWEST_GUESTS, 2 * judgedBadly)
+  const [all, notProtected] = [tallest(STACKED.length), tallest(STACKED.indexOf('no-evidence'))]
+  const cut = Math.max(FEWEST_GUESTS, 2 * notProtected)
   const ceiling = cut < all / 3 ? cut : all
   const y = scaleLinear([0, ceiling], [BOTTOM, TOP]).clamp(true)
   const pitch = (WIDTH - LEFT) / columns.length
   const gap = columns.length > MOST_DAYS_APART ? -0.1 : Math.min(3, pitch * 0.15)
   const x = (index: number) => LEFT + index * pitch
-  const layers = STACKED.map((standing, layer) => ({
-    standing,
+  const layers = STACKED.map((dayVerdict, layer) => ({
+    dayVerdict,
     path: columns
       .map((counts, index) => {
         const below = counts.slice(0, layer).reduce((a, b) => a + b, 0)
@@ -130,7 +130,7 @@ const MARKS: Record<VerdictSpan['verdict'], [number, number][]> = {
   'at-risk': [[1, 8]],
   unprotected: [[0, 10]],
 }
-/** Of the strip's width, so that one bad day shows in a year. */
+/** The least width of a mark, as a share of the strip's, so that one bad day is visible in a year. */
 const NARROWEST = 1 / 200
 
 /**
@@ -139,14 +139,14 @@ const NARROWEST = 1 / 200
  */
 export function guestStrip(spells: Pick<VerdictSpan, 'from' | 'to' | 'verdict'>[], range: Range) {
   const width = lengthOf(range)
-  const paths = Object.entries(MARKS).map(([standing, bars]) => {
+  const paths = Object.entries(MARKS).map(([dayVerdict, bars]) => {
     const boxes = spells
-      .filter(({ verdict }) => verdict === standing)
+      .filter(({ verdict }) => verdict === dayVerdict)
       .flatMap((spell) => {
-        const length = Math.max(lengthOf(spell), standing === 'protected' ? 0 : width * NARROWEST)
+        const length = Math.max(lengthOf(spell), dayVerdict === 'protected' ? 0 : width * NARROWEST)
         return bars.map(([top, height]) => box(dayOfDate(spell.from) - dayOfDate(range.from), top, length, height))
       })
-    return { standing, path: boxes.join('') }
+    return { dayVerdict, path: boxes.join('') }
   })
   return { width, paths: paths.filter(({ path }) => path !== '') }
 }

@@ -41,10 +41,10 @@ const ICONS: Record<KeyIn<'period.section'>, string> = {
   method: 'book',
   reports: 'key',
 }
-/** Each guest's row has a drawing. */
+/** Fewer rows are printed at once than in the nightly report, since each guest's row has a drawing. */
 const SLICE_LENGTH = 350
 const ON_PAGE_ONE = { guests: 8, incidents: 6 }
-/** In percent of a strip: a label after it would not fit. */
+/** A date label further right than this, in percent of the strip, would not fit. */
 const LAST_TICK = 88
 
 function pageOne(period: Period, words: PeriodWords) {
@@ -71,13 +71,13 @@ function pageOne(period: Period, words: PeriodWords) {
   }
 }
 
-/** The last sound manifest of each cluster, whose hash vouches for all those before it. */
-const anchorsOf = ({ days }: Period) =>
+/** The last verified day of each cluster. The hash of its manifest also covers all the earlier manifests. */
+const lastVerifiedDays = ({ days }: Period) =>
   [...groupBy(days, ({ cluster }) => cluster).values()].flatMap(
     (own) => own.findLast(({ evidence }) => evidence === 'verified') ?? [],
   )
 
-/** In percent of a wide table: enough for the longest name, within reason. */
+/** The width of the cluster column, in percent: enough for the longest name, up to a limit. */
 const clusterWidthOf = ({ clusters }: Period) =>
   Math.min(13, Math.max(6, ...clusters.map(({ name }) => 1.5 + 0.55 * name.length)))
 
@@ -101,7 +101,7 @@ export function periodPages({ period, renderOptions }: PeriodJob): Printable {
     sections: Object.fromEntries(sections.map((section) => [section.id, section])),
     tables,
     summary: pageOne(period, words),
-    standings: SHOWN_DAY_VERDICTS.map((key) => ({
+    dayVerdicts: SHOWN_DAY_VERDICTS.map((key) => ({
       key,
       label: words.standing(key),
       mark: guestStrip([{ ...oneDay, verdict: key }], oneDay),
@@ -115,7 +115,7 @@ export function periodPages({ period, renderOptions }: PeriodJob): Printable {
       incidents: period.incidents.length - tables.incidents.length,
       tests: period.restoreTests.length - tables.tests.length,
     },
-    anchors: anchorsOf(period),
+    lastVerifiedDays: lastVerifiedDays(period),
   }
   const frame = { translator, medium: 'print' as const, renderOptions, title, generatedAt, demo, styles: ['period'] }
   const templates = new Templates(frame, { period, view })

@@ -15,12 +15,12 @@ const LONGEST_LIST = 90
 
 export const lengthOf = ({ from, to }: { from: string; to: string }): number => dayOfDate(to) - dayOfDate(from) + 1
 export const countedDays = (days: Tally): number =>
-  DAY_VERDICTS.reduce((sum, standing) => sum + days[standing], 0) - days.exempt
+  DAY_VERDICTS.reduce((sum, dayVerdict) => sum + days[dayVerdict], 0) - days.exempt
 
 const rankOf = ({ metTarget, protectedPercent }: PeriodGuest) =>
   protectedPercent === null ? 3 : [false, null, true].indexOf(metTarget)
 
-/** Those that missed their target, those unproven, those that met it, and those always exempt. */
+/** Guests that missed their target come first, then unconfirmed ones, those that met it, and those always exempt. */
 export const worstFirst = (guests: PeriodGuest[]): PeriodGuest[] =>
   guests.toSorted(
     by(
@@ -42,7 +42,7 @@ export const longestFirst = by<Period['incidents'][number]>(
   ({ vmids }) => -vmids.length,
 )
 
-/** The cause behind most of the days on which it was neither protected nor exempt. */
+/** The cause of most of the days on which the guest was neither protected nor exempt. */
 export function mainCauseOf({ spells }: PeriodGuest): string | null {
   const lost = spells.filter(({ verdict, cause }) => verdict !== 'exempt' && cause !== null)
   const byCause = groupBy(lost, ({ cause }) => cause)
@@ -51,11 +51,11 @@ export function mainCauseOf({ spells }: PeriodGuest): string | null {
 
 const countDates = (days: PeriodDay[]) => unique(days.map(({ date }) => date)).length
 
-/** The dates on which every cluster's evidence is. */
+/** The number of days on which every cluster has verified evidence. */
 export const verifiedDates = (period: Period): number =>
   lengthOf(period) - countDates(period.days.filter(({ evidence }) => evidence !== 'verified'))
 
-/** An incident that is over, and cost no guest its target, is none. */
+/** An incident is not a problem if it has ended and no guest missed its target. */
 export const hasProblems = (period: Period): boolean =>
   period.metTarget !== true ||
   missedGuests(period).length + unprovenGuests(period).length > 0 ||
@@ -77,7 +77,7 @@ export function headlineOf(period: Period, words: PeriodWords) {
   }
 }
 
-/** How far the evidence goes, a sentence for each limit. */
+/** Says how many days have verified evidence, then adds a sentence for each kind of gap. */
 export function proofOf(period: Period, words: PeriodWords): { text: string; tone: string }[] {
   const about = (key: KeyIn<'period.proof'>, test: (day: PeriodDay) => boolean, tone = '') => {
     const days = period.days.filter(test)

@@ -6,7 +6,7 @@ import { guestStrip } from './charts.ts'
 import { longestFirst, worstFirst } from './summary.ts'
 import { type PeriodWords, runsOf } from './words.ts'
 
-/** Beyond this a table is no longer read, and the JSON has the rest. */
+/** Nobody reads a longer table, and the JSON has every row. */
 const MOST_ROWS = 2000
 const LONGEST_LIST = 400
 
@@ -46,7 +46,7 @@ function clusterRows({ clusters, guests, days }: Period, words: PeriodWords) {
   })
 }
 
-/** The rows that matter most, in their own order. */
+/** Keeps the `MOST_ROWS` rows that come first by `order`, without reordering them. */
 function atMost<T>(rows: T[], order: (a: T, b: T) => number): T[] {
   const kept = new Set(rows.toSorted(order).slice(0, MOST_ROWS))
   return rows.filter((row) => kept.has(row))
@@ -74,7 +74,7 @@ export function settingInWords(key: string, value: PolicyChange['from'], words: 
   return words.translator.textOfCode('requirement', key, values)
 }
 
-/** Each cluster's exceptions, and then the set that most of its guests are held to. */
+/** For each cluster, the requirements of the exceptions first, then those that apply to most guests. */
 const requirementSets = ({ requirements }: Period) =>
   [...groupBy(requirements, ({ cluster }) => cluster).values()].flatMap((own) =>
     own

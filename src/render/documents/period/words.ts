@@ -11,7 +11,7 @@ import type { KeyIn } from '../../i18n/keys.ts'
 import { guestLabel, shorten, someOf } from '../../i18n/text.ts'
 import type { Translator, Values } from '../../i18n/translator.ts'
 
-/** Best first, as a line of the report reads. */
+/** In the order of the report's columns. */
 export const SHOWN_DAY_VERDICTS: DayVerdict[] = [
   'protected',
   'at-risk',
@@ -24,15 +24,15 @@ export const SHOWN_DAY_VERDICTS: DayVerdict[] = [
 const LONGEST_NAME = 40
 const FINEST_DECIMALS = 4
 
-/** Rounded down, so that it never reaches a target or 100 by rounding; but finely enough to show a target as met. */
+/** Rounded down, so that it never reaches the target or 100 by rounding. A met target is never shown as missed. */
 export function shownPercent({ protectedPercent, targetPercent, metTarget }: Score, decimals = 1): number | null {
   if (protectedPercent === null) return null
-  // A product such as 57.3 * 10 can fall a hair short of its whole number.
+  // In floating point, a product such as 57.3 * 10 can be just below its whole number.
   const floored = Math.floor(protectedPercent * 10 ** decimals + 1e-9) / 10 ** decimals
   return metTarget ? Math.max(floored, targetPercent) : floored
 }
 
-/** Runs of days in a row. */
+/** Groups consecutive days. */
 export function runsOf<T extends { date: string }>(days: T[]): [T, ...T[]][] {
   const indexed = days.map((day, index) => ({ day, offset: dayOfDate(day.date) - index }))
   return [...groupBy(indexed, ({ offset }) => offset).values()].map(([first, ...rest]) => [
@@ -111,7 +111,7 @@ export class PeriodWords {
     return this.text('range', { from: long(this.#period.from), to: long(this.#period.to) })
   }
 
-  /** Some days, as the runs that they make in each cluster. */
+  /** Lists days as date ranges, for each cluster. */
   dates(days: PeriodDay[], length: number): string {
     const runs = [...groupBy(days, ({ cluster }) => cluster)].flatMap(([cluster, own]) =>
       runsOf(own).map((run) => {

@@ -148,7 +148,7 @@ export class ActionWords {
     )
   }
 
-  /** A fact names its guests unless it holds for all of the action's. */
+  /** A fact names its guests, unless it applies to all the guests of the action. */
   #fact({ code, details, vmids }: Fact, action: Action): string {
     const translator = this.#translator
     const state = code === 'left-out' ? translator.textOfCode('volume', details.state) : null

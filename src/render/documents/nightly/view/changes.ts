@@ -19,7 +19,7 @@ function optionInWords(option: string, translator: Translator): string {
   return translator.text(key, { value: isList ? value.replaceAll(',', ', ') : value })
 }
 
-/** What changed, on what, from what and to what; a verdict is shown as its badge. */
+/** A row of the table of changes. The template shows a verdict as a badge. */
 export function changeRow(change: Change, labels: Labels, translator: Translator) {
   const blank = { kind: change.kind, from: null, to: null, fromVerdict: null, toVerdict: null }
   if (change.kind === 'verdict')

@@ -25,7 +25,7 @@ import { backupTables, jobRows, pbsJobRows, retentionChecks, retentionTables } f
 
 export type Scope = Pick<OutputSettings, 'parts' | 'frameworks'>
 
-/** The servers' zones, if the clock of one differs from the report's. */
+/** The servers' time zones, or none if they all show the same time as the report's zone. */
 function otherZones({ sources, timeZone, generatedAt }: Report, kind: 'pve' | 'pbs'): string[] {
   const zones = unique(sources.filter((source) => source.kind === kind).flatMap((source) => source.zones))
   const offsetOf = (zone: string) => offsetAt(secondsOf(generatedAt), zone)

@@ -11,7 +11,7 @@ export class Labels {
   readonly #translator: Translator
   readonly #guests: Map<number, string>
   readonly #comments: Map<string, string>
-  readonly #telling: Set<string>
+  readonly #jobsWithUniqueComment: Set<string>
 
   constructor({ guests, jobs }: Report, translator: Translator) {
     const commented = jobs.flatMap(({ id, comment }) =>
@@ -21,7 +21,7 @@ export class Labels {
     this.#translator = translator
     this.#guests = new Map(guests.map((guest) => [guest.vmid, guestLabel(guest)]))
     this.#comments = new Map(commented.map(({ id, comment }) => [id, comment]))
-    this.#telling = new Set(alike.filter(({ length }) => length === 1).map(([{ id }]) => id))
+    this.#jobsWithUniqueComment = new Set(alike.filter(({ length }) => length === 1).map(([{ id }]) => id))
   }
 
   guest(vmid: number): string {
@@ -51,9 +51,9 @@ export class Labels {
     return comment ? `${name} (${comment})` : name
   }
 
-  /** For a narrow column: the comment alone, where it tells the job from all others. */
+  /** For a narrow column: the job's comment if no other job has the same one, and otherwise its id. */
   shortJob(id: string): string {
-    return shorten((this.#telling.has(id) && this.#comments.get(id)) || id, 24)
+    return shorten((this.#jobsWithUniqueComment.has(id) && this.#comments.get(id)) || id, 24)
   }
 
   /** A finding's subject, with its name if it is a guest. */

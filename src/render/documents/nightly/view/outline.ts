@@ -17,7 +17,7 @@ const PARTS: Record<Part, Partial<Record<KeyIn<'section'>, string>>> = {
     backups: 'box',
     retention: 'layers',
     orphans: 'box',
-    upkeep: 'sliders',
+    'pbs-jobs': 'sliders',
   },
   health: {
     hosts: 'server',
@@ -33,7 +33,7 @@ const PARTS: Record<Part, Partial<Record<KeyIn<'section'>, string>>> = {
 
 export const SECTION_OF_TOPIC: Record<Topic, string> = {
   backups: 'protection',
-  integrity: 'upkeep',
+  integrity: 'pbs-jobs',
   retention: 'retention',
   access: 'access',
   copies: 'survival',
@@ -53,7 +53,7 @@ export interface Chapter {
   otherFindings?: Finding[]
 }
 
-/** What the contents page holds, in one column and in two. The summary must stay on page 3. */
+/** The lines that fit in one column of the contents. They must take one page, so that the summary is page 3. */
 const LINES_PER_COLUMN = 46
 
 export function outlineOf(
@@ -63,6 +63,9 @@ export function outlineOf(
   chapter?: Chapter,
 ) {
   let number = 0
+  // In a cluster's chapter the method has no glossary, which the last chapter gives once.
+  const titleOf = (id: KeyIn<'section'>) =>
+    translator.text(id === 'method' && chapter?.kind === 'cluster' ? 'estate.method' : `section.${id}`)
   const shown: string[] = ['summary', ...chosen, 'appendix']
   const outline = entriesOf(PARTS)
     .filter(([part]) => shown.includes(part))
@@ -75,7 +78,7 @@ export function outlineOf(
           id,
           icon,
           number: chapter ? `${chapter.number}.${++number}` : `${++number}`,
-          title: translator.text(`section.${id}`),
+          title: titleOf(id),
           children: (subsections[id] ?? []).map(({ id: subId, title }) => ({ id: subId, title, children: [] })),
         })),
     }))

@@ -10,7 +10,7 @@ import { actionNumbers } from './actions.ts'
 /** What an auditor should know of a guest, beside its reasons. */
 function remarksOn(guest: GuestReport, isStoppedSince: boolean, translator: Translator): string[] {
   const { disksLeftOut, pciDevices, waiver, unclaimedBackups, verdict } = guest
-  // An action names the others, and an exempt guest has none.
+  // Volumes that were not excluded on purpose are named in the guest's action, but an exempt guest has no action.
   const leftOut = (disksLeftOut ?? []).filter(
     (entry) => entry.state === 'excluded' || (verdict === 'exempt' && !isDecision(entry)),
   )
@@ -25,14 +25,14 @@ function remarksOn(guest: GuestReport, isStoppedSince: boolean, translator: Tran
   ].filter((remark) => typeof remark === 'string')
 }
 
-/** Worst first. */
+/** A row for each guest, worst verdict first. */
 export function protectionRows(report: Report, translator: Translator) {
   const numbers = actionNumbers(report)
   const now = secondsOf(report.generatedAt)
   return report.guests
     .toSorted(
       by(
-        // Those that need no action come after those that do.
+        // Guests that need no action come just before the exempt ones.
         ({ verdict, urgency }) => (urgency === 'info' ? VERDICTS.indexOf('exempt') - 0.5 : VERDICTS.indexOf(verdict)),
         ({ vmid }) => vmid,
       ),

@@ -33,18 +33,21 @@ function daysInWords({ weekdays, day, month }: CalendarEvent, translator: Transl
   return parts.filter(Boolean).join(', ')
 }
 
-/** From the real runs of a day, since schedules do not always fire as they read. */
-function timesInWords(event: CalendarEvent, translator: Translator): string {
+/** Adds to `days` the times at which the schedule really fires in a day, which are not always those it seems to name. */
+function withTimes(event: CalendarEvent, days: string, translator: Translator): string {
   const everyDay = { ...event, weekdays: [], day: [], month: [] }
   const times = runsBetween(everyDay, 0, 2 * DAY - 1, 'UTC').filter((time) => time >= DAY)
   const clock = (time: number) => isoTime(time).slice(11, 16)
   if (times.length <= MOST_LISTED)
-    return translator.text('schedule.at', { times: translator.format.list(times.map(clock)) })
+    return translator.text('schedule.at', { days, times: translator.format.list(times.map(clock)) })
   const step = DAY / times.length
   const even = times.every((time, i) => time === (times[0] ?? 0) + i * step)
-  if (even)
-    return translator.text('schedule.every', { stepSeconds: step, from: step >= HOUR ? clock(times[0] ?? 0) : null })
+  if (even) {
+    const from = step >= HOUR ? clock(times[0] ?? 0) : null
+    return translator.text('schedule.every', { days, stepSeconds: step, isHourly: step === HOUR, from })
+  }
   return translator.text('schedule.often', {
+    days,
     count: times.length,
     from: clock(times[0] ?? 0),
     to: clock(times.at(-1) ?? 0),
@@ -57,7 +60,8 @@ export function scheduleInWords(schedule: string | null, translator: Translator)
   if (!event || event.year.length > 0 || event.day.some(({ end }) => end === null)) return null
   if ((event.day.length > 0 && valuesOf(event.day, 31).length === 0) || valuesOf(event.month, 12).length === 0)
     return null
-  const text = `${daysInWords(event, translator) || translator.text('schedule.daily')} ${timesInWords(event, translator)}${event.utc ? ' UTC' : ''}`
+  const days = daysInWords(event, translator) || translator.text('schedule.daily')
+  const text = `${withTimes(event, days, translator)}${event.utc ? ' UTC' : ''}`
   return text.charAt(0).toUpperCase() + text.slice(1)
 }
 

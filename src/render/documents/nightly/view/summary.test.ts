@@ -14,11 +14,20 @@ test.each([
     bareSite,
     'waivers: [{ match: { name: "*" }, reason: Lab }]',
     'caution',
-    'No guest is proven protected; 3 are under a waiver',
+    'No guest is protected; 3 are exempt under a waiver',
   ],
 ])('headline %#', async (build, policy, tone, headline) =>
   expect(await viewOf(build(), policy)).toMatchObject({ tone, headline }),
 )
+
+test('the headline counts the problems when every guest is protected', async () => {
+  const site = nightlySite()
+  site.servers[0].stores[0].usedPercent = 95
+  expect(await viewOf(site)).toMatchObject({
+    tone: 'bad',
+    headline: '3 of 3 guests are protected, but 1 problem needs fixing (1 critical)',
+  })
+})
 
 test('the guests without backup are those of their card, and none is protected', async () => {
   const site = nightlySite()

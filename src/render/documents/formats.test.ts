@@ -76,7 +76,7 @@ describe('HTML', () => {
       /<section class="jobs">[\s\S]*?<\/section>/.exec(
         renderHtml((await auditSite({ ...nightlySite(), jobs: [] }, options)).report, renderOptions),
       )[0]
-    expect(await section()).toContain('No backup job is defined')
+    expect(await section()).toContain('No backup job is configured')
     expect(await section({ faults: [[/cluster\/backup$/, refuse(500)]] })).toContain('could not be read')
   })
 })

@@ -57,7 +57,7 @@ test('no finding is lost in the split', () => {
     expect([...clusters[index].findings, ...common.findings]).toEqual(expect.arrayContaining(findings))
 })
 
-test('the brief has a line for each cluster, and the most urgent action of all first', () => {
+test('the summary has a line for each cluster, and the most urgent action of all first', () => {
   const summary = summaryOf(estate, 'en')
   expect(summary.clusterLines).toEqual([
     'down: could not be read',
@@ -69,7 +69,7 @@ test('the brief has a line for each cluster, and the most urgent action of all f
     [null, 'datastore-filling'],
   ])
   expect(firstActionsText(summary, 1)[0]).toContain(`1. [${AWKWARD}] `)
-  expect(summary.gaps.lines).toEqual([expect.stringMatching(/^The cluster down could not be read\. .*401/)])
+  expect(summary.gaps.lines).toEqual([expect.stringMatching(/^Cluster down could not be read\. .*401/)])
 })
 
 test.each(['en', 'fr'])('in %s, every id is there once, every link leads to one, and names stay text', (language) => {
@@ -124,7 +124,7 @@ test.skipIf(!hasTool('promtool'))('promtool reads the metrics', async () => {
 
 test.each([
   ['en', /lang="en">Cannot read the guest list .*HTTP 401.*The token was refused/],
-  ['fr', /lang="fr">Il n’a pas donné la liste .*HTTP 401.*quoi corriger\.</],
+  ['fr', /lang="fr">La liste de ses invités .*HTTP 401.*quoi corriger\.</],
 ])('in %s, the summary says why a cluster was not read', (language, why) => {
   const [front] = pagesOf(language, 'print').pieces()
   expect(/<span class="aside" (lang=.*?<)/.exec(front)[1]).toMatch(why)

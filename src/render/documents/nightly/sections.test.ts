@@ -8,11 +8,11 @@ function sectionOf(report, id, language = 'en') {
   const html = renderHtml(report, { language, evidenceHash: '0' })
   const [section] = new RegExp(`<section class="${id}">.*?</section>`, 's').exec(html)
   return section
-    .replace(/<\/(tr|h\d)>/g, '\0')
+    .replace(/<\/(tr|h\d)>/g, '¶')
     .replace(/<\/td>/g, '|')
     .replace(/<[^>]*>/g, ' ')
     .replace(/\s+/g, ' ')
-    .replaceAll('\0', '\n')
+    .replaceAll('¶', '\n')
 }
 const rowOf = (section, word) => section.split('\n').find((line) => line.includes(word))
 const reportOf = async (site, options) => (await auditSite(site, options)).report
@@ -51,7 +51,7 @@ test('only the table of backup jobs shows a raw schedule, and the French report 
 })
 
 test("the French table of storages uses the words of Proxmox's French screens", async () => {
-  expect(rowOf(sectionOf(await reportOf(nightlySite()), 'storage', 'fr'), 'local ')).toMatch(/Répertoire \| Sauvegarde/)
+  expect(rowOf(sectionOf(await reportOf(nightlySite()), 'storage', 'fr'), 'local|')).toMatch(/Répertoire\| Sauvegarde/)
 })
 
 test.each([
@@ -67,9 +67,9 @@ test('a guest that is backed up from outside PVE is not shown as lacking a job',
   site.jobs = []
   const policy = 'rules: [{ match: { vmid: 100 }, externalSchedule: true }]'
   const section = sectionOf(await reportOf(site, { policy }), 'backups')
-  expect([rowOf(section, 'web'), rowOf(section, ' db ')]).toEqual([
-    expect.stringContaining('| Not needed |'),
-    expect.stringContaining('| None |'),
+  expect([rowOf(section, 'web'), rowOf(section, ' db|')]).toEqual([
+    expect.stringContaining('| Not needed|'),
+    expect.stringContaining('| None|'),
   ])
 })
 

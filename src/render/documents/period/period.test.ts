@@ -50,7 +50,7 @@ test('the demo fits the published schema, and shows a little of everything', asy
   expect(Object.keys(period).filter((key) => period[key].length === 0)).toEqual(['uncountedClusters'])
   expect(new Set(period.guests.map(({ metTarget }) => metTarget)).size).toBe(3)
   expect(textOf(period, 'fr')).toMatch(
-    /Du 1er juillet 2026.*données fictives.*Aucun rapport pour 1 jour : 17\/08\/2026 \(lyon\)/,
+    /Du 1er juillet 2026.*données fictives.*pas de rapport pour 1 jour : 17\/08\/2026 \(lyon\)/,
   )
   await expect(
     `${JSON.stringify(z.toJSONSchema(Period, { io: 'input', reused: 'ref' }), null, 1)}\n`,
@@ -70,26 +70,26 @@ test.each([
 test('page one says how far the evidence goes', () => {
   const reports = [...reportsOf(['PP'], { formatVersion: 1 }), ...reportsOf(['x--?P'], { first: 3 })]
   expect(summaryLines(periodFrom(reports, 7), 'en')).toEqual([
-    'Guests were protected on 42.8% of days. The days with no evidence leave the target of 98% unproven.',
+    'Guests were protected 42.8% of the time. The overall target of 98% cannot be confirmed, because some days have no evidence.',
     'No incident.',
-    '4 of 7 days have evidence that matches its manifest.',
-    'Damaged evidence on 1 day: 2026-06-03.',
-    'No report on 2 days: 2026-06-04 to 2026-06-05.',
+    'The figures come from the stored nightly reports. 4 of 7 days have a report whose evidence file was verified as unchanged.',
+    'The evidence is damaged for 1 day: 2026-06-03.',
+    'There is no report for 2 days: 2026-06-04 to 2026-06-05.',
     'A day with no evidence never counts as protected.',
-    'Release 1.0.0 judged 2 days, by its laxer rules, and kept no reasons.',
-    'On 1 day the list of guests may have lacked some.',
+    '2 days were checked by version 1.0.0, which had less strict rules and did not record reasons.',
+    'On 1 day, the list of guests may have been incomplete.',
   ])
 })
 
-test.each(['en', 'fr'])('a period with nothing sound gives no figure, and no hash (%s)', (language) => {
+test.each(['en', 'fr'])('a period with no verified report gives no figure, and no hash (%s)', (language) => {
   const text = textOf(periodIn('x-'), language)
-  expect(text).toMatch(/No day can be counted|Aucun jour ne peut être compté/)
+  expect(text).toMatch(/No protection rate can be calculated|Le taux de protection ne peut pas être calculé/)
   expect(text).not.toMatch(/NaN|undefined|evidence-1|100 ?%/)
 })
 
 test('page one says that it shows only the worst guests, and the table has them all', () => {
   const text = textOf(periodIn(...Array(20).fill('RP'), 'PP'))
-  expect(text).toContain('8 of 20; see section 2')
+  expect(text).toContain('8 of 20 shown; see section 2')
   expect(new Set(text.match(/guest-\d+/g)).size).toBe(21)
 })
 
@@ -117,7 +117,7 @@ test("the mail's subject holds the result", () =>
     'Backups of main, 2026-06-01 to 2026-06-03: 33.3% protected, target missed (damaged evidence)',
   ))
 
-test("a guest's story accounts for each of its days", () => {
+test("a guest's history accounts for each of its days", () => {
   const period = periodIn('PRR-P')
   expect(
     guestHistoryLines(period, period.guests)

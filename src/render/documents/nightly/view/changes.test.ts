@@ -16,11 +16,11 @@ test('the options of a job or a retention that changed are told in words', async
   site.servers[0].prune[0].keep = { last: 1, weekly: 4 }
   const changes = (await auditSite(site, { latest })).report.changes.filter(({ kind }) => kind.endsWith('-changed'))
   expect(changes.map((change) => shown(change, 'en'))).toEqual([
-    'Active · Mode: snapshot · All guests → Inactive · Mode: stop · Guests: 100, 101, 200',
+    'Active · Mode: Snapshot · All guests → Inactive · Mode: Stop · Guests: 100, 101, 200',
     '7 daily → last 1, 4 weekly',
   ])
   expect(changes.map((change) => shown(change, 'fr'))).toEqual([
-    'Active · Mode : Instantané · Tous les invités → Inactive · Mode : Arrêt · Invités : 100, 101, 200',
+    'Active · Mode : Instantané · Tous les invités → Inactive · Mode : Stopper · Invités : 100, 101, 200',
     '7 quotidiennes → la dernière, 4 hebdomadaires',
   ])
 })

@@ -11,6 +11,8 @@ import { ActionWords } from './actions.ts'
 export const FIRST_ACTIONS = 5
 /** What the summary page has room for, in both languages. */
 const LONGEST = { headline: 120, affected: 80, fix: 300 }
+/** With more characters than this in its actions, the page is set in smaller type so that it stays one page. */
+const MOST_CHARACTERS_AT_FULL_SIZE = 1200
 
 /** An action as a summary page shows it. What it affects is left out if the headline already names it. */
 export function summaryLine(action: Action, words: ActionWords) {
@@ -99,10 +101,13 @@ export function summaryView(report: Report, translator: Translator) {
       state === 'read' ? translator.format.number(count) : count > 0 ? `${translator.format.number(count)}+` : '?'
     return { key, value, alert: count > 0 && (key === 'none' || key === 'anomalies') }
   }
+  const lines = firstLines(report, translator)
+  const characters = lines.reduce((sum, { headline, affected, fix }) => sum + (headline + affected + fix).length, 0)
   const unusable = coverage['unusable-storage']
   return {
     ...headlineOf(report, report.actions, translator),
-    lines: firstLines(report, translator),
+    lines,
+    isCrowded: characters > MOST_CHARACTERS_AT_FULL_SIZE,
     more: Math.max(0, report.actions.filter(isProblem).length - FIRST_ACTIONS),
     changed: changeLine(report, translator),
     planNote: translator.text('summary.planNote', {

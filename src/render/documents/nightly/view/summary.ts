@@ -12,7 +12,7 @@ export const FIRST_ACTIONS = 5
 /** What the summary page has room for, in both languages. */
 const LONGEST = { headline: 120, affected: 80, fix: 300 }
 /** With more characters than this in its actions, the page is set in smaller type so that it stays one page. */
-const MOST_CHARACTERS_AT_FULL_SIZE = 1200
+const MOST_CHARACTERS_AT_FULL_SIZE = 1100
 
 /** An action as a summary page shows it. What it affects is left out if the headline already names it. */
 export function summaryLine(action: Action, words: ActionWords) {

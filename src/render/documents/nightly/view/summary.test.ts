@@ -25,7 +25,7 @@ test('the headline counts the problems when every guest is protected', async () 
   site.servers[0].stores[0].usedPercent = 95
   expect(await viewOf(site)).toMatchObject({
     tone: 'bad',
-    headline: '3 of 3 guests are protected, but 1 problem needs fixing (1 critical)',
+    headline: '3 of 3 guests are protected, but 1 critical problem needs fixing',
   })
 })
 

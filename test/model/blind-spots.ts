@@ -46,8 +46,8 @@ function lookalikesOf(world, guest) {
     .filter((backup) => (backup.guest ? passesForOwnPast : foreignPassesForOwn)(world, guest, backup))
 }
 
-const termsShown = ({ promises }, job, { vmid }) =>
-  promises.find((promise) => promise.job === job && promise.vmid === vmid)?.terms
+const termsShown = ({ promises }, job, { vmid, type }) =>
+  promises.find((promise) => promise.job === job && promise.vmid === vmid && promise.guest.type === type)?.terms
 
 /** A job has no date. Only a report, or the guest's creation date, can show that a promise is newer than a run. */
 function showsPromiseIsNew(world, guest, job, due) {
@@ -106,6 +106,13 @@ function editHides(world, guest, { job, due, start }) {
   return due < since && !world.reports.some((report) => showsIt(report) && showsTerms(report))
 }
 
+/** A start on the new schedule that left no task looks like an edit made after that hour. */
+const mayFollowItsHour = (world, guest, { job, due, start }) =>
+  !start.attempt &&
+  due > guest.promises[job.id].since &&
+  due > world.reports.at(-1)?.time &&
+  showsEdit(world, guest, job, due)
+
 /** A job that the last report did not have for the guest may be younger than a start that is still in its grace period. */
 const mayBeNewInGrace = (world, guest, { job, due }) =>
   due >= world.now - GRACE &&
@@ -126,6 +133,8 @@ function lossIsHidden(world, guest, { backup, volume }) {
 export function whyHidden(world, guest, fault) {
   if (fault.kind === 'run missed' && looksNew(world, guest, fault)) return 'a job with no trace looks new'
   if (fault.kind === 'run missed' && editHides(world, guest, fault)) return 'an edit hides the old schedule'
+  if (fault.kind === 'run missed' && mayFollowItsHour(world, guest, fault))
+    return 'an edit may have come after the new hour'
   if (fault.kind === 'run missed' && mayBeNewInGrace(world, guest, fault))
     return 'a job that is new has its grace period'
   if (fault.kind === 'last attempt failed' && !isTraceable(world, guest, fault.attempt))

@@ -62,6 +62,8 @@ describe('a guest that was made an hour ago', () => {
     const site = withNewGuest()
     site.inactive = ['pbs']
     expect(await standingOf(site, ASLEEP)).toBe('unknown, info')
+    runJob(site, { vmid: '103', storage: 'pbs' }, NOW - 0.75 * HOUR, { manual: true, interruption: () => 'stopped' })
+    expect(await standingOf(site, ASLEEP)).toBe('unknown, info')
     runJob(site, { vmid: '103', storage: 'nas' }, NOW - HOUR / 2, { manual: true })
     expect(await standingOf(site, ASLEEP)).toBe('unknown, info')
   })

@@ -22,8 +22,8 @@ const WRONG_CLOCK: Diagnosis = {
  * Some places cannot be listed by design. If they are the only blind spots and no job has run yet, the guest is simply
  * waiting for its first backup.
  */
-function hasOnlyExpectedBlindSpots({ blindSpots, runs, newest }: GuestCase): boolean {
-  const hasNothingToCopy = runs.length === 0
+function hasOnlyExpectedBlindSpots({ blindSpots, runs, stoppedByHand, newest }: GuestCase): boolean {
+  const hasNothingToCopy = runs.every((run) => stoppedByHand.has(run))
   const hidesOnlyCopies = ({ kind, causes }: BlindSpot) =>
     kind === 'away' ||
     kind === 'tapes' ||

@@ -59,7 +59,7 @@ test('a damaged night is named, exits 3, and stops nothing', async () => {
     3,
     expect.stringMatching(/2026-06-16-090000.evidence.json.gz: it differs from its manifest/),
   ])
-  expect(stdout).toMatch(/protected on 2 of 3 days.*No evidence +The evidence differs/s)
+  expect(stdout).toMatch(/protected on 2 of 3 days.*No evidence +The evidence file was changed/s)
 })
 
 test.each([

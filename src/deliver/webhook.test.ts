@@ -123,7 +123,7 @@ describe.each(READ_BY_PEOPLE)('%s', (service) => {
 test('an incomplete report gives its cause, and never says that all is well', () => {
   const { title, bodies } = messageOf(incomplete, 'en', { problems: [] })
   expect([title(String), bodies[0]]).toEqual([expect.stringContaining('(incomplete)'), expect.stringContaining('403')])
-  expect(bodies.join()).not.toContain('Nothing calls for action')
+  expect(bodies.join()).not.toContain('No action is needed')
 })
 
 test.each([

@@ -108,7 +108,7 @@ export function misgivingsAbout(world, guest) {
         attemptsOn(world, guest, storage).some(({ outcome }) => outcome === 'success'),
     ),
     'it was brought back after a run that it missed': jobs.some(
-      (job) => wasAway(job) && !hasBackupSince(world, guest, job.storage, dueRun(world, job)),
+      (job) => wasAway(job) && !hasBackupSince(world, guest, job.storage, dueRun(world, job, LATEST_START)),
     ),
   }
   return Object.keys(misgivings).filter((name) => misgivings[name])

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest'
 import { runJob } from '../../../fixtures/simulator/backups.ts'
 import { recordEvent } from '../../../fixtures/simulator/guest-events.ts'
 import { newGuest } from '../../../fixtures/simulator/site.ts'
-import { addJob, auditSite, failing, guestIn, NOW, nightlySite, refuse } from '../../../test/sites.ts'
+import { addJob, auditSite, failing, forget, guestIn, NOW, nightlySite, refuse } from '../../../test/sites.ts'
 import { DAY, HOUR } from '../../proxmox/time.ts'
 
 /** Such as `unprotected, info`. */
@@ -56,6 +56,13 @@ describe('a guest that was made an hour ago', () => {
     expect(await standingOf(withNewGuest(), { policy: 'rules: [{ match: { vmid: 103 }, rpo: 6h }]' })).toBe(
       'unprotected, critical',
     )
+  })
+
+  test('can still wait after a backup by hand was made and deleted', async () => {
+    const site = withNewGuest()
+    runJob(site, { vmid: '103', storage: 'pbs' }, NOW - HOUR / 2, { manual: true })
+    forget(site, 103)
+    expect(await standingOf(site)).toBe('unprotected, info')
   })
 
   test('can wait while its PBS is switched off, with or without a backup elsewhere', async () => {

@@ -235,3 +235,11 @@ test('an old snapshot that failed is dated by its own verification, not by the o
     passedAt: isoTime(NOW - HOUR),
   })
 })
+
+test('a prune that failed is no finding once a later backup has gone well, even in a task that still runs', async () => {
+  const site = nightlySite({
+    failure: ({ vmid }, start) => (vmid === 100 && start === LAST_NIGHT - DAY ? 'error pruning backups' : undefined),
+    interruption: ({ vmid }, start) => (vmid === 101 && start === LAST_NIGHT ? 'hangs' : undefined),
+  })
+  expect(await alarmsOf(site)).toEqual([])
+})

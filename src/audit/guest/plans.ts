@@ -10,6 +10,7 @@ import { type Attempt, attemptsOn, isTaskOf } from './attempts.ts'
 import type { Plan } from './coverage.ts'
 import { dueRunOf, mayPredateEdit, outstandingRun, wasAddedAfter } from './due-run.ts'
 import type { GuestHistory } from './history.ts'
+import { startedByPerson } from './manual-runs.ts'
 import type { GuestBackups, RestorePoint, TargetBackups } from './restore-points.ts'
 
 /** A plan with its state, which depends only on the backups on its own target. */
@@ -167,9 +168,10 @@ export function judgePlan(inventory: Inventory, context: PlanContext, plan: Plan
   const currentTasks = runningTasks.filter(({ start }) => start >= dueFrom)
   const justEnded = attempts.some(({ run, failed }) => run && !failed && endOf(run) >= site.now)
   if (justEnded || currentTasks.some(({ log }) => log.state === 'read')) return inState('running')
+  const isScheduled = ({ run }: Attempt) => !run || !startedByPerson(inventory, context.guest, run)
   const isTooNew = (start: number) =>
     mayPredateEdit(record, start) ||
-    isNew(context, plan, targetBackups, start, record, attempts.length > 0) ||
+    isNew(context, plan, targetBackups, start, record, attempts.some(isScheduled)) ||
     wasAddedAfter(inventory, context, plan, record, start)
   const isNothingDueYet = () => (due === null ? hidingDueBackup.length === 0 : isTooNew(due))
   if (!beyondHistory && carried === null && isNothingDueYet()) return inState('not-yet-run')

@@ -49,7 +49,7 @@ function whyNoEvidence(
 }
 
 function dayLines(period: Period, guest: PeriodGuest, words: PeriodWords): string[] {
-  const verdictWidth = Math.max(...guest.spells.map(({ verdict }) => words.standing(verdict).length))
+  const verdictWidth = Math.max(...guest.spells.map(({ verdict }) => words.dayVerdict(verdict).length))
   return guest.spells.map((spell) => {
     const { from, to, verdict, reasons, cause } = spell
     const why =
@@ -57,7 +57,11 @@ function dayLines(period: Period, guest: PeriodGuest, words: PeriodWords): strin
         ? whyNoEvidence(period, guest, spell, words)
         : `${words.reasons(reasons)}${cause ? ` Cause: ${words.cause(cause)}.` : ''}`
     const length = words.text('days', { count: lengthOf(spell) })
-    const columns = [words.span(from, to).padEnd(24), length.padStart(8), words.standing(verdict).padEnd(verdictWidth)]
+    const columns = [
+      words.span(from, to).padEnd(24),
+      length.padStart(8),
+      words.dayVerdict(verdict).padEnd(verdictWidth),
+    ]
     return [...columns, why].join('  ').trimEnd()
   })
 }
@@ -105,7 +109,7 @@ function historyOf(period: Period, guest: PeriodGuest, words: PeriodWords): stri
       return `${date}: The policy changed from "${before}" to "${after}".`
     })
   const totals = SHOWN_DAY_VERDICTS.filter((verdict) => days[verdict] > 0).map(
-    (verdict) => `${days[verdict]} ${words.standing(verdict).toLowerCase()}`,
+    (verdict) => `${days[verdict]} ${words.dayVerdict(verdict).toLowerCase()}`,
   )
   const dates = `${words.span(period.from, period.to)} (${period.timeZone})`
   return [

@@ -13,9 +13,10 @@ export const postBackupStepFailed = defineCheck('post-backup-step-failed', {
   run: ({ cases }) =>
     cases.flatMap((guestCase) => {
       const { guest, plans, lastRun, points } = guestCase
+      const isOutsidePlans = lastRun && !plans.some(({ attempts }) => attempts.some(({ run }) => run === lastRun))
       const latest = [
         ...plans.flatMap(({ attempts }) => attempts[0] ?? []),
-        ...attemptsAmong(lastRun ? [lastRun] : [], guestCase),
+        ...attemptsAmong(isOutsidePlans ? [lastRun] : [], guestCase),
       ]
       const failedAfterBackup = latest.find(
         ({ failed, run }) => failed && run !== null && points.some((point) => point.run === run),

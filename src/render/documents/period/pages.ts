@@ -103,10 +103,10 @@ export function periodPages({ period, renderOptions }: PeriodJob): Printable {
     summary: pageOne(period, words),
     dayVerdicts: SHOWN_DAY_VERDICTS.map((key) => ({
       key,
-      label: words.standing(key),
+      label: words.dayVerdict(key),
       mark: guestStrip([{ ...oneDay, verdict: key }], oneDay),
     })),
-    stacked: STACKED.map((key) => ({ key, label: words.standing(key) })),
+    stacked: STACKED.map((key) => ({ key, label: words.dayVerdict(key) })),
     evidenceStates: EVIDENCE_STATES,
     verdicts: VERDICTS,
     ticks: dateTicks(period, 6, translator.format).filter(({ percent }) => percent < LAST_TICK),

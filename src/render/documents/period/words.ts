@@ -66,8 +66,8 @@ export class PeriodWords {
     return this.translator.format.percent(value, FINEST_DECIMALS)
   }
 
-  standing(standing: DayVerdict): string {
-    return standing === 'no-evidence' ? this.text(standing) : this.translator.text(`verdict.${standing}`)
+  dayVerdict(dayVerdict: DayVerdict): string {
+    return dayVerdict === 'no-evidence' ? this.text(dayVerdict) : this.translator.text(`verdict.${dayVerdict}`)
   }
 
   cause(cause: string | null): string | null {

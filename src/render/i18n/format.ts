@@ -110,6 +110,11 @@ export class Format {
     return `${this.date(iso)}${NO_BREAK}${this.time(iso)}`
   }
 
+  /** A French sentence needs a word between the date and the time. */
+  dateTimeInSentence(iso: string): string {
+    return this.#language === 'fr' ? `${this.date(iso)} à${NO_BREAK}${this.time(iso)}` : this.dateTime(iso)
+  }
+
   longDateTime(iso: string): string {
     return this.named(iso, { dateStyle: 'long', timeStyle: 'short', timeZone: this.#zone })
   }

@@ -151,7 +151,11 @@ export class Translator {
     // The formatter looks a `select` value up in a plain object, where `constructor` is always found.
     if (typeof value === 'string' && value in {}) return `${value}\u2060`
     if (typeof value === 'string')
-      return name.endsWith('At') ? this.format.dateTime(value) : name.endsWith('Date') ? this.format.day(value) : value
+      return name.endsWith('At')
+        ? this.format.dateTimeInSentence(value)
+        : name.endsWith('Date')
+          ? this.format.day(value)
+          : value
     if (name.endsWith('Bytes')) return this.format.bytes(value)
     if (name.endsWith('Percent')) return this.format.percent(value, 1)
     return name.endsWith('Seconds') ? this.format.duration(value) : value

@@ -110,6 +110,7 @@ export function cardsOf(period: Period, { translator: { format } }: PeriodWords)
   const { guests, incidents, restoreTests } = period
   const card = (key: string, count: number, alert = false) => ({
     key,
+    count,
     value: format.number(count),
     alert: alert && count > 0,
   })
@@ -121,6 +122,11 @@ export function cardsOf(period: Period, { translator: { format } }: PeriodWords)
     card('incidents', incidents.length),
     card('ongoing', incidents.filter(({ ongoing }) => ongoing).length, true),
     card('tests', restoreTests.filter(({ result, testOf }) => result === 'success' && testOf !== null).length),
-    { key: 'verified', value: `${format.number(verified)} / ${format.number(total)}`, alert: verified < total },
+    {
+      key: 'verified',
+      count: verified,
+      value: `${format.number(verified)} / ${format.number(total)}`,
+      alert: verified < total,
+    },
   ]
 }

@@ -52,8 +52,14 @@ export function actionRows(report: Report, translator: Translator, { onPaper, sh
       parts: splitIntoRows(evidence, shownCommands(action, words, onPaper)),
     }
   })
+  // A guest whose disks are all excluded has an action that says so.
+  const withoutDisks = new Set(
+    report.guests.flatMap(({ vmid, cause, urgency }) => (cause === 'disks-excluded' && urgency ? vmid : [])),
+  )
+  const isInAction = ({ code, vmids }: Finding) =>
+    code === 'disk-excluded' && vmids.every((vmid) => withoutDisks.has(vmid))
   const advice = groupBy(
-    report.findings.filter(({ severity }) => severity === 'info'),
+    report.findings.filter((finding) => finding.severity === 'info' && !isInAction(finding)),
     ({ code }) => code,
   )
   // Orphaned backups have a table of their own, which the row links to.

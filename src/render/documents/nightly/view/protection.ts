@@ -29,6 +29,7 @@ function remarksOn(guest: GuestReport, isStoppedSince: boolean, translator: Tran
 export function protectionRows(report: Report, translator: Translator) {
   const numbers = actionNumbers(report)
   const now = secondsOf(report.generatedAt)
+  const lostBackups = new Set(report.findings.flatMap(({ code, vmids }) => (code === 'backups-vanished' ? vmids : [])))
   return report.guests
     .toSorted(
       by(
@@ -55,7 +56,10 @@ export function protectionRows(report: Report, translator: Translator) {
           )
           .join(' '),
         actions: numbers.get(guest.vmid) ?? [],
-        remarks: remarksOn(guest, isOld && verdict === 'protected', translator),
+        remarks: [
+          ...(lostBackups.has(guest.vmid) ? [translator.text('protection.vanished')] : []),
+          ...remarksOn(guest, isOld && verdict === 'protected', translator),
+        ],
         // An archive's name begins with its storage.
         place: guest.proof?.restorePoint.startsWith(`${guest.proof.location}:`) ? null : guest.proof?.location,
         otherCopies: guest.copyLocations.filter((copy) => copy !== own && !olderTapes.includes(copy)),

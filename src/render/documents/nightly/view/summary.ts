@@ -99,7 +99,7 @@ export function summaryView(report: Report, translator: Translator) {
     const state = list ? visibility[list] : 'read'
     const value =
       state === 'read' ? translator.format.number(count) : count > 0 ? `${translator.format.number(count)}+` : '?'
-    return { key, value, alert: count > 0 && (key === 'none' || key === 'anomalies') }
+    return { key, count, value, alert: count > 0 && (key === 'none' || key === 'anomalies') }
   }
   const lines = firstLines(report, translator)
   const characters = lines.reduce((sum, { headline, affected, fix }) => sum + (headline + affected + fix).length, 0)

@@ -4,17 +4,21 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { PDFDict, PDFDocument, PDFName } from 'pdf-lib'
-import { afterAll, describe, expect, test } from 'vitest'
+import { afterAll, describe, expect, test, vi } from 'vitest'
 import { en } from '../locales/en/index.ts'
 import { fr } from '../locales/fr/index.ts'
 import { USUAL_BROWSER } from './browser.ts'
 import { call, command, JSON_ONLY } from './command.ts'
 import { readPdf, squeezed } from './read-pdf.ts'
+import { NOW } from './sites.ts'
 import { tempDir } from './tools.ts'
 
 const folder = mkdtempSync(join(tmpdir(), 'test-'))
 afterAll(() => rmSync(folder, { recursive: true, force: true }))
+// The demo follows the clock, and so would its page breaks.
+const clock = vi.spyOn(Date, 'now').mockReturnValue(NOW * 1000)
 const demo = await call(['--demo', '--format', 'pdf,prom'], { cwd: folder, env: USUAL_BROWSER })
+clock.mockRestore()
 const replay = (args, env) => call(['--from-evidence', demo.path('.gz'), ...args], { cwd: tempDir(), env })
 
 async function fontsOf(path) {

@@ -72,7 +72,7 @@ test('page one says how far the evidence goes', () => {
   expect(summaryLines(periodFrom(reports, 7), 'en')).toEqual([
     'Guests were protected 42.8% of the time. The overall target of 98% cannot be confirmed, because some days have no evidence.',
     'No incident.',
-    'The figures come from the stored nightly reports. 4 of 7 days have a report whose evidence file was verified as unchanged.',
+    'The figures come from the stored nightly reports. On 4 of 7 days, there is a report whose evidence file was verified as unchanged.',
     'The evidence is damaged for 1 day: 2026-06-03.',
     'There is no report for 2 days: 2026-06-04 to 2026-06-05.',
     'A day with no evidence never counts as protected.',

@@ -63,7 +63,8 @@ const sometimes = (arbitrary) => fc.oneof({ arbitrary: fc.constant(undefined), w
 const anyNight = (mostSteps) =>
   fc.record({
     ahead: sometimes(fc.constantFrom(3 * HOUR, 25 * HOUR, 2 * DAY, 365 * DAY, -3 * HOUR, -49 * HOUR, -365 * DAY)),
-    browser: sometimes(fc.constantFrom('/bin/false', '/nonexistent')),
+    // Playwright takes a second to load, so only the thorough run starts a browser that dies.
+    browser: sometimes(fc.constantFrom(rounds('/nonexistent', '/bin/false'), '/nonexistent')),
     disk: fc.option(
       fc.record({ kind: fc.constantFrom('full', 'briefly full', 'kill'), step: fc.noBias(fc.nat(mostSteps)) }),
       { freq: 2 },
